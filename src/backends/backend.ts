@@ -1,0 +1,26 @@
+// The one interface between the runtime and a backend. It is asynchronous and names no platform type.
+import type { Mat } from '../core/mat.js';
+import type { Task } from '../core/task.js';
+import type { ValueId } from '../ir/forms.js';
+import type { Kernel, Plan, Target } from '../ir/plan.js';
+
+export interface Backend extends Target {
+  /** Generates code and allocates memory for the part of `plan` that is placed on this backend. */
+  load(plan: Plan): Promise<Session>;
+}
+
+/** A loaded plan. It serves one run at a time. */
+export interface Session {
+  /** Memory for intermediates that is not among the plan's buffers. */
+  readonly extraScratchBytes: number;
+  /** The code of each loop nest or draw that a kernel takes. */
+  sourcesOf(kernel: Kernel): string[];
+  write(image: ValueId, pixels: Mat): void;
+  /** `uniforms` holds the values of `kernel.uniforms`. Returns the totals of the kernel's sums. */
+  launch(kernel: Kernel, uniforms: readonly number[]): Task<Map<ValueId, number[]>>;
+  /** Waits for the images, and lends them until the session is next used. */
+  read(images: readonly ValueId[]): Task<Mat[]>;
+  /** The image in place, for a host stage. Only backends on the CPU have it. */
+  view?(image: ValueId): Mat;
+  dispose(): void;
+}

@@ -1,0 +1,14 @@
+import type { BorderMode } from '../ir/forms.js';
+
+/**
+ * A border that repeats, in closed form: with `m` the position modulo `period`, the pixel is `m` if that is inside the
+ * image, and otherwise `mirror - m`.
+ */
+export function periodOf(
+  mode: Exclude<BorderMode, 'constant' | 'replicate'>,
+  length: number,
+): { period: number; mirror: number } {
+  if (mode === 'wrap') return { period: length, mirror: 0 };
+  if (mode === 'reflect') return { period: 2 * length, mirror: 2 * length - 1 };
+  return { period: Math.max(2 * length - 2, 1), mirror: 2 * length - 2 };
+}

@@ -1,0 +1,79 @@
+import { internalError } from '../../core/errors.js';
+import type { Expr } from '../../ir/expr.js';
+import { Shuffler } from './bytes.js';
+import type { Code, Scope, Value } from './code.js';
+import { Lanes } from './lanes.js';
+import type { Layout } from './layout.js';
+import type { Rows } from './rows.js';
+import { Widths } from './widths.js';
+
+/** The body of a row's loop: `pixels` pixels from column `x`. It holds what all lane layouts share. */
+export class Block {
+  readonly code: Code;
+  readonly frame: Value;
+  readonly layout: Layout;
+  readonly shuffler: Shuffler;
+  readonly widths: Widths;
+  /** One lane for each pixel. */
+  readonly planar = new Lanes(this, 1);
+  readonly #counters = new Map<Expr, Value>();
+  /** The last belongs to the innermost open loop, and goes with it. */
+  readonly #memos = [new Map<string, Value>()];
+
+  constructor(
+    readonly rows: Rows,
+    readonly x: Value,
+    readonly pixels: number,
+  ) {
+    ({ code: this.code, frame: this.frame, layout: this.layout } = rows);
+    this.shuffler = new Shuffler(this.code);
+    this.widths = new Widths(this.layout);
+  }
+
+  memoFor(expr: Expr): Map<string, Value> {
+    return this.#memos[expr.indices.length > 0 ? this.#memos.length - 1 : 0];
+  }
+
+  /** Emits the loop of `expr` inside the loops that it depends on, and no deeper. */
+  loop(expr: Expr, index: Expr, carried: readonly Value[], step: (totals: readonly Value[]) => Value[]): Value[] {
+    const scopes = expr.indices.map((outer) => this.scalar(outer).scope);
+    const scope = scopes.reduce((a: Scope, b) => (b.depth > a.depth ? b : a), this.x.scope);
+    return this.code.loop(scope, { from: 0, to: index.range.max + 1, carried }, (counter, totals) => {
+      this.#counters.set(index, counter);
+      this.#memos.push(new Map());
+      const next = step(totals);
+      this.#memos.pop();
+      this.#counters.delete(index);
+      return next;
+    });
+  }
+
+  /** An integer that is the same in all lanes, in a general register, where addresses are made. */
+  scalar(expr: Expr): Value {
+    const { code } = this;
+    const { form, args } = expr;
+    const slot = this.layout.uniformSlots.get(expr);
+    if (slot !== undefined) return code.op('i32.load', [this.frame], slot);
+    switch (form.op) {
+      case 'const':
+        return code.value(form.value);
+      case 'y':
+        return this.rows.y;
+      case 'index': {
+        const counter = this.#counters.get(expr);
+        if (!counter) throw internalError('A counter is read outside its loop');
+        return counter;
+      }
+      case 'add':
+      case 'sub':
+      case 'mul':
+        return code.op(`i32.${form.op}`, [this.scalar(args[0]), this.scalar(args[1])]);
+      case 'lookup': {
+        const address = code.add(this.rows.constants, code.times(this.scalar(args[0]), 4));
+        return code.op('i32.load', [address], this.layout.constants.table(form.table, { bits: 32 }));
+      }
+      default:
+        return code.op('i32x4.extract_lane', [this.planar.vector(expr, 32, 0)], 0);
+    }
+  }
+}

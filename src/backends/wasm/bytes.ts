@@ -1,0 +1,145 @@
+// Builds a vector from wherever its bytes are. Loading, deinterleaving, zero extension and channel swaps are all such
+// patterns, and one pattern applied to another collapses into a single step.
+import { times, unique } from '../../core/collections.js';
+import type { Code, Value } from './code.js';
+
+/** Byte `at` of a vector, the byte in memory `at` bytes past an i32 address, or without a source the constant `at`. */
+export interface Byte {
+  readonly source?: Value;
+  readonly at: number;
+}
+
+export const ZERO: Byte = { at: 0 };
+
+/** A swizzle index that gives zero. */
+const NOTHING = 0x80;
+
+export const bytesOf = (source: Value, start: number, count: number): Byte[] =>
+  times(count, (index) => ({ source, at: start + index }));
+
+const isInMemory = ({ source }: Byte): boolean => source?.type === 'i32';
+const isZero = ({ source, at }: Byte): boolean => !source && at === 0;
+const sourcesOf = (bytes: readonly Byte[]): Value[] => unique(bytes.flatMap(({ source }) => source ?? []));
+
+/** Indices into two vectors that alternate between their low or high halves, `size` bytes at a time. */
+function zipped(size: number, half: number): number[] {
+  return times(16, (index) => {
+    const element = Math.floor(index / size);
+    return (element % 2) * 16 + half * 8 + (element >> 1) * size + (index % size);
+  });
+}
+
+const ZIPS = new Set([1, 2].flatMap((size) => [zipped(size, 0).join(), zipped(size, 1).join()]));
+
+/** Engines have single instructions for these. Any other `shuffle` builds its mask anew each time, unlike a `swizzle`. */
+function isCheapShuffle(indices: readonly number[]): boolean {
+  return indices.every((at, index) => at === (indices[index & ~3] & ~3) + (index & 3)) || ZIPS.has(indices.join());
+}
+
+/** If the pattern zero-extends consecutive `size`-byte elements, the first byte of those. */
+function startOfExtension(bytes: readonly Byte[], size: number): Byte | undefined {
+  const [first] = bytes;
+  const follows = (byte: Byte, index: number): boolean =>
+    index % (2 * size) >= size
+      ? isZero(byte)
+      : byte.source === first.source && byte.at === first.at + Math.floor(index / (2 * size)) * size + (index % size);
+  return first.source && bytes.every(follows) ? first : undefined;
+}
+
+export class Shuffler {
+  readonly #code: Code;
+  readonly #origins = new Map<Value, readonly Byte[]>();
+
+  constructor(code: Code) {
+    this.#code = code;
+  }
+
+  constant(bytes: Iterable<number>): Value {
+    return this.build(Array.from(bytes, (at) => ({ at })));
+  }
+
+  /** Alternates the `size`-byte elements of the low (0) or high (1) halves of two vectors. */
+  zip(a: Value, b: Value, size: number, half: number): Value {
+    return this.build(zipped(size, half).map((index) => ({ source: index < 16 ? a : b, at: index % 16 })));
+  }
+
+  /** The memory that a vector is a plain copy of, if it is one. */
+  addressOf(vector: Value): Byte | undefined {
+    return vector.op === 'v128.load' ? { source: vector.args[0], at: vector.immediates[0] } : undefined;
+  }
+
+  build(pattern: readonly Byte[]): Value {
+    const traced = pattern.map((byte) => (byte.source && this.#origins.get(byte.source)?.[byte.at]) ?? byte);
+    const bytes = this.#price(traced) <= this.#price(pattern) ? traced : pattern;
+    const vector = this.#assemble(bytes);
+    if (!this.#origins.has(vector) && !bytes.some(({ source }) => source === vector)) this.#origins.set(vector, bytes);
+    return vector;
+  }
+
+  /** Instructions, with one for each source that is itself only a pattern and so might not be needed. */
+  #price(pattern: readonly Byte[]): number {
+    const bytes = this.#inVectors(pattern);
+    const sources = sourcesOf(bytes);
+    const own =
+      sources.length <= 1 || this.#asShuffle(bytes, sources) ? Math.min(sources.length, 1) : 2 * sources.length - 1;
+    const isShuffled = (source: Value): boolean => this.#origins.has(source) && !source.op.startsWith('v128.load');
+    return own + sources.filter(isShuffled).length;
+  }
+
+  /** Covers the bytes in memory with as few loads as can be. */
+  #inVectors(bytes: readonly Byte[]): readonly Byte[] {
+    const windows: Required<Byte>[] = [];
+    const windowOf = (byte: Byte): Required<Byte> | undefined =>
+      windows.find(({ source, at }) => source === byte.source && byte.at >= at && byte.at < at + 16);
+    for (const byte of bytes.filter(isInMemory).sort((a, b) => a.at - b.at)) {
+      if (!windowOf(byte)) windows.push(byte as Required<Byte>);
+    }
+    if (windows.length === 0) return bytes;
+    const loads = new Map(windows.map((window) => [window, this.#code.op('v128.load', [window.source], window.at)]));
+    return bytes.map((byte) => {
+      const window = windowOf(byte);
+      return window ? { source: loads.get(window), at: byte.at - window.at } : byte;
+    });
+  }
+
+  #asShuffle(bytes: readonly Byte[], sources: readonly Value[]): number[] | undefined {
+    if (sources.length > 2 || bytes.some(({ source }) => !source)) return undefined;
+    const indices = bytes.map(({ source, at }) => (source === sources[0] ? at : at + 16));
+    return isCheapShuffle(indices) ? indices : undefined;
+  }
+
+  #assemble(pattern: readonly Byte[]): Value {
+    const code = this.#code;
+    for (const size of [1, 2]) {
+      const start = startOfExtension(pattern, size);
+      if (start?.source && isInMemory(start))
+        return code.op(`v128.load${8 * size}x${8 / size}_u`, [start.source], start.at);
+      if (start?.source && start.at % 8 === 0) {
+        const [wide, narrow] = size === 1 ? ['i16x8', 'i8x16'] : ['i32x4', 'i16x8'];
+        return code.op(`${wide}.extend_${start.at === 0 ? 'low' : 'high'}_${narrow}_u`, [start.source]);
+      }
+    }
+    const bytes = this.#inVectors(pattern);
+    const sources = sourcesOf(bytes);
+    if (bytes.every(({ source, at }, index) => source && source === sources[0] && at === index)) return sources[0];
+    const shuffle = this.#asShuffle(bytes, sources);
+    if (shuffle) return code.op('i8x16.shuffle', [sources[0], sources[sources.length - 1]], ...shuffle);
+
+    const pieces = sources.map((source) => this.#piece(source, bytes));
+    const constants = bytes.map(({ source, at }) => (source ? 0 : at));
+    if (pieces.length === 0 || constants.some(Boolean)) pieces.push(code.op('v128.const', [], ...constants));
+    return pieces.reduce((a, b) => code.op('v128.or', [a, b]));
+  }
+
+  /** The bytes that come from `source` in their places, and zeros elsewhere. */
+  #piece(source: Value, bytes: readonly Byte[]): Value {
+    const indices = bytes.map((byte) => (byte.source === source ? byte.at : NOTHING));
+    const staysPut = indices.every((at, index) => at === index || at === NOTHING);
+    const mask = this.#code.op(
+      'v128.const',
+      [],
+      ...(staysPut ? indices.map((at) => (at === NOTHING ? 0 : 0xff)) : indices),
+    );
+    return this.#code.op(staysPut ? 'v128.and' : 'i8x16.swizzle', [source, mask]);
+  }
+}

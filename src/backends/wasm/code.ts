@@ -1,0 +1,137 @@
+// Builds one function as a graph of values. Equal values are shared, each is computed in the outermost loop that it can
+// be, and one that nothing stores is never emitted.
+import { cached, times } from '../../core/collections.js';
+import type { ValueType } from './module.js';
+
+/** The body of the function, of a loop or of a condition. */
+export interface Scope {
+  readonly depth: number;
+  readonly statements: Statement[];
+}
+
+/** The result of an instruction. `op` is `variable` for a parameter, a counter or an accumulator. */
+export interface Value {
+  readonly id: number;
+  readonly op: string;
+  readonly args: readonly Value[];
+  readonly immediates: readonly number[];
+  readonly type: ValueType;
+  readonly scope: Scope;
+}
+
+export type Statement =
+  | {
+      readonly kind: 'effect';
+      readonly op: string;
+      readonly args: readonly Value[];
+      readonly immediates: readonly number[];
+    }
+  /** Sets all variables at once, from values that may read them. */
+  | { readonly kind: 'assign'; readonly variables: readonly Value[]; readonly args: readonly Value[] }
+  | { readonly kind: 'loop' | 'if'; readonly body: Scope; readonly args: readonly Value[] };
+
+export type Operand = Value | number;
+
+export interface LoopBounds {
+  readonly from: Operand;
+  /** Above `from`: the body runs at least once. */
+  readonly to: Operand;
+  readonly step?: number;
+  /** The starting values of accumulators. */
+  readonly carried?: readonly Value[];
+}
+
+function typeOf(op: string, args: readonly Value[]): ValueType {
+  if (op === 'select') return args[0].type;
+  if (op.startsWith('i64.')) return 'i64';
+  return op.startsWith('i32.') || op.includes('extract_lane') ? 'i32' : 'v128';
+}
+
+/** Loads count as pure values, so a function must not read what it writes, unless an earlier loop wrote it. */
+export class Code {
+  readonly root: Scope = { depth: 0, statements: [] };
+  readonly params: readonly Value[];
+  readonly #shared = new Map<string, Value>();
+  #count = 0;
+
+  constructor(params: number) {
+    this.params = times(params, () => this.#variable('i32', this.root));
+  }
+
+  /** A number stands for an i32 constant. */
+  op(op: string, operands: readonly Operand[], ...immediates: number[]): Value {
+    const args = operands.map((operand) => this.value(operand));
+    let key = `${op} ${immediates.join()}`;
+    let scope = this.root;
+    for (const arg of args) {
+      key += ` ${arg.id}`;
+      if (arg.scope.depth > scope.depth) scope = arg.scope;
+    }
+    return cached(this.#shared, key, () => ({
+      id: this.#count++,
+      op,
+      args,
+      immediates,
+      type: typeOf(op, args),
+      scope,
+    }));
+  }
+
+  value(operand: Operand): Value {
+    return typeof operand === 'number' ? this.op('i32.const', [], operand) : operand;
+  }
+
+  add(a: Value, b: Operand): Value {
+    return b === 0 ? a : this.op('i32.add', [a, b]);
+  }
+
+  times(a: Value, factor: number): Value {
+    return factor === 1 ? a : this.op('i32.mul', [a, factor]);
+  }
+
+  /** `a < b ? below : otherwise`, signed. */
+  ifLess(a: Operand, b: Operand, below: Operand, otherwise: Operand): Value {
+    return this.op('select', [below, otherwise, this.op('i32.lt_s', [a, b])]);
+  }
+
+  effect(scope: Scope, op: string, operands: readonly Operand[], ...immediates: number[]): void {
+    scope.statements.push({ kind: 'effect', op, args: operands.map((operand) => this.value(operand)), immediates });
+  }
+
+  when(scope: Scope, condition: Value, build: (body: Scope) => void): void {
+    const body: Scope = { depth: scope.depth + 1, statements: [] };
+    build(body);
+    scope.statements.push({ kind: 'if', body, args: [condition] });
+  }
+
+  /** `build` gets the counter, whose scope is the body, and returns the next accumulators. Their last values result. */
+  loop(
+    scope: Scope,
+    { from, to, step = 1, carried = [] }: LoopBounds,
+    build: (counter: Value, accumulators: readonly Value[]) => readonly Value[],
+  ): Value[] {
+    const body: Scope = { depth: scope.depth + 1, statements: [] };
+    const variables = [this.value(from), ...carried].map(({ type }) => this.#variable(type, body));
+    const [counter, ...accumulators] = variables;
+    const next = build(counter, accumulators);
+    body.statements.push({ kind: 'assign', variables, args: [this.add(counter, step), ...next] });
+    // A second name for the counter keeps the test from being shared with one on its old value.
+    const advanced = this.#alias(counter, body);
+    body.statements.push({ kind: 'effect', op: 'br_if', args: [this.op('i32.lt_s', [advanced, to])], immediates: [0] });
+    scope.statements.push(
+      { kind: 'assign', variables, args: [this.value(from), ...carried] },
+      { kind: 'loop', body, args: [] },
+    );
+    return accumulators.map((accumulator) => this.#alias(accumulator, scope));
+  }
+
+  /** `immediates[0]` names the storage, which aliases share. */
+  #variable(type: ValueType, scope: Scope): Value {
+    const id = this.#count++;
+    return { id, op: 'variable', args: [], immediates: [id], type, scope };
+  }
+
+  #alias(variable: Value, scope: Scope): Value {
+    return { ...variable, id: this.#count++, scope };
+  }
+}

@@ -1,0 +1,156 @@
+// Lowers expressions to vector instructions, for one block of a row.
+import { cached, times } from '../../core/collections.js';
+import { internalError } from '../../core/errors.js';
+import { constant, type Expr } from '../../ir/expr.js';
+import { isFloat, type Reducer } from '../../ir/forms.js';
+import { identityOf } from '../../ir/semantics.js';
+import type { Block } from './block.js';
+import { bytesOf, ZERO } from './bytes.js';
+import type { Value } from './code.js';
+import { laneBytes } from './constants.js';
+import { lowerCast, lowerOperator } from './operators.js';
+import { matchPattern } from './patterns.js';
+import { lowerImageRead, lowerLookup } from './reads.js';
+import { fitsUnsigned, shapeOf, signOf, type Bits } from './widths.js';
+
+/**
+ * One way to lay a block's elements into lanes. With several `channels`, lanes follow the interleaved row. With one,
+ * each lane is a pixel, and the expression must not depend on the channel being computed.
+ */
+export class Lanes {
+  constructor(
+    readonly block: Block,
+    readonly channels: number,
+  ) {}
+
+  /** How many vectors the block's elements take in lanes of `bits`. */
+  parts(bits: number): number {
+    return Math.ceil((this.block.pixels * this.channels * bits) / 128);
+  }
+
+  /** The elements in one vector, as a pixel of the block and a channel. */
+  elements(bits: number, part: number): { pixel: number; channel: number }[] {
+    return times(128 / bits, (lane) => {
+      const element = (part * 128) / bits + lane;
+      return { pixel: Math.floor(element / this.channels), channel: element % this.channels };
+    });
+  }
+
+  /** Vector number `part` of the value, in lanes of `bits`, which must be able to hold it. A bool is a mask. */
+  vector(expr: Expr, bits: Bits, part: number): Value {
+    // A block may be shorter than one vector of narrow lanes, whose upper lanes then do not matter.
+    const existing = Math.min(part, this.parts(bits) - 1);
+    return cached(this.block.memoFor(expr), this.#key(expr, bits, existing), () => this.#lower(expr, bits, existing));
+  }
+
+  op(op: string, ...args: (Value | number)[]): Value {
+    return this.block.code.op(op, args);
+  }
+
+  /** Doubles the lanes in the low (0) or high (1) half of a vector. */
+  widen(vector: Value, bits: number, half: number, isSigned: boolean): Value {
+    const { shuffler, code } = this.block;
+    const size = bits / 16;
+    if (!isSigned) {
+      const lanes = times(8 / size, (lane) => [
+        ...bytesOf(vector, half * 8 + lane * size, size),
+        ...times(size, () => ZERO),
+      ]);
+      return shuffler.build(lanes.flat());
+    }
+    const address = bits < 64 ? shuffler.addressOf(vector) : undefined;
+    if (address?.source)
+      return code.op(`v128.load${bits / 2}x${128 / bits}_s`, [address.source], address.at + half * 8);
+    return this.op(`${shapeOf(bits)}.extend_${half === 0 ? 'low' : 'high'}_${shapeOf(bits / 2)}_s`, vector);
+  }
+
+  /** Packs two vectors of signed lanes into one of `bits`, saturating to its signed or unsigned range. */
+  narrow(bits: number, part: number, sign: '_s' | '_u', wide: (part: number) => Value): Value {
+    const [low, high] = [wide(2 * part), wide(2 * part + 1)];
+    if (bits < 32) return this.op(`${shapeOf(bits)}.narrow_${shapeOf(2 * bits)}${sign}`, low, high);
+    return this.block.shuffler.build(
+      [low, high].flatMap((vector) => [...bytesOf(vector, 0, 4), ...bytesOf(vector, 8, 4)]),
+    );
+  }
+
+  #key(expr: Expr, bits: Bits, part: number): string {
+    return `${expr.id} ${this.channels} ${bits} ${part}`;
+  }
+
+  #lower(expr: Expr, bits: Bits, part: number): Value {
+    const { code, frame, layout } = this.block;
+    const slot = layout.uniformSlots.get(expr);
+    // An integer's slot starts with its low bytes, and a bool's is a mask.
+    if (slot !== undefined) return code.op(`v128.load${bits}_splat`, [frame], slot);
+    const matched = matchPattern(this, expr, bits, part);
+    if (matched) return matched;
+    const own = this.block.widths.chosen(expr, bits);
+    if (own === bits) return this.#direct(expr, bits, part);
+    const isMask = expr.type === 'bool';
+    if (own < bits) {
+      return this.widen(this.vector(expr, (bits / 2) as Bits, part >> 1), bits, part & 1, isMask || expr.range.min < 0);
+    }
+    const sign = !isMask && fitsUnsigned(expr.range, bits) ? '_u' : '_s';
+    return this.narrow(bits, part, sign, (half) => this.vector(expr, (bits * 2) as Bits, half));
+  }
+
+  #direct(expr: Expr, bits: Bits, part: number): Value {
+    const { form, type, args } = expr;
+    const { shuffler } = this.block;
+    const splat = (value: Value): Value => this.op(`${shapeOf(bits)}.splat`, value);
+    switch (form.op) {
+      case 'const':
+        return shuffler.constant(
+          laneBytes(
+            times(128 / bits, () => (type === 'bool' ? -form.value : form.value)),
+            type,
+            bits,
+          ),
+        );
+      case 'y':
+      case 'index':
+        return splat(this.block.scalar(expr));
+      case 'x': {
+        const offsets = laneBytes(
+          this.elements(bits, part).map(({ pixel }) => pixel),
+          type,
+          bits,
+        );
+        return this.op(`${shapeOf(bits)}.add`, splat(this.block.x), shuffler.constant(offsets));
+      }
+      case 'byChannel': {
+        const choose = ({ channel }: { channel: number }, lane: number): ReturnType<typeof bytesOf> =>
+          bytesOf(this.vector(args[channel], bits, part), (lane * bits) / 8, bits / 8);
+        return shuffler.build(this.elements(bits, part).flatMap(choose));
+      }
+      case 'lookup':
+        return lowerLookup(this, form.table, args[0], bits, part);
+      case 'load':
+      case 'gather':
+        return lowerImageRead(this, form, args, bits, part);
+      case 'loop':
+        return this.#loop(expr, form.reducer, bits)[part];
+      case 'cast':
+        return lowerCast(this, expr, part);
+      case 'scalar':
+        throw internalError('A run-time scalar was not made a uniform');
+      default:
+        return lowerOperator(this, expr, bits, part);
+    }
+  }
+
+  /** One loop computes all vectors of the block. */
+  #loop(expr: Expr, reducer: Reducer, bits: Bits): Value[] {
+    const { type, range, args } = expr;
+    const [index, term] = args;
+    const identity =
+      isFloat(type) || reducer === 'add' ? identityOf(reducer, type) : reducer === 'min' ? range.max : range.min;
+    const name = reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([term], bits);
+    const start = times(this.parts(bits), () => this.vector(constant(identity, type), bits, 0));
+    const results = this.block.loop(expr, index, start, (totals) =>
+      totals.map((sum, part) => this.op(`${shapeOf(bits, type)}.${name}`, sum, this.vector(term, bits, part))),
+    );
+    results.forEach((result, part) => this.block.memoFor(expr).set(this.#key(expr, bits, part), result));
+    return results;
+  }
+}

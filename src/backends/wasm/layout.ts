@@ -1,0 +1,91 @@
+import { cached, roundUp, times } from '../../core/collections.js';
+import { DEPTHS } from '../../core/depth.js';
+import { pixelBytes, type MatDesc } from '../../core/desc.js';
+import { borderKey, type Expr } from '../../ir/expr.js';
+import { typeOfDepth, type Border, type ValueId } from '../../ir/forms.js';
+import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
+import { kernelInputs } from '../../ir/usage.js';
+import { rowBytes } from '../cpu-storage.js';
+import { Constants, laneBytes } from './constants.js';
+import { schedule, type Line, type Schedule } from './schedule.js';
+import type { Bits } from './widths.js';
+
+const CACHE_LINE = 64;
+
+/** Each channel of a sum has two 64-bit lanes. */
+export const TOTAL_BYTES = 16;
+
+/** Where a line's rows are within the frame. */
+export interface Ring {
+  readonly offset: number;
+  readonly stride: number;
+  /** Bytes in a row before its first pixel. */
+  readonly padding: number;
+}
+
+/**
+ * A kernel's memory. All that one band of rows changes is in its *frame*: the addresses of its constants and images, its
+ * uniforms, the totals of its sums, and its rings. The code has no other address, so bands can run side by side.
+ */
+export class Layout {
+  readonly constants = new Constants();
+  readonly schedule: Schedule;
+  readonly constantsSlot: number;
+  readonly imageSlots: ReadonlyMap<ValueId, number>;
+  readonly totalSlots: ReadonlyMap<ValueId, number>;
+  readonly uniformSlots: ReadonlyMap<Expr, number>;
+  readonly #rings = new Map<Line, Ring>();
+  readonly #values: Metas;
+  #frameBytes = 0;
+
+  constructor(kernel: Kernel, values: Metas) {
+    this.#values = values;
+    this.schedule = schedule(kernel);
+    const sums = kernel.stages.filter(({ kind }) => kind === 'sum');
+    const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
+    this.constantsSlot = this.reserve(4);
+    this.imageSlots = new Map(images.map((id) => [id, this.reserve(4)]));
+    this.uniformSlots = new Map(kernel.uniforms.map((uniform) => [uniform, this.reserve(8)]));
+    this.totalSlots = new Map(sums.map(({ id, domain }) => [id, this.reserve(TOTAL_BYTES * domain.channels)]));
+  }
+
+  get frameBytes(): number {
+    return this.#frameBytes;
+  }
+
+  /** The offset of new space in the frame. */
+  reserve(bytes: number, alignment = 8): number {
+    const offset = roundUp(this.#frameBytes, alignment);
+    this.#frameBytes = offset + bytes;
+    return offset;
+  }
+
+  descOf(image: ValueId): MatDesc {
+    return imageOf(this.#values, image);
+  }
+
+  bitsOf(image: ValueId): Bits {
+    return (DEPTHS[this.descOf(image).depth].bytes * 8) as Bits;
+  }
+
+  ringOf(line: Line): Ring {
+    return cached(this.#rings, line, () => {
+      const desc = this.descOf(line.image);
+      const padding = roundUp(line.left * pixelBytes(desc), 16);
+      const stride = roundUp(padding + rowBytes(desc) + line.right * pixelBytes(desc), CACHE_LINE);
+      return { offset: this.reserve(stride * line.rows, CACHE_LINE), stride, padding };
+    });
+  }
+
+  /** The offset among the constants of a row, laid out like those of `line`, that holds only a border's value. */
+  borderRow(image: ValueId, line: Line | undefined, border: Border): number {
+    const desc = this.descOf(image);
+    const { stride, padding } = line ? this.ringOf(line) : { stride: rowBytes(desc), padding: 0 };
+    const { bytes } = DEPTHS[desc.depth];
+    return this.constants.add(`row ${desc.depth} ${stride} ${padding} ${borderKey(border)}`, () => {
+      const shift = roundUp(padding / bytes, desc.channels) - padding / bytes;
+      const elements = times(stride / bytes, (index) => border.values[(index + shift) % desc.channels]);
+      return laneBytes(elements, typeOfDepth(desc.depth), bytes * 8);
+    });
+  }
+}

@@ -1,0 +1,166 @@
+// Instruction selection: shapes of expression that have a better form than one instruction for each node.
+import { constant, type Expr } from '../../ir/expr.js';
+import type { Form, Range } from '../../ir/forms.js';
+import { span, within } from '../../ir/range.js';
+import type { Value } from './code.js';
+import type { Lanes } from './lanes.js';
+import { MOST_QUICKLY_ROUNDED } from './operators.js';
+import { fitsSigned, fitsUnsigned, narrowDistance, shapeOf, signOf, type Bits } from './widths.js';
+
+/** Gives the vector for an expression in lanes of `bits`, or nothing if the pattern does not apply. */
+type Pattern = (lanes: Lanes, expr: Expr, bits: Bits, part: number) => Value | undefined;
+
+interface Clamp {
+  readonly inner: Expr;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** Reads `min(max(inner, low), high)`, of which simplification may have dropped either half. */
+function asClamp(expr: Expr): Clamp | undefined {
+  const peel = (outer: Expr, op: 'min' | 'max'): [Expr, number | undefined] =>
+    outer.op === op && outer.args[1].constant !== undefined
+      ? [outer.args[0], outer.args[1].constant]
+      : [outer, undefined];
+  const [raised, high = Infinity] = peel(expr, 'min');
+  const [inner, low = -Infinity] = peel(raised, 'max');
+  if (inner === expr || expr.type !== 'i32' || low > high) return undefined;
+  return { inner, low: Math.max(low, inner.range.min), high: Math.min(high, inner.range.max) };
+}
+
+/** The sign for which saturating to lanes of `bits` does just what the clamp does. */
+function saturationOf({ inner, low, high }: Clamp, bits: number): '_s' | '_u' | undefined {
+  const matches = (min: number, max: number): boolean =>
+    low === Math.max(min, inner.range.min) && high === Math.min(max, inner.range.max);
+  if (bits > 16 || low > high) return undefined;
+  return matches(0, 2 ** bits - 1) ? '_u' : matches(-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) ? '_s' : undefined;
+}
+
+const saturatingSum: Pattern = (lanes, expr, bits, part) => {
+  const clamp = asClamp(expr);
+  const sign = clamp && saturationOf(clamp, bits);
+  if (!sign || (clamp.inner.op !== 'add' && clamp.inner.op !== 'sub')) return undefined;
+  const { op, args } = clamp.inner;
+  if (!args.every(({ range }) => (sign === '_s' ? fitsSigned : fitsUnsigned)(range, bits))) return undefined;
+  return lanes.op(`${shapeOf(bits)}.${op}_sat${sign}`, ...args.map((arg) => lanes.vector(arg, bits, part)));
+};
+
+/** Clamps a float before rounding it, so that the quick rounding applies. The bounds are whole, so the order is free. */
+const clampBeforeRounding: Pattern = (lanes, expr, bits, part) => {
+  const clamp = asClamp(expr);
+  const float = clamp?.inner.op === 'cast' ? clamp.inner.args[0] : undefined;
+  if (!clamp || float?.type !== 'f32') return undefined;
+  const { low, high } = clamp;
+  const isSmall = (range: Range): boolean => within(range, -MOST_QUICKLY_ROUNDED, MOST_QUICKLY_ROUNDED);
+  if (isSmall(float.range) || !isSmall(span(low, high)) || low > high || (float.range.nan && (low > 0 || high < 0)))
+    return undefined;
+  // With the constant first, the maximum also turns NaN into the 0 that it must become.
+  const raised = low === 0 ? constant(0, 'f32').max(float) : float.max(low);
+  return lanes.vector(raised.min(high).to('i32'), bits, part);
+};
+
+const saturatingNarrow: Pattern = (lanes, expr, bits, part) => {
+  const clamp = asClamp(expr);
+  const sign = clamp && saturationOf(clamp, bits);
+  if (!sign) return undefined;
+  const { inner } = clamp;
+  const wide = (2 * bits) as Bits;
+  if (fitsSigned(inner.range, wide)) return lanes.narrow(bits, part, sign, (half) => lanes.vector(inner, wide, half));
+  // Narrowing reads its input as signed, which an unsigned 16-bit lane is not.
+  if (fitsUnsigned(inner.range, wide)) return undefined;
+  return lanes.narrow(8, part, sign, (half) =>
+    lanes.narrow(16, half, '_s', (quarter) => lanes.vector(inner, 32, quarter)),
+  );
+};
+
+/** Applies a pattern only at the width that the expression is computed in; conversions then follow as usual. */
+function atOwnWidth(pattern: Pattern): Pattern {
+  return (lanes, expr, bits, part) =>
+    lanes.block.widths.chosen(expr, bits) === bits ? pattern(lanes, expr, bits, part) : undefined;
+}
+
+const distance: Pattern = (lanes, expr, bits, part) => {
+  const operands = narrowDistance(expr);
+  if (!operands) return undefined;
+  const vectors = operands.map((operand) => lanes.vector(operand, bits, part));
+  const [larger, smaller] = ['max', 'min'].map((op) =>
+    lanes.op(`${shapeOf(bits)}.${op}${signOf(operands, bits)}`, ...vectors),
+  );
+  return lanes.op(`${shapeOf(bits)}.sub`, larger, smaller);
+};
+
+const absoluteOfUnsigned: Pattern = (lanes, { type, args: [a] }, bits, part) =>
+  type === 'i32' && a.range.min >= 0 ? lanes.vector(a, bits, part) : undefined;
+
+const isShortProduct = ({ op, type, args }: Expr): boolean =>
+  op === 'mul' && type === 'i32' && args.every(({ range }) => fitsSigned(range, 16));
+
+const MOST_TERMS = 32;
+
+/** Two products of 16-bit factors and their sum are one instruction. */
+const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
+  if (expr.type !== 'i32' || bits !== 32) return undefined;
+  const { widths, shuffler } = lanes.block;
+  const terms = [expr];
+  for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
+    if (terms[index].op === 'add' && widths.needed(terms[index]) === 32) terms.splice(index, 1, ...terms[index].args);
+    else index++;
+  }
+  const products = terms.filter(isShortProduct);
+  if (products.length < 2) return undefined;
+  const vectors: Value[] = [];
+  while (products.length >= 2) {
+    const pair = products.splice(0, 2);
+    const factors = [0, 1].map((side) => {
+      const [a, b] = pair.map(({ args }) => lanes.vector(args[side], 16, part >> 1));
+      return shuffler.zip(a, b, 2, part & 1);
+    });
+    vectors.push(lanes.op('i32x4.dot_i16x8_s', ...factors));
+  }
+  const rest = [...products, ...terms.filter((term) => !isShortProduct(term))].map((term) =>
+    lanes.vector(term, 32, part),
+  );
+  return [...vectors, ...rest].reduce((sum, term) => lanes.op('i32x4.add', sum, term));
+};
+
+/** Where one factor's upper half is zero, the dot product is the product, at half the cost of a 32-bit one. */
+const shortProduct: Pattern = (lanes, expr, bits, part) => {
+  if (bits !== 32 || !isShortProduct(expr) || expr.args.every(({ range }) => range.min < 0)) return undefined;
+  return lanes.op('i32x4.dot_i16x8_s', ...expr.args.map((arg) => lanes.vector(arg, 32, part)));
+};
+
+const productByShift: Pattern = (lanes, { type, args: [a, { constant: factor = 0 }] }, bits, part) => {
+  const shift = Math.log2(factor);
+  if (type !== 'i32' || !Number.isInteger(shift) || shift >= bits) return undefined;
+  return lanes.op(`${shapeOf(bits)}.shl`, lanes.vector(a, bits, part), shift);
+};
+
+/** A choice of zero is a mask; a choice between zero and all ones is the mask itself. */
+const maskedChoice: Pattern = (lanes, { type, args: [condition, a, b] }, bits, part) => {
+  const isZero = (arm: Expr): boolean => Object.is(arm.constant, 0);
+  if (!isZero(a) && !isZero(b)) return undefined;
+  const mask = lanes.vector(condition, bits, part);
+  if (isZero(a)) return lanes.op('v128.andnot', lanes.vector(b, bits, part), mask);
+  return type === 'i32' && a.constant === 2 ** bits - 1
+    ? mask
+    : lanes.op('v128.and', lanes.vector(a, bits, part), mask);
+};
+
+const CLAMPS = [saturatingSum, clampBeforeRounding, saturatingNarrow];
+
+const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
+  min: CLAMPS,
+  max: CLAMPS,
+  abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
+  add: [sumOfProducts].map(atOwnWidth),
+  mul: [productByShift, shortProduct].map(atOwnWidth),
+  select: [maskedChoice].map(atOwnWidth),
+};
+
+export function matchPattern(lanes: Lanes, expr: Expr, bits: Bits, part: number): Value | undefined {
+  for (const pattern of PATTERNS[expr.op] ?? []) {
+    const vector = pattern(lanes, expr, bits, part);
+    if (vector) return vector;
+  }
+  return undefined;
+}

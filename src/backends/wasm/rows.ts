@@ -1,0 +1,94 @@
+import { cached, roundUp } from '../../core/collections.js';
+import type { Load, Range, ValueId } from '../../ir/forms.js';
+import type { PixelStage } from '../../ir/stage.js';
+import { periodOf } from '../borders.js';
+import { rowBytes } from '../cpu-storage.js';
+import type { Code, Value } from './code.js';
+import type { Layout } from './layout.js';
+import type { Line } from './schedule.js';
+
+/** The addresses of rows, in any function whose first parameter is the frame. */
+export class Addresses {
+  readonly frame: Value;
+  readonly constants: Value;
+
+  constructor(
+    readonly code: Code,
+    readonly layout: Layout,
+  ) {
+    [this.frame] = code.params;
+    this.constants = code.op('i32.load', [this.frame], layout.constantsSlot);
+  }
+
+  imageAddress(image: ValueId): Value {
+    return this.code.op('i32.load', [this.frame], this.layout.imageSlots.get(image) as number);
+  }
+
+  /** Row `y` of a line's ring, from the start of its padding, or of the whole image if there is no line. */
+  rowAddress(image: ValueId, line: Line | undefined, y: Value): Value {
+    const { code, layout } = this;
+    if (!line) return code.add(this.imageAddress(image), code.times(y, rowBytes(layout.descOf(image))));
+    const { offset, stride } = layout.ringOf(line);
+    const ring = code.add(this.frame, offset);
+    return line.rows === 1 ? ring : code.add(ring, code.times(code.op('i32.rem_u', [y, line.rows]), stride));
+  }
+
+  paddingOf(line: Line | undefined): number {
+    return line ? this.layout.ringOf(line).padding : 0;
+  }
+}
+
+/** The rows around row `y` that one stage reads. A vertical border is only a choice of row. */
+export class Rows extends Addresses {
+  readonly y: Value;
+  readonly #stage: PixelStage;
+  readonly #tables = new Map<string, number>();
+
+  constructor(code: Code, layout: Layout, stage: PixelStage) {
+    super(code, layout);
+    this.y = code.params[1];
+    this.#stage = stage;
+  }
+
+  /** The row that a load reads. `dy` is a constant, or follows a loop's counter within a range. */
+  rowFor(form: Load, dx: Range, dy: number | { offset: Value; range: Range }): { start: Value; padding: number } {
+    const { code } = this;
+    const line = this.layout.schedule.lineFor(this.#stage, form, dx);
+    const padding = this.paddingOf(line);
+    if (dy === 0) return { start: this.rowAddress(form.source, line, this.y), padding };
+    if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
+
+    // The addresses are worked out once for the row, and the loop looks them up.
+    const { min, max } = dy.range;
+    const firstRow = this.#bordered(form, line, code.add(this.y, min), min);
+    const table = cached(this.#tables, `${firstRow.id} ${max}`, () => {
+      const offset = this.layout.reserve(4 * (max - min + 1));
+      code.loop(code.root, { from: 0, to: max - min + 1 }, (step) => {
+        const address = this.#bordered(form, line, code.add(code.add(this.y, min), step), min);
+        code.effect(step.scope, 'i32.store', [code.add(this.frame, code.times(step, 4)), address], offset);
+        return [];
+      });
+      return offset;
+    });
+    return {
+      start: code.op('i32.load', [code.add(code.add(this.frame, table - 4 * min), code.times(dy.offset, 4))], 0),
+      padding,
+    };
+  }
+
+  /** `y` is at least `lowest`. */
+  #bordered({ source, border }: Load, line: Line | undefined, y: Value, lowest: number): Value {
+    const { code } = this;
+    const { height } = this.#stage.domain;
+    if (border.mode === 'constant') {
+      const outside = code.add(this.constants, this.layout.borderRow(source, line, border));
+      return code.op('select', [this.rowAddress(source, line, y), outside, code.op('i32.lt_u', [y, height])]);
+    }
+    if (border.mode === 'replicate') {
+      return this.rowAddress(source, line, code.ifLess(y, 0, 0, code.ifLess(y, height, y, height - 1)));
+    }
+    const { period, mirror } = periodOf(border.mode, height);
+    const phase = code.op('i32.rem_u', [code.add(y, roundUp(Math.max(-lowest, 0), period)), period]);
+    return this.rowAddress(source, line, code.ifLess(phase, height, phase, code.op('i32.sub', [mirror, phase])));
+  }
+}

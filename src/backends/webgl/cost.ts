@@ -1,0 +1,98 @@
+// What WebGL can run, and whether recomputing a producer in its consumer is cheaper than a draw of its own.
+import { total, unique } from '../../core/collections.js';
+import { sameSize } from '../../core/desc.js';
+import type { ValueId } from '../../ir/forms.js';
+import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
+import type { PixelStage } from '../../ir/stage.js';
+import { isPointwise, kernelInputs, usageOf, type Read } from '../../ir/usage.js';
+import { componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
+
+export interface DeviceLimits {
+  readonly textureSize: number;
+  readonly samplers: number;
+  readonly renderTargets: number;
+}
+
+// Prices, in arithmetic operations.
+const FETCH = 12;
+const STORE = 40;
+const DRAW = 20_000;
+
+/** Bounds the time that a driver takes to compile a fused shader. */
+const MOST_WORK = 2500;
+/** Every device has room for more: 224 vectors. */
+const MOST_UNIFORMS = 512;
+/** Some mobile GPUs cannot write more for one fragment. */
+const MOST_TARGETS = 4;
+
+export function refusal(
+  { kind, id, domain, body }: PixelStage,
+  values: Metas,
+  limits: DeviceLimits,
+): string | undefined {
+  const { nodes, images, tables } = usageOf(body);
+  const descs = [...images, ...(kind === 'map' ? [id] : [])].map((image) => imageOf(values, image));
+  if (nodes.some(({ type }) => type === 'f64') || descs.some(({ depth }) => depth === 'f64'))
+    return 'it computes in f64';
+  if ([domain, ...descs].map(texelsOf).some(({ width, height }) => Math.max(width, height) > limits.textureSize)) {
+    return `an image is above the texture size limit of ${limits.textureSize}`;
+  }
+  return images.length + tables.length > limits.samplers ? `it reads more than ${limits.samplers} textures` : undefined;
+}
+
+export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits): number {
+  const { stages, outputs } = kernel;
+  const results = stages.filter(({ id }) => outputs.includes(id));
+  const evaluations = new Map<ValueId, number>(outputs.map((id) => [id, 1]));
+  const atCentre = new Set(outputs);
+  let [work, fetches] = [0, 0];
+
+  for (const stage of [...stages].reverse()) {
+    const usage = usageOf(stage.body);
+    const count = evaluations.get(stage.id) ?? 0;
+    work += count * usage.work * componentsOf(stage.domain).length;
+    for (const image of usage.images) {
+      const reads = usage.reads.filter(({ form }) => form.source === image);
+      const desc = imageOf(values, image);
+      const isShared = count === 1 && reads.some(isPointwise) && pixelsPerTexel(desc) === pixelsPerTexel(stage.domain);
+      const texels =
+        count * texelsRead(reads, pixelsPerTexel(stage.domain), pixelsPerTexel(desc)) -
+        Number(isShared && atCentre.has(image));
+      if (isShared) atCentre.add(image);
+      if (stages.some(({ id }) => id === image)) evaluations.set(image, (evaluations.get(image) ?? 0) + texels);
+      else fetches += texels;
+    }
+  }
+  if (stages.length > 1 && (work > MOST_WORK || !fitsOneDraw(kernel, results, limits))) return Infinity;
+  const { width, height } = texelsOf(results[0].domain);
+  return DRAW + width * height * (work + FETCH * fetches + STORE * outputs.length);
+}
+
+function fitsOneDraw(kernel: KernelBody, results: readonly PixelStage[], limits: DeviceLimits): boolean {
+  const usages = kernel.stages.map(({ body }) => usageOf(body));
+  const [{ domain: first }] = results;
+  const shareTexels = ({ kind, domain }: PixelStage): boolean =>
+    kind === 'map' && sameSize(domain, first) && pixelsPerTexel(domain) === pixelsPerTexel(first);
+  return (
+    (results.length === 1 || results.every(shareTexels)) &&
+    results.length <= Math.min(limits.renderTargets, MOST_TARGETS) &&
+    kernelInputs(kernel).length + unique(usages.flatMap(({ tables }) => tables)).length <= limits.samplers &&
+    total(usages.map(({ uniforms }) => uniforms.length)) <= MOST_UNIFORMS
+  );
+}
+
+/** How many texels of a source one texel of its reader takes. */
+function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: number): number {
+  const known = new Set<string>();
+  let computed = 0;
+  for (const { form, x, y, repeats } of reads) {
+    const isAligned = form.op === 'load' && x.min === x.max && sourcePixels <= readerPixels;
+    if (!isAligned || repeats > 1) {
+      computed += repeats * (isAligned ? readerPixels / sourcePixels : readerPixels);
+      continue;
+    }
+    for (let pixel = 0; pixel < readerPixels; pixel++)
+      known.add(`${Math.floor((pixel + x.min) / sourcePixels)} ${y.min}`);
+  }
+  return known.size + computed;
+}

@@ -1,0 +1,201 @@
+import { cached } from '../../core/collections.js';
+import type { Size } from '../../core/desc.js';
+import { FuseError, internalError } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
+import { contextLost, until, type GL } from './context.js';
+import type { TextureFormat } from './packing.js';
+
+/** One triangle that covers the target. */
+const VERTEX_SHADER = `#version 300 es
+void main() {
+  gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
+}`;
+
+export interface Texture extends Size {
+  readonly handle: WebGLTexture;
+  readonly format: TextureFormat;
+}
+
+export interface Pass {
+  readonly program: WebGLProgram;
+  readonly framebuffer: WebGLFramebuffer;
+  readonly sources: readonly Texture[];
+  readonly size: Size;
+}
+
+/** The GL objects of one session. The context may be shared, so every operation sets all the state that it depends on. */
+export class Device {
+  readonly #gl: GL;
+  readonly #cleanups: (() => void)[] = [];
+  readonly #programs = new Map<string, WebGLProgram>();
+  readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
+  readonly #readers = new Map<Texture, { framebuffer: WebGLFramebuffer; buffer: WebGLBuffer }>();
+  readonly #vertices: WebGLVertexArrayObject;
+  #vertexShader: WebGLShader | undefined;
+
+  constructor(gl: GL) {
+    this.#gl = gl;
+    this.#vertices = this.#own(gl.createVertexArray(), 'deleteVertexArray');
+  }
+
+  /** Objects of a lost context stay invalid after it is restored. */
+  checkAlive(): void {
+    if (this.#gl.isContextLost() || !this.#gl.isVertexArray(this.#vertices)) throw contextLost();
+  }
+
+  dispose(): void {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup();
+  }
+
+  texture(format: TextureFormat, { width, height }: Size): Texture {
+    const gl = this.#gl;
+    const handle = this.#own(gl.createTexture(), 'deleteTexture');
+    gl.bindTexture(gl.TEXTURE_2D, handle);
+    gl.texStorage2D(gl.TEXTURE_2D, 1, gl[format.internal], width, height);
+    // An integer texture with the default filters is incomplete, and reads as zeros.
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
+    return { handle, format, width, height };
+  }
+
+  framebuffer(targets: readonly Texture[]): WebGLFramebuffer {
+    const gl = this.#gl;
+    const framebuffer = this.#own(gl.createFramebuffer(), 'deleteFramebuffer');
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    targets.forEach(({ handle }, index) => {
+      gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0 + index, gl.TEXTURE_2D, handle, 0);
+    });
+    gl.drawBuffers(targets.map((_, index) => gl.COLOR_ATTACHMENT0 + index));
+    return framebuffer;
+  }
+
+  /** Starts compiling. The program can be used after `ready`. */
+  program(source: string): WebGLProgram {
+    const gl = this.#gl;
+    return cached(this.#programs, source, () => {
+      const program = this.#own(gl.createProgram(), 'deleteProgram');
+      gl.attachShader(program, (this.#vertexShader ??= this.#shader(gl.VERTEX_SHADER, VERTEX_SHADER)));
+      gl.attachShader(program, this.#shader(gl.FRAGMENT_SHADER, source));
+      gl.linkProgram(program);
+      return program;
+    });
+  }
+
+  /** Waits for the programs without blocking where the device allows, and checks that all memory was granted. */
+  async ready(): Promise<void> {
+    const gl = this.#gl;
+    gl.bindVertexArray(this.#vertices);
+    const parallel = gl.getExtension('KHR_parallel_shader_compile');
+    for (const program of this.#programs.values()) {
+      if (parallel) await until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
+      if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+        this.checkAlive();
+        const logs = (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderInfoLog(shader));
+        throw internalError(
+          `A generated shader did not compile: ${[...logs, gl.getProgramInfoLog(program)].join(' ').trim()}`,
+        );
+      }
+      gl.useProgram(program);
+      for (let index = 0; index < (gl.getProgramParameter(program, gl.ACTIVE_UNIFORMS) as number); index++) {
+        const name = gl.getActiveUniform(program, index)?.name ?? '';
+        if (name.startsWith('source'))
+          gl.uniform1i(gl.getUniformLocation(program, name), Number(name.slice('source'.length)));
+      }
+      this.#scalars.set(program, gl.getUniformLocation(program, 'scalars'));
+    }
+    this.checkAlive();
+    if (gl.getError() === gl.OUT_OF_MEMORY) throw new FuseError('limit_exceeded', 'the GPU is out of memory');
+  }
+
+  upload({ handle, format, width, height }: Texture, texels: ArrayBufferView): void {
+    const gl = this.#gl;
+    gl.bindBuffer(gl.PIXEL_UNPACK_BUFFER, null);
+    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
+    for (const setting of [
+      'FLIP_Y_WEBGL',
+      'PREMULTIPLY_ALPHA_WEBGL',
+      'COLORSPACE_CONVERSION_WEBGL',
+      'ROW_LENGTH',
+      'SKIP_PIXELS',
+      'SKIP_ROWS',
+    ] as const) {
+      gl.pixelStorei(gl[`UNPACK_${setting}`], 0);
+    }
+    gl.bindTexture(gl.TEXTURE_2D, handle);
+    gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, width, height, gl[format.format], gl[format.type], texels);
+  }
+
+  draw({ program, framebuffer, sources, size }: Pass, scalars: Int32Array): void {
+    const gl = this.#gl;
+    for (const test of [gl.BLEND, gl.CULL_FACE, gl.DITHER, gl.RASTERIZER_DISCARD, gl.SCISSOR_TEST]) gl.disable(test);
+    gl.colorMask(true, true, true, true);
+    gl.bindVertexArray(this.#vertices);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    gl.viewport(0, 0, size.width, size.height);
+    gl.useProgram(program);
+    sources.forEach(({ handle }, unit) => {
+      gl.activeTexture(gl.TEXTURE0 + unit);
+      gl.bindTexture(gl.TEXTURE_2D, handle);
+      gl.bindSampler(unit, null);
+    });
+    const location = this.#scalars.get(program);
+    if (location) gl.uniform4iv(location, scalars);
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+  }
+
+  /** Starts copying a texture to a pixel buffer. After `finish`, the function that it returns takes the bytes. */
+  startRead(texture: Texture, bytes: number): (target: ArrayBufferView) => void {
+    const gl = this.#gl;
+    const { framebuffer, buffer } = cached(this.#readers, texture, () => {
+      const created = this.#own(gl.createBuffer(), 'deleteBuffer');
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, created);
+      gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
+      return { framebuffer: this.framebuffer([texture]), buffer: created };
+    });
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+    gl.pixelStorei(gl.PACK_ALIGNMENT, 1);
+    for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
+    gl.readPixels(0, 0, texture.width, texture.height, gl[texture.format.format], gl[texture.format.readType], 0);
+    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
+    return (target) => {
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+      gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, target);
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
+      // A lost context leaves the target as it was, which would be the previous frame.
+      this.checkAlive();
+    };
+  }
+
+  /** Pauses until the GPU has done all that was asked of it. */
+  *finish(): Task<void> {
+    const gl = this.#gl;
+    const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+    gl.flush();
+    let isWanted = true;
+    try {
+      yield () => until(() => !isWanted || !fence || gl.clientWaitSync(fence, 0, 0) !== gl.TIMEOUT_EXPIRED);
+    } finally {
+      isWanted = false;
+      gl.deleteSync(fence);
+    }
+  }
+
+  #shader(type: GLenum, source: string): WebGLShader {
+    const shader = this.#own(this.#gl.createShader(type), 'deleteShader');
+    this.#gl.shaderSource(shader, source);
+    this.#gl.compileShader(shader);
+    return shader;
+  }
+
+  #own<T extends object>(
+    created: T | null,
+    remove: `delete${'Texture' | 'Framebuffer' | 'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`,
+  ): T {
+    if (!created || this.#gl.isContextLost()) throw contextLost();
+    this.#cleanups.push(() => {
+      this.#gl[remove](created);
+    });
+    return created;
+  }
+}

@@ -1,0 +1,120 @@
+// How images lie in textures. Every texture is RGBA, since RGB is not renderable and only RGBA is sure to be readable.
+import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
+import { descOf, type MatDesc, type Size } from '../../core/desc.js';
+import { copyPixels, Mat, type MatData } from '../../core/mat.js';
+
+/** A texel holds four pixels of one channel, two of two, or one of three or four. */
+export function pixelsPerTexel({ channels }: { readonly channels: Channels }): number {
+  return channels === 3 ? 1 : 4 / channels;
+}
+
+export function texelsOf(desc: Size & { readonly channels: Channels }): Size {
+  return { width: Math.ceil(desc.width / pixelsPerTexel(desc)), height: desc.height };
+}
+
+/** The pixel, counted from the texel's first, and the channel in each component that is used. */
+export function componentsOf(desc: { readonly channels: Channels }): { pixel: number; channel: number }[] {
+  const { channels } = desc;
+  return [0, 1, 2, 3]
+    .slice(0, pixelsPerTexel(desc) * channels)
+    .map((at) => ({ pixel: Math.floor(at / channels), channel: at % channels }));
+}
+
+export interface TextureFormat {
+  readonly internal: 'RGBA8' | 'RGBA8I' | 'RGBA16UI' | 'RGBA16I' | 'RGBA32I';
+  readonly format: 'RGBA' | 'RGBA_INTEGER';
+  readonly type: 'UNSIGNED_BYTE' | 'BYTE' | 'UNSIGNED_SHORT' | 'SHORT' | 'INT';
+  /** The one type that every device can read this format as. */
+  readonly readType: 'UNSIGNED_BYTE' | 'UNSIGNED_INT' | 'INT';
+  /** What GLSL puts before `sampler2D` and `vec4`. */
+  readonly prefix: '' | 'i' | 'u';
+}
+
+const WORDS: TextureFormat = { internal: 'RGBA32I', format: 'RGBA_INTEGER', type: 'INT', readType: 'INT', prefix: 'i' };
+
+/** Bytes are normalised, which lets them be read back as bytes. Floats are kept as their bits, which needs no extension. */
+const FORMATS: Readonly<Record<Exclude<Depth, 'f64'>, TextureFormat>> = {
+  u8: { internal: 'RGBA8', format: 'RGBA', type: 'UNSIGNED_BYTE', readType: 'UNSIGNED_BYTE', prefix: '' },
+  i8: { ...WORDS, internal: 'RGBA8I', type: 'BYTE' },
+  u16: { internal: 'RGBA16UI', format: 'RGBA_INTEGER', type: 'UNSIGNED_SHORT', readType: 'UNSIGNED_INT', prefix: 'u' },
+  i16: { ...WORDS, internal: 'RGBA16I', type: 'SHORT' },
+  i32: WORDS,
+  f32: WORDS,
+};
+
+export function formatOf(depth: Depth): TextureFormat {
+  return FORMATS[depth as keyof typeof FORMATS];
+}
+
+export function textureBytes(desc: MatDesc): number {
+  const { width, height } = texelsOf(desc);
+  return width * height * 4 * DEPTHS[desc.depth].bytes;
+}
+
+/** Moves images of one desc between Mats and the layout of their texture, through memory that it keeps. */
+export class Staging {
+  readonly #desc: MatDesc;
+  readonly #stride: number;
+  #texels: MatData | undefined;
+  #words: Int32Array | undefined;
+  #threeChannels: Mat | undefined;
+
+  constructor(desc: MatDesc) {
+    this.#desc = descOf(desc);
+    this.#stride = 4 * texelsOf(desc).width;
+  }
+
+  /** The texels to upload: the Mat's own data if it already has the layout. */
+  pack(mat: Mat): ArrayBufferView {
+    const { width, channels } = mat;
+    if (mat.stride === this.#stride && width * channels === this.#stride) return asUploaded(mat.data);
+    const texels = this.#ownTexels();
+    if (channels === 3) respace(mat, 3, { data: texels, stride: this.#stride }, 4, mat);
+    else copyPixels(mat, new Mat({ ...this.#desc, stride: this.#stride }, texels));
+    return asUploaded(texels);
+  }
+
+  /** The image, from `fill`, which writes what `readPixels` gave. The Mat is reused. */
+  unpack(fill: (target: ArrayBufferView) => void): Mat {
+    const texels = this.#ownTexels();
+    if (this.readBytes === texels.byteLength) {
+      fill(texels);
+    } else {
+      fill((this.#words ??= new Int32Array(texels.length)));
+      texels.set(this.#words);
+    }
+    if (this.#desc.channels !== 3) return new Mat({ ...this.#desc, stride: this.#stride }, texels);
+    this.#threeChannels ??= new Mat(this.#desc);
+    respace({ data: texels, stride: this.#stride }, 4, this.#threeChannels, 3, this.#desc);
+    return this.#threeChannels;
+  }
+
+  get readBytes(): number {
+    return this.#stride * this.#desc.height * (this.#desc.depth === 'u8' ? 1 : 4);
+  }
+
+  #ownTexels(): MatData {
+    return (this.#texels ??= new DEPTHS[this.#desc.depth].array(this.#stride * this.#desc.height));
+  }
+}
+
+function asUploaded(data: MatData): ArrayBufferView {
+  return data instanceof Float32Array ? new Int32Array(data.buffer, data.byteOffset, data.length) : data;
+}
+
+interface Rows {
+  readonly data: MatData;
+  readonly stride: number;
+}
+
+/** Copies three channels between pixels that are `fromStep` and `toStep` elements apart. */
+function respace(from: Rows, fromStep: number, to: Rows, toStep: number, { width, height }: Size): void {
+  const [source, target] = [from.data, to.data];
+  for (let y = 0; y < height; y++) {
+    for (let x = 0, read = y * from.stride, write = y * to.stride; x < width; x++, read += fromStep, write += toStep) {
+      target[write] = source[read];
+      target[write + 1] = source[read + 1];
+      target[write + 2] = source[read + 2];
+    }
+  }
+}

@@ -1,0 +1,158 @@
+import { roundUp, times } from '../../core/collections.js';
+import type { MatDesc } from '../../core/desc.js';
+import { borderKey, type Expr } from '../../ir/expr.js';
+import { typeOfDepth, type Border, type Table, type Type, type ValueId } from '../../ir/forms.js';
+import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
+import type { PixelStage } from '../../ir/stage.js';
+import { periodOf } from '../borders.js';
+import { componentsOf, formatOf, pixelsPerTexel } from './packing.js';
+import { block, fromBits, literal, PRELUDE, TO_INT, vectorType } from './syntax.js';
+import { TexelCode } from './texel-code.js';
+
+/** Tables lie in rows of this many entries, the least texture width that WebGL2 allows a device. */
+export const TABLE_WIDTH = 2048;
+
+/** A border reaches no further than this, so adding a multiple of its period makes any position positive. */
+const FARTHEST_OFFSET = 2 ** 20;
+
+/**
+ * The declarations of one fragment shader, added as its code asks for them. Names come from counters, never from users.
+ * An image is read through functions, which fetch it from a texture or, for a stage of this kernel, compute it.
+ */
+export class Shader {
+  /** What to bind to each texture unit. The sampler of unit `n` is `sourceN`. */
+  readonly sources: (ValueId | Table)[] = [];
+  readonly #kernel: Kernel;
+  readonly #values: Metas;
+  readonly #names = new Map<string, string>();
+  readonly #declarations: string[] = [];
+
+  constructor(kernel: Kernel, values: Metas) {
+    this.#kernel = kernel;
+    this.#values = values;
+    if (kernel.uniforms.length > 0)
+      this.#declarations.push(`uniform ivec4 scalars[${Math.ceil(kernel.uniforms.length / 4)}];`);
+  }
+
+  finish(...rest: string[]): string {
+    return [PRELUDE, ...this.#declarations, ...rest].join('\n\n');
+  }
+
+  descOf(image: ValueId): MatDesc {
+    return imageOf(this.#values, image);
+  }
+
+  stageOf(image: ValueId): PixelStage | undefined {
+    return this.#kernel.stages.find(({ id }) => id === image);
+  }
+
+  uniform(expr: Expr): string | undefined {
+    const index = expr.isUniform ? this.#kernel.uniforms.indexOf(expr) : -1;
+    return index < 0 ? undefined : fromBits(`scalars[${index >> 2}][${index & 3}]`, expr.type);
+  }
+
+  needToInt(): void {
+    this.#declare('toInt', '', () => TO_INT);
+  }
+
+  lookup(table: Table, position: string): string {
+    const at = `ivec2(${position} & ${TABLE_WIDTH - 1}, ${position} >> ${Math.log2(TABLE_WIDTH)})`;
+    return fromBits(`texelFetch(${this.#sampler(table, 'i')}, ${at}, 0).x`, table.type);
+  }
+
+  /** A function of `(column, y)` for a texel inside the image. */
+  texel(image: ValueId): string {
+    return this.#declare('texel', `${image}`, (name) => {
+      const stage = this.stageOf(image);
+      if (!stage) {
+        const { depth } = this.descOf(image);
+        const fetched = `texelFetch(${this.#sampler(image, formatOf(depth).prefix)}, ivec2(column, y), 0)`;
+        const value =
+          depth === 'u8' ? `ivec4(${fetched} * 255.0 + 0.5)` : fromBits(`ivec4(${fetched})`, typeOfDepth(depth));
+        return block(`${vectorType(typeOfDepth(depth))} ${name}(int column, int y)`, [`return ${value};`]);
+      }
+      const code = new TexelCode(this, stage.domain);
+      const result = code.texelOf(stage);
+      return block(`${vectorType(stage.body.type)} ${name}(int column, int y)`, [...code.lines, `return ${result};`]);
+    });
+  }
+
+  /** A function of `(x, y)` with the pixel's channels in its first components. Without a border, the pixel is inside. */
+  pixel(image: ValueId, border?: Border): string {
+    const desc = this.descOf(image);
+    const perTexel = pixelsPerTexel(desc);
+    if (perTexel === 1 && !border) return this.texel(image);
+    return this.#declare('pixel', `${image} ${border ? borderKey(border) : ''}`, (name) => {
+      const type = typeOfDepth(desc.depth);
+      const vector = vectorType(type);
+      const texel = this.texel(image);
+      const result = {
+        1: [`return ${texel}(x, y);`],
+        2: [`${vector} pair = ${texel}(x >> 1, y);`, 'return (x & 1) == 0 ? pair : pair.zwxy;'],
+        4: [`return ${vector}(${texel}(x >> 2, y)[x & 3]);`],
+      }[perTexel as 1 | 2 | 4];
+      const inside = border
+        ? [...confine('x', desc.width, border, desc, type), ...confine('y', desc.height, border, desc, type)]
+        : [];
+      return block(`${vector} ${name}(int x, int y)`, [...inside, ...result]);
+    });
+  }
+
+  /** A function of `(column, y)` for a texel of any row and, if `isSideways`, of any column. */
+  borderedTexel(image: ValueId, border: Border, isSideways: boolean): string {
+    const desc = this.descOf(image);
+    const perTexel = pixelsPerTexel(desc);
+    if (isSideways && perTexel === 1) return this.pixel(image, border);
+    return this.#declare(isSideways ? 'anyTexel' : 'anyRow', `${image} ${borderKey(border)}`, (name) => {
+      const type = typeOfDepth(desc.depth);
+      const vector = vectorType(type);
+      const whole = [...confine('y', desc.height, border, desc, type), `return ${this.texel(image)}(column, y);`];
+      if (!isSideways) return block(`${vector} ${name}(int column, int y)`, whole);
+      // Only a texel that crosses an edge is put together from single pixels.
+      const channels = times(desc.channels, (channel) => `edge[i * ${desc.channels} + ${channel}] = one[${channel}];`);
+      return block(`${vector} ${name}(int column, int y)`, [
+        block(`if (uint(column) < ${Math.floor(desc.width / perTexel)}u)`, whole),
+        `${vector} edge;`,
+        block(`for (int i = 0; i < ${perTexel}; i++)`, [
+          `${vector} one = ${this.pixel(image, border)}(column * ${perTexel} + i, y);`,
+          ...channels,
+        ]),
+        'return edge;',
+      ]);
+    });
+  }
+
+  #sampler(source: ValueId | Table, prefix: string): string {
+    if (!this.sources.includes(source)) {
+      this.#declarations.push(`uniform ${prefix}sampler2D source${this.sources.push(source) - 1};`);
+    }
+    return `source${this.sources.indexOf(source)}`;
+  }
+
+  /** Whatever `define` asks for in turn is declared first. */
+  #declare(kind: string, key: string, define: (name: string) => string): string {
+    const known = this.#names.get(`${kind} ${key}`);
+    if (known) return known;
+    const name = `${kind}${this.#names.size}`;
+    this.#names.set(`${kind} ${key}`, name);
+    const text = define(name);
+    this.#declarations.push(text);
+    return name;
+  }
+}
+
+/** Statements that bring a coordinate inside, or return the border's value. `%` is only defined on unsigned operands. */
+function confine(name: string, length: number, { mode, values }: Border, desc: MatDesc, type: Type): string[] {
+  if (mode === 'constant') {
+    const components = times(4, (index) => literal(values[componentsOf(desc).at(index)?.channel ?? 0], type));
+    return [`if (uint(${name}) >= ${length}u) return ${vectorType(type)}(${components.join(', ')});`];
+  }
+  if (mode === 'replicate') return [`${name} = clamp(${name}, 0, ${length - 1});`];
+  const { period, mirror } = periodOf(mode, length);
+  return [
+    block(`if (uint(${name}) >= ${length}u)`, [
+      `${name} = int(uint(${name} + ${roundUp(FARTHEST_OFFSET, period)}) % ${period}u);`,
+      ...(mode === 'wrap' ? [] : [`if (${name} >= ${length}) ${name} = ${mirror} - ${name};`]),
+    ]),
+  ];
+}

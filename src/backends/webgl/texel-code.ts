@@ -1,0 +1,156 @@
+import { unique } from '../../core/collections.js';
+import type { Expr } from '../../ir/expr.js';
+import { Varies, type Gather, type Load, type Operator, type Reducer } from '../../ir/forms.js';
+import { identityOf } from '../../ir/semantics.js';
+import type { Domain, PixelStage } from '../../ir/stage.js';
+import { componentsOf, pixelsPerTexel } from './packing.js';
+import type { Shader } from './shader.js';
+import { block, literal, OPERATORS, plus, scalarType, vectorType } from './syntax.js';
+
+/** One element of the texel being computed. */
+interface Element {
+  readonly pixel: number;
+  readonly channel: number;
+}
+
+/**
+ * The statements that compute the texel at `(column, y)`. Each component has scalar code of its own, as GPUs run it
+ * anyway, and all components share fetches and loops.
+ */
+export class TexelCode {
+  lines: string[] = [];
+  readonly #shader: Shader;
+  readonly #perTexel: number;
+  /** Names by expression and by text, for each open scope. */
+  readonly #scopes = [new Map<string, string>()];
+  #count = 0;
+
+  constructor(shader: Shader, domain: Domain) {
+    this.#shader = shader;
+    this.#perTexel = pixelsPerTexel(domain);
+  }
+
+  texelOf({ domain, body }: PixelStage): string {
+    const elements = componentsOf(domain);
+    const components = elements.map((element) => this.#value(body, element, elements));
+    return `${vectorType(body.type)}(${[...components, literal(0, body.type)].slice(0, 4).join(', ')})`;
+  }
+
+  #remember(key: string, make: () => string): string {
+    const known = this.#scopes.findLast((scope) => scope.has(key))?.get(key);
+    if (known) return known;
+    const name = make();
+    this.#scopes[this.#scopes.length - 1].set(key, name);
+    return name;
+  }
+
+  #variable(type: string, text: string): string {
+    const name = `t${this.#count++}`;
+    this.lines.push(`${type} ${name} = ${text};`);
+    return name;
+  }
+
+  #constant(type: string, text: string): string {
+    return this.#remember(text, () => this.#variable(type, text));
+  }
+
+  /** `all` is every element that is being computed along with this one. */
+  #value(expr: Expr, element: Element, all: readonly Element[]): string {
+    return this.#shader.uniform(expr) ?? this.#remember(keyOf(expr, element), () => this.#compute(expr, element, all));
+  }
+
+  #compute(expr: Expr, element: Element, all: readonly Element[]): string {
+    const { form, type, args } = expr;
+    const valueOf = (arg: Expr): string => this.#value(arg, element, all);
+    switch (form.op) {
+      case 'const':
+        return literal(form.value, type);
+      case 'x':
+        return this.#constant('int', this.#position(this.#perTexel, element.pixel));
+      case 'y':
+        return 'y';
+      case 'byChannel':
+        return valueOf(args[element.channel]);
+      case 'lookup':
+        return this.#constant(scalarType(type), this.#shader.lookup(form.table, valueOf(args[0])));
+      case 'gather':
+        return this.#pixel(expr, form, element, `${this.#shader.pixel(form.source)}(${args.map(valueOf).join(', ')})`);
+      case 'load':
+        return this.#load(expr, form, element, all);
+      case 'loop':
+        return this.#loop(expr, form.reducer, element, all);
+      default:
+        if (form.op === 'cast' && type === 'i32') this.#shader.needToInt();
+        return this.#constant(scalarType(type), OPERATORS[form.op as Operator](args.map(valueOf), args[0].type));
+    }
+  }
+
+  #position(perColumn: number, offset: number): string {
+    return plus(perColumn === 1 ? 'column' : `column * ${perColumn}`, offset);
+  }
+
+  #pixel({ type }: Expr, form: Load | Gather, element: Element, call: string, firstComponent = 0): string {
+    return `${this.#constant(vectorType(type), call)}.${'xyzw'[firstComponent + channelOf(form, element)]}`;
+  }
+
+  #load(expr: Expr, form: Load, element: Element, all: readonly Element[]): string {
+    const shader = this.#shader;
+    const { source, border } = form;
+    const desc = shader.descOf(source);
+    const perTexel = pixelsPerTexel(desc);
+    const [dx, dy] = expr.args.map((offset) => offset.constant ?? this.#value(offset, element, all));
+    const y = plus('y', dy);
+    const stage = shader.stageOf(source);
+    if (stage && dx === 0 && dy === 0 && perTexel === this.#perTexel) {
+      return this.#value(stage.body, { pixel: element.pixel, channel: channelOf(form, element) }, componentsOf(desc));
+    }
+    if (typeof dx === 'string' || perTexel > this.#perTexel) {
+      const x = plus(this.#position(this.#perTexel, element.pixel), dx);
+      return this.#pixel(
+        expr,
+        form,
+        element,
+        `${shader.pixel(source, dx === 0 && dy === 0 ? undefined : border)}(${x}, ${y})`,
+      );
+    }
+    // The texel and the component are known now, so neighbouring elements share fetches.
+    const pixel = element.pixel + dx;
+    const column = Math.floor(pixel / perTexel);
+    const isOwnColumn = pixel >= 0 && pixel < this.#perTexel && desc.width % this.#perTexel === 0;
+    const isSideways = dx !== 0 && !isOwnColumn;
+    const read = isSideways || dy !== 0 ? shader.borderedTexel(source, border, isSideways) : shader.texel(source);
+    const call = `${read}(${this.#position(this.#perTexel / perTexel, column)}, ${y})`;
+    return this.#pixel(expr, form, element, call, (pixel - column * perTexel) * desc.channels);
+  }
+
+  #loop(expr: Expr, reducer: Reducer, element: Element, all: readonly Element[]): string {
+    const {
+      type,
+      args: [index, term],
+    } = expr;
+    const keys = unique(all.map((each) => keyOf(expr, each)));
+    const totals = keys.map(() => this.#variable(scalarType(type), literal(identityOf(reducer, type), type)));
+    const counter = `i${this.#count++}`;
+    const outerLines = this.lines;
+    this.lines = [];
+    this.#scopes.push(new Map([[keyOf(index, element), counter]]));
+    keys.forEach((key, at) => {
+      const next = this.#value(term, all.find((each) => keyOf(expr, each) === key) as Element, all);
+      this.lines.push(`${totals[at]} = ${OPERATORS[reducer]([totals[at], next], type)};`);
+    });
+    this.#scopes.pop();
+    outerLines.push(block(`for (int ${counter} = 0; ${counter} <= ${index.range.max}; ${counter}++)`, this.lines));
+    this.lines = outerLines;
+    keys.forEach((key, at) => this.#remember(key, () => totals[at]));
+    return totals[keys.indexOf(keyOf(expr, element))];
+  }
+}
+
+function channelOf(form: Load | Gather, element: Element): number {
+  return form.channel === 'same' ? element.channel : form.channel;
+}
+
+/** Elements share a value that does not depend on how they differ. */
+function keyOf({ id, varies }: Expr, { pixel, channel }: Element): string {
+  return `#${id} ${varies & (Varies.x | Varies.pixels) ? pixel : ''} ${varies & Varies.channel ? channel : ''}`;
+}

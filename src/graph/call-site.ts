@@ -1,0 +1,29 @@
+import { FuseError } from '../core/errors.js';
+
+/** The place in the user's code that built a node. The stack is only formatted if an error needs it. */
+export class CallSite {
+  readonly #trace: Error;
+
+  /** `trace` must be made directly in the function that the user called, so that the user's frame is the second. */
+  constructor(trace: Error) {
+    this.#trace = trace;
+  }
+
+  toString(): string {
+    // V8 writes "    at name (place)"; Firefox and Safari write "name@place".
+    const frames = (this.#trace.stack ?? '').split('\n').filter((line) => /:\d+:\d+\)?$/.test(line));
+    const frame = frames.at(1)?.trim();
+    if (frame === undefined) return 'an unknown place';
+    return /^at .*? \((.*)\)$/.exec(frame)?.[1] ?? frame.replace(/^at (async )?|^[^@]*@/, '');
+  }
+}
+
+/** Runs `action`, and makes its errors name the op and the user's line. */
+export function blaming<T>(op: string, site: { toString(): string }, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof FuseError)) throw error;
+    throw new FuseError(error.code, `${op}: ${error.message} (at ${site.toString()})`);
+  }
+}

@@ -1,0 +1,60 @@
+// The immutable graph that the passes work on.
+import type { Channels, Depth } from '../core/depth.js';
+import type { Expr } from '../ir/expr.js';
+import type { ValueRef } from '../ir/language.js';
+import type { Port } from '../ir/plan.js';
+import type { StageBuilder } from '../ir/stage-builder.js';
+import type { Meta } from '../ir/stage.js';
+import type { CallSite } from './call-site.js';
+
+export type NodeId = number;
+
+/** An op's arguments by name: its constant parameters, and something that stands for each graph input. */
+export type Arguments = Readonly<Record<string, unknown>>;
+
+/** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
+export interface OpDefinition {
+  readonly name: string;
+  /** Checks every operand and gives the result's metadata. */
+  infer(args: Arguments): Meta;
+  /** Adds the op's stages. An expression is short for one last stage that computes the result. */
+  define(args: Arguments, stages: StageBuilder, result: Meta): Expr | ValueRef;
+}
+
+export interface OpCall<Input> {
+  readonly kind: 'op';
+  readonly op: OpDefinition;
+  readonly inputs: Readonly<Record<string, Input>>;
+  readonly params: Arguments;
+  readonly site: CallSite;
+}
+
+/** How a value comes about. */
+export type Recipe<Input> =
+  | { readonly kind: 'input'; readonly site: CallSite }
+  | { readonly kind: 'constant'; readonly values: readonly number[] }
+  | OpCall<Input>;
+
+export type GraphNode = Recipe<NodeId>;
+
+/** What a placeholder accepts. */
+export interface InputPort extends Port {
+  readonly kind: Meta['kind'];
+  readonly depth?: Depth;
+  readonly channels?: Channels;
+}
+
+export interface Graph {
+  readonly inputs: readonly InputPort[];
+  readonly outputs: readonly Port[];
+  /** A node's inputs have smaller ids, so iteration is in topological order. */
+  readonly nodes: Readonly<Record<NodeId, GraphNode>>;
+}
+
+export function inputIdsOf(node: GraphNode): NodeId[] {
+  return node.kind === 'op' ? Object.values(node.inputs) : [];
+}
+
+export function nodeEntries({ nodes }: Graph): [NodeId, GraphNode][] {
+  return Object.entries(nodes).map(([id, node]) => [Number(id), node]);
+}

@@ -1,0 +1,250 @@
+import { cached, numberKey, unique } from '../core/collections.js';
+import { DEPTHS, isFloatDepth, saturate, type Depth } from '../core/depth.js';
+import { FuseError } from '../core/errors.js';
+import { typeOfDepth, Varies, type Border, type Form, type Operator, type Range, type Type } from './forms.js';
+import { exactly, orWrapped, rangeOf, span } from './range.js';
+
+/** An expression, or a number that takes the type of the expression it meets. */
+export type Term = Expr | number;
+
+const NUMERIC: readonly Type[] = ['i32', 'f32', 'f64'];
+const FLOATS: readonly Type[] = ['f32', 'f64'];
+const BITS: readonly Type[] = ['i32', 'bool'];
+const NO_INDICES: readonly Expr[] = [];
+
+/** Sums over longer loops are bounded by their largest term alone. */
+const LONGEST_LOOP_BOUNDED_BY_TERM = 512;
+
+const pool = new Map<string, Expr>();
+let count = 0;
+
+/**
+ * A typed, immutable value of the pixel language. Equal expressions are one object, so a shared subexpression is
+ * computed once and `===` compares structure.
+ */
+export class Expr {
+  readonly id = count++;
+  readonly op: Form['op'];
+  readonly range: Range;
+  /** A set of {@link Varies} bits. */
+  readonly varies: number;
+  /** The counters of enclosing loops that this depends on. */
+  readonly indices: readonly Expr[];
+
+  private constructor(
+    readonly form: Form,
+    readonly type: Type,
+    readonly args: readonly Expr[],
+  ) {
+    this.op = form.op;
+    this.varies = args.reduce((bits, arg) => bits | arg.varies, ownVariation(form));
+    const inherited = args.some(({ indices }) => indices.length > 0)
+      ? unique(args.flatMap(({ indices }) => indices)).filter((index) => form.op !== 'loop' || index !== args[0])
+      : NO_INDICES;
+    this.indices = form.op === 'index' ? [this] : inherited;
+    const ranges = args.map(({ range }) => range);
+    const isIntegerSum = form.op === 'loop' && form.reducer === 'add' && type === 'i32';
+    const isShort = isIntegerSum && ranges[0].max < LONGEST_LOOP_BOUNDED_BY_TERM;
+    this.range = isShort ? rangeOfSum(args[0], args[1]) : rangeOf(form, type, ranges);
+  }
+
+  /** The one expression with this form, type and arguments. */
+  static of(form: Form, type: Type, args: readonly Expr[] = []): Expr {
+    let key = `${type} ${formKey(form)}`;
+    for (const arg of args) key += ` ${arg.id}`;
+    return cached(pool, key, () => new Expr(form, type, args));
+  }
+
+  /** The value of a constant; `undefined` for anything else. */
+  get constant(): number | undefined {
+    return this.form.op === 'const' ? this.form.value : undefined;
+  }
+
+  /** Whether one run has a single value for it, whatever the pixel, channel or loop step. */
+  get isUniform(): boolean {
+    return (this.varies & ~Varies.scalars) === 0 && this.indices.length === 0;
+  }
+
+  withArgs(args: readonly Expr[]): Expr {
+    return args.every((arg, index) => arg === this.args[index]) ? this : Expr.of(this.form, this.type, args);
+  }
+
+  add(other: Term): Expr {
+    return this.#apply('add', NUMERIC, [other]);
+  }
+  sub(other: Term): Expr {
+    return this.#apply('sub', NUMERIC, [other]);
+  }
+  mul(other: Term): Expr {
+    return this.#apply('mul', NUMERIC, [other]);
+  }
+  div(other: Term): Expr {
+    return this.#apply('div', FLOATS, [other]);
+  }
+  /** Keeps this value on a tie, and when either is NaN. */
+  min(other: Term): Expr {
+    return this.#apply('min', NUMERIC, [other]);
+  }
+  /** Keeps this value on a tie, and when either is NaN. */
+  max(other: Term): Expr {
+    return this.#apply('max', NUMERIC, [other]);
+  }
+  clamp(low: Term, high: Term): Expr {
+    return this.max(low).min(high);
+  }
+  abs(): Expr {
+    return this.#apply('abs', NUMERIC);
+  }
+  sqrt(): Expr {
+    return this.#apply('sqrt', FLOATS);
+  }
+  floor(): Expr {
+    return this.#apply('floor', FLOATS);
+  }
+
+  and(other: Term): Expr {
+    return this.#apply('and', BITS, [other]);
+  }
+  or(other: Term): Expr {
+    return this.#apply('or', BITS, [other]);
+  }
+  xor(other: Term): Expr {
+    return this.#apply('xor', BITS, [other]);
+  }
+  not(): Expr {
+    return this.#apply('not', ['bool']);
+  }
+  shl(bits: number): Expr {
+    return this.#apply('shl', ['i32'], [bits & 31]);
+  }
+  /** Shifts right and keeps the sign: division by a power of two, rounded down. */
+  shr(bits: number): Expr {
+    return this.#apply('shr', ['i32'], [bits & 31]);
+  }
+  /** Shifts right as an unsigned 32-bit number. */
+  shru(bits: number): Expr {
+    return this.#apply('shru', ['i32'], [bits & 31]);
+  }
+
+  lt(other: Term): Expr {
+    return this.#apply('lt', NUMERIC, [other], 'bool');
+  }
+  le(other: Term): Expr {
+    return this.#apply('le', NUMERIC, [other], 'bool');
+  }
+  gt(other: Term): Expr {
+    return lift(other, this.type).lt(this);
+  }
+  ge(other: Term): Expr {
+    return lift(other, this.type).le(this);
+  }
+  eq(other: Term): Expr {
+    return this.#apply('eq', NUMERIC, [other], 'bool');
+  }
+  ne(other: Term): Expr {
+    return this.eq(other).not();
+  }
+
+  /** `this ? whenTrue : whenFalse`. Two plain numbers are taken as integers. */
+  select(whenTrue: Term, whenFalse: Term): Expr {
+    const { type } = [whenTrue, whenFalse].find((term) => term instanceof Expr) ?? { type: 'i32' as const };
+    checkType('select', type, NUMERIC);
+    return Expr.of({ op: 'select' }, type, [lift(this, 'bool'), lift(whenTrue, type), lift(whenFalse, type)]);
+  }
+
+  /** Converts between numeric types. To `i32` it rounds half to even, saturates, and takes NaN to 0. */
+  to(type: Exclude<Type, 'bool'>): Expr {
+    return type === this.type ? this : this.#apply('cast', NUMERIC, [], type);
+  }
+
+  /** The value that an image of `depth` stores for this one. */
+  saturate(depth: Depth): Expr {
+    const converted = this.to(typeOfDepth(depth));
+    return isFloatDepth(depth) || depth === 'i32' ? converted : converted.clamp(DEPTHS[depth].min, DEPTHS[depth].max);
+  }
+
+  #apply(op: Operator, accepted: readonly Type[], others: readonly Term[] = [], result = this.type): Expr {
+    checkType(op, this.type, accepted);
+    return Expr.of({ op }, result, [this, ...others.map((other) => lift(other, this.type))]);
+  }
+}
+
+/** A constant of `type`. An `i32` must be a whole number in range; an `f32` is rounded. */
+export function constant(value: number, type: Type): Expr {
+  const stored = type === 'bool' ? +(value !== 0) : saturate(value, type);
+  if (type === 'i32' && stored !== value) throw languageError(`${value} is not an i32; convert to a float first`);
+  return Expr.of({ op: 'const', value: stored }, type);
+}
+
+export function lift(term: Term, type: Type): Expr {
+  if (typeof term === 'number') return constant(term, type);
+  if (term.type !== type) throw languageError(`expected ${type}, but got ${term.type}; convert with to()`);
+  return term;
+}
+
+/** Lets finished expressions be collected. Sharing only saves work, so this is safe at any time. */
+export function forgetExpressions(): void {
+  pool.clear();
+}
+
+export function languageError(message: string): FuseError {
+  return new FuseError('type_mismatch', `pixel language: ${message}`);
+}
+
+export function borderKey({ mode, values }: Border): string {
+  return `${mode} ${values.map(numberKey).join()}`;
+}
+
+function checkType(op: Operator, type: Type, accepted: readonly Type[]): void {
+  if (!accepted.includes(type)) throw languageError(`${op} takes ${accepted.join(' or ')}, but got ${type}`);
+}
+
+function formKey(form: Form): string {
+  switch (form.op) {
+    case 'const':
+      return numberKey(form.value);
+    case 'lookup':
+      return `lookup ${form.table.id}`;
+    case 'load':
+    case 'gather': {
+      const { min, max, nan } = form.stored;
+      const border = form.op === 'load' ? borderKey(form.border) : '';
+      return `${form.op} ${form.source} ${form.channel} ${min} ${max} ${nan} ${border}`;
+    }
+    default:
+      return Object.values(form).join();
+  }
+}
+
+function ownVariation(form: Form): number {
+  switch (form.op) {
+    case 'x':
+    case 'y':
+      return Varies[form.op];
+    case 'scalar':
+      return Varies.scalars;
+    case 'byChannel':
+      return Varies.channel;
+    case 'load':
+    case 'gather':
+      return Varies.pixels | (form.channel === 'same' ? Varies.channel : 0);
+    default:
+      return 0;
+  }
+}
+
+/** Bounds each term on its own, which keeps a sum weighted by a table as narrow as its unrolled form. */
+function rangeOfSum(index: Expr, term: Expr): Range {
+  let [min, max] = [0, 0];
+  for (let step = 0; step <= index.range.max; step++) {
+    const known = new Map([[index, exactly(step)]]);
+    const bound = (expr: Expr): Range =>
+      expr.indices.includes(index)
+        ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound)))
+        : expr.range;
+    const range = bound(term);
+    min += range.min;
+    max += range.max;
+  }
+  return orWrapped(span(min, max));
+}

@@ -1,0 +1,156 @@
+// What an op's definition builds expressions from, besides the methods of Expr.
+import { times } from '../core/collections.js';
+import { saturate, type Channels, type Depth } from '../core/depth.js';
+import type { MatDesc, Size } from '../core/desc.js';
+import { constant, Expr, languageError, lift, type Term } from './expr.js';
+import {
+  Table,
+  typeOfDepth,
+  type Border,
+  type BorderMode,
+  type ChannelChoice,
+  type Reducer,
+  type Type,
+  type ValueId,
+} from './forms.js';
+import { rangeOfDepth, within } from './range.js';
+
+/** The border of a load that cannot leave the image. */
+export const NO_BORDER: Border = { mode: 'replicate', values: [] };
+
+/** The coordinates of the pixel being computed. */
+export interface Position {
+  readonly x: Expr;
+  readonly y: Expr;
+}
+
+export function positionIn({ width, height }: Size): Position {
+  return { x: Expr.of({ op: 'x', count: width }, 'i32'), y: Expr.of({ op: 'y', count: height }, 'i32') };
+}
+
+/** A different expression for each channel. A single one serves every channel. */
+export function byChannel(choices: readonly Expr[]): Expr {
+  const { type } = choices[0];
+  const checked = choices.map((choice) => lift(choice, type));
+  return checked.length === 1 ? checked[0] : Expr.of({ op: 'byChannel' }, type, checked);
+}
+
+/** `values[position]`. A position outside the table reads its nearest end. */
+export function lookup(values: readonly number[], type: Exclude<Type, 'bool'>, position: Expr): Expr {
+  const stored = values.map((value) => saturate(value, type));
+  return Expr.of({ op: 'lookup', table: new Table(type, stored) }, type, [inside(position, values.length)]);
+}
+
+let loops = 0;
+
+/** Combines `term(0)` to `term(count - 1)`, in that order, in code whose size does not depend on `count`. */
+export function loop(reducer: Reducer, count: number, term: (index: Expr) => Expr): Expr {
+  const index = Expr.of({ op: 'index', count, loop: loops++ }, 'i32');
+  const body = term(index);
+  if (body.type === 'bool') throw languageError('a loop combines numbers, but got bool');
+  return Expr.of({ op: 'loop', reducer }, body.type, [index, body]);
+}
+
+function inside(position: Term, count: number): Expr {
+  const checked = lift(position, 'i32');
+  return within(checked.range, 0, count - 1) ? checked : checked.clamp(0, count - 1);
+}
+
+/** An image, as an op's definition reads it. */
+export class ImageRef implements MatDesc {
+  readonly kind = 'image';
+  readonly width: number;
+  readonly height: number;
+  readonly depth: Depth;
+  readonly channels: Channels;
+
+  constructor(
+    readonly id: ValueId,
+    desc: MatDesc,
+  ) {
+    this.width = desc.width;
+    this.height = desc.height;
+    this.depth = desc.depth;
+    this.channels = desc.channels;
+  }
+
+  /** The element at the pixel and channel being computed. One channel serves every channel. */
+  get value(): Expr {
+    return this.at(0, 0, NO_BORDER);
+  }
+
+  /** One channel of the pixel being computed. */
+  channel(channel: number): Expr {
+    return this.at(0, 0, NO_BORDER, channel);
+  }
+
+  /** The element at an offset that is constant or follows a loop's counter. */
+  at(dx: Term, dy: Term, border: Border, channel: ChannelChoice = 'same'): Expr {
+    const offsets = [lift(dx, 'i32'), lift(dy, 'i32')];
+    if (offsets.some(({ varies }) => varies !== 0)) {
+      throw languageError('the offsets of at() must be known when compiling; use sample() for computed positions');
+    }
+    const isCentre = offsets.every((offset) => offset.constant === 0);
+    const form = { op: 'load', ...this.#read(channel), border: isCentre ? NO_BORDER : border } as const;
+    return Expr.of(form, typeOfDepth(this.depth), offsets);
+  }
+
+  /** The element at computed coordinates, which are clamped to the image. */
+  sample(x: Term, y: Term, channel: ChannelChoice = 'same'): Expr {
+    const position = [inside(x, this.width), inside(y, this.height)];
+    return Expr.of({ op: 'gather', ...this.#read(channel) }, typeOfDepth(this.depth), position);
+  }
+
+  /** A border for reading this image. `values` count for `constant` only: one for all channels, or one each. */
+  border(mode: BorderMode, values: readonly number[] = [0]): Border {
+    if (mode !== 'constant') return { mode, values: [] };
+    return { mode, values: times(this.channels, (channel) => saturate(values[channel] ?? values[0], this.depth)) };
+  }
+
+  #read(channel: ChannelChoice): { source: ValueId; channel: ChannelChoice; stored: Expr['range'] } {
+    if (channel !== 'same' && !(Number.isInteger(channel) && channel >= 0 && channel < this.channels)) {
+      throw languageError(`an image of ${this.channels} channels has no channel ${channel}`);
+    }
+    return { source: this.id, channel: this.channels === 1 ? 0 : channel, stored: rangeOfDepth(this.depth) };
+  }
+}
+
+/** One to four doubles, constant or supplied at run time, as an op's definition reads them. */
+export class ScalarRef {
+  readonly kind = 'scalar';
+  readonly channels: Channels;
+  /** The number for the channel being computed. One number serves every channel. */
+  readonly value: Expr;
+
+  private constructor(
+    /** Absent for a constant. */
+    readonly id: ValueId | undefined,
+    readonly parts: readonly Expr[],
+  ) {
+    this.channels = parts.length as Channels;
+    this.value = byChannel(parts);
+  }
+
+  static constant(values: readonly number[]): ScalarRef {
+    const parts = values.map((value) => constant(value, 'f64'));
+    return new ScalarRef(undefined, parts);
+  }
+
+  static variable(source: ValueId, channels: Channels): ScalarRef {
+    const parts = times(channels, (channel) => Expr.of({ op: 'scalar', source, channel }, 'f64'));
+    return new ScalarRef(source, parts);
+  }
+
+  /** Whether every channel is known, when compiling, to be `value`. */
+  is(value: number): boolean {
+    return this.parts.every((part) => part.constant === value);
+  }
+}
+
+/** An array or an opaque value, which only a host stage can read. */
+export interface HostRef {
+  readonly kind: 'array' | 'opaque';
+  readonly id: ValueId;
+}
+
+export type ValueRef = ImageRef | ScalarRef | HostRef;

@@ -1,0 +1,88 @@
+// The compiled plan: what the passes hand to the backends and the executor.
+import type { MatDesc } from '../core/desc.js';
+import type { Expr } from './expr.js';
+import type { ValueId } from './forms.js';
+import type { HostStage, Meta, PixelStage, ScalarStage } from './stage.js';
+
+export type BackendName = 'reference' | 'wasm' | 'webgl';
+
+/** Stages that run together, as one loop nest or one draw. */
+export interface KernelBody {
+  /** Producers first. */
+  readonly stages: readonly PixelStage[];
+  /** The stages whose results are needed outside. The others never reach memory as whole images. */
+  readonly outputs: readonly ValueId[];
+}
+
+export interface Kernel extends KernelBody {
+  readonly kind: 'kernel';
+  readonly backend: BackendName;
+  /** Computed before each launch, and passed in this order. */
+  readonly uniforms: readonly Expr[];
+}
+
+export interface HostStep {
+  readonly kind: 'host';
+  /** The backend whose memory it works in. */
+  readonly backend: BackendName;
+  readonly stage: HostStage;
+}
+
+export interface ScalarStep {
+  readonly kind: 'scalar';
+  readonly stage: ScalarStage;
+}
+
+/** Copies an image from one island to another. */
+export interface Transfer {
+  readonly kind: 'transfer';
+  readonly image: ValueId;
+  readonly from: BackendName;
+  readonly to: BackendName;
+}
+
+export type Step = Kernel | HostStep | ScalarStep | Transfer;
+
+/** Memory in one backend, for images that are never live together. */
+export interface Buffer {
+  readonly backend: BackendName;
+  readonly role: 'input' | 'output' | 'scratch';
+  readonly bytes: number;
+  readonly images: readonly ValueId[];
+}
+
+/** A named input or output. */
+export interface Port {
+  readonly name: string;
+  readonly id: number;
+}
+
+export type Metas = Readonly<Record<ValueId, Meta>>;
+
+export interface Plan {
+  readonly inputs: readonly Port[];
+  readonly outputs: readonly Port[];
+  readonly values: Metas;
+  readonly steps: readonly Step[];
+  readonly buffers: readonly Buffer[];
+}
+
+/** What the passes ask a backend. */
+export interface Target {
+  readonly name: BackendName;
+  /** False for the reference, which runs stages exactly as the ops defined them. */
+  readonly optimises: boolean;
+  /** The most images and tables that one kernel can read. */
+  readonly maxSources: number;
+  /** Why it cannot run the stage, if it cannot. */
+  refuses(stage: PixelStage, values: Metas): string | undefined;
+  /** The estimated price of these stages as one kernel, in any unit; `Infinity` if they cannot be one. */
+  cost(kernel: KernelBody, values: Metas): number;
+  /** The memory that an image takes. Images of one `shape` can use the same buffer in turn. */
+  storage(desc: MatDesc): { readonly shape: string; readonly bytes: number };
+}
+
+/** The desc of a value that is known to be an image. */
+export function imageOf(values: Metas, id: ValueId): MatDesc {
+  return values[id] as MatDesc;
+}

@@ -1,0 +1,132 @@
+// Interval arithmetic: bounds on an expression from the bounds on its arguments.
+import { DEPTH_NAMES, DEPTHS, INT_MAX, INT_MIN, isFloatDepth, type Depth } from '../core/depth.js';
+import { isFloat, type Form, type Operator, type Range, type Type } from './forms.js';
+import { meaningOf } from './semantics.js';
+
+export const span = (min: number, max: number, nan = false): Range => ({ min, max, nan });
+
+const ANY_FLOAT = span(-Infinity, Infinity, true);
+const ANY_INT = span(INT_MIN, INT_MAX);
+const ANY_BOOL = span(0, 1);
+
+export function anyOf(type: Type): Range {
+  return isFloat(type) ? ANY_FLOAT : type === 'i32' ? ANY_INT : ANY_BOOL;
+}
+
+export function rangeOfDepth(depth: Depth): Range {
+  return span(DEPTHS[depth].min, DEPTHS[depth].max, isFloatDepth(depth));
+}
+
+export function exactly(value: number): Range {
+  return Number.isNaN(value) ? ANY_FLOAT : span(value, value);
+}
+
+export function hull(ranges: readonly Range[]): Range {
+  return ranges.reduce((a, b) => span(Math.min(a.min, b.min), Math.max(a.max, b.max), a.nan || b.nan));
+}
+
+export const within = (range: Range, min: number, max: number): boolean => range.min >= min && range.max <= max;
+export const magnitudeOf = (range: Range): number => Math.max(Math.abs(range.min), Math.abs(range.max));
+export const isBounded = (range: Range): boolean => !range.nan && magnitudeOf(range) < Infinity;
+
+/** The smallest depth that holds every integer in `range`. */
+export function narrowestDepth(range: Range): Depth {
+  return DEPTH_NAMES.find((depth) => within(range, DEPTHS[depth].min, DEPTHS[depth].max)) ?? 'i32';
+}
+
+/** An integer result that may leave i32 wraps, and can then be anything. */
+export function orWrapped(range: Range): Range {
+  return within(range, INT_MIN, INT_MAX) ? range : ANY_INT;
+}
+
+type Rule = (args: readonly Range[], type: Type) => Range;
+
+/** For operators that are monotonic in each argument. Rounding is monotonic too, so the corners bound floats. */
+function atCorners(op: Operator): Rule {
+  return ([a, b], type) => {
+    if (isFloat(type) && !(isBounded(a) && isBounded(b))) return ANY_FLOAT;
+    const apply = meaningOf(op, type === 'i32' ? 'f64' : type);
+    const corners = [apply(a.min, b.min, 0), apply(a.min, b.max, 0), apply(a.max, b.min, 0), apply(a.max, b.max, 0)];
+    const range = span(Math.min(...corners) + 0, Math.max(...corners) + 0);
+    return type === 'i32' ? orWrapped(range) : range;
+  };
+}
+
+function increasing(op: Operator, { min, max, nan }: Range, type: Type): Range {
+  const apply = meaningOf(op, type);
+  return span(apply(min, 0, 0), apply(max, 0, 0), nan);
+}
+
+/** The fewest whole bits, signed if need be, that hold both ranges. */
+function sameBits([a, b]: readonly Range[]): Range {
+  const { min, max } = hull([a, b]);
+  const top = 2 ** (32 - Math.clz32(Math.max(max, ~min, 0)));
+  return span(min < 0 ? -top : 0, top - 1);
+}
+
+function verdict(always: boolean, never: boolean, [a, b]: readonly Range[]): Range {
+  return never ? span(0, 0) : always && !a.nan && !b.nan ? span(1, 1) : ANY_BOOL;
+}
+
+const RULES: Record<Operator, Rule> = {
+  add: atCorners('add'),
+  sub: atCorners('sub'),
+  mul: atCorners('mul'),
+  div: ([a, b], type) => (b.min > 0 || b.max < 0 ? atCorners('div')([a, b], type) : ANY_FLOAT),
+  min: ([a, b]) => span(Math.min(a.min, b.min), b.nan ? a.max : Math.min(a.max, b.max), a.nan),
+  max: ([a, b]) => span(b.nan ? a.min : Math.max(a.min, b.min), Math.max(a.max, b.max), a.nan),
+  abs: ([a], type) => {
+    const range = span(Math.max(a.min, -a.max, 0), magnitudeOf(a), a.nan);
+    return type === 'i32' ? orWrapped(range) : range;
+  },
+  sqrt: ([a], type) => increasing('sqrt', span(Math.max(a.min, 0), Math.max(a.max, 0), a.nan || a.min < 0), type),
+  floor: ([a], type) => increasing('floor', a, type),
+  and: (args) => {
+    const masks = args.filter(({ min }) => min >= 0);
+    return masks.length > 0 ? span(0, Math.min(...masks.map(({ max }) => max))) : sameBits(args);
+  },
+  or: sameBits,
+  xor: sameBits,
+  not: ([a]) => span(1 - a.max, 1 - a.min),
+  shl: ([a, bits]) => orWrapped(span(a.min * 2 ** bits.min, a.max * 2 ** bits.min)),
+  shr: ([a, bits]) => span(a.min >> bits.min, a.max >> bits.min),
+  shru: ([a, bits]) => (a.min < 0 ? orWrapped(span(0, -1 >>> bits.min)) : span(a.min >> bits.min, a.max >> bits.min)),
+  lt: ([a, b]) => verdict(a.max < b.min, a.min >= b.max, [a, b]),
+  le: ([a, b]) => verdict(a.max <= b.min, a.min > b.max, [a, b]),
+  eq: ([a, b]) => verdict(a.min === b.max && a.max === b.min, a.max < b.min || b.max < a.min, [a, b]),
+  select: ([, a, b]) => hull([a, b]),
+  cast: ([a], type) => {
+    const range = increasing('cast', a, type);
+    return type === 'i32' && a.nan ? hull([span(range.min, range.max), span(0, 0)]) : range;
+  },
+};
+
+/** Bounds on an expression of `form` whose arguments stay within `args`. */
+export function rangeOf(form: Form, type: Type, args: readonly Range[]): Range {
+  switch (form.op) {
+    case 'const':
+      return exactly(form.value);
+    case 'x':
+    case 'y':
+    case 'index':
+      return span(0, form.count - 1);
+    case 'scalar':
+      return ANY_FLOAT;
+    case 'byChannel':
+      return hull(args);
+    case 'lookup':
+      return args[0].min === args[0].max ? exactly(form.table.values[args[0].min]) : form.table.range;
+    case 'load':
+      return hull([form.stored, ...form.border.values.map(exactly)]);
+    case 'gather':
+      return form.stored;
+    case 'loop': {
+      const [index, term] = args;
+      if (form.reducer !== 'add') return term.nan ? ANY_FLOAT : term;
+      const count = index.max + 1;
+      return type === 'i32' ? orWrapped(span(term.min * count, term.max * count)) : ANY_FLOAT;
+    }
+    default:
+      return RULES[form.op](args, type);
+  }
+}

@@ -1,0 +1,69 @@
+// Weighted sums over windows, in the pixel language.
+import { cached, total } from '../../core/collections.js';
+import { constant, type Expr, type Term } from '../../ir/expr.js';
+import type { Border } from '../../ir/forms.js';
+import { lookup, loop, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+
+export type NumericType = 'i32' | 'f32' | 'f64';
+
+/** Windows with more taps than this become loops, so that code size does not follow window size. */
+export const MOST_UNROLLED_TAPS = 25;
+
+/** With this few taps, reading them all again costs less than storing row sums. */
+const MOST_TAPS_IN_ONE_STAGE = 6;
+
+/** The sum of `weights[i] * tap(i - centre)`. Taps of equal weight are added first, and share one multiplication. */
+export function weightedSum(weights: readonly number[], type: NumericType, tap: (offset: Term) => Expr): Expr {
+  const centre = weights.length >> 1;
+  if (weights.length > MOST_UNROLLED_TAPS) {
+    return loop('add', weights.length, (index) => tap(index.sub(centre)).mul(lookup(weights, type, index)));
+  }
+  const groups = new Map<number, { added: Expr[]; subtracted: Expr[] }>();
+  weights.forEach((weight, index) => {
+    if (weight === 0) return;
+    const group = cached(groups, Math.abs(weight), () => ({ added: [], subtracted: [] }));
+    group[weight > 0 ? 'added' : 'subtracted'].push(tap(index - centre));
+  });
+  const terms = [...groups].map(([weight, { added, subtracted }]) => {
+    if (added.length === 0) return sumOf(subtracted).mul(-weight);
+    return subtracted.reduce((sum, term) => sum.sub(term), sumOf(added)).mul(weight);
+  });
+  return terms.length > 0 ? sumOf(terms) : constant(0, type);
+}
+
+export function sumOf(terms: readonly Expr[]): Expr {
+  return terms.reduce((sum, term) => sum.add(term));
+}
+
+export interface SeparableFilter {
+  readonly horizontal: readonly number[];
+  readonly vertical: readonly number[];
+  readonly border: Border;
+  /** What the sums are computed in. */
+  readonly type: NumericType;
+}
+
+/** Stores the horizontal sums. Returns a reader of them at a vertical offset, for which the border holds too. */
+export function filterRows(stages: StageBuilder, src: ImageRef, filter: SeparableFilter): (dy: Term) => Expr {
+  const { horizontal, border, type } = filter;
+  const sums = weightedSum(horizontal, type, (dx) => src.at(dx, 0, border).to(type));
+  const rows = stages.map({ ...src, depth: type }, sums);
+  const outside = border.values.map((value) => value * total(horizontal));
+  const rowBorder = rows.border(border.mode, type === 'i32' ? outside.map((value) => value | 0) : outside);
+  return (dy) => rows.at(0, dy, rowBorder);
+}
+
+/** The unrounded result of filtering rows and then columns. */
+export function convolveSeparable(stages: StageBuilder, src: ImageRef, filter: SeparableFilter): Expr {
+  const { horizontal, vertical, border, type } = filter;
+  const taps = horizontal.filter(Boolean).length * vertical.filter(Boolean).length;
+  const isOneStage = taps <= MOST_TAPS_IN_ONE_STAGE || horizontal.length === 1 || vertical.length === 1;
+  const row = (dy: Term): Expr => weightedSum(horizontal, type, (dx) => src.at(dx, dy, border).to(type));
+  return weightedSum(vertical, type, isOneStage ? row : filterRows(stages, src, filter));
+}
+
+/** Drops `bits` fraction bits of a fixed-point number, rounding a tie up as OpenCV's integer filters do. */
+export function descale(value: Expr, bits: number): Expr {
+  return bits === 0 ? value : value.add(2 ** (bits - 1)).shr(bits);
+}

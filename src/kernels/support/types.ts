@@ -1,0 +1,58 @@
+// The TypeScript side of op signatures: how depth and channels flow from arguments to results.
+import type { Channels, Depth } from '../../core/depth.js';
+import type { Size } from '../../core/desc.js';
+import type { GMat, GScalar } from '../../graph/values.js';
+import type { BorderMode } from '../../ir/forms.js';
+
+/** A run-time scalar, one number for every channel, or one number for each. */
+export type ScalarOperand = GScalar | number | readonly number[];
+
+/** A window's size. One number is a square. */
+export type KernelSize = number | Size;
+
+/** How a filter reads past the edges of its input. */
+export interface BorderOptions {
+  /** Default: `'reflect_101'`, except where an op says otherwise. */
+  readonly border?: BorderMode;
+  /** The value outside the image under a `'constant'` border. Default: 0. */
+  readonly borderValue?: number | readonly number[];
+}
+
+/** Rejects an argument only if it cannot be right, so that an image of any type passes. */
+export type Overlaps<Actual, Wanted> = [Actual & Wanted] extends [never] ? never : unknown;
+
+/** An image with depth `D` and `C` channels, which may be the same as `LikeD` and `LikeC`. */
+export type Matching<D extends Depth, C extends Channels, LikeD, LikeC> = GMat<D, C> &
+  Overlaps<D, LikeD> &
+  Overlaps<C, LikeC>;
+
+/** A per-element op on two operands. Two images have one type; two scalars give a scalar. */
+export interface BinaryOp<Options = never> {
+  <D extends Depth, C extends Channels, D2 extends Depth = D, C2 extends Channels = C>(
+    a: GMat<D, C>,
+    b: Matching<D2, C2, D, C> | ScalarOperand,
+    options?: Options,
+  ): GMat<D & D2, C & C2>;
+  <D extends Depth, C extends Channels>(a: ScalarOperand, b: GMat<D, C>, options?: Options): GMat<D, C>;
+  (a: ScalarOperand, b: ScalarOperand, options?: Options): GScalar;
+}
+
+/** Chooses the depth of a result. */
+export interface DepthOption<To extends Depth = Depth> {
+  /** Default: the depth of the input. Required if two inputs differ in depth. */
+  readonly depth: To;
+}
+
+/** A {@link BinaryOp} whose images may differ in depth if the result's is given. */
+export interface ArithmeticOp<Options = unknown> extends BinaryOp<Options & { readonly depth?: undefined }> {
+  <To extends Depth, C extends Channels, C2 extends Channels = C>(
+    a: GMat<Depth, C>,
+    b: Matching<Depth, C2, Depth, C> | ScalarOperand,
+    options: Options & DepthOption<To>,
+  ): GMat<To, C & C2>;
+  <To extends Depth, C extends Channels>(
+    a: ScalarOperand,
+    b: GMat<Depth, C>,
+    options: Options & DepthOption<To>,
+  ): GMat<To, C>;
+}

@@ -1,0 +1,86 @@
+// Groups stages into kernels, and orders all steps. Groups merge when their backend prices the whole no higher than the
+// parts and no cycle results: first each producer with its consumers, then siblings that read the same image.
+import { castDraft } from 'immer';
+import { plural } from '../core/check.js';
+import { total, unique } from '../core/collections.js';
+import type { ValueId } from '../ir/forms.js';
+import type { KernelBody, Step } from '../ir/plan.js';
+import { isPixelStage, type PixelStage, type Stage } from '../ir/stage.js';
+import { usageOf } from '../ir/usage.js';
+import { Groups, type Group } from './groups.js';
+import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Pass } from './pass.js';
+
+/** Bounds the code and the ring buffers of one kernel, and the time that pricing takes. */
+const MOST_STAGES = 48;
+
+/** How many earlier siblings each one is tried with. */
+const SIBLINGS_TRIED = 4;
+
+export const fuse: Pass = {
+  name: 'fuse',
+  run(draft, state, settings) {
+    const stages = Object.values(state.stages);
+    const consumers = consumersOf(state);
+    const outputs = outputIdsOf(state);
+    const groups = new Groups(stages);
+    const readersOf = (id: ValueId): Group[] => unique(consumers(id).map((reader) => groups.of(reader.id)));
+
+    function bodyOf(members: readonly PixelStage[]): KernelBody {
+      const inside = new Set<Stage>(members);
+      const escapes = (id: ValueId): boolean => outputs.has(id) || consumers(id).some((reader) => !inside.has(reader));
+      return { stages: members, outputs: members.map(({ id }) => id).filter(escapes) };
+    }
+
+    function tryMerge(parts: readonly Group[], floor: ValueId): boolean {
+      if (parts.length < 2 || parts.length > MOST_STAGES) return false;
+      const members = groups.stagesIn(...parts);
+      if (members.length > MOST_STAGES || !members.every(isPixelStage) || !mayJoin(members, settings)) return false;
+      const backend = state.places[members[0].id];
+      // A sum is complete only when its kernel has ended.
+      const awaitsSum = ({ body }: PixelStage): boolean => members.some(({ id }) => usageOf(body).scalars.includes(id));
+      if (members.some((stage) => state.places[stage.id] !== backend || awaitsSum(stage))) return false;
+      const price = (kernel: readonly Stage[]): number =>
+        targetNamed(settings, backend).cost(bodyOf(kernel as PixelStage[]), state.values);
+      const together = price(members);
+      if (together === Infinity || together > total(parts.map((part) => price(groups.stagesIn(part))))) return false;
+      if (groups.wouldCycle(parts, floor)) return false;
+      groups.merge(parts);
+      return true;
+    }
+
+    const maps = stages.filter(({ kind }) => kind === 'map').map(({ id }) => id);
+    for (const id of [...maps].reverse()) {
+      const readers = readersOf(id);
+      if (tryMerge([groups.of(id), ...readers], id) || readers.length === 1) continue;
+      for (const reader of readers) tryMerge([groups.of(id), reader], id);
+    }
+    for (const id of [...state.inputs.map((port) => port.id), ...maps]) {
+      let earlier: Group[] = [];
+      for (const reader of state.values[id].kind === 'image' ? readersOf(id) : []) {
+        const absorbed = earlier.find((sibling) => tryMerge([sibling, reader], 0));
+        earlier = [reader, ...earlier.filter((sibling) => sibling !== absorbed)].slice(0, SIBLINGS_TRIED);
+      }
+    }
+
+    const steps = groups.inOrder().flatMap((group): Step[] => {
+      const members = groups.stagesIn(group);
+      const first = members.at(0);
+      if (!first) return [];
+      if (first.kind === 'scalar') return [{ kind: 'scalar', stage: first }];
+      const backend = state.places[first.id];
+      if (first.kind === 'host') return [{ kind: 'host', backend, stage: first }];
+      const body = bodyOf(members as PixelStage[]);
+      return [
+        {
+          kind: 'kernel',
+          backend,
+          ...body,
+          uniforms: unique(body.stages.flatMap((stage) => usageOf(stage.body).uniforms)),
+        },
+      ];
+    });
+    draft.steps = castDraft(steps);
+    const kernels = steps.filter(({ kind }) => kind === 'kernel').length;
+    return `grouped ${plural(stages.filter(isPixelStage).length, 'stage')} into ${plural(kernels, 'kernel')}`;
+  },
+};

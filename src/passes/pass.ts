@@ -1,0 +1,57 @@
+import type { Draft } from 'immer';
+import type { MatDesc } from '../core/desc.js';
+import type { Graph, NodeId } from '../graph/graph.js';
+import type { ValueId } from '../ir/forms.js';
+import type { BackendName, Plan, Target } from '../ir/plan.js';
+import type { Meta, Stage } from '../ir/stage.js';
+import { inputsOf } from '../ir/usage.js';
+
+/** The frozen state that each pass revises, from the user's graph to a {@link Plan}. */
+export interface Compilation extends Plan {
+  readonly graph: Graph;
+  readonly metas: Readonly<Record<NodeId, Meta>>;
+  /** By ascending id, which is a topological order. */
+  readonly stages: Readonly<Record<ValueId, Stage>>;
+  /** Where each stage runs. Scalar stages run in the executor. */
+  readonly places: Readonly<Record<ValueId, BackendName>>;
+}
+
+export interface Settings {
+  /** The desc of each image input, by name. */
+  readonly descs: ReadonlyMap<string, MatDesc>;
+  /** The backend that was asked for, then its fallback if it needs one. The last runs on the CPU and refuses nothing. */
+  readonly targets: readonly Target[];
+  readonly fuse: boolean;
+  readonly fallback: boolean;
+}
+
+export interface Pass {
+  readonly name: string;
+  /** Optimisations are skipped for the reference backend, which is what they are checked against. */
+  readonly isOptimisation?: boolean;
+  /** Reads `state`, writes `draft`, and returns what it did in a few words. */
+  run(draft: Draft<Compilation>, state: Compilation, settings: Settings): string;
+}
+
+export function targetNamed({ targets }: Settings, name: BackendName): Target {
+  return targets.find((target) => target.name === name) as Target;
+}
+
+/** The stages that read each value. */
+export function consumersOf({ stages }: Compilation): (id: ValueId) => readonly Stage[] {
+  const consumers: (Stage[] | undefined)[] = [];
+  for (const stage of Object.values(stages)) {
+    for (const input of inputsOf(stage)) (consumers[input] ??= []).push(stage);
+  }
+  return (id) => consumers[id] ?? [];
+}
+
+export function outputIdsOf({ outputs }: Plan): Set<ValueId> {
+  return new Set(outputs.map(({ id }) => id));
+}
+
+/** With fusion off, stages still join within an op, but every op stores its result. */
+export function mayJoin(stages: readonly Stage[], { fuse }: Settings): boolean {
+  const ownerOf = ({ origins }: Stage): number => origins[0].node;
+  return fuse || stages.every((stage) => ownerOf(stage) === ownerOf(stages[0]));
+}

@@ -1,0 +1,31 @@
+// Puts each stage on the backend that was asked for, or else on the CPU. Neighbours on one backend form an island.
+import { plural } from '../core/check.js';
+import { unique } from '../core/collections.js';
+import { FuseError } from '../core/errors.js';
+import type { BackendName } from '../ir/plan.js';
+import type { Pass } from './pass.js';
+
+export const place: Pass = {
+  name: 'place',
+  run(draft, { stages, values }, { targets, fallback }) {
+    const [wanted, cpu] = [targets[0], targets[targets.length - 1]];
+    const places: Record<number, BackendName> = {};
+    const moves: string[] = [];
+    for (const stage of Object.values(stages)) {
+      if (stage.kind === 'scalar') continue;
+      const reason =
+        wanted === cpu ? undefined : stage.kind === 'host' ? 'it has a host stage' : wanted.refuses(stage, values);
+      places[stage.id] = reason ? cpu.name : wanted.name;
+      if (!reason) continue;
+      const [{ op, site }] = stage.origins;
+      if (!fallback) {
+        const message = `${op}: cannot run on ${wanted.name} because ${reason}, and fallback is off (at ${site.toString()})`;
+        throw new FuseError('unsupported', message);
+      }
+      moves.push(`${op} (${reason})`);
+    }
+    draft.places = places;
+    const staying = `${plural(Object.keys(places).length - moves.length, 'stage')} on ${wanted.name}`;
+    return moves.length === 0 ? staying : `${staying}, ${moves.length} on the CPU: ${unique(moves).join(', ')}`;
+  },
+};

@@ -1,0 +1,75 @@
+// Gives a buffer to each image that passes between steps. One that is no longer live hands its buffer to the next.
+import { plural } from '../core/check.js';
+import { cached } from '../core/collections.js';
+import type { ValueId } from '../ir/forms.js';
+import { imageOf, type BackendName, type Buffer, type Step } from '../ir/plan.js';
+import { trafficOf } from '../ir/usage.js';
+import { outputIdsOf, targetNamed, type Compilation, type Pass } from './pass.js';
+
+/** The steps during which one backend must hold one image. */
+interface Lifetime {
+  readonly image: ValueId;
+  readonly backend: BackendName;
+  readonly first: number;
+  last: number;
+}
+
+interface Slot {
+  readonly buffer: { -readonly [Key in keyof Buffer]: Buffer[Key] } & { images: ValueId[] };
+  readonly shape: string;
+  busyUntil: number;
+}
+
+export const planBuffers: Pass = {
+  name: 'plan buffers',
+  run(draft, state, settings) {
+    const outputs = outputIdsOf(state);
+    const slots: Slot[] = [];
+    const scratch: Slot[] = [];
+    for (const { image, backend, first, last } of lifetimesOf(state)) {
+      const { shape, bytes } = targetNamed(settings, backend).storage(imageOf(state.values, image));
+      const isResult = outputs.has(image) && state.places[image] === backend;
+      const role = isResult ? 'output' : image in state.stages ? 'scratch' : 'input';
+      const waste = ({ buffer }: Slot): number => Math.abs(buffer.bytes - bytes);
+      const isFree = (slot: Slot): boolean =>
+        slot.busyUntil < first && slot.shape === shape && slot.buffer.backend === backend;
+      let slot =
+        role === 'scratch'
+          ? scratch
+              .filter(isFree)
+              .sort((a, b) => waste(a) - waste(b))
+              .at(0)
+          : undefined;
+      if (!slot) {
+        slot = { buffer: { backend, role, bytes, images: [] }, shape, busyUntil: last };
+        slots.push(slot);
+        if (role === 'scratch') scratch.push(slot);
+      }
+      slot.busyUntil = last;
+      slot.buffer.bytes = Math.max(slot.buffer.bytes, bytes);
+      slot.buffer.images.push(image);
+    }
+    draft.buffers = slots.map(({ buffer }) => buffer);
+    const images = scratch.flatMap(({ buffer }) => buffer.images).length;
+    return `put ${plural(images, 'intermediate image')} in ${plural(scratch.length, 'buffer')}`;
+  },
+};
+
+/** In order of their start. */
+function lifetimesOf({ steps, values }: Compilation): Iterable<Lifetime> {
+  const lifetimes = new Map<string, Lifetime>();
+  steps.forEach((step, index) => {
+    for (const [image, backend] of touchedBy(step)) {
+      if (values[image].kind !== 'image') continue;
+      cached(lifetimes, `${image} ${backend}`, () => ({ image, backend, first: index, last: index })).last = index;
+    }
+  });
+  return lifetimes.values();
+}
+
+function touchedBy(step: Step): [ValueId, BackendName][] {
+  if (step.kind === 'scalar') return [];
+  if (step.kind === 'transfer') return [step.from, step.to].map((backend) => [step.image, backend]);
+  const { reads, writes } = trafficOf(step);
+  return [...reads, ...writes].map((id) => [id, step.backend]);
+}

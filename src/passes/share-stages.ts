@@ -1,0 +1,44 @@
+// Points every use of a repeated stage at its first occurrence, for different ops that do some of the same work.
+import { castDraft } from 'immer';
+import { plural } from '../core/check.js';
+import { cached } from '../core/collections.js';
+import { Expr } from '../ir/expr.js';
+import type { ValueId } from '../ir/forms.js';
+import { mergeOrigins, showMeta, type Stage } from '../ir/stage.js';
+import { inputsOf } from '../ir/usage.js';
+import { rewrite } from '../ir/walk.js';
+import type { Pass } from './pass.js';
+
+export const shareStages: Pass = {
+  name: 'share stages',
+  isOptimisation: true,
+  run(draft, { stages, values }, { fuse }) {
+    if (!fuse) return 'fusion is off';
+    const firstWithKey = new Map<string, ValueId>();
+    const replacements = new Map<ValueId, ValueId>();
+    const resolve = (id: ValueId): ValueId => replacements.get(id) ?? id;
+
+    for (const original of Object.values(stages)) {
+      const isAffected = inputsOf(original).some((input) => replacements.has(input));
+      const stage = isAffected ? redirect(original, resolve) : original;
+      if (isAffected) draft.stages[stage.id] = castDraft(stage);
+      if (stage.kind === 'host') continue;
+      const domain = stage.kind === 'sum' ? Object.values(stage.domain).join() : '';
+      const first = cached(firstWithKey, `${stage.body.id} ${showMeta(values[stage.id])} ${domain}`, () => stage.id);
+      if (first === stage.id) continue;
+      replacements.set(stage.id, first);
+      draft.stages[first].origins = mergeOrigins([...stages[first].origins, ...stage.origins]);
+    }
+    for (const port of draft.outputs) port.id = resolve(port.id);
+    return `found ${plural(replacements.size, 'repeated stage')}`;
+  },
+};
+
+function redirect(stage: Stage, resolve: (id: ValueId) => ValueId): Stage {
+  if (stage.kind === 'host') return { ...stage, inputs: stage.inputs.map(resolve) };
+  const body = rewrite(stage.body, (expr) => {
+    const { form, type, args } = expr;
+    return 'source' in form ? Expr.of({ ...form, source: resolve(form.source) }, type, args) : expr;
+  });
+  return { ...stage, body };
+}

@@ -1,0 +1,111 @@
+import { checkOptions, invalid, isObject } from '../core/check.js';
+import { descOf } from '../core/desc.js';
+import { FuseError } from '../core/errors.js';
+import type { Task } from '../core/task.js';
+import type { BackendName, Plan } from '../ir/plan.js';
+import type { Meta } from '../ir/stage.js';
+import { bindInputs, bindTargets, snapshot } from './bind.js';
+import type { Executor } from './executor.js';
+import type { Explanation } from './explain.js';
+import { RunQueue } from './run-queue.js';
+import type { Inputs, NamedValues, OutputDescs, Outputs, RunOptions, Targets } from './types.js';
+
+/** The key that `using` looks for. Node 20 has it; where a browser does not, transpilers fall back on this name. */
+export const DISPOSE: typeof Symbol.dispose =
+  (Symbol as { dispose?: typeof Symbol.dispose }).dispose ?? (Symbol.for('Symbol.dispose') as typeof Symbol.dispose);
+
+/** A graph compiled for inputs of fixed descs. */
+export interface GCompiled<
+  I extends NamedValues = NamedValues,
+  O extends NamedValues = NamedValues,
+> extends Disposable {
+  /** The backend that was chosen. `explain()` tells which kernels run elsewhere. */
+  readonly backend: BackendName;
+  /** The desc of each image output, and the channels of each scalar. */
+  readonly outputs: OutputDescs<O>;
+  /** Runs the graph. Calls may overlap, and the inputs may be changed as soon as it returns. */
+  run<Into extends Targets<O> = Record<never, never>>(
+    inputs: Inputs<I>,
+    options?: RunOptions<Into>,
+  ): Promise<Outputs<O, Into>>;
+  /** As `run`, for callers that cannot await. On WebGL it blocks until the GPU is done. */
+  runSync<Into extends Targets<O> = Record<never, never>>(
+    inputs: Inputs<I>,
+    options?: RunOptions<Into>,
+  ): Outputs<O, Into>;
+  /** What each pass did, the code of each kernel, and the scratch memory. */
+  explain(): Explanation;
+  /** Frees the graph's memory, and rejects the runs that have not finished. Without it, garbage collection frees it. */
+  dispose(): void;
+}
+
+interface Loaded {
+  readonly executor: Executor;
+  readonly explain: () => Explanation;
+}
+
+type Results = Record<string, unknown>;
+
+/** The untyped implementation of {@link GCompiled}. */
+export class Compiled {
+  readonly backend: BackendName;
+  readonly outputs: Readonly<Record<string, unknown>>;
+  readonly #plan: Plan;
+  readonly #queue = new RunQueue();
+  #loaded: Loaded | undefined;
+
+  constructor(backend: BackendName, plan: Plan, loaded: Loaded) {
+    this.backend = backend;
+    this.outputs = Object.freeze(
+      Object.fromEntries(plan.outputs.map(({ name, id }) => [name, publicDesc(plan.values[id])])),
+    );
+    this.#plan = plan;
+    this.#loaded = loaded;
+  }
+
+  async run(inputs: unknown, options?: unknown): Promise<Results> {
+    return this.#queue.run(...this.#prepare(inputs, options));
+  }
+
+  runSync(inputs: unknown, options?: unknown): Results {
+    return this.#queue.runSync(...this.#prepare(inputs, options));
+  }
+
+  explain(): Explanation {
+    return this.#alive().explain();
+  }
+
+  dispose(): void {
+    this.#queue.rejectAll(new FuseError('disposed', 'the compiled graph was disposed during the run'));
+    this.#loaded?.executor.dispose();
+    this.#loaded = undefined;
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
+  }
+
+  #prepare(inputs: unknown, options: unknown): [Task<Results>, AbortSignal | undefined] {
+    const { executor } = this.#alive();
+    const { into, signal } = checkOptions(options, RUN_OPTIONS);
+    if (signal !== undefined && !(isObject(signal) && 'aborted' in signal))
+      throw invalid('signal', 'an AbortSignal', signal);
+    const bound = bindInputs(this.#plan, inputs);
+    const writers = bindTargets(this.#plan, into);
+    if (this.#queue.isBusy) snapshot(this.#plan, bound);
+    return [executor.run(bound, writers), signal as AbortSignal | undefined];
+  }
+
+  #alive(): Loaded {
+    if (this.#loaded) return this.#loaded;
+    throw new FuseError('disposed', 'the compiled graph was disposed; compile it again');
+  }
+}
+
+export const RUN_OPTIONS = ['into', 'signal'];
+
+function publicDesc(meta: Meta): object {
+  return Object.freeze(
+    meta.kind === 'image' ? descOf(meta) : meta.kind === 'scalar' ? { channels: meta.channels } : {},
+  );
+}

@@ -1,0 +1,58 @@
+import { checkOptions } from '../core/check.js';
+import { cached } from '../core/collections.js';
+import { captureGraph } from '../graph/capture.js';
+import type { Graph } from '../graph/graph.js';
+import { bindDescs, copyInputs } from './bind.js';
+import { CompileCache } from './compile-cache.js';
+import { compile } from './compile.js';
+import { DISPOSE, RUN_OPTIONS, type GCompiled } from './compiled.js';
+import { COMPILE_OPTIONS, settle } from './options.js';
+import type { CompileOptions, Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './types.js';
+
+/** A graph with named inputs and outputs. Building one runs nothing. */
+export class GComputation<I extends NamedValues = NamedValues, O extends NamedValues = NamedValues> {
+  readonly #graph: Graph;
+  readonly #cache = new CompileCache();
+  readonly #contextNumbers = new WeakMap<object, number>();
+  #contexts = 0;
+
+  /** `inputs` holds every placeholder that the outputs depend on. */
+  constructor(inputs: I, outputs: O) {
+    this.#graph = captureGraph(inputs, outputs);
+  }
+
+  /** Compiles for image inputs of the given descs. Scalars need none, and never cause a recompile. */
+  async compile(descs: Descs<I>, options?: CompileOptions): Promise<GCompiled<I, O>> {
+    const settled = settle(checkOptions(options, COMPILE_OPTIONS));
+    return (await compile(this.#graph, bindDescs(this.#graph.inputs, descs), settled)) as unknown as GCompiled<I, O>;
+  }
+
+  /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. */
+  async apply<Into extends Targets<O> = Record<never, never>>(
+    inputs: Inputs<I>,
+    options?: CompileOptions & RunOptions<Into>,
+  ): Promise<Outputs<O, Into>> {
+    const { into, signal, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
+    const settled = settle(rest);
+    const descs = bindDescs(this.#graph.inputs, inputs);
+    const gl = settled.gl && cached(this.#contextNumbers, settled.gl, () => ++this.#contexts);
+    const key = JSON.stringify([[...descs.values()], { ...settled, gl }]);
+    const held = this.#cache.isReady(key) ? inputs : copyInputs(inputs, descs, this.#graph.inputs);
+    const results = this.#cache.use(
+      key,
+      () => compile(this.#graph, descs, settled),
+      (compiled) => compiled.run(held, { into, signal }),
+    );
+    return (await results) as Outputs<O, Into>;
+  }
+
+  /** Frees what `apply` has compiled. The graph stays usable. */
+  dispose(): void {
+    this.#cache.clear();
+  }
+
+  /** The same as `dispose`, for `using`. */
+  [DISPOSE](): void {
+    this.dispose();
+  }
+}
