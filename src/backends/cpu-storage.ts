@@ -2,7 +2,7 @@
 import { roundUp } from '../core/collections.js';
 import { DEPTHS } from '../core/depth.js';
 import { descOf, pixelBytes, type MatDesc } from '../core/desc.js';
-import { copyPixels, Mat, type MatData } from '../core/mat.js';
+import { copyPixels, Mat } from '../core/mat.js';
 import { finished } from '../core/task.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Target } from '../ir/plan.js';
@@ -20,7 +20,7 @@ export const cpuStorage: Target['storage'] = (desc) => ({ shape: 'bytes', bytes:
 export function viewOf(desc: MatDesc, buffer: ArrayBufferLike, byteOffset: number): Mat {
   const { array, bytes } = DEPTHS[desc.depth];
   const stride = rowBytes(desc) / bytes;
-  return new Mat({ ...descOf(desc), stride }, new array(buffer, byteOffset, stride * desc.height) as MatData);
+  return new Mat({ ...descOf(desc), stride }, new array(buffer, byteOffset, stride * desc.height));
 }
 
 /** The part of a session that only needs to know where its images are. */

@@ -17,6 +17,7 @@ export type FuseErrorCode =
   | 'context_lost'
   | 'op_failed'
   | 'missing_dependency'
+  | 'not_equivalent'
   | 'io'
   | 'internal';
 

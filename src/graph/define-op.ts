@@ -17,6 +17,8 @@ export interface ImageFormat extends PixelFormat {
 }
 
 type Signature = Readonly<Record<string, Arg<unknown>>>;
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it has to add no names to a signature
+type NoOptions = {};
 type Parsed<S> = { readonly [Name in keyof S]: S[Name] extends Arg<infer T> ? Exclude<T, GValue> : never };
 type Described<T, Image> = T extends ImageRef ? Image : T extends ScalarRef ? ScalarMeta : T;
 type Descriptions<S, Image> = { readonly [Name in keyof S]: Described<Parsed<S>[Name], Image> };
@@ -42,7 +44,8 @@ export interface OpSpec<A extends Signature, O extends Signature> {
 }
 
 /** Makes the function that adds an op to a graph. Its TypeScript type is the one that it is assigned to. */
-export function defineOp<Fn, A extends Signature, O extends Signature = Record<never, never>>(spec: OpSpec<A, O>): Fn {
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- Fn is inferred from the assignment
+export function defineOp<Fn, A extends Signature, O extends Signature = NoOptions>(spec: OpSpec<A, O>): Fn {
   const kindOf = (inputs: readonly Pick<Meta, 'kind'>[]): Meta['kind'] =>
     spec.returns ?? (inputs.some(({ kind }) => kind === 'image') ? 'image' : 'scalar');
 

@@ -1,7 +1,7 @@
 // What an op's definition builds expressions from, besides the methods of Expr.
 import { times } from '../core/collections.js';
 import { saturate, type Channels, type Depth } from '../core/depth.js';
-import type { MatDesc, Size } from '../core/desc.js';
+import { descOf, type MatDesc, type Size } from '../core/desc.js';
 import { constant, Expr, languageError, lift, type Term } from './expr.js';
 import {
   Table,
@@ -72,6 +72,11 @@ export class ImageRef implements MatDesc {
     this.height = desc.height;
     this.depth = desc.depth;
     this.channels = desc.channels;
+  }
+
+  /** The desc of an image that is like this one but for `changes`. */
+  desc(changes: Partial<MatDesc>): MatDesc {
+    return { ...descOf(this), ...changes };
   }
 
   /** The element at the pixel and channel being computed. One channel serves every channel. */

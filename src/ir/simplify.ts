@@ -14,10 +14,10 @@ const isInt = (expr: Expr): boolean => expr.type === 'i32';
 const isWhole = (expr: Expr): boolean => !isFloat(expr.type);
 const isConstant = (expr: Expr): boolean => expr.op === 'const';
 
-const foldConstants: Rule = ({ form, type, args }, a, b = a, c = a) =>
+const foldConstants: Rule = ({ form, type, args }) =>
   isOperator(form) &&
   args.every(isConstant) &&
-  constant(meaningOf(form.op, type)(a.constant as number, b.constant as number, c.constant as number), type);
+  constant(meaningOf(form.op, type)(...(args.map((arg) => arg.constant) as [number, number, number])), type);
 
 /** A loop keeps its counter, whatever its range. */
 const foldRange: Rule = (expr) =>

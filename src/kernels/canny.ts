@@ -96,7 +96,7 @@ export const canny: <D extends Depth>(
     const scale = ksize === 7 ? 1 / 16 : 1;
     const slope = (dx: number, dy: number): ImageRef => {
       const sum = sobelSum(stages, src, { dx, dy, ksize, border: src.border('replicate') }, 'f32');
-      return stages.map({ ...src, depth: 'i16' }, scale === 1 ? sum : sum.to('f32').mul(scale));
+      return stages.map(src.desc({ depth: 'i16' }), scale === 1 ? sum : sum.to('f32').mul(scale));
     };
     const gradient = strongestGradient(slope(1, 0), slope(0, 1), l2Gradient);
     const strengths = stages.map({ ...result, depth: 'i32' }, gradient.strength);

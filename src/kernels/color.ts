@@ -24,14 +24,14 @@ type SpacesWith<C> = { [S in Space]: (typeof CHANNELS)[S] extends C ? S : never 
 type CodeFor<C> = Extract<ColorCode, `${SpacesWith<C>}2${string}`>;
 type ChannelsAfter<Code> = Code extends `${string}2${infer To extends Space}` ? (typeof CHANNELS)[To] : never;
 
-function colorCodes(): ColorCode[] {
-  const pairs = LAYOUTS.flatMap((from) =>
-    LAYOUTS.filter((to) => to !== from).map((to) => `${from}2${to}` as ColorCode),
-  );
-  return [...pairs, ...HUE_CODES];
-}
+export const COLOR_CODES: readonly ColorCode[] = [
+  ...LAYOUTS.flatMap((from) => LAYOUTS.filter((to) => to !== from).map((to) => `${from}2${to}` as ColorCode)),
+  ...HUE_CODES,
+];
 
 const spacesOf = (code: ColorCode): [Layout, Space] => code.split('2') as [Layout, Space];
+
+export const channelsBefore = (code: ColorCode): Channels => CHANNELS[spacesOf(code)[0]];
 
 /** The channel named by `letter`. Grey stands for each colour, and a missing alpha is opaque. */
 function component(src: ImageRef, layout: Layout, letter: string): Expr {
@@ -78,7 +78,7 @@ export const cvtColor: <D extends Depth, C extends Channels, Code extends CodeFo
   code: Code,
 ) => GMat<D, ChannelsAfter<Code>> = /* @__PURE__ */ defineOp({
   name: 'cvtColor',
-  args: { src: image, code: oneOf(colorCodes()) },
+  args: { src: image, code: oneOf(COLOR_CODES) },
   format({ src, code }) {
     const [from, to] = spacesOf(code);
     checkImageChannels('src', src, CHANNELS[from], ` for ${code}`);

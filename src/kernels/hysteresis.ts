@@ -11,39 +11,71 @@ export const Mark = {
 
 /** Fills `edges` with 255 at edges and at the weak pixels connected to them. Both Mats have the same padded rows. */
 export function traceEdges(marks: Mat, edges: Mat): void {
-  const pending = copyEdges(marks, edges);
-  const { width, height, stride, data: kinds } = marks;
-  const { data: found } = edges;
-  for (let at = pending.pop(); at !== undefined; at = pending.pop()) {
-    const y = (at / stride) | 0;
-    const x = at - y * stride;
-    const left = x > 0 ? -1 : 0;
+  const { width, height, stride } = edges;
+  const states = edges.data as Uint8Array;
+  states.set(marks.data);
+  // Leftovers in the padding must not look like marks.
+  for (let y = 0; y < height && stride > width; y++) states.fill(0, y * stride + width, (y + 1) * stride);
+  const words = new Int32Array(states.buffer, states.byteOffset, states.length >> 2);
+  spread(states, width, stride, findSeeds(words));
+  keepEdges(words);
+}
+
+/** Positions. Branches on pixels cannot be predicted, so a candidate is always written, and kept by arithmetic. */
+interface Queue {
+  items: Int32Array;
+  length: number;
+}
+
+function withRoom(items: Int32Array, length: number): Int32Array {
+  if (length + 9 <= items.length) return items;
+  const larger = new Int32Array(2 * items.length);
+  larger.set(items);
+  return larger;
+}
+
+function findSeeds(words: Int32Array): Queue {
+  let items: Int32Array = new Int32Array(Math.max(words.length >> 2, 16));
+  let length = 0;
+  for (let index = 0; index < words.length; index++) {
+    const seeds = (words[index] >> 1) & 0x01010101;
+    if (seeds === 0) continue;
+    items = withRoom(items, length);
+    for (let byte = 0; byte < 4; byte++) {
+      items[length] = 4 * index + byte;
+      length += (seeds >> (8 * byte)) & 1;
+    }
+  }
+  return { items, length };
+}
+
+/** Makes strong every weak pixel that is connected to one in the queue. */
+function spread(states: Uint8Array, width: number, stride: number, { items, length }: Queue): void {
+  for (let next = 0; next < length; next++) {
+    const at = items[next];
+    items = withRoom(items, length);
+    // At an edge of the image, the pixel's own row or column stands in for the missing one.
+    const x = at % stride;
+    const left = x > 0 ? 1 : 0;
     const right = x < width - 1 ? 1 : 0;
-    const lastRow = y < height - 1 ? at + stride : at;
-    for (let row = y > 0 ? at - stride : at; row <= lastRow; row += stride) {
-      for (let next = row + left; next <= row + right; next++) {
-        if (kinds[next] !== Mark.weak || found[next] !== 0) continue;
-        found[next] = 255;
-        pending.push(next);
-      }
+    const above = at >= stride ? at - stride : at;
+    const below = at + stride < states.length ? at + stride : at;
+    for (let row = above; row <= below; row += stride) {
+      length = visit(states, items, length, row - left);
+      length = visit(states, items, length, row);
+      length = visit(states, items, length, row + right);
     }
   }
 }
 
-/** Writes the edges that are already certain, and returns the positions of the seeds. */
-function copyEdges(marks: Mat, edges: Mat): number[] {
-  const { width, height, stride, data: kinds } = marks;
-  const wordsOf = ({ data }: Mat): Int32Array => new Int32Array(data.buffer, data.byteOffset, (height * stride) >> 2);
-  const source = wordsOf(marks);
-  const target = wordsOf(edges);
-  const seeds: number[] = [];
-  for (let index = 0; index < source.length; index++) {
-    const word = source[index];
-    target[index] = Math.imul((word >>> 7) & 0x01010101, 255);
-    if ((word & 0x02020202) === 0) continue;
-    for (let at = index * 4; at < index * 4 + 4; at++) {
-      if (kinds[at] === Mark.seed && at % stride < width) seeds.push(at);
-    }
-  }
-  return seeds;
+function visit(states: Uint8Array, items: Int32Array, length: number, at: number): number {
+  const state = states[at];
+  const isWeak = state & Mark.weak;
+  states[at] = state ^ (-isWeak & (Mark.weak | Mark.strong));
+  items[length] = at;
+  return length + isWeak;
+}
+
+function keepEdges(words: Int32Array): void {
+  for (let index = 0; index < words.length; index++) words[index] = Math.imul((words[index] >>> 7) & 0x01010101, 255);
 }

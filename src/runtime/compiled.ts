@@ -24,15 +24,9 @@ export interface GCompiled<
   /** The desc of each image output, and the channels of each scalar. */
   readonly outputs: OutputDescs<O>;
   /** Runs the graph. Calls may overlap, and the inputs may be changed as soon as it returns. */
-  run<Into extends Targets<O> = Record<never, never>>(
-    inputs: Inputs<I>,
-    options?: RunOptions<Into>,
-  ): Promise<Outputs<O, Into>>;
+  run<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Promise<Outputs<O, Into>>;
   /** As `run`, for callers that cannot await. On WebGL it blocks until the GPU is done. */
-  runSync<Into extends Targets<O> = Record<never, never>>(
-    inputs: Inputs<I>,
-    options?: RunOptions<Into>,
-  ): Outputs<O, Into>;
+  runSync<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Outputs<O, Into>;
   /** What each pass did, the code of each kernel, and the scratch memory. */
   explain(): Explanation;
   /** Frees the graph's memory, and rejects the runs that have not finished. Without it, garbage collection frees it. */

@@ -9,6 +9,13 @@ import { DISPOSE, RUN_OPTIONS, type GCompiled } from './compiled.js';
 import { COMPILE_OPTIONS, settle } from './options.js';
 import type { CompileOptions, Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './types.js';
 
+const graphs = new WeakMap<object, Graph>();
+
+/** The graph inside a computation, for the testing tools. */
+export function graphOf(computation: unknown): Graph | undefined {
+  return graphs.get(computation as object);
+}
+
 /** A graph with named inputs and outputs. Building one runs nothing. */
 export class GComputation<I extends NamedValues = NamedValues, O extends NamedValues = NamedValues> {
   readonly #graph: Graph;
@@ -19,6 +26,7 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
   /** `inputs` holds every placeholder that the outputs depend on. */
   constructor(inputs: I, outputs: O) {
     this.#graph = captureGraph(inputs, outputs);
+    graphs.set(this, this.#graph);
   }
 
   /** Compiles for image inputs of the given descs. Scalars need none, and never cause a recompile. */
@@ -28,7 +36,7 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
   }
 
   /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. */
-  async apply<Into extends Targets<O> = Record<never, never>>(
+  async apply<Into extends Targets<O> = object>(
     inputs: Inputs<I>,
     options?: CompileOptions & RunOptions<Into>,
   ): Promise<Outputs<O, Into>> {

@@ -4,6 +4,7 @@ import { wasmBackend, wasmObstacle } from '../backends/wasm/backend.js';
 import { webglBackend } from '../backends/webgl/backend.js';
 import { isHardware, sharedContext } from '../backends/webgl/context.js';
 import { FuseError } from '../core/errors.js';
+import type { BackendName } from '../ir/plan.js';
 import type { Settled } from './options.js';
 
 export interface Selection {
@@ -30,4 +31,10 @@ export async function selectBackends({ backend, gl: given }: Settled): Promise<S
   if (!gl) return { backends: [cpu], notes };
   if (backend === 'webgl' || given || isHardware(gl)) return { backends: [webglBackend(gl), cpu], notes };
   return { backends: [cpu], notes: [...notes, 'WebGL has only a software renderer here'] };
+}
+
+/** The backends that this platform can run. */
+export async function availableBackends(): Promise<BackendName[]> {
+  const hasWasm = (await (obstacle ??= wasmObstacle())) === undefined;
+  return ['reference', ...(hasWasm ? ['wasm' as const] : []), ...(sharedContext() ? ['webgl' as const] : [])];
 }

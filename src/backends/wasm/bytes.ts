@@ -46,6 +46,19 @@ function startOfExtension(bytes: readonly Byte[], size: number): Byte | undefine
   return first.source && bytes.every(follows) ? first : undefined;
 }
 
+const covers = (window: Byte, { source, at }: Byte): boolean =>
+  source === window.source && at >= window.at && at < window.at + 16;
+
+/** The first bytes of the loads that cover `bytes`, which are in ascending order. */
+function windowsOver(bytes: readonly Byte[], alignment: number): Byte[] {
+  const windows: Byte[] = [];
+  for (const byte of bytes) {
+    if (!windows.some((window) => covers(window, byte)))
+      windows.push({ source: byte.source, at: byte.at - (byte.at % alignment) });
+  }
+  return windows;
+}
+
 export class Shuffler {
   readonly #code: Code;
   readonly #origins = new Map<Value, readonly Byte[]>();
@@ -72,7 +85,8 @@ export class Shuffler {
     const traced = pattern.map((byte) => (byte.source && this.#origins.get(byte.source)?.[byte.at]) ?? byte);
     const bytes = this.#price(traced) <= this.#price(pattern) ? traced : pattern;
     const vector = this.#assemble(bytes);
-    if (!this.#origins.has(vector) && !bytes.some(({ source }) => source === vector)) this.#origins.set(vector, bytes);
+    if (!this.#origins.has(vector) && !traced.some(({ source }) => source === vector))
+      this.#origins.set(vector, traced);
     return vector;
   }
 
@@ -86,19 +100,16 @@ export class Shuffler {
     return own + sources.filter(isShuffled).length;
   }
 
-  /** Covers the bytes in memory with as few loads as can be. */
+  /** Covers the bytes in memory with as few loads as can be. Aligned ones are preferred, as other patterns share them. */
   #inVectors(bytes: readonly Byte[]): readonly Byte[] {
-    const windows: Required<Byte>[] = [];
-    const windowOf = (byte: Byte): Required<Byte> | undefined =>
-      windows.find(({ source, at }) => source === byte.source && byte.at >= at && byte.at < at + 16);
-    for (const byte of bytes.filter(isInMemory).sort((a, b) => a.at - b.at)) {
-      if (!windowOf(byte)) windows.push(byte as Required<Byte>);
-    }
-    if (windows.length === 0) return bytes;
-    const loads = new Map(windows.map((window) => [window, this.#code.op('v128.load', [window.source], window.at)]));
+    const inMemory = bytes.filter(isInMemory).sort((a, b) => a.at - b.at);
+    if (inMemory.length === 0) return bytes;
+    const [aligned, tight] = [windowsOver(inMemory, 16), windowsOver(inMemory, 1)];
+    const windows = aligned.length <= tight.length ? aligned : tight;
+    const loads = windows.map(({ source, at }) => this.#code.op('v128.load', [source as Value], at));
     return bytes.map((byte) => {
-      const window = windowOf(byte);
-      return window ? { source: loads.get(window), at: byte.at - window.at } : byte;
+      const index = windows.findIndex((window) => covers(window, byte));
+      return index < 0 ? byte : { source: loads[index], at: byte.at - windows[index].at };
     });
   }
 

@@ -99,10 +99,14 @@ export function schedule(kernel: KernelBody): Schedule {
   return { lines, lineFor };
 }
 
-/** How far above and below its own row a load can land. A reflection sends a row above the image to one below. */
+/**
+ * How far above and below its own row a load can land. A reflection sends a row above the image to one below, and
+ * wrapping to the far end.
+ */
 function reach({ mode }: Border, dy: Range, height: number): { up: number; down: number } {
   const [up, down] = [Math.max(-dy.min, 0), Math.max(dy.max, 0)];
-  const least = mode === 'constant' || mode === 'replicate' ? 0 : Math.max(up, down);
+  const farthest = Math.max(up, down);
+  const least = { constant: 0, replicate: 0, reflect: farthest, reflect_101: farthest, wrap: farthest && height }[mode];
   const limit = (rows: number): number => Math.min(Math.max(rows, least), height - 1);
   return { up: limit(up), down: limit(down) };
 }

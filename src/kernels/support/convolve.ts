@@ -48,7 +48,7 @@ export interface SeparableFilter {
 export function filterRows(stages: StageBuilder, src: ImageRef, filter: SeparableFilter): (dy: Term) => Expr {
   const { horizontal, border, type } = filter;
   const sums = weightedSum(horizontal, type, (dx) => src.at(dx, 0, border).to(type));
-  const rows = stages.map({ ...src, depth: type }, sums);
+  const rows = stages.map(src.desc({ depth: type }), sums);
   const outside = border.values.map((value) => value * total(horizontal));
   const rowBorder = rows.border(border.mode, type === 'i32' ? outside.map((value) => value | 0) : outside);
   return (dy) => rows.at(0, dy, rowBorder);

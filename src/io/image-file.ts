@@ -1,0 +1,133 @@
+import { readFile } from 'node:fs/promises';
+import { extname } from 'node:path';
+import type { default as sharp, Sharp } from 'sharp';
+import { checkInteger, checkOptions, show } from '../core/check.js';
+import { DEPTHS, type Channels, type Depth } from '../core/depth.js';
+import { checkSize, showFormat } from '../core/desc.js';
+import { FuseError, mismatch } from '../core/errors.js';
+import { checkMat, cloneMat, Mat, type MatData, type MatLike } from '../core/mat.js';
+import { checkPath, explaining, replaceFile } from './files.js';
+import { loadOptional } from './optional.js';
+
+async function loadSharp(purpose: string): Promise<typeof sharp> {
+  return (await loadOptional('sharp', purpose, () => import('sharp'))).default;
+}
+
+/** sharp's names for the depths. */
+const SAMPLE_FORMATS = {
+  u8: 'uchar',
+  i8: 'char',
+  u16: 'ushort',
+  i16: 'short',
+  i32: 'int',
+  f32: 'float',
+  f64: 'double',
+} as const;
+
+/**
+ * Decodes a PNG, JPEG, WebP, AVIF, TIFF or GIF file, or its bytes, turned upright by its EXIF orientation. The Mat has the
+ * file's depth, and is grey, grey with alpha, RGB or RGBA. Palettes are expanded; CMYK and ICC-tagged colour become sRGB.
+ */
+export async function readImage(source: string | URL | Uint8Array | ArrayBuffer): Promise<Mat> {
+  const isBytes = source instanceof Uint8Array || source instanceof ArrayBuffer;
+  const path = isBytes ? undefined : checkPath('readImage: source', source, 'a path, a file URL or bytes');
+  const decoder = await loadSharp('readImage');
+  return explaining(`readImage: cannot read ${path === undefined ? 'the bytes' : JSON.stringify(path)}`, async () => {
+    // Given a path, libvips would take a suffix in brackets for options, and would cache the file by its name.
+    const bytes = path === undefined ? source : await readFile(path);
+    const image = decoder(bytes as Uint8Array, { limitInputPixels: false, failOn: 'error' });
+    const { depth: format, channels, hasAlpha, ...metadata } = await image.metadata();
+    checkSize('readImage: the image', metadata);
+    const depth = (Object.keys(SAMPLE_FORMATS) as Depth[]).find((name) => SAMPLE_FORMATS[name] === format);
+    if (!depth) throw new Error(`its samples are of type ${format}`);
+    const isGrey = channels - Number(hasAlpha) === 1;
+    const { data, info } = await inSpace(image.autoOrient(), depth, isGrey, metadata.space)
+      .raw({ depth: format })
+      .toBuffer({ resolveWithObject: true });
+    const elements = new DEPTHS[depth].array(new Uint8Array(data).buffer) as MatData;
+    return new Mat({ width: info.width, height: info.height, depth, channels: info.channels }, elements);
+  });
+}
+
+/** Left alone, sharp makes everything 8-bit sRGB. */
+function inSpace(image: Sharp, depth: Depth, isGrey: boolean, own: string): Sharp {
+  if (depth === 'u8') return image.toColourspace(isGrey ? 'b-w' : 'srgb');
+  if (depth === 'u16') return image.toColourspace(isGrey ? 'grey16' : 'rgb16');
+  return image.pipelineColourspace(own).toColourspace(own);
+}
+
+/** The options of {@link writeImage}. */
+export interface WriteImageOptions {
+  /** From 1 to 100, for JPEG, WebP and AVIF. Default: 95. */
+  readonly quality?: number;
+}
+
+interface Encoding {
+  readonly format: 'png' | 'jpeg' | 'webp' | 'avif' | 'tiff';
+  readonly depths: readonly Depth[];
+  readonly channels: readonly Channels[];
+}
+
+const ANY_CHANNELS = [1, 2, 3, 4] as const;
+const JPEG: Encoding = { format: 'jpeg', depths: ['u8'], channels: [1, 3] };
+const TIFF: Encoding = { format: 'tiff', depths: ['u8', 'u16'], channels: ANY_CHANNELS };
+const ENCODINGS: Readonly<Record<string, Encoding | undefined>> = {
+  '.png': { format: 'png', depths: ['u8', 'u16'], channels: ANY_CHANNELS },
+  '.jpg': JPEG,
+  '.jpeg': JPEG,
+  '.webp': { format: 'webp', depths: ['u8'], channels: ANY_CHANNELS },
+  '.avif': { format: 'avif', depths: ['u8'], channels: ANY_CHANNELS },
+  '.tif': TIFF,
+  '.tiff': TIFF,
+};
+
+/**
+ * Encodes an image in the format of the path's extension: PNG or TIFF (`u8` or `u16`, lossless), or JPEG, WebP or AVIF
+ * (`u8`). JPEG has no alpha, so it takes an alpha channel only if that is opaque. A failure leaves an existing file as it was.
+ */
+export async function writeImage(path: string | URL, image: MatLike, options?: WriteImageOptions): Promise<void> {
+  const target = checkPath('writeImage: path', path);
+  const mat = cloneMat(checkMat('writeImage: image', image));
+  const quality = checkInteger('writeImage: quality', checkOptions(options, ['quality']).quality ?? 95, 1, 100);
+  const { format } = encodingFor(target, mat);
+  const encoder = await loadSharp('writeImage');
+  await explaining(`writeImage: cannot write ${JSON.stringify(target)}`, async () => {
+    const { width, height, depth, channels, data } = mat;
+    const pixels = inSpace(
+      encoder(data, { raw: { width, height, channels }, limitInputPixels: false }),
+      depth,
+      channels < 3,
+      '',
+    );
+    const settings = format === 'png' ? {} : format === 'tiff' ? { compression: 'deflate' } : { quality };
+    await replaceFile(target, await pixels.toFormat(format, settings).toBuffer());
+  });
+}
+
+function encodingFor(path: string, mat: Mat): Encoding {
+  const extension = extname(path).toLowerCase();
+  const encoding = ENCODINGS[extension];
+  if (!encoding) {
+    throw mismatch(
+      'invalid_argument',
+      'writeImage: the extension',
+      `one of ${Object.keys(ENCODINGS).join(' ')}`,
+      show(extension),
+    );
+  }
+  if (!encoding.depths.includes(mat.depth)) {
+    const expected = `of depth ${encoding.depths.join(' or ')} for ${extension} (see convertTo)`;
+    throw mismatch('type_mismatch', 'writeImage: image', expected, showFormat(mat));
+  }
+  const { data, channels } = mat;
+  if (
+    !encoding.channels.includes(channels) &&
+    data.some((value, index) => index % channels === channels - 1 && value !== 255)
+  ) {
+    throw new FuseError(
+      'type_mismatch',
+      `writeImage: the image is partly transparent, which ${extension} cannot store`,
+    );
+  }
+  return encoding;
+}

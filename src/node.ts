@@ -1,0 +1,1 @@
+export { readImage, writeImage, type WriteImageOptions } from './io/image-file.js';

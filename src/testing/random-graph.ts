@@ -1,0 +1,89 @@
+import fc from 'fast-check';
+import { DEPTH_NAMES, isFloatDepth, type Depth } from '../core/depth.js';
+import { GComputation } from '../runtime/computation.js';
+import type { Inputs, NamedValues } from '../runtime/types.js';
+import { printSketch } from './print.js';
+import { Choices } from './random.js';
+import { CORE_SAMPLERS, SUMMING_OPS } from './samplers/core.js';
+import { IMGPROC_SAMPLERS } from './samplers/imgproc.js';
+import type { Sampler } from './samplers/sampler.js';
+import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
+
+export const SAMPLERS: Readonly<Record<string, Sampler>> = { ...CORE_SAMPLERS, ...IMGPROC_SAMPLERS };
+
+/** The options of {@link graphArbitrary}. */
+export interface GraphArbitraryOptions {
+  /** The names of the ops to draw from. Conversions are added where an op needs them. Default: all. */
+  readonly ops?: readonly string[];
+  /** Default: 8. */
+  readonly maxOps?: number;
+  /** The depths to draw from, where an op allows a choice. Default: all. */
+  readonly depths?: readonly Depth[];
+  /** Whether floats may be NaN, infinite, `-0`, subnormal or huge, on which GPUs need not agree. Default: false. */
+  readonly specials?: boolean;
+}
+
+/** A pipeline and inputs for it. */
+export interface RandomGraph {
+  readonly pipeline: GComputation;
+  readonly inputs: Inputs<NamedValues>;
+  /** A module that builds and runs it. fast-check prints this for a failure. */
+  toString(): string;
+}
+
+interface Step {
+  readonly op: string;
+  readonly choices: readonly number[];
+  readonly isOutput: boolean;
+}
+
+/** Enough for the hungriest sampler. */
+const CHOICES_PER_STEP = 48;
+
+export const choicesArbitrary = (): fc.Arbitrary<number[]> =>
+  fc.array(fc.noBias(fc.nat(2 ** 30)), { minLength: CHOICES_PER_STEP, maxLength: CHOICES_PER_STEP });
+
+/**
+ * Well-typed graphs of built-in ops, with branches that rejoin, several outputs and run-time scalars. Any list of choices
+ * gives a valid graph, so a failing one shrinks freely: to fewer ops, smaller images and default options.
+ */
+export function graphArbitrary(options: GraphArbitraryOptions = {}): fc.Arbitrary<RandomGraph> {
+  const { ops = Object.keys(SAMPLERS), maxOps = 8, depths = DEPTH_NAMES, specials = false } = options;
+  const step = fc.record({
+    op: fc.noBias(fc.constantFrom(...ops)),
+    choices: choicesArbitrary(),
+    isOutput: fc.nat(3).map((roll) => roll === 3),
+  });
+  return fc
+    .array(step, { minLength: 1, maxLength: maxOps, size: 'max' })
+    .map((steps) => build(new Sketch({ depths, specials }), steps));
+}
+
+/** Adds one call of `op` to the sketch. */
+export function sample(sketch: Sketch, op: string, choices: readonly number[]): Call {
+  sketch.choose = new Choices(choices);
+  const call = sketch.call(op, ...SAMPLERS[op](sketch));
+  const [{ meta }] = call.args as Partial<Named>[];
+  if (SUMMING_OPS.includes(op) && meta?.kind === 'image' && isFloatDepth(meta.depth)) {
+    for (const result of call.results) result.isApproximate = true;
+  }
+  return call;
+}
+
+function build(sketch: Sketch, steps: readonly Step[]): RandomGraph {
+  const chosen = new Set(
+    steps.flatMap(({ op, choices, isOutput }) => sample(sketch, op, choices).results.filter(() => isOutput)),
+  );
+  const used = new Set<unknown>();
+  for (const { args } of sketch.calls) mapLeaves(args, (leaf) => used.add(leaf));
+  const outputs = sketch.calls
+    .flatMap(({ results }) => results)
+    .filter((result) => chosen.has(result) || !used.has(result));
+  const handles = (values: Iterable<Named>): NamedValues =>
+    Object.fromEntries([...values].map(({ name, handle }) => [name, handle]));
+  return {
+    pipeline: new GComputation(handles(sketch.inputs.keys()), handles(outputs)),
+    inputs: Object.fromEntries([...sketch.inputs].map(([{ name }, value]) => [name, value])),
+    toString: () => printSketch(sketch, outputs),
+  };
+}

@@ -1,0 +1,51 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import * as library from '../../src/index.js';
+import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
+import { SAMPLERS } from '../../src/testing/random-graph.js';
+import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';
+
+function holdsFor(options: GraphArbitraryOptions, count: number) {
+  const property = fc.asyncProperty(graphArbitrary({ specials: !IN_BROWSER, ...options }), ({ pipeline, inputs }) =>
+    assertEquivalent(pipeline, { inputs, backends: [COMPILED_BACKEND] }),
+  );
+  return fc.assert(property, runs(IN_BROWSER ? Math.ceil(count / 5) : count));
+}
+
+describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
+  test.each(Object.keys(SAMPLERS))('on %s', (op) => holdsFor({ ops: [op], maxOps: 2 }, 40));
+
+  test('on random graphs of all ops', () => holdsFor({ maxOps: 12 }, 300));
+
+  test('on random graphs of bytes', () => holdsFor({ maxOps: 12, depths: ['u8'] }, 150));
+
+  test('on deep stencil graphs', () =>
+    holdsFor(
+      {
+        ops: ['gaussianBlur', 'sobel', 'erode', 'dilate', 'absDiff', 'addWeighted'],
+        maxOps: 16,
+        depths: ['u8', 'i16'],
+      },
+      100,
+    ));
+});
+
+test('every exported op has a generator', () => {
+  const ops = Object.keys(library).filter((name) => /^[a-z]/.test(name));
+  expect(Object.keys(SAMPLERS).sort()).toEqual(ops.sort());
+});
+
+test('inferred metadata equals what a run returns', () =>
+  fc.assert(
+    fc.asyncProperty(graphArbitrary(), async ({ pipeline, inputs }) => {
+      const compiled = await pipeline.compile(inputs, { backend: COMPILED_BACKEND });
+      const results: Record<string, any> = await compiled.run(inputs);
+      compiled.dispose();
+      for (const [name, inferred] of Object.entries(compiled.outputs)) {
+        const { width, height, depth, channels, data, length } = results[name];
+        expect(inferred).toEqual(data ? { width, height, depth, channels } : length ? { channels: length } : {});
+        if (data) expect(data.length).toBe(width * height * channels);
+      }
+    }),
+    runs(IN_BROWSER ? 15 : 100),
+  ));

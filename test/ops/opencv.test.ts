@@ -1,0 +1,42 @@
+// The definitions against OpenCV. The equivalence properties then hold the other backends to the reference.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { DEPTH_NAMES } from '../../src/core/depth.js';
+import { GComputation } from '../../src/index.js';
+import { firstDifference } from '../../src/testing/compare.js';
+import { printSketch } from '../../src/testing/print.js';
+import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
+import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
+import { runs } from '../support/helpers.js';
+import { CORE_ORACLES } from './core-oracles.js';
+import { IMGPROC_ORACLES } from './imgproc-oracles.js';
+
+const ORACLES = { ...CORE_ORACLES, ...IMGPROC_ORACLES };
+
+function callOf(op: string) {
+  return choicesArbitrary().map((choices) => {
+    const sketch = new Sketch({ depths: DEPTH_NAMES, specials: false, isolated: true });
+    const call = sample(sketch, op, choices);
+    return { sketch, call, toString: () => printSketch(sketch, call.results) };
+  });
+}
+
+test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
+  fc.assert(
+    fc.asyncProperty(callOf(op), async ({ sketch, call }) => {
+      const handles = (values: Iterable<Named>) => Object.fromEntries([...values].map(({ name, handle }) => [name, handle]));
+      const pipeline = new GComputation(handles(sketch.inputs.keys()), handles(call.results));
+      const inputs: any = Object.fromEntries([...sketch.inputs].map(([{ name }, value]) => [name, value]));
+      const args = mapLeaves(call.args, (leaf) => (leaf instanceof Named ? sketch.inputs.get(leaf) : leaf)) as unknown[];
+      const { value, ...tolerance } = ORACLES[op](...args);
+      const expected = call.results[0].name === call.name ? [value] : Object.values(value);
+
+      const actual = Object.values(await pipeline.apply(inputs, { backend: 'reference' }));
+      expect(actual).toHaveLength(expected.length);
+      // OpenCV promises nothing about the sign of a zero.
+      const loose = { ...tolerance, absolute: tolerance.absolute || Number.MIN_VALUE };
+      actual.forEach((result, index) => expect(firstDifference(result, expected[index], loose)).toBeUndefined());
+    }),
+    runs(150),
+  ),
+);

@@ -1,0 +1,72 @@
+import { expect } from 'vitest';
+import { FuseError, GComputation, GMat, Mat, type FuseErrorCode, type MatDesc } from '../../src/index.js';
+import { randomMat } from '../../src/testing/pixels.js';
+
+export const IN_BROWSER = typeof window !== 'undefined';
+
+/** The suites in test/backends run in both places, and each place covers its own backends. */
+export const BACKENDS = IN_BROWSER ? (['webgl'] as const) : (['reference', 'wasm'] as const);
+export const COMPILED_BACKEND = IN_BROWSER ? 'webgl' : 'wasm';
+
+/** For a longer search: `VITE_SEED=7 VITE_EFFORT=20 npm test`. */
+const env = (import.meta as any).env;
+export const SEED = Number(env.VITE_SEED ?? 1);
+export const runs = (count: number) => ({ seed: SEED, numRuns: count * Number(env.VITE_EFFORT ?? 1) });
+
+export function noise(
+  width: number,
+  height: number,
+  depth: MatDesc['depth'] = 'u8',
+  channels: MatDesc['channels'] = 1,
+  seed = 1,
+): Mat {
+  return randomMat({ width, height, depth, channels }, 4 * seed, false);
+}
+
+/** A one-channel image from its rows. */
+export function matOf(depth: MatDesc['depth'], rows: number[][]): Mat {
+  const mat = new Mat({ width: rows[0].length, height: rows.length, depth, channels: 1 });
+  mat.data.set(rows.flat());
+  return mat;
+}
+
+/** A computation from `in0`, `in1`, … to `out`, or to the outputs that `build` names. */
+export function pipelineOf(mats: MatDesc[], build: (...images: any[]) => any) {
+  const placeholders = mats.map(({ depth, channels }) => new GMat(depth, channels));
+  const named = (values: any[]) => Object.fromEntries(values.map((value, index) => [`in${index}`, value]));
+  const built = build(...placeholders);
+  return {
+    pipeline: new GComputation<any, any>(named(placeholders), 'kind' in built ? { out: built } : built),
+    inputs: named(mats),
+  };
+}
+
+export async function compileWith(
+  mats: MatDesc[],
+  build: (...images: any[]) => any,
+  options: object = {},
+): Promise<any> {
+  const { pipeline, inputs } = pipelineOf(mats, build);
+  return pipeline.compile(inputs, options);
+}
+
+export async function runWith(mats: Mat[], build: (...images: any[]) => any, options: object = {}): Promise<any> {
+  const { pipeline, inputs } = pipelineOf(mats, build);
+  try {
+    const results = await pipeline.apply(inputs, options);
+    return results.out ?? results;
+  } finally {
+    pipeline.dispose();
+  }
+}
+
+export async function expectFailure(action: () => unknown, code: FuseErrorCode, message: RegExp): Promise<FuseError> {
+  const error = await (async () => action())().then(
+    () => 'no error',
+    (thrown) => thrown,
+  );
+  expect(error).toBeInstanceOf(FuseError);
+  expect(error.message).toMatch(message);
+  expect(error.code).toBe(code);
+  return error;
+}

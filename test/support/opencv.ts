@@ -1,0 +1,96 @@
+// OpenCV.js behind plain values, as the oracle.
+import { createRequire } from 'node:module';
+import { Mat, type Depth } from '../../src/index.js';
+
+export const cv: any = createRequire(import.meta.url)('@techstark/opencv-js');
+await new Promise<void>((resolve) => (cv.Mat ? resolve() : (cv.onRuntimeInitialized = resolve)));
+
+const DEPTHS = ['u8', 'i8', 'u16', 'i16', 'i32', 'f32', 'f64'] as const;
+const VIEWS = ['data', 'data8S', 'data16U', 'data16S', 'data32S', 'data32F', 'data64F'];
+
+export const depthCode = (depth?: Depth) => (depth ? DEPTHS.indexOf(depth) : -1);
+export const constantOf = (prefix: string, name: string) => {
+  const key = Object.keys(cv).find((each) => each.toUpperCase() === `${prefix}_${name}`.toUpperCase());
+  if (!key) throw new Error(`OpenCV.js has no ${prefix}_${name}`);
+  return cv[key].value ?? cv[key];
+};
+export const sizeOf = (size: any) => (typeof size === 'number' ? new cv.Size(size, size) : new cv.Size(size.width, size.height));
+export const perChannel = (value: number | number[], channel: number) => [value].flat()[channel] ?? [value].flat()[0];
+export const scalarOf = (value: number | number[] = 0) => new cv.Scalar(...[0, 1, 2, 3].map((channel) => perChannel(value, channel)));
+
+function toCv(mat: Mat) {
+  const converted = new cv.Mat(mat.height, mat.width, depthCode(mat.depth) + 8 * (mat.channels - 1));
+  converted[VIEWS[depthCode(mat.depth)]].set(mat.data);
+  return converted;
+}
+
+function fromCv(mat: any): Mat {
+  const desc = { width: mat.cols, height: mat.rows, depth: DEPTHS[mat.depth()], channels: mat.channels() };
+  return new Mat(desc, mat[VIEWS[mat.depth()]].slice());
+}
+
+/** Stands for an output argument in {@link call}. */
+export const OUT = Symbol('output');
+
+/** Calls an OpenCV function with Mats converted both ways. Returns its outputs, then its return value. */
+export function callAll(fn: string | ((...args: any[]) => any), ...args: any[]): any[] {
+  const converted = args.map((arg) => (arg === OUT || arg === undefined ? new cv.Mat() : arg instanceof Mat ? toCv(arg) : arg));
+  try {
+    const returned = (typeof fn === 'string' ? cv[fn] : fn)(...converted);
+    return [...converted.filter((_, index) => args[index] === OUT).map(fromCv), returned];
+  } catch (error) {
+    throw typeof error === 'number' ? new Error(cv.exceptionFromPtr(error).msg) : error;
+  } finally {
+    for (const arg of converted) if (arg instanceof cv.Mat) arg.delete();
+  }
+}
+
+export const call = (fn: string | ((...args: any[]) => any), ...args: any[]): any => callAll(fn, ...args)[0];
+
+export const convert = (mat: Mat, depth: Depth, alpha = 1, beta = 0): Mat =>
+  call((src, dst) => src.convertTo(dst, depthCode(depth), alpha, beta), mat, OUT);
+
+export const isFloat = (depth: Depth) => depth[0] === 'f';
+
+/** An image from a formula for each element. */
+export function tabulate(desc: any, element: (x: number, y: number, channel: number) => number): Mat {
+  const { width, height, depth, channels } = desc;
+  const mat = new Mat({ width, height, depth, channels });
+  mat.data.forEach((_, index) => {
+    const pixel = Math.floor(index / channels);
+    mat.data[index] = element(pixel % width, Math.floor(pixel / width), index % channels);
+  });
+  return mat;
+}
+
+export const at = (mat: Mat, x: number, y: number, channel = 0) => mat.data[y * mat.stride + x * mat.channels + channel];
+
+/** Applies a one-channel function to each channel. */
+export function byPlane(mat: Mat, change: (plane: Mat, channel: number) => Mat): Mat {
+  const planes = Array.from({ length: mat.channels }, (_, channel) =>
+    change(tabulate({ ...mat, channels: 1 }, (x, y) => at(mat, x, y, channel)), channel),
+  );
+  return tabulate({ ...planes[0], channels: mat.channels }, (x, y, channel) => at(planes[channel], x, y));
+}
+
+/** OpenCV's filters refuse `wrap` and border values, so the border is made first and cut off afterwards. */
+export function withBorder(mat: Mat, reach: number, { border = 'reflect_101', borderValue }: any, filter: (padded: Mat) => Mat): Mat {
+  const result = filter(call('copyMakeBorder', mat, OUT, reach, reach, reach, reach, constantOf('BORDER', border), scalarOf(borderValue)));
+  return tabulate({ ...result, width: mat.width, height: mat.height }, (x, y, channel) => at(result, x + reach, y + reach, channel));
+}
+
+/** What an oracle expects, and how closely: the default is exactly. */
+export interface Expectation {
+  value: any;
+  absolute?: number;
+  relative?: number;
+}
+
+export type Oracle = (...args: any[]) => Expectation;
+
+/** For results of float arithmetic: within 1 as integers, and to rounding as floats. An i32 can outgrow an f32. */
+export function rounded(value: Mat, isF32Inside = false): Expectation {
+  if (value.depth === 'f64' && !isF32Inside) return { value, absolute: 1e-9, relative: 1e-12 };
+  if (isFloat(value.depth)) return { value, absolute: 1e-4, relative: 2e-6 };
+  return { value, absolute: 1, relative: value.depth === 'i32' && isF32Inside ? 1e-6 : 0 };
+}
