@@ -14,7 +14,7 @@ const BROWSER_FLAGS = [
 
 export default defineConfig({
   test: {
-    testTimeout: 300_000,
+    testTimeout: 180_000,
     projects: [
       {
         extends: true,

@@ -5,7 +5,7 @@ import { checkInteger, checkOptions, show } from '../core/check.js';
 import { DEPTHS, type Channels, type Depth } from '../core/depth.js';
 import { checkSize, showFormat } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
-import { checkMat, cloneMat, Mat, type MatData, type MatLike } from '../core/mat.js';
+import { checkMat, cloneMat, Mat, type MatLike } from '../core/mat.js';
 import { checkPath, explaining, replaceFile } from './files.js';
 import { loadOptional } from './optional.js';
 
@@ -40,20 +40,41 @@ export async function readImage(source: string | URL | Uint8Array | ArrayBuffer)
     checkSize('readImage: the image', metadata);
     const depth = (Object.keys(SAMPLE_FORMATS) as Depth[]).find((name) => SAMPLE_FORMATS[name] === format);
     if (!depth) throw new Error(`its samples are of type ${format}`);
-    const isGrey = channels - Number(hasAlpha) === 1;
-    const { data, info } = await inSpace(image.autoOrient(), depth, isGrey, metadata.space)
-      .raw({ depth: format })
-      .toBuffer({ resolveWithObject: true });
-    const elements = new DEPTHS[depth].array(new Uint8Array(data).buffer) as MatData;
-    return new Mat({ width: info.width, height: info.height, depth, channels: info.channels }, elements);
+    // sharp converts tagged 16-bit colour to Display P3.
+    if (metadata.hasProfile && metadata.space === 'rgb16') image.withIccProfile('srgb');
+    return decode(image.autoOrient(), depth, channels - Number(hasAlpha) === 1, hasAlpha, metadata.space);
   });
 }
 
 /** Left alone, sharp makes everything 8-bit sRGB. */
-function inSpace(image: Sharp, depth: Depth, isGrey: boolean, own: string): Sharp {
-  if (depth === 'u8') return image.toColourspace(isGrey ? 'b-w' : 'srgb');
-  if (depth === 'u16') return image.toColourspace(isGrey ? 'grey16' : 'rgb16');
-  return image.pipelineColourspace(own).toColourspace(own);
+async function decode(image: Sharp, depth: Depth, isGrey: boolean, hasAlpha: boolean, space: string): Promise<Mat> {
+  if (depth === 'u8' && isGrey && hasAlpha) {
+    // Raw 8-bit grey comes without its alpha.
+    const { width, height, data } = (await rawMat(image.toColourspace('srgb'), depth)) as Mat<'u8'>;
+    return new Mat(
+      { width, height, depth, channels: 2 },
+      data.filter((_, index) => index % 4 === 0 || index % 4 === 3),
+    );
+  }
+  if (depth === 'u8' || depth === 'u16') return rawMat(image.toColourspace(spaceOf(depth, isGrey)), depth);
+  const kept = image.pipelineColourspace(space).toColourspace(space);
+  if (depth !== 'i16' || !space.endsWith('16')) return rawMat(kept, depth);
+  // These spaces are unsigned to sharp, so the samples pass through shifted.
+  const { width, height, channels, data } = await rawMat(kept.linear(1, 32768), 'u16');
+  return new Mat(
+    { width, height, depth, channels },
+    Int16Array.from(data, (value) => value - 32768),
+  );
+}
+
+function spaceOf(depth: Depth, isGrey: boolean): string {
+  return depth === 'u8' ? (isGrey ? 'b-w' : 'srgb') : isGrey ? 'grey16' : 'rgb16';
+}
+
+async function rawMat(image: Sharp, depth: Depth): Promise<Mat> {
+  const { data, info } = await image.raw({ depth: SAMPLE_FORMATS[depth] }).toBuffer({ resolveWithObject: true });
+  const { width, height, channels } = info;
+  return new Mat({ width, height, depth, channels }, new DEPTHS[depth].array(new Uint8Array(data).buffer));
 }
 
 /** The options of {@link writeImage}. */
@@ -93,11 +114,8 @@ export async function writeImage(path: string | URL, image: MatLike, options?: W
   const encoder = await loadSharp('writeImage');
   await explaining(`writeImage: cannot write ${JSON.stringify(target)}`, async () => {
     const { width, height, depth, channels, data } = mat;
-    const pixels = inSpace(
-      encoder(data, { raw: { width, height, channels }, limitInputPixels: false }),
-      depth,
-      channels < 3,
-      '',
+    const pixels = encoder(data, { raw: { width, height, channels }, limitInputPixels: false }).toColourspace(
+      spaceOf(depth, channels < 3),
     );
     const settings = format === 'png' ? {} : format === 'tiff' ? { compression: 'deflate' } : { quality };
     await replaceFile(target, await pixels.toFormat(format, settings).toBuffer());

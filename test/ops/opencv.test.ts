@@ -24,10 +24,13 @@ function callOf(op: string) {
 test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
   fc.assert(
     fc.asyncProperty(callOf(op), async ({ sketch, call }) => {
-      const handles = (values: Iterable<Named>) => Object.fromEntries([...values].map(({ name, handle }) => [name, handle]));
+      const handles = (values: Iterable<Named>) =>
+        Object.fromEntries([...values].map(({ name, handle }) => [name, handle]));
       const pipeline = new GComputation(handles(sketch.inputs.keys()), handles(call.results));
       const inputs: any = Object.fromEntries([...sketch.inputs].map(([{ name }, value]) => [name, value]));
-      const args = mapLeaves(call.args, (leaf) => (leaf instanceof Named ? sketch.inputs.get(leaf) : leaf)) as unknown[];
+      const args = mapLeaves(call.args, (leaf) =>
+        leaf instanceof Named ? sketch.inputs.get(leaf) : leaf,
+      ) as unknown[];
       const { value, ...tolerance } = ORACLES[op](...args);
       const expected = call.results[0].name === call.name ? [value] : Object.values(value);
 

@@ -14,9 +14,11 @@ export const constantOf = (prefix: string, name: string) => {
   if (!key) throw new Error(`OpenCV.js has no ${prefix}_${name}`);
   return cv[key].value ?? cv[key];
 };
-export const sizeOf = (size: any) => (typeof size === 'number' ? new cv.Size(size, size) : new cv.Size(size.width, size.height));
+export const sizeOf = (size: any) =>
+  typeof size === 'number' ? new cv.Size(size, size) : new cv.Size(size.width, size.height);
 export const perChannel = (value: number | number[], channel: number) => [value].flat()[channel] ?? [value].flat()[0];
-export const scalarOf = (value: number | number[] = 0) => new cv.Scalar(...[0, 1, 2, 3].map((channel) => perChannel(value, channel)));
+export const scalarOf = (value: number | number[] = 0) =>
+  new cv.Scalar(...[0, 1, 2, 3].map((channel) => perChannel(value, channel)));
 
 function toCv(mat: Mat) {
   const converted = new cv.Mat(mat.height, mat.width, depthCode(mat.depth) + 8 * (mat.channels - 1));
@@ -34,7 +36,9 @@ export const OUT = Symbol('output');
 
 /** Calls an OpenCV function with Mats converted both ways. Returns its outputs, then its return value. */
 export function callAll(fn: string | ((...args: any[]) => any), ...args: any[]): any[] {
-  const converted = args.map((arg) => (arg === OUT || arg === undefined ? new cv.Mat() : arg instanceof Mat ? toCv(arg) : arg));
+  const converted = args.map((arg) =>
+    arg === OUT || arg === undefined ? new cv.Mat() : arg instanceof Mat ? toCv(arg) : arg,
+  );
   try {
     const returned = (typeof fn === 'string' ? cv[fn] : fn)(...converted);
     return [...converted.filter((_, index) => args[index] === OUT).map(fromCv), returned];
@@ -63,20 +67,33 @@ export function tabulate(desc: any, element: (x: number, y: number, channel: num
   return mat;
 }
 
-export const at = (mat: Mat, x: number, y: number, channel = 0) => mat.data[y * mat.stride + x * mat.channels + channel];
+export const at = (mat: Mat, x: number, y: number, channel = 0) =>
+  mat.data[y * mat.stride + x * mat.channels + channel];
 
 /** Applies a one-channel function to each channel. */
 export function byPlane(mat: Mat, change: (plane: Mat, channel: number) => Mat): Mat {
   const planes = Array.from({ length: mat.channels }, (_, channel) =>
-    change(tabulate({ ...mat, channels: 1 }, (x, y) => at(mat, x, y, channel)), channel),
+    change(
+      tabulate({ ...mat, channels: 1 }, (x, y) => at(mat, x, y, channel)),
+      channel,
+    ),
   );
   return tabulate({ ...planes[0], channels: mat.channels }, (x, y, channel) => at(planes[channel], x, y));
 }
 
 /** OpenCV's filters refuse `wrap` and border values, so the border is made first and cut off afterwards. */
-export function withBorder(mat: Mat, reach: number, { border = 'reflect_101', borderValue }: any, filter: (padded: Mat) => Mat): Mat {
-  const result = filter(call('copyMakeBorder', mat, OUT, reach, reach, reach, reach, constantOf('BORDER', border), scalarOf(borderValue)));
-  return tabulate({ ...result, width: mat.width, height: mat.height }, (x, y, channel) => at(result, x + reach, y + reach, channel));
+export function withBorder(
+  mat: Mat,
+  reach: number,
+  { border = 'reflect_101', borderValue }: any,
+  filter: (padded: Mat) => Mat,
+): Mat {
+  const result = filter(
+    call('copyMakeBorder', mat, OUT, reach, reach, reach, reach, constantOf('BORDER', border), scalarOf(borderValue)),
+  );
+  return tabulate({ ...result, width: mat.width, height: mat.height }, (x, y, channel) =>
+    at(result, x + reach, y + reach, channel),
+  );
 }
 
 /** What an oracle expects, and how closely: the default is exactly. */

@@ -4,7 +4,7 @@ import { pixelBytes } from '../../core/desc.js';
 import { borderKey } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
-import { periodOf } from '../borders.js';
+import { positionInside } from '../borders.js';
 import { Code, type Scope, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
@@ -74,7 +74,7 @@ const MOVES = [
   { bytes: 1, load: 'i32.load8_u', store: 'i32.store8' },
 ];
 
-/** Fills the padding of a row, by a table of which bytes go where. */
+/** Fills the padding of a row, by a table of which bytes go where. A constant border copies from a row of its value. */
 function padRow(addresses: Addresses, scope: Scope, line: Line, border: Border, y: Value): void {
   const { code, layout, constants } = addresses;
   const desc = layout.descOf(line.image);
@@ -84,7 +84,7 @@ function padRow(addresses: Addresses, scope: Scope, line: Line, border: Border, 
   const columns = [...times(line.left, (index) => -1 - index), ...times(line.right, (index) => desc.width + index)];
   const moves = columns.flatMap((x) =>
     times(size / bytes, (piece) =>
-      [x, columnFor(x, desc.width, border)].map((at) => padding + at * size + piece * bytes),
+      [x, positionInside(x, desc.width, border.mode)].map((at) => padding + at * size + piece * bytes),
     ),
   );
   const table = layout.constants.add(`padding ${line.image} ${borderKey(border)}`, () =>
@@ -98,13 +98,4 @@ function padRow(addresses: Addresses, scope: Scope, line: Line, border: Border, 
     code.effect(entry.scope, store, [code.add(row, to), code.op(load, [code.add(source, from)], 0)], 0);
     return [];
   });
-}
-
-/** The column that stands for `x`. A constant border takes that same column from a row of its value. */
-function columnFor(x: number, width: number, { mode }: Border): number {
-  if (mode === 'constant') return x;
-  if (mode === 'replicate') return x < 0 ? 0 : width - 1;
-  const { period, mirror } = periodOf(mode, width);
-  const phase = ((x % period) + period) % period;
-  return phase < width ? phase : mirror - phase;
 }

@@ -92,8 +92,8 @@ const distance: Pattern = (lanes, expr, bits, part) => {
 const absoluteOfUnsigned: Pattern = (lanes, { type, args: [a] }, bits, part) =>
   type === 'i32' && a.range.min >= 0 ? lanes.vector(a, bits, part) : undefined;
 
-const isShortProduct = ({ op, type, args }: Expr): boolean =>
-  op === 'mul' && type === 'i32' && args.every(({ range }) => fitsSigned(range, 16));
+const isShortProduct = ({ op, type, args, isUniform }: Expr): boolean =>
+  op === 'mul' && type === 'i32' && !isUniform && args.every(({ range }) => fitsSigned(range, 16));
 
 const MOST_TERMS = 32;
 
@@ -103,7 +103,9 @@ const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   const { widths, shuffler } = lanes.block;
   const terms = [expr];
   for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
-    if (terms[index].op === 'add' && widths.needed(terms[index]) === 32) terms.splice(index, 1, ...terms[index].args);
+    const term = terms[index];
+    // A uniform comes whole from the frame, and its parts are not there.
+    if (term.op === 'add' && !term.isUniform && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
     else index++;
   }
   const products = terms.filter(isShortProduct);

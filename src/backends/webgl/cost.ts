@@ -5,6 +5,7 @@ import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, usageOf, type Read } from '../../ir/usage.js';
+import { staysAligned } from './edges.js';
 import { componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
 
 export interface DeviceLimits {
@@ -19,7 +20,7 @@ const STORE = 40;
 const DRAW = 20_000;
 
 /** Bounds the time that a driver takes to compile a fused shader. */
-const MOST_WORK = 2500;
+const MOST_WORK = 2000;
 /** Every device has room for more: 224 vectors. */
 const MOST_UNIFORMS = 512;
 /** Some mobile GPUs cannot write more for one fragment. */
@@ -63,7 +64,8 @@ export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits
       else fetches += texels;
     }
   }
-  if (stages.length > 1 && (work > MOST_WORK || !fitsOneDraw(kernel, results, limits))) return Infinity;
+  if (stages.length > 1 && (work + FETCH * fetches > MOST_WORK || !fitsOneDraw(kernel, results, limits)))
+    return Infinity;
   const { width, height } = texelsOf(results[0].domain);
   return DRAW + width * height * (work + FETCH * fetches + STORE * outputs.length);
 }
@@ -86,13 +88,13 @@ function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: 
   const known = new Set<string>();
   let computed = 0;
   for (const { form, x, y, repeats } of reads) {
-    const isAligned = form.op === 'load' && x.min === x.max && sourcePixels <= readerPixels;
-    if (!isAligned || repeats > 1) {
-      computed += repeats * (isAligned ? readerPixels / sourcePixels : readerPixels);
-      continue;
-    }
-    for (let pixel = 0; pixel < readerPixels; pixel++)
-      known.add(`${Math.floor((pixel + x.min) / sourcePixels)} ${y.min}`);
+    const isFixed = form.op === 'load' && x.min === x.max;
+    const isAligned = isFixed && sourcePixels <= readerPixels && staysAligned(x.min, readerPixels, form.border.mode);
+    const perFetch = isAligned ? sourcePixels : 1;
+    if (!isFixed || repeats > 1) computed += (repeats * readerPixels) / perFetch;
+    else
+      for (let pixel = 0; pixel < readerPixels; pixel++)
+        known.add(`${perFetch} ${Math.floor((pixel + x.min) / perFetch)} ${y.min}`);
   }
   return known.size + computed;
 }

@@ -147,13 +147,12 @@ export class Device {
   startRead(texture: Texture, bytes: number): (target: ArrayBufferView) => void {
     const gl = this.#gl;
     const { framebuffer, buffer } = cached(this.#readers, texture, () => {
-      const created = this.#own(gl.createBuffer(), 'deleteBuffer');
-      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, created);
-      gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
-      return { framebuffer: this.framebuffer([texture]), buffer: created };
+      return { framebuffer: this.framebuffer([texture]), buffer: this.#own(gl.createBuffer(), 'deleteBuffer') };
     });
     gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+    // Chrome drops its quick copy of a buffer that is written twice, and warns, unless the storage is specified anew.
+    gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
     gl.pixelStorei(gl.PACK_ALIGNMENT, 1);
     for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
     gl.readPixels(0, 0, texture.width, texture.height, gl[texture.format.format], gl[texture.format.readType], 0);

@@ -1,19 +1,14 @@
-import { roundUp, times } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
-import { borderKey, type Expr } from '../../ir/expr.js';
-import { typeOfDepth, type Border, type Table, type Type, type ValueId } from '../../ir/forms.js';
+import type { Expr } from '../../ir/expr.js';
+import { typeOfDepth, type Table, type ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { periodOf } from '../borders.js';
-import { componentsOf, formatOf, pixelsPerTexel } from './packing.js';
-import { block, fromBits, literal, PRELUDE, TO_INT, vectorType } from './syntax.js';
+import { formatOf, pixelsPerTexel } from './packing.js';
+import { block, fromBits, PRELUDE, TO_INT, vectorType } from './syntax.js';
 import { TexelCode } from './texel-code.js';
 
 /** Tables lie in rows of this many entries, the least texture width that WebGL2 allows a device. */
 export const TABLE_WIDTH = 2048;
-
-/** A border reaches no further than this, so adding a multiple of its period makes any position positive. */
-const FARTHEST_OFFSET = 2 ** 20;
 
 /**
  * The declarations of one fragment shader, added as its code asks for them. Names come from counters, never from users.
@@ -77,48 +72,19 @@ export class Shader {
     });
   }
 
-  /** A function of `(x, y)` with the pixel's channels in its first components. Without a border, the pixel is inside. */
-  pixel(image: ValueId, border?: Border): string {
+  /** A function of `(x, y)` for a pixel inside the image, with its channels in the first components. */
+  pixel(image: ValueId): string {
     const desc = this.descOf(image);
     const perTexel = pixelsPerTexel(desc);
-    if (perTexel === 1 && !border) return this.texel(image);
-    return this.#declare('pixel', `${image} ${border ? borderKey(border) : ''}`, (name) => {
-      const type = typeOfDepth(desc.depth);
-      const vector = vectorType(type);
-      const texel = this.texel(image);
-      const result = {
-        1: [`return ${texel}(x, y);`],
-        2: [`${vector} pair = ${texel}(x >> 1, y);`, 'return (x & 1) == 0 ? pair : pair.zwxy;'],
-        4: [`return ${vector}(${texel}(x >> 2, y)[x & 3]);`],
-      }[perTexel as 1 | 2 | 4];
-      const inside = border
-        ? [...confine('x', desc.width, border, desc, type), ...confine('y', desc.height, border, desc, type)]
-        : [];
-      return block(`${vector} ${name}(int x, int y)`, [...inside, ...result]);
-    });
-  }
-
-  /** A function of `(column, y)` for a texel of any row and, if `isSideways`, of any column. */
-  borderedTexel(image: ValueId, border: Border, isSideways: boolean): string {
-    const desc = this.descOf(image);
-    const perTexel = pixelsPerTexel(desc);
-    if (isSideways && perTexel === 1) return this.pixel(image, border);
-    return this.#declare(isSideways ? 'anyTexel' : 'anyRow', `${image} ${borderKey(border)}`, (name) => {
-      const type = typeOfDepth(desc.depth);
-      const vector = vectorType(type);
-      const whole = [...confine('y', desc.height, border, desc, type), `return ${this.texel(image)}(column, y);`];
-      if (!isSideways) return block(`${vector} ${name}(int column, int y)`, whole);
-      // Only a texel that crosses an edge is put together from single pixels.
-      const channels = times(desc.channels, (channel) => `edge[i * ${desc.channels} + ${channel}] = one[${channel}];`);
-      return block(`${vector} ${name}(int column, int y)`, [
-        block(`if (uint(column) < ${Math.floor(desc.width / perTexel)}u)`, whole),
-        `${vector} edge;`,
-        block(`for (int i = 0; i < ${perTexel}; i++)`, [
-          `${vector} one = ${this.pixel(image, border)}(column * ${perTexel} + i, y);`,
-          ...channels,
-        ]),
-        'return edge;',
-      ]);
+    const texel = this.texel(image);
+    if (perTexel === 1) return texel;
+    return this.#declare('pixel', `${image}`, (name) => {
+      const vector = vectorType(typeOfDepth(desc.depth));
+      const lines =
+        perTexel === 2
+          ? [`${vector} pair = ${texel}(x >> 1, y);`, 'return (x & 1) == 0 ? pair : pair.zwxy;']
+          : [`return ${vector}(${texel}(x >> 2, y)[x & 3]);`];
+      return block(`${vector} ${name}(int x, int y)`, lines);
     });
   }
 
@@ -139,20 +105,4 @@ export class Shader {
     this.#declarations.push(text);
     return name;
   }
-}
-
-/** Statements that bring a coordinate inside, or return the border's value. `%` is only defined on unsigned operands. */
-function confine(name: string, length: number, { mode, values }: Border, desc: MatDesc, type: Type): string[] {
-  if (mode === 'constant') {
-    const components = times(4, (index) => literal(values[componentsOf(desc).at(index)?.channel ?? 0], type));
-    return [`if (uint(${name}) >= ${length}u) return ${vectorType(type)}(${components.join(', ')});`];
-  }
-  if (mode === 'replicate') return [`${name} = clamp(${name}, 0, ${length - 1});`];
-  const { period, mirror } = periodOf(mode, length);
-  return [
-    block(`if (uint(${name}) >= ${length}u)`, [
-      `${name} = int(uint(${name} + ${roundUp(FARTHEST_OFFSET, period)}) % ${period}u);`,
-      ...(mode === 'wrap' ? [] : [`if (${name} >= ${length}) ${name} = ${mirror} - ${name};`]),
-    ]),
-  ];
 }

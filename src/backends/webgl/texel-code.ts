@@ -1,8 +1,10 @@
 import { unique } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
 import { Varies, type Gather, type Load, type Operator, type Reducer } from '../../ir/forms.js';
+import { magnitudeOf } from '../../ir/range.js';
 import { identityOf } from '../../ir/semantics.js';
 import type { Domain, PixelStage } from '../../ir/stage.js';
+import { bringInside, edgeColumns } from './edges.js';
 import { componentsOf, pixelsPerTexel } from './packing.js';
 import type { Shader } from './shader.js';
 import { block, literal, OPERATORS, plus, scalarType, vectorType } from './syntax.js';
@@ -93,34 +95,52 @@ export class TexelCode {
     return `${this.#constant(vectorType(type), call)}.${'xyzw'[firstComponent + channelOf(form, element)]}`;
   }
 
+  /** Borders take no branches: those would cost more than the reads, and make drivers slow to compile. */
   #load(expr: Expr, form: Load, element: Element, all: readonly Element[]): string {
     const shader = this.#shader;
     const { source, border } = form;
     const desc = shader.descOf(source);
     const perTexel = pixelsPerTexel(desc);
     const [dx, dy] = expr.args.map((offset) => offset.constant ?? this.#value(offset, element, all));
-    const y = plus('y', dy);
+    const channel = channelOf(form, element);
     const stage = shader.stageOf(source);
     if (stage && dx === 0 && dy === 0 && perTexel === this.#perTexel) {
-      return this.#value(stage.body, { pixel: element.pixel, channel: channelOf(form, element) }, componentsOf(desc));
+      return this.#value(stage.body, { pixel: element.pixel, channel }, componentsOf(desc));
     }
-    if (typeof dx === 'string' || perTexel > this.#perTexel) {
-      const x = plus(this.#position(this.#perTexel, element.pixel), dx);
-      return this.#pixel(
-        expr,
-        form,
-        element,
-        `${shader.pixel(source, dx === 0 && dy === 0 ? undefined : border)}(${x}, ${y})`,
-      );
+
+    const type = scalarType(expr.type);
+    const outside = border.mode === 'constant' ? literal(border.values[channel], expr.type) : '';
+    const tests: string[] = [];
+    const confined = (position: string, offset: Expr, length: number): string => {
+      if (offset.constant === 0) return position;
+      const name = this.#constant('int', position);
+      if (border.mode !== 'constant')
+        return this.#constant('int', bringInside(name, length, border.mode, magnitudeOf(offset.range)));
+      tests.push(`uint(${name}) < ${length}u`);
+      return name;
+    };
+    const y = confined(plus('y', dy), expr.args[1], desc.height);
+    // Where the texel and the component are known now, neighbouring elements share fetches.
+    const aligned = (pixel: number): string => {
+      const column = Math.floor(pixel / perTexel);
+      const call = `${shader.texel(source)}(${this.#position(this.#perTexel / perTexel, column)}, ${y})`;
+      return this.#pixel(expr, form, element, call, (pixel - column * perTexel) * desc.channels);
+    };
+
+    let value: string;
+    const isAligned = typeof dx === 'number' && perTexel <= this.#perTexel;
+    const edges = isAligned && edgeColumns(element.pixel + dx, element.pixel, this.#perTexel, desc.width, border.mode);
+    if (edges) {
+      const choices = edges.map(({ column, pixel }) => `column == ${column} ? ${outside || aligned(pixel)} : `);
+      value =
+        edges.length > 0
+          ? this.#constant(type, choices.join('') + aligned(element.pixel + dx))
+          : aligned(element.pixel + dx);
+    } else {
+      const x = confined(plus(this.#position(this.#perTexel, element.pixel), dx), expr.args[0], desc.width);
+      value = this.#pixel(expr, form, element, `${shader.pixel(source)}(${x}, ${y})`);
     }
-    // The texel and the component are known now, so neighbouring elements share fetches.
-    const pixel = element.pixel + dx;
-    const column = Math.floor(pixel / perTexel);
-    const isOwnColumn = pixel >= 0 && pixel < this.#perTexel && desc.width % this.#perTexel === 0;
-    const isSideways = dx !== 0 && !isOwnColumn;
-    const read = isSideways || dy !== 0 ? shader.borderedTexel(source, border, isSideways) : shader.texel(source);
-    const call = `${read}(${this.#position(this.#perTexel / perTexel, column)}, ${y})`;
-    return this.#pixel(expr, form, element, call, (pixel - column * perTexel) * desc.channels);
+    return tests.length > 0 ? this.#constant(type, `${tests.join(' && ')} ? ${value} : ${outside}`) : value;
   }
 
   #loop(expr: Expr, reducer: Reducer, element: Element, all: readonly Element[]): string {

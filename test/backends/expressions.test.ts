@@ -1,0 +1,55 @@
+import fc from 'fast-check';
+import { test } from 'vitest';
+import { DEPTH_NAMES } from '../../src/core/depth.js';
+import { image, scalar } from '../../src/graph/args.js';
+import { defineOp } from '../../src/graph/define-op.js';
+import { GComputation, GMat, GScalar } from '../../src/index.js';
+import { printExpr } from '../../src/ir/print.js';
+import { assertEquivalent, descArbitrary } from '../../src/testing.js';
+import { randomMat } from '../../src/testing/pixels.js';
+import { choiceLists, randomExpression } from '../support/expressions.js';
+import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';
+
+const depths = DEPTH_NAMES.filter((depth) => !IN_BROWSER || depth !== 'f64');
+const anyDepth = fc.noBias(fc.constantFrom(...depths));
+
+test(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
+  fc.assert(
+    fc.asyncProperty(
+      choiceLists,
+      descArbitrary({ depths }),
+      anyDepth,
+      anyDepth,
+      fc.nat(),
+      fc.context(),
+      async (choices, desc, second, result, seed, context) => {
+        const op: any = defineOp({
+          name: 'random',
+          args: { a: image, b: image, level: scalar },
+          format: ({ a }) => ({ depth: result, channels: a.channels }),
+          define: ({ a, b, level }, stages, meta) =>
+            stages.map(meta, (position) => {
+              const body = randomExpression(choices, {
+                ...position,
+                images: [a, b],
+                scalar: level,
+                floats: IN_BROWSER ? ['f32'] : ['f32', 'f64'],
+              });
+              if (context.size() === 0) context.log(printExpr('out =', body));
+              return body;
+            }),
+        });
+        const [a, b, level] = [new GMat(), new GMat(), new GScalar({ channels: desc.channels })];
+        const inputs = {
+          a: randomMat(desc, seed, !IN_BROWSER),
+          b: randomMat({ ...desc, depth: second }, seed + 1, !IN_BROWSER),
+          level: [3, -200.5, 70000, 0.25].slice(0, desc.channels),
+        };
+        await assertEquivalent(new GComputation({ a, b, level }, { out: op(a, b, level) }), {
+          inputs,
+          backends: [COMPILED_BACKEND],
+        });
+      },
+    ),
+    runs(IN_BROWSER ? 100 : 1000),
+  ));

@@ -1,0 +1,89 @@
+// The built package, in processes of its own.
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import sharp from 'sharp';
+import { afterAll, expect, test } from 'vitest';
+
+const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const node = (args: string[], cwd?: string) =>
+  spawnSync(process.execPath, args, { encoding: 'utf8', cwd, env: { ...process.env, INIT_CWD: folder } });
+
+function evaluate(flags: string[], code: string, cwd?: string): string {
+  const prelude = `import { GComputation, GMat, Mat, add } from 'fusecv';
+    const a = new GMat('u8', 1), pipeline = new GComputation({ a }, { out: add(a, 1) });
+    const image = new Mat({ width: 2, height: 2, depth: 'u8', channels: 1 });`;
+  const { stdout, stderr, status } = node([...flags, '--input-type=module', '--eval', prelude + code], cwd);
+  expect(status, stderr).toBe(0);
+  return stdout.trim();
+}
+
+const REPORT = `const compiled = await pipeline.compile({ a: image });
+  console.log(compiled.backend, compiled.runSync({ a: image }).out.data.join(), compiled.explain().notes.length);`;
+
+test('every file that exports names is built', () => {
+  const targets = Object.values(JSON.parse(readFileSync('package.json', 'utf8')).exports).flatMap((entry: any) =>
+    typeof entry === 'string' ? entry : Object.values(entry),
+  );
+  expect(targets.filter((target: any) => !existsSync(target))).toEqual([]);
+});
+
+test('it runs on wasm with no set-up, and generates no JavaScript', () => {
+  expect(evaluate(['--disallow-code-generation-from-strings'], REPORT)).toBe('wasm 1,1,1,1 0');
+});
+
+test('without WebAssembly, auto takes the reference and says why, and asking for wasm is an error', () => {
+  const code = `delete globalThis.WebAssembly; ${REPORT} await pipeline.compile({ a: image }, { backend: 'wasm' }).catch((error) => console.log(error.code));`;
+  expect(evaluate([], code)).toBe('reference 1,1,1,1 1\nbackend_unavailable');
+});
+
+test('thousands of graphs can be compiled, whether they are disposed or forgotten', () => {
+  const code = `const kept = [];
+    for (let index = 0; index < 3000; index++) {
+      const compiled = await pipeline.compile({ a: { width: 1024, height: 1024 } });
+      if (index % 2) { compiled.dispose(); kept.push(compiled); }
+    }
+    gc();
+    console.log(process.memoryUsage().external < 2 ** 30);`;
+  expect(evaluate(['--expose-gc'], code)).toBe('true');
+});
+
+test('the core needs only immer and graphlib, and a missing peer gives the install command', () => {
+  const modules = join(folder, 'app', 'node_modules');
+  mkdirSync(join(modules, '@dagrejs'), { recursive: true });
+  for (const file of ['package.json', 'dist']) cpSync(file, join(modules, 'fusecv', file), { recursive: true });
+  for (const name of ['immer', '@dagrejs/graphlib'])
+    symlinkSync(resolve('node_modules', name), join(modules, name), 'junction');
+  const code = `${REPORT} await (await import('fusecv/node')).readImage('x.png').catch((error) => console.log(error.code, error.message));`;
+  expect(evaluate([], code, join(folder, 'app'))).toMatch(
+    /^wasm 1,1,1,1 0\nmissing_dependency readImage needs sharp\. Run: npm install sharp/,
+  );
+});
+
+test('the example finds the edges of its photograph', async () => {
+  const { stdout, status } = node(['examples/edges.js']);
+  expect([status, stdout]).toEqual([
+    0,
+    expect.stringMatching(/Plan for wasm: 1 kernel[^]*807x1024: [\d.]+ ms a frame/),
+  ]);
+  const pixels = await sharp(join(folder, 'edges.png')).greyscale().raw().toBuffer();
+  expect(new Set(pixels)).toEqual(new Set([0, 255]));
+  expect(pixels.filter(Boolean).length / pixels.length).toSatisfy((share: number) => share > 0.02 && share < 0.2);
+});
+
+test("the example takes the user's files, and explains a missing one", async () => {
+  const step = Uint16Array.from({ length: 2 * 20 * 8 }, (_, index) => (index % 2 || index % 40 > 20 ? 65535 : 0));
+  await sharp(step, { raw: { width: 20, height: 8, channels: 2 } })
+    .toColourspace('grey16')
+    .toFile(join(folder, 'in.png'));
+  expect(node(['examples/edges.js', 'in.png', 'out.png']).status).toBe(0);
+  const pixels = await sharp(join(folder, 'out.png')).greyscale().raw().toBuffer();
+  expect([pixels[2], pixels[10], pixels[17]]).toEqual([0, 255, 0]);
+  expect(node(['examples/edges.js', 'absent.png'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^readImage: cannot read .*absent\.png.*ENOENT.*\n$/),
+  });
+});

@@ -1,0 +1,229 @@
+import { describe, expect, test } from 'vitest';
+import * as fusecv from '../../src/index.js';
+import { expectFailure, noise } from '../support/helpers.js';
+
+const {
+  add,
+  addWeighted,
+  bitwiseXor,
+  canny,
+  convertTo,
+  countNonZero,
+  cvtColor,
+  erode,
+  gaussianBlur,
+  GComputation,
+  GMat,
+  GScalar,
+  mean,
+  resize,
+  sobel,
+  threshold,
+} = fusecv as any;
+
+const gray = new GMat('u8', 1);
+const rgb = new GMat('u8', 3);
+
+describe('an op rejects, on the line that built it,', () => {
+  test.each<[string, () => unknown, any, RegExp]>([
+    [
+      'a wrong channel count',
+      () => cvtColor(gray, 'rgba2gray'),
+      'type_mismatch',
+      /^cvtColor: src must be an image of 4 channels for rgba2gray, but is u8x1/,
+    ],
+    [
+      'a wrong depth',
+      () => canny(new GMat('f32', 1), 1, 2),
+      'type_mismatch',
+      /^canny: src must be of depth u8, but is f32x1/,
+    ],
+    [
+      'a second image of another depth',
+      () => add(gray, new GMat('i16', 1)),
+      'type_mismatch',
+      /^add: b must be of depth u8 like a, but is i16x1/,
+    ],
+    [
+      'a second image of other channels',
+      () => add(gray, rgb),
+      'type_mismatch',
+      /^add: b must be an image of 1 channel like a/,
+    ],
+    [
+      'too few numbers',
+      () => add(rgb, [1, 2]),
+      'type_mismatch',
+      /b must be one number, or 3 \(one for each channel\), but is 2 numbers/,
+    ],
+    [
+      'a scalar of other channels',
+      () => threshold(gray, mean(rgb), 1, 'binary'),
+      'type_mismatch',
+      /thresh must be one number, but is 3 numbers/,
+    ],
+    ['a mask that is not bytes', () => mean(gray, { mask: rgb }), 'type_mismatch', /mask must be u8x1, but is u8x3/],
+    [
+      'floats for a bit operation',
+      () => bitwiseXor(new GMat('f32', 1), 1),
+      'type_mismatch',
+      /a must be of an integer depth/,
+    ],
+    ['a colour image to count', () => countNonZero(rgb), 'type_mismatch', /src must be an image of 1 channel/],
+    ['a Mat for a GMat', () => gaussianBlur(noise(2, 2), 3), 'invalid_argument', /src must be a GMat, but is a Mat/],
+    ['a missing argument', () => add(gray), 'invalid_argument', /b must be a GMat, .* but is undefined/],
+    ['too many arguments', () => add(gray, 1, {}, 2), 'invalid_argument', /takes \(a, b\) and options, but got 4/],
+    [
+      'a non-finite operand',
+      () => addWeighted(gray, NaN, gray, 1, 0),
+      'invalid_argument',
+      /alpha must be a finite number, but is NaN/,
+    ],
+    [
+      'a non-finite option',
+      () => gaussianBlur(gray, 3, { sigmaX: Infinity }),
+      'invalid_argument',
+      /sigmaX must be a finite number, but is Infinity/,
+    ],
+    [
+      'an unknown option',
+      () => sobel(gray, 1, 0, { size: 3 }),
+      'unknown_option',
+      /unknown option "size"; the options are depth, ksize/,
+    ],
+    ['an unknown enum', () => convertTo(gray, 'u32'), 'invalid_argument', /depth must be one of "u8", .* but is "u32"/],
+    ['an even size', () => gaussianBlur(gray, 4), 'invalid_argument', /ksize must be odd, but is 4x4/],
+    ['no size and no sigma', () => gaussianBlur(gray, 0), 'invalid_argument', /only where a positive sigma/],
+    ['a derivative of no order', () => sobel(gray, 0, 0), 'invalid_argument', /dx or dy must be positive/],
+    ['an order beyond the kernel', () => sobel(gray, 3, 0), 'invalid_argument', /dx must be below 3 for ksize 3/],
+    ['a ragged kernel', () => erode(gray, [[1, 1], [1]]), 'invalid_argument', /kernel\[1\] must be a row of 2 numbers/],
+    ['an empty kernel', () => erode(gray, [[0]]), 'invalid_argument', /a non-zero element/],
+    [
+      'an anchor outside the kernel',
+      () => erode(gray, 3, { anchor: { x: 3, y: 0 } }),
+      'invalid_argument',
+      /anchor must be inside the 3x3 kernel/,
+    ],
+    ['an enormous kernel', () => gaussianBlur(gray, 0, { sigmaX: 1e9 }), 'limit_exceeded', /kernelSize limit of 4095/],
+    [
+      'an empty size',
+      () => resize(gray, { width: 0, height: 5 }),
+      'invalid_argument',
+      /size.width must be an integer of at least 1/,
+    ],
+    [
+      'a bad placeholder',
+      () => new GMat('u8', 5),
+      'invalid_argument',
+      /^GMat: channels must be an integer from 1 to 4/,
+    ],
+  ])('%s', async (_, build, code, message) => {
+    expect((await expectFailure(build, code, message)).message).toMatch(/\(at .*graph\.test\.ts:\d+:\d+\)$/);
+  });
+});
+
+describe('compiling', () => {
+  const lineHere = () => Number(/:(\d+):\d+\)?$/.exec(new Error().stack!.split('\n')[2])![1]);
+
+  test('reports a mismatch of sizes at the line that built the node', async () => {
+    const other = new GMat('u8', 1);
+    const [sum, line] = [add(gaussianBlur(gray, 3), other), lineHere()];
+    const pipeline = new GComputation({ gray, other }, { out: gaussianBlur(sum, 3) });
+    const message = new RegExp(`^add: b must be 4x3 like a, but is 5x3 \\(at .*graph\\.test\\.ts:${line}:`);
+    await expectFailure(() => pipeline.compile({ gray: noise(4, 3), other: noise(5, 3) }), 'size_mismatch', message);
+  });
+
+  test('checks the types of an untyped placeholder, and works afterwards', async () => {
+    const any = new GMat();
+    const pipeline = new GComputation({ any }, { out: cvtColor(any, 'rgb2gray') });
+    await expectFailure(
+      () => pipeline.apply({ any: noise(2, 2) }),
+      'type_mismatch',
+      /^cvtColor: src must be an image of 3 channels.*graph\.test/,
+    );
+    await expectFailure(
+      () => pipeline.compile({ any: { width: 2, height: 2 } }),
+      'invalid_argument',
+      /input "any".depth must be one of/,
+    );
+    expect((await pipeline.compile({ any: noise(2, 2, 'u16', 3) })).outputs).toEqual({
+      out: { width: 2, height: 2, depth: 'u16', channels: 1 },
+    });
+  });
+
+  test.each<[object, object, any, RegExp]>([
+    [{}, {}, 'missing_input', /input "gray" is missing/],
+    [{ gray: noise(2, 2), grey: noise(2, 2) }, {}, 'unknown_input', /no input "grey"/],
+    [{ gray: noise(2, 2, 'u8', 3) }, {}, 'type_mismatch', /must be u8x1 like its placeholder, but is u8x3/],
+    [{ gray: { width: 2.5, height: 2 } }, {}, 'invalid_argument', /width must be an integer/],
+    [{ gray: { width: 1e6, height: 1e6 } }, {}, 'limit_exceeded', /pixels limit/],
+    [{ gray: noise(2, 2) }, { backnd: 'wasm' }, 'unknown_option', /unknown option "backnd"/],
+    [{ gray: noise(2, 2) }, { backend: 'cuda' }, 'invalid_argument', /backend must be one of/],
+    [{ gray: noise(2, 2) }, { threads: 0 }, 'invalid_argument', /threads must be a positive integer/],
+    [{ gray: noise(2, 2) }, { fuse: 'no' }, 'invalid_argument', /fuse must be one of true, false/],
+    [{ gray: noise(2, 2) }, { gl: {} }, 'invalid_argument', /gl must be a WebGL2RenderingContext/],
+    [{ gray: noise(2, 2) }, { backend: 'webgl' }, 'backend_unavailable', /no WebGL2 context/],
+  ])('rejects case %#', (descs, options, code, message) =>
+    expectFailure(() => new GComputation({ gray }, { out: add(gray, 1) }).compile(descs, options), code, message),
+  );
+
+  test('refuses a scale that leaves no pixels, and a graph beyond the memory of wasm', async () => {
+    const compile = (out: any, width: number) =>
+      new GComputation({ gray }, { out }).compile({ gray: { width, height: width } });
+    await expectFailure(
+      () => compile(resize(gray, { fx: 0.01, fy: 1 }), 4),
+      'invalid_argument',
+      /^resize: the result.width must be/,
+    );
+    await expectFailure(
+      () => compile(convertTo(gray, 'f64'), 16384),
+      'limit_exceeded',
+      /needs \d+ bytes, above the wasm memory limit/,
+    );
+  });
+
+  test('copies constant arguments when the node is built', async () => {
+    const [kernel, offsets] = [[[1, 0, 0]], [1, 2, 3]];
+    const pipeline = new GComputation({ rgb }, { out: add(erode(rgb, kernel), offsets) });
+    const before = await pipeline.apply({ rgb: noise(4, 1, 'u8', 3) });
+    kernel[0].reverse();
+    offsets.fill(50);
+    expect(await pipeline.apply({ rgb: noise(4, 1, 'u8', 3) }, { fuse: false })).toEqual(before);
+  });
+});
+
+describe('GComputation rejects', () => {
+  test.each<[string, () => unknown, any, RegExp]>([
+    [
+      'a placeholder that is not an input',
+      () => new GComputation({ gray }, { out: add(gray, new GScalar()) }),
+      'unbound_placeholder',
+      /a GScalar placeholder \(at .*graph\.test\.ts.*not among the inputs/,
+    ],
+    [
+      'a result as an input',
+      () => new GComputation({ a: add(gray, 1) }, { gray }),
+      'invalid_argument',
+      /input "a" must be a placeholder/,
+    ],
+    [
+      'one placeholder under two names',
+      () => new GComputation({ a: gray, b: gray }, { gray }),
+      'invalid_argument',
+      /"b" is the same placeholder as "a"/,
+    ],
+    [
+      'an output that is no graph value',
+      () => new GComputation({ gray }, { out: 3 }),
+      'invalid_argument',
+      /outputs.out must be a GMat/,
+    ],
+    [
+      'unnamed values',
+      () => new GComputation(gray, gray),
+      'invalid_argument',
+      /inputs must be an object with named members, but is a GMat/,
+    ],
+    ['no outputs', () => new GComputation({ gray }, {}), 'invalid_argument', /no outputs/],
+  ])('%s', (_, build, code, message) => expectFailure(build, code, message));
+});

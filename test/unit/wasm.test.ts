@@ -1,0 +1,145 @@
+import fc from 'fast-check';
+import loadWabt from 'wabt';
+import { expect, test } from 'vitest';
+import { wasmBackend } from '../../src/backends/wasm/backend.js';
+import { generateKernel } from '../../src/backends/wasm/kernel.js';
+import { encodeModule, printModule } from '../../src/backends/wasm/module.js';
+import { OPCODES } from '../../src/backends/wasm/opcodes.js';
+import {
+  absDiff,
+  add,
+  addWeighted,
+  convertTo,
+  countNonZero,
+  cvtColor,
+  dilate,
+  erode,
+  gaussianBlur,
+  min,
+  sub,
+  threshold,
+} from '../../src/index.js';
+import { runPasses } from '../../src/passes/pipeline.js';
+import { bindDescs } from '../../src/runtime/bind.js';
+import { graphOf } from '../../src/runtime/computation.js';
+import { assertEquivalent, graphArbitrary } from '../../src/testing.js';
+import { noise, pipelineOf, runs, runWith } from '../support/helpers.js';
+
+const wabt = await loadWabt();
+
+function kernelsOf({ pipeline, inputs }: any) {
+  const graph = graphOf(pipeline)!;
+  const { compilation } = runPasses(graph, {
+    descs: bindDescs(graph.inputs, inputs),
+    targets: [wasmBackend],
+    fuse: true,
+    fallback: true,
+  });
+  return compilation.steps.flatMap((step) =>
+    step.kind === 'kernel' ? [generateKernel(step, compilation.values)] : [],
+  );
+}
+
+test('every opcode has the number that wabt gives its name', () => {
+  for (const op of OPCODES.keys()) {
+    const count = /shuffle|v128.const/.test(op)
+      ? 16
+      : /(load|store)\d+_lane/.test(op)
+        ? 2
+        : /\.(load|store|const)|lane|local|br_if|call/.test(op)
+          ? 1
+          : 0;
+    const block = op === 'loop' || op === 'if' ? [{ op: 'end', immediates: [] }] : [];
+    const body = [
+      ...(op === 'end' ? [{ op: 'loop', immediates: [] }] : []),
+      { op, immediates: Array(count).fill(0) },
+      ...block,
+    ];
+    const text = wabt
+      .readWasm(encodeModule([{ comment: '', params: 1, locals: [], body }]), { check: false } as any)
+      .toText({});
+    expect(text.split(/[\s()]+/), op).toContain(op);
+  }
+});
+
+test('the text that explain() shows assembles to the module that runs', () =>
+  fc.assert(
+    fc.property(graphArbitrary({ maxOps: 4 }), (graph) => {
+      for (const { functions } of kernelsOf(graph)) {
+        const disassemble = (bytes: Uint8Array) =>
+          wabt
+            .readWasm(bytes, {})
+            .toText({})
+            .replace(/\(type .*\n|\(type \d+\)/g, '')
+            .replace(/\s+/g, ' ');
+        const assembled = wabt.parseWat('kernel.wat', printModule(functions)).toBinary({}).buffer;
+        expect(disassemble(assembled)).toBe(disassemble(encodeModule(functions)));
+      }
+    }),
+    runs(25),
+  ));
+
+test.each<[string, any, number, (a: any, b: any) => any, string[], RegExp]>([
+  ['a saturating sum', 'u8', 1, (a, b) => add(a, b), ['i8x16.add_sat_u'], /i16x8/],
+  ['a saturating difference', 'i16', 3, (a, b) => sub(a, b), ['i16x8.sub_sat_s'], /i32x4/],
+  ['a distance', 'u8', 4, (a, b) => absDiff(a, b), ['i8x16.max_u', 'i8x16.sub'], /i16x8|swizzle/],
+  ['a threshold', 'u8', 1, (a) => threshold(a, 100, 255, 'binary'), ['i8x16.lt_u'], /bitselect|i16x8/],
+  ['a small blur', 'u8', 3, (a) => gaussianBlur(a, 5), ['i16x8.add', 'i8x16.narrow_i16x8_u'], /i32x4|swizzle|shuffle/],
+  ['a wide blur', 'u8', 1, (a) => gaussianBlur(a, 7), ['i32x4.dot_i16x8_s'], /i32x4.mul/],
+  ['luma', 'u8', 4, (a) => cvtColor(a, 'rgba2gray'), ['i32x4.dot_i16x8_s', 'i8x16.swizzle'], /i32x4.mul|v128.or/],
+  ['a channel swap', 'u8', 4, (a) => cvtColor(a, 'rgba2bgra'), ['i8x16.swizzle'], /shuffle|v128.or/],
+  ['an exact blend', 'u8', 1, (a, b) => addWeighted(a, 1.5, b, -0.5, 0), ['i16x8.shr_s'], /f32x4|i32x4/],
+  ['rounding', 'f32', 1, (a) => convertTo(a, 'u8'), ['f32x4.pmax', 'i16x8.narrow_i32x4_u'], /trunc_sat|nearest/],
+  ['a float minimum', 'f32', 2, (a, b) => min(a, b), ['f32x4.pmin'], /f32x4.min/],
+  ['a count', 'u8', 1, (a) => countNonZero(a), ['i16x8.extadd_pairwise_i8x16_u'], /f64x2/],
+])('%s gets its narrow instructions and the right result', async (_, depth, channels, build, wanted, unwanted) => {
+  const { pipeline, inputs } = pipelineOf(
+    [1, 2].map((seed) => noise(50, 6, depth, channels as any, seed)),
+    build,
+  );
+  const [{ source }] = (await pipeline.compile(inputs, { backend: 'wasm' })).explain().kernels;
+  for (const instruction of wanted) expect(source).toContain(instruction);
+  expect(source).not.toMatch(unwanted);
+  await assertEquivalent(pipeline, { inputs });
+});
+
+test('a kernel computes any band of rows on its own, and writes no other', async () => {
+  const [width, height] = [32, 23];
+  const input = noise(width, height);
+  const build = (a: any) => ({
+    soft: gaussianBlur(a, 7),
+    out: absDiff(erode(gaussianBlur(a, 7), 5, { border: 'reflect' }), dilate(a, 3)),
+  });
+  const expected = await runWith([input], (a) => ({ soft: build(a).soft, last: build(a).out }), {
+    backend: 'reference',
+  });
+  const [{ functions, layout }] = kernelsOf(pipelineOf([input], build));
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const { instance } = await WebAssembly.instantiate(encodeModule(functions), { env: { memory } });
+  const [bytes, words] = [new Uint8Array(memory.buffer), new Int32Array(memory.buffer)];
+  const [constants, source, ...targets] = [20_000, 30_000, 40_000, 50_000];
+
+  for (const [first, end] of [
+    [0, 1],
+    [1, 9],
+    [9, 22],
+    [22, 23],
+  ]) {
+    bytes.fill(0xee).set(input.data, source);
+    layout.constants.copyTo(bytes, constants);
+    words[layout.constantsSlot / 4] = constants;
+    [...layout.imageSlots.values()].forEach((slot, index) => (words[slot / 4] = [source, ...targets][index]));
+    (instance.exports.run as any)(0, first, end);
+    [expected.soft, expected.last].forEach(({ data }, index) => {
+      const band = data.map((value: number, at: number) => (at >= first * width && at < end * width ? value : 0xee));
+      expect(bytes.slice(targets[index], targets[index] + width * height)).toEqual(band);
+    });
+  }
+});
+
+test('the code for a wide window is no longer than that for a medium one', () => {
+  const sizeFor = (ksize: number) =>
+    encodeModule(kernelsOf(pipelineOf([noise(500, 500)], (a) => erode(gaussianBlur(a, ksize), ksize)))[0].functions)
+      .length;
+  expect(sizeFor(401)).toBeLessThan(1.2 * sizeFor(31));
+});
