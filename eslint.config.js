@@ -13,7 +13,7 @@ const LAYERS = {
   backends: ['core', 'ir'],
   io: ['core'],
   runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
-  testing: ['core', 'ir', 'graph', 'kernels', 'runtime'],
+  testing: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
 };
 
 const importRules = Object.entries(LAYERS).map(([layer, allowed]) => {

@@ -12,14 +12,37 @@ export { GComputation } from './runtime/computation.js';
 export type { Explanation, KernelReport } from './runtime/explain.js';
 export type { CompileOptions, RunOptions } from './runtime/types.js';
 
-export { absDiff, add, addWeighted, bitwiseXor, max, min, mul, sqrt, sub } from './kernels/arithmetic.js';
+export { absDiff, add, div, max, min, mul, sub } from './kernels/arithmetic.js';
+export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './kernels/bitwise.js';
 export { canny } from './kernels/canny.js';
+export { lut, merge, mixChannels, perspectiveTransform, split, toPlanar, transform } from './kernels/channels.js';
 export { cvtColor, type ColorCode } from './kernels/color.js';
+export { cmpEQ, cmpGE, cmpGT, cmpLE, cmpLT, cmpNE, inRange, isInf, isNaN, mask, select } from './kernels/compare.js';
 export { convertScaleAbs, convertTo } from './kernels/convert.js';
 export { sobel } from './kernels/derivatives.js';
+export { dct, dft } from './kernels/fourier.js';
 export { gaussianBlur } from './kernels/gaussian.js';
+export { gemm } from './kernels/gemm.js';
+export { integral, rectStdDev, sqrIntegral } from './kernels/integral.js';
+export { concatHor, concatVert, copyMakeBorder, crop, flip, repeat, rotate, transpose } from './kernels/layout.js';
+export { abs, exp, log, pow, sqr, sqrt } from './kernels/math.js';
 export { dilate, erode } from './kernels/morphology.js';
+export { cartToPolar, magnitude, magnitudeSqr, mulSpectrums, phase, polarToCart } from './kernels/polar.js';
+export { reduce } from './kernels/reduce.js';
 export { resize, type Interpolation } from './kernels/resize.js';
-export { countNonZero, mean } from './kernels/statistics.js';
+export { constant, fill, size } from './kernels/sources.js';
+export {
+  absSum,
+  countNonZero,
+  dot,
+  mean,
+  meanStdDev,
+  minMaxLoc,
+  norm,
+  normalize,
+  sqrSum,
+  sum,
+} from './kernels/statistics.js';
 export type { KernelSize, ScalarOperand } from './kernels/support/types.js';
-export { threshold, type ThresholdType } from './kernels/threshold.js';
+export { threshold, thresholdAuto, type ThresholdType } from './kernels/threshold.js';
+export { addWeighted, affineCombination, scaleAdd } from './kernels/weighted.js';

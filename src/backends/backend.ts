@@ -16,8 +16,10 @@ export interface Session {
   /** The code of each loop nest or draw that a kernel takes. */
   sourcesOf(kernel: Kernel): string[];
   write(image: ValueId, pixels: Mat): void;
-  /** `uniforms` holds the values of `kernel.uniforms`. Returns the totals of the kernel's sums. */
-  launch(kernel: Kernel, uniforms: readonly number[]): Task<Map<ValueId, number[]>>;
+  /** `uniforms` holds the values of `kernel.uniforms`. */
+  launch(kernel: Kernel, uniforms: readonly number[]): void;
+  /** Waits for the results of reductions that were launched. */
+  totals(reductions: readonly ValueId[]): Task<number[][]>;
   /** Waits for the images, and lends them until the session is next used. */
   read(images: readonly ValueId[]): Task<Mat[]>;
   /** The image in place, for a host stage. Only backends on the CPU have it. */

@@ -12,7 +12,9 @@ import type { Session } from './backend.js';
 export const ROW_ALIGNMENT = 16;
 
 export function rowBytes(desc: MatDesc): number {
-  return roundUp(desc.width, ROW_ALIGNMENT) * pixelBytes(desc);
+  const bytes = roundUp(desc.width, ROW_ALIGNMENT) * pixelBytes(desc);
+  // Rows a large power of two apart fall in the same cache sets, which ruins a walk down a column.
+  return bytes % 1024 === 0 ? bytes + 64 : bytes;
 }
 
 export const cpuStorage: Target['storage'] = (desc) => ({ shape: 'bytes', bytes: rowBytes(desc) * desc.height });

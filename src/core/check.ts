@@ -44,6 +44,12 @@ export function checkOneOf<const T>(subject: string, value: unknown, choices: re
   throw invalid(subject, `one of ${choices.map((choice) => show(choice)).join(', ')}`, value);
 }
 
+/** A list of at least one of `choices`. */
+export function checkChoices<const T>(subject: string, value: unknown, choices: readonly T[]): T[] {
+  if (!Array.isArray(value) || value.length === 0) throw invalid(subject, 'a list of at least one item', value);
+  return value.map((item, index) => checkOneOf(`${subject}[${index}]`, item, choices));
+}
+
 /** One number or a list of one to four, as a fresh list. */
 export function checkNumbers(subject: string, value: unknown): number[] {
   if (typeof value === 'number') return [checkFinite(subject, value)];

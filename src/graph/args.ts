@@ -1,7 +1,8 @@
 // The kinds of argument that an op's signature is made of.
 import { checkFinite, checkInteger, checkNumbers, checkOneOf, invalid, isObject } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { checkDepth, type Point } from '../core/desc.js';
+import { checkDepth, checkSize, type Point, type Rect } from '../core/desc.js';
+import { checkMat, cloneMat, type Mat } from '../core/mat.js';
 import type { HostRef, ImageRef, ScalarRef } from '../ir/language.js';
 import { derive, GArray, GMat, GOpaque, GScalar, type GValue } from './values.js';
 
@@ -10,7 +11,7 @@ import { derive, GArray, GMat, GOpaque, GScalar, type GValue } from './values.js
  * op's definition sees as `T`; anything else is a constant parameter.
  */
 export interface Arg<T> {
-  readonly parse: (subject: string, value: unknown) => T | GValue;
+  readonly parse: (subject: string, value: unknown) => T | GValue | readonly GValue[];
 }
 
 export const image: Arg<ImageRef> = {
@@ -55,6 +56,13 @@ export const numbers: Arg<readonly number[]> = { parse: checkNumbers };
 export const depth: Arg<Depth> = { parse: checkDepth };
 export const flag: Arg<boolean> = { parse: (subject, value) => checkOneOf(subject, value, [true, false]) };
 
+/** A copy of a Mat, which the user may change afterwards. */
+export const mat: Arg<Mat> = { parse: (subject, value) => cloneMat(checkMat(subject, value)) };
+
+export const rect: Arg<Rect> = {
+  parse: (subject, value) => ({ ...checkSize(subject, value), ...(point.parse(subject, value) as Point) }),
+};
+
 export const point: Arg<Point> = {
   parse(subject, value) {
     if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
@@ -68,6 +76,17 @@ export function integer(least: number, most?: number): Arg<number> {
 
 export function oneOf<const T>(choices: readonly T[]): Arg<T> {
   return { parse: (subject, value) => checkOneOf(subject, value, choices) };
+}
+
+/** An array of graph values. */
+export function listOf<T>(arg: Arg<T>, least: number, most: number): Arg<readonly T[]> {
+  return {
+    parse(subject, value) {
+      if (!Array.isArray(value) || value.length < least || value.length > most)
+        throw invalid(subject, `an array of ${least} to ${most} items`, value);
+      return Array.from(value, (item, index) => arg.parse(`${subject}[${index}]`, item)) as T[];
+    },
+  };
 }
 
 export function optional<T>(arg: Arg<T>): Arg<T | undefined> {

@@ -4,7 +4,7 @@ import type { Expr } from '../ir/expr.js';
 import type { ValueRef } from '../ir/language.js';
 import type { Port } from '../ir/plan.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
-import type { Meta } from '../ir/stage.js';
+import type { Meta, TupleMeta } from '../ir/stage.js';
 import type { CallSite } from './call-site.js';
 
 export type NodeId = number;
@@ -12,13 +12,18 @@ export type NodeId = number;
 /** An op's arguments by name: its constant parameters, and something that stands for each graph input. */
 export type Arguments = Readonly<Record<string, unknown>>;
 
+export type NodeMeta = Meta | TupleMeta;
+
+/** An expression is short for one last stage that computes the result. */
+export type Defined = Expr | ValueRef;
+
 /** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
 export interface OpDefinition {
   readonly name: string;
   /** Checks every operand and gives the result's metadata. */
-  infer(args: Arguments): Meta;
-  /** Adds the op's stages. An expression is short for one last stage that computes the result. */
-  define(args: Arguments, stages: StageBuilder, result: Meta): Expr | ValueRef;
+  infer(args: Arguments): NodeMeta;
+  /** Adds the op's stages. */
+  define(args: Arguments, stages: StageBuilder, result: NodeMeta): Defined | Readonly<Record<string, Defined>>;
 }
 
 export interface OpCall<Input> {

@@ -96,13 +96,13 @@ export function recipeOf(value: GValue): Recipe<GValue> {
   return recipes.get(value) as Recipe<GValue>;
 }
 
+/** What is known of a value before compiling. */
+export type ValueType = Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'channels'>>;
+
 const HANDLES = { image: GMat, scalar: GScalar, array: GArray, opaque: GOpaque };
 
 /** The handle of a computed value, with what is known so far of its type. */
-export function derive(
-  type: Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'channels'>>,
-  recipe: Recipe<GValue>,
-): GValue {
+export function derive(type: ValueType, recipe: Recipe<GValue>): GValue {
   const value = Object.assign(Object.create(HANDLES[type.kind].prototype) as GValue, type);
   recipes.set(value, recipe);
   return value;

@@ -85,7 +85,7 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
         };
       }
       default: {
-        const apply = meaningOf(form.op, type);
+        const apply = meaningOf(form.op, type, expr.args[0].type);
         return () => apply(a(), b(), c());
       }
     }

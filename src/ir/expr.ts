@@ -1,4 +1,4 @@
-import { cached, numberKey, unique } from '../core/collections.js';
+import { cached, numberKey, times, total, unique } from '../core/collections.js';
 import { DEPTHS, isFloatDepth, saturate, type Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
 import { typeOfDepth, Varies, type Border, type Form, type Operator, type Range, type Type } from './forms.js';
@@ -100,6 +100,11 @@ export class Expr {
   }
   floor(): Expr {
     return this.#apply('floor', FLOATS);
+  }
+
+  /** The exponent field without its bias: `floor(log2(|x|))` for a normal float, one less than any such for 0. */
+  exponent(): Expr {
+    return this.#apply('exponent', FLOATS, [], 'i32');
   }
 
   and(other: Term): Expr {
@@ -209,7 +214,7 @@ function formKey(form: Form): string {
     case 'gather': {
       const { min, max, nan } = form.stored;
       const border = form.op === 'load' ? borderKey(form.border) : '';
-      return `${form.op} ${form.source} ${form.channel} ${min} ${max} ${nan} ${border}`;
+      return `${form.op} ${form.source} ${form.size.width} ${form.size.height} ${form.channel} ${min} ${max} ${nan} ${border}`;
     }
     default:
       return Object.values(form).join();
@@ -233,18 +238,17 @@ function ownVariation(form: Form): number {
   }
 }
 
+/** Bounds on `root` where `variable`, a coordinate or a loop's counter, has the given value. */
+export function rangeGiven(root: Expr, variable: Expr, value: number): Range {
+  const known = new Map([[variable, exactly(value)]]);
+  const follows = (expr: Expr): boolean => (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable);
+  const bound = (expr: Expr): Range =>
+    follows(expr) ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound))) : expr.range;
+  return bound(root);
+}
+
 /** Bounds each term on its own, which keeps a sum weighted by a table as narrow as its unrolled form. */
 function rangeOfSum(index: Expr, term: Expr): Range {
-  let [min, max] = [0, 0];
-  for (let step = 0; step <= index.range.max; step++) {
-    const known = new Map([[index, exactly(step)]]);
-    const bound = (expr: Expr): Range =>
-      expr.indices.includes(index)
-        ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound)))
-        : expr.range;
-    const range = bound(term);
-    min += range.min;
-    max += range.max;
-  }
-  return orWrapped(span(min, max));
+  const terms = times(index.range.max + 1, (step) => rangeGiven(term, index, step));
+  return orWrapped(span(total(terms.map(({ min }) => min)), total(terms.map(({ max }) => max))));
 }

@@ -1,5 +1,6 @@
 // The vocabulary of the pixel language. semantics.ts gives each operator its meaning.
 import type { Depth } from '../core/depth.js';
+import type { Size } from '../core/desc.js';
 
 /** Every integer is an `i32` that wraps; backends narrow it where its range allows. */
 export type Type = 'bool' | 'i32' | 'f32' | 'f64';
@@ -69,12 +70,15 @@ export type Operator =
   | 'le'
   | 'eq'
   | 'select'
-  | 'cast';
+  | 'cast'
+  | 'pow2'
+  | 'exponent';
 
 export type Reducer = 'add' | 'min' | 'max';
 
 interface ImageRead {
   readonly source: ValueId;
+  readonly size: Size;
   readonly channel: ChannelChoice;
   /** What the source is known to hold. */
   readonly stored: Range;
@@ -120,3 +124,6 @@ export function typeOfDepth(depth: Depth): Exclude<Type, 'bool'> {
 export function isFloat(type: Type): type is 'f32' | 'f64' {
   return type === 'f32' || type === 'f64';
 }
+
+/** The largest exponent of a finite float, which is also the bias of its exponent field. */
+export const MAX_EXPONENT = { f32: 127, f64: 1023 } as const;

@@ -4,11 +4,13 @@ import { saturate, type Channels, type Depth } from '../core/depth.js';
 import { descOf, type MatDesc, type Size } from '../core/desc.js';
 import { constant, Expr, languageError, lift, type Term } from './expr.js';
 import {
+  MAX_EXPONENT,
   Table,
   typeOfDepth,
   type Border,
   type BorderMode,
   type ChannelChoice,
+  type Gather,
   type Reducer,
   type Type,
   type ValueId,
@@ -35,10 +37,23 @@ export function byChannel(choices: readonly Expr[]): Expr {
   return checked.length === 1 ? checked[0] : Expr.of({ op: 'byChannel' }, type, checked);
 }
 
-/** `values[position]`. A position outside the table reads its nearest end. */
+/** A reader of constant data. A position outside the table reads its nearest end. */
+export function tableOf(values: readonly number[], type: Exclude<Type, 'bool'>): (position: Expr) => Expr {
+  const table = new Table(
+    type,
+    values.map((value) => saturate(value, type)),
+  );
+  return (position) => Expr.of({ op: 'lookup', table }, type, [inside(position, values.length)]);
+}
+
+/** `values[position]`, for a table that is read once. */
 export function lookup(values: readonly number[], type: Exclude<Type, 'bool'>, position: Expr): Expr {
-  const stored = values.map((value) => saturate(value, type));
-  return Expr.of({ op: 'lookup', table: new Table(type, stored) }, type, [inside(position, values.length)]);
+  return tableOf(values, type)(position);
+}
+
+/** `2 ** exponent`, with the exponent clamped to those of normal floats. */
+export function powerOfTwo(exponent: Expr, type: 'f32' | 'f64'): Expr {
+  return Expr.of({ op: 'pow2' }, type, [lift(exponent, 'i32').clamp(1 - MAX_EXPONENT[type], MAX_EXPONENT[type])]);
 }
 
 let loops = 0;
@@ -112,11 +127,16 @@ export class ImageRef implements MatDesc {
     return { mode, values: times(this.channels, (channel) => saturate(values[channel] ?? values[0], this.depth)) };
   }
 
-  #read(channel: ChannelChoice): { source: ValueId; channel: ChannelChoice; stored: Expr['range'] } {
+  #read(channel: ChannelChoice): Omit<Gather, 'op'> {
     if (channel !== 'same' && !(Number.isInteger(channel) && channel >= 0 && channel < this.channels)) {
       throw languageError(`an image of ${this.channels} channels has no channel ${channel}`);
     }
-    return { source: this.id, channel: this.channels === 1 ? 0 : channel, stored: rangeOfDepth(this.depth) };
+    return {
+      source: this.id,
+      size: { width: this.width, height: this.height },
+      channel: this.channels === 1 ? 0 : channel,
+      stored: rangeOfDepth(this.depth),
+    };
   }
 }
 

@@ -2,7 +2,7 @@
 import type { MatDesc } from '../core/desc.js';
 import type { Expr } from './expr.js';
 import type { ValueId } from './forms.js';
-import type { HostStage, Meta, PixelStage, ScalarStage } from './stage.js';
+import type { ConstantStage, HostStage, Meta, PixelStage, ScalarStage } from './stage.js';
 
 export type BackendName = 'reference' | 'wasm' | 'webgl';
 
@@ -19,12 +19,14 @@ export interface Kernel extends KernelBody {
   readonly backend: BackendName;
   /** Computed before each launch, and passed in this order. */
   readonly uniforms: readonly Expr[];
+  /** Uniforms that the backend computes itself, from `uniforms` and from reductions that it still holds. */
+  readonly residentUniforms: readonly Expr[];
 }
 
 export interface HostStep {
   readonly kind: 'host';
-  /** The backend whose memory it works in. */
-  readonly backend: BackendName;
+  /** The backend whose memory it works in. Without images it has none, and is no kernel. */
+  readonly backend: BackendName | undefined;
   readonly stage: HostStage;
 }
 
@@ -46,7 +48,7 @@ export type Step = Kernel | HostStep | ScalarStep | Transfer;
 /** Memory in one backend, for images that are never live together. */
 export interface Buffer {
   readonly backend: BackendName;
-  readonly role: 'input' | 'output' | 'scratch';
+  readonly role: 'input' | 'constant' | 'output' | 'scratch';
   readonly bytes: number;
   readonly images: readonly ValueId[];
 }
@@ -65,6 +67,7 @@ export interface Plan {
   readonly values: Metas;
   readonly steps: readonly Step[];
   readonly buffers: readonly Buffer[];
+  readonly constants: readonly ConstantStage[];
 }
 
 /** What the passes ask a backend. */
@@ -72,6 +75,8 @@ export interface Target {
   readonly name: BackendName;
   /** False for the reference, which runs stages exactly as the ops defined them. */
   readonly optimises: boolean;
+  /** A GPU has no order among pixels and no native doubles, and a read-back from it stalls. */
+  readonly isGpu: boolean;
   /** The most images and tables that one kernel can read. */
   readonly maxSources: number;
   /** Why it cannot run the stage, if it cannot. */

@@ -1,6 +1,6 @@
 // Interval arithmetic: bounds on an expression from the bounds on its arguments.
 import { DEPTH_NAMES, DEPTHS, INT_MAX, INT_MIN, isFloatDepth, type Depth } from '../core/depth.js';
-import { isFloat, type Form, type Operator, type Range, type Type } from './forms.js';
+import { isFloat, MAX_EXPONENT, type Form, type Operator, type Range, type Type } from './forms.js';
 import { meaningOf } from './semantics.js';
 
 export const span = (min: number, max: number, nan = false): Range => ({ min, max, nan });
@@ -68,6 +68,12 @@ function verdict(always: boolean, never: boolean, [a, b]: readonly Range[]): Ran
   return never ? span(0, 0) : always && !a.nan && !b.nan ? span(1, 1) : ANY_BOOL;
 }
 
+/** Bit operations on known integers are known. */
+function orKnown(op: Operator, rule: Rule): Rule {
+  return ([a, b], type) =>
+    a.min === a.max && b.min === b.max ? exactly(meaningOf(op, type)(a.min, b.min, 0)) : rule([a, b], type);
+}
+
 const RULES: Record<Operator, Rule> = {
   add: atCorners('add'),
   sub: atCorners('sub'),
@@ -81,12 +87,12 @@ const RULES: Record<Operator, Rule> = {
   },
   sqrt: ([a], type) => increasing('sqrt', span(Math.max(a.min, 0), Math.max(a.max, 0), a.nan || a.min < 0), type),
   floor: ([a], type) => increasing('floor', a, type),
-  and: (args) => {
+  and: orKnown('and', (args) => {
     const masks = args.filter(({ min }) => min >= 0);
     return masks.length > 0 ? span(0, Math.min(...masks.map(({ max }) => max))) : sameBits(args);
-  },
-  or: sameBits,
-  xor: sameBits,
+  }),
+  or: orKnown('or', sameBits),
+  xor: orKnown('xor', sameBits),
   not: ([a]) => span(1 - a.max, 1 - a.min),
   shl: ([a, bits]) => orWrapped(span(a.min * 2 ** bits.min, a.max * 2 ** bits.min)),
   shr: ([a, bits]) => span(a.min >> bits.min, a.max >> bits.min),
@@ -94,7 +100,9 @@ const RULES: Record<Operator, Rule> = {
   lt: ([a, b]) => verdict(a.max < b.min, a.min >= b.max, [a, b]),
   le: ([a, b]) => verdict(a.max <= b.min, a.min > b.max, [a, b]),
   eq: ([a, b]) => verdict(a.min === b.max && a.max === b.min, a.max < b.min || b.max < a.min, [a, b]),
-  select: ([, a, b]) => hull([a, b]),
+  select: ([condition, a, b]) => (condition.min === 1 ? a : condition.max === 0 ? b : hull([a, b])),
+  pow2: ([a], type) => increasing('pow2', a, type),
+  exponent: () => span(-MAX_EXPONENT.f64, MAX_EXPONENT.f64 + 1),
   cast: ([a], type) => {
     const range = increasing('cast', a, type);
     return type === 'i32' && a.nan ? hull([span(range.min, range.max), span(0, 0)]) : range;
@@ -114,8 +122,11 @@ export function rangeOf(form: Form, type: Type, args: readonly Range[]): Range {
       return ANY_FLOAT;
     case 'byChannel':
       return hull(args);
-    case 'lookup':
-      return args[0].min === args[0].max ? exactly(form.table.values[args[0].min]) : form.table.range;
+    case 'lookup': {
+      const [{ min, max }] = args;
+      const isShort = max - min < 64 && min >= 0 && max < form.table.values.length;
+      return isShort ? hull(form.table.values.slice(min, max + 1).map(exactly)) : form.table.range;
+    }
     case 'load':
       return hull([form.stored, ...form.border.values.map(exactly)]);
     case 'gather':

@@ -1,8 +1,10 @@
 // What each operator computes on one value. This is the specification that every backend and rewrite must meet.
 import { INT_MAX, INT_MIN, saturate } from '../core/depth.js';
-import type { Form, Operator, Reducer, Type } from './forms.js';
+import { MAX_EXPONENT, type Form, type Operator, type Reducer, type Type } from './forms.js';
 
 export type Meaning = (a: number, b: number, c: number) => number;
+
+const bits = new DataView(new ArrayBuffer(8));
 
 /** Booleans are 0 and 1. `min` and `max` keep their first argument on a tie or a NaN. */
 const EXACT: Record<Operator, Meaning> = {
@@ -27,6 +29,15 @@ const EXACT: Record<Operator, Meaning> = {
   eq: (a, b) => +(a === b),
   select: (condition, a, b) => (condition ? a : b),
   cast: (a) => a,
+  // `**` need not be exact.
+  pow2: (a) => {
+    bits.setBigUint64(0, BigInt(a + MAX_EXPONENT.f64) << 52n);
+    return bits.getFloat64(0);
+  },
+  exponent: (a) => {
+    bits.setFloat64(0, a);
+    return ((bits.getUint16(0) >> 4) & 0x7ff) - MAX_EXPONENT.f64;
+  },
 };
 
 export function isOperator(form: Form): form is { readonly op: Operator } {
@@ -34,8 +45,9 @@ export function isOperator(form: Form): form is { readonly op: Operator } {
 }
 
 /** The meaning of `op` where its result has `type`. A double holds every f32 result well enough to round it once. */
-export function meaningOf(op: Operator, type: Type): Meaning {
+export function meaningOf(op: Operator, type: Type, operand = type): Meaning {
   const exact = EXACT[op];
+  if (op === 'exponent' && operand === 'f32') return (a) => Math.min(Math.max(exact(a, 0, 0), -127), 128);
   if (type === 'f32') return (a, b, c) => Math.fround(exact(a, b, c));
   if (type !== 'i32') return exact;
   if (op === 'mul') return (a, b) => Math.imul(a, b);

@@ -17,7 +17,10 @@ const isConstant = (expr: Expr): boolean => expr.op === 'const';
 const foldConstants: Rule = ({ form, type, args }) =>
   isOperator(form) &&
   args.every(isConstant) &&
-  constant(meaningOf(form.op, type)(...(args.map((arg) => arg.constant) as [number, number, number])), type);
+  constant(
+    meaningOf(form.op, type, args[0].type)(...(args.map((arg) => arg.constant) as [number, number, number])),
+    type,
+  );
 
 /** A loop keeps its counter, whatever its range. */
 const foldRange: Rule = (expr) =>
@@ -54,11 +57,20 @@ function isBelow(a: Expr, b: Expr): boolean {
   return !a.range.nan && !b.range.nan && (isInt(a) ? a.range.max <= b.range.min : a.range.max < b.range.min);
 }
 
+const isWholeAxis = ({ form }: Expr, axis: 'x' | 'y', length: number): boolean =>
+  form.op === axis && form.count === length;
+
 const ASSOCIATIVE = [constantToRight, mergeConstants];
 
 const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
   add: [...ASSOCIATIVE, rightIdentity(0)],
-  sub: [rightIdentity(0), cancels],
+  sub: [
+    rightIdentity(0),
+    cancels,
+    // Two flips cancel.
+    (expr, a, b) =>
+      isInt(expr) && isConstant(a) && b.op === 'sub' && isConstant(b.args[0]) && b.args[1].add(a.sub(b.args[0])),
+  ],
   mul: [...ASSOCIATIVE, (_, a, b) => b.constant === 1 && a, (_, a, b) => a.constant === 1 && b],
   min: [...ASSOCIATIVE, idempotent, (_, a, b) => (isBelow(a, b) ? a : isBelow(b, a) && b)],
   max: [...ASSOCIATIVE, idempotent, (_, a, b) => (isBelow(b, a) ? a : isBelow(a, b) && b)],
@@ -89,6 +101,14 @@ const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
   lookup: [
     ({ form, type }, at) =>
       form.op === 'lookup' && isConstant(at) && constant(form.table.values[at.constant as number], type),
+  ],
+  gather: [
+    // A sample of the pixel being computed is a load, which fuses further. Only an image of the same size has that pixel.
+    ({ form, type }, x, y) =>
+      form.op === 'gather' &&
+      isWholeAxis(x, 'x', form.size.width) &&
+      isWholeAxis(y, 'y', form.size.height) &&
+      Expr.of({ ...form, op: 'load', border: NO_BORDER }, type, [constant(0, 'i32'), constant(0, 'i32')]),
   ],
   load: [
     ({ form, type, args }) =>

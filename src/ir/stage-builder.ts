@@ -1,7 +1,9 @@
-import type { Channels } from '../core/depth.js';
-import { descOf, sameSize, showSize, type MatDesc } from '../core/desc.js';
+import { times } from '../core/collections.js';
+import type { Channels, Depth } from '../core/depth.js';
+import { descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
+import type { Mat } from '../core/mat.js';
 import { Expr, languageError } from './expr.js';
-import { Varies, type ValueId } from './forms.js';
+import { isFloat, Varies, type Reducer, type ValueId } from './forms.js';
 import { ImageRef, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
 import { imageOf } from './plan.js';
 import type { Domain, HostFunction, Meta, Origin, Stage } from './stage.js';
@@ -14,7 +16,11 @@ export type Body = Expr | ((position: Position) => Expr);
 export interface StageList {
   readonly values: Meta[];
   readonly stages: Stage[];
+  /** Whether the stages are meant for a GPU. */
+  readonly isGpu: boolean;
 }
+
+const SCAN_RADIX = 8;
 
 export function refTo(id: ValueId, meta: Meta): ValueRef {
   if (meta.kind === 'image') return new ImageRef(id, meta);
@@ -42,11 +48,61 @@ export class StageBuilder {
 
   /** The sum of `body` over all pixels, for each channel. */
   sum(over: Domain, body: Body): ScalarRef {
+    return this.reduce('add', over, body);
+  }
+
+  /** `min` and `max` pass over NaN, and give the far end of the type's range if there is nothing else. */
+  reduce(reducer: Reducer, over: Domain, body: Body): ScalarRef {
+    const domain = domainOf(over);
+    const value = this.#checked(body, domain);
+    // Adding 0 turns -0 into 0, so that the order of comparisons cannot show.
+    const term = reducer !== 'add' && isFloat(value.type) ? value.add(0) : value;
+    const id = this.#declare({ kind: 'scalar', channels: domain.channels });
+    this.#list.stages.push({ kind: 'reduce', reducer, id, origins: this.#origins, domain, body: term });
+    return ScalarRef.variable(id, domain.channels);
+  }
+
+  /** The running sums of `body` along an axis, in its own type. */
+  scan(axis: 'x' | 'y', over: Domain, body: Body): ImageRef {
     const domain = domainOf(over);
     const term = this.#checked(body, domain);
-    const id = this.#declare({ kind: 'scalar', channels: domain.channels });
-    this.#list.stages.push({ kind: 'sum', id, origins: this.#origins, domain, body: term });
-    return ScalarRef.variable(id, domain.channels);
+    const desc = { ...domain, depth: term.type as Depth };
+    if (this.#list.isGpu && term.type !== 'f64') return this.#scanInPasses(axis, this.map(desc, term));
+    const id = this.#declare({ kind: 'image', ...desc });
+    this.#list.stages.push({ kind: 'scan', axis, id, origins: this.#origins, domain, body: term });
+    return new ImageRef(id, desc);
+  }
+
+  /** Counts each value below `bins` in one channel of non-negative integers: a row of `i32` for each tile. */
+  histogram(indices: ImageRef, bins: number, tile: Size = indices): ImageRef {
+    if (indices.channels !== 1 || indices.value.type !== 'i32' || indices.value.range.min < 0) {
+      throw languageError('a histogram counts one channel of an unsigned depth');
+    }
+    const { width, height } = tile;
+    const tiles = Math.ceil(indices.width / width) * Math.ceil(indices.height / height);
+    const desc = { width: bins, height: tiles, depth: 'i32', channels: 1 } as const;
+    const id = this.#declare({ kind: 'image', ...desc });
+    this.#list.stages.push({
+      kind: 'histogram',
+      tile: { width, height },
+      id,
+      origins: this.#origins,
+      domain: domainOf(indices),
+      body: indices.value,
+    });
+    return new ImageRef(id, desc);
+  }
+
+  /** An image that is known now. `pixels` must not change afterwards. */
+  constant(pixels: Mat): ImageRef {
+    const id = this.#declare({ kind: 'image', ...descOf(pixels) });
+    this.#list.stages.push({ kind: 'constant', id, origins: this.#origins, pixels });
+    return new ImageRef(id, pixels);
+  }
+
+  /** The type to add up floats in, for images of `depths`: doubles, unless a GPU can do without them. */
+  accumulatorFor(...depths: readonly Depth[]): 'f32' | 'f64' {
+    return this.#list.isGpu && !depths.includes('f64') ? 'f32' : 'f64';
   }
 
   /** A scalar computed from other scalars. */
@@ -70,6 +126,24 @@ export class StageBuilder {
   idOf(ref: ValueRef): ValueId {
     if (ref.kind !== 'scalar') return ref.id;
     return ref.id ?? this.idOf(this.scalar(ref.channels, ref.value));
+  }
+
+  /** After each pass, an element holds the sum of `SCAN_RADIX` times as many of those before it. */
+  #scanInPasses(axis: 'x' | 'y', terms: ImageRef): ImageRef {
+    const length = axis === 'x' ? terms.width : terms.height;
+    let sums = terms;
+    for (let stride = 1; stride < length; stride *= SCAN_RADIX) {
+      const [partial, border] = [sums, sums.border('constant')];
+      const offsets = times(Math.min(SCAN_RADIX, Math.ceil(length / stride)), (tap) => -tap * stride);
+      const taps = offsets.map((offset) =>
+        axis === 'x' ? partial.at(offset, 0, border) : partial.at(0, offset, border),
+      );
+      sums = this.map(
+        terms,
+        taps.reduce((sum, tap) => sum.add(tap)),
+      );
+    }
+    return sums;
   }
 
   #declare(meta: Meta): ValueId {

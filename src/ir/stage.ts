@@ -3,7 +3,7 @@ import type { Channels } from '../core/depth.js';
 import { showDesc, type MatDesc, type Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import type { Expr } from './expr.js';
-import type { ValueId } from './forms.js';
+import type { Reducer, ValueId } from './forms.js';
 
 export interface ImageMeta extends MatDesc {
   readonly kind: 'image';
@@ -16,6 +16,12 @@ export interface ScalarMeta {
 
 /** All that is known of a value before a run. */
 export type Meta = ImageMeta | ScalarMeta | { readonly kind: 'array' | 'opaque' };
+
+/** The several results of one op. It exists only in the graph: each part is a value of its own. */
+export interface TupleMeta {
+  readonly kind: 'tuple';
+  readonly parts: Readonly<Record<string, Meta>>;
+}
 
 export function showMeta(meta: Meta): string {
   if (meta.kind === 'image') return showDesc(meta);
@@ -41,11 +47,43 @@ interface StageBase {
   readonly origins: readonly Origin[];
 }
 
-/** `map` stores its body at every element. `sum` adds it up for each channel: integers exactly, floats as doubles. */
-export interface PixelStage extends StageBase {
-  readonly kind: 'map' | 'sum';
+interface PerElement extends StageBase {
   readonly domain: Domain;
   readonly body: Expr;
+}
+
+/** Stores its body at every element. */
+export interface MapStage extends PerElement {
+  readonly kind: 'map';
+}
+
+/** Combines its body over all pixels, for each channel. Integer sums are exact; `min` and `max` pass over NaN. */
+export interface ReduceStage extends PerElement {
+  readonly kind: 'reduce';
+  readonly reducer: Reducer;
+}
+
+/** Stores the running sum of its body along an axis, starting from 0. */
+export interface ScanStage extends PerElement {
+  readonly kind: 'scan';
+  readonly axis: 'x' | 'y';
+}
+
+/**
+ * Counts the values of its body, a plain load of one channel, in each tile. Its image has a row for each tile, in row
+ * order, and a column for each bin. A value beyond the last bin is not counted.
+ */
+export interface HistogramStage extends PerElement {
+  readonly kind: 'histogram';
+  readonly tile: Size;
+}
+
+export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage;
+
+/** An image that is known when compiling. Like an input, it is written to each backend that reads it. */
+export interface ConstantStage extends StageBase {
+  readonly kind: 'constant';
+  readonly pixels: Mat;
 }
 
 /** Arithmetic on scalars, done by the executor between kernels. */
@@ -69,10 +107,10 @@ export interface HostStage extends StageBase {
   readonly run: HostFunction;
 }
 
-export type Stage = PixelStage | ScalarStage | HostStage;
+export type Stage = PixelStage | ScalarStage | HostStage | ConstantStage;
 
 export function isPixelStage(stage: Stage): stage is PixelStage {
-  return stage.kind === 'map' || stage.kind === 'sum';
+  return 'domain' in stage;
 }
 
 /** Each origin once, in the order of the graph. */

@@ -10,6 +10,7 @@ import { nodesOf } from './walk.js';
 /** One read of an image. For a load, `x` and `y` bound its offsets; for a gather, its coordinates. */
 export interface Read {
   readonly form: Load | Gather;
+  readonly args: readonly Expr[];
   readonly x: Range;
   readonly y: Range;
   /** How often it happens for one element: the product of the loops around it. */
@@ -31,7 +32,8 @@ export interface Usage {
 
 const usages = new WeakMap<Expr, Usage>();
 
-const repeatsOf = (expr: Expr): number => expr.indices.reduce((product, { range }) => product * (range.max + 1), 1);
+export const repeatsOf = (expr: Expr): number =>
+  expr.indices.reduce((product, { range }) => product * (range.max + 1), 1);
 
 const isRunTimeUniform = (expr: Expr): boolean => expr.isUniform && expr.varies === Varies.scalars;
 
@@ -48,11 +50,10 @@ export function usageOf(body: Expr): Usage {
       work += repeatsOf(node);
       if (form.op === 'lookup') tables.push(form.table);
       if (form.op === 'load' || form.op === 'gather') {
-        reads.push({ form, x: args[0].range, y: args[1].range, repeats: repeatsOf(node) });
+        reads.push({ form, args, x: args[0].range, y: args[1].range, repeats: repeatsOf(node) });
       }
     }
-    const leaves = uniforms.flatMap((uniform) => nodesOf(uniform));
-    const scalars = unique(leaves.flatMap(({ form }) => (form.op === 'scalar' ? [form.source] : [])));
+    const scalars = unique(uniforms.flatMap(scalarsIn));
     const images = unique(reads.map(({ form }) => form.source));
     return { reads, images, scalars, tables: unique(tables), uniforms, nodes, work };
   });
@@ -60,6 +61,7 @@ export function usageOf(body: Expr): Usage {
 
 /** The values that a stage reads. */
 export function inputsOf(stage: Stage): readonly ValueId[] {
+  if (stage.kind === 'constant') return [];
   if (stage.kind === 'host') return unique(stage.inputs);
   const { images, scalars } = usageOf(stage.body);
   return [...images, ...scalars];
@@ -80,4 +82,9 @@ export function kernelInputs({ stages }: KernelBody): ValueId[] {
 export function trafficOf(step: Kernel | HostStep): { reads: readonly ValueId[]; writes: readonly ValueId[] } {
   if (step.kind === 'host') return { reads: inputsOf(step.stage), writes: [step.stage.id] };
   return { reads: kernelInputs(step), writes: step.outputs };
+}
+
+/** The run-time scalars that an expression reads. */
+export function scalarsIn(expr: Expr): ValueId[] {
+  return unique(nodesOf(expr).flatMap(({ form }) => (form.op === 'scalar' ? [form.source] : [])));
 }

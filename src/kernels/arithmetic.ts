@@ -1,16 +1,13 @@
-// Per-element arithmetic.
-import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../core/depth.js';
-import { depth, image, operand, optional, scalar, withDefault } from '../graph/args.js';
+// Per-element arithmetic on two operands.
+import { INT_MAX, isFloatDepth } from '../core/depth.js';
+import { depth, operand, optional, scalar, withDefault } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
-import type { GMat, GScalar } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
-import type { ImageRef, ScalarRef } from '../ir/language.js';
+import type { ImageRef } from '../ir/language.js';
 import { magnitudeOf, rangeOfDepth } from '../ir/range.js';
 import type { Meta } from '../ir/stage.js';
-import { checkIntegers, elementwise, floatFor } from './support/formats.js';
-import type { ArithmeticOp, BinaryOp, DepthOption, Matching, ScalarOperand } from './support/types.js';
-
-type Operand = ImageRef | ScalarRef;
+import { elementwise, floatFor, type Operand } from './support/formats.js';
+import type { ArithmeticOp, BinaryOp, ScalarOperand } from './support/types.js';
 
 const isIntegerImage = (value: Operand): value is ImageRef => value.kind === 'image' && !isFloatDepth(value.depth);
 
@@ -90,74 +87,35 @@ export const mul: ArithmeticOp<ScaleOption> = /* @__PURE__ */ defineOp({
   },
 });
 
-/** An op that first converts a scalar operand to the image's depth. */
-function inImageDepth(name: string, combine: (a: Expr, b: Expr) => Expr, accepts: 'integers' | 'any'): BinaryOp {
+/** `scale * a / b`, saturated. Where the result is an integer, division by zero gives 0, and results are within 1 of OpenCV's. */
+export const div: ArithmeticOp<ScaleOption> = /* @__PURE__ */ defineOp({
+  name: 'div',
+  args: { a: operand, b: operand },
+  options: { scale: withDefault(scalar, 1), depth: optional(depth) },
+  format: ({ a, b, scale, depth }) => elementwise({ a, b, scale }, depth),
+  define({ a, b, scale }, _, result: Meta) {
+    const type = floatFor(a, b, result);
+    const divisor = b.value.to(type);
+    const quotient = scale.value.to(type).mul(a.value.to(type)).div(divisor);
+    return result.kind === 'image' && !isFloatDepth(result.depth) ? divisor.eq(0).select(0, quotient) : quotient;
+  },
+});
+
+/** As in OpenCV, a scalar operand is first converted to the image's depth. */
+function extreme(name: 'min' | 'max'): BinaryOp {
   return defineOp({
     name,
     args: { a: operand, b: operand },
-    format({ a, b }) {
-      if (accepts === 'integers') checkIntegers({ a, b });
-      return elementwise({ a, b });
-    },
+    format: ({ a, b }) => elementwise({ a, b }),
     define({ a, b }, _, result: Meta) {
-      const to = result.kind === 'image' ? result.depth : accepts === 'integers' ? 'i32' : 'f64';
-      return combine(a.value.saturate(to), b.value.saturate(to));
+      const to = result.kind === 'image' ? result.depth : 'f64';
+      return a.value.saturate(to)[name](b.value.saturate(to));
     },
   });
 }
 
 /** The smaller of `a` and `b`; `a` if either is NaN. */
-export const min: BinaryOp = /* @__PURE__ */ inImageDepth('min', (a, b) => a.min(b), 'any');
+export const min: BinaryOp = /* @__PURE__ */ extreme('min');
 
 /** The larger of `a` and `b`; `a` if either is NaN. */
-export const max: BinaryOp = /* @__PURE__ */ inImageDepth('max', (a, b) => a.max(b), 'any');
-
-/** `a ^ b`, for integer depths. */
-export const bitwiseXor: BinaryOp = /* @__PURE__ */ inImageDepth('bitwiseXor', (a, b) => a.xor(b), 'integers');
-
-/** The signature of {@link addWeighted}. */
-export interface AddWeighted {
-  <D extends Depth, C extends Channels, D2 extends Depth = D, C2 extends Channels = C>(
-    a: GMat<D, C>,
-    alpha: ScalarOperand,
-    b: Matching<D2, C2, D, C>,
-    beta: ScalarOperand,
-    gamma: ScalarOperand,
-    options?: { readonly depth?: undefined },
-  ): GMat<D & D2, C & C2>;
-  <To extends Depth, C extends Channels, C2 extends Channels = C>(
-    a: GMat<Depth, C>,
-    alpha: ScalarOperand,
-    b: Matching<Depth, C2, Depth, C>,
-    beta: ScalarOperand,
-    gamma: ScalarOperand,
-    options: DepthOption<To>,
-  ): GMat<To, C & C2>;
-}
-
-/** `a * alpha + b * beta + gamma`, saturated. Integer results are within 1 of OpenCV's. */
-export const addWeighted: AddWeighted = /* @__PURE__ */ defineOp({
-  name: 'addWeighted',
-  args: { a: image, alpha: scalar, b: image, beta: scalar, gamma: scalar },
-  options: { depth: optional(depth) },
-  format: ({ depth, ...operands }) => elementwise(operands, depth),
-  define({ a, alpha, b, beta, gamma }, _, result) {
-    const type = floatFor(a, b, result);
-    const weigh = (term: ImageRef, weight: ScalarRef): Expr => term.value.to(type).mul(weight.value.to(type));
-    return weigh(a, alpha).add(weigh(b, beta)).add(gamma.value.to(type));
-  },
-});
-
-/** A per-element op on one image or scalar. */
-export interface UnaryOp {
-  <D extends Depth, C extends Channels>(a: GMat<D, C>): GMat<D, C>;
-  (a: ScalarOperand): GScalar;
-}
-
-/** The square root, rounded for integer depths. That of a negative number is NaN, which an integer stores as 0. */
-export const sqrt: UnaryOp = /* @__PURE__ */ defineOp({
-  name: 'sqrt',
-  args: { a: operand },
-  format: ({ a }) => elementwise({ a }),
-  define: ({ a }) => a.value.to(floatFor(a)).sqrt(),
-});
+export const max: BinaryOp = /* @__PURE__ */ extreme('max');

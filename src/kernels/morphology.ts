@@ -3,7 +3,6 @@ import { times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
 import type { Point, Size } from '../core/desc.js';
 import { checkLimit } from '../core/limits.js';
-import type { MatLike } from '../core/mat.js';
 import { image, integer, optional, point, withDefault, type Arg } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
@@ -12,7 +11,7 @@ import type { Border, BorderMode } from '../ir/forms.js';
 import { lookup, loop, type ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { MOST_UNROLLED_TAPS } from './support/convolve.js';
-import type { BorderOptions, KernelSize } from './support/types.js';
+import type { BorderOptions, KernelSize, MatrixLike } from './support/types.js';
 import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat } from './support/window.js';
 
 /** The options of {@link erode} and {@link dilate}. */
@@ -28,7 +27,7 @@ export interface MorphologyOptions extends BorderOptions {
 }
 
 /** A matrix whose non-zero elements form the shape, or the size of a full rectangle. */
-export type StructuringElement = KernelSize | readonly (readonly number[])[] | MatLike;
+export type StructuringElement = KernelSize | MatrixLike;
 
 /** The signature of {@link erode} and {@link dilate}. */
 export type MorphologyOp = <D extends Depth, C extends Channels>(

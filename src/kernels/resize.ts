@@ -8,6 +8,7 @@ import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import { lookup, type ImageRef, type Position } from '../ir/language.js';
 import { descale, sumOf } from './support/convolve.js';
+import { mapped } from './support/coordinates.js';
 import { floatFor } from './support/formats.js';
 
 const INTERPOLATIONS = ['nearest', 'nearest_exact', 'linear'] as const;
@@ -62,9 +63,8 @@ function axesOf(src: Size, result: Size, size: Size | Scale, { x, y }: Position)
 }
 
 /** A source position for each position of the result. */
-function positions({ from, to, at }: Axis, source: (index: number) => number): Expr {
-  const inside = times(to, (index) => Math.min(Math.max(source(index), 0), from - 1));
-  return lookup(inside, 'i32', at);
+function positions({ from, at }: Axis, source: (index: number) => number): Expr {
+  return mapped(at, (index) => Math.min(Math.max(source(index), 0), from - 1));
 }
 
 function nearest(axis: Axis): Expr {

@@ -1,23 +1,87 @@
-// Reductions of an image to a scalar.
-import type { Channels, Depth } from '../core/depth.js';
-import { image, optional } from '../graph/args.js';
-import { defineOp } from '../graph/define-op.js';
-import type { GMat, GScalar } from '../graph/values.js';
+// Reductions of an image to scalars. Integers are summed exactly, and the total is rounded to a double.
+import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../core/depth.js';
+import type { Point } from '../core/desc.js';
+import { depth, image, oneOf, optional, scalar } from '../graph/args.js';
+import { defineMultiOp, defineOp, type ImageFormat } from '../graph/define-op.js';
+import type { GMat, GOpaque, GScalar } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
-import type { ImageRef } from '../ir/language.js';
-import type { StageBuilder } from '../ir/stage-builder.js';
-import { checkImageChannels, checkMask } from './support/formats.js';
-import type { Matching } from './support/types.js';
+import type { ValueRef } from '../ir/language.js';
+import { checkCount, checkImageChannels, checkMask, elementwise, floatFor } from './support/formats.js';
+import { Totals } from './support/totals.js';
+import type { DepthOption, MaskOption, Matching, ScalarOperand } from './support/types.js';
 
-/** Limits a reduction to some pixels. */
-export interface MaskOption<D extends Depth = 'u8', C extends Channels = 1> {
-  /** One `u8` channel of the input's size. Only pixels where it is not 0 count. */
-  readonly mask?: Matching<D, C, 'u8', 1>;
+/** A reduction to one number for each channel. */
+export type Reduction = <D extends Depth, C extends Channels>(src: GMat, options?: MaskOption<D, C>) => GScalar;
+
+function masked({ src, mask }: { src: ImageFormat; mask: ImageFormat | undefined }): ImageFormat {
+  checkMask(mask);
+  return src;
 }
 
-function count(stages: StageBuilder, src: ImageRef): Expr {
-  return stages.sum(src, src.value.ne(0).select(1, 0)).value;
+function perChannel(name: string, define: (totals: Totals) => Expr): Reduction {
+  return defineOp({
+    name,
+    args: { src: image },
+    options: { mask: optional(image) },
+    returns: 'scalar',
+    format: masked,
+    define: ({ src, mask }, stages) => define(new Totals(stages, src, mask)),
+  });
 }
+
+const meanOf = (totals: Totals): Expr => totals.averageOf(totals.of(totals.src.value));
+
+/** The sum of each channel. */
+export const sum: Reduction = /* @__PURE__ */ perChannel('sum', (totals) => totals.of(totals.src.value));
+
+/** The sum of magnitudes in each channel. */
+export const absSum: Reduction = /* @__PURE__ */ perChannel('absSum', (totals) => totals.magnitudes());
+
+/** The sum of squares in each channel. */
+export const sqrSum: Reduction = /* @__PURE__ */ perChannel('sqrSum', (totals) => totals.products(totals.src));
+
+/** The mean of each channel; 0 under a mask that is all zeros. */
+export const mean: Reduction = /* @__PURE__ */ perChannel('mean', meanOf);
+
+/** The mean and the population's standard deviation of each channel. */
+export const meanStdDev: <D extends Depth, C extends Channels>(
+  src: GMat,
+  options?: MaskOption<D, C>,
+) => { mean: GScalar; stddev: GScalar } = /* @__PURE__ */ defineMultiOp({
+  name: 'meanStdDev',
+  args: { src: image },
+  options: { mask: optional(image) },
+  returns: { mean: 'scalar', stddev: 'scalar' },
+  format: (args) => ({ mean: masked(args), stddev: args.src }),
+  define({ src, mask }, stages) {
+    const totals = new Totals(stages, src, mask);
+    const mean = meanOf(totals);
+    if (!isFloatDepth(src.depth))
+      return { mean, stddev: totals.averageOf(totals.products(src)).sub(mean.mul(mean)).max(0).sqrt() };
+    // A second pass, because rounded sums of floats would cancel where the mean is large.
+    const deviation = totals.widened(src.value).sub(totals.widened(mean));
+    return { mean, stddev: totals.averageOf(totals.of(deviation.mul(deviation))).sqrt() };
+  },
+});
+
+const NORMS = ['l1', 'l2', 'inf'] as const;
+
+/** The sum of magnitudes, the Euclidean length, or the largest magnitude. */
+export type NormType = (typeof NORMS)[number];
+
+/** One norm over all elements of all channels. */
+export const norm: <D extends Depth, C extends Channels>(
+  src: GMat,
+  type: NormType,
+  options?: MaskOption<D, C>,
+) => GScalar = /* @__PURE__ */ defineOp({
+  name: 'norm',
+  args: { src: image, type: oneOf(NORMS) },
+  options: { mask: optional(image) },
+  returns: 'scalar',
+  format: (args) => ({ ...masked(args), channels: 1 }),
+  define: ({ src, type, mask }, stages) => new Totals(stages, src, mask).norm(type),
+});
 
 /** The number of elements that are not 0, in an image of one channel. */
 export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1>) => GScalar =
@@ -27,25 +91,112 @@ export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1
     returns: 'scalar',
     format({ src }) {
       checkImageChannels('src', src, 1);
-      return { channels: 1 };
-    },
-    define: ({ src }, stages) => count(stages, src),
-  });
-
-/** The mean of each channel; 0 under a mask that is all zeros. Integers are summed exactly. */
-export const mean: <D extends Depth, C extends Channels>(src: GMat, options?: MaskOption<D, C>) => GScalar =
-  /* @__PURE__ */ defineOp({
-    name: 'mean',
-    args: { src: image },
-    options: { mask: optional(image) },
-    returns: 'scalar',
-    format({ src, mask }) {
-      checkMask(mask);
       return src;
     },
-    define({ src, mask }, stages) {
-      if (!mask) return stages.sum(src, src.value).value.div(src.width * src.height);
-      const sum = stages.sum(src, mask.value.ne(0).select(src.value, 0));
-      return sum.value.div(count(stages, mask).max(1));
-    },
+    define: ({ src }, stages) => new Totals(stages, src, src).count(),
   });
+
+/** The sum of the products of all elements of all channels. */
+export const dot: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
+  a: GMat<D, C>,
+  b: Matching<D2, C2, D, C>,
+) => GScalar = /* @__PURE__ */ defineOp({
+  name: 'dot',
+  args: { a: image, b: image },
+  returns: 'scalar',
+  format: (operands) => ({ ...elementwise(operands), channels: 1 }),
+  define({ a, b }, stages) {
+    const totals = new Totals(stages, a, undefined);
+    return totals.overChannels(totals.products(b), 'add');
+  },
+});
+
+/** The results of {@link minMaxLoc}. */
+export interface Extremes {
+  minVal: GScalar;
+  maxVal: GScalar;
+  minLoc: GOpaque<Point>;
+  maxLoc: GOpaque<Point>;
+}
+
+/**
+ * The least and greatest element of one channel, and where each first occurs in row order. NaN is passed over. If no
+ * element counts, the values are 0 and the locations `(-1, -1)`.
+ */
+export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channels>(
+  src: Matching<Depth, C, Depth, 1>,
+  options?: MaskOption<D2, C2>,
+) => Extremes = /* @__PURE__ */ defineMultiOp({
+  name: 'minMaxLoc',
+  args: { src: image },
+  options: { mask: optional(image) },
+  returns: { minVal: 'scalar', maxVal: 'scalar', minLoc: 'opaque', maxLoc: 'opaque' },
+  format(args) {
+    checkImageChannels('src', masked(args), 1);
+    return { minVal: args.src, maxVal: args.src };
+  },
+  define({ src, mask }, stages) {
+    const { width } = src;
+    const [least, most] = new Totals(stages, src, mask).extremes();
+    const locate = (value: Expr): ValueRef => {
+      const isHere = src.value.eq(value.saturate(src.depth));
+      const first = stages.reduce('min', src, ({ x, y }) =>
+        (mask ? isHere.and(mask.value.ne(0)) : isHere).select(y.mul(width).add(x), INT_MAX),
+      );
+      return stages.host({ kind: 'opaque' }, [first], ([found]) => {
+        const [index] = found as number[];
+        return index === INT_MAX ? { x: -1, y: -1 } : { x: index % width, y: Math.floor(index / width) };
+      });
+    };
+    const isEmpty = least.gt(most);
+    return {
+      minVal: isEmpty.select(0, least),
+      maxVal: isEmpty.select(0, most),
+      minLoc: locate(least),
+      maxLoc: locate(most),
+    };
+  },
+});
+
+/**
+ * Scales an image so that its norm is `alpha`, or with `'minmax'` so that it spans `alpha` to `beta`. Under a mask, only
+ * the pixels that count are measured, and the others become 0. Integer results are within 1 of OpenCV's.
+ */
+export const normalize: <
+  D extends Depth,
+  C extends Channels,
+  D2 extends Depth,
+  C2 extends Channels,
+  To extends Depth = D,
+>(
+  src: GMat<D, C>,
+  alpha: ScalarOperand,
+  beta: ScalarOperand,
+  type: NormType | 'minmax',
+  options?: Partial<DepthOption<To>> & MaskOption<D2, C2>,
+) => GMat<NoInfer<To>, C> = /* @__PURE__ */ defineOp({
+  name: 'normalize',
+  args: { src: image, alpha: scalar, beta: scalar, type: oneOf([...NORMS, 'minmax']) },
+  options: { depth: optional(depth), mask: optional(image) },
+  format(args) {
+    checkCount('alpha', args.alpha.channels, 1);
+    checkCount('beta', args.beta.channels, 1);
+    return { depth: args.depth ?? args.src.depth, channels: masked(args).channels };
+  },
+  define({ src, alpha, beta, type, mask }, stages, result) {
+    const totals = new Totals(stages, src, mask);
+    const float = floatFor(src, result);
+    const ratio = (wanted: Expr, actual: Expr): Expr =>
+      actual.gt(Number.EPSILON).select(wanted.div(actual), 0).to(float);
+    let scaled: Expr;
+    if (type === 'minmax') {
+      const [lows, highs] = totals.extremes();
+      const [least, most] = [totals.overChannels(lows, 'min'), totals.overChannels(highs, 'max')];
+      const scale = ratio(alpha.value.sub(beta.value).abs(), most.sub(least));
+      scaled = src.value.to(float).sub(least.to(float)).mul(scale).add(alpha.value.min(beta.value).to(float));
+    } else {
+      scaled = src.value.to(float).mul(ratio(alpha.value, totals.norm(type)));
+    }
+    return mask ? mask.value.ne(0).select(scaled, 0) : scaled;
+  },
+});

@@ -4,7 +4,7 @@ import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { mismatch } from '../core/errors.js';
 import { blaming } from '../graph/call-site.js';
-import { nodeEntries, type NodeId, type OpCall } from '../graph/graph.js';
+import { nodeEntries, type Defined } from '../graph/graph.js';
 import { Expr } from '../ir/expr.js';
 import { ScalarRef, type ValueRef } from '../ir/language.js';
 import { refTo, StageBuilder, type StageList } from '../ir/stage-builder.js';
@@ -13,12 +13,12 @@ import type { Pass } from './pass.js';
 
 export const expand: Pass = {
   name: 'expand',
-  run(draft, { graph, metas }) {
-    const list: StageList = { values: [], stages: [] };
-    const refs: ValueRef[] = [];
+  run(draft, { graph, metas }, { targets }) {
+    const list: StageList = { values: [], stages: [], isGpu: targets[0].isGpu };
+    const refs: unknown[] = [];
     draft.inputs = graph.inputs.map(({ name, id: node }) => {
-      const id = list.values.push(metas[node]) - 1;
-      refs[node] = refTo(id, metas[node]);
+      const id = list.values.push(metas[node] as Meta) - 1;
+      refs[node] = refTo(id, list.values[id]);
       return { name, id };
     });
 
@@ -26,15 +26,25 @@ export const expand: Pass = {
       if (node.kind === 'constant') refs[id] = ScalarRef.constant(node.values);
       if (node.kind !== 'op') continue;
       const stages = new StageBuilder(list, [{ node: id, op: node.op.name, site: node.site }]);
-      refs[id] = blaming(node.op.name, node.site, () => define(node, refs, stages, metas[id]));
+      const meta = metas[id];
+      refs[id] = blaming(node.op.name, node.site, () => {
+        const defined = node.op.define(
+          { ...node.params, ...mapValues(node.inputs, (input) => refs[input]) },
+          stages,
+          meta,
+        );
+        if (meta.kind !== 'tuple') return complete(defined as Defined, stages, meta);
+        return mapValues(meta.parts, (part, key) => complete((defined as Record<string, Defined>)[key], stages, part));
+      });
     }
 
+    const constants = new Set(list.stages.filter(({ kind }) => kind === 'constant').map(({ id }) => id));
     draft.outputs = graph.outputs.map(({ name, id: node }) => {
-      const ref = refs[node];
+      const ref = refs[node] as ValueRef;
       const stages = new StageBuilder(list, [{ node, op: 'copy', site: `output ${name}` }]);
-      // An image that passes straight through still has to be somewhere that results are read from.
-      const isInput = ref.kind === 'image' && ref.id < graph.inputs.length;
-      return { name, id: stages.idOf(isInput ? stages.map(ref, ref.value) : ref) };
+      // An image that no stage computes still has to be somewhere that results are read from.
+      const isGiven = ref.kind === 'image' && (ref.id < graph.inputs.length || constants.has(ref.id));
+      return { name, id: stages.idOf(isGiven ? stages.map(ref, ref.value) : ref) };
     });
     draft.values = Object.fromEntries(list.values.entries());
     draft.stages = castDraft(Object.fromEntries(list.stages.map((stage) => [stage.id, stage])));
@@ -42,8 +52,8 @@ export const expand: Pass = {
   },
 };
 
-function define(node: OpCall<NodeId>, refs: readonly ValueRef[], stages: StageBuilder, meta: Meta): ValueRef {
-  const defined = node.op.define({ ...node.params, ...mapValues(node.inputs, (input) => refs[input]) }, stages, meta);
+/** Adds the stage that an expression is short for, and holds any other result to its metadata. */
+function complete(defined: Defined, stages: StageBuilder, meta: Meta): ValueRef {
   if (defined instanceof Expr && meta.kind === 'image') return stages.map(meta, defined);
   if (defined instanceof Expr && meta.kind === 'scalar') return stages.scalar(meta.channels, defined);
   const actual = defined instanceof Expr ? 'an expression' : showMeta(defined);

@@ -1,4 +1,5 @@
-// Replaces arithmetic on constant scalars by its result.
+// Replaces arithmetic on constant scalars by its result. The reference folds too, since a definition may take another
+// form for a constant.
 import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { inputIdsOf, nodeEntries, type NodeId } from '../graph/graph.js';
@@ -11,7 +12,6 @@ import type { Pass } from './pass.js';
 
 export const foldConstants: Pass = {
   name: 'fold constants',
-  isOptimisation: true,
   run(draft, { graph, metas }) {
     const known = new Map<NodeId, readonly number[]>();
     let folded = 0;
@@ -21,7 +21,11 @@ export const foldConstants: Pass = {
       if (node.kind !== 'op' || meta.kind !== 'scalar' || !inputIdsOf(node).every((input) => known.has(input)))
         continue;
       const refs = mapValues(node.inputs, (input) => ScalarRef.constant(known.get(input) ?? []));
-      const body = node.op.define({ ...node.params, ...refs }, new StageBuilder({ values: [], stages: [] }, []), meta);
+      const body = node.op.define(
+        { ...node.params, ...refs },
+        new StageBuilder({ values: [], stages: [], isGpu: false }, []),
+        meta,
+      );
       if (!(body instanceof Expr) || (body.varies & ~Varies.channel) !== 0) continue;
       const values = evaluateConstant(body, meta.channels);
       known.set(id, values);

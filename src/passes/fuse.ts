@@ -3,10 +3,12 @@
 import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { total, unique } from '../core/collections.js';
+import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
-import type { KernelBody, Step } from '../ir/plan.js';
+import type { Kernel, KernelBody, Step } from '../ir/plan.js';
 import { isPixelStage, type PixelStage, type Stage } from '../ir/stage.js';
-import { usageOf } from '../ir/usage.js';
+import { scalarsIn, usageOf } from '../ir/usage.js';
+import { nodesOf } from '../ir/walk.js';
 import { Groups, type Group } from './groups.js';
 import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Pass } from './pass.js';
 
@@ -36,7 +38,7 @@ export const fuse: Pass = {
       const members = groups.stagesIn(...parts);
       if (members.length > MOST_STAGES || !members.every(isPixelStage) || !mayJoin(members, settings)) return false;
       const backend = state.places[members[0].id];
-      // A sum is complete only when its kernel has ended.
+      // A reduction is complete only when its kernel has ended.
       const awaitsSum = ({ body }: PixelStage): boolean => members.some(({ id }) => usageOf(body).scalars.includes(id));
       if (members.some((stage) => state.places[stage.id] !== backend || awaitsSum(stage))) return false;
       const price = (kernel: readonly Stage[]): number =>
@@ -48,7 +50,7 @@ export const fuse: Pass = {
       return true;
     }
 
-    const maps = stages.filter(({ kind }) => kind === 'map').map(({ id }) => id);
+    const maps = stages.filter(({ kind }) => kind === 'map' || kind === 'scan').map(({ id }) => id);
     for (const id of [...maps].reverse()) {
       const readers = readersOf(id);
       if (tryMerge([groups.of(id), ...readers], id) || readers.length === 1) continue;
@@ -65,22 +67,36 @@ export const fuse: Pass = {
     const steps = groups.inOrder().flatMap((group): Step[] => {
       const members = groups.stagesIn(group);
       const first = members.at(0);
-      if (!first) return [];
+      if (!first || first.kind === 'constant') return [];
       if (first.kind === 'scalar') return [{ kind: 'scalar', stage: first }];
       const backend = state.places[first.id];
       if (first.kind === 'host') return [{ kind: 'host', backend, stage: first }];
       const body = bodyOf(members as PixelStage[]);
-      return [
-        {
-          kind: 'kernel',
-          backend,
-          ...body,
-          uniforms: unique(body.stages.flatMap((stage) => usageOf(stage.body).uniforms)),
-        },
-      ];
+      const { isGpu, maxSources } = targetNamed(settings, backend);
+      const scalars = unique(body.stages.flatMap((stage) => usageOf(stage.body).scalars));
+      const resident = isGpu
+        ? scalars.filter((id) => state.places[id] === backend && state.stages[id].kind === 'reduce')
+        : [];
+      return [{ kind: 'kernel', backend, ...body, ...uniformsOf(body, resident.slice(0, maxSources)) }];
     });
+    draft.constants = castDraft(stages.filter((stage) => stage.kind === 'constant'));
     draft.steps = castDraft(steps);
     const kernels = steps.filter(({ kind }) => kind === 'kernel').length;
     return `grouped ${plural(stages.filter(isPixelStage).length, 'stage')} into ${plural(kernels, 'kernel')}`;
   },
 };
+
+/** A uniform that reads a `resident` scalar is the backend's to compute. The host supplies its other parts. */
+function uniformsOf(
+  { stages }: KernelBody,
+  resident: readonly ValueId[],
+): Pick<Kernel, 'uniforms' | 'residentUniforms'> {
+  const all = unique(stages.flatMap(({ body }) => usageOf(body).uniforms));
+  const isResident = (expr: Expr): boolean =>
+    resident.length > 0 && scalarsIn(expr).some((id) => resident.includes(id));
+  const parts = unique(all.flatMap((uniform) => nodesOf(uniform, isResident)));
+  return {
+    uniforms: parts.filter((part) => part.varies !== 0 && !isResident(part)),
+    residentUniforms: all.filter(isResident),
+  };
+}

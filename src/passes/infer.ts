@@ -3,14 +3,14 @@ import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import type { Channels } from '../core/depth.js';
 import { blaming } from '../graph/call-site.js';
-import { nodeEntries, type InputPort } from '../graph/graph.js';
+import { nodeEntries, type InputPort, type NodeMeta } from '../graph/graph.js';
 import type { Meta } from '../ir/stage.js';
 import type { Pass, Settings } from './pass.js';
 
 export const infer: Pass = {
   name: 'infer',
   run(draft, { graph }, settings) {
-    const metas: Record<number, Meta> = {};
+    const metas: Record<number, NodeMeta> = {};
     for (const port of graph.inputs) metas[port.id] = inputMeta(port, settings);
     const nodes = nodeEntries(graph);
     for (const [id, node] of nodes) {

@@ -76,8 +76,16 @@ function findHomes(state: Compilation, settings: Settings): Set<Home> {
 
 /** A producer with fewer channels stays apart, or it would be computed again for each channel of the reader. */
 function absorbs(reader: Stage, producer: PixelStage): boolean {
-  if (!isPixelStage(reader) || reader.domain.channels > producer.domain.channels) return false;
-  return usageOf(reader.body).reads.every((read) => read.form.source !== producer.id || isPointwise(read));
+  if (!isPixelStage(reader) || reader.kind === 'histogram') return false;
+  const { reads, nodes } = usageOf(reader.body);
+  const isRepeated =
+    reader.domain.channels > producer.domain.channels && nodes.some((node) => isWorkOn(node, producer.id));
+  return !isRepeated && reads.every((read) => read.form.source !== producer.id || isPointwise(read));
+}
+
+/** Anything but placing the image in a channel, as `merge` does. */
+function isWorkOn({ op, args }: Expr, image: ValueId): boolean {
+  return op !== 'byChannel' && args.some(({ form }) => form.op === 'load' && form.source === image);
 }
 
 function substitute(body: Expr, bodies: ReadonlyMap<ValueId, Expr>): Expr {

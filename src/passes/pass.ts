@@ -1,18 +1,18 @@
 import type { Draft } from 'immer';
 import type { MatDesc } from '../core/desc.js';
-import type { Graph, NodeId } from '../graph/graph.js';
+import type { Graph, NodeId, NodeMeta } from '../graph/graph.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, Plan, Target } from '../ir/plan.js';
-import type { Meta, Stage } from '../ir/stage.js';
+import type { Stage } from '../ir/stage.js';
 import { inputsOf } from '../ir/usage.js';
 
 /** The frozen state that each pass revises, from the user's graph to a {@link Plan}. */
 export interface Compilation extends Plan {
   readonly graph: Graph;
-  readonly metas: Readonly<Record<NodeId, Meta>>;
+  readonly metas: Readonly<Record<NodeId, NodeMeta>>;
   /** By ascending id, which is a topological order. */
   readonly stages: Readonly<Record<ValueId, Stage>>;
-  /** Where each stage runs. Scalar stages run in the executor. */
+  /** Where each stage runs. A stage that touches no image runs in the executor, and a constant nowhere. */
   readonly places: Readonly<Record<ValueId, BackendName>>;
 }
 

@@ -6,12 +6,14 @@ import { foldConstants } from './fold-constants.js';
 import { fuse } from './fuse.js';
 import { infer } from './infer.js';
 import { inline } from './inline.js';
+import { inlineScalars } from './inline-scalars.js';
 import { narrow } from './narrow.js';
 import type { Compilation, Pass, Settings } from './pass.js';
 import { place } from './place.js';
 import { planBuffers } from './plan-buffers.js';
 import { pruneNodes } from './prune-nodes.js';
 import { pruneStages } from './prune-stages.js';
+import { relocate } from './relocate.js';
 import { shareNodes } from './share-nodes.js';
 import { shareStages } from './share-stages.js';
 import { simplifyStages } from './simplify-stages.js';
@@ -25,9 +27,11 @@ const PASSES: readonly Pass[] = [
   expand,
   simplifyStages,
   shareStages,
+  inlineScalars,
   pruneStages,
   place,
   inline,
+  relocate,
   simplifyStages,
   pruneStages,
   narrow,
@@ -49,7 +53,17 @@ export function runPasses(graph: Graph, settings: Settings): { compilation: Comp
   enablePatches();
   // An instance of its own, so that an application's immer settings do not matter.
   const immer = new Immer({ autoFreeze: true });
-  const empty = { metas: {}, inputs: [], outputs: [], values: {}, stages: {}, places: {}, steps: [], buffers: [] };
+  const empty = {
+    metas: {},
+    inputs: [],
+    outputs: [],
+    values: {},
+    stages: {},
+    places: {},
+    steps: [],
+    buffers: [],
+    constants: [],
+  };
   let compilation: Compilation = freeze({ graph, ...empty }, true);
   const passes: PassReport[] = [];
   for (const pass of PASSES) {

@@ -12,7 +12,8 @@ export const place: Pass = {
     const places: Record<number, BackendName> = {};
     const moves: string[] = [];
     for (const stage of Object.values(stages)) {
-      if (stage.kind === 'scalar') continue;
+      if (stage.kind === 'scalar' || stage.kind === 'constant') continue;
+      if (stage.kind === 'host' && [stage.id, ...stage.inputs].every((id) => values[id].kind !== 'image')) continue;
       const reason =
         wanted === cpu ? undefined : stage.kind === 'host' ? 'it has a host stage' : wanted.refuses(stage, values);
       places[stage.id] = reason ? cpu.name : wanted.name;

@@ -29,7 +29,13 @@ export const planBuffers: Pass = {
     for (const { image, backend, first, last } of lifetimesOf(state)) {
       const { shape, bytes } = targetNamed(settings, backend).storage(imageOf(state.values, image));
       const isResult = outputs.has(image) && state.places[image] === backend;
-      const role = isResult ? 'output' : image in state.stages ? 'scratch' : 'input';
+      const role = isResult
+        ? 'output'
+        : image in state.places
+          ? 'scratch'
+          : image in state.stages
+            ? 'constant'
+            : 'input';
       const waste = ({ buffer }: Slot): number => Math.abs(buffer.bytes - bytes);
       const isFree = (slot: Slot): boolean =>
         slot.busyUntil < first && slot.shape === shape && slot.buffer.backend === backend;
@@ -70,6 +76,7 @@ function lifetimesOf({ steps, values }: Compilation): Iterable<Lifetime> {
 function touchedBy(step: Step): [ValueId, BackendName][] {
   if (step.kind === 'scalar') return [];
   if (step.kind === 'transfer') return [step.from, step.to].map((backend) => [step.image, backend]);
+  const { backend } = step;
   const { reads, writes } = trafficOf(step);
-  return [...reads, ...writes].map((id) => [id, step.backend]);
+  return backend ? [...reads, ...writes].map((id) => [id, backend]) : [];
 }

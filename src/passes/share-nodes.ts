@@ -1,6 +1,7 @@
 // Common subexpressions: points every use of a repeated node at its first occurrence. The repeats become dead code.
 import { plural } from '../core/check.js';
 import { cached, mapValues, numberKey } from '../core/collections.js';
+import { Mat } from '../core/mat.js';
 import { nodeEntries, type NodeId, type OpDefinition } from '../graph/graph.js';
 import type { Pass } from './pass.js';
 
@@ -20,7 +21,7 @@ export const shareNodes: Pass = {
         node.kind === 'op'
           ? [cached(opNumbers, node.op, () => opNumbers.size), mapValues(node.inputs, resolve), node.params]
           : node.values;
-      const first = cached(firstWithKey, keyOf(identity), () => id);
+      const first = cached(firstWithKey, keyOf(identity, id), () => id);
       if (first !== id) replacements.set(id, first);
       if (node.kind !== 'op') continue;
       if (first !== id) sharedOps++;
@@ -33,6 +34,9 @@ export const shareNodes: Pass = {
   },
 };
 
-function keyOf(identity: unknown): string {
-  return JSON.stringify(identity, (_, value: unknown) => (typeof value === 'number' ? numberKey(value) : value));
+/** Pixels are not compared, so two constant images stay two. */
+function keyOf(identity: unknown, id: NodeId): string {
+  return JSON.stringify(identity, (_, value: unknown) =>
+    typeof value === 'number' ? numberKey(value) : value instanceof Mat ? `Mat ${id}` : value,
+  );
 }

@@ -22,12 +22,12 @@ export const shareStages: Pass = {
       const isAffected = inputsOf(original).some((input) => replacements.has(input));
       const stage = isAffected ? redirect(original, resolve) : original;
       if (isAffected) draft.stages[stage.id] = castDraft(stage);
-      if (stage.kind === 'host') continue;
-      const domain = stage.kind === 'sum' ? Object.values(stage.domain).join() : '';
-      const first = cached(firstWithKey, `${stage.body.id} ${showMeta(values[stage.id])} ${domain}`, () => stage.id);
+      if (!('body' in stage)) continue;
+      const { id, body, origins, ...rest } = stage;
+      const first = cached(firstWithKey, `${body.id} ${showMeta(values[id])} ${JSON.stringify(rest)}`, () => id);
       if (first === stage.id) continue;
       replacements.set(stage.id, first);
-      draft.stages[first].origins = mergeOrigins([...stages[first].origins, ...stage.origins]);
+      draft.stages[first].origins = mergeOrigins([...stages[first].origins, ...origins]);
     }
     for (const port of draft.outputs) port.id = resolve(port.id);
     return `found ${plural(replacements.size, 'repeated stage')}`;
@@ -35,6 +35,7 @@ export const shareStages: Pass = {
 };
 
 function redirect(stage: Stage, resolve: (id: ValueId) => ValueId): Stage {
+  if (stage.kind === 'constant') return stage;
   if (stage.kind === 'host') return { ...stage, inputs: stage.inputs.map(resolve) };
   const body = rewrite(stage.body, (expr) => {
     const { form, type, args } = expr;

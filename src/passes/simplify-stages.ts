@@ -19,8 +19,9 @@ export const simplifyStages: Pass = {
     };
     let changed = 0;
     for (const stage of Object.values(stages)) {
-      if (stage.kind === 'host') continue;
-      const body = simplify(rewrite(stage.body, withRange));
+      if (!('body' in stage)) continue;
+      const ranged = rewrite(stage.body, withRange);
+      const body = stage.kind === 'histogram' ? ranged : simplify(ranged);
       if (stage.kind === 'map') ranges.set(stage.id, body.range);
       if (body === stage.body) continue;
       (draft.stages[stage.id] as { body: unknown }).body = body;

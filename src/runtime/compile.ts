@@ -21,8 +21,8 @@ export async function compile(graph: Graph, descs: ReadonlyMap<string, MatDesc>,
       fuse: options.fuse,
       fallback: options.fallback,
     });
-    const { inputs, outputs, values, steps, buffers } = compilation;
-    const plan: Plan = { inputs, outputs, values, steps, buffers };
+    const { inputs, outputs, values, steps, buffers, constants } = compilation;
+    const plan: Plan = { inputs, outputs, values, steps, buffers, constants };
     for (const backend of backends) {
       const isUsed = steps.some((step) => 'backend' in step && step.backend === backend.name);
       if (isUsed) sessions.set(backend.name, await backend.load(plan));

@@ -21,18 +21,19 @@ function stagesOf(step: Step): readonly Stage[] {
   return step.kind === 'transfer' ? [] : step.kind === 'kernel' ? step.stages : [step.stage];
 }
 
-export function toDot({ inputs, outputs, values, steps }: Plan): string {
+export function toDot({ inputs, outputs, values, steps, constants }: Plan): string {
   const nodeFor = (stage: Stage): string =>
     `v${stage.id} [${label(opsOf([stage]).join(', '), showMeta(values[stage.id]))}];`;
   const clusters = steps.flatMap((step, index) => {
     const nodes = stagesOf(step).map(nodeFor);
-    if (step.kind !== 'kernel' && step.kind !== 'host') return nodes;
+    if (!('backend' in step) || !step.backend) return nodes;
     const title = label(step.kind === 'host' ? 'host' : `${step.backend} kernel`);
     return [`subgraph cluster_${index} {`, ...[`${title};`, ...nodes].map((line) => `  ${line}`), '}'];
   });
   const lines = [
     'node [shape=box];',
     ...inputs.map(({ name, id }) => `v${id} [${label(name, showMeta(values[id]))}, shape=ellipse];`),
+    ...constants.map(nodeFor),
     ...clusters,
     ...steps.flatMap(stagesOf).flatMap((stage) => inputsOf(stage).map((input) => `v${input} -> v${stage.id};`)),
     ...outputs.flatMap(({ name, id }, index) => [

@@ -8,6 +8,7 @@ import { evaluator, type Evaluator } from '../ir/evaluate.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, HostStep, Plan, Step } from '../ir/plan.js';
+import { scalarsIn } from '../ir/usage.js';
 import type { Writer } from './bind.js';
 
 /** It serves one run at a time. */
@@ -15,12 +16,19 @@ export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendName, Session>;
   readonly #evaluators = new Map<Expr, Evaluator>();
+  readonly #needs = new Map<Step, readonly ValueId[]>();
+  /** Who has each of the current run's reductions that the host has not fetched. */
+  readonly #holders = new Map<ValueId, Session>();
   /** The current run's inputs and its values that are not images. */
   #values = new Map<ValueId, unknown>();
 
   constructor(plan: Plan, sessions: ReadonlyMap<BackendName, Session>) {
     this.#plan = plan;
     this.#sessions = sessions;
+    const constants = new Map(plan.constants.map(({ id, pixels }) => [id, pixels]));
+    for (const { role, backend, images } of plan.buffers) {
+      if (role === 'constant') this.#session(backend).write(images[0], constants.get(images[0]) as Mat);
+    }
   }
 
   /** All inputs are read before the first pause and all targets written after the last, so the two may be the same Mats. */
@@ -32,6 +40,7 @@ export class Executor {
         if (role === 'input') this.#session(backend).write(images[0], inputs.get(images[0]) as Mat);
       }
       for (const step of steps) yield* this.#step(step);
+      yield* this.#fetch(outputs.map(({ id }) => id));
 
       const results = new Map<ValueId, Mat>();
       for (const [name, session] of this.#sessions) {
@@ -49,6 +58,7 @@ export class Executor {
       return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
     } finally {
       this.#values = new Map();
+      this.#holders.clear();
     }
   }
 
@@ -59,13 +69,18 @@ export class Executor {
   *#step(step: Step): Task<void> {
     switch (step.kind) {
       case 'kernel': {
-        const uniforms = step.uniforms.map((uniform) => this.#evaluate(uniform, 0));
-        for (const [id, totals] of yield* this.#session(step.backend).launch(step, uniforms))
-          this.#values.set(id, totals);
+        yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
+        const session = this.#session(step.backend);
+        session.launch(
+          step,
+          step.uniforms.map((uniform) => this.#evaluate(uniform, 0)),
+        );
+        for (const { kind, id } of step.stages) if (kind === 'reduce') this.#holders.set(id, session);
         return;
       }
       case 'scalar': {
         const { id, channels, body } = step.stage;
+        yield* this.#fetch(cached(this.#needs, step, () => scalarsIn(body)));
         this.#values.set(
           id,
           times(channels, (channel) => this.#evaluate(body, channel)),
@@ -78,17 +93,32 @@ export class Executor {
         return;
       }
       case 'host':
+        yield* this.#fetch(step.stage.inputs);
         this.#values.set(step.stage.id, this.#runOnHost(step));
     }
   }
 
+  /** A reduction stays with its backend until the host needs it. Then all that wait there come along, in one pause. */
+  *#fetch(ids: readonly ValueId[]): Task<void> {
+    for (const id of ids) {
+      const session = this.#holders.get(id);
+      if (!session) continue;
+      const waiting = [...this.#holders].flatMap(([other, holder]) => (holder === session ? [other] : []));
+      const totals = yield* session.totals(waiting);
+      waiting.forEach((other, index) => {
+        this.#values.set(other, totals[index]);
+        this.#holders.delete(other);
+      });
+    }
+  }
+
   #runOnHost({ backend, stage: { id, inputs, origins, run } }: HostStep): unknown {
-    const isImage = (value: ValueId): boolean => this.#plan.values[value].kind === 'image';
-    const view = (image: ValueId): Mat | undefined => this.#session(backend).view?.(image);
+    const view = (value: ValueId): Mat | undefined =>
+      backend && this.#plan.values[value].kind === 'image' ? this.#session(backend).view?.(value) : undefined;
     try {
       return run(
-        inputs.map((input) => (isImage(input) ? view(input) : this.#values.get(input))),
-        isImage(id) ? view(id) : undefined,
+        inputs.map((input) => view(input) ?? this.#values.get(input)),
+        view(id),
       );
     } catch (cause) {
       const [{ op, site }] = origins;

@@ -1,7 +1,7 @@
-import fc from 'fast-check';
 import { DEPTH_NAMES, type Channels, type Depth } from '../core/depth.js';
 import { checkDesc, type MatDesc } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
+import { fc, type Arbitrary } from './fast-check.js';
 import { AWKWARD_HEIGHTS, AWKWARD_WIDTHS, randomMat } from './pixels.js';
 import { printValue } from './print.js';
 
@@ -20,7 +20,7 @@ export interface DescConstraints<D extends Depth = Depth, C extends Channels = C
 /** Descs of small images. */
 export function descArbitrary<D extends Depth = Depth, C extends Channels = Channels>(
   constraints: DescConstraints<D, C> = {},
-): fc.Arbitrary<MatDesc<D, C>> {
+): Arbitrary<MatDesc<D, C>> {
   const {
     widths = AWKWARD_WIDTHS,
     heights = AWKWARD_HEIGHTS,
@@ -28,7 +28,7 @@ export function descArbitrary<D extends Depth = Depth, C extends Channels = Chan
     channels = [1, 2, 3, 4],
   } = constraints;
   // Unlike constantFrom, an index shrinks step by step.
-  const among = <T>(items: readonly T[]): fc.Arbitrary<T> =>
+  const among = <T>(items: readonly T[]): Arbitrary<T> =>
     fc.noBias(fc.nat(items.length - 1)).map((index) => items[index]);
   const fields = fc.tuple(among<number>(widths), among<number>(heights), among<Depth>(depths), among<number>(channels));
   return fields.map(
@@ -44,9 +44,9 @@ export interface MatArbitraryOptions {
 
 /** Mats of noise, smooth ramps, a few levels, or the extremes of their depth and ties for rounding. They print as code. */
 export function matArbitrary<D extends Depth = Depth, C extends Channels = Channels>(
-  desc: MatDesc<D, C> | fc.Arbitrary<MatDesc<D, C>> = descArbitrary(),
+  desc: MatDesc<D, C> | Arbitrary<MatDesc<D, C>> = descArbitrary(),
   { specials = false }: MatArbitraryOptions = {},
-): fc.Arbitrary<Mat<D, C>> {
+): Arbitrary<Mat<D, C>> {
   const descs = desc instanceof fc.Arbitrary ? desc : fc.constant(desc);
   return fc.tuple(descs, fc.noBias(fc.nat())).map(([drawn, seed]) => {
     const mat = randomMat(drawn, seed, specials) as Mat<D, C>;

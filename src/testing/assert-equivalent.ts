@@ -1,5 +1,12 @@
-import fc from 'fast-check';
-import { checkInteger, checkOneOf, checkOptions, checkFinite, checkRecord, invalid } from '../core/check.js';
+import {
+  checkChoices,
+  checkInteger,
+  checkOneOf,
+  checkOptions,
+  checkFinite,
+  checkRecord,
+  invalid,
+} from '../core/check.js';
 import { mapValues, times } from '../core/collections.js';
 import type { MatDesc, PixelFormat, Size } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
@@ -8,6 +15,7 @@ import type { BackendName } from '../ir/plan.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
 import { availableBackends } from '../runtime/select-backend.js';
 import type { InputFor, NamedValues } from '../runtime/types.js';
+import { fc, type Arbitrary } from './fast-check.js';
 import { descArbitrary, matArbitrary } from './arbitraries.js';
 import type { Tolerance } from './compare.js';
 import { findDisagreement, type Variant } from './equivalence.js';
@@ -16,7 +24,7 @@ import { printValue } from './print.js';
 /** The options of {@link assertEquivalent}. */
 export interface EquivalenceOptions<I extends NamedValues = NamedValues> {
   /** A value or an arbitrary for some inputs. Other images and scalars are drawn at random. */
-  readonly inputs?: { readonly [Name in keyof I]?: InputFor<I[Name]> | fc.Arbitrary<InputFor<I[Name]>> };
+  readonly inputs?: { readonly [Name in keyof I]?: InputFor<I[Name]> | Arbitrary<InputFor<I[Name]>> };
   /** The desc, or part of it, of some random images. By default they share one small size, which varies. */
   readonly descs?: { readonly [Name in keyof I]?: Partial<Size & PixelFormat> };
   /** What to hold against the reference, fused and unfused. Default: each of wasm and WebGL that the platform has. */
@@ -77,12 +85,9 @@ export async function assertEquivalent<I extends NamedValues, O extends NamedVal
 
 async function variantsFor(backends: unknown): Promise<Variant[]> {
   const names: unknown = backends ?? (await availableBackends()).filter((name) => name !== 'reference');
-  if (!Array.isArray(names) || names.length === 0)
-    throw invalid('backends', 'a list of at least one backend that can run here', names);
-  return names.flatMap((name) => {
-    const backend = checkOneOf('backends', name, ['wasm', 'webgl', 'reference']);
-    return [true, false].map((fuse) => ({ backend, fuse }));
-  });
+  return checkChoices('backends', names, ['wasm', 'webgl', 'reference']).flatMap((backend) =>
+    [true, false].map((fuse) => ({ backend, fuse })),
+  );
 }
 
 function inputsArbitrary(
@@ -90,11 +95,11 @@ function inputsArbitrary(
   given: Record<string, unknown>,
   descs: Record<string, unknown>,
   specials: boolean,
-): fc.Arbitrary<Record<string, unknown>> {
+): Arbitrary<Record<string, unknown>> {
   const unknown = Object.keys({ ...given, ...descs }).find((name) => !ports.some((port) => port.name === name));
   if (unknown !== undefined) throw new FuseError('unknown_input', `there is no input ${JSON.stringify(unknown)}`);
 
-  function arbitraryFor({ name, kind, depth, channels }: InputPort, common: MatDesc): fc.Arbitrary<unknown> {
+  function arbitraryFor({ name, kind, depth, channels }: InputPort, common: MatDesc): Arbitrary<unknown> {
     if (Object.hasOwn(given, name)) return given[name] instanceof fc.Arbitrary ? given[name] : fc.constant(given[name]);
     if (kind === 'scalar')
       return fc.tuple(

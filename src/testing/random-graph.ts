@@ -1,15 +1,23 @@
-import fc from 'fast-check';
-import { DEPTH_NAMES, isFloatDepth, type Depth } from '../core/depth.js';
+import { checkChoices, checkInteger, checkOptions } from '../core/check.js';
+import { DEPTH_NAMES, type Depth } from '../core/depth.js';
 import { GComputation } from '../runtime/computation.js';
 import type { Inputs, NamedValues } from '../runtime/types.js';
+import { fc, type Arbitrary } from './fast-check.js';
 import { printSketch } from './print.js';
 import { Choices } from './random.js';
-import { CORE_SAMPLERS, SUMMING_OPS } from './samplers/core.js';
+import { ELEMENTWISE_SAMPLERS } from './samplers/elementwise.js';
 import { IMGPROC_SAMPLERS } from './samplers/imgproc.js';
+import { LAYOUT_SAMPLERS } from './samplers/layout.js';
+import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
 import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
 
-export const SAMPLERS: Readonly<Record<string, Sampler>> = { ...CORE_SAMPLERS, ...IMGPROC_SAMPLERS };
+export const SAMPLERS: Readonly<Record<string, Sampler>> = {
+  ...ELEMENTWISE_SAMPLERS,
+  ...LAYOUT_SAMPLERS,
+  ...REDUCTION_SAMPLERS,
+  ...IMGPROC_SAMPLERS,
+};
 
 /** The options of {@link graphArbitrary}. */
 export interface GraphArbitraryOptions {
@@ -38,17 +46,21 @@ interface Step {
 }
 
 /** Enough for the hungriest sampler. */
-const CHOICES_PER_STEP = 48;
+const CHOICES_PER_STEP = 64;
 
-export const choicesArbitrary = (): fc.Arbitrary<number[]> =>
+export const choicesArbitrary = (): Arbitrary<number[]> =>
   fc.array(fc.noBias(fc.nat(2 ** 30)), { minLength: CHOICES_PER_STEP, maxLength: CHOICES_PER_STEP });
 
 /**
  * Well-typed graphs of built-in ops, with branches that rejoin, several outputs and run-time scalars. Any list of choices
  * gives a valid graph, so a failing one shrinks freely: to fewer ops, smaller images and default options.
  */
-export function graphArbitrary(options: GraphArbitraryOptions = {}): fc.Arbitrary<RandomGraph> {
+export function graphArbitrary(options: GraphArbitraryOptions = {}): Arbitrary<RandomGraph> {
+  checkOptions(options, ['ops', 'maxOps', 'depths', 'specials']);
   const { ops = Object.keys(SAMPLERS), maxOps = 8, depths = DEPTH_NAMES, specials = false } = options;
+  checkInteger('maxOps', maxOps, 1);
+  checkChoices('ops', ops, Object.keys(SAMPLERS));
+  checkChoices('depths', depths, DEPTH_NAMES);
   const step = fc.record({
     op: fc.noBias(fc.constantFrom(...ops)),
     choices: choicesArbitrary(),
@@ -62,11 +74,9 @@ export function graphArbitrary(options: GraphArbitraryOptions = {}): fc.Arbitrar
 /** Adds one call of `op` to the sketch. */
 export function sample(sketch: Sketch, op: string, choices: readonly number[]): Call {
   sketch.choose = new Choices(choices);
+  sketch.isSummingFloats = false;
   const call = sketch.call(op, ...SAMPLERS[op](sketch));
-  const [{ meta }] = call.args as Partial<Named>[];
-  if (SUMMING_OPS.includes(op) && meta?.kind === 'image' && isFloatDepth(meta.depth)) {
-    for (const result of call.results) result.isApproximate = true;
-  }
+  for (const result of call.results) result.isApproximate = sketch.isSummingFloats;
   return call;
 }
 

@@ -2,6 +2,7 @@ import { isObject } from '../core/check.js';
 import { mapValues, times } from '../core/collections.js';
 import { DEPTH_NAMES, type Channels, type Depth } from '../core/depth.js';
 import { sameSize, type Size } from '../core/desc.js';
+import type { Mat } from '../core/mat.js';
 import { GMat, GScalar, isGValue, recipeOf, type GValue } from '../graph/values.js';
 import * as library from '../index.js';
 import type { ImageMeta, Meta, ScalarMeta } from '../ir/stage.js';
@@ -46,6 +47,9 @@ export interface SketchOptions {
 /** Bytes are the commonest depth and have the most code paths. */
 const DEPTH_WEIGHTS: readonly Depth[] = ['u8', 'u8', 'f32', ...DEPTH_NAMES];
 
+/** Keeps chains of ops that enlarge from growing without bound. */
+const LARGEST_OPERAND = 2500;
+
 /** Replaces the values in nested arrays and plain objects. */
 export function mapLeaves(value: unknown, change: (leaf: unknown) => unknown): unknown {
   if (Array.isArray(value)) return value.map((item) => mapLeaves(item, change));
@@ -59,6 +63,8 @@ export class Sketch {
   readonly calls: Call[] = [];
   readonly options: SketchOptions;
   choose = new Choices([]);
+  /** Set by a sampler whose op is about to add up floats. */
+  isSummingFloats = false;
   readonly #values: Named[] = [];
   readonly #metas = new Map<GValue, Meta>();
 
@@ -77,7 +83,9 @@ export class Sketch {
 
   /** A recent image that fits, converted if only its depth does not; otherwise a new input. */
   image({ depths = DEPTH_NAMES, channels = [1, 2, 3, 4], size }: Wanted = {}): Image {
-    const images = this.#recent('image') as Image[];
+    const images = (this.#recent('image') as Image[]).filter(
+      ({ meta }) => size ?? meta.width * meta.height <= LARGEST_OPERAND,
+    );
     const shaped = images.filter(({ meta }) => channels.includes(meta.channels) && (!size || sameSize(meta, size)));
     const fitting = shaped.filter(({ meta }) => depths.includes(meta.depth));
     if (shaped.length > 0 && !this.choose.oneIn(8)) {
@@ -103,9 +111,12 @@ export class Sketch {
     return this.image({ depths: [meta.depth], channels: [meta.channels], size: meta, ...changes });
   }
 
-  mask(like: Image): Image {
-    const mask = this.like(like, { depths: ['u8'], channels: [1] });
-    return this.options.isolated ? mask : (this.call('threshold', mask, 100, 255, 'tozero').results[0] as Image);
+  mask(like: Image, channels: readonly Channels[] = [1]): Image {
+    const mask = this.like(like, { depths: ['u8'], channels });
+    if (!this.options.isolated) return this.call('threshold', mask, 100, 255, 'tozero').results[0] as Image;
+    const { data } = this.inputs.get(mask) as Mat;
+    data.set(data.map((value) => (value % 3 === 0 ? 0 : value)));
+    return mask;
   }
 
   numbers(channels: number, least: number, most: number): number | number[] {
@@ -161,7 +172,7 @@ export class Sketch {
     if (recipe.kind === 'op' && !this.#metas.has(handle)) {
       this.#metas.set(
         handle,
-        recipe.op.infer({ ...recipe.params, ...mapValues(recipe.inputs, (input) => this.#metaOf(input)) }),
+        recipe.op.infer({ ...recipe.params, ...mapValues(recipe.inputs, (input) => this.#metaOf(input)) }) as Meta,
       );
     }
     return this.#metas.get(handle) as Meta;

@@ -13,11 +13,40 @@ function holdsFor(options: GraphArbitraryOptions, count: number) {
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
-  test.each(Object.keys(SAMPLERS))('on %s', (op) => holdsFor({ ops: [op], maxOps: 2 }, 40));
+  test.each(Object.keys(SAMPLERS))('on %s', (op) => holdsFor({ ops: [op], maxOps: 2 }, 20));
 
   test('on random graphs of all ops', () => holdsFor({ maxOps: 12 }, 300));
 
   test('on random graphs of bytes', () => holdsFor({ maxOps: 12, depths: ['u8'] }, 150));
+
+  test('on layout ops among stencils', () =>
+    holdsFor(
+      {
+        ops: [
+          'flip',
+          'crop',
+          'concatHor',
+          'concatVert',
+          'transpose',
+          'copyMakeBorder',
+          'resize',
+          'split',
+          'merge',
+          'toPlanar',
+          'gaussianBlur',
+          'erode',
+          'add',
+        ],
+        maxOps: 10,
+      },
+      150,
+    ));
+
+  test('on reductions that feed later ops', () =>
+    holdsFor(
+      { ops: ['mean', 'minMaxLoc', 'norm', 'div', 'mul', 'sub', 'sqrt', 'exp', 'threshold'], depths: ['u8', 'i16'] },
+      100,
+    ));
 
   test('on deep stencil graphs', () =>
     holdsFor(

@@ -10,6 +10,7 @@ import {
   OUT,
   rounded,
   sizeOf,
+  store,
   tabulate,
   withBorder,
   type Oracle,
@@ -82,12 +83,7 @@ export const IMGPROC_ORACLES: Record<string, Oracle> = {
     const exact = withBorder(a, 3, border, (padded) =>
       call('Sobel', convert(padded, 'f64'), OUT, depthCode('f64'), dx, dy, ksize, scale, delta),
     );
-    const value = convert(
-      isFloat(depth)
-        ? exact
-        : tabulate(exact, (x, y, c) => Math.min(Math.max(at(exact, x, y, c), -(2 ** 31)), 2 ** 31 - 1)),
-      depth,
-    );
+    const value = store(exact, depth);
     if (!isFloat(a.depth) && scale === 1 && delta === 0) return { value };
     // Rounding errors follow the size of the terms, which cancel in the result.
     const terms =

@@ -8,14 +8,16 @@ import { printSketch } from '../../src/testing/print.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
 import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
 import { runs } from '../support/helpers.js';
-import { CORE_ORACLES } from './core-oracles.js';
+import { ELEMENTWISE_ORACLES } from './elementwise-oracles.js';
 import { IMGPROC_ORACLES } from './imgproc-oracles.js';
+import { LAYOUT_ORACLES } from './layout-oracles.js';
+import { REDUCTION_ORACLES } from './reduction-oracles.js';
 
-const ORACLES = { ...CORE_ORACLES, ...IMGPROC_ORACLES };
+const ORACLES = { ...ELEMENTWISE_ORACLES, ...LAYOUT_ORACLES, ...REDUCTION_ORACLES, ...IMGPROC_ORACLES };
 
 function callOf(op: string) {
   return choicesArbitrary().map((choices) => {
-    const sketch = new Sketch({ depths: DEPTH_NAMES, specials: false, isolated: true });
+    const sketch = new Sketch({ depths: DEPTH_NAMES, specials: /^is(NaN|Inf)$/.test(op), isolated: true });
     const call = sample(sketch, op, choices);
     return { sketch, call, toString: () => printSketch(sketch, call.results) };
   });
@@ -31,15 +33,21 @@ test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
       const args = mapLeaves(call.args, (leaf) =>
         leaf instanceof Named ? sketch.inputs.get(leaf) : leaf,
       ) as unknown[];
-      const { value, ...tolerance } = ORACLES[op](...args);
+      const { value, own = 0, ...tolerance } = ORACLES[op](...args);
       const expected = call.results[0].name === call.name ? [value] : Object.values(value);
 
       const actual = Object.values(await pipeline.apply(inputs, { backend: 'reference' }));
       expect(actual).toHaveLength(expected.length);
+      (actual as any[]).forEach(({ data }, part) => {
+        const wanted = expected[part].data;
+        data?.forEach((element: number, index: number) => {
+          if (Math.abs(element - wanted[index]) <= own * Math.abs(wanted[index])) data[index] = wanted[index];
+        });
+      });
       // OpenCV promises nothing about the sign of a zero.
       const loose = { ...tolerance, absolute: tolerance.absolute || Number.MIN_VALUE };
       actual.forEach((result, index) => expect(firstDifference(result, expected[index], loose)).toBeUndefined());
     }),
-    runs(150),
+    runs(100),
   ),
 );

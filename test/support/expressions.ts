@@ -3,7 +3,15 @@ import fc from 'fast-check';
 import { DEPTH_NAMES, type Depth } from '../../src/core/depth.js';
 import { constant, type Expr } from '../../src/ir/expr.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
-import { byChannel, lookup, loop, type ImageRef, type Position, type ScalarRef } from '../../src/ir/language.js';
+import {
+  byChannel,
+  lookup,
+  loop,
+  powerOfTwo,
+  type ImageRef,
+  type Position,
+  type ScalarRef,
+} from '../../src/ir/language.js';
 import { Choices } from '../../src/testing/random.js';
 
 export const choiceLists = fc.array(fc.noBias(fc.nat(2 ** 30)), { minLength: 150, maxLength: 150 });
@@ -34,6 +42,8 @@ export function randomExpression(numbers: number[], world: World): Expr {
       () => image.at(0, 0, border, channel),
       () => image.at(0, 0, border, channel),
       () => image.at(offset(), offset(), border, channel),
+      () =>
+        image.sample(world.x.shr(choose.integer(0, 2)).add(choose.pick([0, 1, ...counters])), world.y.shr(1), channel),
       () => image.sample(int(levels - 1), choose.oneIn(2) ? world.y : int(levels - 1), channel),
     ])();
   }
@@ -71,6 +81,7 @@ export function randomExpression(numbers: number[], world: World): Expr {
       () => byChannel(Array.from({ length: channels }, next)),
       () => lookup([5, choose.pick(INTS), 0, 77, 200], 'i32', next()),
       () => looped(next),
+      () => float(levels - 1, choose.pick(floats)).exponent(),
     ])();
   }
 
@@ -91,6 +102,7 @@ export function randomExpression(numbers: number[], world: World): Expr {
       () => bool(levels - 1).select(next(), next()),
       () => float(levels - 1, choose.pick(floats)).to(type),
       () => lookup(FLOATS, type, int(levels - 1)),
+      () => powerOfTwo(int(levels - 1).clamp(-20, 20), type),
       () => looped(next),
     ])();
   }

@@ -101,6 +101,8 @@ export interface Expectation {
   value: any;
   absolute?: number;
   relative?: number;
+  /** A share of each element's own magnitude. */
+  own?: number;
 }
 
 export type Oracle = (...args: any[]) => Expectation;
@@ -111,3 +113,14 @@ export function rounded(value: Mat, isF32Inside = false): Expectation {
   if (isFloat(value.depth)) return { value, absolute: 1e-4, relative: 2e-6 };
   return { value, absolute: 1, relative: value.depth === 'i32' && isF32Inside ? 1e-6 : 0 };
 }
+
+/** Converts as fusecv promises to. OpenCV leaves NaN, and a double beyond i32, undefined. */
+export function store(mat: Mat, depth: Depth): Mat {
+  const limited = (x: number, y: number, c: number) =>
+    Math.min(Math.max(at(mat, x, y, c) || 0, -(2 ** 31)), 2 ** 31 - 1);
+  return convert(isFloat(depth) ? mat : tabulate({ ...mat, depth: 'f64' }, limited), depth);
+}
+
+/** A formula evaluated in doubles, and stored in the desc's depth. */
+export const formula = (desc: any, element: (x: number, y: number, channel: number) => number): Mat =>
+  store(tabulate({ ...desc, depth: 'f64' }, element), desc.depth);

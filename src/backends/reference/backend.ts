@@ -5,13 +5,15 @@ import { finished } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Plan } from '../../ir/plan.js';
 import { printExpr } from '../../ir/print.js';
+import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
 import { cpuAccess, cpuStorage, viewOf } from '../cpu-storage.js';
-import { interpret } from './interpret.js';
+import { fill, reduce } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
   optimises: false,
+  isGpu: false,
   maxSources: Infinity,
   refuses: () => undefined,
   cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
@@ -25,17 +27,25 @@ function openSession(plan: Plan): Session {
     const memory = allocate(buffer.bytes, () => new ArrayBuffer(buffer.bytes));
     for (const id of buffer.images) images.set(id, viewOf(imageOf(plan.values, id), memory, 0));
   }
+  const totals = new Map<ValueId, number[]>();
   const view = (id: ValueId): Mat => images.get(id) as Mat;
   return {
     ...cpuAccess(view),
     extraScratchBytes: 0,
-    sourcesOf: ({ stages: [{ kind, id, body }] }) => [printExpr(`v${id}[c] ${kind === 'sum' ? '+=' : '='}`, body)],
+    sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
-      const sums = interpret(stage, view, new Map(uniforms.map((uniform, index) => [uniform, values[index]])));
-      return finished(new Map(sums && [[stage.id, sums]]));
+      const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
+      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
+      else fill(stage, view, known);
     },
+    totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),
     dispose: () => {
       images.clear();
     },
   };
+}
+
+function headOf(stage: PixelStage): string {
+  if (stage.kind === 'map') return '';
+  return `${stage.kind}${stage.kind === 'reduce' ? `.${stage.reducer}` : stage.kind === 'scan' ? `.${stage.axis}` : ''} of`;
 }

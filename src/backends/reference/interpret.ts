@@ -3,42 +3,63 @@ import type { Mat } from '../../core/mat.js';
 import { evaluator, type Evaluator } from '../../ir/evaluate.js';
 import type { Expr } from '../../ir/expr.js';
 import type { BorderMode, Gather, Load, ValueId } from '../../ir/forms.js';
-import type { PixelStage } from '../../ir/stage.js';
+import { identityOf, meaningOf } from '../../ir/semantics.js';
+import type { PixelStage, ReduceStage } from '../../ir/stage.js';
 
-/** Fills a map stage's image, or returns a sum stage's totals. */
-export function interpret(
-  { kind, id, domain, body }: PixelStage,
-  view: (image: ValueId) => Mat,
-  uniforms: ReadonlyMap<Expr, number>,
-): number[] | undefined {
+type View = (image: ValueId) => Mat;
+type Uniforms = ReadonlyMap<Expr, number>;
+
+/** Calls `visit` with the body's value at each element, in row order. */
+function forEachElement(
+  { domain, body }: PixelStage,
+  view: View,
+  uniforms: Uniforms,
+  visit: (value: number, x: number, y: number, channel: number) => void,
+): void {
   const evaluate = evaluator(body, {
     known: (expr) => uniforms.get(expr),
     image: (read) => reader(view(read.source), read),
   });
-  const { width, height, channels } = domain;
-  if (kind === 'sum') return times(channels, (channel) => sumOf(evaluate, width, height, channel, body.type === 'i32'));
-  const { data, stride } = view(id);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) {
-      for (let channel = 0; channel < channels; channel++)
-        data[y * stride + x * channels + channel] = evaluate(x, y, channel);
+  for (let y = 0; y < domain.height; y++) {
+    for (let x = 0; x < domain.width; x++) {
+      for (let channel = 0; channel < domain.channels; channel++) visit(evaluate(x, y, channel), x, y, channel);
     }
   }
-  return undefined;
 }
 
-function sumOf(evaluate: Evaluator, width: number, height: number, channel: number, isWhole: boolean): number {
-  let exact = 0n;
-  let sum = 0;
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) {
-      sum += evaluate(x, y, channel);
-      if (!isWhole || Math.abs(sum) < 2 ** 52) continue;
-      exact += BigInt(sum);
-      sum = 0;
+/** Computes a stage whose result is an image. */
+export function fill(stage: Exclude<PixelStage, ReduceStage>, view: View, uniforms: Uniforms): void {
+  const { data, stride, width, channels } = view(stage.id);
+  const add = meaningOf('add', stage.body.type);
+  if (stage.kind === 'histogram') data.fill(0);
+  forEachElement(stage, view, uniforms, (value, x, y, channel) => {
+    const at = y * stride + x * channels + channel;
+    if (stage.kind === 'map') {
+      data[at] = value;
+    } else if (stage.kind === 'scan') {
+      const before = stage.axis === 'x' ? (x > 0 ? data[at - channels] : 0) : y > 0 ? data[at - stride] : 0;
+      data[at] = add(before, value, 0);
+    } else if (value < width) {
+      const { tile, domain } = stage;
+      const row = Math.floor(y / tile.height) * Math.ceil(domain.width / tile.width) + Math.floor(x / tile.width);
+      data[row * stride + value]++;
     }
-  }
-  return isWhole ? Number(exact + BigInt(sum)) : sum;
+  });
+}
+
+export function reduce(stage: ReduceStage, view: View, uniforms: Uniforms): number[] {
+  const { reducer, domain, body } = stage;
+  const combine = meaningOf(reducer, 'f64');
+  const totals = times(domain.channels, () => (reducer === 'add' ? 0 : identityOf(reducer, body.type)));
+  // An integer sum moves here before it outgrows what a double holds exactly.
+  const carried = totals.map(() => 0n);
+  forEachElement(stage, view, uniforms, (value, _x, _y, channel) => {
+    totals[channel] = combine(totals[channel], value, 0);
+    if (body.type !== 'i32' || Math.abs(totals[channel]) < 2 ** 52) return;
+    carried[channel] += BigInt(totals[channel]);
+    totals[channel] = 0;
+  });
+  return body.type === 'i32' ? totals.map((total, channel) => Number(carried[channel] + BigInt(total))) : totals;
 }
 
 function reader({ width, height, channels, data, stride }: Mat, read: Load | Gather): Evaluator {

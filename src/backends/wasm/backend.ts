@@ -1,17 +1,20 @@
-import { total } from '../../core/collections.js';
-import { sameSize } from '../../core/desc.js';
+import { times, total } from '../../core/collections.js';
 import { messageOf } from '../../core/errors.js';
+import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
-import { within } from '../../ir/range.js';
+import { hull, within } from '../../ir/range.js';
+import type { PixelStage } from '../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../ir/usage.js';
 import type { Backend } from '../backend.js';
 import { cpuStorage } from '../cpu-storage.js';
+import { rowsOf } from '../positions.js';
 import { encodeModule } from './module.js';
 import { openSession } from './session.js';
 
 export const wasmBackend: Backend = {
   name: 'wasm',
   optimises: true,
+  isGpu: false,
   maxSources: Infinity,
   refuses: () => undefined,
   cost,
@@ -19,21 +22,39 @@ export const wasmBackend: Backend = {
   load: openSession,
 };
 
-/** Whether a read stays near the row being computed, so that a ring of rows can serve it. */
-function slides({ form, y }: Read): boolean {
-  return form.op === 'load' && (form.border.mode !== 'wrap' || within(y, 0, 0));
+/** A gather from more rows than this at once is better served by a whole image. */
+const MOST_ROWS_SAMPLED = 64;
+
+/** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. */
+function slide(reads: readonly Read[], height: number): boolean {
+  if (reads.some(({ form, y }) => form.op === 'load' && form.border.mode === 'wrap' && !within(y, 0, 0))) return false;
+  const sampled = reads.filter(({ form }) => form.op === 'gather').map(({ args }) => rowsOf(args[1], height));
+  if (sampled.length === 0) return true;
+  if (!sampled.every((rows) => rows !== undefined)) return false;
+  const windows = times(height, (y) => hull(sampled.map((rows) => rows[y])));
+  const goes = (direction: number): boolean =>
+    windows.every(({ min }, y) => y === 0 || direction * (min - windows[y - 1].min) >= 0);
+  return windows.every(({ min, max }) => max - min < MOST_ROWS_SAMPLED) && (goes(1) || goes(-1));
 }
 
 /** Fusion computes nothing twice here, so the price is the bytes that go to and from whole images. */
 function cost(kernel: KernelBody, values: Metas): number {
   const { stages, outputs } = kernel;
-  const inside = new Set(stages.map(({ id }) => id));
-  const fits = stages.every(
-    ({ domain, body }) =>
-      sameSize(domain, stages[0].domain) &&
-      usageOf(body).reads.every((read) => slides(read) || !inside.has(read.form.source)),
-  );
-  if (!fits) return Infinity;
+  const kinds = new Map(stages.map(({ id, kind }) => [id, kind]));
+  const { height } = stages[stages.length - 1].domain;
+  const fits = ({ id, domain, body }: PixelStage): boolean => {
+    const { images, reads } = usageOf(body);
+    const isServed = (image: ValueId): boolean =>
+      kinds.get(image) !== 'histogram' &&
+      slide(
+        reads.filter(({ form }) => form.source === image),
+        domain.height,
+      );
+    return (
+      (domain.height === height || !outputs.includes(id)) && images.filter((image) => kinds.has(image)).every(isServed)
+    );
+  };
+  if (!stages.every(fits)) return Infinity;
   const images = [...kernelInputs(kernel), ...outputs].filter((id) => values[id].kind === 'image');
   return total(images.map((id) => cpuStorage(imageOf(values, id)).bytes));
 }

@@ -1,3 +1,4 @@
+import { cached } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import type { Expr } from '../../ir/expr.js';
 import { Shuffler } from './bytes.js';
@@ -48,8 +49,12 @@ export class Block {
     });
   }
 
-  /** An integer that is the same in all lanes, in a general register, where addresses are made. */
+  /** An integer at the block's first pixel, in a general register, where addresses are made. */
   scalar(expr: Expr): Value {
+    return cached(this.memoFor(expr), `${expr.id}`, () => this.#scalar(expr));
+  }
+
+  #scalar(expr: Expr): Value {
     const { code } = this;
     const { form, args } = expr;
     const slot = this.layout.uniformSlots.get(expr);
@@ -57,6 +62,8 @@ export class Block {
     switch (form.op) {
       case 'const':
         return code.value(form.value);
+      case 'x':
+        return this.x;
       case 'y':
         return this.rows.y;
       case 'index': {
@@ -67,7 +74,15 @@ export class Block {
       case 'add':
       case 'sub':
       case 'mul':
-        return code.op(`i32.${form.op}`, [this.scalar(args[0]), this.scalar(args[1])]);
+      case 'and':
+      case 'shl':
+      case 'shr':
+        return code.op(`i32.${form.op === 'shr' ? 'shr_s' : form.op}`, [this.scalar(args[0]), this.scalar(args[1])]);
+      case 'min':
+      case 'max': {
+        const [a, b] = args.map((arg) => this.scalar(arg));
+        return form.op === 'min' ? code.ifLess(a, b, a, b) : code.ifLess(a, b, b, a);
+      }
       case 'lookup': {
         const address = code.add(this.rows.constants, code.times(this.scalar(args[0]), 4));
         return code.op('i32.load', [address], this.layout.constants.table(form.table, { bits: 32 }));

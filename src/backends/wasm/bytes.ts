@@ -130,6 +130,11 @@ export class Shuffler {
         return code.op(`${wide}.extend_${start.at === 0 ? 'low' : 'high'}_${narrow}_u`, [start.source]);
       }
     }
+    const [first] = pattern;
+    const repeats = (size: number): boolean =>
+      pattern.every(({ source, at }, index) => source === first.source && at === first.at + (index % size));
+    const splat = isInMemory(first) ? [4, 8].find(repeats) : undefined;
+    if (splat) return code.op(`v128.load${8 * splat}_splat`, [first.source as Value], first.at);
     const bytes = this.#inVectors(pattern);
     const sources = sourcesOf(bytes);
     if (bytes.every(({ source, at }, index) => source && source === sources[0] && at === index)) return sources[0];

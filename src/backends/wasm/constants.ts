@@ -41,7 +41,10 @@ export class Constants {
   }
 
   /** Zeros follow the table, for the lanes past the end of a row. */
-  table({ id, type, values }: Table, { bits, scale = 1, repeat = 1 }: TableLayout): number {
+  table(
+    { id, type, values }: Pick<Table, 'type' | 'values'> & { readonly id: number | string },
+    { bits, scale = 1, repeat = 1 }: TableLayout,
+  ): number {
     return this.add(`table ${id} ${bits} ${scale} ${repeat}`, () => {
       const entries = Array<number>((values.length + 2 * ROW_ALIGNMENT) * repeat).fill(0);
       values.forEach((value, index) => entries.fill(value * scale, index * repeat, (index + 1) * repeat));

@@ -8,7 +8,7 @@ import type { Block } from './block.js';
 import { bytesOf, ZERO } from './bytes.js';
 import type { Value } from './code.js';
 import { laneBytes } from './constants.js';
-import { lowerCast, lowerOperator } from './operators.js';
+import { lowerCast, lowerExponent, lowerOperator } from './operators.js';
 import { matchPattern } from './patterns.js';
 import { lowerImageRead, lowerLookup } from './reads.js';
 import { fitsUnsigned, shapeOf, signOf, type Bits } from './widths.js';
@@ -132,6 +132,9 @@ export class Lanes {
         return this.#loop(expr, form.reducer, bits)[part];
       case 'cast':
         return lowerCast(this, expr, part);
+      case 'pow2':
+      case 'exponent':
+        return lowerExponent(this, expr, part);
       case 'scalar':
         throw internalError('A run-time scalar was not made a uniform');
       default:

@@ -7,28 +7,33 @@ import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
 import { kernelInputs } from '../../ir/usage.js';
 import { rowBytes } from '../cpu-storage.js';
 import { Constants, laneBytes } from './constants.js';
-import { schedule, type Line, type Schedule } from './schedule.js';
+import type { SwizzleTable } from './gather.js';
+import { linesOf, type Line, type Lines } from './lines.js';
+import { schedule, type Schedule } from './schedule.js';
 import type { Bits } from './widths.js';
 
 const CACHE_LINE = 64;
 
-/** Each channel of a sum has two 64-bit lanes. */
+/** Each channel of a reduction has one vector. */
 export const TOTAL_BYTES = 16;
 
 /** Where a line's rows are within the frame. */
 export interface Ring {
   readonly offset: number;
   readonly stride: number;
+  readonly depth: number;
   /** Bytes in a row before its first pixel. */
   readonly padding: number;
 }
 
 /**
  * A kernel's memory. All that one band of rows changes is in its *frame*: the addresses of its constants and images, its
- * uniforms, the totals of its sums, and its rings. The code has no other address, so bands can run side by side.
+ * uniforms, the totals of its reductions, and its rings. The code has no other address, so bands can run side by side.
  */
 export class Layout {
   readonly constants = new Constants();
+  readonly swizzleTables = new Map<string, SwizzleTable | null>();
+  readonly lines: Lines;
   readonly schedule: Schedule;
   readonly constantsSlot: number;
   readonly imageSlots: ReadonlyMap<ValueId, number>;
@@ -40,8 +45,12 @@ export class Layout {
 
   constructor(kernel: Kernel, values: Metas) {
     this.#values = values;
-    this.schedule = schedule(kernel);
-    const sums = kernel.stages.filter(({ kind }) => kind === 'sum');
+    this.lines = linesOf(kernel);
+    this.schedule = schedule(
+      this.lines.all,
+      this.lines.all.filter(({ stage }) => stage && kernel.outputs.includes(stage.id)),
+    );
+    const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
     this.constantsSlot = this.reserve(4);
     this.imageSlots = new Map(images.map((id) => [id, this.reserve(4)]));
@@ -73,7 +82,8 @@ export class Layout {
       const desc = this.descOf(line.image);
       const padding = roundUp(line.left * pixelBytes(desc), 16);
       const stride = roundUp(padding + rowBytes(desc) + line.right * pixelBytes(desc), CACHE_LINE);
-      return { offset: this.reserve(stride * line.rows, CACHE_LINE), stride, padding };
+      const depth = this.schedule.depths.get(line) ?? 0;
+      return { offset: this.reserve(stride * depth, CACHE_LINE), stride, depth, padding };
     });
   }
 

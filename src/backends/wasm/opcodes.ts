@@ -11,8 +11,8 @@ const PLAIN: Runs = {
   0x28: 'i32.load i64.load _ _ _ i32.load8_u _ i32.load16_u',
   0x36: 'i32.store i64.store _ _ i32.store8 i32.store16',
   0x41: 'i32.const',
-  0x48: 'i32.lt_s i32.lt_u _ _ _ _ i32.ge_s',
-  0x6a: 'i32.add i32.sub i32.mul _ _ _ i32.rem_u i32.and',
+  0x46: 'i32.eq _ i32.lt_s i32.lt_u _ _ _ _ i32.ge_s',
+  0x6a: 'i32.add i32.sub i32.mul _ i32.div_u _ i32.rem_u i32.and _ _ i32.shl i32.shr_s',
 };
 
 const named = (shape: string, names: string): string =>
@@ -38,7 +38,10 @@ const VECTOR: Runs = {
   0x37: named('i32x4', INTEGER_COMPARISONS),
   0x41: named('f32x4', FLOAT_COMPARISONS),
   0x47: named('f64x2', FLOAT_COMPARISONS),
-  0x4d: named('v128', 'not and andnot or xor bitselect _ load8_lane load16_lane load32_lane load64_lane'),
+  0x4d: named(
+    'v128',
+    'not and andnot or xor bitselect _ load8_lane load16_lane load32_lane load64_lane _ _ store32_lane store64_lane',
+  ),
   0x5c: 'v128.load32_zero v128.load64_zero f32x4.demote_f64x2_zero f64x2.promote_low_f32x4 i8x16.abs',
   0x65: 'i8x16.narrow_i16x8_s i8x16.narrow_i16x8_u _ f32x4.floor _ f32x4.nearest',
   0x6b: named('i8x16', SATURATING),
@@ -49,7 +52,7 @@ const VECTOR: Runs = {
   0x94: `f64x2.nearest ${named('i16x8', `mul ${EXTREMES}`)}`,
   0xa0: 'i32x4.abs',
   0xa7: named('i32x4', `${extensions('i16x8')} shl shr_s shr_u add _ _ sub _ _ _ mul ${EXTREMES} dot_i16x8_s`),
-  0xc7: named('i64x2', `${extensions('i32x4')} _ _ _ add`),
+  0xc7: named('i64x2', `${extensions('i32x4')} shl _ shr_u add`),
   0xe0: named('f32x4', FLOAT_ARITHMETIC),
   0xec: named('f64x2', FLOAT_ARITHMETIC),
   0xf8: 'i32x4.trunc_sat_f32x4_s _ f32x4.convert_i32x4_s _ i32x4.trunc_sat_f64x2_s_zero _ f64x2.convert_low_i32x4_s',

@@ -1,6 +1,6 @@
 // The plain instruction for each operator and conversion.
 import { constant, type Expr } from '../../ir/expr.js';
-import { isFloat } from '../../ir/forms.js';
+import { isFloat, MAX_EXPONENT } from '../../ir/forms.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { bytesOf } from './bytes.js';
 import type { Value } from './code.js';
@@ -68,4 +68,22 @@ export function lowerCast(lanes: Lanes, { type, args: [from] }: Expr, part: numb
   const number = from.range.nan ? lanes.op('v128.and', source, lanes.op('f32x4.eq', source, source)) : source;
   const shifted = lanes.op('f32x4.add', number, lanes.vector(constant(ROUNDER, 'f32'), 32, 0));
   return lanes.op('i32x4.sub', shifted, lanes.vector(constant(ROUNDER_BITS, 'i32'), 32, 0));
+}
+
+/** Writes (`pow2`) or reads (`exponent`) the exponent field of a float. */
+export function lowerExponent(lanes: Lanes, { op, type, args: [from] }: Expr, part: number): Value {
+  const float = (op === 'pow2' ? type : from.type) as 'f32' | 'f64';
+  const bias = MAX_EXPONENT[float];
+  const ints = (value: number): Value => lanes.vector(constant(value, 'i32'), 32, 0);
+  if (op === 'pow2') {
+    const biased = lanes.op('i32x4.add', lanes.vector(from, 32, float === 'f32' ? part : part >> 1), ints(bias));
+    return float === 'f32'
+      ? lanes.op('i32x4.shl', biased, 23)
+      : lanes.op('i64x2.shl', lanes.widen(biased, 64, part & 1, true), 52);
+  }
+  const field =
+    float === 'f32'
+      ? lanes.op('i32x4.shr_u', lanes.vector(from, 32, part), 23)
+      : lanes.narrow(32, part, '_s', (half) => lanes.op('i64x2.shr_u', lanes.vector(from, 64, half), 52));
+  return lanes.op('i32x4.sub', lanes.op('v128.and', field, ints(2 * bias + 1)), ints(bias));
 }

@@ -1,11 +1,11 @@
-import { cached, roundUp } from '../../core/collections.js';
-import type { Load, Range, ValueId } from '../../ir/forms.js';
+import { cached, roundUp, times } from '../../core/collections.js';
+import type { Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { periodOf } from '../borders.js';
+import { periodOf } from '../../ir/borders.js';
 import { rowBytes } from '../cpu-storage.js';
 import type { Code, Value } from './code.js';
 import type { Layout } from './layout.js';
-import type { Line } from './schedule.js';
+import type { Line } from './lines.js';
 
 /** The addresses of rows, in any function whose first parameter is the frame. */
 export class Addresses {
@@ -28,9 +28,9 @@ export class Addresses {
   rowAddress(image: ValueId, line: Line | undefined, y: Value): Value {
     const { code, layout } = this;
     if (!line) return code.add(this.imageAddress(image), code.times(y, rowBytes(layout.descOf(image))));
-    const { offset, stride } = layout.ringOf(line);
+    const { offset, stride, depth } = layout.ringOf(line);
     const ring = code.add(this.frame, offset);
-    return line.rows === 1 ? ring : code.add(ring, code.times(code.op('i32.rem_u', [y, line.rows]), stride));
+    return depth === 1 ? ring : code.add(ring, code.times(code.op('i32.rem_u', [y, depth]), stride));
   }
 
   paddingOf(line: Line | undefined): number {
@@ -38,22 +38,47 @@ export class Addresses {
   }
 }
 
-/** The rows around row `y` that one stage reads. A vertical border is only a choice of row. */
+/** The rows around row `y` that one line reads. A vertical border is only a choice of row. */
 export class Rows extends Addresses {
   readonly y: Value;
-  readonly #stage: PixelStage;
+  /** The line's own ring, unless it writes straight to its image. */
+  readonly ring: Line | undefined;
   readonly #tables = new Map<string, number>();
 
-  constructor(code: Code, layout: Layout, stage: PixelStage) {
+  constructor(
+    code: Code,
+    layout: Layout,
+    readonly line: Line,
+  ) {
     super(code, layout);
     this.y = code.params[1];
-    this.#stage = stage;
+    this.ring = layout.schedule.depths.get(line) ? line : undefined;
+  }
+
+  get width(): number {
+    return (this.line.stage as PixelStage).domain.width;
+  }
+
+  lineFor(form: Load | Gather, dx?: Range): Line | undefined {
+    return this.layout.lines.lineFor(this.line.stage as PixelStage, form, dx);
+  }
+
+  /** The line's own previous row, or zeros at the top. */
+  rowAbove(): Value {
+    const { image } = this.line;
+    const zeros = times(this.layout.descOf(image).channels, () => 0);
+    return this.#bordered(
+      { source: image, border: { mode: 'constant', values: zeros } },
+      this.ring,
+      this.code.add(this.y, -1),
+      -1,
+    );
   }
 
   /** The row that a load reads. `dy` is a constant, or follows a loop's counter within a range. */
   rowFor(form: Load, dx: Range, dy: number | { offset: Value; range: Range }): { start: Value; padding: number } {
     const { code } = this;
-    const line = this.layout.schedule.lineFor(this.#stage, form, dx);
+    const line = this.lineFor(form, dx);
     const padding = this.paddingOf(line);
     if (dy === 0) return { start: this.rowAddress(form.source, line, this.y), padding };
     if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
@@ -77,9 +102,14 @@ export class Rows extends Addresses {
   }
 
   /** `y` is at least `lowest`. */
-  #bordered({ source, border }: Load, line: Line | undefined, y: Value, lowest: number): Value {
+  #bordered(
+    { source, border }: Pick<Load, 'source' | 'border'>,
+    line: Line | undefined,
+    y: Value,
+    lowest: number,
+  ): Value {
     const { code } = this;
-    const { height } = this.#stage.domain;
+    const { height } = this.line;
     if (border.mode === 'constant') {
       const outside = code.add(this.constants, this.layout.borderRow(source, line, border));
       return code.op('select', [this.rowAddress(source, line, y), outside, code.op('i32.lt_u', [y, height])]);

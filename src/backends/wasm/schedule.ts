@@ -1,112 +1,116 @@
-// Plans how a kernel slides down the image: which rows of each intermediate it keeps, and how far each runs ahead.
-import { cached } from '../../core/collections.js';
-import { borderKey } from '../../ir/expr.js';
-import type { Border, Load, Range, ValueId } from '../../ir/forms.js';
-import type { KernelBody } from '../../ir/plan.js';
-import { within } from '../../ir/range.js';
-import type { PixelStage } from '../../ir/stage.js';
-import { kernelInputs, usageOf } from '../../ir/usage.js';
+// Orders a kernel's rows by playing it through once: each row is computed when an output first needs it, and is kept until
+// its last reader. A row that no output needs, as outside a crop, is never computed.
+import type { Line } from './lines.js';
 
-/** Something that the kernel produces one row at a time: a stage, or a copy of an image with another padding. */
-export interface Line {
-  readonly image: ValueId;
-  /** Absent for a copy. */
-  readonly stage?: PixelStage;
-  /** What a copy copies, unless that is a whole image. */
-  readonly original?: Line;
-  /** What fills the `left` and `right` pixels of padding. */
-  border?: Border;
-  left: number;
-  right: number;
-  /** Rows in its ring buffer. None if nothing in the kernel reads it, so that it goes straight to its image. */
-  rows: number;
-  /** It computes row `y + lead` while the kernel's outputs are at row `y`. */
-  lead: number;
-  /** How many rows above a band it must start. */
-  back: number;
+/** One row of one line, and the first and last output rows that depend on it. A band skips what none of its rows needs. */
+export interface Entry {
+  readonly line: number;
+  readonly row: number;
+  first: number;
+  last: number;
+}
+
+/** Entries that run `repeats` times, each time with all three rows one further down. A stencil's steady state is one run. */
+export interface Run {
+  readonly entries: Entry[];
+  repeats: number;
 }
 
 export interface Schedule {
-  /** In the order in which they run at each step. */
-  readonly lines: readonly Line[];
-  /** The ring that a stage's load reads, or nothing if it reads a whole image. */
-  lineFor(stage: PixelStage, form: Load, dx: Range): Line | undefined;
+  readonly runs: readonly Run[];
+  /** The rows in each line's ring. None if nothing in the kernel reads it, so that it goes straight to its image. */
+  readonly depths: ReadonlyMap<Line, number>;
 }
 
-const isCentred = (dx: Range): boolean => within(dx, 0, 0);
-const newLine = (image: ValueId, more: Partial<Line>): Line => ({
-  image,
-  left: 0,
-  right: 0,
-  rows: 0,
-  lead: 0,
-  back: 0,
-  ...more,
-});
+/** `outputs` all have the same height. */
+export function schedule(lines: readonly Line[], outputs: readonly Line[]): Schedule {
+  const tracks = lines.map(({ height }) => ({
+    madeAt: new Int32Array(height).fill(-1),
+    usedUntil: new Int32Array(height).fill(-1),
+    order: [] as number[],
+  }));
+  const sources = lines.map(({ needs }) => needs.map(({ source }) => lines.indexOf(source)));
+  const entries: Entry[] = [];
 
-function loadsOf({ body }: PixelStage): { form: Load; x: Range; y: Range }[] {
-  return usageOf(body).reads.flatMap(({ form, x, y }) => (form.op === 'load' ? [{ form, x, y }] : []));
-}
-
-export function schedule(kernel: KernelBody): Schedule {
-  const computed = new Map(kernel.stages.map((stage) => [stage.id, newLine(stage.id, { stage })]));
-  const padded = new Map<string, Line>();
-  const keyOf = ({ source, border }: Load): string => `${source} ${borderKey(border)}`;
-
-  // A row has one padding. The first border mode gets the stage's own ring; any other, and a whole image, gets a copy.
-  for (const { form, x } of kernel.stages.flatMap(loadsOf).filter((load) => !isCentred(load.x))) {
-    const original = computed.get(form.source);
-    const line = cached(padded, keyOf(form), () =>
-      original && !original.border ? original : newLine(form.source, { original }),
-    );
-    line.border = form.border;
-    line.left = Math.max(line.left, -x.min);
-    line.right = Math.max(line.right, x.max);
-  }
-
-  function lineFor(stage: PixelStage, form: Load, dx: Range): Line | undefined {
-    // Any copy serves a load without a sideways offset; the one that its neighbours read saves a pointer.
-    const sideways = isCentred(dx)
-      ? loadsOf(stage).find((load) => load.form.source === form.source && !isCentred(load.x))?.form
-      : form;
-    return sideways ? padded.get(keyOf(sideways)) : computed.get(form.source);
-  }
-
-  const copiesOf = (image: ValueId): Line[] =>
-    [...padded.values()].filter((line) => line.image === image && !line.stage);
-  const lines = [
-    ...kernelInputs(kernel).flatMap(copiesOf),
-    ...[...computed].flatMap(([id, line]) => [line, ...copiesOf(id)]),
-  ];
-
-  const { height } = kernel.stages[0].domain;
-  const needs = [...lines].reverse().flatMap((reader) => {
-    const { stage, original } = reader;
-    if (!stage) return original ? [{ reader, source: original, up: 0, down: 0 }] : [];
-    return loadsOf(stage).flatMap(({ form, x, y }) => {
-      const source = lineFor(stage, form, x);
-      return source ? [{ reader, source, ...reach(form.border, y, height) }] : [];
+  function forEachInput(line: number, row: number, visit: (source: number, sourceRow: number) => void): void {
+    lines[line].needs.forEach((need, index) => {
+      need.forRow(row, (sourceRow) => {
+        visit(sources[line][index], sourceRow);
+      });
     });
-  });
-  for (const { reader, source, up, down } of needs) {
-    source.lead = Math.max(source.lead, reader.lead + down);
-    source.back = Math.max(source.back, reader.back + up);
   }
-  // A reader that lags behind its source, as the short side of a diamond does, needs a deeper ring.
-  for (const { reader, source, up } of needs) {
-    source.rows = Math.min(height, Math.max(source.rows, source.lead - reader.lead + up + 1));
+
+  function compute(line: number, row: number): void {
+    forEachInput(line, row, pull);
+    forEachInput(line, row, (source, sourceRow) => (tracks[source].usedUntil[sourceRow] = entries.length));
+    tracks[line].madeAt[row] = entries.push({ line, row, first: Infinity, last: -1 }) - 1;
+    tracks[line].order.push(row);
   }
-  return { lines, lineFor };
+
+  function pull(line: number, row: number): void {
+    const { madeAt, order } = tracks[line];
+    if (madeAt[row] >= 0) return;
+    // A running sum needs all rows above, which recursion would reach too deeply.
+    const start = sources[line].includes(line) ? order.length : row;
+    for (let next = start; next <= row; next++) compute(line, next);
+  }
+
+  const ends: number[] = [];
+  const outputIndices = outputs.map((output) => lines.indexOf(output));
+  for (let y = 0; y < outputs[0].height; y++) {
+    for (const line of outputIndices) {
+      pull(line, y);
+      Object.assign(entries[tracks[line].madeAt[y]], { first: y, last: y });
+    }
+    ends.push(entries.length);
+  }
+  for (let index = entries.length - 1; index >= 0; index--) {
+    const { line, row, first, last } = entries[index];
+    forEachInput(line, row, (source, sourceRow) => {
+      const input = entries[tracks[source].madeAt[sourceRow]];
+      input.first = Math.min(input.first, first);
+      input.last = Math.max(input.last, last);
+    });
+  }
+
+  const isRead = (line: number): boolean => sources.some((each) => each.includes(line));
+  const depths = new Map(lines.map((line, index) => [line, isRead(index) ? depthOf(tracks[index]) : 0]));
+  return { runs: runsOf(ends.map((end, y) => entries.slice(y > 0 ? ends[y - 1] : 0, end))), depths };
 }
 
-/**
- * How far above and below its own row a load can land. A reflection sends a row above the image to one below, and
- * wrapping to the far end.
- */
-function reach({ mode }: Border, dy: Range, height: number): { up: number; down: number } {
-  const [up, down] = [Math.max(-dy.min, 0), Math.max(dy.max, 0)];
-  const farthest = Math.max(up, down);
-  const least = { constant: 0, replicate: 0, reflect: farthest, reflect_101: farthest, wrap: farthest && height }[mode];
-  const limit = (rows: number): number => Math.min(Math.max(rows, least), height - 1);
-  return { up: limit(up), down: limit(down) };
+/** Row `r` has slot `r % depth`, so the ring spans any two rows that are alive together. */
+function depthOf({
+  madeAt,
+  usedUntil,
+  order,
+}: {
+  madeAt: Int32Array;
+  usedUntil: Int32Array;
+  order: readonly number[];
+}): number {
+  let depth = 1;
+  for (let index = 0; index < order.length && depth < madeAt.length; index++) {
+    const row = order[index];
+    for (let later = index + 1; later < order.length && madeAt[order[later]] <= usedUntil[row]; later++) {
+      depth = Math.max(depth, Math.abs(order[later] - row) + 1);
+    }
+  }
+  return depth;
+}
+
+function runsOf(steps: readonly Entry[][]): Run[] {
+  const runs: Run[] = [];
+  for (const entries of steps.filter(({ length }) => length > 0)) {
+    const run = runs.at(-1);
+    const continues = (entry: Entry, index: number): boolean => {
+      const { line, row, first, last } = (run as Run).entries[index];
+      const shift = (run as Run).repeats;
+      return (
+        entry.line === line && entry.row === row + shift && entry.first === first + shift && entry.last === last + shift
+      );
+    };
+    if (run?.entries.length === entries.length && entries.every(continues)) run.repeats++;
+    else runs.push({ entries, repeats: 1 });
+  }
+  return runs;
 }

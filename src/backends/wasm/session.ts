@@ -1,15 +1,20 @@
 import { cached, roundUp, times } from '../../core/collections.js';
+import { pixelBytes, type MatDesc } from '../../core/desc.js';
 import { FuseError } from '../../core/errors.js';
 import { allocate } from '../../core/limits.js';
 import type { Mat } from '../../core/mat.js';
 import { finished } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
+import type { ReduceStage } from '../../ir/stage.js';
+import { usageOf } from '../../ir/usage.js';
 import type { Session } from '../backend.js';
-import { cpuAccess, viewOf } from '../cpu-storage.js';
+import { cpuAccess, rowBytes, viewOf } from '../cpu-storage.js';
+import { FARTHEST_STRAY } from './gather.js';
 import { generateKernel } from './kernel.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
 import { encodeModule, printModule } from './module.js';
+import { initialTotal, readTotal } from './reduce-row.js';
 
 const PAGE = 65536;
 const ALIGNMENT = 64;
@@ -34,7 +39,8 @@ export async function openSession(plan: Plan): Promise<Session> {
     return { layout, bytes: encodeModule(functions) };
   });
 
-  let end = 0;
+  const margin = marginFor(kernels, plan);
+  let end = roundUp(margin, ALIGNMENT);
   const reserve = (bytes: number): number => (end += roundUp(bytes, ALIGNMENT)) - roundUp(bytes, ALIGNMENT);
   const frameBytes = generated.reduce((most, { layout }) => Math.max(most, layout.frameBytes), 0);
   const frame = reserve(frameBytes);
@@ -44,7 +50,7 @@ export async function openSession(plan: Plan): Promise<Session> {
     const address = backend === 'wasm' ? reserve(bytes) : undefined;
     if (address !== undefined) for (const image of images) addresses.set(image, address);
   }
-  const memory = createMemory(end + SLACK);
+  const memory = createMemory(end + margin);
 
   const modules = new Map<string, Promise<Run>>();
   const loaded = new Map<Kernel, Loaded>();
@@ -60,26 +66,40 @@ export async function openSession(plan: Plan): Promise<Session> {
   const header = new DataView(memory.buffer, frame);
   const views = new Map<ValueId, Mat>();
   const addressOf = (image: ValueId): number => addresses.get(image) as number;
+  const view = (id: ValueId): Mat =>
+    cached(views, id, () => viewOf(imageOf(plan.values, id), memory.buffer, addressOf(id)));
+  const totals = new Map<ValueId, number[]>();
   return {
-    ...cpuAccess((id) => cached(views, id, () => viewOf(imageOf(plan.values, id), memory.buffer, addressOf(id)))),
+    ...cpuAccess(view),
     extraScratchBytes: frameBytes,
-    sourcesOf: sourcePrinter(plan),
+    sourcesOf: (kernel) => [printModule(generateKernel(kernel, plan.values).functions)],
     launch(kernel, uniforms) {
       const { layout, constants, run } = loaded.get(kernel) as Loaded;
       header.setInt32(layout.constantsSlot, constants, true);
       for (const [image, slot] of layout.imageSlots) header.setInt32(slot, addressOf(image), true);
       startFrame(header, kernel, layout, uniforms);
-      run(frame, 0, kernel.stages[0].domain.height);
-      return finished(totalsIn(header, kernel, layout));
+      for (const { kind, id } of kernel.stages) if (kind === 'histogram') view(id).data.fill(0);
+      run(frame, 0, kernel.stages[kernel.stages.length - 1].domain.height);
+      for (const stage of kernel.stages.filter((each) => each.kind === 'reduce')) {
+        totals.set(
+          stage.id,
+          totalsIn(header, layout, stage).map((bytes) => readTotal(stage, bytes)),
+        );
+      }
     },
+    totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),
     // An engine frees a memory only by collecting it, which it can once the session is dropped.
     dispose: () => undefined,
   };
 }
 
-/** Generates the code again, which costs less than keeping it for every graph. It must not hold on to the memory. */
-function sourcePrinter({ values }: Plan): Session['sourcesOf'] {
-  return (kernel) => [printModule(generateKernel(kernel, values).functions)];
+/** Room before and after everything for the lanes of a gather that stray past the end of a row. */
+function marginFor(kernels: readonly Kernel[], { values }: Plan): number {
+  const reads = kernels.flatMap(({ stages }) => stages.flatMap(({ body }) => usageOf(body).reads));
+  const descs = reads.flatMap(({ form }) => (form.op === 'gather' ? [imageOf(values, form.source)] : []));
+  const reachOf = (desc: MatDesc): number =>
+    FARTHEST_STRAY.pixels * pixelBytes(desc) + Math.min(FARTHEST_STRAY.rows, desc.height) * rowBytes(desc);
+  return descs.reduce((most, desc) => Math.max(most, reachOf(desc)), 0) + SLACK;
 }
 
 function createMemory(bytes: number): WebAssembly.Memory {
@@ -98,7 +118,7 @@ async function instantiate(bytes: Uint8Array<ArrayBuffer>, memory: WebAssembly.M
   return instance.exports.run as Run;
 }
 
-/** Writes the uniforms and clears the totals. */
+/** Writes the uniforms and the starting totals. */
 function startFrame(frame: DataView, kernel: Kernel, layout: Layout, uniforms: readonly number[]): void {
   kernel.uniforms.forEach((uniform, index) => {
     const [slot, value] = [layout.uniformSlots.get(uniform) as number, uniforms[index]];
@@ -106,26 +126,13 @@ function startFrame(frame: DataView, kernel: Kernel, layout: Layout, uniforms: r
     else if (uniform.type === 'f64') frame.setFloat64(slot, value, true);
     else frame.setBigInt64(slot, BigInt(uniform.type === 'bool' ? -value : value), true);
   });
-  for (const { id, domain } of kernel.stages) {
-    const slot = layout.totalSlots.get(id);
-    if (slot !== undefined)
-      new Uint8Array(frame.buffer, frame.byteOffset + slot, TOTAL_BYTES * domain.channels).fill(0);
+  for (const stage of kernel.stages.filter((each) => each.kind === 'reduce')) {
+    for (const total of totalsIn(frame, layout, stage)) total.set(initialTotal(stage));
   }
 }
 
-function totalsIn(frame: DataView, kernel: Kernel, layout: Layout): Map<ValueId, number[]> {
-  const totals = new Map<ValueId, number[]>();
-  for (const { id, domain, body } of kernel.stages) {
-    const slot = layout.totalSlots.get(id);
-    if (slot === undefined) continue;
-    const totalAt = (at: number): number =>
-      body.type === 'i32'
-        ? Number(frame.getBigInt64(at, true) + frame.getBigInt64(at + 8, true))
-        : frame.getFloat64(at, true) + frame.getFloat64(at + 8, true);
-    totals.set(
-      id,
-      times(domain.channels, (channel) => totalAt(slot + TOTAL_BYTES * channel)),
-    );
-  }
-  return totals;
+/** The bytes of each channel's total. */
+function totalsIn({ buffer, byteOffset }: DataView, layout: Layout, { id, domain }: ReduceStage): Uint8Array[] {
+  const start = byteOffset + (layout.totalSlots.get(id) as number);
+  return times(domain.channels, (channel) => new Uint8Array(buffer, start + TOTAL_BYTES * channel, TOTAL_BYTES));
 }

@@ -2,7 +2,7 @@
 // operations need no sign; where order matters, the range tells whether the lane is read as signed.
 import { cached } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
-import { isFloat, Varies, type Range, type Type } from '../../ir/forms.js';
+import { isFloat, type Range, type Type } from '../../ir/forms.js';
 import { hull, within } from '../../ir/range.js';
 
 export type Bits = 8 | 16 | 32 | 64;
@@ -28,11 +28,6 @@ export function shapeOf(bits: number, type: Type = 'i32'): string {
 /** How to read lanes of `bits` that hold any of `exprs`. Signed is preferred, since x86 compares only those directly. */
 export function signOf(exprs: readonly Expr[], bits: number): '_s' | '_u' {
   return exprs.every(({ range }) => fitsSigned(range, bits)) ? '_s' : '_u';
-}
-
-/** Whether all lanes of a block hold the same value. */
-export function isSameInAllLanes({ varies }: Expr): boolean {
-  return (varies & ~(Varies.y | Varies.scalars)) === 0;
 }
 
 /** `|a - b|` where the difference would need wider lanes than `a` and `b`, but its magnitude does not. */
@@ -86,6 +81,7 @@ export class Widths {
       case 'gather':
         return this.#memory.bitsOf(form.source);
       case 'cast':
+      case 'exponent':
       case 'shru':
         return 32;
       case 'min':

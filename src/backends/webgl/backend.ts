@@ -9,12 +9,14 @@ export function webglBackend(gl: GL): Backend {
   const limit = (name: GLenum): number => gl.getParameter(name) as number;
   const limits: DeviceLimits = {
     textureSize: Math.min(limit(gl.MAX_TEXTURE_SIZE), ...(gl.getParameter(gl.MAX_VIEWPORT_DIMS) as Int32Array)),
-    samplers: limit(gl.MAX_TEXTURE_IMAGE_UNITS),
+    // One is kept for the uniforms that come from reductions.
+    samplers: limit(gl.MAX_TEXTURE_IMAGE_UNITS) - 1,
     renderTargets: limit(gl.MAX_DRAW_BUFFERS),
   };
   return {
     name: 'webgl',
     optimises: true,
+    isGpu: true,
     maxSources: limits.samplers,
     refuses: (stage, values) => refusal(stage, values, limits),
     cost: (kernel, values) => drawCost(kernel, values, limits),

@@ -1,12 +1,16 @@
 // What WebGL can run, and whether recomputing a producer in its consumer is cheaper than a draw of its own.
 import { total, unique } from '../../core/collections.js';
 import { sameSize } from '../../core/desc.js';
+import type { Expr } from '../../ir/expr.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { isPointwise, kernelInputs, usageOf, type Read } from '../../ir/usage.js';
+import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
+import { isSameAlongRow } from '../positions.js';
+import { emulationCost } from './doubles.js';
 import { staysAligned } from './edges.js';
-import { componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
+import { cellsOf } from './histogram.js';
+import { alignedOffsets, componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
 
 export interface DeviceLimits {
   readonly textureSize: number;
@@ -21,24 +25,35 @@ const DRAW = 20_000;
 
 /** Bounds the time that a driver takes to compile a fused shader. */
 const MOST_WORK = 2000;
+/** Beyond this much for an element, the CPU's doubles are worth a transfer. */
+const MOST_EMULATION = 4000;
 /** Every device has room for more: 224 vectors. */
-const MOST_UNIFORMS = 512;
+const MOST_UNIFORMS = 400;
 /** Some mobile GPUs cannot write more for one fragment. */
 const MOST_TARGETS = 4;
 
-export function refusal(
-  { kind, id, domain, body }: PixelStage,
-  values: Metas,
-  limits: DeviceLimits,
-): string | undefined {
-  const { nodes, images, tables } = usageOf(body);
-  const descs = [...images, ...(kind === 'map' ? [id] : [])].map((image) => imageOf(values, image));
-  if (nodes.some(({ type }) => type === 'f64') || descs.some(({ depth }) => depth === 'f64'))
+export function refusal(stage: PixelStage, values: Metas, limits: DeviceLimits): string | undefined {
+  const { kind, id, domain, body } = stage;
+  const { images, tables } = usageOf(body);
+  const descs = [...images, ...(kind === 'reduce' ? [] : [id])].map((image) => imageOf(values, image));
+  if (body.type === 'f64' || descs.some(({ depth }) => depth === 'f64') || emulationIn(body) > MOST_EMULATION)
     return 'it computes in f64';
+  if (stage.kind === 'histogram') descs.push(cellsOf(stage, imageOf(values, id)));
   if ([domain, ...descs].map(texelsOf).some(({ width, height }) => Math.max(width, height) > limits.textureSize)) {
     return `an image is above the texture size limit of ${limits.textureSize}`;
   }
   return images.length + tables.length > limits.samplers ? `it reads more than ${limits.samplers} textures` : undefined;
+}
+
+/** The work of the doubles that a body computes for each element. */
+function emulationIn(body: Expr): number {
+  const isEmulated = ({ type, args, isUniform }: Expr): boolean =>
+    !isUniform && args.length > 0 && (type === 'f64' || args[0].type === 'f64');
+  return total(
+    usageOf(body)
+      .nodes.filter(isEmulated)
+      .map((node) => emulationCost(node.op) * repeatsOf(node)),
+  );
 }
 
 export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits): number {
@@ -51,7 +66,7 @@ export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits
   for (const stage of [...stages].reverse()) {
     const usage = usageOf(stage.body);
     const count = evaluations.get(stage.id) ?? 0;
-    work += count * usage.work * componentsOf(stage.domain).length;
+    work += count * (usage.work + emulationIn(stage.body)) * componentsOf(stage.domain).length;
     for (const image of usage.images) {
       const reads = usage.reads.filter(({ form }) => form.source === image);
       const desc = imageOf(values, image);
@@ -77,6 +92,7 @@ function fitsOneDraw(kernel: KernelBody, results: readonly PixelStage[], limits:
     kind === 'map' && sameSize(domain, first) && pixelsPerTexel(domain) === pixelsPerTexel(first);
   return (
     (results.length === 1 || results.every(shareTexels)) &&
+    kernel.stages.every(({ kind }) => kind !== 'histogram') &&
     results.length <= Math.min(limits.renderTargets, MOST_TARGETS) &&
     kernelInputs(kernel).length + unique(usages.flatMap(({ tables }) => tables)).length <= limits.samplers &&
     total(usages.map(({ uniforms }) => uniforms.length)) <= MOST_UNIFORMS
@@ -86,9 +102,17 @@ function fitsOneDraw(kernel: KernelBody, results: readonly PixelStage[], limits:
 /** How many texels of a source one texel of its reader takes. */
 function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: number): number {
   const known = new Set<string>();
+  const sampled = new Map<string, number>();
   let computed = 0;
-  for (const { form, x, y, repeats } of reads) {
-    const isFixed = form.op === 'load' && x.min === x.max;
+  for (const { form, args, x, y, repeats } of reads) {
+    if (form.op === 'gather') {
+      const offsets = isSameAlongRow(args[1]) ? alignedOffsets(args[0], readerPixels, sourcePixels) : undefined;
+      const texels = offsets ? unique(offsets.map((offset) => Math.floor(offset / sourcePixels))).length : readerPixels;
+      // The channels of one pixel come in one fetch.
+      sampled.set(`${args[0].id} ${args[1].id}`, texels * repeats);
+      continue;
+    }
+    const isFixed = x.min === x.max;
     const isAligned = isFixed && sourcePixels <= readerPixels && staysAligned(x.min, readerPixels, form.border.mode);
     const perFetch = isAligned ? sourcePixels : 1;
     if (!isFixed || repeats > 1) computed += (repeats * readerPixels) / perFetch;
@@ -96,5 +120,5 @@ function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: 
       for (let pixel = 0; pixel < readerPixels; pixel++)
         known.add(`${perFetch} ${Math.floor((pixel + x.min) / perFetch)} ${y.min}`);
   }
-  return known.size + computed;
+  return known.size + computed + total([...sampled.values()]);
 }

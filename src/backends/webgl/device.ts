@@ -21,6 +21,8 @@ export interface Pass {
   readonly framebuffer: WebGLFramebuffer;
   readonly sources: readonly Texture[];
   readonly size: Size;
+  /** Points to add into a cleared target, instead of covering it. */
+  readonly points: number | undefined;
 }
 
 /** The GL objects of one session. The context may be shared, so every operation sets all the state that it depends on. */
@@ -31,7 +33,7 @@ export class Device {
   readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
   readonly #readers = new Map<Texture, { framebuffer: WebGLFramebuffer; buffer: WebGLBuffer }>();
   readonly #vertices: WebGLVertexArrayObject;
-  #vertexShader: WebGLShader | undefined;
+  readonly #vertexShaders = new Map<string, WebGLShader>();
 
   constructor(gl: GL) {
     this.#gl = gl;
@@ -70,11 +72,14 @@ export class Device {
   }
 
   /** Starts compiling. The program can be used after `ready`. */
-  program(source: string): WebGLProgram {
+  program(source: string, vertexSource = VERTEX_SHADER): WebGLProgram {
     const gl = this.#gl;
-    return cached(this.#programs, source, () => {
+    return cached(this.#programs, vertexSource + source, () => {
       const program = this.#own(gl.createProgram(), 'deleteProgram');
-      gl.attachShader(program, (this.#vertexShader ??= this.#shader(gl.VERTEX_SHADER, VERTEX_SHADER)));
+      gl.attachShader(
+        program,
+        cached(this.#vertexShaders, vertexSource, () => this.#shader(gl.VERTEX_SHADER, vertexSource)),
+      );
       gl.attachShader(program, this.#shader(gl.FRAGMENT_SHADER, source));
       gl.linkProgram(program);
       return program;
@@ -125,7 +130,7 @@ export class Device {
     gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, width, height, gl[format.format], gl[format.type], texels);
   }
 
-  draw({ program, framebuffer, sources, size }: Pass, scalars: Int32Array): void {
+  draw({ program, framebuffer, sources, size, points }: Pass, scalars: Int32Array): void {
     const gl = this.#gl;
     for (const test of [gl.BLEND, gl.CULL_FACE, gl.DITHER, gl.RASTERIZER_DISCARD, gl.SCISSOR_TEST]) gl.disable(test);
     gl.colorMask(true, true, true, true);
@@ -140,7 +145,15 @@ export class Device {
     });
     const location = this.#scalars.get(program);
     if (location) gl.uniform4iv(location, scalars);
-    gl.drawArrays(gl.TRIANGLES, 0, 3);
+    if (points === undefined) {
+      gl.drawArrays(gl.TRIANGLES, 0, 3);
+      return;
+    }
+    gl.clearBufferfv(gl.COLOR, 0, [0, 0, 0, 0]);
+    gl.enable(gl.BLEND);
+    gl.blendEquation(gl.FUNC_ADD);
+    gl.blendFunc(gl.ONE, gl.ONE);
+    gl.drawArrays(gl.POINTS, 0, points);
   }
 
   /** Starts copying a texture to a pixel buffer. After `finish`, the function that it returns takes the bytes. */

@@ -1,23 +1,27 @@
-// The draws that carry out a kernel: one for images, or a pyramid of them for a sum.
-import { times } from '../../core/collections.js';
+// The draws that carry out a kernel.
 import type { MatDesc, Size } from '../../core/desc.js';
 import type { Table, ValueId } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { componentsOf, formatOf, pixelsPerTexel, texelsOf } from './packing.js';
+import { histogramDraws } from './histogram.js';
+import { formatOf, texelsOf } from './packing.js';
+import { reduceDraws } from './reduce.js';
 import { Shader } from './shader.js';
-import { block, PRELUDE, vectorType } from './syntax.js';
+import { block, FRAGMENT_POSITION, toWords } from './syntax.js';
 import { TexelCode } from './texel-code.js';
 
-/** Partial totals, which exist only within a sum's pyramid. */
-export interface Partials {
+/** A texture that exists only between the draws of one kernel. */
+export interface Temporary {
   readonly desc: MatDesc;
 }
 
-export type Surface = ValueId | Partials;
+/** The texture of a reduction's result has a texel for each channel, with the bits of a double. */
+export type Surface = ValueId | Temporary;
 
 export interface Draw {
   readonly shader: string;
+  /** Instead of covering the targets: clear them, and add up this many points from this vertex shader. */
+  readonly scatter?: { readonly shader: string; readonly points: number };
   /** By texture unit. */
   readonly sources: readonly (Surface | Table)[];
   /** By colour attachment. */
@@ -25,13 +29,31 @@ export interface Draw {
   readonly size: Size;
 }
 
-/** Each fragment of a sum adds up a square of this many texels a side. */
-const TILE = 16;
-
 export function drawsOf(kernel: Kernel, values: Metas): Draw[] {
-  const shader = new Shader(kernel, values);
+  const prelude = kernel.residentUniforms.length > 0 ? [uniformsDraw(kernel, values)] : [];
+  const shader = new Shader(kernel, values, prelude.at(0)?.targets[0]);
   const results = kernel.stages.filter(({ id }) => kernel.outputs.includes(id));
-  return results[0].kind === 'sum' ? sumDraws(shader, results[0]) : [mapDraw(shader, results)];
+  const [first] = results;
+  if (first.kind === 'histogram') return histogramDraws(shader, first);
+  return [...prelude, ...(first.kind === 'reduce' ? reduceDraws(shader, first) : [mapDraw(shader, results)])];
+}
+
+/** Computes, a texel each, the uniforms that depend on reductions. */
+function uniformsDraw(kernel: Kernel, values: Metas): Draw {
+  const { residentUniforms } = kernel;
+  const shader = new Shader(kernel, values);
+  const size = { width: residentUniforms.length, height: 1 };
+  const code = new TexelCode(shader, { ...size, channels: 4 });
+  const choices = residentUniforms.map(
+    (uniform, index) => `if (column == ${index}) result0.xy = ${toWords(code.uniformValue(uniform), uniform.type)};`,
+  );
+  const main = block('void main()', [...FRAGMENT_POSITION, ...code.lines, 'result0 = ivec4(0);', ...choices]);
+  return {
+    shader: shader.finish('out ivec4 result0;', main),
+    sources: shader.sources,
+    targets: [{ desc: { ...size, depth: 'i32', channels: 4 } }],
+    size,
+  };
 }
 
 function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
@@ -47,12 +69,7 @@ function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
   const outputs = depths.map(
     (depth, index) => `layout(location = ${index}) out ${formatOf(depth).prefix}vec4 result${index};`,
   );
-  const main = block('void main()', [
-    'int column = int(gl_FragCoord.x);',
-    'int y = int(gl_FragCoord.y);',
-    ...code.lines,
-    ...stores,
-  ]);
+  const main = block('void main()', [...FRAGMENT_POSITION, ...code.lines, ...stores]);
   const targets = results.map(({ id }) => id);
   return {
     shader: shader.finish(outputs.join('\n'), main),
@@ -60,68 +77,4 @@ function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
     targets,
     size: texelsOf(results[0].domain),
   };
-}
-
-/** Integer totals have 64 bits, as a texture of low words and one of high words. Float totals have one texture. */
-function sumDraws(shader: Shader, { id, domain, body }: PixelStage): Draw[] {
-  const isWhole = body.type === 'i32';
-  const vector = vectorType(body.type);
-  const pixels = times(4, (index) => componentsOf(domain).at(index)?.pixel ?? 0);
-  let size = texelsOf(domain);
-  const firstTerm = [
-    `ivec4 x = column * ${pixelsPerTexel(domain)} + ivec4(${pixels.join(', ')});`,
-    `${vector} terms = ${shader.texel(id)}(column, y);`,
-    `${vector} term = ${vector}(${['x', 'y', 'z', 'w'].map((at) => `x.${at} < ${domain.width} ? terms.${at} : ${isWhole ? '0' : '0.0'}`).join(', ')});`,
-    ...(isWhole ? ['ivec4 termHigh = term >> 31;'] : []),
-  ];
-  const draws: Draw[] = [];
-  const addLevel = (text: string, sources: Draw['sources']): void => {
-    size = { width: Math.ceil(size.width / TILE), height: Math.ceil(size.height / TILE) };
-    const targets = times(isWhole ? 2 : 1, (): Partials => ({
-      desc: { ...size, depth: isWhole ? 'i32' : 'f32', channels: 4 },
-    }));
-    draws.push({ shader: text, sources, targets, size });
-  };
-  addLevel(shader.finish(tileSum(isWhole, `ivec2(${size.width}, ${size.height})`, firstTerm)), shader.sources);
-  while (size.width > 1 || size.height > 1) addLevel(combiner(isWhole), draws[draws.length - 1].targets);
-  return draws;
-}
-
-function combiner(isWhole: boolean): string {
-  const fetch = (unit: number): string => `texelFetch(source${unit}, ivec2(column, y), 0)`;
-  const term = isWhole
-    ? [`ivec4 term = ${fetch(0)};`, `ivec4 termHigh = ${fetch(1)};`]
-    : [`vec4 term = intBitsToFloat(${fetch(0)});`];
-  const samplers = times(term.length, (unit) => `uniform isampler2D source${unit};`).join('\n');
-  return [PRELUDE, samplers, tileSum(isWhole, 'textureSize(source0, 0)', term)].join('\n\n');
-}
-
-function tileSum(isWhole: boolean, extent: string, term: readonly string[]): string {
-  const { start, add, store } = isWhole
-    ? {
-        start: ['uvec4 low = uvec4(0);', 'ivec4 high = ivec4(0);'],
-        add: ['low += uvec4(term);', 'high += termHigh + ivec4(lessThan(low, uvec4(term)));'],
-        store: ['result0 = ivec4(low);', 'result1 = high;'],
-      }
-    : { start: ['vec4 total = vec4(0.0);'], add: ['total += term;'], store: ['result0 = floatBitsToInt(total);'] };
-  const columns = block('for (int column = first.x; column < end.x; column++)', [...term, ...add]);
-  return [
-    ...store.map((_, index) => `layout(location = ${index}) out ivec4 result${index};`),
-    block('void main()', [
-      `ivec2 first = ivec2(gl_FragCoord.xy) * ${TILE};`,
-      `ivec2 end = min(first + ${TILE}, ${extent});`,
-      ...start,
-      block('for (int y = first.y; y < end.y; y++)', [columns]),
-      ...store,
-    ]),
-  ].join('\n');
-}
-
-/** A sum's total for each channel, from the components of the last texel of its pyramid. */
-export function totalsOf({ domain }: PixelStage, low: ArrayLike<number>, high?: ArrayLike<number>): number[] {
-  return times(domain.channels, (channel) => {
-    const components = componentsOf(domain).flatMap((element, index) => (element.channel === channel ? [index] : []));
-    if (!high) return components.reduce((sum, index) => sum + low[index], 0);
-    return Number(components.reduce((sum, index) => sum + (BigInt(high[index]) << 32n) + BigInt(low[index] >>> 0), 0n));
-  });
 }

@@ -1,7 +1,7 @@
 // Borders in shaders.
 import { roundUp, times } from '../../core/collections.js';
 import type { BorderMode } from '../../ir/forms.js';
-import { periodOf, positionInside } from '../borders.js';
+import { periodOf, positionInside } from '../../ir/borders.js';
 
 /** GLSL for the position that stands for `name`, which is at most `reach` outside. `%` is only defined on unsigned operands. */
 export function bringInside(
@@ -23,7 +23,9 @@ const MOST_EDGE_COLUMNS = 4;
 
 /** Whether a load at a constant offset takes whole texels, rather than one pixel at a time. */
 export function staysAligned(dx: number, perTexel: number, mode: BorderMode): boolean {
-  return dx === 0 || (perTexel > 1 && mode !== 'wrap' && Math.abs(dx) <= MOST_EDGE_COLUMNS * perTexel);
+  return (
+    dx === 0 || mode === 'constant' || (perTexel > 1 && mode !== 'wrap' && Math.abs(dx) <= MOST_EDGE_COLUMNS * perTexel)
+  );
 }
 
 /**

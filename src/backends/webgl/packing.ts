@@ -2,6 +2,8 @@
 import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
 import { descOf, type MatDesc, type Size } from '../../core/desc.js';
 import { copyPixels, Mat, type MatData } from '../../core/mat.js';
+import type { Expr } from '../../ir/expr.js';
+import { patternOf } from '../positions.js';
 
 /** A texel holds four pixels of one channel, two of two, or one of three or four. */
 export function pixelsPerTexel({ channels }: { readonly channels: Channels }): number {
@@ -18,6 +20,12 @@ export function componentsOf(desc: { readonly channels: Channels }): { pixel: nu
   return [0, 1, 2, 3]
     .slice(0, pixelsPerTexel(desc) * channels)
     .map((at) => ({ pixel: Math.floor(at / channels), channel: at % channels }));
+}
+
+/** Where a gather's columns lie past a texel boundary of its source, if that is the same for every texel of the reader. */
+export function alignedOffsets(x: Expr, readerPixels: number, sourcePixels: number): readonly number[] | undefined {
+  const pattern = sourcePixels > 1 ? patternOf(x, readerPixels) : undefined;
+  return pattern && pattern.modulus >= sourcePixels ? pattern.offsets : undefined;
 }
 
 export interface TextureFormat {

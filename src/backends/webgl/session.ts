@@ -3,14 +3,15 @@ import type { MatDesc } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import type { Task } from '../../core/task.js';
 import { Table } from '../../ir/forms.js';
-import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
+import type { Kernel, Plan } from '../../ir/plan.js';
+import type { ScalarMeta } from '../../ir/stage.js';
 import type { Session } from '../backend.js';
 import type { GL } from './context.js';
 import { Device, type Pass, type Texture } from './device.js';
-import { drawsOf, totalsOf, type Draw, type Surface } from './draws.js';
+import { drawsOf, type Draw, type Surface } from './draws.js';
 import { formatOf, Staging, texelsOf, textureBytes } from './packing.js';
 import { TABLE_WIDTH } from './shader.js';
-import { toBits } from './syntax.js';
+import { wordsOf } from './syntax.js';
 
 export async function openSession(gl: GL, plan: Plan): Promise<Session> {
   const device = new Device(gl);
@@ -28,8 +29,10 @@ function createSession(device: Device, plan: Plan): Session {
   const kernels = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'webgl');
   const draws = new Map(kernels.map((kernel) => [kernel, drawsOf(kernel, plan.values)]));
   const drawsFor = (kernel: Kernel): Draw[] => draws.get(kernel) ?? [];
-  const descOf = (surface: Surface): MatDesc =>
-    typeof surface === 'number' ? imageOf(plan.values, surface) : surface.desc;
+  const descOf = (surface: Surface): MatDesc => {
+    const meta = typeof surface === 'number' ? plan.values[surface] : surface.desc;
+    return 'width' in meta ? meta : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
+  };
   const textureFor = (desc: MatDesc): Texture => device.texture(formatOf(desc.depth), texelsOf(desc));
 
   const textures = new Map<Surface | Table, Texture>();
@@ -42,8 +45,9 @@ function createSession(device: Device, plan: Plan): Session {
       source instanceof Table ? tableTexture(device, source) : textureFor(descOf(source)),
     );
 
-  const toPass = ({ shader, sources, targets, size }: Draw): Pass => ({
-    program: device.program(shader),
+  const toPass = ({ shader, scatter, sources, targets, size }: Draw): Pass => ({
+    program: device.program(shader, scatter?.shader),
+    points: scatter?.points,
     framebuffer: device.framebuffer(targets.map(textureOf)),
     sources: sources.map(textureOf),
     size,
@@ -59,23 +63,24 @@ function createSession(device: Device, plan: Plan): Session {
     return surfaces.map((surface, index) => stagingOf(surface).unpack(takes[index]));
   }
 
-  const partials = [...draws.values()]
+  const temporaries = [...draws.values()]
     .flat()
     .flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
   return {
-    extraScratchBytes: total(partials.map(({ desc }) => textureBytes(desc))),
-    sourcesOf: (kernel) => drawsFor(kernel).map(({ shader }) => shader),
+    extraScratchBytes: total(temporaries.map(({ desc }) => textureBytes(desc))),
+    sourcesOf: (kernel) =>
+      drawsFor(kernel).map(({ shader, scatter }) => (scatter ? `${scatter.shader}\n\n${shader}` : shader)),
     write(image, pixels) {
       device.upload(textureOf(image), stagingOf(image).pack(pixels));
     },
-    *launch(kernel, uniforms) {
-      const scalars = new Int32Array(roundUp(uniforms.length, 4));
-      scalars.set(kernel.uniforms.map(({ type }, index) => toBits(uniforms[index], type)));
+    launch(kernel, uniforms) {
+      const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
+      for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
       for (const pass of passes.get(kernel) ?? []) device.draw(pass, scalars);
-      const sum = kernel.stages.find(({ kind }) => kind === 'sum');
-      if (!sum) return new Map();
-      const words = yield* read(drawsFor(kernel).at(-1)?.targets ?? []);
-      return new Map([[sum.id, totalsOf(sum, words[0].data, words.at(1)?.data)]]);
+    },
+    *totals(reductions) {
+      const texels = yield* read(reductions);
+      return texels.map(({ data }) => [...new Float64Array(data.buffer)].filter((_, index) => index % 2 === 0));
     },
     read,
     dispose() {
@@ -88,7 +93,7 @@ function createSession(device: Device, plan: Plan): Session {
 function tableTexture(device: Device, { type, values }: Table): Texture {
   const size = { width: Math.min(values.length, TABLE_WIDTH), height: Math.ceil(values.length / TABLE_WIDTH) };
   const texels = new Int32Array(4 * size.width * size.height);
-  values.forEach((value, index) => (texels[4 * index] = toBits(value, type)));
+  for (const [index, value] of values.entries()) texels.set(wordsOf(value, type), 4 * index);
   const texture = device.texture(formatOf('i32'), size);
   device.upload(texture, texels);
   return texture;

@@ -1,10 +1,11 @@
 import type { MatDesc } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
-import { typeOfDepth, type Table, type ValueId } from '../../ir/forms.js';
+import { typeOfDepth, type Table, type Type, type ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
+import type { Surface } from './draws.js';
 import { formatOf, pixelsPerTexel } from './packing.js';
-import { block, fromBits, PRELUDE, TO_INT, vectorType } from './syntax.js';
+import { block, fromBits, fromWords, PRELUDE, vectorType } from './syntax.js';
 import { TexelCode } from './texel-code.js';
 
 /** Tables lie in rows of this many entries, the least texture width that WebGL2 allows a device. */
@@ -16,17 +17,20 @@ export const TABLE_WIDTH = 2048;
  */
 export class Shader {
   /** What to bind to each texture unit. The sampler of unit `n` is `sourceN`. */
-  readonly sources: (ValueId | Table)[] = [];
+  readonly sources: (Surface | Table)[] = [];
   readonly #kernel: Kernel;
   readonly #values: Metas;
+  readonly #resident: Surface | undefined;
   readonly #names = new Map<string, string>();
   readonly #declarations: string[] = [];
 
-  constructor(kernel: Kernel, values: Metas) {
+  /** `resident` holds the kernel's resident uniforms. Without it, the shader is the one that computes them. */
+  constructor(kernel: Kernel, values: Metas, resident?: Surface) {
     this.#kernel = kernel;
     this.#values = values;
+    this.#resident = resident;
     if (kernel.uniforms.length > 0)
-      this.#declarations.push(`uniform ivec4 scalars[${Math.ceil(kernel.uniforms.length / 4)}];`);
+      this.#declarations.push(`uniform ivec4 scalars[${Math.ceil(kernel.uniforms.length / 2)}];`);
   }
 
   finish(...rest: string[]): string {
@@ -42,17 +46,20 @@ export class Shader {
   }
 
   uniform(expr: Expr): string | undefined {
-    const index = expr.isUniform ? this.#kernel.uniforms.indexOf(expr) : -1;
-    return index < 0 ? undefined : fromBits(`scalars[${index >> 2}][${index & 3}]`, expr.type);
+    if (!expr.isUniform) return undefined;
+    const { form, type } = expr;
+    const [index, resident] = [this.#kernel.uniforms.indexOf(expr), this.#kernel.residentUniforms.indexOf(expr)];
+    if (index >= 0) return fromWords(`scalars[${index >> 1}].${index & 1 ? 'zw' : 'xy'}`, type);
+    if (resident >= 0 && this.#resident) return this.#words(this.#resident, `${resident}, 0`, type);
+    return form.op === 'scalar' ? this.#words(form.source, `${form.channel}, 0`, type) : undefined;
   }
 
-  needToInt(): void {
-    this.#declare('toInt', '', () => TO_INT);
+  need(library: string): void {
+    this.#declare('library', library, () => library);
   }
 
   lookup(table: Table, position: string): string {
-    const at = `ivec2(${position} & ${TABLE_WIDTH - 1}, ${position} >> ${Math.log2(TABLE_WIDTH)})`;
-    return fromBits(`texelFetch(${this.#sampler(table, 'i')}, ${at}, 0).x`, table.type);
+    return this.#words(table, `${position} & ${TABLE_WIDTH - 1}, ${position} >> ${Math.log2(TABLE_WIDTH)}`, table.type);
   }
 
   /** A function of `(column, y)` for a texel inside the image. */
@@ -88,7 +95,11 @@ export class Shader {
     });
   }
 
-  #sampler(source: ValueId | Table, prefix: string): string {
+  #words(source: Surface | Table, at: string, type: Type): string {
+    return fromWords(`texelFetch(${this.#sampler(source, 'i')}, ivec2(${at}), 0).xy`, type);
+  }
+
+  #sampler(source: Surface | Table, prefix: string): string {
     if (!this.sources.includes(source)) {
       this.#declarations.push(`uniform ${prefix}sampler2D source${this.sources.push(source) - 1};`);
     }

@@ -1,13 +1,14 @@
 import { unique } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
-import { Varies, type Gather, type Load, type Operator, type Reducer } from '../../ir/forms.js';
+import { Varies, type Gather, type Load, type Operator, type Reducer, type Type } from '../../ir/forms.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { identityOf } from '../../ir/semantics.js';
 import type { Domain, PixelStage } from '../../ir/stage.js';
+import { DOUBLES } from './doubles.js';
 import { bringInside, edgeColumns } from './edges.js';
-import { componentsOf, pixelsPerTexel } from './packing.js';
+import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
 import type { Shader } from './shader.js';
-import { block, literal, OPERATORS, plus, scalarType, vectorType } from './syntax.js';
+import { applied, block, literal, plus, scalarType, TO_INT, vectorType } from './syntax.js';
 
 /** One element of the texel being computed. */
 interface Element {
@@ -38,6 +39,11 @@ export class TexelCode {
     return `${vectorType(body.type)}(${[...components, literal(0, body.type)].slice(0, 4).join(', ')})`;
   }
 
+  uniformValue(expr: Expr): string {
+    const element = { pixel: 0, channel: 0 };
+    return this.#value(expr, element, [element]);
+  }
+
   #remember(key: string, make: () => string): string {
     const known = this.#scopes.findLast((scope) => scope.has(key))?.get(key);
     if (known) return known;
@@ -58,7 +64,10 @@ export class TexelCode {
 
   /** `all` is every element that is being computed along with this one. */
   #value(expr: Expr, element: Element, all: readonly Element[]): string {
-    return this.#shader.uniform(expr) ?? this.#remember(keyOf(expr, element), () => this.#compute(expr, element, all));
+    return this.#remember(keyOf(expr, element), () => {
+      const uniform = this.#shader.uniform(expr);
+      return uniform ? this.#constant(scalarType(expr.type), uniform) : this.#compute(expr, element, all);
+    });
   }
 
   #compute(expr: Expr, element: Element, all: readonly Element[]): string {
@@ -76,15 +85,40 @@ export class TexelCode {
       case 'lookup':
         return this.#constant(scalarType(type), this.#shader.lookup(form.table, valueOf(args[0])));
       case 'gather':
-        return this.#pixel(expr, form, element, `${this.#shader.pixel(form.source)}(${args.map(valueOf).join(', ')})`);
+        return this.#gather(expr, form, element, all);
       case 'load':
         return this.#load(expr, form, element, all);
       case 'loop':
         return this.#loop(expr, form.reducer, element, all);
       default:
-        if (form.op === 'cast' && type === 'i32') this.#shader.needToInt();
-        return this.#constant(scalarType(type), OPERATORS[form.op as Operator](args.map(valueOf), args[0].type));
+        return this.#constant(
+          scalarType(type),
+          this.#apply(form.op as Operator, args.map(valueOf), args[0].type, type),
+        );
     }
+  }
+
+  #apply(op: Operator, args: readonly string[], operand: Type, result: Type): string {
+    if (operand === 'f64' || result === 'f64') this.#shader.need(DOUBLES);
+    else if (op === 'cast' && result === 'i32') this.#shader.need(TO_INT);
+    return applied(op, args, operand, result);
+  }
+
+  #gather(expr: Expr, form: Gather, element: Element, all: readonly Element[]): string {
+    const shader = this.#shader;
+    const desc = shader.descOf(form.source);
+    const perTexel = pixelsPerTexel(desc);
+    const [x, y] = expr.args;
+    const row = this.#value(y, element, all);
+    const offsets = alignedOffsets(x, this.#perTexel, perTexel);
+    if (!offsets)
+      return this.#pixel(expr, form, element, `${shader.pixel(form.source)}(${this.#value(x, element, all)}, ${row})`);
+    // The component is known now, so neighbouring elements share fetches.
+    const first = this.#value(x, { ...element, pixel: 0 }, all);
+    const column = Math.floor(offsets[element.pixel] / perTexel);
+    const base = this.#constant('int', `(${plus(first, -offsets[0])}) >> ${Math.log2(perTexel)}`);
+    const component = (offsets[element.pixel] - column * perTexel) * desc.channels;
+    return this.#pixel(expr, form, element, `${shader.texel(form.source)}(${plus(base, column)}, ${row})`, component);
   }
 
   #position(perColumn: number, offset: number): string {
@@ -130,8 +164,11 @@ export class TexelCode {
     let value: string;
     const isAligned = typeof dx === 'number' && perTexel <= this.#perTexel;
     const edges = isAligned && edgeColumns(element.pixel + dx, element.pixel, this.#perTexel, desc.width, border.mode);
-    if (edges) {
-      const choices = edges.map(({ column, pixel }) => `column == ${column} ? ${outside || aligned(pixel)} : `);
+    if (isAligned && border.mode === 'constant') {
+      confined(this.#position(this.#perTexel, element.pixel + dx), expr.args[0], desc.width);
+      value = aligned(element.pixel + dx);
+    } else if (edges) {
+      const choices = edges.map(({ column, pixel }) => `column == ${column} ? ${aligned(pixel)} : `);
       value =
         edges.length > 0
           ? this.#constant(type, choices.join('') + aligned(element.pixel + dx))
@@ -156,7 +193,7 @@ export class TexelCode {
     this.#scopes.push(new Map([[keyOf(index, element), counter]]));
     keys.forEach((key, at) => {
       const next = this.#value(term, all.find((each) => keyOf(expr, each) === key) as Element, all);
-      this.lines.push(`${totals[at]} = ${OPERATORS[reducer]([totals[at], next], type)};`);
+      this.lines.push(`${totals[at]} = ${this.#apply(reducer, [totals[at], next], type, type)};`);
     });
     this.#scopes.pop();
     outerLines.push(block(`for (int ${counter} = 0; ${counter} <= ${index.range.max}; ${counter}++)`, this.lines));

@@ -4,8 +4,10 @@ import { isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
 import { showFormat } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
 import type { ImageFormat } from '../../graph/define-op.js';
+import type { ImageRef, ScalarRef } from '../../ir/language.js';
 import type { ScalarMeta } from '../../ir/stage.js';
 
+export type Operand = ImageRef | ScalarRef;
 export type OperandFormat = ImageFormat | ScalarMeta;
 
 export function checkImageChannels(name: string, image: ImageFormat, channels: number, reason = ''): void {
@@ -64,4 +66,16 @@ export function checkIntegers(operands: Readonly<Record<string, OperandFormat>>)
 export function floatFor(...values: readonly { readonly kind: string; readonly depth?: Depth }[]): 'f32' | 'f64' {
   const depths = values.flatMap(({ depth }) => depth ?? []);
   return depths.length === 0 || depths.includes('i32') || depths.includes('f64') ? 'f64' : 'f32';
+}
+
+/** The items of an array argument under the names that errors use. */
+export function indexed<T>(name: string, items: readonly T[]): Record<string, T> {
+  return Object.fromEntries(items.map((item, index) => [`${name}[${index}]`, item]));
+}
+
+/** A float image with one of the given numbers of channels. */
+export function checkFloats(name: string, image: ImageFormat, channels: readonly number[]): void {
+  checkImageDepth(name, image, ['f32', 'f64'], ' (see convertTo)');
+  if (!channels.includes(image.channels))
+    throw mismatch('type_mismatch', name, `an image of ${channels.join(' or ')} channels`, showFormat(image));
 }

@@ -1,6 +1,7 @@
 // The TypeScript side of op signatures: how depth and channels flow from arguments to results.
 import type { Channels, Depth } from '../../core/depth.js';
 import type { Size } from '../../core/desc.js';
+import type { MatLike } from '../../core/mat.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import type { BorderMode } from '../../ir/forms.js';
 
@@ -56,3 +57,26 @@ export interface ArithmeticOp<Options = unknown> extends BinaryOp<Options & { re
     options: Options & DepthOption<To>,
   ): GMat<To, C>;
 }
+
+/** A per-element op on one image or scalar. */
+export interface UnaryOp {
+  <D extends Depth, C extends Channels>(a: GMat<D, C>): GMat<D, C>;
+  (a: ScalarOperand): GScalar;
+}
+
+/** Limits a reduction to some pixels. */
+export interface MaskOption<D extends Depth = 'u8', C extends Channels = 1> {
+  /** One `u8` channel of the input's size. Only pixels where it is not 0 count. */
+  readonly mask?: Matching<D, C, 'u8', 1>;
+}
+
+/** A matrix of constants, as rows or as a Mat of one channel. It is copied when the node is built. */
+export type MatrixLike = readonly (readonly number[])[] | MatLike;
+
+/** An op whose result has the type of its one image. */
+export type SameFormat<Rest extends readonly unknown[] = []> = <D extends Depth, C extends Channels>(
+  src: GMat<D, C>,
+  ...rest: Rest
+) => GMat<D, C>;
+
+export type FloatDepth = 'f32' | 'f64';

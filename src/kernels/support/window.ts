@@ -40,6 +40,8 @@ export function checkMatrix(subject: string, value: unknown): Matrix {
   });
 }
 
+export const matrix: Arg<Matrix> = { parse: checkMatrix };
+
 function rowsOfMat(subject: string, value: unknown): number[][] {
   const { width, height, channels, data, stride } = checkMat(subject, value);
   if (channels !== 1) throw mismatch('type_mismatch', subject, 'a Mat of 1 channel', `one of ${channels}`);

@@ -1,3 +1,4 @@
+import { times } from '../../core/collections.js';
 import { DEPTH_NAMES, isFloatDepth } from '../../core/depth.js';
 import { BORDER_MODES } from '../../ir/forms.js';
 import type { Image, Sketch } from '../sketch.js';
@@ -6,6 +7,12 @@ import type { Image, Sketch } from '../sketch.js';
 export type Sampler = (sketch: Sketch) => unknown[];
 
 export const INTEGER_DEPTHS = DEPTH_NAMES.filter((depth) => !isFloatDepth(depth));
+
+export const FLOAT_DEPTHS = DEPTH_NAMES.filter(isFloatDepth);
+
+export function matrixOf({ choose }: Sketch, rows: number, columns: number, reach = 1): number[][] {
+  return times(rows, () => times(columns, () => choose.real(-reach, reach)));
+}
 
 /** Some of the options, so that defaults are tried too. */
 export function someOf(sketch: Sketch, options: Readonly<Record<string, () => unknown>>): Record<string, unknown> {
@@ -24,5 +31,6 @@ export function borderFor(sketch: Sketch, { meta }: Image): Record<string, unkno
 /** The order of a float sum is free. It matters little once the terms are bounded and have one sign. */
 export function summable(sketch: Sketch, image: Image): Image {
   if (sketch.options.isolated || !isFloatDepth(image.meta.depth)) return image;
-  return sketch.call('min', sketch.call('absDiff', image, 0).results[0], 1000).results[0] as Image;
+  sketch.isSummingFloats = true;
+  return sketch.call('min', sketch.call('abs', image).results[0], 1000).results[0] as Image;
 }

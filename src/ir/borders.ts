@@ -1,4 +1,4 @@
-import type { BorderMode } from '../ir/forms.js';
+import type { BorderMode } from './forms.js';
 
 /**
  * A border that repeats, in closed form: with `m` the position modulo `period`, the pixel is `m` if that is inside the

@@ -1,0 +1,83 @@
+// What is known, when compiling, about where a gather reads.
+import { cached, times } from '../core/collections.js';
+import { evaluator } from '../ir/evaluate.js';
+import { rangeGiven, type Expr } from '../ir/expr.js';
+import { Varies, type Range } from '../ir/forms.js';
+import { nodesOf } from '../ir/walk.js';
+
+/** Over a block of pixels that starts at a multiple of its length, a position is some multiple of `modulus` plus `offsets`. */
+export interface Pattern {
+  readonly offsets: readonly number[];
+  /** A power of two. */
+  readonly modulus: number;
+}
+
+const ANY_MODULUS = 2 ** 30;
+
+/** Whether the value is the same for all pixels of a row, at one step of any loop. */
+export function isSameAlongRow({ varies }: Expr): boolean {
+  return (varies & ~(Varies.y | Varies.scalars)) === 0;
+}
+
+/** The pattern of a position that steps regularly with x, such as that of a crop, a flip, a stride or a halving. */
+export function patternOf(position: Expr, pixels: number): Pattern | undefined {
+  const known = new Map<Expr, Pattern | null>();
+  const flat = (offset: number, modulus: number): Pattern => ({ offsets: times(pixels, () => offset), modulus });
+  const visit = (expr: Expr): Pattern | null =>
+    cached(known, expr, () => derive(expr) ?? (isSameAlongRow(expr) ? flat(0, 1) : null));
+
+  function derive({ op, args, constant, type }: Expr): Pattern | undefined {
+    if (type !== 'i32') return undefined;
+    if (constant !== undefined) return flat(constant, ANY_MODULUS);
+    if (op === 'x') return { offsets: times(pixels, (pixel) => pixel), modulus: pixels };
+    const a = ['add', 'sub', 'mul', 'shl', 'shr', 'and'].includes(op) && visit(args[0]);
+    if (!a) return undefined;
+    const changed = (change: (offset: number, pixel: number) => number, modulus: number): Pattern => ({
+      offsets: a.offsets.map(change),
+      modulus: Math.min(modulus, ANY_MODULUS),
+    });
+    if (op === 'add' || op === 'sub') {
+      const b = visit(args[1]);
+      return b
+        ? changed(
+            (offset, pixel) => offset + (op === 'add' ? 1 : -1) * b.offsets[pixel],
+            Math.min(a.modulus, b.modulus),
+          )
+        : undefined;
+    }
+    const by = args[1].constant;
+    if (by === undefined || by === 0) return undefined;
+    if (op === 'shr')
+      return a.modulus >= 2 ** by ? changed((offset) => Math.floor(offset / 2 ** by), a.modulus / 2 ** by) : undefined;
+    if (op === 'and') return by > 0 && by < a.modulus ? changed((offset) => offset & by, ANY_MODULUS) : undefined;
+    const factor = op === 'shl' ? 2 ** by : by;
+    return changed((offset) => offset * factor, a.modulus * Math.abs(factor & -factor));
+  }
+  // A step that wrapped around would have left the position without bounds, and so inside a clamp.
+  return visit(position) ?? undefined;
+}
+
+const columnTables = new WeakMap<Expr, readonly number[]>();
+
+/** The value at each column, if it depends on x alone. */
+export function columnsOf(position: Expr): readonly number[] | undefined {
+  if (position.varies !== Varies.x || position.indices.length > 0) return undefined;
+  return cached(columnTables, position, () => {
+    const evaluate = evaluator(position, {});
+    return times(coordinateIn(position, 'x').range.max + 1, (x) => evaluate(x, 0, 0));
+  });
+}
+
+const rowTables = new WeakMap<Expr, readonly Range[]>();
+
+/** Bounds on the value for each of `height` rows, over all columns and steps of loops, if nothing at run time affects it. */
+export function rowsOf(position: Expr, height: number): readonly Range[] | undefined {
+  if ((position.varies & ~Varies.y) !== 0) return undefined;
+  if (position.varies === 0) return times(height, () => position.range);
+  const y = coordinateIn(position, 'y');
+  return cached(rowTables, position, () => times(height, (row) => rangeGiven(position, y, row)));
+}
+
+function coordinateIn(position: Expr, axis: 'x' | 'y'): Expr {
+  return nodesOf(position).find(({ op }) => op === axis) as Expr;
+}

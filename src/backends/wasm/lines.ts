@@ -1,0 +1,120 @@
+// The rows that a kernel keeps, and which of them each row needs.
+import { cached } from '../../core/collections.js';
+import { borderKey } from '../../ir/expr.js';
+import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../ir/forms.js';
+import type { KernelBody } from '../../ir/plan.js';
+import { hull, span, within } from '../../ir/range.js';
+import type { PixelStage } from '../../ir/stage.js';
+import { kernelInputs, usageOf } from '../../ir/usage.js';
+import { positionInside } from '../../ir/borders.js';
+import { rowsOf } from '../positions.js';
+
+/** Something that the kernel produces one row at a time: a stage, or a copy of an image with another padding. */
+export interface Line {
+  readonly image: ValueId;
+  readonly height: number;
+  /** Absent for a copy. */
+  readonly stage?: PixelStage;
+  /** What a copy copies, unless that is a whole image. */
+  readonly original?: Line;
+  readonly needs: Need[];
+  /** What fills the `left` and `right` pixels of padding. */
+  border?: Border;
+  left: number;
+  right: number;
+}
+
+export interface Need {
+  readonly source: Line;
+  /** Calls `visit` with each row of the source that row `y` reads. */
+  forRow(y: number, visit: (row: number) => void): void;
+}
+
+export interface Lines {
+  /** Sources first. */
+  readonly all: readonly Line[];
+  /** The ring that a stage's read uses, or nothing if it reads a whole image. `dx` bounds a load's offset. */
+  lineFor(stage: PixelStage, form: Load | Gather, dx?: Range): Line | undefined;
+}
+
+const isCentred = (dx: Range): boolean => within(dx, 0, 0);
+
+function newLine(image: ValueId, height: number, more: Partial<Line>): Line {
+  return { image, height, needs: [], left: 0, right: 0, ...more };
+}
+
+function sidewaysLoadsOf({ body }: PixelStage): { form: Load; x: Range }[] {
+  return usageOf(body).reads.flatMap(({ form, x }) => (form.op === 'load' && !isCentred(x) ? [{ form, x }] : []));
+}
+
+export function linesOf(kernel: KernelBody): Lines {
+  const computed = new Map(kernel.stages.map((stage) => [stage.id, newLine(stage.id, stage.domain.height, { stage })]));
+  const padded = new Map<string, Line>();
+  const keyOf = ({ source, border }: Load): string => `${source} ${borderKey(border)}`;
+
+  // A row has one padding. The first border mode gets the stage's own ring; any other, and a whole image, gets a copy.
+  for (const { form, x } of kernel.stages.flatMap(sidewaysLoadsOf)) {
+    const original = computed.get(form.source);
+    const copy = (): Line =>
+      newLine(form.source, form.size.height, {
+        original,
+        needs: original ? [nearby(original, 'replicate', span(0, 0))] : [],
+      });
+    const line = cached(padded, keyOf(form), () => (original && !original.border ? original : copy()));
+    line.border = form.border;
+    line.left = Math.max(line.left, -x.min);
+    line.right = Math.max(line.right, x.max);
+  }
+
+  function lineFor(stage: PixelStage, form: Load | Gather, dx?: Range): Line | undefined {
+    if (form.op === 'gather' || !dx) return computed.get(form.source);
+    // Any copy serves a load without a sideways offset; the one that its neighbours read saves a pointer.
+    const sideways = isCentred(dx)
+      ? sidewaysLoadsOf(stage).find((load) => load.form.source === form.source)?.form
+      : form;
+    return sideways ? padded.get(keyOf(sideways)) : computed.get(form.source);
+  }
+
+  for (const stage of kernel.stages) {
+    const line = computed.get(stage.id) as Line;
+    const windows = new Map<Line, Map<BorderMode, Range>>();
+    for (const { form, args, x, y } of usageOf(stage.body).reads) {
+      const source = lineFor(stage, form, x);
+      if (source && form.op === 'gather') line.needs.push(sampled(source, rowsOf(args[1], line.height) as Range[]));
+      if (!source || form.op === 'gather') continue;
+      const byMode = cached(windows, source, () => new Map());
+      byMode.set(form.border.mode, hull([byMode.get(form.border.mode) ?? y, y]));
+    }
+    for (const [source, byMode] of windows) for (const [mode, dy] of byMode) line.needs.push(nearby(source, mode, dy));
+    if (stage.kind === 'scan' && stage.axis === 'y') line.needs.push(nearby(line, 'constant', span(-1, -1)));
+  }
+
+  const copiesOf = (image: ValueId): Line[] =>
+    [...padded.values()].filter((line) => line.image === image && !line.stage);
+  return {
+    all: [...kernelInputs(kernel).flatMap(copiesOf), ...[...computed].flatMap(([id, line]) => [line, ...copiesOf(id)])],
+    lineFor,
+  };
+}
+
+function nearby(source: Line, mode: BorderMode, { min, max }: Range): Need {
+  const { height } = source;
+  return {
+    source,
+    forRow(y, visit) {
+      for (let row = y + min; row <= y + max; row++) {
+        if (row >= 0 && row < height) visit(row);
+        else if (mode !== 'constant') visit(positionInside(row, height, mode));
+      }
+    },
+  };
+}
+
+function sampled(source: Line, rows: readonly Range[]): Need {
+  return {
+    source,
+    forRow(y, visit) {
+      for (let row = Math.max(rows[y].min, 0); row <= Math.min(rows[y].max, source.height - 1); row++) visit(row);
+    },
+  };
+}

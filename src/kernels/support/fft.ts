@@ -1,0 +1,136 @@
+// The discrete Fourier transform along one axis, in O(n log n) for every length. Complex numbers are two channels.
+import { times } from '../../core/collections.js';
+import { constant, type Expr, type Term } from '../../ir/expr.js';
+import type { ChannelChoice } from '../../ir/forms.js';
+import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { sumOf } from './convolve.js';
+
+/** Reads a complex number: one part, or the part being computed. */
+export type Complex = (channel: ChannelChoice) => Expr;
+
+/** Written so that both parts do the same arithmetic, side by side in a vector. */
+export function complexProduct(a: Complex, real: Expr, imaginary: Expr): Expr {
+  const signs = byChannel([-1, 1].map((sign) => constant(sign, real.type)));
+  return a('same')
+    .mul(real)
+    .add(byChannel([a(1), a(0)]).mul(imaginary.mul(signs)));
+}
+
+/** An axis of images, and stages that work along it. */
+export class Axis {
+  constructor(
+    readonly stages: StageBuilder,
+    readonly name: 'x' | 'y',
+  ) {}
+
+  lengthOf({ width, height }: ImageRef): number {
+    return this.name === 'x' ? width : height;
+  }
+
+  /** An image like `like`, but `length` long. `body` gets the index along the axis, and a reader at any such index. */
+  map(
+    like: ImageRef,
+    shape: { length: number; channels: 1 | 2 },
+    body: (index: Expr, read: (image: ImageRef, at: Term) => Complex) => Expr,
+  ): ImageRef {
+    const desc = like.desc({ [this.name === 'x' ? 'width' : 'height']: shape.length, channels: shape.channels });
+    return this.stages.map(desc, ({ x, y }: Position) =>
+      body(
+        this.name === 'x' ? x : y,
+        (image, at) => (channel) => (this.name === 'x' ? image.sample(at, y, channel) : image.sample(x, at, channel)),
+      ),
+    );
+  }
+}
+
+/** The cosine and the sine of `angleAt(position)` half turns, from tables. */
+export function rotation(
+  type: 'f32' | 'f64',
+  count: number,
+  angleAt: (position: number) => number,
+  scaleAt: (position: number) => number = () => 1,
+): (position: Expr) => [Expr, Expr] {
+  const [cosines, sines] = [Math.cos, Math.sin].map((part) =>
+    tableOf(
+      times(count, (position) => scaleAt(position) * part(Math.PI * angleAt(position))),
+      type,
+    ),
+  );
+  return (position) => [cosines(position), sines(position)];
+}
+
+/** Larger primes go through a convolution of a smooth length. */
+const RADICES = [4, 2, 3, 5, 7, 11, 13];
+
+function radicesOf(length: number): number[] | undefined {
+  if (length === 1) return [];
+  const radix = RADICES.find((each) => length % each === 0);
+  const rest = radix && radicesOf(length / radix);
+  return rest ? [radix, ...rest] : undefined;
+}
+
+/** The unscaled transform of a complex image. `sign` is -1 forwards and 1 backwards. */
+export function fft(axis: Axis, src: ImageRef, sign: number): ImageRef {
+  const length = axis.lengthOf(src);
+  const radices = radicesOf(length);
+  if (!radices) return byConvolution(axis, src, sign);
+  let [image, done] = [src, 1];
+  for (const radix of radices) {
+    image = stockhamPass(axis, image, done, radix, sign);
+    done *= radix;
+  }
+  return image;
+}
+
+/** Joins `radix` transforms of length `done` into one. Each element is computed on its own, already in its final order. */
+function stockhamPass(axis: Axis, src: ImageRef, done: number, radix: number, sign: number): ImageRef {
+  const length = axis.lengthOf(src);
+  const joined = done * radix;
+  const twiddle = rotation(
+    src.depth as 'f32',
+    radix * length,
+    (at) => (2 * sign * ((Math.floor(at / length) * (at % length)) % joined)) / joined,
+  );
+  const firsts = times(length, (index) => Math.floor(index / joined) * done + (index % done));
+  return axis.map(src, { length, channels: 2 }, (index, read) => {
+    const first = lookup(firsts, 'i32', index);
+    const term = (part: number): Expr =>
+      complexProduct(read(src, first.add((part * length) / radix)), ...twiddle(index.add(part * length)));
+    return sumOf(times(radix, (part) => (part === 0 ? read(src, first)('same') : term(part))));
+  });
+}
+
+/** Bluestein's algorithm: `jk = (j² + k² - (k - j)²) / 2` makes the transform a convolution with a chirp. */
+function byConvolution(axis: Axis, src: ImageRef, sign: number): ImageRef {
+  const length = axis.lengthOf(src);
+  const type = src.depth as 'f32';
+  const padded = Math.min(...[1, 3, 5].map((odd) => odd * 2 ** Math.ceil(Math.log2((2 * length - 1) / odd))));
+  const chirpAt = (index: number): number => (sign * Number(BigInt(index) ** 2n % BigInt(2 * length))) / length;
+  const chirp = rotation(type, padded, chirpAt, (index) => +(index < length));
+  const distance = (index: number): number => Math.min(index, padded - index);
+  const kernel = rotation(
+    type,
+    padded,
+    (index) => -chirpAt(distance(index)),
+    (index) => +(distance(index) < length) / padded,
+  );
+
+  const long = { length: padded, channels: 2 } as const;
+  const signal = axis.map(src, long, (index, read) =>
+    index.lt(length).select(complexProduct(read(src, index), ...chirp(index)), 0),
+  );
+  // One line serves all, since sampling clamps the other coordinate.
+  const line = axis.stages.map(
+    src.desc({ width: 1, height: 1, [axis.name === 'x' ? 'width' : 'height']: padded }),
+    (position) => byChannel(kernel(position[axis.name])),
+  );
+  const [spectrum, response] = [signal, line].map((image) => fft(axis, image, -1));
+  const product = axis.map(src, long, (index, read) =>
+    complexProduct(read(spectrum, index), read(response, index)(0), read(response, index)(1)),
+  );
+  const convolved = fft(axis, product, 1);
+  return axis.map(src, { length, channels: 2 }, (index, read) =>
+    complexProduct(read(convolved, index), ...chirp(index)),
+  );
+}
