@@ -1,6 +1,6 @@
 // Bit operations, for integer depths. On scalars alone they work in i32.
+import { invalid } from '../core/check.js';
 import { DEPTHS, type Depth } from '../core/depth.js';
-import { mismatch } from '../core/errors.js';
 import { operand } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { Expr } from '../ir/expr.js';
@@ -54,25 +54,29 @@ function wrapTo(value: Expr, depth: Depth): Expr {
     : value.and(max);
 }
 
+const count: typeof operand = {
+  parse(subject, value) {
+    const wrong = [value].flat().find((each) => typeof each === 'number' && (each < 0 || !Number.isInteger(each)));
+    if (wrong !== undefined) throw invalid(subject, 'a whole number of at least 0', wrong);
+    return operand.parse(subject, value);
+  },
+};
+
 function shift(name: 'lshift' | 'rshift'): BinaryOp {
   return defineOp({
     name,
-    args: { a: operand, bits: operand },
+    args: { a: operand, bits: count },
     format: (operands) => integers(operands),
     define({ a, bits }, _, result) {
-      const given = bits.kind === 'scalar' ? bits.parts.map(({ constant }) => constant ?? 0) : [];
-      const wrong = given.find((count) => count < 0 || !Number.isInteger(count));
-      if (wrong !== undefined)
-        throw mismatch('invalid_argument', 'bits', 'a whole number of at least 0', String(wrong));
       const depth = depthOf(result);
       const width = 8 * DEPTHS[depth].bytes;
-      const count = bits.value.to('i32').clamp(0, width);
+      const steps = bits.value.to('i32').clamp(0, width);
       // The language shifts by constants, so each bit of the count has a step. A constant count keeps only its own.
       let value = a.value.saturate(depth);
       for (let step = 1; step <= width; step *= 2) {
         const shifted =
           name === 'rshift' ? value.shr(Math.min(step, 31)) : step === width ? 0 : wrapTo(value.shl(step), depth);
-        value = count.and(step).eq(0).select(value, shifted);
+        value = steps.and(step).eq(0).select(value, shifted);
       }
       return value;
     },

@@ -33,7 +33,6 @@ test(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
                 ...position,
                 images: [a, b],
                 scalar: level,
-                floats: IN_BROWSER ? ['f32'] : ['f32', 'f64'],
               });
               if (context.size() === 0) context.log(printExpr('out =', body));
               return body;

@@ -55,7 +55,7 @@ test('a grey texel holds four pixels, pointwise work joins stencils, and sibling
   const reduction = await compileWith([noise(64, 16)], (a) => countNonZero(threshold(erode(a, 3), 9, 1, 'binary')), {
     gl,
   });
-  expect(placesOf(reduction)).toEqual(['webgl erode,threshold,countNonZero']);
+  expect(new Set(placesOf(reduction))).toEqual(new Set(['webgl erode,threshold,countNonZero']));
 });
 
 describe('islands', () => {

@@ -19,7 +19,6 @@ export const choiceLists = fc.array(fc.noBias(fc.nat(2 ** 30)), { minLength: 150
 export interface World extends Position {
   images: ImageRef[];
   scalar: ScalarRef;
-  floats: readonly ('f32' | 'f64')[];
 }
 
 const INTS = [0, 1, 2, 3, -1, 4, 7, 16, 127, 128, 255, 256, -128, 1000, 32767, -32768, 65535, 2 ** 31 - 1, -(2 ** 31)];
@@ -27,7 +26,8 @@ const FLOATS = [0.5, 1, 0, -0.25, 1.5, 2, 0.1, 255, -3, 1 / 256, 70000.5];
 
 export function randomExpression(numbers: number[], world: World): Expr {
   const choose = new Choices(numbers);
-  const { images, floats } = world;
+  const { images } = world;
+  const floats = ['f32', 'f64'] as const;
   const { channels } = images[0];
   const depths = DEPTH_NAMES.filter((depth: Depth) => depth[0] !== 'f');
   const counters: Expr[] = [];

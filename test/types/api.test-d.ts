@@ -15,6 +15,13 @@ import {
   GScalar,
   Mat,
   mean,
+  merge,
+  integral,
+  minMaxLoc,
+  mixChannels,
+  split,
+  cmpGT,
+  dft,
   mul,
   resize,
   sobel,
@@ -36,6 +43,14 @@ test('depth and channels flow through ops', () => {
   expectTypeOf(mul(rgba, mean(rgba), { scale: 2 })).toEqualTypeOf<GMat<'u8', 4>>();
   expectTypeOf(add(gray, shorts, { depth: 'f32' })).toEqualTypeOf<GMat<'f32', 1>>();
   expectTypeOf(addWeighted(gray, 1, gray, 1, 0)).toEqualTypeOf<GMat<'u8', 1>>();
+  const [r, g, b] = split(rgba);
+  expectTypeOf(merge([b, g, r])).toEqualTypeOf<GMat<'u8', 3>>();
+  expectTypeOf(mixChannels(rgba, [3, 0])).toEqualTypeOf<GMat<'u8', 2>>();
+  expectTypeOf(cmpGT(shorts, 3)).toEqualTypeOf<GMat<'u8', 1>>();
+  expectTypeOf(integral(gray)).toEqualTypeOf<GMat<'i32', 1>>();
+  expectTypeOf(integral(shorts)).toEqualTypeOf<GMat<'f64', 1>>();
+  expectTypeOf(dft(convertTo(gray, 'f32'))).toEqualTypeOf<GMat<'f32', 2>>();
+  expectTypeOf(minMaxLoc(gray).maxLoc).toExtend<GOpaque<{ x: number; y: number }>>();
   expectTypeOf(add(mean(gray), 1)).toEqualTypeOf<GScalar>();
 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { expectFailure, noise } from '../support/helpers.js';
+import { compileWith, expectFailure, noise } from '../support/helpers.js';
 
 const {
   add,
@@ -21,6 +21,7 @@ const {
   threshold,
 } = fusecv as any;
 
+const ops: any = fusecv;
 const gray = new GMat('u8', 1);
 const rgb = new GMat('u8', 3);
 
@@ -112,6 +113,53 @@ describe('an op rejects, on the line that built it,', () => {
       /size.width must be an integer of at least 1/,
     ],
     [
+      'planes of different depths',
+      () => ops.merge([gray, new GMat('f32', 1)]),
+      'type_mismatch',
+      /images\[1\] must be of depth u8 like images\[0\]/,
+    ],
+    ['too many channels to merge', () => ops.merge([rgb, rgb]), 'type_mismatch', /at most 4, but is 6/],
+    ['splitting an untyped placeholder', () => ops.split(new GMat()), 'type_mismatch', /placeholders need a type/],
+    [
+      'a channel that is not there',
+      () => ops.mixChannels(rgb, [0, 3]),
+      'type_mismatch',
+      /order\[1\] must be a channel of u8x3/,
+    ],
+    ['a short table', () => ops.lut(gray, [1, 2]), 'size_mismatch', /table must be 256 entries/],
+    [
+      'a table entry that is no byte',
+      () => ops.lut(gray, Array(256).fill(0.5)),
+      'invalid_argument',
+      /table\[0\]\[0\] must be an integer from 0 to 255/,
+    ],
+    [
+      'a matrix of the wrong shape',
+      () => ops.transform(rgb, [[1, 2]]),
+      'size_mismatch',
+      /1 to 4 rows of 3 or 4, but is 1 by 2/,
+    ],
+    [
+      'a negative shift',
+      () => ops.lshift(gray, -1),
+      'invalid_argument',
+      /bits must be a whole number of at least 0, but is -1/,
+    ],
+    [
+      'too few weights',
+      () => ops.affineCombination([gray, gray], [1]),
+      'invalid_argument',
+      /weights must be an array of 2/,
+    ],
+    ['a choice between scalars', () => ops.select(1, 2, gray), 'invalid_argument', /a or b must be a GMat/],
+    ['integers for a transform', () => ops.dft(gray), 'type_mismatch', /of depth f32 or f64 \(see convertTo\)/],
+    [
+      'a colour image to locate in',
+      () => ops.minMaxLoc(rgb),
+      'type_mismatch',
+      /^minMaxLoc: src must be an image of 1 channel/,
+    ],
+    [
       'a bad placeholder',
       () => new GMat('u8', 5),
       'invalid_argument',
@@ -181,6 +229,19 @@ describe('compiling', () => {
       /needs \d+ bytes, above the wasm memory limit/,
     );
   });
+
+  test.each<[(a: any) => any, RegExp]>([
+    [
+      (a) => ops.crop(a, { x: 2, y: 0, width: 3, height: 1 }),
+      /^crop: rect must be inside the 4x3 image, but is 3x1 at \(2, 0\)/,
+    ],
+    [(a) => ops.concatHor(a, ops.transpose(a)), /^concatHor: b must be of height 3 like a, but is 3x4/],
+    [(a) => ops.gemm(a, a), /^gemm: b must be a matrix of 4 rows to follow a, but is 4x3/],
+    [(a) => ops.gemm(a, a, { transposeB: true, c: a }), /^gemm: c must be 3x3, but is 4x3/],
+    [(a) => ops.rectStdDev(a, a, { x: 0, y: 0, width: 4, height: 1 }), /inside the 3x2 image that was summed/],
+  ])('rejects sizes that do not fit, case %#', (build, message) =>
+    expectFailure(() => compileWith([noise(4, 3, 'f32')], build), 'size_mismatch', message),
+  );
 
   test('copies constant arguments when the node is built', async () => {
     const [kernel, offsets] = [[[1, 0, 0]], [1, 2, 3]];

@@ -21,7 +21,6 @@ const cases = fc
       ...positionIn(desc),
       images,
       scalar: ScalarRef.variable(9, 1),
-      floats: ['f32', 'f64'],
     });
     // Any pixel or border value will do, as long as the same coordinates always give the same one.
     const valuesOf = (expr: Expr) => {

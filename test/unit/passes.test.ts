@@ -4,7 +4,10 @@ import {
   add,
   canny,
   countNonZero,
+  concatHor,
+  crop,
   dilate,
+  flip,
   erode,
   gaussianBlur,
   GComputation,
@@ -15,6 +18,7 @@ import {
   sobel,
   sub,
   threshold,
+  transpose,
 } from '../../src/index.js';
 import { compileWith, matOf, runWith } from '../support/helpers.js';
 import { edges } from '../support/pipelines.js';
@@ -57,7 +61,10 @@ describe('one wasm kernel takes', () => {
     ['branches that rejoin', (a) => absDiff(erode(a, 3), gaussianBlur(gaussianBlur(a, 5), 5))],
     ['several outputs', (a) => ({ soft: gaussianBlur(a, 3), thin: erode(gaussianBlur(a, 3), 3), other: dilate(a, 3) })],
     ['a reduction with its producer', (a) => ({ wide: dilate(a, 5), count: countNonZero(dilate(a, 5)) })],
-    ['a gather with the stencils after it', (a) => gaussianBlur(resize(a, { fx: 0.5, fy: 0.5 }), 3)],
+    ['a resize between stencils', (a) => gaussianBlur(resize(erode(a, 3), { fx: 0.7, fy: 0.3 }), 3)],
+    ['a crop between stencils', (a) => erode(crop(gaussianBlur(a, 5), { x: 7, y: 100, width: 300, height: 200 }), 3)],
+    ['a flip after a stencil', (a) => flip(gaussianBlur(a, 5), 'both')],
+    ['a concatenation of stencils', (a) => concatHor(erode(a, 3), dilate(a, 3))],
   ])('%s', async (_, build) => {
     const { kernels, scratchBytes } = await explain(build);
     expect(kernels).toHaveLength(1);
@@ -65,9 +72,9 @@ describe('one wasm kernel takes', () => {
   });
 });
 
-test('a kernel ends where a reduction, a gather or the host needs the whole image', async () => {
+test('a kernel ends where a reduction, a transposition or the host needs the whole image', async () => {
   expect((await explain((a) => sub(erode(a, 3), mean(erode(a, 3))))).ops).toEqual([['erode', 'mean'], ['sub']]);
-  expect((await explain((a) => resize(erode(a, 3), { fx: 2, fy: 2 }))).ops).toEqual([['erode'], ['resize']]);
+  expect((await explain((a) => transpose(erode(a, 3)))).ops).toEqual([['erode'], ['transpose']]);
   const { kernels } = await explain((a) => dilate(canny(gaussianBlur(a, 5), 10, 50), 3));
   expect(kernels.map(({ backend, ops }: any) => `${backend} ${ops}`)).toEqual([
     'wasm gaussianBlur,canny',
