@@ -12,22 +12,52 @@ export { GComputation } from './runtime/computation.js';
 export type { Explanation, KernelReport } from './runtime/explain.js';
 export type { CompileOptions, RunOptions } from './runtime/types.js';
 
+export { adaptiveThreshold } from './kernels/adaptive-threshold.js';
 export { absDiff, add, div, max, min, mul, sub } from './kernels/arithmetic.js';
+export { bilateralFilter } from './kernels/bilateral.js';
 export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './kernels/bitwise.js';
+export { blur, boxFilter, sqrBoxFilter } from './kernels/box.js';
 export { canny } from './kernels/canny.js';
 export { lut, merge, mixChannels, perspectiveTransform, split, toPlanar, transform } from './kernels/channels.js';
-export { cvtColor, type ColorCode } from './kernels/color.js';
+export { clahe } from './kernels/clahe.js';
+export { applyColorMap, type ColorMap } from './kernels/color/color-map.js';
+export { cvtColor, cvtColorTwoPlane, type ColorCode } from './kernels/color/cvt-color.js';
 export { cmpEQ, cmpGE, cmpGT, cmpLE, cmpLT, cmpNE, inRange, isInf, isNaN, mask, select } from './kernels/compare.js';
 export { convertScaleAbs, convertTo } from './kernels/convert.js';
-export { sobel } from './kernels/derivatives.js';
+export { cornerEigenValsAndVecs, cornerHarris, cornerMinEigenVal, preCornerDetect } from './kernels/corners.js';
+export { laplacian, scharr, sobel, spatialGradient } from './kernels/derivatives.js';
 export { dct, dft } from './kernels/fourier.js';
 export { gaussianBlur } from './kernels/gaussian.js';
 export { gemm } from './kernels/gemm.js';
+export {
+  getAffineTransform,
+  getDerivKernels,
+  getGaborKernel,
+  getGaussianKernel,
+  getPerspectiveTransform,
+  getRotationMatrix2D,
+  getStructuringElement,
+  invertAffineTransform,
+} from './kernels/helpers.js';
+export { calcBackProject, calcHist, compareHist, equalizeHist } from './kernels/histograms.js';
 export { integral, rectStdDev, sqrIntegral } from './kernels/integral.js';
 export { concatHor, concatVert, copyMakeBorder, crop, flip, repeat, rotate, transpose } from './kernels/layout.js';
+export { filter2D, sepFilter2D } from './kernels/linear-filter.js';
+export {
+  buildWarpAffineMaps,
+  buildWarpCylindricalMaps,
+  buildWarpPerspectiveMaps,
+  buildWarpPlaneMaps,
+  buildWarpSphericalMaps,
+  initUndistortRectifyMap,
+  undistort,
+} from './kernels/maps.js';
+export { matchTemplate } from './kernels/match-template.js';
 export { abs, exp, log, pow, sqr, sqrt } from './kernels/math.js';
-export { dilate, erode } from './kernels/morphology.js';
+export { medianBlur } from './kernels/median.js';
+export { dilate, erode, morphologyEx } from './kernels/morphology.js';
 export { cartToPolar, magnitude, magnitudeSqr, mulSpectrums, phase, polarToCart } from './kernels/polar.js';
+export { buildPyramid, pyrDown, pyrUp } from './kernels/pyramids.js';
 export { reduce } from './kernels/reduce.js';
 export { resize, type Interpolation } from './kernels/resize.js';
 export { constant, fill, size } from './kernels/sources.js';
@@ -45,4 +75,5 @@ export {
 } from './kernels/statistics.js';
 export type { KernelSize, ScalarOperand } from './kernels/support/types.js';
 export { threshold, thresholdAuto, type ThresholdType } from './kernels/threshold.js';
-export { addWeighted, affineCombination, scaleAdd } from './kernels/weighted.js';
+export { getRectSubPix, remap, warpAffine, warpPerspective, warpPolar } from './kernels/warp.js';
+export { addWeighted, affineCombination, blendLinear, scaleAdd } from './kernels/weighted.js';

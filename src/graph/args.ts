@@ -1,7 +1,7 @@
 // The kinds of argument that an op's signature is made of.
 import { checkFinite, checkInteger, checkNumbers, checkOneOf, invalid, isObject } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { checkDepth, checkSize, type Point, type Rect } from '../core/desc.js';
+import { checkDepth, checkSize, type Point, type Rect, type Size } from '../core/desc.js';
 import { checkMat, cloneMat, type Mat } from '../core/mat.js';
 import type { HostRef, ImageRef, ScalarRef } from '../ir/language.js';
 import { derive, GArray, GMat, GOpaque, GScalar, type GValue } from './values.js';
@@ -61,6 +61,26 @@ export const mat: Arg<Mat> = { parse: (subject, value) => cloneMat(checkMat(subj
 
 export const rect: Arg<Rect> = {
   parse: (subject, value) => ({ ...checkSize(subject, value), ...(point.parse(subject, value) as Point) }),
+};
+
+/** A point whose coordinates may change at run time. */
+export const movingPoint: Arg<{ readonly x: ScalarRef; readonly y: ScalarRef }> = {
+  parse(subject, value) {
+    if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
+    return {
+      x: scalar.parse(`${subject}.x`, value.x) as ScalarRef,
+      y: scalar.parse(`${subject}.y`, value.y) as ScalarRef,
+    };
+  },
+};
+
+export const size: Arg<Size> = { parse: checkSize };
+
+export const positive: Arg<number> = {
+  parse(subject, value) {
+    if (checkFinite(subject, value) <= 0) throw invalid(subject, 'positive', value);
+    return value as number;
+  },
 };
 
 export const point: Arg<Point> = {

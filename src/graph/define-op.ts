@@ -1,4 +1,4 @@
-import { mapValues } from '../core/collections.js';
+import { mapValues, times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { checkSize, sameSize, showSize, type PixelFormat, type Size } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
@@ -41,7 +41,7 @@ interface SpecBase<A extends Signature, O extends Signature> {
   /** The members of the last, optional argument. */
   readonly options?: O;
   /** Checks every operand's size, and gives the result's. Default: all images have one size, and so has the result. */
-  size?(args: Descriptions<A & O, ImageMeta>): Size;
+  size?(args: Descriptions<A & O, ImageMeta>, part: string): Size;
 }
 
 /** Everything about an op, in one place. */
@@ -57,11 +57,13 @@ export interface OpSpec<A extends Signature, O extends Signature> extends SpecBa
   define(args: Parsed<A & O>, stages: StageBuilder, result: ImageMeta): Defined;
 }
 
-/** An op with several results, which its rules give by name. Its images all have one size. */
+/** An op with several results, which its rules give by name. `size` is asked for each. */
 export interface MultiOpSpec<A extends Signature, O extends Signature> extends SpecBase<A, O> {
   /** The kind of each result, where `'like operands'` is the default of a plain op; or an array of as many images as `format` gives. */
   readonly returns: Readonly<Record<string, Kind | 'like operands'>> | 'images';
   format(args: Descriptions<A & O, ImageFormat>): Readonly<Record<string, Format>> | readonly Format[];
+  /** The length of an array of results, where it does not depend on types. */
+  count?(args: Descriptions<A & O, unknown>): number;
   define(args: Parsed<A & O>, stages: StageBuilder): Readonly<Record<string, Defined>> | readonly Defined[];
 }
 
@@ -85,8 +87,10 @@ export function defineOp<Fn, A extends Signature, O extends Signature = NoOption
 export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoOptions>(spec: MultiOpSpec<A, O>): Fn {
   const { name, returns } = spec;
   function typesFor(args: Arguments, isTyped: boolean): Record<string, ValueType> {
-    const formats = (isTyped ? spec.format(regroup(args) as never) : {}) as Record<string, Format | undefined>;
-    if (returns === 'images' && !isTyped) {
+    const formats = (
+      isTyped ? spec.format(regroup(args) as never) : times(spec.count?.(args as never) ?? 0, () => ({}))
+    ) as Record<string, Format | undefined>;
+    if (returns === 'images' && !isTyped && !spec.count) {
       throw new FuseError(
         'type_mismatch',
         'the number of results depends on the channels, so the placeholders need a type',
@@ -100,8 +104,10 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
   const op: OpDefinition = {
     name,
     infer(args) {
-      const [types, size] = [typesFor(args, true), sizeFor(spec, args)];
-      return { kind: 'tuple', parts: mapValues(types, (type) => metaOf(type, size)) };
+      return {
+        kind: 'tuple',
+        parts: mapValues(typesFor(args, true), (type, key) => metaOf(type, sizeFor(spec, args, key))),
+      };
     },
     define: (args, stages) => spec.define(regroup(args) as never, stages) as Record<string, Defined>,
   };
@@ -159,8 +165,8 @@ function metaOf(type: ValueType, size: Size | undefined): Meta {
   return (type.kind === 'image' ? { ...type, ...checkSize('the result', size) } : type) as Meta;
 }
 
-function sizeFor(spec: { size?(args: never): Size }, args: Arguments): Size | undefined {
-  if (spec.size) return spec.size(regroup(args) as never);
+function sizeFor(spec: { size?(args: never, part: string): Size }, args: Arguments, part = ''): Size | undefined {
+  if (spec.size) return spec.size(regroup(args) as never, part);
   const images = Object.entries(args).filter((entry): entry is [string, ImageMeta] => isImage(entry[1]));
   for (const [name, image] of images) {
     if (!sameSize(image, images[0][1]))

@@ -1,5 +1,5 @@
 // Turns the arguments of a call into a node's inputs and parameters, and back into an op's named arguments.
-import { checkOptions } from '../core/check.js';
+import { checkOptions, isObject } from '../core/check.js';
 import { FuseError } from '../core/errors.js';
 import type { Arg } from './args.js';
 import type { Arguments } from './graph.js';
@@ -7,7 +7,7 @@ import { isGValue, type GValue } from './values.js';
 
 export type Signature = Readonly<Record<string, Arg<unknown>>>;
 
-/** An array of graph values becomes one input each, named like `images[0]`. */
+/** Graph values inside an array or an object become one input each, named like `images[0]` or `rect[x]`. */
 export function parseCall(
   args: Signature,
   options: Signature,
@@ -23,10 +23,13 @@ export function parseCall(
   const inputs: Record<string, GValue> = {};
   const params: Record<string, unknown> = {};
   const take = (name: string, value: unknown): void => {
-    if (Array.isArray(value) && isGValue(value[0]))
-      value.forEach((item, index) => (inputs[`${name}[${index}]`] = item as GValue));
-    else if (isGValue(value)) inputs[name] = value;
-    else params[name] = value;
+    const members = !isGValue(value) && isObject(value) ? Object.entries(value) : [];
+    for (const [key, member] of members) if (isGValue(member)) inputs[`${name}[${key}]`] = member;
+    const constants = members.filter(([, member]) => !isGValue(member));
+    if (isGValue(value)) inputs[name] = value;
+    else
+      params[name] =
+        constants.length === members.length ? value : Array.isArray(value) ? [] : Object.fromEntries(constants);
   };
   for (const [index, name] of names.entries()) take(name, args[name].parse(name, given[index]));
   const chosen = checkOptions(given[names.length], Object.keys(options));
@@ -34,12 +37,13 @@ export function parseCall(
   return { inputs, params };
 }
 
+/** `flat` lists the parameters before the inputs. */
 export function regroup(flat: Arguments): Arguments {
   const grouped: Record<string, unknown> = {};
   for (const [key, value] of Object.entries(flat)) {
-    const [name, index] = key.split('[');
-    if (name === key) grouped[name] = value;
-    else ((grouped[name] ??= []) as unknown[])[parseInt(index)] = value;
+    const [name, member] = key.split(/[[\]]/);
+    const whole = grouped[name];
+    grouped[name] = name === key ? value : Object.assign(Array.isArray(whole) ? [] : {}, whole, { [member]: value });
   }
   return grouped;
 }

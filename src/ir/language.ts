@@ -60,10 +60,16 @@ let loops = 0;
 
 /** Combines `term(0)` to `term(count - 1)`, in that order, in code whose size does not depend on `count`. */
 export function loop(reducer: Reducer, count: number, term: (index: Expr) => Expr): Expr {
+  return loopTogether(reducer, count, (index) => [term(index)])[0];
+}
+
+/** Several totals from one loop, which computes what their terms share once. */
+export function loopTogether(reducer: Reducer, count: number, terms: (index: Expr) => readonly Expr[]): Expr[] {
   const index = Expr.of({ op: 'index', count, loop: loops++ }, 'i32');
-  const body = term(index);
-  if (body.type === 'bool') throw languageError('a loop combines numbers, but got bool');
-  return Expr.of({ op: 'loop', reducer }, body.type, [index, body]);
+  return terms(index).map((term) => {
+    if (term.type === 'bool') throw languageError('a loop combines numbers, but got bool');
+    return Expr.of({ op: 'loop', reducer }, term.type, [index, term]);
+  });
 }
 
 function inside(position: Term, count: number): Expr {

@@ -2,9 +2,9 @@ import { times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
-import { Expr, languageError } from './expr.js';
-import { isFloat, Varies, type Reducer, type ValueId } from './forms.js';
-import { ImageRef, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
+import { constant, Expr, languageError } from './expr.js';
+import { isFloat, Varies, type Border, type Reducer, type ValueId } from './forms.js';
+import { ImageRef, loop, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
 import { imageOf } from './plan.js';
 import type { Domain, HostFunction, Meta, Origin, Stage } from './stage.js';
 import { nodesOf } from './walk.js';
@@ -21,6 +21,9 @@ export interface StageList {
 }
 
 const SCAN_RADIX = 8;
+
+/** Up to here, counting in vectors beats a sliding histogram. A GPU cannot slide, and always counts. */
+const LARGEST_REACH_COUNTED = 5;
 
 export function refTo(id: ValueId, meta: Meta): ValueRef {
   if (meta.kind === 'image') return new ImageRef(id, meta);
@@ -73,10 +76,10 @@ export class StageBuilder {
     return new ImageRef(id, desc);
   }
 
-  /** Counts each value below `bins` in one channel of non-negative integers: a row of `i32` for each tile. */
+  /** Counts each value below `bins` in one channel of integers that are never negative: a row of `i32` for each tile. */
   histogram(indices: ImageRef, bins: number, tile: Size = indices): ImageRef {
-    if (indices.channels !== 1 || indices.value.type !== 'i32' || indices.value.range.min < 0) {
-      throw languageError('a histogram counts one channel of an unsigned depth');
+    if (indices.channels !== 1 || indices.value.type !== 'i32') {
+      throw languageError('a histogram counts one channel of integers');
     }
     const { width, height } = tile;
     const tiles = Math.ceil(indices.width / width) * Math.ceil(indices.height / height);
@@ -91,6 +94,16 @@ export class StageBuilder {
       body: indices.value,
     });
     return new ImageRef(id, desc);
+  }
+
+  /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. */
+  rank(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
+    if (src.depth !== 'u8') throw languageError(`a rank is taken of u8, but got ${src.depth}`);
+    if (this.#list.isGpu || reach <= LARGEST_REACH_COUNTED) return this.#rankBitByBit(src, reach, border, rank);
+    const id = this.#declare({ kind: 'image', ...descOf(src) });
+    const body = src.at(-reach, -reach, border).min(src.at(reach, reach, border));
+    this.#list.stages.push({ kind: 'rank', rank, id, origins: this.#origins, domain: domainOf(src), body });
+    return new ImageRef(id, src);
   }
 
   /** An image that is known now. `pixels` must not change afterwards. */
@@ -144,6 +157,21 @@ export class StageBuilder {
       );
     }
     return sums;
+  }
+
+  /** A bit is set if no more than `rank` elements lie below the number that it makes. */
+  #rankBitByBit(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
+    const side = 2 * reach + 1;
+    let found: ImageRef | undefined;
+    for (let bit = 128; bit >= 1; bit /= 2) {
+      const known = found?.value ?? constant(0, 'i32');
+      const trial = known.or(bit);
+      const below = loop('add', side, (row) =>
+        loop('add', side, (column) => src.at(column.sub(reach), row.sub(reach), border).lt(trial).select(1, 0)),
+      );
+      found = this.map(src, below.le(rank).select(trial, known));
+    }
+    return found as ImageRef;
   }
 
   #declare(meta: Meta): ValueId {

@@ -78,7 +78,21 @@ export interface HistogramStage extends PerElement {
   readonly tile: Size;
 }
 
-export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage;
+/**
+ * Stores the element of a given rank, from 0, among the bytes in a window. Its body is not evaluated: it joins two plain
+ * loads, of the window's top left and bottom right corners, which say what is read.
+ */
+export interface RankStage extends PerElement {
+  readonly kind: 'rank';
+  readonly rank: number;
+}
+
+export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage;
+
+/** Whether the body may be rewritten, rather than only naming what the stage reads. */
+export function hasFreeBody({ kind }: Stage): boolean {
+  return kind !== 'histogram' && kind !== 'rank';
+}
 
 /** An image that is known when compiling. Like an input, it is written to each backend that reads it. */
 export interface ConstantStage extends StageBase {

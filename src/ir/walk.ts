@@ -1,5 +1,5 @@
 // Traversals of expressions. Inlining keeps expressions to a few hundred nodes, so these may recurse.
-import { cached } from '../core/collections.js';
+import { cached, unique } from '../core/collections.js';
 import { Expr } from './expr.js';
 import { Varies } from './forms.js';
 
@@ -34,4 +34,15 @@ export function atChannel(root: Expr, channel: number): Expr {
   const visit = (expr: Expr): Expr =>
     expr.varies & Varies.channel ? cached(done, expr, () => specialise(expr)) : expr;
   return visit(root);
+}
+
+/** The loops in `roots` that have the counter of `loop` and lie within the same loops. They can run as one. */
+export function siblingLoops(loop: Expr, roots: readonly Expr[]): Expr[] {
+  const isSibling = ({ op, args, indices, isUniform }: Expr): boolean =>
+    op === 'loop' &&
+    args[0] === loop.args[0] &&
+    !isUniform &&
+    indices.length === loop.indices.length &&
+    indices.every((index) => loop.indices.includes(index));
+  return unique([loop, ...roots.flatMap((root) => nodesOf(root).filter(isSibling))]);
 }

@@ -9,7 +9,7 @@ import type { ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { sobelSum } from './derivatives.js';
 import { Mark, traceEdges } from './hysteresis.js';
-import { overRectangle } from './morphology.js';
+import { overRectangle } from './support/rectangle.js';
 import { checkCount, checkImageDepth } from './support/formats.js';
 import type { Matching, ScalarOperand } from './support/types.js';
 

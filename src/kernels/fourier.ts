@@ -6,28 +6,9 @@ import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import { constant } from '../ir/expr.js';
 import { byChannel, lookup, type ImageRef } from '../ir/language.js';
-import type { StageBuilder } from '../ir/stage-builder.js';
-import { transposed } from './layout.js';
-import { Axis, fft, rotation } from './support/fft.js';
+import { alongBothAxes, fft, rotation, type Axis } from './support/fft.js';
 import { checkFloats } from './support/formats.js';
 import type { FloatDepth, Matching } from './support/types.js';
-
-/** With fewer rows than this, transposing them would leave most lanes empty. */
-const FEWEST_ROWS_TRANSPOSED = 8;
-
-/** Down columns, neighbouring pixels do the same work on neighbouring memory. So rows are turned into columns first. */
-function alongBothAxes(
-  stages: StageBuilder,
-  src: ImageRef,
-  transform: (axis: Axis, image: ImageRef) => ImageRef,
-): ImageRef {
-  const down = new Axis(stages, 'y');
-  const rows =
-    src.height < FEWEST_ROWS_TRANSPOSED
-      ? transform(new Axis(stages, 'x'), src)
-      : transposed(stages, transform(down, transposed(stages, src)));
-  return transform(down, rows);
-}
 
 /** The options of {@link dft}. */
 export interface DftOptions {

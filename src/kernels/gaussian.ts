@@ -32,7 +32,7 @@ const SMALL_KERNELS: Readonly<Record<number, readonly number[] | undefined>> = {
   9: [4, 13, 30, 51, 60, 51, 30, 13, 4],
 };
 
-function gaussianWeights(size: number, sigma: number): number[] {
+export function gaussianWeights(size: number, sigma: number): number[] {
   const small = sigma > 0 ? undefined : SMALL_KERNELS[size];
   if (small) return small.map((weight) => weight / 256);
   const deviation = sigma > 0 ? sigma : 0.15 * size + 0.35;

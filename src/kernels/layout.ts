@@ -1,25 +1,20 @@
 // Ops that move pixels about. Each is index arithmetic, and fuses with its neighbours.
-import type { Channels, Depth } from '../core/depth.js';
-import { showSize, type Rect, type Size } from '../core/desc.js';
+import { checkInteger } from '../core/check.js';
+import { roundHalfEven, type Channels, type Depth } from '../core/depth.js';
+import { checkSize, showSize, type Rect, type Size } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
-import { image, integer, oneOf, rect } from '../graph/args.js';
+import { image, integer, oneOf, type Arg } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
-import type { GMat } from '../graph/values.js';
-import { positionInside } from '../ir/borders.js';
+import { GScalar, type GMat } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
-import { byChannel, type ImageRef } from '../ir/language.js';
-import type { StageBuilder } from '../ir/stage-builder.js';
-import { mapped } from './support/coordinates.js';
-import { elementwise } from './support/formats.js';
+import { ScalarRef } from '../ir/language.js';
+import { mapped, padded, transposed } from './support/coordinates.js';
+import { checkCount, elementwise } from './support/formats.js';
 import type { BorderOptions, Matching, SameFormat } from './support/types.js';
 import { borderOptions, filterFormat } from './support/window.js';
 
 const backwards = (coordinate: Expr): Expr => constant(coordinate.range.max, 'i32').sub(coordinate);
 const turned = ({ width, height }: Size): Size => ({ width: height, height: width });
-
-export function transposed(stages: StageBuilder, src: ImageRef): ImageRef {
-  return stages.map(src.desc(turned(src)), ({ x, y }) => src.sample(y, x));
-}
 
 /** Mirrors an image. `'horizontal'` swaps left and right. */
 export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> = /* @__PURE__ */ defineOp({
@@ -54,21 +49,62 @@ export const rotate: SameFormat<[degrees: 90 | 180 | 270]> = /* @__PURE__ */ def
     }),
 });
 
-/** The part of an image inside `rect`, which is a whole image to the ops that follow. */
-export const crop: SameFormat<[rect: Rect]> = /* @__PURE__ */ defineOp({
+/** A rectangle of a fixed size, whose position may change at run time. */
+export interface MovingRect extends Size {
+  readonly x: number | GScalar;
+  readonly y: number | GScalar;
+}
+
+const movingRect: Arg<Size & { readonly x: ScalarRef | number; readonly y: ScalarRef | number }> = {
+  parse(subject, value) {
+    const size = checkSize(subject, value);
+    const [x, y] = (['x', 'y'] as const).map((key) => {
+      const given = (value as MovingRect)[key];
+      return given instanceof GScalar ? (given as unknown as ScalarRef) : checkInteger(`${subject}.${key}`, given, 0);
+    });
+    return { ...size, x, y };
+  },
+};
+
+function checkInside(src: Size, rect: Rect): void {
+  const { x, y, width, height } = rect;
+  if (x >= 0 && y >= 0 && x + width <= src.width && y + height <= src.height) return;
+  throw mismatch('size_mismatch', 'rect', `inside the ${showSize(src)} image`, `${showSize(rect)} at (${x}, ${y})`);
+}
+
+/**
+ * The part of an image inside `rect`, which is a whole image to the ops that follow. A position given by a `GScalar` is
+ * rounded, and fails the run if it puts the rectangle outside.
+ */
+export const crop: SameFormat<[rect: MovingRect]> = /* @__PURE__ */ defineOp({
   name: 'crop',
-  args: { src: image, rect },
-  format: ({ src }) => src,
+  args: { src: image, rect: movingRect },
+  format({ src, rect }) {
+    for (const key of ['x', 'y'] as const)
+      if (typeof rect[key] !== 'number') checkCount(`rect.${key}`, rect[key].channels, 1);
+    return src;
+  },
   size({ src, rect }) {
-    if (rect.x + rect.width <= src.width && rect.y + rect.height <= src.height) return rect;
-    throw mismatch(
-      'size_mismatch',
-      'rect',
-      `inside the ${showSize(src)} image`,
-      `${showSize(rect)} at (${rect.x}, ${rect.y})`,
+    const [x, y] = [rect.x, rect.y].map((at) => (typeof at === 'number' ? at : 0));
+    checkInside(src, { ...rect, x, y });
+    return rect;
+  },
+  define({ src, rect }, stages, result) {
+    const corner = [rect.x, rect.y].map((at) => (typeof at === 'number' ? ScalarRef.constant([at]) : at));
+    const checked = (values: readonly unknown[]): number[] => {
+      const [x, y] = (values as number[][]).map(([at]) => roundHalfEven(at));
+      checkInside(src, { ...result, x, y });
+      return [x, y];
+    };
+    const isFixed = typeof rect.x === 'number' && typeof rect.y === 'number';
+    const [left, top] = isFixed
+      ? corner.map(({ value }) => value)
+      : (stages.host({ kind: 'scalar', channels: 2 }, corner, checked) as ScalarRef).parts;
+    const moved = (at: Expr, by: Expr, room: number): Expr => at.add(by.to('i32').clamp(0, room));
+    return stages.map(result, ({ x, y }) =>
+      src.sample(moved(x, left, src.width - rect.width), moved(y, top, src.height - rect.height)),
     );
   },
-  define: ({ src, rect }, stages, result) => stages.map(result, ({ x, y }) => src.sample(x.add(rect.x), y.add(rect.y))),
 });
 
 /** The signature of {@link concatHor} and {@link concatVert}. */
@@ -127,18 +163,5 @@ export const copyMakeBorder: SameFormat<
   format: filterFormat,
   size: ({ src, top, bottom, left, right }) => ({ width: left + src.width + right, height: top + src.height + bottom }),
   define: ({ src, top, left, border, borderValue }, stages, result) =>
-    stages.map(result, ({ x, y }) => {
-      const inside = (coordinate: Expr, start: number, length: number): Expr =>
-        mapped(coordinate, (at) =>
-          at >= start && at < start + length ? at - start : positionInside(at - start, length, border),
-        );
-      const value = src.sample(inside(x, left, src.width), inside(y, top, src.height));
-      if (border !== 'constant') return value;
-      const outside = byChannel(src.border(border, borderValue).values.map((each) => constant(each, value.type)));
-      return x
-        .ge(left)
-        .and(x.lt(left + src.width))
-        .and(y.ge(top).and(y.lt(top + src.height)))
-        .select(value, outside);
-    }),
+    padded(stages, src, { ...result, x: -left, y: -top }, src.border(border, borderValue)),
 });

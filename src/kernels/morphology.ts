@@ -1,16 +1,16 @@
 import { invalid, isObject } from '../core/check.js';
-import { times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
-import type { Point, Size } from '../core/desc.js';
+import type { PixelFormat, Point, Size } from '../core/desc.js';
 import { checkLimit } from '../core/limits.js';
-import { image, integer, optional, point, withDefault, type Arg } from '../graph/args.js';
-import { defineOp } from '../graph/define-op.js';
+import { image, integer, oneOf, optional, point, withDefault, type Arg } from '../graph/args.js';
+import { defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
-import type { Expr, Term } from '../ir/expr.js';
+import { lift, type Expr, type Term } from '../ir/expr.js';
 import type { Border, BorderMode } from '../ir/forms.js';
-import { lookup, loop, type ImageRef } from '../ir/language.js';
+import { lookup, type ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
-import { MOST_UNROLLED_TAPS } from './support/convolve.js';
+import { checkImageChannels, checkImageDepth } from './support/formats.js';
+import { combined, overRectangle } from './support/rectangle.js';
 import type { BorderOptions, KernelSize, MatrixLike } from './support/types.js';
 import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat } from './support/window.js';
 
@@ -39,6 +39,8 @@ export type MorphologyOp = <D extends Depth, C extends Channels>(
 interface Shape extends Size {
   /** Absent for a full rectangle. */
   readonly points?: readonly Point[];
+  /** The points whose element is negative. */
+  readonly misses?: readonly Point[];
 }
 
 const shape: Arg<Shape> = {
@@ -48,74 +50,72 @@ const shape: Arg<Shape> = {
     const size = checkWindow(subject, { width: matrix[0].length, height: matrix.length });
     const points = matrix.flatMap((row, y) => row.flatMap((element, x) => (element === 0 ? [] : [{ x, y }])));
     if (points.length === 0) throw invalid(subject, 'a matrix with a non-zero element', value);
-    return points.length === size.width * size.height ? size : { ...size, points };
+    const misses = points.filter(({ x, y }) => matrix[y][x] < 0);
+    return points.length === size.width * size.height && misses.length === 0 ? size : { ...size, points, misses };
   },
 };
 
 type Extreme = 'min' | 'max';
 
-function extremeOf(extreme: Extreme, count: number, tap: (index: Term) => Expr): Expr {
-  if (count > MOST_UNROLLED_TAPS) return loop(extreme, count, tap);
-  return times(count, tap).reduce((best, value) => best[extreme](value));
-}
-
-/** The extreme of a rectangle, which is the extreme of its rows' extremes. */
-export function overRectangle(
-  stages: StageBuilder,
-  src: ImageRef,
-  extreme: Extreme,
-  window: Size & { readonly anchor: Point; readonly border: Border },
-): Expr {
-  const { width, height, anchor, border } = window;
-  const offset = (index: Term, by: number): Term => (typeof index === 'number' ? index - by : index.sub(by));
-  const alongRow = extremeOf(extreme, width, (index) => src.at(offset(index, anchor.x), 0, border));
-  if (height === 1) return alongRow;
-  const rows = width === 1 ? src : stages.map(src, alongRow);
-  return extremeOf(extreme, height, (index) => rows.at(0, offset(index, anchor.y), border));
-}
-
 function overPoints(src: ImageRef, extreme: Extreme, points: readonly Point[], anchor: Point, border: Border): Expr {
   const [xs, ys] = [points.map(({ x }) => x - anchor.x), points.map(({ y }) => y - anchor.y)];
   const pick = (offsets: number[], index: Term): Term =>
     typeof index === 'number' ? offsets[index] : lookup(offsets, 'i32', index);
-  return extremeOf(extreme, points.length, (index) => src.at(pick(xs, index), pick(ys, index), border));
+  return combined(extreme, points.length, (index) => src.at(pick(xs, index), pick(ys, index), border));
 }
 
 /** As in OpenCV, repeating a rectangle is one pass with a larger rectangle. */
 const repeated = (side: number, iterations: number): number => (side - 1) * iterations + 1;
 
+const OPTIONS = { iterations: withDefault(integer(0), 1), anchor: optional(point), ...borderOptions('constant') };
+
+interface Settings {
+  readonly kernel: Shape;
+  readonly iterations: number;
+  readonly anchor: Point | undefined;
+  readonly border: BorderMode;
+  readonly borderValue: readonly number[] | undefined;
+}
+
+function checkSettings(args: Settings & { readonly src: ImageFormat }): PixelFormat {
+  const { kernel, iterations } = args;
+  anchorIn(kernel, args.anchor);
+  checkLimit('iterations', iterations, 'iterations');
+  const side = kernel.points ? 0 : repeated(Math.max(kernel.width, kernel.height), iterations);
+  checkLimit('the kernel size over all iterations', side, 'kernelSize');
+  return filterFormat(args);
+}
+
+function apply(stages: StageBuilder, src: ImageRef, extreme: Extreme, settings: Settings): ImageRef {
+  const { kernel, iterations, borderValue } = settings;
+  const largest = src.depth === 'f32' ? 3.4028234663852886e38 : Number.MAX_VALUE;
+  const border = src.border(settings.border, borderValue ?? [extreme === 'min' ? largest : -largest]);
+  const anchor = anchorIn(kernel, settings.anchor);
+  const { points } = kernel;
+  if (!points) {
+    const size = { width: repeated(kernel.width, iterations), height: repeated(kernel.height, iterations) };
+    return stages.map(
+      src,
+      overRectangle(stages, src, extreme, {
+        ...size,
+        anchor: { x: anchor.x * iterations, y: anchor.y * iterations },
+        border,
+      }),
+    );
+  }
+  let result = src;
+  for (let pass = 0; pass < iterations; pass++)
+    result = stages.map(src, overPoints(result, extreme, points, anchor, border));
+  return result;
+}
+
 function morphology(name: string, extreme: Extreme): MorphologyOp {
   return defineOp({
     name,
     args: { src: image, kernel: shape },
-    options: { iterations: withDefault(integer(0), 1), anchor: optional(point), ...borderOptions('constant') },
-    format(args) {
-      const { kernel, iterations } = args;
-      anchorIn(kernel, args.anchor);
-      checkLimit('iterations', iterations, 'iterations');
-      const side = kernel.points ? 0 : repeated(Math.max(kernel.width, kernel.height), iterations);
-      checkLimit('the kernel size over all iterations', side, 'kernelSize');
-      return filterFormat(args);
-    },
-    define({ src, kernel, iterations, anchor: given, border: mode, borderValue }, stages) {
-      const largest = src.depth === 'f32' ? 3.4028234663852886e38 : Number.MAX_VALUE;
-      const border = src.border(mode, borderValue ?? [extreme === 'min' ? largest : -largest]);
-      const anchor = anchorIn(kernel, given);
-      const { points } = kernel;
-      if (!points) {
-        return overRectangle(stages, src, extreme, {
-          width: repeated(kernel.width, iterations),
-          height: repeated(kernel.height, iterations),
-          anchor: { x: anchor.x * iterations, y: anchor.y * iterations },
-          border,
-        });
-      }
-      let result = src;
-      for (let pass = 0; pass < iterations; pass++) {
-        result = stages.map(src, overPoints(result, extreme, points, anchor, border));
-      }
-      return result;
-    },
+    options: OPTIONS,
+    format: (args) => checkSettings(args),
+    define: (args, stages) => apply(stages, args.src, extreme, args),
   });
 }
 
@@ -124,3 +124,49 @@ export const erode: MorphologyOp = /* @__PURE__ */ morphology('erode', 'min');
 
 /** The largest element under the kernel, for each channel. */
 export const dilate: MorphologyOp = /* @__PURE__ */ morphology('dilate', 'max');
+
+const OPERATIONS = ['erode', 'dilate', 'open', 'close', 'gradient', 'tophat', 'blackhat', 'hitmiss'] as const;
+
+/** What {@link morphologyEx} does. */
+export type MorphologyOperation = (typeof OPERATIONS)[number];
+
+/**
+ * Combinations of erosion and dilation. `'hitmiss'` takes a binary `u8` image, and finds where the kernel's positive
+ * elements lie on set pixels and its negative ones on clear pixels.
+ */
+export const morphologyEx: <D extends Depth, C extends Channels>(
+  src: GMat<D, C>,
+  op: MorphologyOperation,
+  kernel: StructuringElement,
+  options?: MorphologyOptions,
+) => GMat<D, C> = /* @__PURE__ */ defineOp({
+  name: 'morphologyEx',
+  args: { src: image, op: oneOf(OPERATIONS), kernel: shape },
+  options: OPTIONS,
+  format(args) {
+    if (args.op === 'hitmiss') {
+      checkImageDepth('src', args.src, ['u8'], ' for hitmiss');
+      checkImageChannels('src', args.src, 1, ' for hitmiss');
+    }
+    return checkSettings(args);
+  },
+  define(args, stages) {
+    const { src, op, kernel } = args;
+    const erode = (image: ImageRef): ImageRef => apply(stages, image, 'min', args);
+    const dilate = (image: ImageRef): ImageRef => apply(stages, image, 'max', args);
+    const fits = (image: ImageRef, points: Shape['points']): Expr | number =>
+      points?.length === 0 ? 255 : apply(stages, image, 'min', { ...args, kernel: { ...kernel, points } }).value;
+    const misses = kernel.misses ?? [];
+    const hits = kernel.points?.filter(({ x, y }) => !misses.some((miss) => miss.x === x && miss.y === y));
+    return {
+      erode: () => erode(src),
+      dilate: () => dilate(src),
+      open: () => dilate(erode(src)),
+      close: () => erode(dilate(src)),
+      gradient: () => dilate(src).value.sub(erode(src).value),
+      tophat: () => src.value.sub(dilate(erode(src)).value),
+      blackhat: () => erode(dilate(src)).value.sub(src.value),
+      hitmiss: () => lift(fits(src, hits), 'i32').and(fits(stages.map(src, src.value.xor(255)), misses)),
+    }[op]();
+  },
+});

@@ -6,12 +6,13 @@ import { image, oneOf, withDefault, type Arg } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
-import { lookup, type ImageRef, type Position } from '../ir/language.js';
-import { descale, sumOf } from './support/convolve.js';
+import { positionIn, type Position } from '../ir/language.js';
+import { descale } from './support/convolve.js';
 import { mapped } from './support/coordinates.js';
 import { floatFor } from './support/formats.js';
+import { resampleAlong, WEIGHTS, type Resampling } from './support/resample.js';
 
-const INTERPOLATIONS = ['nearest', 'nearest_exact', 'linear'] as const;
+const INTERPOLATIONS = ['nearest', 'nearest_exact', 'linear', 'cubic', 'area', 'lanczos4'] as const;
 
 /**
  * How to sample between pixels. `nearest` maps top left corners onto each other, as OpenCV always has;
@@ -78,40 +79,39 @@ function nearestExact(axis: Axis): Expr {
   return positions(axis, (index) => Math.floor((start + step * index) / 65536));
 }
 
-interface Tap {
-  readonly position: Expr;
-  readonly weight: Expr;
-}
-
-/** Integer weights are in 2048ths. At the ends OpenCV snaps weights along rows but not along columns, which shows in rounding. */
-function linearTaps(axis: Axis, type: 'i32' | 'f32' | 'f64', snapsAtEnds: boolean): Tap[] {
-  const centres = times(axis.to, (index) => Math.fround((index + 0.5) * axis.step - 0.5));
-  const fractions = centres.map((centre) =>
-    snapsAtEnds && (centre < 0 || centre >= axis.from - 1) ? 0 : Math.fround(centre - Math.floor(centre)),
-  );
-  return [0, 1].map((side) => {
-    const weights = fractions.map((part) => (side === 1 ? part : Math.fround(1 - part)) * (type === 'i32' ? 2048 : 1));
-    return {
-      position: positions(axis, (index) => Math.floor(centres[index]) + side),
-      weight: lookup(weights, type, axis.at),
-    };
+/** Taps around the source position of each pixel's centre. At the ends of a row OpenCV snaps linear weights, which shows in rounding. */
+function interpolating({ from, to, step }: Axis, kind: keyof typeof WEIGHTS | 'area', isRow: boolean): Resampling {
+  return times(to, (index) => {
+    const centre = Math.fround((index + 0.5) * step - 0.5);
+    const left = Math.floor(kind === 'area' ? index * step : centre);
+    // Enlarging by area blends only the pixels that straddle two of the source's.
+    const fraction =
+      kind === 'area' ? Math.max(Math.fround(index + 1 - (left + 1) / step), 0) % 1 : Math.fround(centre - left);
+    const isSnapped = isRow && (kind === 'linear' || kind === 'area') && (left < 0 || left >= from - 1);
+    const weights = WEIGHTS[kind === 'area' ? 'linear' : kind](isSnapped ? 0 : fraction);
+    return { first: left + 1 - weights.length / 2, weights };
   });
 }
 
-function linear(src: ImageRef, [across, down]: [Axis, Axis]): Expr {
-  const type = src.depth === 'u8' ? 'i32' : floatFor(src);
-  const columns = linearTaps(across, type, true);
-  const row = (y: Expr): Expr =>
-    sumOf(columns.map(({ position, weight }) => src.sample(position, y).to(type).mul(weight)));
-  const rows = linearTaps(down, type, false);
-  if (type !== 'i32') return sumOf(rows.map(({ position, weight }) => row(position).mul(weight)));
-  // These truncations are part of OpenCV's result.
-  return descale(sumOf(rows.map(({ position, weight }) => row(position).shr(4).mul(weight).shr(16))), 2);
+/** Each source pixel weighs as much as it overlaps the result's. */
+function covering({ from, to, step }: Axis): Resampling {
+  return times(to, (index) => {
+    const [start, end] = [index * step, Math.min((index + 1) * step, from)];
+    const first = Math.min(Math.floor(start + 1e-9), from - 1);
+    const overlaps = times(
+      Math.max(Math.ceil(end - 1e-9) - first, 1),
+      (tap) => Math.min(first + tap + 1, end) - Math.max(first + tap, start),
+    );
+    return { first, weights: end > start ? overlaps.map((overlap) => overlap / (end - start)) : [1] };
+  });
 }
 
+/** The weights of bytes are in 2048ths. */
+const FIXED_BITS = 11;
+
 /**
- * Resamples to a size, or by factors. Both nearest modes, and `linear` on `u8`, equal OpenCV bit for bit; `linear` on other
- * integer depths is within 1.
+ * Resamples to a size, or by factors. Both nearest modes, and `linear` on `u8`, equal OpenCV bit for bit; other integer
+ * results are within 1.
  */
 export const resize: <D extends Depth, C extends Channels>(
   src: GMat<D, C>,
@@ -126,11 +126,28 @@ export const resize: <D extends Depth, C extends Channels>(
     'fx' in size ? { width: roundHalfEven(src.width * size.fx), height: roundHalfEven(src.height * size.fy) } : size,
   define({ src, size, interpolation }, stages, result) {
     if (sameSize(src, result)) return src;
-    return stages.map(result, (position) => {
-      const axes = axesOf(src, result, size, position);
-      if (interpolation === 'linear') return linear(src, axes);
+    const axes = axesOf(src, result, size, positionIn(result));
+    if (interpolation === 'nearest' || interpolation === 'nearest_exact') {
       const [x, y] = axes.map(interpolation === 'nearest' ? nearest : nearestExact);
       return src.sample(x, y);
+    }
+    const isAveraging = interpolation === 'area' && axes.every(({ step }) => step >= 1);
+    const [across, down] = axes.map((axis, index) =>
+      isAveraging ? covering(axis) : interpolating(axis, interpolation, index === 0),
+    );
+    const type = src.depth === 'u8' && !isAveraging ? 'i32' : floatFor(src);
+    const scale = type === 'i32' ? 2 ** FIXED_BITS : 1;
+    // These truncations are part of OpenCV's linear result.
+    const truncates = type === 'i32' && across[0].weights.length === 2;
+    const rows = stages.map(src.desc({ width: result.width, depth: type }), (position) => {
+      const sum = resampleAlong('x', src, position, across, { type, scale });
+      return truncates ? sum.shr(4) : sum;
     });
+    const sum = resampleAlong('y', rows, positionIn(result), down, {
+      type,
+      scale,
+      finishTerm: truncates ? (term) => term.shr(16) : undefined,
+    });
+    return type === 'i32' ? descale(sum, truncates ? 2 : 2 * FIXED_BITS) : sum;
   },
 });

@@ -6,7 +6,7 @@ import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import type { ImageRef, ScalarRef } from '../ir/language.js';
-import { elementwise, floatFor, indexed } from './support/formats.js';
+import { checkImageChannels, checkImageDepth, elementwise, floatFor, indexed } from './support/formats.js';
 import type { DepthOption, Matching, ScalarOperand } from './support/types.js';
 
 function weigh(term: ImageRef, weight: ScalarRef, type: 'f32' | 'f64'): Expr {
@@ -90,5 +90,26 @@ export const affineCombination: <D extends Depth, C extends Channels, To extends
         (type === 'f32' ? stages.map({ ...result, depth: type }, partial).value : partial).add(term),
       );
     return sum.add(offset.value.to(type));
+  },
+});
+
+/** `(a * weightsA + b * weightsB) / (weightsA + weightsB + 1e-5)`, with one `f32` channel of weights for each image. */
+export const blendLinear: <D extends Depth, C extends Channels, WD extends Depth, WC extends Channels>(
+  a: GMat<D, C>,
+  b: GMat<D, C>,
+  weightsA: Matching<WD, WC, 'f32', 1>,
+  weightsB: GMat<WD, WC>,
+) => GMat<D, C> = /* @__PURE__ */ defineOp({
+  name: 'blendLinear',
+  args: { a: image, b: image, weightsA: image, weightsB: image },
+  format({ a, b, weightsA, weightsB }) {
+    checkImageDepth('weightsA', weightsA, ['f32']);
+    checkImageChannels('weightsA', weightsA, 1);
+    elementwise({ weightsA, weightsB });
+    return elementwise({ a, b });
+  },
+  define({ a, b, weightsA, weightsB }) {
+    const [first, second, p, q] = [a, b, weightsA, weightsB].map(({ value }) => value.to(floatFor(a)));
+    return first.mul(p).add(second.mul(q)).div(p.add(q).add(1e-5));
   },
 });

@@ -50,7 +50,7 @@ export const fuse: Pass = {
       return true;
     }
 
-    const maps = stages.filter(({ kind }) => kind === 'map' || kind === 'scan').map(({ id }) => id);
+    const maps = stages.filter(({ kind }) => kind === 'map' || kind === 'scan' || kind === 'rank').map(({ id }) => id);
     for (const id of [...maps].reverse()) {
       const readers = readersOf(id);
       if (tryMerge([groups.of(id), ...readers], id) || readers.length === 1) continue;

@@ -4,7 +4,7 @@ import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
-import { isPixelStage, mergeOrigins, type PixelStage, type Stage } from '../ir/stage.js';
+import { hasFreeBody, isPixelStage, mergeOrigins, type PixelStage, type Stage } from '../ir/stage.js';
 import { isPointwise, usageOf } from '../ir/usage.js';
 import { atChannel, nodesOf, rewrite } from '../ir/walk.js';
 import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Compilation, type Pass, type Settings } from './pass.js';
@@ -76,7 +76,7 @@ function findHomes(state: Compilation, settings: Settings): Set<Home> {
 
 /** A producer with fewer channels stays apart, or it would be computed again for each channel of the reader. */
 function absorbs(reader: Stage, producer: PixelStage): boolean {
-  if (!isPixelStage(reader) || reader.kind === 'histogram') return false;
+  if (!isPixelStage(reader) || !hasFreeBody(reader)) return false;
   const { reads, nodes } = usageOf(reader.body);
   const isRepeated =
     reader.domain.channels > producer.domain.channels && nodes.some((node) => isWorkOn(node, producer.id));

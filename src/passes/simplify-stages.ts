@@ -4,6 +4,7 @@ import { plural } from '../core/check.js';
 import { Expr } from '../ir/expr.js';
 import type { Range, ValueId } from '../ir/forms.js';
 import { simplify } from '../ir/simplify.js';
+import { hasFreeBody } from '../ir/stage.js';
 import { rewrite } from '../ir/walk.js';
 import type { Pass } from './pass.js';
 
@@ -21,7 +22,7 @@ export const simplifyStages: Pass = {
     for (const stage of Object.values(stages)) {
       if (!('body' in stage)) continue;
       const ranged = rewrite(stage.body, withRange);
-      const body = stage.kind === 'histogram' ? ranged : simplify(ranged);
+      const body = hasFreeBody(stage) ? simplify(ranged) : ranged;
       if (stage.kind === 'map') ranges.set(stage.id, body.range);
       if (body === stage.body) continue;
       (draft.stages[stage.id] as { body: unknown }).body = body;

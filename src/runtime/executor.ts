@@ -122,7 +122,11 @@ export class Executor {
       );
     } catch (cause) {
       const [{ op, site }] = origins;
-      throw new FuseError('op_failed', `${op}: ${messageOf(cause)} (at ${site.toString()})`, { cause });
+      throw new FuseError(
+        cause instanceof FuseError ? cause.code : 'op_failed',
+        `${op}: ${messageOf(cause)} (at ${site.toString()})`,
+        { cause },
+      );
     }
   }
 

@@ -8,7 +8,7 @@ import { printExpr } from '../../ir/print.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
 import { cpuAccess, cpuStorage, viewOf } from '../cpu-storage.js';
-import { fill, reduce } from './interpret.js';
+import { fill, fillRanks, reduce } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
@@ -36,6 +36,7 @@ function openSession(plan: Plan): Session {
     launch({ stages: [stage], uniforms }, values) {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
       if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
+      else if (stage.kind === 'rank') fillRanks(stage, view);
       else fill(stage, view, known);
     },
     totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),

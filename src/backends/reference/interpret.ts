@@ -4,7 +4,7 @@ import { evaluator, type Evaluator } from '../../ir/evaluate.js';
 import type { Expr } from '../../ir/expr.js';
 import type { BorderMode, Gather, Load, ValueId } from '../../ir/forms.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
-import type { PixelStage, ReduceStage } from '../../ir/stage.js';
+import type { PixelStage, RankStage, ReduceStage } from '../../ir/stage.js';
 
 type View = (image: ValueId) => Mat;
 type Uniforms = ReadonlyMap<Expr, number>;
@@ -28,7 +28,7 @@ function forEachElement(
 }
 
 /** Computes a stage whose result is an image. */
-export function fill(stage: Exclude<PixelStage, ReduceStage>, view: View, uniforms: Uniforms): void {
+export function fill(stage: Exclude<PixelStage, ReduceStage | RankStage>, view: View, uniforms: Uniforms): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   if (stage.kind === 'histogram') data.fill(0);
@@ -45,6 +45,23 @@ export function fill(stage: Exclude<PixelStage, ReduceStage>, view: View, unifor
       data[row * stride + value]++;
     }
   });
+}
+
+export function fillRanks({ id, body, rank }: RankStage, view: View): void {
+  const [{ form, args }] = body.args;
+  const read = reader(view((form as Load).source), form as Load);
+  const reach = -args[0].range.min;
+  const side = 2 * reach + 1;
+  const { data, stride, width, height, channels } = view(id);
+  const window = new Uint8Array(side * side);
+  for (let y = 0; y < height; y++) {
+    for (let element = 0; element < width * channels; element++) {
+      const x = Math.floor(element / channels);
+      for (let at = 0; at < window.length; at++)
+        window[at] = read(x - reach + (at % side), y - reach + Math.floor(at / side), element % channels);
+      data[y * stride + element] = window.sort()[rank];
+    }
+  }
 }
 
 export function reduce(stage: ReduceStage, view: View, uniforms: Uniforms): number[] {

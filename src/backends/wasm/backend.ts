@@ -22,8 +22,8 @@ export const wasmBackend: Backend = {
   load: openSession,
 };
 
-/** A gather from more rows than this at once is better served by a whole image. */
-const MOST_ROWS_SAMPLED = 64;
+/** A ring is worth having if it needs no more than this many rows, or a quarter of the image. */
+const ROWS_ALWAYS_KEPT = 32;
 
 /** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. */
 function slide(reads: readonly Read[], height: number): boolean {
@@ -32,9 +32,11 @@ function slide(reads: readonly Read[], height: number): boolean {
   if (sampled.length === 0) return true;
   if (!sampled.every((rows) => rows !== undefined)) return false;
   const windows = times(height, (y) => hull(sampled.map((rows) => rows[y])));
-  const goes = (direction: number): boolean =>
-    windows.every(({ min }, y) => y === 0 || direction * (min - windows[y - 1].min) >= 0);
-  return windows.every(({ min, max }) => max - min < MOST_ROWS_SAMPLED) && (goes(1) || goes(-1));
+  const most = Math.max(ROWS_ALWAYS_KEPT, reads[0].form.size.height / 4);
+  return [windows, [...windows].reverse()].some((order) => {
+    let furthest = 0;
+    return order.every(({ min, max }) => (furthest = Math.max(furthest, max)) - min < most);
+  });
 }
 
 /** Fusion computes nothing twice here, so the price is the bytes that go to and from whole images. */

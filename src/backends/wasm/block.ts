@@ -17,6 +17,7 @@ export class Block {
   readonly widths: Widths;
   /** One lane for each pixel. */
   readonly planar = new Lanes(this, 1);
+  readonly lanes: Lanes;
   readonly #counters = new Map<Expr, Value>();
   /** The last belongs to the innermost open loop, and goes with it. */
   readonly #memos = [new Map<string, Value>()];
@@ -25,7 +26,11 @@ export class Block {
     readonly rows: Rows,
     readonly x: Value,
     readonly pixels: number,
+    /** What the block computes, in lanes of `interleaved` channels. */
+    readonly roots: readonly Expr[],
+    interleaved = 1,
   ) {
+    this.lanes = interleaved === 1 ? this.planar : new Lanes(this, interleaved);
     ({ code: this.code, frame: this.frame, layout: this.layout } = rows);
     this.shuffler = new Shuffler(this.code);
     this.widths = new Widths(this.layout);

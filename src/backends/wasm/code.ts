@@ -35,7 +35,7 @@ export type Operand = Value | number;
 export interface LoopBounds {
   readonly from: Operand;
   /** Above `from`: the body runs at least once. */
-  readonly to: Operand;
+  readonly to: Operand | 'first accumulator is 0';
   readonly step?: number;
   /** The starting values of accumulators. */
   readonly carried?: readonly Value[];
@@ -115,9 +115,12 @@ export class Code {
     const [counter, ...accumulators] = variables;
     const next = build(counter, accumulators);
     body.statements.push({ kind: 'assign', variables, args: [this.add(counter, step), ...next] });
-    // A second name for the counter keeps the test from being shared with one on its old value.
-    const advanced = this.#alias(counter, body);
-    body.statements.push({ kind: 'effect', op: 'br_if', args: [this.op('i32.lt_s', [advanced, to])], immediates: [0] });
+    // A second name for a variable keeps the test from being shared with one on its old value.
+    const again =
+      typeof to === 'string'
+        ? this.#alias(accumulators[0], body)
+        : this.op('i32.lt_s', [this.#alias(counter, body), to]);
+    body.statements.push({ kind: 'effect', op: 'br_if', args: [again], immediates: [0] });
     scope.statements.push(
       { kind: 'assign', variables, args: [this.value(from), ...carried] },
       { kind: 'loop', body, args: [] },

@@ -2,8 +2,10 @@
 import { cached, times } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import { constant, type Expr } from '../../ir/expr.js';
-import { isFloat, type Reducer } from '../../ir/forms.js';
-import { identityOf } from '../../ir/semantics.js';
+import { isFloat, Varies, type Form, type Reducer } from '../../ir/forms.js';
+import { identityOf, isOperator } from '../../ir/semantics.js';
+import { siblingLoops } from '../../ir/walk.js';
+import { isSameAlongRow } from '../positions.js';
 import type { Block } from './block.js';
 import { bytesOf, ZERO } from './bytes.js';
 import type { Value } from './code.js';
@@ -82,6 +84,9 @@ export class Lanes {
     const slot = layout.uniformSlots.get(expr);
     // An integer's slot starts with its low bytes, and a bool's is a mask.
     if (slot !== undefined) return code.op(`v128.load${bits}_splat`, [frame], slot);
+    const isComputed = expr.op === 'loop' || (isOperator(expr.form) && !isSameAlongRow(expr));
+    if (this.channels > 1 && isComputed && (expr.varies & Varies.channel) === 0)
+      return this.#broadcast(expr, bits, part);
     const matched = matchPattern(this, expr, bits, part);
     if (matched) return matched;
     const own = this.block.widths.chosen(expr, bits);
@@ -129,7 +134,8 @@ export class Lanes {
       case 'gather':
         return lowerImageRead(this, form, args, bits, part);
       case 'loop':
-        return this.#loop(expr, form.reducer, bits)[part];
+        this.#loop(expr);
+        return this.vector(expr, bits, part);
       case 'cast':
         return lowerCast(this, expr, part);
       case 'pow2':
@@ -142,18 +148,41 @@ export class Lanes {
     }
   }
 
-  /** One loop computes all vectors of the block. */
-  #loop(expr: Expr, reducer: Reducer, bits: Bits): Value[] {
-    const { type, range, args } = expr;
-    const [index, term] = args;
-    const identity =
-      isFloat(type) || reducer === 'add' ? identityOf(reducer, type) : reducer === 'min' ? range.max : range.min;
-    const name = reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([term], bits);
-    const start = times(this.parts(bits), () => this.vector(constant(identity, type), bits, 0));
-    const results = this.block.loop(expr, index, start, (totals) =>
-      totals.map((sum, part) => this.op(`${shapeOf(bits, type)}.${name}`, sum, this.vector(term, bits, part))),
+  /** A value that all channels of a pixel share is computed once, and copied to their lanes. */
+  #broadcast(expr: Expr, bits: Bits, part: number): Value {
+    const { planar, shuffler } = this.block;
+    const count = 128 / bits;
+    const bytes = this.elements(bits, part).flatMap(({ pixel }) =>
+      bytesOf(planar.vector(expr, bits, Math.floor(pixel / count)), ((pixel % count) * bits) / 8, bits / 8),
     );
-    results.forEach((result, part) => this.block.memoFor(expr).set(this.#key(expr, bits, part), result));
-    return results;
+    return shuffler.build(bytes);
+  }
+
+  /** One loop computes all vectors of the block, for `expr` and for the other totals over its counter. */
+  #loop(expr: Expr): void {
+    const { block } = this;
+    const totals = siblingLoops(expr, block.roots).flatMap((loop) => {
+      const lanes = loop.varies & Varies.channel ? block.lanes : block.planar;
+      const bits = block.widths.needed(loop);
+      return times(lanes.parts(bits), (part) => ({ loop, lanes, bits, part }));
+    });
+    const starts = totals.map(({ loop: { form, type, range }, lanes, bits }) => {
+      const reducer = reducerOf(form);
+      const identity =
+        isFloat(type) || reducer === 'add' ? identityOf(reducer, type) : reducer === 'min' ? range.max : range.min;
+      return lanes.vector(constant(identity, type), bits, 0);
+    });
+    const results = block.loop(expr, expr.args[0], starts, (before) =>
+      totals.map(({ loop: { form, type, args }, lanes, bits, part }, index) => {
+        const reducer = reducerOf(form);
+        const name = reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([args[1]], bits);
+        return this.op(`${shapeOf(bits, type)}.${name}`, before[index], lanes.vector(args[1], bits, part));
+      }),
+    );
+    totals.forEach(({ loop, lanes, bits, part }, index) =>
+      block.memoFor(loop).set(lanes.#key(loop, bits, part), results[index]),
+    );
   }
 }
+
+const reducerOf = (form: Form): Reducer => (form as Extract<Form, { op: 'loop' }>).reducer;

@@ -10,7 +10,6 @@ import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { Block } from './block.js';
 import { bytesOf } from './bytes.js';
 import type { Value } from './code.js';
-import { Lanes } from './lanes.js';
 import type { Rows } from './rows.js';
 import { shapeOf } from './widths.js';
 
@@ -38,6 +37,8 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { id, domain, body } = stage;
   const bits = layout.bitsOf(id);
   const pixels = blockWidthFor(interleaved);
+  const roots =
+    interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
   const from = tileWidth ? code.params[2] : 0;
   const end = tileWidth ? code.add(code.params[2], tileWidth) : undefined;
   const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove() : undefined;
@@ -46,16 +47,10 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     code.root,
     { from, to: end ? code.ifLess(end, domain.width, end, domain.width) : domain.width, step: pixels },
     (x) => {
-      const lanes = new Lanes(new Block(rows, x, pixels), interleaved);
+      const { lanes } = new Block(rows, x, pixels, roots, interleaved);
       const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
       const vectors =
-        interleaved === domain.channels
-          ? vectorsOf(body)
-          : interleave(
-              lanes.block,
-              times(domain.channels, (channel) => vectorsOf(atChannel(body, channel))),
-              bits / 8,
-            );
+        roots.length === 1 ? vectorsOf(roots[0]) : interleave(lanes.block, roots.map(vectorsOf), bits / 8);
       const column = code.times(x, pixelBytes(layout.descOf(id)));
       vectors.forEach((vector, index) => {
         const offset = rows.paddingOf(ring) + 16 * index;

@@ -3,7 +3,7 @@ import { times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Gather, Load, Table } from '../../ir/forms.js';
-import { isSameAlongRow } from '../positions.js';
+import { isSameAlongRow, patternOf } from '../positions.js';
 import type { Block } from './block.js';
 import { bytesOf } from './bytes.js';
 import type { Value } from './code.js';
@@ -44,10 +44,11 @@ export function lowerLookup(lanes: Lanes, table: Table, position: Expr, bits: Bi
   const { block, channels } = lanes;
   const { code, layout, rows } = block;
   const size = bits / 8;
-  if (position.op === 'x') {
+  const steps = patternOf(position, block.pixels)?.offsets;
+  if (steps?.every((step, pixel) => step === steps[0] + pixel)) {
     const start = layout.constants.table(table, { bits, repeat: channels });
     return block.shuffler.build(
-      bytesOf(code.add(rows.constants, code.times(block.x, size * channels)), start + 16 * part, 16),
+      bytesOf(code.add(rows.constants, code.times(block.scalar(position), size * channels)), start + 16 * part, 16),
     );
   }
   const start = layout.constants.table(table, { bits });

@@ -3,7 +3,7 @@ import { roundUp, times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { isFloat, type Load } from '../../ir/forms.js';
 import { lookup, positionIn } from '../../ir/language.js';
-import { magnitudeOf, span } from '../../ir/range.js';
+import { magnitudeOf, span, within } from '../../ir/range.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
 import type { HistogramStage, ReduceStage } from '../../ir/stage.js';
 import { atChannel } from '../../ir/walk.js';
@@ -12,7 +12,7 @@ import { Block } from './block.js';
 import { Shuffler } from './bytes.js';
 import type { Value } from './code.js';
 import { laneBytes } from './constants.js';
-import { Lanes } from './lanes.js';
+import type { Lanes } from './lanes.js';
 import { TOTAL_BYTES } from './layout.js';
 import type { Rows } from './rows.js';
 import { bitsToHold, fitsSigned, shapeOf, signOf, type Bits } from './widths.js';
@@ -77,9 +77,10 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
     code.root,
     { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: times(domain.channels, () => start) },
     (x, before) => {
-      const lanes = new Lanes(new Block(rows, x, ROW_ALIGNMENT), 1);
+      const terms = times(domain.channels, (channel) => atChannel(term, channel));
+      const { lanes } = new Block(rows, x, ROW_ALIGNMENT, terms);
       return before.map((partial, channel) => {
-        const value = atChannel(term, channel);
+        const value = terms[channel];
         const vectors = isLong
           ? pairedUp(lanes, value)
           : times(lanes.parts(bits), (part) => lanes.vector(value, bits, part));
@@ -133,8 +134,8 @@ export function histogramRow(rows: Rows, { id, domain, tile, body }: HistogramSt
       code.add(start, code.times(x, size)),
     );
     return code.loop(column.scope, { from, to, step: size }, (pixel) => {
-      const value = code.op(`i32.load${8 * size}_u`, [pixel], padding);
-      const isSafe = body.range.max < counts.width;
+      const value = code.op(size === 4 ? 'i32.load' : `i32.load${8 * size}_u`, [pixel], padding);
+      const isSafe = within(body.range, 0, counts.width - 1);
       const isCounted = code.op('i32.lt_u', [value, counts.width]);
       const bin = code.add(bins, code.times(isSafe ? value : code.op('select', [value, 0, isCounted]), 4));
       code.effect(pixel.scope, 'i32.store', [bin, code.add(code.op('i32.load', [bin], 0), isSafe ? 1 : isCounted)], 0);

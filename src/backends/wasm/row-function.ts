@@ -12,6 +12,7 @@ import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { blockWidthFor, layoutsFor, mapRow, scanAlongRow } from './map-row.js';
 import type { Func } from './module.js';
+import { rankRow } from './rank-row.js';
 import { histogramRow, reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
 
@@ -35,6 +36,7 @@ export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Fun
     return generate((rows) => {
       if (!stage) copyRow(rows, rows.code.root, line.original, line);
       else if (stage.kind === 'reduce') reduceRow(rows, stage);
+      else if (stage.kind === 'rank') rankRow(rows, stage);
       else histogramRow(rows, stage);
     });
   }

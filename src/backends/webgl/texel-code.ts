@@ -1,9 +1,9 @@
-import { unique } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
-import { Varies, type Gather, type Load, type Operator, type Reducer, type Type } from '../../ir/forms.js';
+import { Varies, type Form, type Gather, type Load, type Operator, type Type } from '../../ir/forms.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { identityOf } from '../../ir/semantics.js';
 import type { Domain, PixelStage } from '../../ir/stage.js';
+import { nodesOf, siblingLoops } from '../../ir/walk.js';
 import { DOUBLES } from './doubles.js';
 import { bringInside, edgeColumns } from './edges.js';
 import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
@@ -26,6 +26,7 @@ export class TexelCode {
   readonly #perTexel: number;
   /** Names by expression and by text, for each open scope. */
   readonly #scopes = [new Map<string, string>()];
+  #roots: readonly Expr[] = [];
   #count = 0;
 
   constructor(shader: Shader, domain: Domain) {
@@ -35,6 +36,7 @@ export class TexelCode {
 
   texelOf({ domain, body }: PixelStage): string {
     const elements = componentsOf(domain);
+    this.#roots = [body];
     const components = elements.map((element) => this.#value(body, element, elements));
     return `${vectorType(body.type)}(${[...components, literal(0, body.type)].slice(0, 4).join(', ')})`;
   }
@@ -89,7 +91,7 @@ export class TexelCode {
       case 'load':
         return this.#load(expr, form, element, all);
       case 'loop':
-        return this.#loop(expr, form.reducer, element, all);
+        return this.#loop(expr, element, all);
       default:
         return this.#constant(
           scalarType(type),
@@ -180,26 +182,42 @@ export class TexelCode {
     return tests.length > 0 ? this.#constant(type, `${tests.join(' && ')} ? ${value} : ${outside}`) : value;
   }
 
-  #loop(expr: Expr, reducer: Reducer, element: Element, all: readonly Element[]): string {
-    const {
-      type,
-      args: [index, term],
-    } = expr;
-    const keys = unique(all.map((each) => keyOf(expr, each)));
-    const totals = keys.map(() => this.#variable(scalarType(type), literal(identityOf(reducer, type), type)));
+  /** One loop computes all elements, for `expr` and for the other totals over its counter. */
+  #loop(expr: Expr, element: Element, all: readonly Element[]): string {
+    const [index] = expr.args;
+    const wanted = new Map(
+      siblingLoops(expr, this.#roots).flatMap((loop) => all.map((each) => [keyOf(loop, each), { loop, each }])),
+    );
+    const follows = (node: Expr): boolean => node.indices.includes(index);
+    for (const { loop, each } of wanted.values()) {
+      const invariants = nodesOf(loop.args[1], follows).filter(
+        (node) => !follows(node) && node.indices.every((outer) => loop.indices.includes(outer)),
+      );
+      for (const invariant of invariants) this.#value(invariant, each, all);
+    }
+    const totals = [...wanted].map(([key, { loop, each }]) => {
+      const { reducer } = loop.form as Extract<Form, { op: 'loop' }>;
+      return {
+        key,
+        loop,
+        each,
+        reducer,
+        name: this.#variable(scalarType(loop.type), literal(identityOf(reducer, loop.type), loop.type)),
+      };
+    });
     const counter = `i${this.#count++}`;
     const outerLines = this.lines;
     this.lines = [];
     this.#scopes.push(new Map([[keyOf(index, element), counter]]));
-    keys.forEach((key, at) => {
-      const next = this.#value(term, all.find((each) => keyOf(expr, each) === key) as Element, all);
-      this.lines.push(`${totals[at]} = ${this.#apply(reducer, [totals[at], next], type, type)};`);
-    });
+    for (const { loop, each, reducer, name } of totals) {
+      const next = this.#value(loop.args[1], each, all);
+      this.lines.push(`${name} = ${this.#apply(reducer, [name, next], loop.type, loop.type)};`);
+    }
     this.#scopes.pop();
     outerLines.push(block(`for (int ${counter} = 0; ${counter} <= ${index.range.max}; ${counter}++)`, this.lines));
     this.lines = outerLines;
-    keys.forEach((key, at) => this.#remember(key, () => totals[at]));
-    return totals[keys.indexOf(keyOf(expr, element))];
+    for (const { key, name } of totals) this.#remember(key, () => name);
+    return this.#value(expr, element, all);
   }
 }
 

@@ -1,5 +1,6 @@
 // Weighted sums over windows, in the pixel language.
 import { cached, total } from '../../core/collections.js';
+import type { Point } from '../../core/desc.js';
 import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
 import { lookup, loop, type ImageRef } from '../../ir/language.js';
@@ -14,8 +15,12 @@ export const MOST_UNROLLED_TAPS = 25;
 const MOST_TAPS_IN_ONE_STAGE = 6;
 
 /** The sum of `weights[i] * tap(i - centre)`. Taps of equal weight are added first, and share one multiplication. */
-export function weightedSum(weights: readonly number[], type: NumericType, tap: (offset: Term) => Expr): Expr {
-  const centre = weights.length >> 1;
+export function weightedSum(
+  weights: readonly number[],
+  type: NumericType,
+  tap: (offset: Term) => Expr,
+  centre = weights.length >> 1,
+): Expr {
   if (weights.length > MOST_UNROLLED_TAPS) {
     return loop('add', weights.length, (index) => tap(index.sub(centre)).mul(lookup(weights, type, index)));
   }
@@ -42,12 +47,14 @@ export interface SeparableFilter {
   readonly border: Border;
   /** What the sums are computed in. */
   readonly type: NumericType;
+  /** Default: the centre. */
+  readonly anchor?: Point;
 }
 
 /** Stores the horizontal sums. Returns a reader of them at a vertical offset, for which the border holds too. */
 export function filterRows(stages: StageBuilder, src: ImageRef, filter: SeparableFilter): (dy: Term) => Expr {
   const { horizontal, border, type } = filter;
-  const sums = weightedSum(horizontal, type, (dx) => src.at(dx, 0, border).to(type));
+  const sums = weightedSum(horizontal, type, (dx) => src.at(dx, 0, border).to(type), filter.anchor?.x);
   const rows = stages.map(src.desc({ depth: type }), sums);
   const outside = border.values.map((value) => value * total(horizontal));
   const rowBorder = rows.border(border.mode, type === 'i32' ? outside.map((value) => value | 0) : outside);
@@ -59,8 +66,9 @@ export function convolveSeparable(stages: StageBuilder, src: ImageRef, filter: S
   const { horizontal, vertical, border, type } = filter;
   const taps = horizontal.filter(Boolean).length * vertical.filter(Boolean).length;
   const isOneStage = taps <= MOST_TAPS_IN_ONE_STAGE || horizontal.length === 1 || vertical.length === 1;
-  const row = (dy: Term): Expr => weightedSum(horizontal, type, (dx) => src.at(dx, dy, border).to(type));
-  return weightedSum(vertical, type, isOneStage ? row : filterRows(stages, src, filter));
+  const row = (dy: Term): Expr =>
+    weightedSum(horizontal, type, (dx) => src.at(dx, dy, border).to(type), filter.anchor?.x);
+  return weightedSum(vertical, type, isOneStage ? row : filterRows(stages, src, filter), filter.anchor?.y);
 }
 
 /** Drops `bits` fraction bits of a fixed-point number, rounding a tie up as OpenCV's integer filters do. */

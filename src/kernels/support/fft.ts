@@ -5,6 +5,7 @@ import type { ChannelChoice } from '../../ir/forms.js';
 import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from './convolve.js';
+import { transposed } from './coordinates.js';
 
 /** Reads a complex number: one part, or the part being computed. */
 export type Complex = (channel: ChannelChoice) => Expr;
@@ -70,6 +71,11 @@ function radicesOf(length: number): number[] | undefined {
   return rest ? [radix, ...rest] : undefined;
 }
 
+/** The shortest length of at least `least` that has only small factors. */
+export function smoothLength(least: number): number {
+  return Math.min(...[1, 3, 5, 9, 15].map((odd) => odd * 2 ** Math.max(Math.ceil(Math.log2(least / odd)), 0)));
+}
+
 /** The unscaled transform of a complex image. `sign` is -1 forwards and 1 backwards. */
 export function fft(axis: Axis, src: ImageRef, sign: number): ImageRef {
   const length = axis.lengthOf(src);
@@ -105,7 +111,7 @@ function stockhamPass(axis: Axis, src: ImageRef, done: number, radix: number, si
 function byConvolution(axis: Axis, src: ImageRef, sign: number): ImageRef {
   const length = axis.lengthOf(src);
   const type = src.depth as 'f32';
-  const padded = Math.min(...[1, 3, 5].map((odd) => odd * 2 ** Math.ceil(Math.log2((2 * length - 1) / odd))));
+  const padded = smoothLength(2 * length - 1);
   const chirpAt = (index: number): number => (sign * Number(BigInt(index) ** 2n % BigInt(2 * length))) / length;
   const chirp = rotation(type, padded, chirpAt, (index) => +(index < length));
   const distance = (index: number): number => Math.min(index, padded - index);
@@ -133,4 +139,21 @@ function byConvolution(axis: Axis, src: ImageRef, sign: number): ImageRef {
   return axis.map(src, { length, channels: 2 }, (index, read) =>
     complexProduct(read(convolved, index), ...chirp(index)),
   );
+}
+
+/** With fewer rows than this, transposing them would leave most lanes empty. */
+const FEWEST_ROWS_TRANSPOSED = 8;
+
+/** Down columns, neighbouring pixels do the same work on neighbouring memory. So rows are turned into columns first. */
+export function alongBothAxes(
+  stages: StageBuilder,
+  src: ImageRef,
+  transform: (axis: Axis, image: ImageRef) => ImageRef,
+): ImageRef {
+  const down = new Axis(stages, 'y');
+  const rows =
+    src.height < FEWEST_ROWS_TRANSPOSED
+      ? transform(new Axis(stages, 'x'), src)
+      : transposed(stages, transform(down, transposed(stages, src)));
+  return transform(down, rows);
 }

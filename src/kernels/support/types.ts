@@ -79,4 +79,14 @@ export type SameFormat<Rest extends readonly unknown[] = []> = <D extends Depth,
   ...rest: Rest
 ) => GMat<D, C>;
 
+/** The same, but for the depth, which an option may choose. */
+export type WithDepth<Rest extends readonly unknown[], Options> = <
+  D extends Depth,
+  C extends Channels,
+  To extends Depth = D,
+>(
+  src: GMat<D, C>,
+  ...rest: [...Rest, options?: Options & Partial<DepthOption<To>>]
+) => GMat<NoInfer<To>, C>;
+
 export type FloatDepth = 'f32' | 'f64';

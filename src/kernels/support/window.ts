@@ -40,6 +40,29 @@ export function checkMatrix(subject: string, value: unknown): Matrix {
   });
 }
 
+export const windowSize: Arg<Size> = { parse: checkWindow };
+
+export function oddNumber(least: number, most?: number): Arg<number> {
+  return {
+    parse(subject, value) {
+      const { width } = checkWindow(subject, checkInteger(subject, value, least, most));
+      if (width % 2 === 0) throw invalid(subject, 'odd', value);
+      return width;
+    },
+  };
+}
+
+/** A list of numbers, or a matrix of one row or one column. */
+export const vector: Arg<readonly number[]> = {
+  parse(subject, value) {
+    const isFlat = (Array.isArray(value) && !Array.isArray(value[0])) || ArrayBuffer.isView(value);
+    const rows = checkMatrix(subject, isFlat ? [Array.from(value as ArrayLike<unknown>)] : value);
+    if (rows.length > 1 && rows[0].length > 1) throw invalid(subject, 'one row or one column of numbers', value);
+    checkLimit(`the length of ${subject}`, rows.flat().length, 'kernelSize');
+    return rows.flat();
+  },
+};
+
 export const matrix: Arg<Matrix> = { parse: checkMatrix };
 
 function rowsOfMat(subject: string, value: unknown): number[][] {

@@ -1,6 +1,8 @@
 import { times } from '../../core/collections.js';
 import type { Size } from '../../core/desc.js';
-import { channelsBefore, COLOR_CODES } from '../../kernels/color.js';
+import { conversions } from '../../kernels/color/cvt-color.js';
+const COLOR_CODES = [...conversions().keys()],
+  channelsBefore = (c: string): 1 => conversions().get(c)?.from as 1;
 import type { Sketch } from '../sketch.js';
 import { borderFor, someOf, type Sampler } from './sampler.js';
 

@@ -1,0 +1,61 @@
+// Bilinear demosaicing. Colour equals OpenCV bit for bit, and grey is within 1.
+import { showSize, type Size } from '../../core/desc.js';
+import { mismatch } from '../../core/errors.js';
+import type { Expr } from '../../ir/expr.js';
+import { positionIn, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { descale, sumOf } from '../support/convolve.js';
+import { channelsIn, inOrder, ORDERS, type Conversion, type Conversions, type Order } from './conversion.js';
+import { gray } from './linear.js';
+
+/** The column and row of red in a square of four. Long names read that square; short ones, as OpenCV's do, the second row from its second pixel. */
+export const MOSAICS = {
+  rggb: [0, 0],
+  bg: [0, 0],
+  grbg: [1, 0],
+  gb: [1, 0],
+  bggr: [1, 1],
+  rg: [1, 1],
+  gbrg: [0, 1],
+  gr: [0, 1],
+} as const;
+
+function interpolated(src: ImageRef, [redColumn, redRow]: readonly number[]): Expr[] {
+  const { x, y } = positionIn(src);
+  const meanOf = (...offsets: (readonly [number, number])[]): Expr =>
+    descale(sumOf(offsets.map(([dx, dy]) => src.at(dx, dy, src.border('replicate')))), offsets.length / 2);
+  const [beside, above] = [meanOf([-1, 0], [1, 0]), meanOf([0, -1], [0, 1])];
+  const [cross, corners] = [meanOf([-1, 0], [1, 0], [0, -1], [0, 1]), meanOf([-1, -1], [1, -1], [-1, 1], [1, 1])];
+  const [inRedColumn, inRedRow] = [x.and(1).eq(redColumn), y.and(1).eq(redRow)];
+  const colour = (inColumn: Expr, inRow: Expr): Expr =>
+    inRow.select(inColumn.select(src.value, beside), inColumn.select(above, corners));
+  return [
+    colour(inRedColumn, inRedRow),
+    inRedColumn.xor(inRedRow).select(src.value, cross),
+    colour(inRedColumn.not(), inRedRow.not()),
+  ];
+}
+
+function demosaic(order: Order | 'gray', red: readonly number[]): Conversion {
+  function size(src: Size): Size {
+    if (src.width < 3 || src.height < 3) throw mismatch('size_mismatch', 'src', 'at least 3x3', showSize(src));
+    return src;
+  }
+  function define(src: ImageRef, stages: StageBuilder): Expr {
+    const rgb = interpolated(src, red);
+    const inner = stages.map(
+      src.desc({ channels: channelsIn(order) }),
+      order === 'gray' ? gray(src, rgb) : inOrder(order, src.depth, rgb),
+    );
+    // The outermost pixels lack neighbours, and copy those next to them.
+    const { x, y } = positionIn(src);
+    return inner.sample(x.clamp(1, src.width - 2), y.clamp(1, src.height - 2));
+  }
+  return { from: 1, to: channelsIn(order), depths: ['u8', 'u16'], size, define };
+}
+
+export function bayerConversions(): Conversions {
+  return Object.entries(MOSAICS).flatMap(([name, red]) =>
+    [...ORDERS, 'gray' as const].map((order) => [`bayer${name}2${order}`, demosaic(order, red)] as const),
+  );
+}

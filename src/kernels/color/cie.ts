@@ -1,0 +1,166 @@
+// CIE Lab and Luv from sRGB, under D65.
+import { times } from '../../core/collections.js';
+import type { Depth } from '../../core/depth.js';
+import { constant, type Expr } from '../../ir/expr.js';
+import { tableOf } from '../../ir/language.js';
+import { exp, log } from '../support/elementary.js';
+import { bothWays, mix, type Conversions, type Space } from './conversion.js';
+import { RGB_TO_XYZ, XYZ_TO_RGB } from './linear.js';
+
+const WHITE = [0.950456, 1, 1.088754];
+const WHITE_WEIGHT = WHITE[0] + 15 + 3 * WHITE[2];
+const [WHITE_U, WHITE_V] = [(4 * WHITE[0]) / WHITE_WEIGHT, 9 / WHITE_WEIGHT];
+
+/** Below this, lightness is linear in luminance. */
+const TOE = 0.008856;
+
+const power = (base: Expr, exponent: number): Expr => exp(log(base).mul(exponent));
+
+function xyzOf(rgb: readonly Expr[], depth: Depth): Expr[] {
+  const ofByte = tableOf(
+    times(256, (byte) => (byte / 255 <= 0.04045 ? byte / 255 / 12.92 : ((byte / 255 + 0.055) / 1.055) ** 2.4)),
+    'f32',
+  );
+  const ofFloat = (value: Expr): Expr =>
+    value.le(0.04045).select(value.mul(1 / 12.92), power(value.add(0.055).mul(1 / 1.055), 2.4));
+  const light = rgb.map((value) => (depth === 'u8' ? ofByte(value) : ofFloat(value.clamp(0, 1))));
+  return RGB_TO_XYZ.map((row) => mix(light, row, 0));
+}
+
+function rgbOfXyz(xyz: readonly Expr[], depth: Depth): Expr[] {
+  return XYZ_TO_RGB.map((row) => {
+    const light = mix(xyz, row, 0).clamp(0, 1);
+    return light
+      .le(0.0031308)
+      .select(
+        light.mul(12.92),
+        power(light, 1 / 2.4)
+          .mul(1.055)
+          .sub(0.055),
+      )
+      .mul(depth === 'u8' ? 255 : 1);
+  });
+}
+
+/** The cube root above the toe, from a guess that is within 5% there, by a step of Halley's method and one of Newton's. */
+function compressed(value: Expr): Expr {
+  const fourthRoot = value.sqrt().sqrt();
+  const guess = fourthRoot.mul(fourthRoot.mul(0.45).add(0.56));
+  const cube = guess.mul(guess).mul(guess);
+  const better = guess.mul(cube.add(value.mul(2))).div(cube.mul(2).add(value));
+  return value.gt(TOE).select(
+    better
+      .mul(2)
+      .add(value.div(better.mul(better)))
+      .mul(1 / 3),
+    value.mul(7.787).add(16 / 116),
+  );
+}
+
+function expanded(value: Expr): Expr {
+  return value.gt(7.787 * TOE + 16 / 116).select(value.mul(value).mul(value), value.sub(16 / 116).mul(1 / 7.787));
+}
+
+/** A byte holds `(value + offset) * 255 / range` of each channel. */
+function inBytes(scales: readonly (readonly [offset: number, range: number])[], space: Omit<Space, 'depths'>): Space {
+  return {
+    depths: ['u8', 'f32'],
+    fromRgb: (rgb, depth) =>
+      space
+        .fromRgb(rgb, depth)
+        .map((value, index) => (depth === 'u8' ? value.add(scales[index][0]).mul(255 / scales[index][1]) : value)),
+    toRgb: (values, depth) =>
+      space.toRgb(
+        values.map((value, index) =>
+          depth === 'u8'
+            ? value
+                .to('f32')
+                .mul(scales[index][1] / 255)
+                .sub(scales[index][0])
+            : value,
+        ),
+        depth,
+      ),
+  };
+}
+
+const lightnessOf = (y: Expr): Expr => compressed(y).mul(116).sub(16);
+
+const LAB: Omit<Space, 'depths'> = {
+  fromRgb(rgb, depth) {
+    const xyz = xyzOf(rgb, depth);
+    const [x, y, z] = xyz.map((value, index) => compressed(value.mul(1 / WHITE[index])));
+    return [lightnessOf(xyz[1]), x.sub(y).mul(500), y.sub(z).mul(200)];
+  },
+  toRgb([lightness, a, b], depth) {
+    const y = lightness.add(16).mul(1 / 116);
+    return rgbOfXyz(
+      [y.add(a.mul(1 / 500)), y, y.sub(b.mul(1 / 200))].map((value, index) => expanded(value).mul(WHITE[index])),
+      depth,
+    );
+  },
+};
+
+const LUV: Omit<Space, 'depths'> = {
+  fromRgb(rgb, depth) {
+    const [x, y, z] = xyzOf(rgb, depth);
+    const lightness = lightnessOf(y);
+    const scale = constant(13, 'f32').div(mix([x, y, z], [1, 15, 3], 0).max(2 ** -23));
+    return [
+      lightness,
+      lightness.mul(
+        x
+          .mul(4)
+          .mul(scale)
+          .sub(13 * WHITE_U),
+      ),
+      lightness.mul(
+        y
+          .mul(9)
+          .mul(scale)
+          .sub(13 * WHITE_V),
+      ),
+    ];
+  },
+  toRgb([lightness, u, v], depth) {
+    const y = expanded(lightness.add(16).mul(1 / 116));
+    const across = u.add(lightness.mul(13 * WHITE_U)).mul(3);
+    // Limited as in OpenCV, so that colours outside the space stay finite.
+    const perUp = constant(0.25, 'f32')
+      .div(v.add(lightness.mul(13 * WHITE_V)))
+      .clamp(-0.25, 0.25);
+    return rgbOfXyz(
+      [y.mul(3).mul(across).mul(perUp), y, y.mul(lightness.mul(156).sub(across).mul(perUp).sub(5))],
+      depth,
+    );
+  },
+};
+
+export function cieConversions(): Conversions {
+  return [
+    ...bothWays(
+      'lab',
+      '',
+      inBytes(
+        [
+          [0, 100],
+          [128, 255],
+          [128, 255],
+        ],
+        LAB,
+      ),
+    ),
+    ...bothWays(
+      'luv',
+      '',
+      inBytes(
+        [
+          [0, 100],
+          [134, 354],
+          [140, 262],
+        ],
+        LUV,
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,95 @@
+// What the colour conversions have in common.
+import { DEPTHS, isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
+import type { Size } from '../../core/desc.js';
+import type { Defined } from '../../graph/graph.js';
+import { constant, type Expr } from '../../ir/expr.js';
+import { typeOfDepth } from '../../ir/forms.js';
+import { byChannel, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import type { ImageMeta } from '../../ir/stage.js';
+import { descale, sumOf } from '../support/convolve.js';
+
+export const ORDERS = ['rgb', 'bgr', 'rgba', 'bgra'] as const;
+
+/** An order of colour channels. */
+export type Order = (typeof ORDERS)[number];
+
+export interface Conversion {
+  readonly from: Channels;
+  readonly to: Channels;
+  /** Default: all. */
+  readonly depths?: readonly Depth[];
+  /** Checks the source's size and gives the result's. Default: the same. */
+  size?(src: Size): Size;
+  define(src: ImageRef, stages: StageBuilder, result: ImageMeta): Defined;
+}
+
+export type Conversions = readonly (readonly [code: string, conversion: Conversion])[];
+
+export const channelsIn = (order: Order | 'gray'): Channels => (order === 'gray' ? 1 : (order.length as Channels));
+
+/** Red, green and blue, from a reader of the channels of `order`. */
+export function rgbOf(order: Order | 'gray', channel: (index: number) => Expr): Expr[] {
+  return ['r', 'g', 'b'].map((letter) => channel(order === 'gray' ? 0 : order.indexOf(letter)));
+}
+
+/** A pixel in `order`. Without an alpha of its own it is opaque. */
+export function inOrder(
+  order: Order,
+  depth: Depth,
+  [r, g, b, alpha]: readonly [Expr, Expr, Expr, Expr?] | readonly Expr[],
+): Expr {
+  const a = alpha ?? constant(isFloatDepth(depth) ? 1 : DEPTHS[depth].max, typeOfDepth(depth));
+  const parts: Record<string, Expr> = { r, g, b, a };
+  return byChannel(order.split('').map((letter) => parts[letter].saturate(depth)));
+}
+
+/** A weighted sum. For integers the weights are rounded to `bits` fraction bits, as in OpenCV. */
+export function mix(values: readonly Expr[], weights: readonly number[], bits: number): Expr {
+  if (values[0].type !== 'i32') return sumOf(values.map((value, index) => value.mul(weights[index])));
+  return descale(sumOf(values.map((value, index) => value.mul(Math.round(weights[index] * 2 ** bits)))), bits);
+}
+
+/** A colour space of three channels. Both functions work in the image's own units. */
+export interface Space {
+  readonly depths: readonly Depth[];
+  fromRgb(rgb: readonly Expr[], depth: Depth): Expr[];
+  toRgb(values: readonly Expr[], depth: Depth): Expr[];
+}
+
+/** The four conversions between a space and RGB or BGR. */
+export function bothWays(name: string, suffix: string, space: Space): Conversions {
+  const shape = { from: 3, to: 3, depths: space.depths } as const;
+  return (['rgb', 'bgr'] as const).flatMap((order): Conversions => [
+    [
+      `${order}2${name}${suffix}`,
+      {
+        ...shape,
+        define: (src) =>
+          byChannel(
+            space
+              .fromRgb(
+                rgbOf(order, (index) => src.channel(index)),
+                src.depth,
+              )
+              .map((value) => value.saturate(src.depth)),
+          ),
+      },
+    ],
+    [
+      `${name}2${order}${suffix}`,
+      {
+        ...shape,
+        define: (src) =>
+          inOrder(
+            order,
+            src.depth,
+            space.toRgb(
+              rgbOf('rgb', (index) => src.channel(index)),
+              src.depth,
+            ),
+          ),
+      },
+    ],
+  ]);
+}

@@ -1,0 +1,146 @@
+// Video formats with subsampled chroma, in BT.601's limited range. They equal OpenCV bit for bit.
+import { showSize, type Size } from '../../core/desc.js';
+import { mismatch } from '../../core/errors.js';
+import type { Expr } from '../../ir/expr.js';
+import { positionIn, type ImageRef, type Position } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { descale, sumOf } from '../support/convolve.js';
+import { mapped } from '../support/coordinates.js';
+import { channelsIn, inOrder, ORDERS, rgbOf, type Conversion, type Conversions, type Order } from './conversion.js';
+
+/** Where U and V come: as neighbouring bytes of one plane, or as two planes. */
+export const PLANAR_FORMATS = {
+  nv12: { isInterleaved: true, u: 0 },
+  nv21: { isInterleaved: true, u: 1 },
+  i420: { isInterleaved: false, u: 0 },
+  iyuv: { isInterleaved: false, u: 0 },
+  yv12: { isInterleaved: false, u: 1 },
+} as const;
+
+/** The channel of luma, and which pixel of a pair has U in the other channel. */
+export const PACKED_FORMATS = {
+  yuyv: { luma: 0, u: 0 },
+  yuy2: { luma: 0, u: 0 },
+  yvyu: { luma: 0, u: 1 },
+  uyvy: { luma: 1, u: 0 },
+} as const;
+
+type Planar = (typeof PLANAR_FORMATS)[keyof typeof PLANAR_FORMATS];
+
+/** All weights have 20 fraction bits. */
+const BITS = 20;
+
+export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr): Expr {
+  const luma = y.max(16).sub(16).mul(1220542);
+  const [blue, red] = [u.sub(128), v.sub(128)];
+  const offsets = [red.mul(1673527), red.mul(-852492).add(blue.mul(-409993)), blue.mul(2116026)];
+  return inOrder(
+    order,
+    'u8',
+    offsets.map((offset) => descale(luma.add(offset), BITS)),
+  );
+}
+
+const fromRgb = (rgb: readonly Expr[], weights: readonly number[], offset: number): Expr =>
+  descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), BITS).add(offset);
+
+export function checkEven(subject: string, size: Size, isHeightToo = true): void {
+  if (size.width % 2 === 0 && (size.height % 2 === 0 || !isHeightToo)) return;
+  throw mismatch('size_mismatch', subject, `of even width${isHeightToo ? ' and height' : ''}`, showSize(size));
+}
+
+function lumaSize(src: Size): Size {
+  if (src.width % 2 === 0 && src.height % 3 === 0) return { width: src.width, height: (2 * src.height) / 3 };
+  throw mismatch(
+    'size_mismatch',
+    'src',
+    'of even width, with half as many rows of chroma below the rows of luma',
+    showSize(src),
+  );
+}
+
+function decodePlanar(order: Order | 'gray', { isInterleaved, u }: Planar): Conversion {
+  function define(src: ImageRef, _: StageBuilder, result: Size): Expr {
+    const { width, height } = result;
+    const { x, y } = positionIn(result);
+    if (order === 'gray') return src.sample(x, y);
+    const chroma = (which: number): Expr => {
+      if (isInterleaved) return src.sample(x.shr(1).mul(2).add(which), y.shr(1).add(height));
+      // A row of a chroma plane is half a row of the image.
+      const half = y.shr(1).add((which * height) / 2);
+      return src.sample(x.shr(1).add(half.and(1).mul(width / 2)), half.shr(1).add(height));
+    };
+    return pixelOfYuv(order, src.sample(x, y), chroma(u), chroma(1 - u));
+  }
+  return { from: 1, to: channelsIn(order), depths: ['u8'], size: lumaSize, define };
+}
+
+function decodePacked(order: Order | 'gray', { luma, u }: { luma: number; u: number }): Conversion {
+  function define(src: ImageRef): Expr {
+    const { x, y } = positionIn(src);
+    const chroma = (which: number): Expr => src.sample(x.shr(1).mul(2).add(which), y, 1 - luma);
+    return order === 'gray' ? src.channel(luma) : pixelOfYuv(order, src.channel(luma), chroma(u), chroma(1 - u));
+  }
+  const size = (src: Size): Size => {
+    checkEven('src', src, false);
+    return src;
+  };
+  return { from: 2, to: channelsIn(order), depths: ['u8'], size, define };
+}
+
+/** As in OpenCV, the chroma of a square of four pixels is that of its top left one. */
+function encodePlanar(order: Order, { isInterleaved, u }: Planar): Conversion {
+  function define(src: ImageRef, stages: StageBuilder, result: Size): Expr {
+    const { width, height } = src;
+    const rgbAt = (x: Expr, y: Expr): Expr[] => rgbOf(order, (channel) => src.sample(x, y, channel));
+    const plane = (size: Size, body: (position: Position) => Expr): ImageRef =>
+      stages.map({ ...size, depth: 'u8', channels: 1 }, body);
+    const chroma = (isFirst: Expr, x: Expr, y: Expr): Expr => {
+      const pair = [
+        [-155188, -305135, 460324],
+        [460324, -385875, -74448],
+      ].map((weights) => fromRgb(rgbAt(x, y), weights, 128));
+      return isFirst.select(pair[u], pair[1 - u]);
+    };
+    const lumas = plane({ width, height }, ({ x, y }) => fromRgb(rgbAt(x, y), [269484, 528482, 102760], 16));
+    const { x, y } = positionIn(result);
+    const below = y.sub(height);
+    if (isInterleaved) {
+      const pairs = plane({ width, height: height / 2 }, (at) =>
+        chroma(at.x.and(1).eq(0), at.x.shr(1).mul(2), at.y.mul(2)),
+      );
+      return y.lt(height).select(lumas.sample(x, y), pairs.sample(x, below));
+    }
+    const planes = plane({ width: width / 2, height }, (at) =>
+      chroma(
+        at.y.lt(height / 2),
+        at.x.mul(2),
+        mapped(at.y, (row) => (2 * row) % height),
+      ),
+    );
+    return y
+      .lt(height)
+      .select(
+        lumas.sample(x, y),
+        x.lt(width / 2).select(planes.sample(x, below.mul(2)), planes.sample(x.sub(width / 2), below.mul(2).add(1))),
+      );
+  }
+  const size = (src: Size): Size => {
+    checkEven('src', src);
+    return { width: src.width, height: 1.5 * src.height };
+  };
+  return { from: channelsIn(order), to: 1, depths: ['u8'], size, define };
+}
+
+export function yuvConversions(): Conversions {
+  const targets = [...ORDERS, 'gray'] as const;
+  return [
+    ...Object.entries(PLANAR_FORMATS).flatMap(([name, format]): Conversions => [
+      ...targets.map((order) => [`yuv2${order}_${name}`, decodePlanar(order, format)] as const),
+      ...ORDERS.map((order) => [`${order}2yuv_${name}`, encodePlanar(order, format)] as const),
+    ]),
+    ...Object.entries(PACKED_FORMATS).flatMap(([name, format]) =>
+      targets.map((order) => [`yuv2${order}_${name}`, decodePacked(order, format)] as const),
+    ),
+  ];
+}

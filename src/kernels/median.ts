@@ -1,0 +1,69 @@
+import { times } from '../core/collections.js';
+import { image } from '../graph/args.js';
+import { defineOp } from '../graph/define-op.js';
+import type { Expr } from '../ir/expr.js';
+import { checkImageDepth } from './support/formats.js';
+import type { SameFormat } from './support/types.js';
+import { oddNumber } from './support/window.js';
+
+const LARGEST_NETWORK = 7;
+
+const ordered = (a: Expr, b: Expr): Expr[] => [a.min(b), a.max(b)];
+
+/** Batcher's odd-even merge of two sorted lists. */
+function merged(a: readonly Expr[], b: readonly Expr[]): Expr[] {
+  if (a.length === 0 || b.length === 0) return [...a, ...b];
+  if (a.length + b.length === 2) return ordered(a[0], b[0]);
+  const [evens, odds] = [0, 1].map((parity) =>
+    merged(
+      a.filter((_, at) => at % 2 === parity),
+      b.filter((_, at) => at % 2 === parity),
+    ),
+  );
+  const pairs = odds.flatMap((odd, at) => (at + 1 < evens.length ? ordered(odd, evens[at + 1]) : [odd]));
+  return [evens[0], ...pairs, ...evens.slice(odds.length + 1)];
+}
+
+function mergedAll(lists: readonly (readonly Expr[])[]): readonly Expr[] {
+  const half = lists.length >> 1;
+  return half === 0 ? lists[0] : merged(mergedAll(lists.slice(0, half)), mergedAll(lists.slice(half)));
+}
+
+/** A sorting network. Comparisons that a result does not need are simply not part of its expression. */
+function sorted(values: readonly Expr[]): readonly Expr[] {
+  return mergedAll(values.map((value) => [value]));
+}
+
+/**
+ * Once columns and then rows are sorted, an element is known to be above all to its upper left and below all to its lower
+ * right. That rules most out, equally many on each side.
+ */
+function medianOf(columns: readonly (readonly Expr[])[]): Expr {
+  const side = columns.length;
+  const half = (side * side + 1) / 2;
+  const sortedColumns = columns.map(sorted);
+  const rows = times(side, (y) => sorted(sortedColumns.map((column) => column[y])));
+  const candidates = rows.map((row, y) =>
+    row.filter((_, x) => (x + 1) * (y + 1) <= half && (side - x) * (side - y) <= half),
+  );
+  const middle = mergedAll(candidates);
+  return middle[middle.length >> 1];
+}
+
+/**
+ * The median over an odd square, with a replicated border. Up to 7 it is a sorting network for any depth. Larger windows
+ * take `u8`; on the CPU their cost follows the side, and on a GPU the area.
+ */
+export const medianBlur: SameFormat<[ksize: number]> = /* @__PURE__ */ defineOp({
+  name: 'medianBlur',
+  args: { src: image, ksize: oddNumber(1) },
+  format({ src, ksize }) {
+    if (ksize > LARGEST_NETWORK) checkImageDepth('src', src, ['u8'], ` for a ksize above ${LARGEST_NETWORK}`);
+    return src;
+  },
+  define({ src, ksize }, stages) {
+    const [reach, border] = [ksize >> 1, src.border('replicate')];
+    if (ksize > LARGEST_NETWORK) return stages.rank(src, reach, border, (ksize * ksize) >> 1);
+    return medianOf(times(ksize, (x) => times(ksize, (y) => src.at(x - reach, y - reach, border))));
+  },
+});
