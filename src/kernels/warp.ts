@@ -92,7 +92,12 @@ function warp(name: string, rows: 2 | 3): WarpOp {
     size: (args) => args.size,
     define(args, stages, result) {
       const { x, y } = positionIn(result);
-      return sampled(args, projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y));
+      const position = projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y);
+      // OpenCV's affine warp, unlike its others, sends a position halfway between pixels upward.
+      return sampled(
+        args,
+        rows === 2 && args.interpolation === 'nearest' ? position.map((each) => each.add(2 ** -11)) : position,
+      );
     },
   });
 }

@@ -5,8 +5,10 @@ import type { Inputs, NamedValues } from '../runtime/types.js';
 import { fc, type Arbitrary } from './fast-check.js';
 import { printSketch } from './print.js';
 import { Choices } from './random.js';
+import { COLOR_SAMPLERS } from './samplers/color.js';
 import { ELEMENTWISE_SAMPLERS } from './samplers/elementwise.js';
-import { IMGPROC_SAMPLERS } from './samplers/imgproc.js';
+import { FILTER_SAMPLERS } from './samplers/filters.js';
+import { GEOMETRY_SAMPLERS } from './samplers/geometry.js';
 import { LAYOUT_SAMPLERS } from './samplers/layout.js';
 import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
@@ -16,7 +18,9 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...ELEMENTWISE_SAMPLERS,
   ...LAYOUT_SAMPLERS,
   ...REDUCTION_SAMPLERS,
-  ...IMGPROC_SAMPLERS,
+  ...FILTER_SAMPLERS,
+  ...COLOR_SAMPLERS,
+  ...GEOMETRY_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */
@@ -46,7 +50,7 @@ interface Step {
 }
 
 /** Enough for the hungriest sampler. */
-const CHOICES_PER_STEP = 64;
+const CHOICES_PER_STEP = 96;
 
 export const choicesArbitrary = (): Arbitrary<number[]> =>
   fc.array(fc.noBias(fc.nat(2 ** 30)), { minLength: CHOICES_PER_STEP, maxLength: CHOICES_PER_STEP });

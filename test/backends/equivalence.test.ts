@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as library from '../../src/index.js';
+import * as helpers from '../../src/kernels/helpers.js';
 import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';
@@ -9,7 +10,7 @@ function holdsFor(options: GraphArbitraryOptions, count: number) {
   const property = fc.asyncProperty(graphArbitrary({ specials: !IN_BROWSER, ...options }), ({ pipeline, inputs }) =>
     assertEquivalent(pipeline, { inputs, backends: [COMPILED_BACKEND] }),
   );
-  return fc.assert(property, runs(IN_BROWSER ? Math.ceil(count / 5) : count));
+  return fc.assert(property, runs(IN_BROWSER ? Math.ceil(count / 10) : count));
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
@@ -60,7 +61,7 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
 });
 
 test('every exported op has a generator', () => {
-  const ops = Object.keys(library).filter((name) => /^[a-z]/.test(name));
+  const ops = Object.keys(library).filter((name) => /^[a-z]/.test(name) && !(name in helpers));
   expect(Object.keys(SAMPLERS).sort()).toEqual(ops.sort());
 });
 

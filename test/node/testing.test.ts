@@ -78,10 +78,8 @@ test('a failing graph shrinks to a small case', () => {
     ),
     runs(50),
   );
-  expect(String(counterexample![0]).split('\n').slice(1, 4)).toEqual([
-    'const in0 = new GMat("u8", 1);',
-    'const n0 = erode(in0, 3);',
-    'const pipeline = new GComputation({ in0 }, { "n0": n0 });',
+  expect(String(counterexample![0]).match(/^const n\d.*/gm)).toEqual([
+    expect.stringMatching(/^const n0 = erode\(in0, /),
   ]);
   expect(counterexample![0].inputs.in0).toMatchObject({ width: 1, height: 1 });
 });

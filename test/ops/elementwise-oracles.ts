@@ -12,6 +12,8 @@ import {
   rounded,
   store,
   formula,
+  largest,
+  matrixMat,
   callAll,
   tabulate,
   type Oracle,
@@ -107,9 +109,6 @@ const planes = (xy: Mat) => [0, 1].map((c) => tabulate({ ...xy, channels: 1 }, (
 const lengthOf = (x: Mat, y: Mat) => store(call('magnitude', convert(x, 'f64'), convert(y, 'f64'), OUT), x.depth);
 const angleOf = (x: Mat, y: Mat, degrees: boolean) =>
   each((a, b) => ((Math.atan2(b, a) + (b < 0 ? 2 * Math.PI : 0)) * (degrees ? 180 : Math.PI)) / Math.PI, x, y);
-const matrixMat = (rows: number[][]) =>
-  tabulate({ width: rows[0].length, height: rows.length, depth: 'f64', channels: 1 }, (x, y) => rows[y][x]);
-const largest = (mat: Mat) => mat.data.reduce((most: number, value: number) => Math.max(most, Math.abs(value)), 0);
 
 export const ELEMENTWISE_ORACLES: Record<string, Oracle> = {
   add: additive('add'),

@@ -8,12 +8,21 @@ import { printSketch } from '../../src/testing/print.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
 import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
 import { runs } from '../support/helpers.js';
+import { COLOR_ORACLES } from './color-oracles.js';
 import { ELEMENTWISE_ORACLES } from './elementwise-oracles.js';
-import { IMGPROC_ORACLES } from './imgproc-oracles.js';
+import { FILTER_ORACLES } from './filter-oracles.js';
+import { GEOMETRY_ORACLES } from './geometry-oracles.js';
 import { LAYOUT_ORACLES } from './layout-oracles.js';
 import { REDUCTION_ORACLES } from './reduction-oracles.js';
 
-const ORACLES = { ...ELEMENTWISE_ORACLES, ...LAYOUT_ORACLES, ...REDUCTION_ORACLES, ...IMGPROC_ORACLES };
+const ORACLES = {
+  ...ELEMENTWISE_ORACLES,
+  ...LAYOUT_ORACLES,
+  ...REDUCTION_ORACLES,
+  ...FILTER_ORACLES,
+  ...COLOR_ORACLES,
+  ...GEOMETRY_ORACLES,
+};
 
 function callOf(op: string) {
   return choicesArbitrary().map((choices) => {
@@ -33,7 +42,8 @@ test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
       const args = mapLeaves(call.args, (leaf) =>
         leaf instanceof Named ? sketch.inputs.get(leaf) : leaf,
       ) as unknown[];
-      const { value, own = 0, ...tolerance } = ORACLES[op](...args);
+      // An oracle may first bring its inputs into the range that the op is meant for.
+      const { value, own = 0, judge, ...tolerance } = ORACLES[op](...args);
       const expected = call.results[0].name === call.name ? [value] : Object.values(value);
 
       const actual = Object.values(await pipeline.apply(inputs, { backend: 'reference' }));
@@ -44,6 +54,7 @@ test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
           if (Math.abs(element - wanted[index]) <= own * Math.abs(wanted[index])) data[index] = wanted[index];
         });
       });
+      judge?.(actual, expected);
       // OpenCV promises nothing about the sign of a zero.
       const loose = { ...tolerance, absolute: tolerance.absolute || Number.MIN_VALUE };
       actual.forEach((result, index) => expect(firstDifference(result, expected[index], loose)).toBeUndefined());

@@ -7,6 +7,7 @@ import {
   convert,
   cv,
   depthCode,
+  doubles,
   formula,
   isFloat,
   OUT,
@@ -16,7 +17,6 @@ import {
   type Oracle,
 } from '../support/opencv.js';
 
-const doubles = (a: Mat) => convert(a, 'f64');
 const SUMS = { absolute: 1e-7, relative: 1e-12 };
 
 /** Integers are added as BigInts, and held to the one rounding that a double needs. */

@@ -103,6 +103,9 @@ export interface Expectation {
   relative?: number;
   /** A share of each element's own magnitude. */
   own?: number;
+  misses?: number;
+  /** Settles elements for which there is more than one right answer, by changing the results. */
+  judge?: (actual: any[], expected: any[]) => void;
 }
 
 export type Oracle = (...args: any[]) => Expectation;
@@ -124,3 +127,19 @@ export function store(mat: Mat, depth: Depth): Mat {
 /** A formula evaluated in doubles, and stored in the desc's depth. */
 export const formula = (desc: any, element: (x: number, y: number, channel: number) => number): Mat =>
   store(tabulate({ ...desc, depth: 'f64' }, element), desc.depth);
+
+export const doubles = (mat: Mat) => convert(mat, 'f64');
+export const largest = (mat: Mat) =>
+  mat.data.reduce((most: number, value: number) => Math.max(most, Math.abs(value)), 0);
+export const matrixMat = (rows: number[][], depth = 'f64') =>
+  tabulate({ width: rows[0].length, height: rows.length, depth, channels: 1 }, (x, y) => rows[y][x]);
+
+/** For a weighted sum that OpenCV computed in doubles. Rounding errors follow the terms, which may cancel in the result. */
+export function summed(exact: Mat, depth: Depth, source: Mat, gain: number): Expectation {
+  const precision =
+    (source.depth === 'f64' || source.depth === 'i32' || depth === 'f64') && depth !== 'f32' ? 1e-14 : 3e-7;
+  return {
+    value: store(exact, depth),
+    absolute: (isFloat(depth) ? 0 : 1) + Math.max(largest(source), 300) * gain * precision,
+  };
+}

@@ -159,6 +159,131 @@ describe('an op rejects, on the line that built it,', () => {
       'type_mismatch',
       /^minMaxLoc: src must be an image of 1 channel/,
     ],
+    ['an even median', () => ops.medianBlur(gray, 4), 'invalid_argument', /ksize must be odd, but is 4/],
+    [
+      'a large median of floats',
+      () => ops.medianBlur(new GMat('f32', 1), 9),
+      'type_mismatch',
+      /of depth u8 for a ksize above 7/,
+    ],
+    [
+      'an even block',
+      () => ops.adaptiveThreshold(gray, 255, 'mean_c', 'binary', 10, 2),
+      'invalid_argument',
+      /blockSize must be odd/,
+    ],
+    [
+      'a kernel of no elements',
+      () => ops.filter2D(gray, [[]]),
+      'invalid_argument',
+      /kernel must be a matrix with at least one element/,
+    ],
+    [
+      'a ragged filter',
+      () => ops.filter2D(gray, [[1], [1, 2]]),
+      'invalid_argument',
+      /kernel\[1\] must be a row of 1 numbers/,
+    ],
+    [
+      'a matrix for a vector',
+      () =>
+        ops.sepFilter2D(
+          gray,
+          [
+            [1, 2],
+            [3, 4],
+          ],
+          [1],
+        ),
+      'invalid_argument',
+      /kernelX must be one row or one column/,
+    ],
+    [
+      'a singular warp',
+      () =>
+        ops.warpAffine(
+          gray,
+          [
+            [0.1, 0.3, 0],
+            [0.2, 0.6, 5],
+          ],
+          { width: 2, height: 2 },
+        ),
+      'invalid_argument',
+      /matrix is singular/,
+    ],
+    [
+      'a warp of the wrong shape',
+      () =>
+        ops.warpPerspective(
+          gray,
+          [
+            [1, 0, 0],
+            [0, 1, 0],
+          ],
+          { width: 2, height: 2 },
+        ),
+      'size_mismatch',
+      /matrix must be 3 by 3, but is 2 by 3/,
+    ],
+    [
+      'a singular camera',
+      () =>
+        ops.undistort(
+          gray,
+          [
+            [0, 0, 1],
+            [0, 1, 1],
+            [0, 0, 1],
+          ],
+          [0, 0, 0, 0],
+        ),
+      'invalid_argument',
+      /cameraMatrix .* is singular/,
+    ],
+    [
+      'three distortion coefficients',
+      () =>
+        ops.undistort(
+          gray,
+          [
+            [1, 0, 1],
+            [0, 1, 1],
+            [0, 0, 1],
+          ],
+          [0, 0, 0],
+        ),
+      'invalid_argument',
+      /4, 5, 8, 12 or 14 numbers/,
+    ],
+    [
+      'an unknown colour code',
+      () => cvtColor(rgb, 'RGB2GRAY'),
+      'invalid_argument',
+      /code must be a colour conversion in lower case/,
+    ],
+    [
+      'a depth that a colour space lacks',
+      () => cvtColor(new GMat('i16', 3), 'rgb2lab'),
+      'type_mismatch',
+      /of depth u8 or f32 for rgb2lab/,
+    ],
+    [
+      'a histogram of several channels',
+      () => ops.calcHist(rgb),
+      'type_mismatch',
+      /unless the channel option picks one/,
+    ],
+    [
+      'points on a line',
+      () =>
+        ops.getAffineTransform(
+          [0, 1, 2].map((x) => ({ x, y: 2 * x })),
+          Array(3).fill({ x: 0, y: 0 }),
+        ),
+      'invalid_argument',
+      /^getAffineTransform: from lies on one line/,
+    ],
     [
       'a bad placeholder',
       () => new GMat('u8', 5),
@@ -236,6 +361,15 @@ describe('compiling', () => {
       /^crop: rect must be inside the 4x3 image, but is 3x1 at \(2, 0\)/,
     ],
     [(a) => ops.concatHor(a, ops.transpose(a)), /^concatHor: b must be of height 3 like a, but is 3x4/],
+    [
+      (a) => ops.matchTemplate(a, ops.transpose(a), 'ccorr'),
+      /template must be no larger than the 4x3 image, but is 3x4/,
+    ],
+    [
+      (a) => cvtColor(cvtColor(convertTo(a, 'u8'), 'gray2rgb'), 'rgb2yuv_nv12'),
+      /src must be of even width and height, but is 4x3/,
+    ],
+    [(a) => ops.remap(a, a, ops.transpose(a)), /mapY must be 4x3 like mapX/],
     [(a) => ops.gemm(a, a), /^gemm: b must be a matrix of 4 rows to follow a, but is 4x3/],
     [(a) => ops.gemm(a, a, { transposeB: true, c: a }), /^gemm: c must be 3x3, but is 4x3/],
     [(a) => ops.rectStdDev(a, a, { x: 0, y: 0, width: 4, height: 1 }), /inside the 3x2 image that was summed/],

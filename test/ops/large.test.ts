@@ -1,0 +1,62 @@
+// Cases that the samplers are too small or too few to reach, against OpenCV.
+import { expect, test } from 'vitest';
+import * as fusecv from '../../src/index.js';
+import { conversions } from '../../src/kernels/color/cvt-color.js';
+import { COLOR_MAPS } from '../../src/kernels/color/color-map.js';
+import { firstDifference } from '../../src/testing/compare.js';
+import { matOf, noise, runWith } from '../support/helpers.js';
+import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';
+import { COLOR_ORACLES } from './color-oracles.js';
+import { FILTER_ORACLES } from './filter-oracles.js';
+
+const ops: any = fusecv;
+
+async function expectAgreement(
+  { value, judge, absolute, ...rest }: Expectation,
+  mats: any[],
+  build: (...images: any[]) => any,
+) {
+  const actual = await runWith(mats, build, { backend: 'wasm' });
+  judge?.([actual], [value]);
+  expect(firstDifference(actual, value, { ...rest, absolute: absolute || Number.MIN_VALUE })).toBeUndefined();
+}
+
+test.each(
+  [...conversions()].flatMap(([code, { from, depths = ['u8'] }]) =>
+    depths.map((depth) => [code, depth, from] as const),
+  ),
+)('%s on %s', (code, depth, channels) => {
+  const image = noise(34, 18, depth, channels);
+  return expectAgreement(COLOR_ORACLES.cvtColor(image, code), [image], (a) => ops.cvtColor(a, code));
+});
+
+test.each(COLOR_MAPS)('the %s map at every level', (map) => {
+  const ramp = matOf('u8', [Array.from({ length: 256 }, (_, level) => level)]);
+  return expectAgreement(COLOR_ORACLES.applyColorMap(ramp, map), [ramp], (a) => ops.applyColorMap(a, map));
+});
+
+test.each([13, 31, 101])('windows of %s', async (ksize) => {
+  const image = noise(150, 130, 'u8', 3);
+  await expectAgreement(FILTER_ORACLES.medianBlur(image, ksize), [image], (a) => ops.medianBlur(a, ksize));
+  await expectAgreement(FILTER_ORACLES.erode(image, ksize, {}), [image], (a) => ops.erode(a, ksize));
+  await expectAgreement(
+    { value: call('blur', image, OUT, { width: ksize, height: ksize }), absolute: 1 },
+    [image],
+    (a) => ops.blur(a, ksize),
+  );
+});
+
+test.each(['sqdiff', 'ccorr_normed', 'ccoeff_normed'])('a template large enough for spectra, by %s', (method) => {
+  const image = noise(90, 70, 'u8', 3);
+  const template = tabulate(
+    { ...image, width: 31, height: 29 },
+    (x, y, c) => image.roi({ x: 20, y: 9, width: 31, height: 29 }).data[y * image.stride + 3 * x + c],
+  );
+  const value = call('matchTemplate', image, template, OUT, constantOf('TM', method));
+  return expectAgreement({ value, relative: 1e-4 }, [image, template], (a, b) => ops.matchTemplate(a, b, method));
+});
+
+test('clahe on u16', () => {
+  const image = noise(50, 37, 'u16');
+  return expectAgreement(COLOR_ORACLES.clahe(image, { tiles: 2 }), [image], (a) => ops.clahe(a, { tiles: 2 }));
+});
