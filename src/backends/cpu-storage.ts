@@ -2,11 +2,8 @@
 import { roundUp } from '../core/collections.js';
 import { DEPTHS } from '../core/depth.js';
 import { descOf, pixelBytes, type MatDesc } from '../core/desc.js';
-import { copyPixels, Mat } from '../core/mat.js';
-import { finished } from '../core/task.js';
-import type { ValueId } from '../ir/forms.js';
+import { Mat } from '../core/mat.js';
 import type { Target } from '../ir/plan.js';
-import type { Session } from './backend.js';
 
 /** Rows are padded to a multiple of this many pixels, so that vector loops need no scalar tail. */
 export const ROW_ALIGNMENT = 16;
@@ -23,15 +20,4 @@ export function viewOf(desc: MatDesc, buffer: ArrayBufferLike, byteOffset: numbe
   const { array, bytes } = DEPTHS[desc.depth];
   const stride = rowBytes(desc) / bytes;
   return new Mat({ ...descOf(desc), stride }, new array(buffer, byteOffset, stride * desc.height));
-}
-
-/** The part of a session that only needs to know where its images are. */
-export function cpuAccess(view: (image: ValueId) => Mat): Required<Pick<Session, 'view' | 'write' | 'read'>> {
-  return {
-    view,
-    write: (image, pixels) => {
-      copyPixels(pixels, view(image));
-    },
-    read: (images) => finished(images.map(view)),
-  };
 }

@@ -3,6 +3,7 @@ import { cached, times } from '../core/collections.js';
 import { evaluator } from '../ir/evaluate.js';
 import { rangeGiven, type Expr } from '../ir/expr.js';
 import { Varies, type Range } from '../ir/forms.js';
+import { exactly, span } from '../ir/range.js';
 import { nodesOf } from '../ir/walk.js';
 
 /** Over a block of pixels that starts at a multiple of its length, a position is some multiple of `modulus` plus `offsets`. */
@@ -75,7 +76,16 @@ export function rowsOf(position: Expr, height: number): readonly Range[] | undef
   if ((position.varies & ~Varies.y) !== 0) return undefined;
   if (position.varies === 0) return times(height, () => position.range);
   const y = coordinateIn(position, 'y');
-  return cached(rowTables, position, () => times(height, (row) => rangeGiven(position, y, row)));
+  const exactRows = (): Range[] => {
+    const evaluate = evaluator(position, {});
+    return times(height, (row) => exactly(evaluate(0, row, 0)));
+  };
+  const { min, max } = position.range;
+  const boundedRows = (): Range[] =>
+    times(height, (row) => rangeGiven(position, y, row)).map((range) =>
+      span(Math.max(range.min, min), Math.min(range.max, max)),
+    );
+  return cached(rowTables, position, position.indices.length === 0 ? exactRows : boundedRows);
 }
 
 function coordinateIn(position: Expr, axis: 'x' | 'y'): Expr {

@@ -15,6 +15,7 @@ export type FuseErrorCode =
   | 'backend_unavailable'
   | 'unsupported'
   | 'context_lost'
+  | 'worker_lost'
   | 'op_failed'
   | 'missing_dependency'
   | 'not_equivalent'

@@ -102,9 +102,11 @@ export function checkMat(subject: string, value: unknown): Mat {
   return new Mat({ ...desc, stride: checkLayout(subject, desc, data, stride) }, data);
 }
 
-/** Copies between images of one desc that do not overlap. */
+/** Copies between images of one desc that are the same or do not overlap. */
 export function copyPixels(from: Mat, to: Mat): void {
   const row = from.width * from.channels;
+  if (from.data.buffer === to.data.buffer && from.data.byteOffset === to.data.byteOffset && from.stride === to.stride)
+    return;
   if (from.stride === row && to.stride === row) {
     to.data.set(from.data);
     return;

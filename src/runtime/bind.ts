@@ -93,8 +93,15 @@ export function copyInputs(
   });
 }
 
-/** Fills a target with pixels that are on loan, and returns what the caller gets as the result. */
-export type Writer = (pixels: Mat) => unknown;
+/** Where a result goes. */
+export interface Writer {
+  /** What the caller gets as the result. */
+  readonly result: unknown;
+  /** The pixels of a target that has its own. */
+  readonly mat?: Mat;
+  /** Fills the target with pixels that are on loan. */
+  readonly write: (pixels: Mat) => void;
+}
 
 /** A writer for each output that `into` names. */
 export function bindTargets({ outputs, values }: Plan, into: unknown): Map<string, Writer> {
@@ -110,10 +117,10 @@ function bindTarget(subject: string, target: unknown, meta: Meta): Writer {
   if (!draw && tagOf(target) !== 'ImageData' && browserDesc(subject, target))
     throw invalid(subject, 'a Mat or a canvas', target);
   const mat = draw ? undefined : bindImage(subject, target, meta);
-  return (pixels) => {
+  const write = (pixels: Mat): void => {
     // Its buffer may have been transferred while the run waited.
     if (mat) copyPixels(pixels, checkMat(subject, mat));
     draw?.(pixels);
-    return target;
   };
+  return { result: target, mat, write };
 }

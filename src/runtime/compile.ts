@@ -25,7 +25,7 @@ export async function compile(graph: Graph, descs: ReadonlyMap<string, MatDesc>,
     const plan: Plan = { inputs, outputs, values, steps, buffers, constants };
     for (const backend of backends) {
       const isUsed = steps.some((step) => 'backend' in step && step.backend === backend.name);
-      if (isUsed) sessions.set(backend.name, await backend.load(plan));
+      if (isUsed) sessions.set(backend.name, await backend.load(plan, options));
     }
     const [{ name }] = backends;
     return new Compiled(name, plan, {

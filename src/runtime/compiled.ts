@@ -1,14 +1,16 @@
-import { checkOptions, invalid, isObject } from '../core/check.js';
+import { checkOptions, invalid, isObject, show } from '../core/check.js';
+import { cached } from '../core/collections.js';
 import { descOf } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
+import { Mat } from '../core/mat.js';
 import type { Task } from '../core/task.js';
-import type { BackendName, Plan } from '../ir/plan.js';
+import { imageOf, type BackendName, type Plan, type Port } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
 import { bindInputs, bindTargets, snapshot } from './bind.js';
 import type { Executor } from './executor.js';
 import type { Explanation } from './explain.js';
 import { RunQueue } from './run-queue.js';
-import type { Inputs, NamedValues, OutputDescs, Outputs, RunOptions, Targets } from './types.js';
+import type { ImageNames, Inputs, NamedValues, OutputDescs, OutputFor, Outputs, RunOptions, Targets } from './types.js';
 
 /** The key that `using` looks for. Node 20 has it; where a browser does not, transpilers fall back on this name. */
 export const DISPOSE: typeof Symbol.dispose =
@@ -27,6 +29,13 @@ export interface GCompiled<
   run<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Promise<Outputs<O, Into>>;
   /** As `run`, for callers that cannot await. On WebGL it blocks until the GPU is done. */
   runSync<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Outputs<O, Into>;
+  /**
+   * A Mat in the backend's own memory for an image input. Fill it and pass it as that input, and nothing is copied. It is
+   * the same Mat each time, and its rows may be padded. On WebGL it is an ordinary Mat.
+   */
+  inputMat<Name extends ImageNames<I>>(name: Name): OutputFor<I[Name]>;
+  /** The same for an image output, to pass in `into`. Any run may overwrite it. */
+  outputMat<Name extends ImageNames<O>>(name: Name): OutputFor<O[Name]>;
   /** What each pass did, the code of each kernel, and the scratch memory. */
   explain(): Explanation;
   /** Frees the graph's memory, and rejects the runs that have not finished. Without it, garbage collection frees it. */
@@ -46,6 +55,7 @@ export class Compiled {
   readonly outputs: Readonly<Record<string, unknown>>;
   readonly #plan: Plan;
   readonly #queue = new RunQueue();
+  readonly #lent = new Map<Port, Mat>();
   #loaded: Loaded | undefined;
 
   constructor(backend: BackendName, plan: Plan, loaded: Loaded) {
@@ -65,6 +75,14 @@ export class Compiled {
     return this.#queue.runSync(...this.#prepare(inputs, options));
   }
 
+  inputMat(name: unknown): Mat {
+    return this.#matFor('input', this.#plan.inputs, name);
+  }
+
+  outputMat(name: unknown): Mat {
+    return this.#matFor('output', this.#plan.outputs, name);
+  }
+
   explain(): Explanation {
     return this.#alive().explain();
   }
@@ -73,6 +91,7 @@ export class Compiled {
     this.#queue.rejectAll(new FuseError('disposed', 'the compiled graph was disposed during the run'));
     this.#loaded?.executor.dispose();
     this.#loaded = undefined;
+    this.#lent.clear();
   }
 
   [DISPOSE](): void {
@@ -88,6 +107,19 @@ export class Compiled {
     const writers = bindTargets(this.#plan, into);
     if (this.#queue.isBusy) snapshot(this.#plan, bound);
     return [executor.run(bound, writers), signal as AbortSignal | undefined];
+  }
+
+  #matFor(role: 'input' | 'output', ports: readonly Port[], name: unknown): Mat {
+    const { executor } = this.#alive();
+    const images = ports.filter(({ id }) => this.#plan.values[id].kind === 'image');
+    const port = images.find((each) => each.name === name);
+    if (!port) {
+      throw new FuseError(
+        `unknown_${role}`,
+        `there is no image ${role} ${show(name)}; there are ${images.map((each) => show(each.name)).join(', ') || 'none'}`,
+      );
+    }
+    return cached(this.#lent, port, () => executor.lend(port.id, role) ?? new Mat(imageOf(this.#plan.values, port.id)));
   }
 
   #alive(): Loaded {

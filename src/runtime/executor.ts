@@ -15,6 +15,7 @@ import type { Writer } from './bind.js';
 export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendName, Session>;
+  readonly #outputHomes: ReadonlyMap<ValueId, BackendName>;
   readonly #evaluators = new Map<Expr, Evaluator>();
   readonly #needs = new Map<Step, readonly ValueId[]>();
   /** Who has each of the current run's reductions that the host has not fetched. */
@@ -25,13 +26,16 @@ export class Executor {
   constructor(plan: Plan, sessions: ReadonlyMap<BackendName, Session>) {
     this.#plan = plan;
     this.#sessions = sessions;
+    this.#outputHomes = new Map(
+      plan.buffers.flatMap(({ role, backend, images }) => (role === 'output' ? [[images[0], backend]] : [])),
+    );
     const constants = new Map(plan.constants.map(({ id, pixels }) => [id, pixels]));
     for (const { role, backend, images } of plan.buffers) {
       if (role === 'constant') this.#session(backend).write(images[0], constants.get(images[0]) as Mat);
     }
   }
 
-  /** All inputs are read before the first pause and all targets written after the last, so the two may be the same Mats. */
+  /** All inputs are read before the first pause, and before any target that shares their memory is written. */
   *run(inputs: Map<ValueId, unknown>, writers: ReadonlyMap<string, Writer>): Task<Record<string, unknown>> {
     const { buffers, steps, outputs, values } = this.#plan;
     this.#values = inputs;
@@ -39,27 +43,63 @@ export class Executor {
       for (const { role, backend, images } of buffers) {
         if (role === 'input') this.#session(backend).write(images[0], inputs.get(images[0]) as Mat);
       }
+      const delivered = this.#arrangeDeliveries(writers);
       for (const step of steps) yield* this.#step(step);
       yield* this.#fetch(outputs.map(({ id }) => id));
 
       const results = new Map<ValueId, Mat>();
       for (const [name, session] of this.#sessions) {
-        const images = buffers.flatMap(({ role, backend, images }) =>
-          role === 'output' && backend === name ? images : [],
+        const images = [...this.#outputHomes].flatMap(([image, home]) =>
+          home === name && !delivered.has(image) ? [image] : [],
         );
         if (images.length > 0)
           (yield* session.read(images)).forEach((pixels, index) => results.set(images[index], pixels));
       }
       const resultOf = (name: string, id: ValueId): unknown => {
-        const pixels = results.get(id);
-        if (pixels) return (writers.get(name) ?? cloneMat)(pixels);
+        const [pixels, writer] = [results.get(id), writers.get(name)];
+        if (pixels) writer?.write(pixels);
+        if (values[id].kind === 'image') return writer?.result ?? delivered.get(id) ?? cloneMat(pixels as Mat);
         return values[id].kind === 'opaque' ? inputs.get(id) : [...(inputs.get(id) as unknown[])];
       };
       return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
     } finally {
       this.#values = new Map();
       this.#holders.clear();
+      for (const session of this.#sessions.values()) session.endRun?.();
     }
+  }
+
+  /** The Mat in a backend's own memory for an input or output, if it has one that the CPU can reach. */
+  lend(image: ValueId, role: 'input' | 'output'): Mat | undefined {
+    const buffer = this.#plan.buffers.find(
+      (each) => each.role === role && each.images[0] === image && this.#session(each.backend).lend,
+    );
+    return buffer && this.#session(buffer.backend).lend?.(image);
+  }
+
+  /** Lets backends fill results as they go. A caller's Mat is offered only to the last step, after which nothing can fail. */
+  #arrangeDeliveries(writers: ReadonlyMap<string, Writer>): Map<ValueId, Mat> {
+    const { outputs, inputs, values, steps } = this.#plan;
+    const last = steps.findLast(({ kind }) => kind !== 'scalar');
+    const sources = inputs.flatMap(({ id }) =>
+      values[id].kind === 'image' ? [(this.#values.get(id) as Mat).data.buffer] : [],
+    );
+    const delivered = new Map<ValueId, Mat>();
+    for (const [image, home] of this.#outputHomes) {
+      const session = this.#session(home);
+      const [{ name }, ...aliases] = outputs.filter(({ id }) => id === image);
+      const writer = writers.get(name);
+      const isSafe =
+        !writer ||
+        (writer.mat &&
+          last?.kind === 'kernel' &&
+          last.outputs.includes(image) &&
+          !sources.includes(writer.mat.data.buffer));
+      if (aliases.length > 0 || !isSafe) continue;
+      const target = session.deliver?.(image, writer?.mat);
+      if (target) delivered.set(image, target);
+    }
+    return delivered;
   }
 
   dispose(): void {
@@ -71,7 +111,7 @@ export class Executor {
       case 'kernel': {
         yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
         const session = this.#session(step.backend);
-        session.launch(
+        yield* session.launch(
           step,
           step.uniforms.map((uniform) => this.#evaluate(uniform, 0)),
         );

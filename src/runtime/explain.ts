@@ -23,7 +23,7 @@ export interface Explanation {
   readonly kernels: readonly KernelReport[];
   /** All memory held for intermediates: whole images between kernels, and ring buffers within them. */
   readonly scratchBytes: number;
-  /** Why the platform kept the graph from a faster backend. */
+  /** Why the platform kept the graph from a faster backend, or from threads. */
   readonly notes: readonly string[];
   /** The passes, kernels and scratch memory as text, followed by the code of each kernel unless `source` is false. */
   toString(options?: { readonly source?: boolean }): string;
@@ -51,7 +51,16 @@ export function explain({ backend, plan, passes, notes, sessions }: Subject): Ex
   forgetExpressions();
   const buffers = plan.buffers.filter(({ role }) => role === 'scratch').map(({ bytes }) => bytes);
   const scratchBytes = total([...buffers, ...[...sessions.values()].map(({ extraScratchBytes }) => extraScratchBytes)]);
-  return withMethods({ passes, kernels, scratchBytes, notes }, backend, plan);
+  return withMethods(
+    {
+      passes,
+      kernels,
+      scratchBytes,
+      notes: [...notes, ...[...sessions.values()].flatMap((session) => session.notes ?? [])],
+    },
+    backend,
+    plan,
+  );
 }
 
 /** Apart from `explain`, so that an explanation that is kept does not keep the sessions' memory. */

@@ -47,7 +47,8 @@ export type OutputFor<V> =
           ? T
           : never;
 
-type ImageNames<Values> = { [Name in keyof Values]: Values[Name] extends GMat ? Name : never }[keyof Values];
+/** The names of the images among some values. */
+export type ImageNames<Values> = { [Name in keyof Values]: Values[Name] extends GMat ? Name : never }[keyof Values];
 
 /** The inputs of a run, by name. */
 export type Inputs<I> = { readonly [Name in keyof I]: InputFor<I[Name]> };
@@ -84,7 +85,7 @@ export type Targets<O> = {
 
 /** The options of one run. */
 export interface RunOptions<Into = unknown> {
-  /** Where to put results instead of in new Mats. A target is written only if the whole run succeeds. */
+  /** Where to put results instead of in new Mats. A run that fails leaves them as they were, unless it is cut short in its last kernel. */
   readonly into?: Into;
   /** Rejects the run at its next step, with the code `aborted`. */
   readonly signal?: AbortSignal;
@@ -97,7 +98,7 @@ export interface CompileOptions {
    * Naming a backend that the platform lacks is an error.
    */
   readonly backend?: 'auto' | 'wasm' | 'webgl' | 'reference';
-  /** The most threads that wasm may use. Default: `'auto'`. */
+  /** The most threads that wasm may use. Default: `'auto'`, one for each core. */
   readonly threads?: number | 'auto';
   /** False stores the result of every op. Results are the same. Default: true. */
   readonly fuse?: boolean;

@@ -5,7 +5,7 @@ import { assertEquivalent } from '../../src/testing.js';
 import { BACKENDS, COMPILED_BACKEND, compileWith, matOf, noise, pipelineOf, runWith } from '../support/helpers.js';
 
 const cv: any = fusecv;
-const compiled = { backend: COMPILED_BACKEND, fallback: false };
+const compiled = { backend: COMPILED_BACKEND, fallback: false, threads: 1 };
 
 function expectEquivalent(mats: any[], build: (...images: any[]) => any) {
   const { pipeline, inputs } = pipelineOf(mats, build);

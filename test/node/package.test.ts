@@ -87,3 +87,10 @@ test("the example takes the user's files, and explains a missing one", async () 
     stderr: expect.stringMatching(/^readImage: cannot read .*absent\.png.*ENOENT.*\n$/),
   });
 });
+
+test('idle workers do not keep the process alive', () => {
+  const code = `const large = new Mat({ width: 4000, height: 2000, depth: 'u8', channels: 1 });
+    const { out } = await pipeline.apply({ a: large }, { threads: 2 });
+    console.log(out.data.every((value) => value === 1));`;
+  expect(evaluate([], code)).toBe('true');
+});

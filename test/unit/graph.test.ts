@@ -90,7 +90,7 @@ describe('an op rejects, on the line that built it,', () => {
       'an unknown option',
       () => sobel(gray, 1, 0, { size: 3 }),
       'unknown_option',
-      /unknown option "size"; the options are depth, ksize/,
+      /unknown option "size"; the options are ksize, depth/,
     ],
     ['an unknown enum', () => convertTo(gray, 'u32'), 'invalid_argument', /depth must be one of "u8", .* but is "u32"/],
     ['an even size', () => gaussianBlur(gray, 4), 'invalid_argument', /ksize must be odd, but is 4x4/],

@@ -26,7 +26,7 @@ import { edges } from '../support/pipelines.js';
 const GRAY = { width: 640, height: 480, depth: 'u8', channels: 1 } as const;
 
 async function explain(build: (a: any) => any, options = {}, desc: any = GRAY) {
-  const explanation = (await compileWith([desc], build, { backend: 'wasm', ...options })).explain();
+  const explanation = (await compileWith([desc], build, { backend: 'wasm', threads: 1, ...options })).explain();
   const pass = (name: string) => explanation.passes.find((each: any) => each.name === name);
   return { ...explanation, pass, ops: explanation.kernels.map(({ ops }: any) => ops) };
 }

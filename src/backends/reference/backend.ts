@@ -1,13 +1,13 @@
 // The specification: each stage on its own, one element at a time, with no generated code.
 import { allocate } from '../../core/limits.js';
-import type { Mat } from '../../core/mat.js';
+import { copyPixels, type Mat } from '../../core/mat.js';
 import { finished } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Plan } from '../../ir/plan.js';
 import { printExpr } from '../../ir/print.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
-import { cpuAccess, cpuStorage, viewOf } from '../cpu-storage.js';
+import { cpuStorage, viewOf } from '../cpu-storage.js';
 import { fill, fillRanks, reduce } from './interpret.js';
 
 export const referenceBackend: Backend = {
@@ -30,7 +30,12 @@ function openSession(plan: Plan): Session {
   const totals = new Map<ValueId, number[]>();
   const view = (id: ValueId): Mat => images.get(id) as Mat;
   return {
-    ...cpuAccess(view),
+    view,
+    lend: view,
+    write(image, pixels) {
+      copyPixels(pixels, view(image));
+    },
+    read: (ids) => finished(ids.map(view)),
     extraScratchBytes: 0,
     sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
@@ -38,6 +43,7 @@ function openSession(plan: Plan): Session {
       if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
       else if (stage.kind === 'rank') fillRanks(stage, view);
       else fill(stage, view, known);
+      return finished(undefined);
     },
     totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),
     dispose: () => {

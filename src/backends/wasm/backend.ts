@@ -8,8 +8,8 @@ import { kernelInputs, usageOf, type Read } from '../../ir/usage.js';
 import type { Backend } from '../backend.js';
 import { cpuStorage } from '../cpu-storage.js';
 import { rowsOf } from '../positions.js';
+import { openSession } from './load.js';
 import { encodeModule } from './module.js';
-import { openSession } from './session.js';
 
 export const wasmBackend: Backend = {
   name: 'wasm',

@@ -1,4 +1,5 @@
-// A kernel's module: a function for a row of each line, and `run(frame, firstRow, endRow)`, which computes a band.
+// A kernel's module: a function for a row of each line, and `run(frame, firstRow, endRow, firstStep)`, which computes a
+// band. It starts at that step of the schedule: 0 always works, and later ones skip what is not needed or already there.
 import { Varies } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
 import { usageOf, type Read } from '../../ir/usage.js';
@@ -26,7 +27,8 @@ export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
   const isTiled =
     all.length === 1 && kind === 'map' && domain.width > TILE_WIDTH && usageOf(body).reads.some(walksDownColumns);
   const functions = all.map((line) => rowFunction(layout, line, isTiled ? TILE_WIDTH : undefined));
-  const code = new Code(3);
+  const code = new Code(4);
+  if (isTiled) layout.leastBandRows = TILE_WIDTH;
   if (isTiled) inTiles(code, domain.width);
   else onSchedule(new Addresses(code, layout));
   return { functions: [...functions, emitFunction(code, 'a band of rows')], layout };
@@ -49,39 +51,41 @@ function inTiles(code: Code, width: number): void {
   );
 }
 
-/** Reads the schedule from a table: for each run its length and repeats, then its entries. */
+/** Reads the schedule from a table: for each run its first step, its repeats and the length of its entries, which follow. */
 function onSchedule({ code, layout, constants }: Addresses): void {
-  const [frame, firstRow, endRow] = code.params;
+  const [frame, firstRow, endRow, firstStep] = code.params;
   const { runs } = layout.schedule;
-  const words = runs.flatMap(({ entries, repeats }) => [
-    16 * entries.length,
+  const words = runs.flatMap(({ step, repeats, entries }) => [
+    step,
     repeats,
-    ...entries.flatMap(({ line, row, first, last }) => [line, row, first, last]),
+    12 * entries.length,
+    ...entries.flatMap(({ line, row, last }) => [line, row, last]),
   ]);
   const table = code.add(
     constants,
     layout.constants.add('schedule', () => laneBytes(words, 'i32', 32)),
   );
   const word = (address: Value, index: number): Value => code.op('i32.load', [address], 4 * index);
-  const overlaps = (first: Value, last: Value): Value =>
-    code.op('i32.and', [code.op('i32.ge_s', [last, firstRow]), code.op('i32.lt_s', [first, endRow])]);
 
   code.loop(code.root, { from: 0, to: runs.length, carried: [table] }, ({ scope }, [run]) => {
-    const start = code.add(run, 8);
-    const end = code.add(start, word(run, 0));
-    code.loop(scope, { from: 0, to: word(run, 1) }, (shift) =>
-      code.loop(shift.scope, { from: start, to: end, step: 16 }, (entry) => {
-        const [y, first, last] = [1, 2, 3].map((field) => code.add(word(entry, field), shift));
-        code.when(entry.scope, overlaps(first, last), (needed) => {
-          layout.lines.all.forEach((_, index) => {
-            code.when(needed, code.op('i32.eq', [word(entry, 0), index]), (chosen) => {
-              code.effect(chosen, 'call', [frame, y, overlaps(y, y)], index);
+    const start = code.add(run, 12);
+    const end = code.add(start, word(run, 2));
+    const [skipped, wanted] = [firstStep, endRow].map((step) => code.op('i32.sub', [step, word(run, 0)]));
+    const [from, to] = [code.ifLess(skipped, 0, 0, skipped), code.ifLess(wanted, word(run, 1), wanted, word(run, 1))];
+    code.when(scope, code.op('i32.lt_s', [from, to]), (inBand) => {
+      code.loop(inBand, { from, to }, (shift) =>
+        code.loop(shift.scope, { from: start, to: end, step: 12 }, (entry) => {
+          code.when(entry.scope, code.op('i32.ge_s', [code.add(word(entry, 2), shift), firstRow]), (needed) => {
+            layout.lines.all.forEach((_, index) => {
+              code.when(needed, code.op('i32.eq', [word(entry, 0), index]), (chosen) => {
+                code.effect(chosen, 'call', [frame, code.add(word(entry, 1), shift), 0], index);
+              });
             });
           });
-        });
-        return [];
-      }),
-    );
+          return [];
+        }),
+      );
+    });
     return [end];
   });
 }

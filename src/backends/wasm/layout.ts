@@ -39,6 +39,8 @@ export class Layout {
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
   readonly uniformSlots: ReadonlyMap<Expr, number>;
+  /** The fewest rows that a band should have. */
+  leastBandRows = 1;
   readonly #rings = new Map<Line, Ring>();
   readonly #values: Metas;
   #frameBytes = 0;
@@ -46,10 +48,7 @@ export class Layout {
   constructor(kernel: Kernel, values: Metas) {
     this.#values = values;
     this.lines = linesOf(kernel);
-    this.schedule = schedule(
-      this.lines.all,
-      this.lines.all.filter(({ stage }) => stage && kernel.outputs.includes(stage.id)),
-    );
+    this.schedule = schedule(this.lines);
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
     this.constantsSlot = this.reserve(4);

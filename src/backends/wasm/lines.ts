@@ -1,15 +1,18 @@
 // The rows that a kernel keeps, and which of them each row needs.
-import { cached } from '../../core/collections.js';
-import { borderKey } from '../../ir/expr.js';
+import { cached, times, unique } from '../../core/collections.js';
+import { borderKey, type Expr } from '../../ir/expr.js';
 import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { KernelBody } from '../../ir/plan.js';
-import { hull, span, within } from '../../ir/range.js';
+import { hull, magnitudeOf, span, within } from '../../ir/range.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { kernelInputs, usageOf } from '../../ir/usage.js';
 import { positionInside } from '../../ir/borders.js';
 import { rowsOf } from '../positions.js';
 
-/** Something that the kernel produces one row at a time: a stage, or a copy of an image with another padding. */
+/**
+ * Something that the kernel produces one row at a time: a stage, a copy of an image with another
+ * padding, or the copy of a ring to the image that is the kernel's output.
+ */
 export interface Line {
   readonly image: ValueId;
   readonly height: number;
@@ -18,6 +21,8 @@ export interface Line {
   /** What a copy copies, unless that is a whole image. */
   readonly original?: Line;
   readonly needs: Need[];
+  /** The rows of whole images that row `y` reads. Without `rows`, any. */
+  readonly reads: { readonly image: ValueId; readonly rows?: (y: number) => Pick<Range, 'min' | 'max'> }[];
   /** What fills the `left` and `right` pixels of padding. */
   border?: Border;
   left: number;
@@ -26,13 +31,15 @@ export interface Line {
 
 export interface Need {
   readonly source: Line;
-  /** Calls `visit` with each row of the source that row `y` reads. */
-  forRow(y: number, visit: (row: number) => void): void;
+  /** The rows of the source that row `y` reads. */
+  rowsFor(y: number): number[];
 }
 
 export interface Lines {
   /** Sources first. */
   readonly all: readonly Line[];
+  /** Those that write the kernel's results. Nothing reads them. */
+  readonly outputs: readonly Line[];
   /** The ring that a stage's read uses, or nothing if it reads a whole image. `dx` bounds a load's offset. */
   lineFor(stage: PixelStage, form: Load | Gather, dx?: Range): Line | undefined;
 }
@@ -40,7 +47,7 @@ export interface Lines {
 const isCentred = (dx: Range): boolean => within(dx, 0, 0);
 
 function newLine(image: ValueId, height: number, more: Partial<Line>): Line {
-  return { image, height, needs: [], left: 0, right: 0, ...more };
+  return { image, height, needs: [], reads: [], left: 0, right: 0, ...more };
 }
 
 function sidewaysLoadsOf({ body }: PixelStage): { form: Load; x: Range }[] {
@@ -58,7 +65,7 @@ export function linesOf(kernel: KernelBody): Lines {
     const copy = (): Line =>
       newLine(form.source, form.size.height, {
         original,
-        needs: original ? [nearby(original, 'replicate', span(0, 0))] : [],
+        ...(original ? { needs: [sameRowOf(original)] } : { reads: [{ image: form.source, rows: (y) => span(y, y) }] }),
       });
     const line = cached(padded, keyOf(form), () => (original && !original.border ? original : copy()));
     line.border = form.border;
@@ -81,6 +88,7 @@ export function linesOf(kernel: KernelBody): Lines {
     for (const { form, args, x, y } of usageOf(stage.body).reads) {
       const source = lineFor(stage, form, x);
       if (source && form.op === 'gather') line.needs.push(sampled(source, rowsOf(args[1], line.height) as Range[]));
+      if (!source) line.reads.push({ image: form.source, rows: rowsRead(form, args[1], line.height) });
       if (!source || form.op === 'gather') continue;
       const byMode = cached(windows, source, () => new Map());
       byMode.set(form.border.mode, hull([byMode.get(form.border.mode) ?? y, y]));
@@ -91,30 +99,47 @@ export function linesOf(kernel: KernelBody): Lines {
 
   const copiesOf = (image: ValueId): Line[] =>
     [...padded.values()].filter((line) => line.image === image && !line.stage);
-  return {
-    all: [...kernelInputs(kernel).flatMap(copiesOf), ...[...computed].flatMap(([id, line]) => [line, ...copiesOf(id)])],
-    lineFor,
-  };
+  const all = [
+    ...kernelInputs(kernel).flatMap(copiesOf),
+    ...[...computed].flatMap(([id, line]) => [line, ...copiesOf(id)]),
+  ];
+  const outputs = kernel.outputs.map((id) => {
+    const original = computed.get(id) as Line;
+    const isRead = all.some(({ needs }) => needs.some(({ source }) => source === original));
+    return isRead ? newLine(id, original.height, { original, needs: [sameRowOf(original)] }) : original;
+  });
+  return { all: unique([...all, ...outputs]), outputs, lineFor };
+}
+
+const sameRowOf = (source: Line): Need => nearby(source, 'replicate', span(0, 0));
+
+function rowsRead(form: Load | Gather, position: Expr, height: number): Line['reads'][number]['rows'] {
+  if (form.op === 'gather') {
+    const rows = rowsOf(position, height);
+    return rows && ((y) => rows[y]);
+  }
+  // A reflection sends a row above the image to one below.
+  const reach = magnitudeOf(position.range);
+  return form.border.mode === 'wrap' && reach > 0
+    ? undefined
+    : (y) => ({ min: Math.max(y - reach, 0), max: Math.min(y + reach, height - 1) });
 }
 
 function nearby(source: Line, mode: BorderMode, { min, max }: Range): Need {
   const { height } = source;
   return {
     source,
-    forRow(y, visit) {
+    rowsFor(y) {
+      const rows: number[] = [];
       for (let row = y + min; row <= y + max; row++) {
-        if (row >= 0 && row < height) visit(row);
-        else if (mode !== 'constant') visit(positionInside(row, height, mode));
+        if (row >= 0 && row < height) rows.push(row);
+        else if (mode !== 'constant') rows.push(positionInside(row, height, mode));
       }
+      return rows;
     },
   };
 }
 
 function sampled(source: Line, rows: readonly Range[]): Need {
-  return {
-    source,
-    forRow(y, visit) {
-      for (let row = Math.max(rows[y].min, 0); row <= Math.min(rows[y].max, source.height - 1); row++) visit(row);
-    },
-  };
+  return { source, rowsFor: (y) => times(rows[y].max - rows[y].min + 1, (offset) => rows[y].min + offset) };
 }

@@ -19,6 +19,8 @@ export interface Func {
 }
 
 const TYPE_CODES = { i32: 0x7f, i64: 0x7e, v128: 0x7b };
+/** An import's maximum only bounds the memories that it accepts, and reserves nothing. */
+const MOST_PAGES = 32768;
 const NO_RESULT = 0x40;
 
 const accessesMemory = (op: string): boolean => /\.(load|store)/.test(op);
@@ -65,12 +67,14 @@ function encodeBody({ locals, body }: Func): number[] {
 }
 
 /** A module that imports `env.memory` and exports its last function as `run`. */
-export function encodeModule(functions: readonly Func[]): Uint8Array<ArrayBuffer> {
+export function encodeModule(functions: readonly Func[], isShared = false): Uint8Array<ArrayBuffer> {
   const types = functions.map(({ params }) => [0x60, ...sized(Array<number>(params).fill(TYPE_CODES.i32)), 0]);
   return new Uint8Array(
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
       section(1, types),
-      section(2, [[...name('env'), ...name('memory'), 0x02, 0, 0]]),
+      section(2, [
+        [...name('env'), ...name('memory'), 0x02, ...(isShared ? [3, 0, ...counted(MOST_PAGES, [])] : [0, 0])],
+      ]),
       section(
         3,
         functions.map((_, index) => counted(index, [])),
@@ -100,7 +104,12 @@ function printFunc({ comment, params, locals, body }: Func, isExported: boolean)
 }
 
 /** The same module in the WebAssembly text format. */
-export function printModule(functions: readonly Func[]): string {
+export function printModule(functions: readonly Func[], isShared = false): string {
   const printed = functions.flatMap((func, index) => printFunc(func, index === functions.length - 1));
-  return ['(module', '  (import "env" "memory" (memory 0))', ...printed, ')'].join('\n');
+  return [
+    '(module',
+    `  (import "env" "memory" (memory 0${isShared ? ` ${MOST_PAGES} shared` : ''}))`,
+    ...printed,
+    ')',
+  ].join('\n');
 }

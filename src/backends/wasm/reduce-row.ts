@@ -35,10 +35,12 @@ export function initialTotal(stage: ReduceStage): Uint8Array {
   );
 }
 
-/** Combines the lanes of one channel's totals, from one or more frames. */
-export function readTotal(stage: ReduceStage, bytes: Uint8Array): number {
+/** Combines the lanes of one channel's totals, band after band. */
+export function readTotal(stage: ReduceStage, ofBands: readonly Uint8Array[]): number {
   const { bits, type, identity } = totalLanes(stage);
-  const { buffer } = bytes.slice();
+  const bytes = new Uint8Array(TOTAL_BYTES * ofBands.length);
+  for (const [band, total] of ofBands.entries()) bytes.set(total, TOTAL_BYTES * band);
+  const { buffer } = bytes;
   if (type === 'i32' && bits === 64) return Number(new BigInt64Array(buffer).reduce((sum, lane) => sum + lane));
   const signed = type !== 'i32' || fitsSigned(stage.body.range, bits);
   const arrays = {

@@ -1,11 +1,10 @@
-// The function that computes one row of one line. It takes the frame, the row, and a third number: the first column if the
-// kernel works in tiles, and otherwise whether the row lies in the band.
+// The function that computes one row of one line. It takes the frame, the row, and the first column if the kernel works in tiles.
 import { times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import { borderKey } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
 import { positionInside } from '../../ir/borders.js';
-import { Code, type Scope, type Value } from './code.js';
+import { Code, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
 import type { Layout } from './layout.js';
@@ -18,23 +17,18 @@ import { Rows } from './rows.js';
 
 export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Func {
   const { image, stage, border } = line;
-  const ops = stage?.origins.map(({ op }) => op.replace(/\W/g, '_')).join(', ') ?? 'a padded copy';
+  const ops = stage?.origins.map(({ op }) => op.replace(/\W/g, '_')).join(', ') ?? 'a copy';
   const generate = (compute: (rows: Rows) => void): Func => {
     const code = new Code(3);
     const rows = new Rows(code, layout, line);
     compute(rows);
     if (border) padRow(rows, border);
-    if (stage && rows.ring && layout.imageSlots.has(image)) {
-      code.when(code.root, code.params[2], (inBand) => {
-        copyRow(rows, inBand, line, undefined);
-      });
-    }
     return emitFunction(code, `a row of v${image}: ${ops}`);
   };
 
   if (stage?.kind !== 'map' && stage?.kind !== 'scan') {
     return generate((rows) => {
-      if (!stage) copyRow(rows, rows.code.root, line.original, line);
+      if (!stage) copyRow(rows, line.original, rows.ring);
       else if (stage.kind === 'reduce') reduceRow(rows, stage);
       else if (stage.kind === 'rank') rankRow(rows, stage);
       else histogramRow(rows, stage);
@@ -55,11 +49,11 @@ export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Fun
 }
 
 /** Between rings, or from or to the whole image where a line is absent. */
-function copyRow(rows: Rows, scope: Scope, from: Line | undefined, to: Line | undefined): void {
+function copyRow(rows: Rows, from: Line | undefined, to: Line | undefined): void {
   const { code, layout, line, y } = rows;
   const desc = layout.descOf(line.image);
   const pixels = [to, from].map((end): Value => code.add(rows.rowAddress(line.image, end, y), rows.paddingOf(end)));
-  code.effect(scope, 'memory.copy', [...pixels, desc.width * pixelBytes(desc)]);
+  code.effect(code.root, 'memory.copy', [...pixels, desc.width * pixelBytes(desc)]);
 }
 
 const MOVES = [

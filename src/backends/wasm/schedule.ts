@@ -1,93 +1,100 @@
-// Orders a kernel's rows by playing it through once: each row is computed when an output first needs it, and is kept until
-// its last reader. A row that no output needs, as outside a crop, is never computed.
-import type { Line } from './lines.js';
+// Orders a kernel's rows by playing it through once. Step `y` computes what output row `y` needs and no earlier step has.
+// A row is kept until its last reader, and one that no output needs, as outside a crop, is never computed.
+import { cached } from '../../core/collections.js';
+import type { ValueId } from '../../ir/forms.js';
+import type { Line, Lines } from './lines.js';
 
-/** One row of one line, and the first and last output rows that depend on it. A band skips what none of its rows needs. */
+/** One row of one line, and the last output row that depends on it. A band skips what none of its rows needs. */
 export interface Entry {
   readonly line: number;
   readonly row: number;
-  first: number;
   last: number;
 }
 
-/** Entries that run `repeats` times, each time with all three rows one further down. A stencil's steady state is one run. */
+/** `repeats` steps from `step` on, each with the entries of the one before, one row further down. A stencil's steady state is one run. */
 export interface Run {
-  readonly entries: Entry[];
+  readonly step: number;
+  readonly entries: readonly Entry[];
   repeats: number;
 }
 
 export interface Schedule {
+  /** The number of steps. */
+  readonly height: number;
   readonly runs: readonly Run[];
-  /** The rows in each line's ring. None if nothing in the kernel reads it, so that it goes straight to its image. */
+  /** The rows in each line's ring. None for an output, which goes straight to its image. */
   readonly depths: ReadonlyMap<Line, number>;
+  /** For each output row, the first step that computes something that it or a later row needs. */
+  readonly coldSteps: Int32Array;
+  /** The first and the end row of a whole image that some steps read, if those are known. */
+  readonly rowsRead: (image: ValueId, firstStep: number, endStep: number) => [number, number] | undefined;
 }
 
-/** `outputs` all have the same height. */
-export function schedule(lines: readonly Line[], outputs: readonly Line[]): Schedule {
-  const tracks = lines.map(({ height }) => ({
-    madeAt: new Int32Array(height).fill(-1),
-    usedUntil: new Int32Array(height).fill(-1),
-    order: [] as number[],
+interface Track {
+  readonly line: Line;
+  /** The track of each need. */
+  sources: readonly Track[];
+  /** Positions among all entries, by row. */
+  readonly madeAt: Int32Array;
+  readonly usedUntil: Int32Array;
+  /** Rows, as they were made. */
+  readonly order: number[];
+}
+
+/** The outputs all have the same height. */
+export function schedule({ all, outputs }: Lines): Schedule {
+  const unset = ({ height }: Line): Int32Array => new Int32Array(height).fill(-1);
+  const tracks = all.map((line): Track => ({
+    line,
+    sources: [],
+    madeAt: unset(line),
+    usedUntil: unset(line),
+    order: [],
   }));
-  const sources = lines.map(({ needs }) => needs.map(({ source }) => lines.indexOf(source)));
+  const trackOf = (line: Line): Track => tracks[all.indexOf(line)];
+  for (const track of tracks) track.sources = track.line.needs.map(({ source }) => trackOf(source));
   const entries: Entry[] = [];
 
-  function forEachInput(line: number, row: number, visit: (source: number, sourceRow: number) => void): void {
-    lines[line].needs.forEach((need, index) => {
-      need.forRow(row, (sourceRow) => {
-        visit(sources[line][index], sourceRow);
-      });
-    });
+  function compute(track: Track, row: number): void {
+    const { line, sources } = track;
+    const needed = line.needs.map((need) => need.rowsFor(row));
+    for (let need = 0; need < sources.length; need++) for (const each of needed[need]) pull(sources[need], each);
+    for (let need = 0; need < sources.length; need++)
+      for (const each of needed[need]) sources[need].usedUntil[each] = entries.length;
+    track.madeAt[row] = entries.push({ line: tracks.indexOf(track), row, last: -1 }) - 1;
+    track.order.push(row);
   }
 
-  function compute(line: number, row: number): void {
-    forEachInput(line, row, pull);
-    forEachInput(line, row, (source, sourceRow) => (tracks[source].usedUntil[sourceRow] = entries.length));
-    tracks[line].madeAt[row] = entries.push({ line, row, first: Infinity, last: -1 }) - 1;
-    tracks[line].order.push(row);
-  }
-
-  function pull(line: number, row: number): void {
-    const { madeAt, order } = tracks[line];
-    if (madeAt[row] >= 0) return;
+  function pull(track: Track, row: number): void {
+    if (track.madeAt[row] >= 0) return;
     // A running sum needs all rows above, which recursion would reach too deeply.
-    const start = sources[line].includes(line) ? order.length : row;
-    for (let next = start; next <= row; next++) compute(line, next);
+    for (let next = track.sources.includes(track) ? track.order.length : row; next <= row; next++) compute(track, next);
   }
 
-  const ends: number[] = [];
-  const outputIndices = outputs.map((output) => lines.indexOf(output));
-  for (let y = 0; y < outputs[0].height; y++) {
-    for (const line of outputIndices) {
-      pull(line, y);
-      Object.assign(entries[tracks[line].madeAt[y]], { first: y, last: y });
+  const [{ height }] = outputs;
+  const steps: Entry[][] = [];
+  for (let y = 0; y < height; y++) {
+    const start = entries.length;
+    for (const output of outputs) {
+      compute(trackOf(output), y);
+      entries[entries.length - 1].last = y;
     }
-    ends.push(entries.length);
+    steps.push(entries.slice(start));
   }
   for (let index = entries.length - 1; index >= 0; index--) {
-    const { line, row, first, last } = entries[index];
-    forEachInput(line, row, (source, sourceRow) => {
-      const input = entries[tracks[source].madeAt[sourceRow]];
-      input.first = Math.min(input.first, first);
-      input.last = Math.max(input.last, last);
+    const { line, row, last } = entries[index];
+    tracks[line].sources.forEach(({ madeAt }, need) => {
+      for (const each of all[line].needs[need].rowsFor(row))
+        entries[madeAt[each]].last = Math.max(entries[madeAt[each]].last, last);
     });
   }
 
-  const isRead = (line: number): boolean => sources.some((each) => each.includes(line));
-  const depths = new Map(lines.map((line, index) => [line, isRead(index) ? depthOf(tracks[index]) : 0]));
-  return { runs: runsOf(ends.map((end, y) => entries.slice(y > 0 ? ends[y - 1] : 0, end))), depths };
+  const depths = new Map(tracks.map((track) => [track.line, outputs.includes(track.line) ? 0 : depthOf(track)]));
+  return { height, runs: runsOf(steps), depths, coldSteps: coldStepsOf(steps), rowsRead: readerOf(all, steps) };
 }
 
 /** Row `r` has slot `r % depth`, so the ring spans any two rows that are alive together. */
-function depthOf({
-  madeAt,
-  usedUntil,
-  order,
-}: {
-  madeAt: Int32Array;
-  usedUntil: Int32Array;
-  order: readonly number[];
-}): number {
+function depthOf({ madeAt, usedUntil, order }: Track): number {
   let depth = 1;
   for (let index = 0; index < order.length && depth < madeAt.length; index++) {
     const row = order[index];
@@ -100,17 +107,53 @@ function depthOf({
 
 function runsOf(steps: readonly Entry[][]): Run[] {
   const runs: Run[] = [];
-  for (const entries of steps.filter(({ length }) => length > 0)) {
+  steps.forEach((entries, step) => {
     const run = runs.at(-1);
-    const continues = (entry: Entry, index: number): boolean => {
-      const { line, row, first, last } = (run as Run).entries[index];
-      const shift = (run as Run).repeats;
-      return (
-        entry.line === line && entry.row === row + shift && entry.first === first + shift && entry.last === last + shift
-      );
-    };
+    const continues = ({ line, row, last }: Entry, index: number): boolean =>
+      line === run?.entries[index].line &&
+      row === run.entries[index].row + run.repeats &&
+      last === run.entries[index].last + run.repeats;
     if (run?.entries.length === entries.length && entries.every(continues)) run.repeats++;
-    else runs.push({ entries, repeats: 1 });
-  }
+    else runs.push({ step, entries, repeats: 1 });
+  });
   return runs;
+}
+
+function coldStepsOf(steps: readonly Entry[][]): Int32Array {
+  const coldSteps = new Int32Array(steps.length);
+  let covered = 0;
+  steps.forEach((entries, step) => {
+    for (const { last } of entries) while (covered <= last) coldSteps[covered++] = step;
+  });
+  return coldSteps;
+}
+
+function readerOf(lines: readonly Line[], steps: readonly Entry[][]): Schedule['rowsRead'] {
+  const anywhere = new Set(lines.flatMap(({ reads }) => reads.flatMap(({ image, rows }) => (rows ? [] : [image]))));
+  const bounds = new Map<ValueId, { firsts: Int32Array; lasts: Int32Array }>();
+  const boundsOf = (image: ValueId): { firsts: Int32Array; lasts: Int32Array } =>
+    cached(bounds, image, () => ({
+      firsts: new Int32Array(steps.length).fill(2 ** 30),
+      lasts: new Int32Array(steps.length).fill(-1),
+    }));
+  steps.forEach((entries, step) => {
+    for (const { line, row } of entries) {
+      for (const { image, rows } of lines[line].reads) {
+        if (!rows) continue;
+        const [{ firsts, lasts }, { min, max }] = [boundsOf(image), rows(row)];
+        firsts[step] = Math.min(firsts[step], min);
+        lasts[step] = Math.max(lasts[step], max);
+      }
+    }
+  });
+  return (image, firstStep, endStep) => {
+    const known = anywhere.has(image) ? undefined : bounds.get(image);
+    if (!known) return undefined;
+    let [first, last] = [2 ** 30, -1];
+    for (let step = firstStep; step < endStep; step++) {
+      first = Math.min(first, known.firsts[step]);
+      last = Math.max(last, known.lasts[step]);
+    }
+    return last < 0 ? [0, 0] : [first, last + 1];
+  };
 }

@@ -1,138 +1,153 @@
-import { cached, roundUp, times } from '../../core/collections.js';
-import { pixelBytes, type MatDesc } from '../../core/desc.js';
-import { FuseError } from '../../core/errors.js';
-import { allocate } from '../../core/limits.js';
-import type { Mat } from '../../core/mat.js';
-import { finished } from '../../core/task.js';
+import { cached, times } from '../../core/collections.js';
+import { copyPixels, Mat } from '../../core/mat.js';
+import { finished, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
-import type { ReduceStage } from '../../ir/stage.js';
-import { usageOf } from '../../ir/usage.js';
+import { trafficOf } from '../../ir/usage.js';
 import type { Session } from '../backend.js';
-import { cpuAccess, rowBytes, viewOf } from '../cpu-storage.js';
-import { FARTHEST_STRAY } from './gather.js';
+import { viewOf } from '../cpu-storage.js';
+import type { Crew } from './crew.js';
+import { reductionsOf, type LoadedKernel } from './frame.js';
 import { generateKernel } from './kernel.js';
-import { TOTAL_BYTES, type Layout } from './layout.js';
-import { encodeModule, printModule } from './module.js';
-import { initialTotal, readTotal } from './reduce-row.js';
+import { isShared, recycleMemory } from './memory.js';
+import { printModule } from './module.js';
+import { readTotal } from './reduce-row.js';
+import { pool } from './threads/pool.js';
 
-const PAGE = 65536;
-const ALIGNMENT = 64;
-/** Addresses are signed 32-bit integers in the generated code. */
-const MOST_BYTES = 2 ** 31 - PAGE;
-/** A vector load may start at the last byte of anything. */
-const SLACK = 1024;
+/** Workers would otherwise keep the memory of a graph that was forgotten. */
+const forgotten = new FinalizationRegistry<[session: number, bytes: number]>((held) => {
+  pool.release(...held);
+});
 
-type Run = (frame: number, firstRow: number, endRow: number) => void;
-
-interface Loaded {
-  readonly layout: Layout;
-  readonly constants: number;
-  readonly run: Run;
+interface Parts {
+  readonly plan: Plan;
+  readonly memory: WebAssembly.Memory;
+  readonly addresses: ReadonlyMap<ValueId, number>;
+  /** The graph's inputs and outputs. */
+  readonly ports: ReadonlySet<ValueId>;
+  readonly loaded: readonly LoadedKernel[];
+  readonly crew: Crew;
+  readonly wantsThreads: boolean;
+  readonly frameBytes: number;
 }
 
-/** Each session has one memory of its final size. It never grows, so views of it stay valid. */
-export async function openSession(plan: Plan): Promise<Session> {
-  const kernels = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
-  const generated = kernels.map((kernel) => {
-    const { functions, layout } = generateKernel(kernel, plan.values);
-    return { layout, bytes: encodeModule(functions) };
-  });
+/** An input or output that only one kernel touches is never in this memory whole: bands copy it a strip at a time. */
+export class WasmSession implements Session {
+  readonly extraScratchBytes: number;
+  readonly #parts: Parts;
+  readonly #loaded: ReadonlyMap<Kernel, LoadedKernel>;
+  /** The one kernel that touches each image that can pass through strips. */
+  readonly #streamers = new Map<ValueId, Kernel>();
+  readonly #views = new Map<ValueId, Mat>();
+  readonly #totals = new Map<ValueId, number[]>();
+  readonly #borrowed = new Map<ValueId, Mat>();
+  readonly #targets = new Map<ValueId, Mat>();
+  #isViewed = false;
 
-  const margin = marginFor(kernels, plan);
-  let end = roundUp(margin, ALIGNMENT);
-  const reserve = (bytes: number): number => (end += roundUp(bytes, ALIGNMENT)) - roundUp(bytes, ALIGNMENT);
-  const frameBytes = generated.reduce((most, { layout }) => Math.max(most, layout.frameBytes), 0);
-  const frame = reserve(frameBytes);
-  const constants = generated.map(({ layout }) => reserve(layout.constants.size));
-  const addresses = new Map<ValueId, number>();
-  for (const { backend, bytes, images } of plan.buffers) {
-    const address = backend === 'wasm' ? reserve(bytes) : undefined;
-    if (address !== undefined) for (const image of images) addresses.set(image, address);
+  constructor(parts: Parts) {
+    const { plan, loaded, ports, crew, memory } = parts;
+    this.#parts = parts;
+    this.extraScratchBytes = parts.frameBytes;
+    this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
+    const touches = new Map<ValueId, number>();
+    for (const step of plan.steps) {
+      const { reads, writes } =
+        step.kind === 'kernel' || step.kind === 'host' ? trafficOf(step) : { reads: [], writes: [] };
+      for (const image of [...reads, ...writes]) touches.set(image, (touches.get(image) ?? 0) + 1);
+    }
+    // Beside another backend, the run pauses at times that this session cannot see.
+    for (const { kernel, stripBytes } of plan.buffers.every(({ backend }) => backend === 'wasm') ? loaded : []) {
+      for (const image of stripBytes.keys())
+        if (ports.has(image) && touches.get(image) === 1) this.#streamers.set(image, kernel);
+    }
+    forgotten.register(this, [crew.message.session, memory.buffer.byteLength], this);
   }
-  const memory = createMemory(end + margin);
 
-  const modules = new Map<string, Promise<Run>>();
-  const loaded = new Map<Kernel, Loaded>();
-  await Promise.all(
-    generated.map(async ({ layout, bytes }, index) => {
-      layout.constants.copyTo(new Uint8Array(memory.buffer), constants[index]);
-      // A long chain repeats a few kernels many times.
-      const run = await cached(modules, bytes.join(), () => instantiate(bytes, memory));
-      loaded.set(kernels[index], { layout, constants: constants[index], run });
-    }),
-  );
+  get notes(): string[] {
+    const { obstacle } = pool;
+    return this.#parts.wantsThreads && obstacle !== undefined ? [`wasm runs on one thread: ${obstacle}`] : [];
+  }
 
-  const header = new DataView(memory.buffer, frame);
-  const views = new Map<ValueId, Mat>();
-  const addressOf = (image: ValueId): number => addresses.get(image) as number;
-  const view = (id: ValueId): Mat =>
-    cached(views, id, () => viewOf(imageOf(plan.values, id), memory.buffer, addressOf(id)));
-  const totals = new Map<ValueId, number[]>();
-  return {
-    ...cpuAccess(view),
-    extraScratchBytes: frameBytes,
-    sourcesOf: (kernel) => [printModule(generateKernel(kernel, plan.values).functions)],
-    launch(kernel, uniforms) {
-      const { layout, constants, run } = loaded.get(kernel) as Loaded;
-      header.setInt32(layout.constantsSlot, constants, true);
-      for (const [image, slot] of layout.imageSlots) header.setInt32(slot, addressOf(image), true);
-      startFrame(header, kernel, layout, uniforms);
-      for (const { kind, id } of kernel.stages) if (kind === 'histogram') view(id).data.fill(0);
-      run(frame, 0, kernel.stages[kernel.stages.length - 1].domain.height);
-      for (const stage of kernel.stages.filter((each) => each.kind === 'reduce')) {
-        totals.set(
-          stage.id,
-          totalsIn(header, layout, stage).map((bytes) => readTotal(stage, bytes)),
-        );
-      }
-    },
-    totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),
-    // An engine frees a memory only by collecting it, which it can once the session is dropped.
-    dispose: () => undefined,
-  };
-}
+  sourcesOf(kernel: Kernel): string[] {
+    return [printModule(generateKernel(kernel, this.#parts.plan.values).functions, isShared(this.#parts.memory))];
+  }
 
-/** Room before and after everything for the lanes of a gather that stray past the end of a row. */
-function marginFor(kernels: readonly Kernel[], { values }: Plan): number {
-  const reads = kernels.flatMap(({ stages }) => stages.flatMap(({ body }) => usageOf(body).reads));
-  const descs = reads.flatMap(({ form }) => (form.op === 'gather' ? [imageOf(values, form.source)] : []));
-  const reachOf = (desc: MatDesc): number =>
-    FARTHEST_STRAY.pixels * pixelBytes(desc) + Math.min(FARTHEST_STRAY.rows, desc.height) * rowBytes(desc);
-  return descs.reduce((most, desc) => Math.max(most, reachOf(desc)), 0) + SLACK;
-}
-
-function createMemory(bytes: number): WebAssembly.Memory {
-  if (bytes > MOST_BYTES) {
-    throw new FuseError(
-      'limit_exceeded',
-      `the graph needs ${bytes} bytes, above the wasm memory limit of ${MOST_BYTES}`,
+  view(image: ValueId): Mat {
+    const { plan, memory, addresses } = this.#parts;
+    return cached(this.#views, image, () =>
+      viewOf(imageOf(plan.values, image), memory.buffer, addresses.get(image) as number),
     );
   }
-  const pages = Math.ceil(bytes / PAGE);
-  return allocate(bytes, () => new WebAssembly.Memory({ initial: pages, maximum: pages }));
-}
 
-async function instantiate(bytes: Uint8Array<ArrayBuffer>, memory: WebAssembly.Memory): Promise<Run> {
-  const { instance } = await WebAssembly.instantiate(bytes, { env: { memory } });
-  return instance.exports.run as Run;
-}
-
-/** Writes the uniforms and the starting totals. */
-function startFrame(frame: DataView, kernel: Kernel, layout: Layout, uniforms: readonly number[]): void {
-  kernel.uniforms.forEach((uniform, index) => {
-    const [slot, value] = [layout.uniformSlots.get(uniform) as number, uniforms[index]];
-    if (uniform.type === 'f32') frame.setFloat32(slot, value, true);
-    else if (uniform.type === 'f64') frame.setFloat64(slot, value, true);
-    else frame.setBigInt64(slot, BigInt(uniform.type === 'bool' ? -value : value), true);
-  });
-  for (const stage of kernel.stages.filter((each) => each.kind === 'reduce')) {
-    for (const total of totalsIn(frame, layout, stage)) total.set(initialTotal(stage));
+  lend(image: ValueId): Mat {
+    this.#isViewed = true;
+    return this.view(image);
   }
-}
 
-/** The bytes of each channel's total. */
-function totalsIn({ buffer, byteOffset }: DataView, layout: Layout, { id, domain }: ReduceStage): Uint8Array[] {
-  const start = byteOffset + (layout.totalSlots.get(id) as number);
-  return times(domain.channels, (channel) => new Uint8Array(buffer, start + TOTAL_BYTES * channel, TOTAL_BYTES));
+  write(image: ValueId, pixels: Mat): void {
+    this.#borrowed.delete(image);
+    if (this.#streamers.has(image) && !this.#holds(pixels)) this.#borrowed.set(image, pixels);
+    else copyPixels(pixels, this.view(image));
+  }
+
+  deliver(image: ValueId, target: Mat | undefined): Mat | undefined {
+    if (!this.#streamers.has(image) || (target && this.#holds(target))) return undefined;
+    return cached(this.#targets, image, () => target ?? new Mat(imageOf(this.#parts.plan.values, image)));
+  }
+
+  *launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
+    const { crew, addresses } = this.#parts;
+    const take = (mats: Map<ValueId, Mat>): Map<ValueId, Mat> =>
+      new Map([...mats].filter(([image]) => this.#streamers.get(image) === kernel && mats.delete(image)));
+    for (const { kind, id } of kernel.stages) if (kind === 'histogram') this.view(id).data.fill(0);
+    const launch = {
+      loaded: this.#loaded.get(kernel) as LoadedKernel,
+      uniforms,
+      addressOf: (image: ValueId) => addresses.get(image) as number,
+      sources: take(this.#borrowed),
+      targets: take(this.#targets),
+    };
+    const ofBands = yield* crew.run(launch, () => {
+      for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.view(image));
+      this.#borrowed.clear();
+    });
+    let first = 0;
+    for (const stage of reductionsOf(kernel)) {
+      const start = first;
+      this.#totals.set(
+        stage.id,
+        times(stage.domain.channels, (channel) =>
+          readTotal(
+            stage,
+            ofBands.map((totals) => totals[start + channel]),
+          ),
+        ),
+      );
+      first += stage.domain.channels;
+    }
+  }
+
+  totals(reductions: readonly ValueId[]): Task<number[][]> {
+    return finished(reductions.map((id) => this.#totals.get(id) ?? []));
+  }
+
+  read(images: readonly ValueId[]): Task<Mat[]> {
+    return finished(images.map((image) => this.view(image)));
+  }
+
+  endRun(): void {
+    this.#borrowed.clear();
+    this.#targets.clear();
+  }
+
+  dispose(): void {
+    const { crew, memory } = this.#parts;
+    if (!forgotten.unregister(this)) return;
+    pool.release(crew.message.session, memory.buffer.byteLength);
+    if (!this.#isViewed && crew.isSound) recycleMemory(memory);
+  }
+
+  #holds({ data }: Mat): boolean {
+    return data.buffer === this.#parts.memory.buffer;
+  }
 }

@@ -1,7 +1,7 @@
 import { cached, roundUp, total } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
-import type { Task } from '../../core/task.js';
+import { finished, type Task } from '../../core/task.js';
 import { Table } from '../../ir/forms.js';
 import type { Kernel, Plan } from '../../ir/plan.js';
 import type { ScalarMeta } from '../../ir/stage.js';
@@ -77,6 +77,7 @@ function createSession(device: Device, plan: Plan): Session {
       const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
       for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
       for (const pass of passes.get(kernel) ?? []) device.draw(pass, scalars);
+      return finished(undefined);
     },
     *totals(reductions) {
       const texels = yield* read(reductions);

@@ -6,7 +6,6 @@ import { positionIn, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
 import { channelsIn, inOrder, ORDERS, type Conversion, type Conversions, type Order } from './conversion.js';
-import { gray } from './linear.js';
 
 /** The column and row of red in a square of four. Long names read that square; short ones, as OpenCV's do, the second row from its second pixel. */
 export const MOSAICS = {
@@ -19,6 +18,9 @@ export const MOSAICS = {
   gbrg: [0, 1],
   gr: [0, 1],
 } as const;
+
+/** OpenCV demosaics to grey with 14-bit weights, where its other conversions have 15. */
+const GRAY_WEIGHTS = [4899, 9617, 1868];
 
 function interpolated(src: ImageRef, [redColumn, redRow]: readonly number[]): Expr[] {
   const { x, y } = positionIn(src);
@@ -45,7 +47,9 @@ function demosaic(order: Order | 'gray', red: readonly number[]): Conversion {
     const rgb = interpolated(src, red);
     const inner = stages.map(
       src.desc({ channels: channelsIn(order) }),
-      order === 'gray' ? gray(src, rgb) : inOrder(order, src.depth, rgb),
+      order === 'gray'
+        ? descale(sumOf(rgb.map((colour, index) => colour.mul(GRAY_WEIGHTS[index]))), 14)
+        : inOrder(order, src.depth, rgb),
     );
     // The outermost pixels lack neighbours, and copy those next to them.
     const { x, y } = positionIn(src);

@@ -1,0 +1,141 @@
+// Runs the bands of a launch, alone or with workers. The main thread does all copying, between bands of its own.
+import { times } from '../../core/collections.js';
+import { FuseError } from '../../core/errors.js';
+import type { Pause, Task } from '../../core/task.js';
+import type { Band } from './bands.js';
+import { Frame, type Launch } from './frame.js';
+import { pool } from './threads/pool.js';
+import { Slot, State, type SessionMessage } from './threads/protocol.js';
+
+/** One for a worker to run, and one to find ready when it is done. */
+const SLOTS_PER_WORKER = 2;
+
+/** How long the main thread polls for a worker before it lets events through, one of which may be that worker's death. */
+const PATIENCE_MS = 30;
+
+/** A caller that cannot await learns of no death, so a worker that takes this much longer than the main thread did is given up. */
+const GIVE_UP_MS = 10_000;
+
+export const slotsFor = (threads: number): number => SLOTS_PER_WORKER * (threads - 1);
+
+const briefly: Pause = () => new Promise((resolve) => setTimeout(resolve, 1));
+
+let sessions = 0;
+
+/** For each band, the bytes of its totals. */
+export type Totals = Uint8Array[][];
+
+export class Crew {
+  readonly #own: Frame;
+  readonly #slots: readonly { readonly frame: Frame; readonly record: number }[];
+  readonly #words: Int32Array;
+  readonly #workers: number;
+  readonly message: SessionMessage;
+  /** False once a worker was stopped in a band, since it may take a moment to stop writing. */
+  isSound = true;
+
+  /** `frames` has the main thread's first. `records` is the address of the slots' records. */
+  constructor(
+    memory: WebAssembly.Memory,
+    modules: readonly WebAssembly.Module[],
+    frames: readonly number[],
+    records: number,
+  ) {
+    this.#own = new Frame(memory, frames[0]);
+    this.#slots = frames
+      .slice(1)
+      .map((address, index) => ({ frame: new Frame(memory, address), record: records / 4 + index * Slot.words }));
+    this.#words = new Int32Array(memory.buffer);
+    this.#workers = this.#slots.length / SLOTS_PER_WORKER;
+    this.message = { session: ++sessions, memory, modules, slots: [records / 4, this.#slots.length] };
+    for (const { record } of this.#slots) this.#words[record] = State.free;
+  }
+
+  /** `beforePause` is called before control returns to the caller. */
+  *run(launch: Launch, beforePause: () => void): Task<Totals> {
+    const { bands, isParallel } = launch.loaded;
+    this.#own.open(launch);
+    if (isParallel && this.#workers > 0 && pool.obstacle === undefined) return yield* this.#share(launch, beforePause);
+    return bands.map((band) => this.#runHere(launch, band, band.firstRow));
+  }
+
+  #runHere(launch: Launch, band: Band, firstStep: number): Uint8Array[] {
+    this.#own.stage(launch, band, firstStep);
+    launch.loaded.run(this.#own.address, band.firstRow, band.endRow, firstStep);
+    return this.#own.collect(launch, band);
+  }
+
+  /** The main thread works down from the top, keeping its rings; workers get bands from the bottom. */
+  *#share(launch: Launch, beforePause: () => void): Task<Totals> {
+    const { bands, index: kernel, run } = launch.loaded;
+    const [words, slots] = [this.#words, this.#slots];
+    const totals: Totals = [];
+    const held = times(slots.length, () => -1);
+    const started = performance.now();
+    const { deaths } = pool;
+    let [next, end] = [0, bands.length];
+    for (const { frame } of slots) frame.open(launch);
+    pool.engage(this.message, this.#workers);
+
+    const tend = (): void => {
+      slots.forEach(({ frame, record }, slot) => {
+        if (held[slot] >= 0 && Atomics.load(words, record) === State.done) {
+          totals[held[slot]] = frame.collect(launch, bands[held[slot]]);
+          held[slot] = -1;
+        }
+        if (held[slot] >= 0 || end - next < 2) return;
+        const band = bands[(held[slot] = --end)];
+        frame.stage(launch, band, band.coldStep);
+        words.set([kernel, frame.address, band.firstRow, band.endRow, band.coldStep], record + Slot.kernel);
+        Atomics.store(words, record, State.ready);
+        pool.signal();
+      });
+    };
+
+    try {
+      for (tend(); next < end; tend()) {
+        totals[next] = this.#runHere(launch, bands[next], bands[next].firstRow);
+        next++;
+      }
+      let wasHelped = bands.length - end > slots.length;
+      slots.forEach(({ frame, record }, slot) => {
+        if (held[slot] < 0) return;
+        const isMine = Atomics.compareExchange(words, record, State.ready, State.done) === State.ready;
+        if (isMine)
+          run(frame.address, bands[held[slot]].firstRow, bands[held[slot]].endRow, bands[held[slot]].coldStep);
+        wasHelped ||= !isMine;
+      });
+      const waitingSince = performance.now();
+      for (tend(); held.some((band) => band >= 0); tend()) {
+        const waited = performance.now() - waitingSince;
+        if (waited < PATIENCE_MS) continue;
+        if (waited > GIVE_UP_MS + 10 * (waitingSince - started) && pool.deaths === deaths)
+          pool.reset('it stopped responding');
+        if (pool.deaths !== deaths)
+          throw new FuseError(
+            'worker_lost',
+            `a worker thread died: ${pool.lastFailure}. The next run starts a new one.`,
+          );
+        beforePause();
+        yield briefly;
+      }
+      if (wasHelped) pool.noteProgress();
+      return totals;
+    } finally {
+      this.#abandon(deaths);
+    }
+  }
+
+  /** After an abort or a failure, no worker may still be writing when the memory is next used. */
+  #abandon(deaths: number): void {
+    for (const { record } of this.#slots) {
+      Atomics.compareExchange(this.#words, record, State.ready, State.free);
+      const isBusy = (): boolean => Atomics.load(this.#words, record) === State.taken;
+      for (const end = performance.now() + GIVE_UP_MS; isBusy() && pool.deaths === deaths;) {
+        if (performance.now() > end) pool.reset('it stopped responding');
+      }
+      this.isSound &&= !isBusy();
+      Atomics.store(this.#words, record, State.free);
+    }
+  }
+}

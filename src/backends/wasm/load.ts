@@ -1,0 +1,99 @@
+// Generates a plan's kernels, lays out its memory, and instantiates it.
+import { cached, roundUp, times } from '../../core/collections.js';
+import { pixelBytes, type MatDesc } from '../../core/desc.js';
+import type { ValueId } from '../../ir/forms.js';
+import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
+import { usageOf } from '../../ir/usage.js';
+import type { LoadOptions, Session } from '../backend.js';
+import { rowBytes } from '../cpu-storage.js';
+import { bandingOf } from './bands.js';
+import { Crew, slotsFor } from './crew.js';
+import { ALIGNMENT, slotBytesFor, type LoadedKernel, type Run } from './frame.js';
+import { FARTHEST_STRAY } from './gather.js';
+import { generateKernel } from './kernel.js';
+import { takeMemory } from './memory.js';
+import { encodeModule } from './module.js';
+import { WasmSession } from './session.js';
+import { coreCount } from './threads/platform.js';
+import { MOST_THREADS, pool } from './threads/pool.js';
+import { Slot } from './threads/protocol.js';
+
+/** A vector load may start at the last byte of anything. */
+const SLACK = 1024;
+
+export async function openSession(plan: Plan, { threads: mostThreads }: LoadOptions): Promise<Session> {
+  const kernels = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
+  const generated = kernels.map((kernel) => {
+    const { functions, layout } = generateKernel(kernel, plan.values);
+    return { kernel, functions, layout, ...bandingOf(kernel, layout) };
+  });
+  const wanted = generated.some(({ isParallel }) => isParallel)
+    ? Math.min(mostThreads === 'auto' ? coreCount() : mostThreads, MOST_THREADS)
+    : 1;
+  const threads = pool.obstacle === undefined ? wanted : 1;
+
+  const buffers = plan.buffers.filter(({ backend }) => backend === 'wasm');
+  const ports = new Set(buffers.flatMap(({ role, images }) => (role === 'input' || role === 'output' ? images : [])));
+  const margin = marginFor(kernels, plan);
+  let end = roundUp(margin, ALIGNMENT);
+  const reserve = (bytes: number): number => (end += roundUp(bytes, ALIGNMENT)) - roundUp(bytes, ALIGNMENT);
+  const largest = (size: (each: (typeof generated)[number]) => number): number =>
+    generated.reduce((most, each) => Math.max(most, size(each)), 0);
+  const records = reserve(4 * Slot.words * slotsFor(threads));
+  const slotBytes = largest((each) => slotBytesFor(each, ports));
+  const frames = times(1 + slotsFor(threads), () => reserve(slotBytes));
+  const constants = generated.map(({ layout }) => reserve(layout.constants.size));
+  const addresses = new Map<ValueId, number>();
+  for (const { bytes, images } of buffers) {
+    const address = reserve(bytes);
+    for (const image of images) addresses.set(image, address);
+  }
+  const memory = takeMemory(end + margin, threads > 1);
+
+  // A long chain repeats a few kernels many times.
+  const instances = new Map<string, Promise<WebAssembly.WebAssemblyInstantiatedSource>>();
+  const sources = await Promise.all(
+    generated.map(({ functions }) => {
+      const bytes = encodeModule(functions, threads > 1);
+      return cached(instances, bytes.join(), () => WebAssembly.instantiate(bytes, { env: { memory } }));
+    }),
+  );
+  const loaded = generated.map(({ kernel, layout, bands, isParallel, stripBytes }, index): LoadedKernel => {
+    layout.constants.copyTo(new Uint8Array(memory.buffer), constants[index]);
+    return {
+      index,
+      kernel,
+      layout,
+      bands,
+      isParallel,
+      stripBytes,
+      constants: constants[index],
+      run: sources[index].instance.exports.run as Run,
+    };
+  });
+  const crew = new Crew(
+    memory,
+    sources.map(({ module }) => module),
+    frames,
+    records,
+  );
+  return new WasmSession({
+    plan,
+    memory,
+    addresses,
+    ports,
+    loaded,
+    crew,
+    wantsThreads: wanted > 1,
+    frameBytes: frames.length * largest(({ layout }) => layout.frameBytes),
+  });
+}
+
+/** Room before and after everything for the lanes of a gather that stray past the end of a row. */
+function marginFor(kernels: readonly Kernel[], { values }: Plan): number {
+  const reads = kernels.flatMap(({ stages }) => stages.flatMap(({ body }) => usageOf(body).reads));
+  const descs = reads.flatMap(({ form }) => (form.op === 'gather' ? [imageOf(values, form.source)] : []));
+  const reachOf = (desc: MatDesc): number =>
+    FARTHEST_STRAY.pixels * pixelBytes(desc) + Math.min(FARTHEST_STRAY.rows, desc.height) * rowBytes(desc);
+  return descs.reduce((most, desc) => Math.max(most, reachOf(desc)), 0) + SLACK;
+}

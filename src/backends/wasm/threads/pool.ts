@@ -1,0 +1,82 @@
+import { messageOf } from '../../../core/errors.js';
+import { startThread, threadObstacle, type Thread } from './platform.js';
+import { Pool, type SessionMessage } from './protocol.js';
+
+/** Beyond this, copying rows in and out on the main thread is the limit. */
+export const MOST_THREADS = 16;
+
+/** Workers that die this often in a row, without finishing a band between, are not started again. */
+const MOST_FAILURES = 3;
+
+interface Member {
+  readonly thread: Thread;
+  readonly sessions: Set<number>;
+}
+
+/** The one set of workers that all graphs share. They start when first needed, and never keep a process alive. */
+class WorkerPool {
+  /** Counts the workers that have died, so that a run can tell whether one did meanwhile. */
+  deaths = 0;
+  lastFailure = '';
+  #failures = 0;
+  #words: Int32Array | undefined;
+  readonly #members: (Member | undefined)[] = [];
+
+  /** Why bands run on one thread, if they must. */
+  get obstacle(): string | undefined {
+    return (
+      threadObstacle() ?? (this.#failures >= MOST_FAILURES ? `workers keep failing: ${this.lastFailure}` : undefined)
+    );
+  }
+
+  /** Turns `count` workers to a session. */
+  engage(message: SessionMessage, count: number): void {
+    const words = (this.#words ??= new Int32Array(new SharedArrayBuffer(4 * (Pool.asleep + MOST_THREADS))));
+    Atomics.store(words, Pool.session, message.session);
+    for (let index = 0; index < count && this.#failures < MOST_FAILURES; index++) {
+      const member = (this.#members[index] ??= this.#start(words, index));
+      if (member && !member.sessions.has(message.session)) member.thread.post(message);
+      else if (Atomics.exchange(words, Pool.asleep + index, 0) === 1) member?.thread.post({});
+      member?.sessions.add(message.session);
+    }
+    this.signal();
+  }
+
+  /** Tells the workers to look for a band. */
+  signal(): void {
+    if (!this.#words) return;
+    Atomics.add(this.#words, Pool.signal, 1);
+    Atomics.notify(this.#words, Pool.signal);
+  }
+
+  noteProgress(): void {
+    this.#failures = 0;
+  }
+
+  release(session: number, bytes: number): void {
+    for (const member of this.#members) if (member?.sessions.delete(session)) member.thread.post({ session, bytes });
+  }
+
+  /** Stops every worker. The next run starts new ones. */
+  reset(reason: string): void {
+    this.deaths++;
+    this.#failures++;
+    this.lastFailure = reason;
+    for (const member of this.#members.splice(0)) member?.thread.stop();
+  }
+
+  #start(pool: Int32Array, index: number): Member | undefined {
+    try {
+      const thread = startThread((reason) => {
+        if (this.#members[index]?.thread === thread) this.reset(reason);
+      });
+      thread.post({ pool, index });
+      return { thread, sessions: new Set() };
+    } catch (error) {
+      this.reset(messageOf(error));
+      return undefined;
+    }
+  }
+}
+
+export const pool = /* @__PURE__ */ new WorkerPool();

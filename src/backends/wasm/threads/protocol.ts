@@ -1,0 +1,65 @@
+// What the main thread and the workers agree on. Workers only ever help: the main thread runs any band that none has taken.
+
+/** Words of the pool's own shared buffer. `asleep + n` is 1 while worker `n` is in its event loop. */
+export const Pool = { signal: 0, session: 1, asleep: 2 } as const;
+
+/** Words of a slot's record in a session's memory. A slot holds one band of rows, with a frame of its own. */
+export const Slot = { state: 0, kernel: 1, frame: 2, firstRow: 3, endRow: 4, firstStep: 5, words: 16 } as const;
+
+export const State = { free: 0, ready: 1, taken: 2, done: 3 } as const;
+
+/** Tells a worker of a session, or with no memory makes it forget one. */
+export interface SessionMessage {
+  readonly session: number;
+  readonly memory?: WebAssembly.Memory;
+  readonly modules?: readonly WebAssembly.Module[];
+  /** The index of the first record's first word, and how many records there are. */
+  readonly slots?: readonly [number, number];
+  /** The size of a memory that is being let go. */
+  readonly bytes?: number;
+}
+
+/** How long a worker waits for more work before it returns to its event loop. */
+const LINGER_MS = 25;
+
+/** Waking a thread takes longer than the gap between two bands, so it first polls this often. */
+const POLLS = 20_000;
+
+/** The worker, as text: no bundler can lose it or rename what it uses. `port` is defined before it. */
+export const WORKER_SOURCE = `
+const sessions = new Map();
+let pool, index;
+
+function runOne({ words, slots: [start, count], memory, modules, runs }) {
+  for (let at = start; at < start + count * ${Slot.words}; at += ${Slot.words}) {
+    if (Atomics.compareExchange(words, at, ${State.ready}, ${State.taken}) !== ${State.ready}) continue;
+    const kernel = words[at + ${Slot.kernel}];
+    runs[kernel] ??= new WebAssembly.Instance(modules[kernel], { env: { memory } }).exports.run;
+    runs[kernel](words[at + ${Slot.frame}], words[at + ${Slot.firstRow}], words[at + ${Slot.endRow}], words[at + ${Slot.firstStep}]);
+    Atomics.store(words, at, ${State.done});
+    return true;
+  }
+  return false;
+}
+
+function serve() {
+  Atomics.store(pool, ${Pool.asleep} + index, 0);
+  for (;;) {
+    const seen = Atomics.load(pool, ${Pool.signal});
+    const session = sessions.get(Atomics.load(pool, ${Pool.session}));
+    if (!session) break;
+    if (runOne(session)) continue;
+    for (let poll = 0; poll < ${POLLS} && Atomics.load(pool, ${Pool.signal}) === seen; poll++);
+    if (Atomics.wait(pool, ${Pool.signal}, seen, ${LINGER_MS}) === 'timed-out') break;
+  }
+  Atomics.store(pool, ${Pool.asleep} + index, 1);
+}
+
+port.onmessage = ({ data }) => {
+  if (data.pool) ({ pool, index } = data);
+  else if (data.memory) sessions.set(data.session, { ...data, words: new Int32Array(data.memory.buffer), runs: [] });
+  // Engines do not count shared memory when deciding to collect, so as much ordinary memory is dropped with it.
+  else if (sessions.delete(data.session)) new ArrayBuffer(data.bytes);
+  serve();
+};
+`;

@@ -1,0 +1,52 @@
+// The built package, bundled as users bundle it, in pages with different headers.
+import { resolve } from 'node:path';
+import { build as esbuild } from 'esbuild';
+import { build as vite } from 'vite';
+import { expect, test } from 'vitest';
+import { openPage } from '../../scripts/page.js';
+
+const ENTRY = resolve('test/support/page-app.js');
+const ISOLATED = { 'cross-origin-opener-policy': 'same-origin', 'cross-origin-embedder-policy': 'require-corp' };
+const policy = (scripts: string) => ({ ...ISOLATED, 'content-security-policy': `script-src 'self' ${scripts}` });
+
+const BUNDLES: Record<string, string> = {
+  esbuild: (await esbuild({ entryPoints: [ENTRY], bundle: true, minify: true, format: 'esm', write: false }))
+    .outputFiles[0].text,
+  vite: (
+    (await vite({
+      configFile: false,
+      logLevel: 'silent',
+      build: { write: false, lib: { entry: ENTRY, formats: ['es'] } },
+      define: { 'process.env.NODE_ENV': '"production"' },
+    })) as any
+  )[0].output[0].code,
+};
+
+async function reportFrom(bundler: string, headers: object) {
+  const { page, close } = await openPage({
+    headers,
+    bytesAt: (path: string) => (path === '/app.js' ? BUNDLES[bundler] : undefined),
+  });
+  try {
+    return await page.evaluate('import("/app.js").then((app) => app.report())');
+  } finally {
+    await close();
+  }
+}
+
+test.each(Object.keys(BUNDLES))('in an isolated page, workers help after %s has bundled them', async (bundler) => {
+  expect(await reportFrom(bundler, ISOLATED)).toEqual({ backend: 'wasm', isRight: true, wasHelped: true, notes: [] });
+});
+
+test.each([
+  ['without isolation', {}, 'wasm', /one thread: the page is not cross-origin isolated/],
+  ['under a policy that allows only wasm', policy("'wasm-unsafe-eval'"), 'wasm', /one thread: .*worker-src blob:/],
+  ['under a policy that forbids wasm', policy(''), 'reference', /wasm/],
+])('%s, it runs and says what it lacks', async (_, headers, backend, note) => {
+  expect(await reportFrom('esbuild', headers)).toEqual({
+    backend,
+    isRight: true,
+    wasHelped: false,
+    notes: expect.arrayContaining([expect.stringMatching(note)]),
+  });
+});
