@@ -5,6 +5,13 @@ export function times<T>(count: number, make: (index: number) => T): T[] {
   return items;
 }
 
+/** As `items.flatMap(expand)`, which is several times slower in V8. */
+export function joined<T, U>(items: readonly T[], expand: (item: T, index: number) => readonly U[]): U[] {
+  const all: U[] = [];
+  for (let index = 0; index < items.length; index++) for (const each of expand(items[index], index)) all.push(each);
+  return all;
+}
+
 export function unique<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }

@@ -63,7 +63,11 @@ const isWholeAxis = ({ form }: Expr, axis: 'x' | 'y', length: number): boolean =
 const ASSOCIATIVE = [constantToRight, mergeConstants];
 
 const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
-  add: [...ASSOCIATIVE, rightIdentity(0)],
+  add: [
+    ...ASSOCIATIVE,
+    rightIdentity(0),
+    (expr, a, b) => isInt(expr) && b.op === 'mul' && b.args[1].constant === -1 && a.sub(b.args[0]),
+  ],
   sub: [
     rightIdentity(0),
     cancels,

@@ -22,8 +22,8 @@ export interface StageList {
 
 const SCAN_RADIX = 8;
 
-/** Up to here, counting in vectors beats a sliding histogram. A GPU cannot slide, and always counts. */
-const LARGEST_REACH_COUNTED = 5;
+/** Up to here, a column's counts fit in bytes. Beyond it, and on a GPU, a rank is found bit by bit. */
+const LARGEST_SLIDING_REACH = 127;
 
 export function refTo(id: ValueId, meta: Meta): ValueRef {
   if (meta.kind === 'image') return new ImageRef(id, meta);
@@ -99,7 +99,7 @@ export class StageBuilder {
   /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. */
   rank(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
     if (src.depth !== 'u8') throw languageError(`a rank is taken of u8, but got ${src.depth}`);
-    if (this.#list.isGpu || reach <= LARGEST_REACH_COUNTED) return this.#rankBitByBit(src, reach, border, rank);
+    if (this.#list.isGpu || reach > LARGEST_SLIDING_REACH) return this.#rankBitByBit(src, reach, border, rank);
     const id = this.#declare({ kind: 'image', ...descOf(src) });
     const body = src.at(-reach, -reach, border).min(src.at(reach, reach, border));
     this.#list.stages.push({ kind: 'rank', rank, id, origins: this.#origins, domain: domainOf(src), body });

@@ -51,8 +51,8 @@ function findSeeds(words: Int32Array): Queue {
 
 /** Makes strong every weak pixel that is connected to one in the queue. */
 function spread(states: Uint8Array, width: number, stride: number, { items, length }: Queue): void {
-  for (let next = 0; next < length; next++) {
-    const at = items[next];
+  while (length > 0) {
+    const at = items[--length];
     items = withRoom(items, length);
     // At an edge of the image, the pixel's own row or column stands in for the missing one.
     const x = at % stride;

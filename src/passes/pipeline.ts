@@ -17,6 +17,7 @@ import { relocate } from './relocate.js';
 import { shareNodes } from './share-nodes.js';
 import { shareStages } from './share-stages.js';
 import { simplifyStages } from './simplify-stages.js';
+import { tabulate } from './tabulate.js';
 
 /** Placement follows simplification, which can remove doubles, and precedes fusion, which must not cross islands. */
 const PASSES: readonly Pass[] = [
@@ -33,6 +34,7 @@ const PASSES: readonly Pass[] = [
   inline,
   relocate,
   simplifyStages,
+  tabulate,
   pruneStages,
   narrow,
   fuse,

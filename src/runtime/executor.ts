@@ -72,7 +72,7 @@ export class Executor {
   /** The Mat in a backend's own memory for an input or output, if it has one that the CPU can reach. */
   lend(image: ValueId, role: 'input' | 'output'): Mat | undefined {
     const buffer = this.#plan.buffers.find(
-      (each) => each.role === role && each.images[0] === image && this.#session(each.backend).lend,
+      (each) => each.role === role && each.images[0] === image && 'lend' in this.#session(each.backend),
     );
     return buffer && this.#session(buffer.backend).lend?.(image);
   }

@@ -4,7 +4,7 @@ import * as fusecv from '../../src/index.js';
 import { conversions } from '../../src/kernels/color/cvt-color.js';
 import { COLOR_MAPS } from '../../src/kernels/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
-import { matOf, noise, runWith } from '../support/helpers.js';
+import { compileWith, matOf, noise, runWith } from '../support/helpers.js';
 import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';
 import { COLOR_ORACLES } from './color-oracles.js';
 import { FILTER_ORACLES } from './filter-oracles.js';
@@ -59,4 +59,33 @@ test.each(['sqdiff', 'ccorr_normed', 'ccoeff_normed'])('a template large enough 
 test('clahe on u16', () => {
   const image = noise(50, 37, 'u16');
   return expectAgreement(COLOR_ORACLES.clahe(image, { tiles: 2 }), [image], (a) => ops.clahe(a, { tiles: 2 }));
+});
+
+test.each([1, 3])('a large median on %i threads keeps nothing from the frame before', async (threads) => {
+  const frames = [1, 2].map((seed) => noise(803, 700, 'u8', 1, seed));
+  using compiled = await compileWith([frames[0]], (a) => ops.medianBlur(a, 11), { backend: 'wasm', threads });
+  for (const in0 of frames)
+    expect(firstDifference((await compiled.run({ in0 })).out, call('medianBlur', in0, OUT, 11), {})).toBeUndefined();
+});
+
+test.each([255, 257])('a median of %i, around the largest whose columns are counted in bytes', (ksize) => {
+  const image = matOf('u8', [[9, 9, 200, 9, 31, 200, 200]]);
+  // With one row, each column of the window holds one value.
+  const value = tabulate(image, (x) => {
+    const window = Array.from(
+      { length: ksize },
+      (_, dx) => image.data[Math.min(Math.max(x + dx - (ksize >> 1), 0), 6)],
+    );
+    return window.sort((a, b) => a - b)[ksize >> 1];
+  });
+  return expectAgreement({ value }, [image], (a) => ops.medianBlur(a, ksize));
+});
+
+test.each([600, 603])('the histogram and the integral of rows of %i', async (width) => {
+  const image = noise(width, 9);
+  await expectAgreement(COLOR_ORACLES.calcHist(image, {}), [image], (a) => ops.calcHist(a));
+  await expectAgreement(COLOR_ORACLES.calcHist(image, { bins: 7, range: [20, 90] }), [image], (a) =>
+    ops.calcHist(a, { bins: 7, range: [20, 90] }),
+  );
+  await expectAgreement({ value: call('integral', image, OUT) }, [image], (a) => ops.integral(a));
 });

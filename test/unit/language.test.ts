@@ -6,6 +6,7 @@ import { ImageRef, lookup, loop, positionIn, ScalarRef } from '../../src/ir/lang
 import { printExpr } from '../../src/ir/print.js';
 import { simplify } from '../../src/ir/simplify.js';
 import { nodesOf } from '../../src/ir/walk.js';
+import { withTables } from '../../src/passes/tabulate.js';
 import { descArbitrary } from '../../src/testing.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { choiceLists, randomExpression } from '../support/expressions.js';
@@ -45,6 +46,14 @@ test('the simplifier preserves every value, NaN and signed zeros included', () =
       expect(valuesOf(simplify(root))).toEqual(valuesOf(root));
     }),
     runs(3000),
+  ));
+
+test('tables preserve every value', () =>
+  fc.assert(
+    fc.property(cases, ({ root, valuesOf }) => {
+      expect(valuesOf(withTables(root, 4))).toEqual(valuesOf(root));
+    }),
+    runs(1000),
   ));
 
 test('the range of every subexpression contains its values', () =>

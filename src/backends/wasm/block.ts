@@ -1,8 +1,10 @@
 import { cached } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import type { Expr } from '../../ir/expr.js';
+import type { Gather } from '../../ir/forms.js';
 import { Shuffler } from './bytes.js';
 import type { Code, Scope, Value } from './code.js';
+import { gathered, type PixelBytes } from './gather.js';
 import { Lanes } from './lanes.js';
 import type { Layout } from './layout.js';
 import type { Rows } from './rows.js';
@@ -18,6 +20,7 @@ export class Block {
   /** One lane for each pixel. */
   readonly planar = new Lanes(this, 1);
   readonly lanes: Lanes;
+  readonly #gathers = new Map<string, PixelBytes>();
   readonly #counters = new Map<Expr, Value>();
   /** The last belongs to the innermost open loop, and goes with it. */
   readonly #memos = [new Map<string, Value>()];
@@ -34,6 +37,14 @@ export class Block {
     ({ code: this.code, frame: this.frame, layout: this.layout } = rows);
     this.shuffler = new Shuffler(this.code);
     this.widths = new Widths(this.layout);
+  }
+
+  /** Every channel and vector of a gather asks for the same pixels. A loop has other values for its counter each time it is emitted. */
+  gathered(form: Gather, x: Expr, y: Expr): PixelBytes {
+    const fetch = (): PixelBytes => gathered(this, form, x, y);
+    return x.indices.length + y.indices.length > 0
+      ? fetch()
+      : cached(this.#gathers, `${form.source} ${x.id} ${y.id}`, fetch);
   }
 
   memoFor(expr: Expr): Map<string, Value> {

@@ -1,6 +1,6 @@
 // Builds a vector from wherever its bytes are. Loading, deinterleaving, zero extension and channel swaps are all such
 // patterns, and one pattern applied to another collapses into a single step.
-import { times, unique } from '../../core/collections.js';
+import { times } from '../../core/collections.js';
 import type { Code, Value } from './code.js';
 
 /** Byte `at` of a vector, the byte in memory `at` bytes past an i32 address, or without a source the constant `at`. */
@@ -19,7 +19,12 @@ export const bytesOf = (source: Value, start: number, count: number): Byte[] =>
 
 const isInMemory = ({ source }: Byte): boolean => source?.type === 'i32';
 const isZero = ({ source, at }: Byte): boolean => !source && at === 0;
-const sourcesOf = (bytes: readonly Byte[]): Value[] => unique(bytes.flatMap(({ source }) => source ?? []));
+
+function sourcesOf(bytes: readonly Byte[]): Value[] {
+  const sources: Value[] = [];
+  for (const { source } of bytes) if (source && !sources.includes(source)) sources.push(source);
+  return sources;
+}
 
 /** Indices into two vectors that alternate between their low or high halves, `size` bytes at a time. */
 function zipped(size: number, half: number): number[] {
@@ -68,7 +73,14 @@ export class Shuffler {
   }
 
   constant(bytes: Iterable<number>): Value {
-    return this.build(Array.from(bytes, (at) => ({ at })));
+    const values = [...bytes];
+    const vector = this.#code.op('v128.const', [], ...values);
+    if (!this.#origins.has(vector))
+      this.#origins.set(
+        vector,
+        values.map((at) => ({ at })),
+      );
+    return vector;
   }
 
   /** Alternates the `size`-byte elements of the low (0) or high (1) halves of two vectors. */
@@ -83,7 +95,8 @@ export class Shuffler {
 
   build(pattern: readonly Byte[]): Value {
     const traced = pattern.map((byte) => (byte.source && this.#origins.get(byte.source)?.[byte.at]) ?? byte);
-    const bytes = this.#price(traced) <= this.#price(pattern) ? traced : pattern;
+    const isSame = traced.every((byte, index) => byte === pattern[index]);
+    const bytes = isSame || this.#price(traced) <= this.#price(pattern) ? traced : pattern;
     const vector = this.#assemble(bytes);
     if (!this.#origins.has(vector) && !traced.some(({ source }) => source === vector))
       this.#origins.set(vector, traced);
@@ -141,10 +154,43 @@ export class Shuffler {
     const shuffle = this.#asShuffle(bytes, sources);
     if (shuffle) return code.op('i8x16.shuffle', [sources[0], sources[sources.length - 1]], ...shuffle);
 
+    const gathered = this.#transposed(bytes, sources) ?? this.#blended(bytes, sources);
+    if (gathered) return gathered;
     const pieces = sources.map((source) => this.#piece(source, bytes));
     const constants = bytes.map(({ source, at }) => (source ? 0 : at));
     if (pieces.length === 0 || constants.some(Boolean)) pieces.push(code.op('v128.const', [], ...constants));
     return pieces.reduce((a, b) => code.op('v128.or', [a, b]));
+  }
+
+  /** One channel of four, by a transposition whose first steps the other channels share. */
+  #transposed(bytes: readonly Byte[], sources: readonly Value[]): Value | undefined {
+    const channel = bytes[0].at;
+    const isChannel = ({ source, at }: Byte, index: number): boolean =>
+      source === sources[index >> 2] && at === channel + 4 * (index & 3);
+    if (sources.length !== 4 || !bytes.every(isChannel)) return undefined;
+    const mask = this.#code.op('v128.const', [], ...times(16, (index) => 4 * (index & 3) + (index >> 2)));
+    const [a, b, c, d] = sources.map((source) => this.#code.op('i8x16.swizzle', [source, mask]));
+    const zip = (pair: Value[], size: number, half: number): Value =>
+      this.#code.op('i8x16.shuffle', pair, ...zipped(size, half));
+    return zip([zip([a, b], 4, channel >> 1), zip([c, d], 4, channel >> 1)], 8, channel & 1);
+  }
+
+  /** Where no two sources give from the same 32-bit lane, as with three channels, they are merged in place first. */
+  #blended(bytes: readonly Byte[], sources: readonly Value[]): Value | undefined {
+    const owners = times(4, (lane) => sourcesOf(bytes.filter(({ at }) => at >> 2 === lane)));
+    if (sources.length < 2 || bytes.some(({ source }) => !source) || owners.some(({ length }) => length > 1))
+      return undefined;
+    const merged = sources.reduce((blend, source) =>
+      this.#code.op(
+        'i8x16.shuffle',
+        [blend, source],
+        ...times(16, (at) => (owners[at >> 2][0] === source ? at + 16 : at)),
+      ),
+    );
+    return this.#piece(
+      merged,
+      bytes.map(({ at }) => ({ source: merged, at })),
+    );
   }
 
   /** The bytes that come from `source` in their places, and zeros elsewhere. */

@@ -44,7 +44,7 @@ export interface LoopBounds {
 function typeOf(op: string, args: readonly Value[]): ValueType {
   if (op === 'select') return args[0].type;
   if (op.startsWith('i64.')) return 'i64';
-  return op.startsWith('i32.') || op.includes('extract_lane') ? 'i32' : 'v128';
+  return op.startsWith('i32.') || /extract_lane|bitmask/.test(op) ? 'i32' : 'v128';
 }
 
 /** Loads count as pure values, so a function must not read what it writes, unless an earlier loop wrote it. */

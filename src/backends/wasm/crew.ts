@@ -93,9 +93,11 @@ export class Crew {
     };
 
     try {
-      for (tend(); next < end; tend()) {
+      tend();
+      while (next < end) {
         totals[next] = this.#runHere(launch, bands[next], bands[next].firstRow);
         next++;
+        tend();
       }
       let wasHelped = bands.length - end > slots.length;
       slots.forEach(({ frame, record }, slot) => {
@@ -106,7 +108,9 @@ export class Crew {
         wasHelped ||= !isMine;
       });
       const waitingSince = performance.now();
-      for (tend(); held.some((band) => band >= 0); tend()) {
+      for (;;) {
+        tend();
+        if (held.every((band) => band < 0)) break;
         const waited = performance.now() - waitingSince;
         if (waited < PATIENCE_MS) continue;
         if (waited > GIVE_UP_MS + 10 * (waitingSince - started) && pool.deaths === deaths)

@@ -1,5 +1,5 @@
 // Turns a function's value graph into stack code. A value used once stays on the stack; others get a local.
-import { cached } from '../../core/collections.js';
+import { cached, joined } from '../../core/collections.js';
 import type { Code, Scope, Statement, Value } from './code.js';
 import type { Func, Instruction, ValueType } from './module.js';
 
@@ -16,6 +16,12 @@ export function emitFunction(code: Code, comment: string): Func {
   const isFree = ({ op }: Value): boolean => op === 'variable' || op === 'i32.const';
 
   function compute(value: Value): void {
+    // A lane's address goes first on the stack. Along a chain of lanes, all addresses would then be live at once.
+    const vector = /^v128\.load\d+_lane/.test(value.op) ? value.args[1] : undefined;
+    if (vector && !computed.has(vector)) {
+      compute(vector);
+      keep(vector, 'local.set');
+    }
     value.args.forEach(push);
     body.push(value);
   }
@@ -72,7 +78,7 @@ export function emitFunction(code: Code, comment: string): Func {
 }
 
 function operandsIn({ statements }: Scope): Value[] {
-  return statements.flatMap((statement) =>
+  return joined(statements, (statement) =>
     'body' in statement ? [...statement.args, ...operandsIn(statement.body)] : statement.args,
   );
 }

@@ -64,6 +64,7 @@ export class Frame {
     const header = this.#header;
     header.setInt32(layout.constantsSlot, constants, true);
     for (const [image, slot] of layout.imageSlots) header.setInt32(slot, addressOf(image), true);
+    for (const slot of layout.clearedSlots) header.setInt32(slot, 0, true);
     kernel.uniforms.forEach((uniform, index) => {
       const [slot, value] = [layout.uniformSlots.get(uniform) as number, uniforms[index]];
       if (uniform.type === 'f32') header.setFloat32(slot, value, true);

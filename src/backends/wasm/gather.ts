@@ -1,8 +1,9 @@
 // Fetches the pixels that a gather asks for, by the cheapest means that its positions allow.
-import { cached, roundUp, times } from '../../core/collections.js';
+import { cached, joined, roundUp, times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Gather } from '../../ir/forms.js';
+import { usageOf } from '../../ir/usage.js';
 import { rowBytes } from '../cpu-storage.js';
 import { columnsOf, isSameAlongRow, patternOf } from '../positions.js';
 import type { Block } from './block.js';
@@ -43,8 +44,29 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   const swizzled = columns && bySwizzles(block, row(), `${x.id} ${size} ${block.pixels}`, columns, size);
   if (swizzled) return swizzled;
   const base = isOneRow ? row() : rows.imageAddress(form.source);
-  const offsetOf = isOneRow ? offsets(block.planar, x, size) : offsets(block.planar, y.mul(stride).add(x.mul(size)), 1);
-  return oneByOne(block, size, (pixel) => code.add(base, offsetOf(pixel)));
+  if (isOneRow) {
+    const offsetOf = offsets(block.planar, x, size);
+    return oneByOne(block, size, (pixel) => code.add(base, offsetOf(pixel)));
+  }
+  // Neighbours share the work of taking a position out of its lane, and two small ones share a load.
+  const [[column, dx], [top, dy]] = [withoutConstant(x), withoutConstant(y)];
+  const offsetOf = offsets(block.planar, top.mul(stride).add(column.mul(size)), 1);
+  const isPaired = size <= 2 && dx < 2 && hasNeighbour(block, column);
+  const first = dy * stride + (isPaired ? 0 : dx * size);
+  const byteOf = oneByOne(block, isPaired ? 2 * size : size, (pixel) => code.add(base, offsetOf(pixel)), first);
+  return (pixel, index) => byteOf(pixel, isPaired ? dx * size + index : index);
+}
+
+/** A position as another, which is inside the image too, plus a constant. */
+function withoutConstant(position: Expr): [Expr, number] {
+  const { op, args } = position;
+  const step = op === 'add' ? (args[1].constant ?? 0) : 0;
+  return step > 0 && args[0].range.min >= 0 ? [args[0], step] : [position, 0];
+}
+
+function hasNeighbour({ roots }: Block, column: Expr): boolean {
+  const next = column.add(1);
+  return roots.some((root) => usageOf(root).reads.some(({ args }) => args[0] === next));
 }
 
 /** How far each pixel's position is from the first's, if that is the same in every block. */
@@ -54,11 +76,11 @@ function stepsOf({ pixels, rows }: Block, position: Expr, most: number): number[
   return steps?.every((step) => Math.abs(step) <= most) ? steps : undefined;
 }
 
-function oneByOne({ code, pixels }: Block, size: number, addressOf: (pixel: number) => Value): PixelBytes {
+function oneByOne({ code, pixels }: Block, size: number, addressOf: (pixel: number) => Value, offset = 0): PixelBytes {
   const unit = 2 ** Math.ceil(Math.log2(size));
   if (unit >= 16) {
     const addresses = times(pixels, addressOf);
-    return (pixel, at) => ({ source: addresses[pixel], at });
+    return (pixel, at) => ({ source: addresses[pixel], at: offset + at });
   }
   const perVector = Math.min(16 / unit, pixels);
   const vectors = times(pixels / perVector, (group) =>
@@ -66,7 +88,7 @@ function oneByOne({ code, pixels }: Block, size: number, addressOf: (pixel: numb
       code,
       unit * 8,
       times(perVector, (lane) => addressOf(group * perVector + lane)),
-      0,
+      offset,
     ),
   );
   return (pixel, index) => ({ source: vectors[Math.floor(pixel / perVector)], at: (pixel % perVector) * unit + index });
@@ -107,17 +129,16 @@ function bySwizzles(
     const offset = layout.constants.add(`swizzles ${key}`, () => {
       const bytes = new Uint8Array(blocks.length * recordBytes(windows));
       blocks.forEach((ofBlock, index) => {
-        const all = ofBlock.flatMap((found) => times(windows, (window) => found.at(window) ?? UNUSED));
+        const all = joined(ofBlock, (found) => times(windows, (window) => found.at(window) ?? UNUSED));
+        const record = index * recordBytes(windows);
+        for (const [at, { mask }] of all.entries()) bytes.set(mask, record + 16 * at);
         bytes.set(
-          [
-            ...all.flatMap(({ mask }) => mask),
-            ...laneBytes(
-              all.map(({ start }) => start),
-              'i32',
-              32,
-            ),
-          ],
-          index * recordBytes(windows),
+          laneBytes(
+            all.map(({ start }) => start),
+            'i32',
+            32,
+          ),
+          record + 16 * all.length,
         );
       });
       return bytes;

@@ -1,5 +1,6 @@
 // A kernel's module: a function for a row of each line, and `run(frame, firstRow, endRow, firstStep)`, which computes a
 // band. It starts at that step of the schedule: 0 always works, and later ones skip what is not needed or already there.
+import { joined } from '../../core/collections.js';
 import { Varies } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
 import { usageOf, type Read } from '../../ir/usage.js';
@@ -55,11 +56,11 @@ function inTiles(code: Code, width: number): void {
 function onSchedule({ code, layout, constants }: Addresses): void {
   const [frame, firstRow, endRow, firstStep] = code.params;
   const { runs } = layout.schedule;
-  const words = runs.flatMap(({ step, repeats, entries }) => [
+  const words = joined(runs, ({ step, repeats, entries }) => [
     step,
     repeats,
     12 * entries.length,
-    ...entries.flatMap(({ line, row, last }) => [line, row, last]),
+    ...joined(entries, ({ line, row, last }) => [line, row, last]),
   ]);
   const table = code.add(
     constants,

@@ -1,5 +1,5 @@
 // Lowers expressions to vector instructions, for one block of a row.
-import { cached, times } from '../../core/collections.js';
+import { cached, joined, times } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { isFloat, Varies, type Form, type Reducer } from '../../ir/forms.js';
@@ -7,7 +7,7 @@ import { identityOf, isOperator } from '../../ir/semantics.js';
 import { siblingLoops } from '../../ir/walk.js';
 import { isSameAlongRow } from '../positions.js';
 import type { Block } from './block.js';
-import { bytesOf, ZERO } from './bytes.js';
+import { bytesOf, ZERO, type Byte } from './bytes.js';
 import type { Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { lowerCast, lowerExponent, lowerOperator } from './operators.js';
@@ -54,11 +54,11 @@ export class Lanes {
     const { shuffler, code } = this.block;
     const size = bits / 16;
     if (!isSigned) {
-      const lanes = times(8 / size, (lane) => [
-        ...bytesOf(vector, half * 8 + lane * size, size),
-        ...times(size, () => ZERO),
-      ]);
-      return shuffler.build(lanes.flat());
+      const byteAt = (index: number): Byte =>
+        index % (2 * size) < size
+          ? { source: vector, at: half * 8 + Math.floor(index / (2 * size)) * size + (index % size) }
+          : ZERO;
+      return shuffler.build(times(16, byteAt));
     }
     const address = bits < 64 ? shuffler.addressOf(vector) : undefined;
     if (address?.source)
@@ -124,9 +124,9 @@ export class Lanes {
         return this.op(`${shapeOf(bits)}.add`, splat(this.block.x), shuffler.constant(offsets));
       }
       case 'byChannel': {
-        const choose = ({ channel }: { channel: number }, lane: number): ReturnType<typeof bytesOf> =>
+        const choose = ({ channel }: { channel: number }, lane: number): Byte[] =>
           bytesOf(this.vector(args[channel], bits, part), (lane * bits) / 8, bits / 8);
-        return shuffler.build(this.elements(bits, part).flatMap(choose));
+        return shuffler.build(joined(this.elements(bits, part), choose));
       }
       case 'lookup':
         return lowerLookup(this, form.table, args[0], bits, part);
@@ -152,7 +152,7 @@ export class Lanes {
   #broadcast(expr: Expr, bits: Bits, part: number): Value {
     const { planar, shuffler } = this.block;
     const count = 128 / bits;
-    const bytes = this.elements(bits, part).flatMap(({ pixel }) =>
+    const bytes = joined(this.elements(bits, part), ({ pixel }) =>
       bytesOf(planar.vector(expr, bits, Math.floor(pixel / count)), ((pixel % count) * bits) / 8, bits / 8),
     );
     return shuffler.build(bytes);

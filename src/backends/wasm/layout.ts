@@ -39,6 +39,8 @@ export class Layout {
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
   readonly uniformSlots: ReadonlyMap<Expr, number>;
+  /** Words that are 0 when a launch begins. */
+  readonly clearedSlots: number[] = [];
   /** The fewest rows that a band should have. */
   leastBandRows = 1;
   readonly #rings = new Map<Line, Ring>();
@@ -66,6 +68,12 @@ export class Layout {
     const offset = roundUp(this.#frameBytes, alignment);
     this.#frameBytes = offset + bytes;
     return offset;
+  }
+
+  reserveCleared(): number {
+    const slot = this.reserve(4);
+    this.clearedSlots.push(slot);
+    return slot;
   }
 
   descOf(image: ValueId): MatDesc {

@@ -1,12 +1,11 @@
 // The rows that a kernel keeps, and which of them each row needs.
-import { cached, times, unique } from '../../core/collections.js';
+import { cached, unique } from '../../core/collections.js';
 import { borderKey, type Expr } from '../../ir/expr.js';
 import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { KernelBody } from '../../ir/plan.js';
 import { hull, magnitudeOf, span, within } from '../../ir/range.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { kernelInputs, usageOf } from '../../ir/usage.js';
-import { positionInside } from '../../ir/borders.js';
 import { rowsOf } from '../positions.js';
 
 /**
@@ -29,10 +28,12 @@ export interface Line {
   right: number;
 }
 
+/** Row `y` reads the source's rows within `y + offsets`, brought inside by `mode`, or else those within `windows[y]`. */
 export interface Need {
   readonly source: Line;
-  /** The rows of the source that row `y` reads. */
-  rowsFor(y: number): number[];
+  readonly mode: BorderMode;
+  readonly offsets: Range;
+  readonly windows: readonly Range[] | undefined;
 }
 
 export interface Lines {
@@ -125,21 +126,10 @@ function rowsRead(form: Load | Gather, position: Expr, height: number): Line['re
     : (y) => ({ min: Math.max(y - reach, 0), max: Math.min(y + reach, height - 1) });
 }
 
-function nearby(source: Line, mode: BorderMode, { min, max }: Range): Need {
-  const { height } = source;
-  return {
-    source,
-    rowsFor(y) {
-      const rows: number[] = [];
-      for (let row = y + min; row <= y + max; row++) {
-        if (row >= 0 && row < height) rows.push(row);
-        else if (mode !== 'constant') rows.push(positionInside(row, height, mode));
-      }
-      return rows;
-    },
-  };
+function nearby(source: Line, mode: BorderMode, offsets: Range): Need {
+  return { source, mode, offsets, windows: undefined };
 }
 
-function sampled(source: Line, rows: readonly Range[]): Need {
-  return { source, rowsFor: (y) => times(rows[y].max - rows[y].min + 1, (offset) => rows[y].min + offset) };
+function sampled(source: Line, windows: readonly Range[]): Need {
+  return { source, mode: 'replicate', offsets: span(0, 0), windows };
 }

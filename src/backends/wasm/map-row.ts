@@ -9,7 +9,7 @@ import { atChannel } from '../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { Block } from './block.js';
 import { bytesOf } from './bytes.js';
-import type { Value } from './code.js';
+import type { Code, Value } from './code.js';
 import type { Rows } from './rows.js';
 import { shapeOf } from './widths.js';
 
@@ -81,12 +81,31 @@ function interleave(block: Block, planes: readonly Value[][], size: number): Val
   });
 }
 
+/** Integers may be summed in any order, so four go at once, in two shifted additions. */
+function scanIntegers(code: Code, start: Value, count: number): void {
+  const zero = code.op('v128.const', [], ...times(16, () => 0));
+  const shuffled = (vector: Value, from: (byte: number) => number): Value =>
+    code.op('i8x16.swizzle', [vector, code.op('v128.const', [], ...times(16, (byte) => from(byte) & 0xff))]);
+  code.loop(code.root, { from: start, to: code.add(start, 4 * count), step: 16, carried: [zero] }, (at, [before]) => {
+    const sums = [4, 8].reduce(
+      (vector, shift) => code.op('i32x4.add', [vector, shuffled(vector, (byte) => byte - shift)]),
+      code.op('v128.load', [at], 0),
+    );
+    code.effect(at.scope, 'v128.store', [at, code.op('i32x4.add', [sums, before])], 0);
+    return [code.op('i32x4.add', [before, shuffled(sums, (byte) => 12 + (byte % 4))])];
+  });
+}
+
 /** Replaces the stored terms by their running sums, strictly from left to right, as floats require. */
 export function scanAlongRow(rows: Rows, { id, domain, body }: ScanStage): void {
   const { code, layout, ring } = rows;
   const bits = layout.bitsOf(id);
   const size = pixelBytes(layout.descOf(id));
   const start = code.add(rows.rowAddress(id, ring, rows.y), rows.paddingOf(ring));
+  if (body.type === 'i32' && size === 4) {
+    scanIntegers(code, start, domain.width);
+    return;
+  }
   // Whole pixels go at once where they fill a vector or half of one.
   const piece = size % 16 === 0 ? 128 : size === 8 ? 64 : bits;
   const zeros = times((8 * size) / piece, () => code.op('v128.const', [], ...times(16, () => 0)));

@@ -12,7 +12,7 @@ const PLAIN: Runs = {
   0x36: 'i32.store i64.store _ _ i32.store8 i32.store16',
   0x41: 'i32.const',
   0x46: 'i32.eq _ i32.lt_s i32.lt_u _ _ _ _ i32.ge_s',
-  0x6a: 'i32.add i32.sub i32.mul _ i32.div_u _ i32.rem_u i32.and _ _ i32.shl i32.shr_s',
+  0x69: 'i32.popcnt i32.add i32.sub i32.mul _ i32.div_u _ i32.rem_u i32.and _ _ i32.shl i32.shr_s',
 };
 
 const named = (shape: string, names: string): string =>
@@ -43,7 +43,7 @@ const VECTOR: Runs = {
     'not and andnot or xor bitselect _ load8_lane load16_lane load32_lane load64_lane _ _ store32_lane store64_lane',
   ),
   0x5c: 'v128.load32_zero v128.load64_zero f32x4.demote_f64x2_zero f64x2.promote_low_f32x4 i8x16.abs',
-  0x65: 'i8x16.narrow_i16x8_s i8x16.narrow_i16x8_u _ f32x4.floor _ f32x4.nearest',
+  0x64: 'i8x16.bitmask i8x16.narrow_i16x8_s i8x16.narrow_i16x8_u _ f32x4.floor _ f32x4.nearest',
   0x6b: named('i8x16', SATURATING),
   0x75: `f64x2.floor ${named('i8x16', EXTREMES)}`,
   0x7c: 'i16x8.extadd_pairwise_i8x16_s i16x8.extadd_pairwise_i8x16_u',

@@ -1,5 +1,5 @@
 // Lowers reads of images and tables.
-import { times } from '../../core/collections.js';
+import { joined, times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Gather, Load, Table } from '../../ir/forms.js';
@@ -7,7 +7,7 @@ import { isSameAlongRow, patternOf } from '../positions.js';
 import type { Block } from './block.js';
 import { bytesOf } from './bytes.js';
 import type { Value } from './code.js';
-import { gathered, loadLanes, offsets, type PixelBytes } from './gather.js';
+import { loadLanes, offsets, type PixelBytes } from './gather.js';
 import type { Lanes } from './lanes.js';
 import type { Bits } from './widths.js';
 
@@ -20,8 +20,8 @@ export function lowerImageRead(
   part: number,
 ): Value {
   const { block } = lanes;
-  const byteOf = form.op === 'load' ? loaded(block, form, x, y) : gathered(block, form, x, y);
-  const bytes = lanes.elements(bits, part).flatMap(({ pixel, channel }) => {
+  const byteOf = form.op === 'load' ? loaded(block, form, x, y) : block.gathered(form, x, y);
+  const bytes = joined(lanes.elements(bits, part), ({ pixel, channel }) => {
     const start = ((form.channel === 'same' ? channel : form.channel) * bits) / 8;
     return times(bits / 8, (index) => byteOf(Math.min(pixel, block.pixels - 1), start + index));
   });

@@ -1,11 +1,11 @@
-// The loop over a row of a reduction or a histogram, and the totals that a reduction keeps in the frame.
+// The loop over a row of a reduction, and the totals that it keeps in the frame.
 import { roundUp, times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
-import { isFloat, type Load } from '../../ir/forms.js';
+import { isFloat } from '../../ir/forms.js';
 import { lookup, positionIn } from '../../ir/language.js';
-import { magnitudeOf, span, within } from '../../ir/range.js';
+import { magnitudeOf } from '../../ir/range.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
-import type { HistogramStage, ReduceStage } from '../../ir/stage.js';
+import type { ReduceStage } from '../../ir/stage.js';
 import { atChannel } from '../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { Block } from './block.js';
@@ -115,33 +115,5 @@ function pairedUp(lanes: Lanes, term: Expr): Value[] {
     for (let from = bits; from < 32; from *= 2)
       vector = lanes.op(`${shapeOf(2 * from)}.extadd_pairwise_${shapeOf(from)}${sign}`, vector);
     return vector;
-  });
-}
-
-/** Counts straight into the result, which the session clears. Increments are inherently one at a time. */
-export function histogramRow(rows: Rows, { id, domain, tile, body }: HistogramStage): void {
-  const { code, layout } = rows;
-  const counts = layout.descOf(id);
-  const form = body.form as Load;
-  const size = layout.bitsOf(form.source) / 8;
-  const { start, padding } = rows.rowFor(form, span(0, 0), 0);
-  const tilesAcross = Math.ceil(domain.width / tile.width);
-  const firstTile = code.times(code.op('i32.div_u', [rows.y, tile.height]), tilesAcross);
-
-  code.loop(code.root, { from: 0, to: tilesAcross }, (column) => {
-    const bins = rows.rowAddress(id, undefined, code.add(firstTile, column));
-    const left = code.times(column, tile.width);
-    const right = code.add(left, tile.width);
-    const [from, to] = [left, code.ifLess(right, domain.width, right, domain.width)].map((x) =>
-      code.add(start, code.times(x, size)),
-    );
-    return code.loop(column.scope, { from, to, step: size }, (pixel) => {
-      const value = code.op(size === 4 ? 'i32.load' : `i32.load${8 * size}_u`, [pixel], padding);
-      const isSafe = within(body.range, 0, counts.width - 1);
-      const isCounted = code.op('i32.lt_u', [value, counts.width]);
-      const bin = code.add(bins, code.times(isSafe ? value : code.op('select', [value, 0, isCounted]), 4));
-      code.effect(pixel.scope, 'i32.store', [bin, code.add(code.op('i32.load', [bin], 0), isSafe ? 1 : isCounted)], 0);
-      return [];
-    });
   });
 }

@@ -7,12 +7,13 @@ import { positionInside } from '../../ir/borders.js';
 import { Code, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
+import { histogramRow } from './histogram-row.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { blockWidthFor, layoutsFor, mapRow, scanAlongRow } from './map-row.js';
 import type { Func } from './module.js';
 import { rankRow } from './rank-row.js';
-import { histogramRow, reduceRow } from './reduce-row.js';
+import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
 
 export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Func {

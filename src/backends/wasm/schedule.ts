@@ -1,6 +1,7 @@
 // Orders a kernel's rows by playing it through once. Step `y` computes what output row `y` needs and no earlier step has.
 // A row is kept until its last reader, and one that no output needs, as outside a crop, is never computed.
-import { cached } from '../../core/collections.js';
+import { cached, times } from '../../core/collections.js';
+import { positionInside } from '../../ir/borders.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Line, Lines } from './lines.js';
 
@@ -32,6 +33,7 @@ export interface Schedule {
 
 interface Track {
   readonly line: Line;
+  readonly index: number;
   /** The track of each need. */
   sources: readonly Track[];
   /** Positions among all entries, by row. */
@@ -41,11 +43,24 @@ interface Track {
   readonly order: number[];
 }
 
+/** This runs for every row of every line, so it allocates nothing. */
+function eachNeeded({ line: { needs }, sources }: Track, y: number, visit: (source: Track, row: number) => void): void {
+  for (let index = 0; index < needs.length; index++) {
+    const { source, mode, offsets, windows } = needs[index];
+    const last = windows ? windows[y].max : y + offsets.max;
+    for (let row = (windows ? windows[y].min : y + offsets.min) | 0; row <= last; row++) {
+      if (row >= 0 && row < source.height) visit(sources[index], row);
+      else if (mode !== 'constant') visit(sources[index], positionInside(row, source.height, mode));
+    }
+  }
+}
+
 /** The outputs all have the same height. */
 export function schedule({ all, outputs }: Lines): Schedule {
   const unset = ({ height }: Line): Int32Array => new Int32Array(height).fill(-1);
-  const tracks = all.map((line): Track => ({
+  const tracks = all.map((line, index): Track => ({
     line,
+    index,
     sources: [],
     madeAt: unset(line),
     usedUntil: unset(line),
@@ -56,12 +71,8 @@ export function schedule({ all, outputs }: Lines): Schedule {
   const entries: Entry[] = [];
 
   function compute(track: Track, row: number): void {
-    const { line, sources } = track;
-    const needed = line.needs.map((need) => need.rowsFor(row));
-    for (let need = 0; need < sources.length; need++) for (const each of needed[need]) pull(sources[need], each);
-    for (let need = 0; need < sources.length; need++)
-      for (const each of needed[need]) sources[need].usedUntil[each] = entries.length;
-    track.madeAt[row] = entries.push({ line: tracks.indexOf(track), row, last: -1 }) - 1;
+    eachNeeded(track, row, pull);
+    track.madeAt[row] = entries.push({ line: track.index, row, last: -1 }) - 1;
     track.order.push(row);
   }
 
@@ -72,22 +83,23 @@ export function schedule({ all, outputs }: Lines): Schedule {
   }
 
   const [{ height }] = outputs;
-  const steps: Entry[][] = [];
-  for (let y = 0; y < height; y++) {
+  const outputTracks = outputs.map(trackOf);
+  const steps = times(height, (y) => {
     const start = entries.length;
-    for (const output of outputs) {
-      compute(trackOf(output), y);
+    for (const output of outputTracks) {
+      compute(output, y);
       entries[entries.length - 1].last = y;
     }
-    steps.push(entries.slice(start));
+    return entries.slice(start);
+  });
+
+  let reader = entries.length;
+  function noteUse({ madeAt, usedUntil }: Track, row: number): void {
+    const made = entries[madeAt[row]];
+    made.last = Math.max(made.last, entries[reader].last);
+    usedUntil[row] = Math.max(usedUntil[row], reader);
   }
-  for (let index = entries.length - 1; index >= 0; index--) {
-    const { line, row, last } = entries[index];
-    tracks[line].sources.forEach(({ madeAt }, need) => {
-      for (const each of all[line].needs[need].rowsFor(row))
-        entries[madeAt[each]].last = Math.max(entries[madeAt[each]].last, last);
-    });
-  }
+  while (--reader >= 0) eachNeeded(tracks[entries[reader].line], entries[reader].row, noteUse);
 
   const depths = new Map(tracks.map((track) => [track.line, outputs.includes(track.line) ? 0 : depthOf(track)]));
   return { height, runs: runsOf(steps), depths, coldSteps: coldStepsOf(steps), rowsRead: readerOf(all, steps) };
@@ -136,11 +148,13 @@ function readerOf(lines: readonly Line[], steps: readonly Entry[][]): Schedule['
       firsts: new Int32Array(steps.length).fill(2 ** 30),
       lasts: new Int32Array(steps.length).fill(-1),
     }));
+  const readsOf = lines.map(({ reads }) =>
+    reads.flatMap(({ image, rows }) => (rows ? [{ rows, ...boundsOf(image) }] : [])),
+  );
   steps.forEach((entries, step) => {
     for (const { line, row } of entries) {
-      for (const { image, rows } of lines[line].reads) {
-        if (!rows) continue;
-        const [{ firsts, lasts }, { min, max }] = [boundsOf(image), rows(row)];
+      for (const { rows, firsts, lasts } of readsOf[line]) {
+        const { min, max } = rows(row);
         firsts[step] = Math.min(firsts[step], min);
         lasts[step] = Math.max(lasts[step], max);
       }

@@ -27,18 +27,26 @@ function xyzOf(rgb: readonly Expr[], depth: Depth): Expr[] {
   return RGB_TO_XYZ.map((row) => mix(light, row, 0));
 }
 
+/** Steps of light in the table of bytes. Where the curve is steepest, one is under a level. */
+const LIGHT_STEPS = 4095;
+
 function rgbOfXyz(xyz: readonly Expr[], depth: Depth): Expr[] {
+  const encoded = (light: number): number => (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055);
+  const byteAt =
+    depth === 'u8' &&
+    tableOf(
+      times(LIGHT_STEPS + 1, (step) => 255 * encoded(step / LIGHT_STEPS)),
+      'i32',
+    );
   return XYZ_TO_RGB.map((row) => {
     const light = mix(xyz, row, 0).clamp(0, 1);
-    return light
-      .le(0.0031308)
-      .select(
-        light.mul(12.92),
-        power(light, 1 / 2.4)
-          .mul(1.055)
-          .sub(0.055),
-      )
-      .mul(depth === 'u8' ? 255 : 1);
+    if (byteAt) return byteAt(light.mul(LIGHT_STEPS).to('i32'));
+    return light.le(0.0031308).select(
+      light.mul(12.92),
+      power(light, 1 / 2.4)
+        .mul(1.055)
+        .sub(0.055),
+    );
   });
 }
 

@@ -1,8 +1,6 @@
 // HSV and HLS. A float hue is in degrees; that of a byte runs to 180, or fills the byte.
-import { times } from '../../core/collections.js';
 import type { Depth } from '../../core/depth.js';
 import { constant, type Expr } from '../../ir/expr.js';
-import { lookup } from '../../ir/language.js';
 import { descale } from '../support/convolve.js';
 import { bothWays, type Conversions, type Space } from './conversion.js';
 
@@ -50,20 +48,18 @@ function hsv(isFull: boolean): Space {
       const { most, spread } = extremesOf(rgb);
       if (depth === 'f32')
         return [positive(scaledSixths(rgb).mul(60).div(spread.add(TINY)), 360), spread.div(most.abs().add(TINY)), most];
-      // Bytes divide by 12-bit reciprocals, as OpenCV's do.
-      const divide = (numerator: Expr, scale: number, byte: Expr): Expr =>
+      // Bytes divide by 12-bit reciprocals, as OpenCV's do. None is near enough to a tie for a GPU's division to matter.
+      const divide = (numerator: Expr, scale: number, divisor: Expr): Expr =>
         descale(
           numerator.mul(
-            lookup(
-              times(256, (divisor) => (divisor === 0 ? 0 : (scale * 4096) / divisor)),
-              'i32',
-              byte,
-            ),
+            constant(scale * 4096, 'f32')
+              .div(divisor.max(1).to('f32'))
+              .to('i32'),
           ),
           12,
         );
       const turn = turnsOf(isFull, depth).there;
-      return [positive(divide(scaledSixths(rgb), turn / 6, spread), turn), divide(spread, 255, most), most];
+      return [positive(divide(scaledSixths(rgb), turn, spread.mul(6)), turn), divide(spread, 255, most), most];
     },
     toRgb([hue, saturation, value], depth) {
       const most = toUnit(value, depth);

@@ -38,6 +38,41 @@ function broughtInside(position: Expr, length: number, mode: BorderMode): Expr {
   return mode === 'wrap' ? phase : phase.min(constant(Math.max(mirror, 0), 'i32').sub(phase));
 }
 
+/**
+ * Linear interpolation of bytes from a square of four that is always inside, so that its pixels share one address. The
+ * weights do the border's work: one falls to zero a pixel away from its tap, and what is missing goes to the border's value.
+ */
+function blendedSquare(src: ImageRef, fine: readonly Expr[], border: Border, verticalMode: BorderMode): Expr {
+  const [across, down] = [border.mode, verticalMode].map((mode, axis) => {
+    const length = axis === 0 ? src.width : src.height;
+    const start = fine[axis].shr(FRACTION_BITS).clamp(0, length - 2);
+    const offset = fine[axis].sub(start.mul(STEPS));
+    const whole = constant(STEPS, 'i32');
+    const weights =
+      mode === 'replicate'
+        ? [whole.sub(offset.clamp(0, STEPS)), offset.clamp(0, STEPS)]
+        : [0, STEPS].map((tap) =>
+            whole
+              .sub(
+                offset
+                  .clamp(-STEPS, 2 * STEPS)
+                  .sub(tap)
+                  .abs(),
+              )
+              .max(0),
+          );
+    return { start, weights, inside: mode === 'replicate' ? whole : sumOf(weights) };
+  });
+  const blend = (weights: readonly Expr[], at: (tap: number) => Expr): Expr =>
+    sumOf(weights.map((weight, tap) => at(tap).mul(weight)));
+  const sum = blend(down.weights, (dy) =>
+    blend(across.weights, (dx) => src.sample(across.start.add(dx), down.start.add(dy))),
+  );
+  if (!border.values.some(Boolean)) return descale(sum, 2 * FRACTION_BITS);
+  const outside = constant(STEPS * STEPS, 'i32').sub(across.inside.mul(down.inside));
+  return descale(sum.add(outside.mul(borderValueOf(border, 'i32'))), 2 * FRACTION_BITS);
+}
+
 export interface Sampling {
   readonly interpolation: WarpInterpolation;
   readonly border: Border;
@@ -69,6 +104,9 @@ export function interpolated(
   if (interpolation === 'nearest') return pixel(quantised(x, src.width, 1), quantised(y, src.height, 1));
 
   const fine = [quantised(x, src.width, STEPS), quantised(y, src.height, STEPS)];
+  const isClamped = [border.mode, verticalMode].every((mode) => mode === 'constant' || mode === 'replicate');
+  if (interpolation === 'linear' && src.depth === 'u8' && isClamped && src.width > 1 && src.height > 1)
+    return blendedSquare(src, fine, border, verticalMode);
   const [left, top] = fine.map((position) => position.shr(FRACTION_BITS));
   const [across, down] = fine.map((position) => position.and(STEPS - 1));
   if (interpolation === 'linear') {

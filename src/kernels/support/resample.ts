@@ -41,7 +41,8 @@ export function resampleAlong(
   resampling: Resampling,
   arithmetic: Arithmetic,
 ): Expr {
-  const { type, scale = 1, finishTerm = (term) => term } = arithmetic;
+  const { type, scale = 1 } = arithmetic;
+  const finishTerm = arithmetic.finishTerm ?? ((term: Expr): Expr => term);
   const index = position[axis];
   const count = resampling.length;
   const taps = resampling.reduce((most, { weights }) => Math.max(most, weights.length), 0);
