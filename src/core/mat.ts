@@ -1,4 +1,5 @@
 import { checkInteger, invalid, isObject, show, tagOf } from './check.js';
+import { bytesOfArray, copyBytes } from './copy-bytes.js';
 import { DEPTHS, type Channels, type Depth, type DepthArrays } from './depth.js';
 import { checkDesc, descOf, pixelBytes, showDesc, showSize, type MatDesc, type Rect } from './desc.js';
 import { FuseError, mismatch } from './errors.js';
@@ -107,12 +108,11 @@ export function copyPixels(from: Mat, to: Mat): void {
   const row = from.width * from.channels;
   if (from.data.buffer === to.data.buffer && from.data.byteOffset === to.data.byteOffset && from.stride === to.stride)
     return;
-  if (from.stride === row && to.stride === row) {
-    to.data.set(from.data);
-    return;
-  }
-  for (let y = 0; y < from.height; y++) {
-    to.data.set(from.data.subarray(y * from.stride, y * from.stride + row), y * to.stride);
+  const [source, target, size] = [bytesOfArray(from.data), bytesOfArray(to.data), from.data.BYTES_PER_ELEMENT];
+  const rowsAtOnce = from.stride === row && to.stride === row ? from.height : 1;
+  for (let y = 0; y < from.height; y += rowsAtOnce) {
+    const start = y * from.stride * size;
+    copyBytes(source.subarray(start, start + rowsAtOnce * row * size), target, y * to.stride * size);
   }
 }
 

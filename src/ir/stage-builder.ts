@@ -113,6 +113,11 @@ export class StageBuilder {
     return new ImageRef(id, pixels);
   }
 
+  /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. */
+  get firstAxis(): 'x' | 'y' {
+    return this.#list.isGpu ? 'x' : 'y';
+  }
+
   /** The type to add up floats in, for images of `depths`: doubles, unless a GPU can do without them. */
   accumulatorFor(...depths: readonly Depth[]): 'f32' | 'f64' {
     return this.#list.isGpu && !depths.includes('f64') ? 'f32' : 'f64';

@@ -3,8 +3,8 @@ import { bitwiseNot, GComputation, GMat, Mat } from '../../dist/index.js';
 import { pool } from '../../dist/backends/wasm/threads/pool.js';
 
 export async function report() {
-  const a = new GMat('u8', 4);
-  const image = new Mat({ width: 1000, height: 1000, depth: 'u8', channels: 4 });
+  const a = new GMat('u8', 3);
+  const image = new Mat({ width: 1001, height: 1000, depth: 'u8', channels: 3 });
   image.data.forEach((_, index) => (image.data[index] = index % 251));
   const compiled = await new GComputation({ a }, { out: bitwiseNot(a) }).compile({ a: image }, { threads: 2 });
   let [wasHelped, isRight] = [false, true];

@@ -1,5 +1,6 @@
 // The main thread's side of a frame: it fills in what a band needs, and takes out what the band made.
 import { roundUp, times } from '../../core/collections.js';
+import { bytesOfArray, copyBytes } from '../../core/copy-bytes.js';
 import { DEPTHS } from '../../core/depth.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
@@ -113,13 +114,13 @@ export class Frame {
       rowBytes(mat),
       mat.stride * DEPTHS[mat.depth].bytes,
     ];
-    const theirs = new Uint8Array(mat.data.buffer, mat.data.byteOffset, mat.data.byteLength);
+    const theirs = bytesOfArray(mat.data);
     const ours = this.#bytes;
     // Rows without gaps on either side go all at once.
     const rowsAtOnce = inside === length && outside === length ? endRow - firstRow : 1;
     for (let row = firstRow, at = this.#strips.get(image) as number; row < endRow; row += rowsAtOnce, at += inside) {
-      if (direction === 'in') ours.set(theirs.subarray(row * outside, row * outside + rowsAtOnce * length), at);
-      else theirs.set(ours.subarray(at, at + rowsAtOnce * length), row * outside);
+      if (direction === 'in') copyBytes(theirs.subarray(row * outside, row * outside + rowsAtOnce * length), ours, at);
+      else copyBytes(ours.subarray(at, at + rowsAtOnce * length), theirs, row * outside);
     }
   }
 }

@@ -148,6 +148,17 @@ const maskedChoice: Pattern = (lanes, { type, args: [condition, a, b] }, bits, p
     : lanes.op('v128.and', lanes.vector(a, bits, part), mask);
 };
 
+/** x86 has no unsigned comparison. It makes `<=` from two instructions, and `<` from four. */
+const unsignedOrEqual: Pattern = (lanes, { args }, bits, part) => {
+  const [a, b] = args;
+  if (a.type !== 'i32' || signOf(args, bits) === '_s') return undefined;
+  if (a.constant === undefined && b.constant === undefined) return undefined;
+  const [low, high] =
+    a.constant === undefined ? [a, constant(b.range.min - 1, 'i32')] : [constant(a.constant + 1, 'i32'), b];
+  if (![low, high].every(({ range }) => fitsUnsigned(range, bits))) return undefined;
+  return lanes.op(`${shapeOf(bits)}.le_u`, lanes.vector(low, bits, part), lanes.vector(high, bits, part));
+};
+
 const CLAMPS = [saturatingSum, clampBeforeRounding, saturatingNarrow];
 
 const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
@@ -156,6 +167,7 @@ const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
   mul: [productByShift, shortProduct].map(atOwnWidth),
+  lt: [unsignedOrEqual].map(atOwnWidth),
   select: [maskedChoice].map(atOwnWidth),
 };
 

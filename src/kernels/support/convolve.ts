@@ -68,7 +68,23 @@ export function convolveSeparable(stages: StageBuilder, src: ImageRef, filter: S
   const isOneStage = taps <= MOST_TAPS_IN_ONE_STAGE || horizontal.length === 1 || vertical.length === 1;
   const row = (dy: Term): Expr =>
     weightedSum(horizontal, type, (dx) => src.at(dx, dy, border).to(type), filter.anchor?.x);
+  // Sums of integers are the same in either order.
+  if (!isOneStage && type === 'i32' && stages.firstAxis === 'y') return convolveColumnsFirst(stages, src, filter);
   return weightedSum(vertical, type, isOneStage ? row : filterRows(stages, src, filter), filter.anchor?.y);
+}
+
+function convolveColumnsFirst(
+  stages: StageBuilder,
+  src: ImageRef,
+  { horizontal, vertical, border, anchor }: SeparableFilter,
+): Expr {
+  const sums = weightedSum(vertical, 'i32', (dy) => src.at(0, dy, border), anchor?.y);
+  const columns = stages.map(src.desc({ depth: 'i32' }), sums);
+  const outside = columns.border(
+    border.mode,
+    border.values.map((value) => (value * total(vertical)) | 0),
+  );
+  return weightedSum(horizontal, 'i32', (dx) => columns.at(dx, 0, outside), anchor?.x);
 }
 
 /** Drops `bits` fraction bits of a fixed-point number, rounding a tie up as OpenCV's integer filters do. */
