@@ -1,0 +1,63 @@
+// Times one case on every contestant. OpenCV.js's result is the one that the others must match.
+import { Mat } from 'fusecv';
+import sharp from 'sharp';
+import { computationOf } from './computation.js';
+import { python, runNative } from './native.js';
+import { runOpenCvJs } from './opencv-js.js';
+import { record } from './script.js';
+import { median, medianMs } from './timing.js';
+import { verify } from './verify.js';
+
+sharp.cache(false);
+sharp.concurrency(1);
+
+async function runFusecv(build, images, threads, check) {
+  const { pipeline, inputs } = computationOf(build, images);
+  const compileTimes = [];
+  let compiled;
+  while (compileTimes.length < 3) {
+    compiled?.dispose();
+    const start = performance.now();
+    compiled = await pipeline.compile(inputs, { backend: 'wasm', threads });
+    compileTimes.push(performance.now() - start);
+  }
+  try {
+    const results = await compiled.run(inputs);
+    const [first] = Object.values(results);
+    check('fusecv', first.data ?? first);
+    const into = Object.fromEntries(Object.entries(results).filter(([, result]) => result instanceof Mat));
+    const ms = await medianMs(() => compiled.run(inputs, { into }));
+    return { ms, compileMs: median(compileTimes), scratchBytes: compiled.explain().scratchBytes };
+  } finally {
+    compiled.dispose();
+  }
+}
+
+async function runSharp(change, [{ data, width, height, channels }], check) {
+  const run = () =>
+    change(sharp(data, { raw: { width, height, channels } }))
+      .raw()
+      .toBuffer();
+  check('sharp', await run());
+  return medianMs(run);
+}
+
+/** `fusecv` and `native` hold a time for each of `threads`. */
+export async function measure(subject, imageOf, threads) {
+  const images = subject.inputs.map(imageOf);
+  const script = record(subject.opencv, images);
+  const opencvjs = await runOpenCvJs(script, images);
+  const check = (who, values) => verify(who, values, opencvjs.values, subject.tolerance ?? 0);
+  const ours = [];
+  for (const count of threads) ours.push(await runFusecv(subject.fusecv, images, count, check));
+  const native = python && runNative(script, images, threads);
+  if (native) check('native OpenCV', native.values);
+  return {
+    fusecv: ours.map(({ ms }) => ms),
+    opencvjs: opencvjs.ms,
+    native: native?.times ?? [],
+    sharp: subject.sharp && (await runSharp(subject.sharp, images, check)),
+    compileMs: ours.at(-1).compileMs,
+    scratchBytes: ours[0].scratchBytes,
+  };
+}

@@ -1,0 +1,73 @@
+"""Replays the script in a folder on native OpenCV. Writes the result there, and prints the time for each thread count."""
+import json, re, statistics, sys, time
+
+import cv2
+import numpy as np
+
+folder = sys.argv[1]
+with open(f"{folder}/job.json") as file:
+    job = json.load(file)
+inputs = [
+    np.fromfile(f"{folder}/{index}.raw", np.uint8 if image["depth"] == "u8" else np.float32).reshape(
+        image["height"], image["width"], image["channels"]
+    )
+    for index, image in enumerate(job["images"])
+]
+
+
+def convert(source, depth, alpha=1, beta=0, dst=None):
+    """Python has no convertTo. These do the same work in one pass."""
+    if depth == cv2.CV_8U:
+        return cv2.convertScaleAbs(source, dst, alpha, beta)
+    return np.multiply(source, np.float32(alpha), out=dst, dtype=np.float32)
+
+
+def prepare(step):
+    """Python orders arguments differently from C++, so they go by the names in the function's signature."""
+    name, args = step["name"], [arg for arg in step["args"] if arg != {"out": True}]
+    if name == "convertTo":
+        return convert, dict(zip(["source", "depth", "alpha", "beta"], args)), "dst"
+    if name == "minimum":
+        return cv2.minMaxLoc, {"src": args[0]}, None
+    function = getattr(cv2, name)
+    taken, given = (re.findall(r"\w+", part) for part in function.__doc__.split("\n")[0].split("->"))
+    outputs = [each for each in given if each in taken]
+    named = dict(zip([each for each in taken[1:] if each not in given], args))
+    return function, {**named, **dict.fromkeys(outputs)}, next(iter(outputs), None)
+
+
+def resolve(arg):
+    if not isinstance(arg, dict):
+        return arg
+    if "size" in arg:
+        return tuple(arg["size"])
+    if "matrix" in arg:
+        return np.array(arg["matrix"], {"CV_8U": np.uint8, "CV_32F": np.float32, "CV_64F": np.float64}[arg["type"]])
+    if "constant" in arg:
+        return getattr(cv2, arg["constant"])
+    return inputs[arg["input"]] if "input" in arg else results[arg["step"]]
+
+
+# The first run allocates each output, and the timed runs reuse it.
+results, calls = [], []
+for function, args, output in map(prepare, job["steps"]):
+    args = {name: resolve(arg) for name, arg in args.items()}
+    returned = function(**args)
+    parts = returned if isinstance(returned, tuple) else (returned,)
+    results.append(next((part for part in parts if isinstance(part, np.ndarray)), parts[0]))
+    calls.append((function, {**args, output: results[-1]} if output else args))
+np.asarray(results[job["result"]], np.float64).tofile(f"{folder}/result.raw")
+
+
+def median_ms(threads):
+    cv2.setNumThreads(threads)
+    times, end = [], time.perf_counter() + 0.25
+    while len(times) < 3 or time.perf_counter() < end:
+        start = time.perf_counter()
+        for function, args in calls:
+            function(**args)
+        times.append(time.perf_counter() - start)
+    return 1000 * statistics.median(times)
+
+
+print(json.dumps([median_ms(threads) for threads in job["threads"]]))

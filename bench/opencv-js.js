@@ -1,0 +1,47 @@
+// Replays a script on OpenCV.js, with its outputs allocated once.
+import { createRequire } from 'node:module';
+import { medianMs } from './timing.js';
+
+const cv = createRequire(import.meta.url)('@techstark/opencv-js');
+await new Promise((resolve) => (cv.Mat ? resolve() : (cv.onRuntimeInitialized = resolve)));
+
+const VIEWS = ['data', 'data8S', 'data16U', 'data16S', 'data32S', 'data32F', 'data64F'];
+const elementsOf = (mat) => mat[VIEWS[mat.depth()]];
+
+const METHODS = {
+  convertTo: (source, ...rest) => source.convertTo(...rest),
+  minimum: (source) => cv.minMaxLoc(source).minVal,
+};
+
+/** Returns the result and the time, which includes copying the inputs into OpenCV's memory. */
+export async function runOpenCvJs({ steps, result }, images) {
+  const owned = [];
+  const own = (mat) => owned[owned.push(mat) - 1];
+  const inputs = images.map(({ width, height, depth, channels }) =>
+    own(new cv.Mat(height, width, cv[`CV_${depth === 'u8' ? '8U' : '32F'}C${channels}`])),
+  );
+  const outputs = steps.map(() => []);
+  const resolve = (arg, step) => {
+    if (typeof arg !== 'object') return arg;
+    if (arg.out) return outputs[step][outputs[step].push(own(new cv.Mat())) - 1];
+    if (arg.size) return new cv.Size(...arg.size);
+    if (arg.matrix)
+      return own(cv.matFromArray(arg.matrix.length, arg.matrix[0].length, cv[arg.type], arg.matrix.flat()));
+    if (arg.constant) return cv[arg.constant].value ?? cv[arg.constant];
+    return inputs[arg.input] ?? outputs[arg.step][0];
+  };
+  const calls = steps.map(({ name, args }, step) => [METHODS[name] ?? cv[name], args.map((arg) => resolve(arg, step))]);
+  const run = () => {
+    inputs.forEach((input, index) => elementsOf(input).set(images[index].data));
+    return calls.map(([call, args]) => call(...args));
+  };
+  try {
+    const [returned, [output]] = [run()[result], outputs[result]];
+    const values = output ? elementsOf(output).slice() : Float64Array.from([returned].flat()).slice(0, 1);
+    return { values, ms: await medianMs(run) };
+  } catch (error) {
+    throw typeof error === 'number' ? new Error(cv.exceptionFromPtr(error).msg) : error;
+  } finally {
+    for (const mat of owned) mat.delete();
+  }
+}

@@ -1,0 +1,52 @@
+// Counts the work that a context is given, by watching its calls.
+
+/** The texelFetch calls in a shader's text, with its own functions inlined. A loop's body counts once. */
+function fetchesIn(source) {
+  const counts = new Map([['texelFetch', 1]]);
+  for (const [, name, body] of source.matchAll(/^\w+ (\w+)\([^)]*\) \{(.*\}$|[^]*?^\})/gm)) {
+    const calls = [...body.matchAll(/(\w+)\(/g)];
+    counts.set(
+      name,
+      calls.reduce((sum, [, called]) => sum + (counts.get(called) ?? 0), 0),
+    );
+  }
+  return counts.get('main') ?? 0;
+}
+
+/** Returns a function that counts for one action. Bytes are those uploaded, read back, and in the textures of each draw. */
+export function meter(gl) {
+  const texelBytes = (type) => ([gl.RGBA8, gl.UNSIGNED_BYTE].includes(type) ? 4 : type === gl.RGBA16UI ? 8 : 16);
+  const [fetches, sizes, targets, sampled] = [new Map(), new Map(), new Map(), new Set()];
+  let [texture, framebuffer, program, fragments] = [];
+  let totals = { draws: 0, fetches: 0, bytes: 0 };
+  const watchers = {
+    shaderSource: (shader, source) => fetches.set(shader, fetchesIn(source)),
+    attachShader: (owner, shader) => fetches.set(owner, (fetches.get(owner) ?? 0) + fetches.get(shader)),
+    useProgram: (chosen) => (program = chosen),
+    bindTexture: (_, chosen) => sampled.add((texture = chosen)),
+    texStorage2D: (_, levels, format, width, height) => sizes.set(texture, width * height * texelBytes(format)),
+    bindFramebuffer: (_, chosen) => (framebuffer = chosen),
+    framebufferTexture2D: (_, slot, kind, target) =>
+      targets.set(framebuffer, { ...targets.get(framebuffer), [slot]: target }),
+    viewport: (x, y, width, height) => (fragments = width * height),
+    texSubImage2D: () => (totals.bytes += sizes.get(texture)),
+    readPixels: (x, y, width, height, format, type) => (totals.bytes += width * height * texelBytes(type)),
+    drawArrays(mode, first, vertices) {
+      totals.draws++;
+      totals.fetches += fetches.get(program) * (mode === gl.POINTS ? vertices : fragments);
+      for (const used of new Set([...sampled, ...Object.values(targets.get(framebuffer) ?? {})]))
+        totals.bytes += sizes.get(used) ?? 0;
+      sampled.clear();
+    },
+  };
+  for (const [name, watch] of Object.entries(watchers)) {
+    const original = gl[name].bind(gl);
+    gl[name] = (...args) => (watch(...args), original(...args));
+  }
+  return (action) => {
+    totals = { draws: 0, fetches: 0, bytes: 0 };
+    sampled.clear();
+    action();
+    return { ...totals };
+  };
+}
