@@ -1,7 +1,8 @@
-import { Worker } from 'node:worker_threads';
+import { setTimeout } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
 import { pool } from '../../src/backends/wasm/threads/pool.js';
-import { bilateralFilter, flip, gaussianBlur, Mat, mean, mul, sqrt } from '../../src/index.js';
+import { Slot } from '../../src/backends/wasm/threads/protocol.js';
+import { flip, gaussianBlur, Mat, mean, mul, sqrt } from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { compileWith, expectFailure, noise, runWith } from '../support/helpers.js';
 import { edges } from '../support/pipelines.js';
@@ -18,7 +19,7 @@ afterEach(() => vi.restoreAllMocks());
 test.each([1, 2, 5])('%i threads give the pixels of the reference, run after run', async (threads) => {
   using compiled = await compileWith([frame], edges, wasm(threads));
   const helped = vi.spyOn(pool, 'noteProgress');
-  for (let run = 0; run < 20 || (threads > 1 && helped.mock.calls.length < 5); run++)
+  for (let run = 0; run < 20 || (threads > 1 && helped.mock.calls.length < 5); run++, await setTimeout(1))
     expectSame((await compiled.run(inputs)).out, expected);
   expect(helped.mock.calls.length > 0).toBe(threads > 1);
 });
@@ -43,40 +44,23 @@ test('graphs that take turns share the workers', async () => {
 });
 
 test('a worker that dies in a band rejects the run, and the next run works', async () => {
-  const slow = (a: any) => bilateralFilter(a, 13, 40, 5);
-  const image = noise(900, 900, 'u8', 3);
-  const posts = vi.spyOn(Worker.prototype, 'postMessage');
-  pool.reset('the test needs to see a worker start');
-  using compiled = await compileWith([image], slow, wasm(2));
-  const run = () => compiled.run({ in0: image });
-  const helped = vi.spyOn(pool, 'noteProgress');
-  let first;
-  while (helped.mock.calls.length === 0) first = await run();
-
-  // The worker takes a band soon after a signal, and is stopped while it holds one.
-  const signal = pool.signal.bind(pool);
-  let signals = 0;
-  vi.spyOn(pool, 'signal').mockImplementation(() => {
-    signal();
-    if (++signals !== 3) return;
-    for (const end = performance.now() + 3; performance.now() < end;);
-    void (posts.mock.contexts.at(-1) as Worker).terminate();
+  using compiled = await compileWith([frame], edges, wasm(2));
+  const [engage, signal] = [pool.engage.bind(pool), pool.signal.bind(pool)];
+  let words: Int32Array;
+  // Without its modules, the worker throws once it has taken a band. The main thread waits until it has.
+  vi.spyOn(pool, 'engage').mockImplementationOnce((message, count) => {
+    words = new Int32Array(message.memory!.buffer);
+    engage({ ...message, modules: [] }, count);
   });
-  let failed;
-  while (!failed) {
-    signals = 0;
-    const attempt = run();
-    // One that dies between bands is replaced, and costs nothing.
-    await attempt.then(
-      ({ out }: any) => expectSame(out, first.out),
-      () => void (failed = attempt),
-    );
-    pool.noteProgress();
-    await new Promise((resolve) => setTimeout(resolve, 50));
-    signals = Infinity;
-    for (helped.mockClear(); helped.mock.calls.length === 0;) expectSame((await run()).out, first.out);
-  }
-  await expectFailure(() => failed, 'worker_lost', /a worker thread died: it exited/);
+  const waits = vi.spyOn(pool, 'signal').mockImplementation(() => {
+    signal();
+    while (Atomics.load(words, Slot.state) < 0);
+  });
+  await expectFailure(() => compiled.run(inputs), 'worker_lost', /a worker thread died: .*WebAssembly/);
+  waits.mockRestore();
+
+  const helped = vi.spyOn(pool, 'noteProgress');
+  for (; helped.mock.calls.length === 0; await setTimeout(10)) expectSame((await compiled.run(inputs)).out, expected);
 });
 
 test.each([1, 2])('views with gaps, and a target that is the input, on %i threads', async (threads) => {

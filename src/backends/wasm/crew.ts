@@ -4,7 +4,7 @@ import { FuseError } from '../../core/errors.js';
 import type { Pause, Task } from '../../core/task.js';
 import type { Band } from './bands.js';
 import { Frame, type Launch } from './frame.js';
-import { pool } from './threads/pool.js';
+import { MOST_THREADS, pool } from './threads/pool.js';
 import { Slot, State, type SessionMessage } from './threads/protocol.js';
 
 /** One for a worker to run, and one to find ready when it is done. */
@@ -17,6 +17,9 @@ const PATIENCE_MS = 30;
 const GIVE_UP_MS = 10_000;
 
 export const slotsFor = (threads: number): number => SLOTS_PER_WORKER * (threads - 1);
+
+/** Nothing else is ever stored below this address. */
+export const RECORDS_END = 4 * Slot.words * slotsFor(MOST_THREADS);
 
 const briefly: Pause = () => new Promise((resolve) => setTimeout(resolve, 1));
 
@@ -34,20 +37,15 @@ export class Crew {
   /** False once a worker was stopped in a band, since it may take a moment to stop writing. */
   isSound = true;
 
-  /** `frames` has the main thread's first. `records` is the address of the slots' records. */
-  constructor(
-    memory: WebAssembly.Memory,
-    modules: readonly WebAssembly.Module[],
-    frames: readonly number[],
-    records: number,
-  ) {
+  /** `frames` has the main thread's first. */
+  constructor(memory: WebAssembly.Memory, modules: readonly WebAssembly.Module[], frames: readonly number[]) {
     this.#own = new Frame(memory, frames[0]);
     this.#slots = frames
       .slice(1)
-      .map((address, index) => ({ frame: new Frame(memory, address), record: records / 4 + index * Slot.words }));
+      .map((address, index) => ({ frame: new Frame(memory, address), record: index * Slot.words }));
     this.#words = new Int32Array(memory.buffer);
     this.#workers = this.#slots.length / SLOTS_PER_WORKER;
-    this.message = { session: ++sessions, memory, modules, slots: [records / 4, this.#slots.length] };
+    this.message = { session: ++sessions, memory, modules, slots: this.#slots.length };
     for (const { record } of this.#slots) this.#words[record] = State.free;
   }
 
@@ -72,7 +70,7 @@ export class Crew {
     const totals: Totals = [];
     const held = times(slots.length, () => -1);
     const started = performance.now();
-    const { deaths } = pool;
+    const ready = -this.message.session;
     let [next, end] = [0, bands.length];
     for (const { frame } of slots) frame.open(launch);
     pool.engage(this.message, this.#workers);
@@ -87,7 +85,7 @@ export class Crew {
         const band = bands[(held[slot] = --end)];
         frame.stage(launch, band, band.coldStep);
         words.set([kernel, frame.address, band.firstRow, band.endRow, band.coldStep], record + Slot.kernel);
-        Atomics.store(words, record, State.ready);
+        Atomics.store(words, record, ready);
         pool.signal();
       });
     };
@@ -102,7 +100,7 @@ export class Crew {
       let wasHelped = bands.length - end > slots.length;
       slots.forEach(({ frame, record }, slot) => {
         if (held[slot] < 0) return;
-        const isMine = Atomics.compareExchange(words, record, State.ready, State.done) === State.ready;
+        const isMine = Atomics.compareExchange(words, record, ready, State.done) === ready;
         if (isMine)
           run(frame.address, bands[held[slot]].firstRow, bands[held[slot]].endRow, bands[held[slot]].coldStep);
         wasHelped ||= !isMine;
@@ -113,9 +111,8 @@ export class Crew {
         if (held.every((band) => band < 0)) break;
         const waited = performance.now() - waitingSince;
         if (waited < PATIENCE_MS) continue;
-        if (waited > GIVE_UP_MS + 10 * (waitingSince - started) && pool.deaths === deaths)
-          pool.reset('it stopped responding');
-        if (pool.deaths !== deaths)
+        if (waited > GIVE_UP_MS + 10 * (waitingSince - started)) this.#giveUp();
+        if (this.#holders().some((id) => !pool.isAlive(id)))
           throw new FuseError(
             'worker_lost',
             `a worker thread died: ${pool.lastFailure}. The next run starts a new one.`,
@@ -126,20 +123,29 @@ export class Crew {
       if (wasHelped) pool.noteProgress();
       return totals;
     } finally {
-      this.#abandon(deaths);
+      this.#abandon();
     }
   }
 
+  /** The workers that are in a band. */
+  #holders(): number[] {
+    return this.#slots
+      .map(({ record }) => Atomics.load(this.#words, record))
+      .filter((state) => state >= State.firstWorker);
+  }
+
+  #giveUp(): void {
+    for (const id of this.#holders()) pool.dismiss(id, 'it stopped responding');
+    this.isSound = false;
+  }
+
   /** After an abort or a failure, no worker may still be writing when the memory is next used. */
-  #abandon(deaths: number): void {
-    for (const { record } of this.#slots) {
-      Atomics.compareExchange(this.#words, record, State.ready, State.free);
-      const isBusy = (): boolean => Atomics.load(this.#words, record) === State.taken;
-      for (const end = performance.now() + GIVE_UP_MS; isBusy() && pool.deaths === deaths;) {
-        if (performance.now() > end) pool.reset('it stopped responding');
-      }
-      this.isSound &&= !isBusy();
-      Atomics.store(this.#words, record, State.free);
+  #abandon(): void {
+    for (const { record } of this.#slots)
+      Atomics.compareExchange(this.#words, record, -this.message.session, State.free);
+    for (const end = performance.now() + GIVE_UP_MS; this.#holders().some((id) => pool.isAlive(id));) {
+      if (performance.now() > end) this.#giveUp();
     }
+    for (const { record } of this.#slots) Atomics.store(this.#words, record, State.free);
   }
 }

@@ -7,7 +7,7 @@ import { usageOf } from '../../ir/usage.js';
 import type { LoadOptions, Session } from '../backend.js';
 import { rowBytes } from '../cpu-storage.js';
 import { bandingOf } from './bands.js';
-import { Crew, slotsFor } from './crew.js';
+import { Crew, RECORDS_END, slotsFor } from './crew.js';
 import { ALIGNMENT, slotBytesFor, type LoadedKernel, type Run } from './frame.js';
 import { FARTHEST_STRAY } from './gather.js';
 import { generateKernel } from './kernel.js';
@@ -16,7 +16,6 @@ import { encodeModule } from './module.js';
 import { WasmSession } from './session.js';
 import { coreCount } from './threads/platform.js';
 import { MOST_THREADS, pool } from './threads/pool.js';
-import { Slot } from './threads/protocol.js';
 
 /** A vector load may start at the last byte of anything. */
 const SLACK = 1024;
@@ -35,11 +34,10 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
   const buffers = plan.buffers.filter(({ backend }) => backend === 'wasm');
   const ports = new Set(buffers.flatMap(({ role, images }) => (role === 'input' || role === 'output' ? images : [])));
   const margin = marginFor(kernels, plan);
-  let end = roundUp(margin, ALIGNMENT);
+  let end = roundUp(Math.max(margin, RECORDS_END), ALIGNMENT);
   const reserve = (bytes: number): number => (end += roundUp(bytes, ALIGNMENT)) - roundUp(bytes, ALIGNMENT);
   const largest = (size: (each: (typeof generated)[number]) => number): number =>
     generated.reduce((most, each) => Math.max(most, size(each)), 0);
-  const records = reserve(4 * Slot.words * slotsFor(threads));
   const slotBytes = largest((each) => slotBytesFor(each, ports));
   const frames = times(1 + slotsFor(threads), () => reserve(slotBytes));
   const constants = generated.map(({ layout }) => reserve(layout.constants.size));
@@ -75,7 +73,6 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
     memory,
     sources.map(({ module }) => module),
     frames,
-    records,
   );
   return new WasmSession({
     plan,

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../core/errors.js';
 import { startThread, threadObstacle, type Thread } from './platform.js';
-import { Pool, type SessionMessage } from './protocol.js';
+import { Pool, State, type SessionMessage } from './protocol.js';
 
 /** Beyond this, copying rows in and out on the main thread is the limit. */
 export const MOST_THREADS = 16;
@@ -9,16 +9,16 @@ export const MOST_THREADS = 16;
 const MOST_FAILURES = 3;
 
 interface Member {
+  readonly id: number;
   readonly thread: Thread;
   readonly sessions: Set<number>;
 }
 
 /** The one set of workers that all graphs share. They start when first needed, and never keep a process alive. */
 class WorkerPool {
-  /** Counts the workers that have died, so that a run can tell whether one did meanwhile. */
-  deaths = 0;
   lastFailure = '';
   #failures = 0;
+  #nextId: number = State.firstWorker;
   #words: Int32Array | undefined;
   readonly #members: (Member | undefined)[] = [];
 
@@ -57,23 +57,34 @@ class WorkerPool {
     for (const member of this.#members) if (member?.sessions.delete(session)) member.thread.post({ session, bytes });
   }
 
-  /** Stops every worker. The next run starts new ones. */
-  reset(reason: string): void {
-    this.deaths++;
+  isAlive(id: number): boolean {
+    return this.#members.some((member) => member?.id === id);
+  }
+
+  /** Stops a worker, if it has not stopped by itself. The next run starts another. */
+  dismiss(id: number, reason: string): void {
+    const index = this.#members.findIndex((member) => member?.id === id);
+    if (index < 0) return;
+    this.#members[index]?.thread.stop();
+    this.#members[index] = undefined;
+    this.#noteFailure(reason);
+  }
+
+  #noteFailure(reason: string): void {
     this.#failures++;
     this.lastFailure = reason;
-    for (const member of this.#members.splice(0)) member?.thread.stop();
   }
 
   #start(pool: Int32Array, index: number): Member | undefined {
+    const id = this.#nextId++;
     try {
       const thread = startThread((reason) => {
-        if (this.#members[index]?.thread === thread) this.reset(reason);
+        this.dismiss(id, reason);
       });
-      thread.post({ pool, index });
-      return { thread, sessions: new Set() };
+      thread.post({ pool, index, id });
+      return { id, thread, sessions: new Set() };
     } catch (error) {
-      this.reset(messageOf(error));
+      this.#noteFailure(messageOf(error));
       return undefined;
     }
   }

@@ -3,18 +3,21 @@
 /** Words of the pool's own shared buffer. `asleep + n` is 1 while worker `n` is in its event loop. */
 export const Pool = { signal: 0, session: 1, asleep: 2 } as const;
 
-/** Words of a slot's record in a session's memory. A slot holds one band of rows, with a frame of its own. */
+/** Words of a slot's record. The records are at the start of a session's memory. A slot holds one band of rows, with a frame of its own. */
 export const Slot = { state: 0, kernel: 1, frame: 2, firstRow: 3, endRow: 4, firstStep: 5, words: 16 } as const;
 
-export const State = { free: 0, ready: 1, taken: 2, done: 3 } as const;
+/**
+ * A slot that is ready holds minus its session's number, so that a late worker takes nothing from a memory that another
+ * session has since reused. One that is taken holds its worker's number.
+ */
+export const State = { free: 0, done: 1, firstWorker: 2 } as const;
 
 /** Tells a worker of a session, or with no memory makes it forget one. */
 export interface SessionMessage {
   readonly session: number;
   readonly memory?: WebAssembly.Memory;
   readonly modules?: readonly WebAssembly.Module[];
-  /** The index of the first record's first word, and how many records there are. */
-  readonly slots?: readonly [number, number];
+  readonly slots?: number;
   /** The size of a memory that is being let go. */
   readonly bytes?: number;
 }
@@ -28,11 +31,11 @@ const POLLS = 20_000;
 /** The worker, as text: no bundler can lose it or rename what it uses. `port` is defined before it. */
 export const WORKER_SOURCE = `
 const sessions = new Map();
-let pool, index;
+let pool, index, id;
 
-function runOne({ words, slots: [start, count], memory, modules, runs }) {
-  for (let at = start; at < start + count * ${Slot.words}; at += ${Slot.words}) {
-    if (Atomics.compareExchange(words, at, ${State.ready}, ${State.taken}) !== ${State.ready}) continue;
+function runOne({ session, words, slots, memory, modules, runs }) {
+  for (let at = 0; at < slots * ${Slot.words}; at += ${Slot.words}) {
+    if (Atomics.compareExchange(words, at, -session, id) !== -session) continue;
     const kernel = words[at + ${Slot.kernel}];
     runs[kernel] ??= new WebAssembly.Instance(modules[kernel], { env: { memory } }).exports.run;
     runs[kernel](words[at + ${Slot.frame}], words[at + ${Slot.firstRow}], words[at + ${Slot.endRow}], words[at + ${Slot.firstStep}]);
@@ -56,7 +59,7 @@ function serve() {
 }
 
 port.onmessage = ({ data }) => {
-  if (data.pool) ({ pool, index } = data);
+  if (data.pool) ({ pool, index, id } = data);
   else if (data.memory) sessions.set(data.session, { ...data, words: new Int32Array(data.memory.buffer), runs: [] });
   // Engines do not count shared memory when deciding to collect, so as much ordinary memory is dropped with it.
   else if (sessions.delete(data.session)) new ArrayBuffer(data.bytes);
