@@ -84,6 +84,18 @@ describe('simplification', () => {
     expect(opsIn(blend(0.1))).toContain('cast');
   });
 
+  test.each(['add', 'sub', 'mul', 'div', 'min', 'max'] as const)('keeps %s of any two special floats', (op) => {
+    const specials = [0, -0, 1, -1, Infinity, -Infinity, NaN];
+    const { value } = image('f32');
+    const valuesOf = (expr: Expr) => {
+      const evaluate = evaluator(expr, { image: () => (x) => specials[x] });
+      return specials.map((_, x) => evaluate(x, 0, 0));
+    };
+    for (const other of [value, ...specials.map((special) => constant(special, 'f32'))]) {
+      for (const expr of [value[op](other), other[op](value)]) expect(valuesOf(simplify(expr))).toEqual(valuesOf(expr));
+    }
+  });
+
   test('keeps the float forms that only look redundant', () => {
     const { value } = image('f32');
     for (const expr of [value.mul(0), value.add(0), value.div(value), value.sub(value), value.add(1).add(2)])
