@@ -17,14 +17,18 @@ export function traceEdges(marks: Mat, edges: Mat): void {
   // Leftovers in the padding must not look like marks.
   for (let y = 0; y < height && stride > width; y++) states.fill(0, y * stride + width, (y + 1) * stride);
   const words = new Int32Array(states.buffer, states.byteOffset, states.length >> 2);
-  spread(states, width, stride, findSeeds(words));
+  let stack: Int32Array = new Int32Array(1024);
+  for (let index = 0; index < words.length; index++) {
+    const seeds = (words[index] >> 1) & 0x01010101;
+    if (seeds === 0) continue;
+    let length = 0;
+    for (let byte = 0; byte < 4; byte++) {
+      stack[length] = 4 * index + byte;
+      length += (seeds >> (8 * byte)) & 1;
+    }
+    stack = spread(states, width, stride, stack, length);
+  }
   keepEdges(words);
-}
-
-/** Positions. Branches on pixels cannot be predicted, so a candidate is always written, and kept by arithmetic. */
-interface Queue {
-  items: Int32Array;
-  length: number;
 }
 
 function withRoom(items: Int32Array, length: number): Int32Array {
@@ -34,23 +38,8 @@ function withRoom(items: Int32Array, length: number): Int32Array {
   return larger;
 }
 
-function findSeeds(words: Int32Array): Queue {
-  let items: Int32Array = new Int32Array(Math.max(words.length >> 2, 16));
-  let length = 0;
-  for (let index = 0; index < words.length; index++) {
-    const seeds = (words[index] >> 1) & 0x01010101;
-    if (seeds === 0) continue;
-    items = withRoom(items, length);
-    for (let byte = 0; byte < 4; byte++) {
-      items[length] = 4 * index + byte;
-      length += (seeds >> (8 * byte)) & 1;
-    }
-  }
-  return { items, length };
-}
-
-/** Makes strong every weak pixel that is connected to one in the queue. */
-function spread(states: Uint8Array, width: number, stride: number, { items, length }: Queue): void {
+/** Makes strong every weak pixel that is connected to a position on the stack. Returns the stack, which may have grown. */
+function spread(states: Uint8Array, width: number, stride: number, items: Int32Array, length: number): Int32Array {
   while (length > 0) {
     const at = items[--length];
     items = withRoom(items, length);
@@ -66,8 +55,10 @@ function spread(states: Uint8Array, width: number, stride: number, { items, leng
       length = visit(states, items, length, row + right);
     }
   }
+  return items;
 }
 
+/** Branches on pixels cannot be predicted, so a candidate is always written, and kept by arithmetic. */
 function visit(states: Uint8Array, items: Int32Array, length: number, at: number): number {
   const state = states[at];
   const isWeak = state & Mark.weak;
