@@ -12,7 +12,7 @@ const WORD = 8;
 const RELAY_BYTES = 16384;
 let relay: Uint8Array | undefined;
 
-const isShared = ({ buffer }: Uint8Array): boolean => !(buffer instanceof ArrayBuffer);
+export const isShared = ({ buffer }: { readonly buffer: ArrayBufferLike }): boolean => !(buffer instanceof ArrayBuffer);
 
 export const bytesOfArray = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
   new Uint8Array(buffer, byteOffset, byteLength);

@@ -11,7 +11,7 @@ import { within } from '../ir/range.js';
 import { isOperator } from '../ir/semantics.js';
 import { simplify } from '../ir/simplify.js';
 import { hasFreeBody, isPixelStage } from '../ir/stage.js';
-import { nodesOf } from '../ir/walk.js';
+import { nodesOf, rewrite } from '../ir/walk.js';
 import { targetNamed, type Pass } from './pass.js';
 
 const MOST_ENTRIES = 1024;
@@ -73,7 +73,10 @@ function replacement(expr: Expr, basis: Expr, finalBasis: () => Expr, channels: 
 
   const [count, least] = [countOf(basis), basis.range.min];
   const each = positionIn({ width: count, height: 1 }).x.add(least);
-  const evaluate = evaluator(substituted(expr, basis, each), {});
+  const evaluate = evaluator(
+    rewrite(expr, (node) => (node === basis ? each : node)),
+    {},
+  );
   const tables = nodes.some(({ op }) => op === 'byChannel') ? channels : 1;
   const values = times(tables * count, (index) => evaluate(index % count, 0, Math.floor(index / count)));
   if (type !== 'bool') {
@@ -83,10 +86,4 @@ function replacement(expr: Expr, basis: Expr, finalBasis: () => Expr, channels: 
   const flip = values.indexOf(1 - values[0]);
   if (tables > 1 || flip < 0 || values.includes(values[0], flip)) return undefined;
   return values[0] ? finalBasis().lt(least + flip) : finalBasis().gt(least + flip - 1);
-}
-
-function substituted(expr: Expr, from: Expr, to: Expr): Expr {
-  const results = new Map([[from, to]]);
-  const visit = (node: Expr): Expr => cached(results, node, () => node.withArgs(node.args.map(visit)));
-  return visit(expr);
 }

@@ -1,4 +1,5 @@
 // Each session has one memory of its final size. It never grows, so views of it stay valid.
+import { isShared } from '../../core/copy-bytes.js';
 import { FuseError } from '../../core/errors.js';
 import { allocate } from '../../core/limits.js';
 
@@ -11,8 +12,6 @@ const MOST_SPARE_BYTES = 2 ** 27;
 
 /** An engine frees a memory only by collecting it, a shared one in every thread. Reusing the last spares most of that. */
 let spare: WebAssembly.Memory | undefined;
-
-export const isShared = ({ buffer }: WebAssembly.Memory): boolean => !(buffer instanceof ArrayBuffer);
 
 /** Its content is arbitrary. The maximum is the size, since phones refuse to reserve a large shared one. */
 export function takeMemory(bytes: number, shared: boolean): WebAssembly.Memory {

@@ -1,4 +1,5 @@
 import { cached, times } from '../../core/collections.js';
+import { isShared } from '../../core/copy-bytes.js';
 import { copyPixels, Mat } from '../../core/mat.js';
 import { finished, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
@@ -9,7 +10,7 @@ import { viewOf } from '../cpu-storage.js';
 import type { Crew } from './crew.js';
 import { reductionsOf, type LoadedKernel } from './frame.js';
 import { generateKernel } from './kernel.js';
-import { isShared, recycleMemory } from './memory.js';
+import { recycleMemory } from './memory.js';
 import { printModule } from './module.js';
 import { readTotal } from './reduce-row.js';
 import { pool } from './threads/pool.js';
