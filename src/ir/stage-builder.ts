@@ -1,13 +1,14 @@
-import { times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
-import { constant, Expr, languageError } from './expr.js';
+import { Expr, languageError } from './expr.js';
 import { isFloat, Varies, type Border, type Reducer, type ValueId } from './forms.js';
+import { rankByCounting, scanInPasses, windowInLevels } from './gpu-forms.js';
 import { ImageRef, loop, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
 import { imageOf } from './plan.js';
 import type { Domain, HostFunction, Meta, Origin, Stage } from './stage.js';
 import { nodesOf } from './walk.js';
+import type { Window } from './windows.js';
 
 /** An expression, or a function that makes one from the coordinates of the pixel being computed. */
 export type Body = Expr | ((position: Position) => Expr);
@@ -19,11 +20,6 @@ export interface StageList {
   /** Whether the stages are meant for a GPU. */
   readonly isGpu: boolean;
 }
-
-const SCAN_RADIX = 8;
-
-/** Up to here, a column's counts fit in bytes. Beyond it, and on a GPU, a rank is found bit by bit. */
-const LARGEST_SLIDING_REACH = 127;
 
 export function refTo(id: ValueId, meta: Meta): ValueRef {
   if (meta.kind === 'image') return new ImageRef(id, meta);
@@ -70,9 +66,25 @@ export class StageBuilder {
     const domain = domainOf(over);
     const term = this.#checked(body, domain);
     const desc = { ...domain, depth: term.type as Depth };
-    if (this.#list.isGpu && term.type !== 'f64') return this.#scanInPasses(axis, this.map(desc, term));
+    if (this.#list.isGpu && term.type !== 'f64') return scanInPasses(this, axis, this.map(desc, term));
     const id = this.#declare({ kind: 'image', ...desc });
     this.#list.stages.push({ kind: 'scan', axis, id, origins: this.#origins, domain, body: term });
+    return new ImageRef(id, desc);
+  }
+
+  /**
+   * The sum, minimum or maximum of a window along one axis, at a cost that barely follows its length. A sum is in the type
+   * of the elements, so integers may wrap. `min` and `max` pass over NaN.
+   */
+  window(reducer: Reducer, src: ImageRef, window: Window): ImageRef {
+    const { axis, length, before, border } = window;
+    const desc = src.desc({ depth: reducer === 'add' ? (src.value.type as Depth) : src.depth });
+    if (this.#list.isGpu && src.depth !== 'f64') return windowInLevels(this, reducer, src, window, desc.depth);
+    const body = loop(reducer, length, (tap) =>
+      axis === 'x' ? src.at(tap.sub(before), 0, border) : src.at(0, tap.sub(before), border),
+    );
+    const id = this.#declare({ kind: 'image', ...desc });
+    this.#list.stages.push({ kind: 'window', axis, id, origins: this.#origins, domain: domainOf(src), body });
     return new ImageRef(id, desc);
   }
 
@@ -99,7 +111,7 @@ export class StageBuilder {
   /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. */
   rank(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
     if (src.depth !== 'u8') throw languageError(`a rank is taken of u8, but got ${src.depth}`);
-    if (this.#list.isGpu || reach > LARGEST_SLIDING_REACH) return this.#rankBitByBit(src, reach, border, rank);
+    if (this.#list.isGpu) return rankByCounting(this, src, reach, border, rank);
     const id = this.#declare({ kind: 'image', ...descOf(src) });
     const body = src.at(-reach, -reach, border).min(src.at(reach, reach, border));
     this.#list.stages.push({ kind: 'rank', rank, id, origins: this.#origins, domain: domainOf(src), body });
@@ -144,39 +156,6 @@ export class StageBuilder {
   idOf(ref: ValueRef): ValueId {
     if (ref.kind !== 'scalar') return ref.id;
     return ref.id ?? this.idOf(this.scalar(ref.channels, ref.value));
-  }
-
-  /** After each pass, an element holds the sum of `SCAN_RADIX` times as many of those before it. */
-  #scanInPasses(axis: 'x' | 'y', terms: ImageRef): ImageRef {
-    const length = axis === 'x' ? terms.width : terms.height;
-    let sums = terms;
-    for (let stride = 1; stride < length; stride *= SCAN_RADIX) {
-      const [partial, border] = [sums, sums.border('constant')];
-      const offsets = times(Math.min(SCAN_RADIX, Math.ceil(length / stride)), (tap) => -tap * stride);
-      const taps = offsets.map((offset) =>
-        axis === 'x' ? partial.at(offset, 0, border) : partial.at(0, offset, border),
-      );
-      sums = this.map(
-        terms,
-        taps.reduce((sum, tap) => sum.add(tap)),
-      );
-    }
-    return sums;
-  }
-
-  /** A bit is set if no more than `rank` elements lie below the number that it makes. */
-  #rankBitByBit(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
-    const side = 2 * reach + 1;
-    let found: ImageRef | undefined;
-    for (let bit = 128; bit >= 1; bit /= 2) {
-      const known = found?.value ?? constant(0, 'i32');
-      const trial = known.or(bit);
-      const below = loop('add', side, (row) =>
-        loop('add', side, (column) => src.at(column.sub(reach), row.sub(reach), border).lt(trial).select(1, 0)),
-      );
-      found = this.map(src, below.le(rank).select(trial, known));
-    }
-    return found as ImageRef;
   }
 
   #declare(meta: Meta): ValueId {

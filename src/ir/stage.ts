@@ -87,11 +87,17 @@ export interface RankStage extends PerElement {
   readonly rank: number;
 }
 
-export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage;
+/** Stores its body, a loop over plain loads along an axis. Floats are joined in another order, which the reference defines. */
+export interface WindowStage extends PerElement {
+  readonly kind: 'window';
+  readonly axis: 'x' | 'y';
+}
+
+export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage | WindowStage;
 
 /** Whether the body may be rewritten, rather than only naming what the stage reads. */
 export function hasFreeBody({ kind }: Stage): boolean {
-  return kind !== 'histogram' && kind !== 'rank';
+  return kind !== 'histogram' && kind !== 'rank' && kind !== 'window';
 }
 
 /** An image that is known when compiling. Like an input, it is written to each backend that reads it. */

@@ -62,7 +62,7 @@ export function boxMean(stages: StageBuilder, box: Box, power: 1 | 2, float: 'f3
     .mul(1 / (box.ksize.width * box.ksize.height));
 }
 
-/** The mean over a window. Its cost follows the logarithm of the side. Integer results are within 1 of OpenCV's. */
+/** The mean over a window. Its cost barely follows the size. Integer results are within 1 of OpenCV's. */
 export const blur: SameFormat<[ksize: KernelSize, options?: AnchorOptions]> = /* @__PURE__ */ defineOp({
   name: 'blur',
   args: { src: image, ksize: windowSize },

@@ -12,7 +12,7 @@ import type { Expr } from '../ir/expr.js';
 import { typeOfDepth } from '../ir/forms.js';
 import { byChannel, lookup, type ImageRef } from '../ir/language.js';
 import { sumOf } from './support/convolve.js';
-import { mapped } from './support/coordinates.js';
+import { mapped } from '../ir/coordinates.js';
 import { checkCount, checkFloats, checkImageDepth, floatFor } from './support/formats.js';
 import type { FloatDepth, Matching, MatrixLike } from './support/types.js';
 import { matrix, type Matrix } from './support/window.js';

@@ -8,7 +8,7 @@ import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import { lookup, positionIn, type ImageRef } from '../ir/language.js';
 import { sumOf } from './support/convolve.js';
-import { mapped, padded } from './support/coordinates.js';
+import { mapped, padded } from '../ir/coordinates.js';
 import { checkImageChannels, checkImageDepth } from './support/formats.js';
 import type { KernelSize, Matching } from './support/types.js';
 import { windowSize } from './support/window.js';

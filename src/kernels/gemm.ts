@@ -6,7 +6,7 @@ import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import { loop } from '../ir/language.js';
-import { transposed } from './support/coordinates.js';
+import { transposed } from '../ir/coordinates.js';
 import { complexProduct } from './support/fft.js';
 import { checkCount, checkFloats, elementwise } from './support/formats.js';
 import type { FloatDepth, Matching, ScalarOperand } from './support/types.js';

@@ -8,7 +8,7 @@ import { defineOp } from '../graph/define-op.js';
 import { GScalar, type GMat } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
 import { ScalarRef } from '../ir/language.js';
-import { mapped, padded, transposed } from './support/coordinates.js';
+import { mapped, padded, transposed } from '../ir/coordinates.js';
 import { checkCount, elementwise } from './support/formats.js';
 import type { BorderOptions, Matching, SameFormat } from './support/types.js';
 import { borderOptions, filterFormat } from './support/window.js';

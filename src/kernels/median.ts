@@ -52,7 +52,7 @@ function medianOf(columns: readonly (readonly Expr[])[]): Expr {
 
 /**
  * The median over an odd square, with a replicated border. Up to 7 it is a sorting network for any depth. Larger windows
- * take `u8`. On wasm their cost is constant up to 255; beyond that, and on a GPU, it follows the area.
+ * take `u8`. Their cost is constant on wasm, and follows the side on a GPU.
  */
 export const medianBlur: SameFormat<[ksize: number]> = /* @__PURE__ */ defineOp({
   name: 'medianBlur',

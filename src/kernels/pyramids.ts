@@ -9,7 +9,7 @@ import type { Expr } from '../ir/expr.js';
 import type { ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { descale, weightedSum, type NumericType } from './support/convolve.js';
-import { mapped } from './support/coordinates.js';
+import { mapped } from '../ir/coordinates.js';
 import { floatFor } from './support/formats.js';
 import type { SameFormat } from './support/types.js';
 

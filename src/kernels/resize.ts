@@ -8,7 +8,7 @@ import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import { positionIn, type Position } from '../ir/language.js';
 import { descale } from './support/convolve.js';
-import { mapped } from './support/coordinates.js';
+import { mapped } from '../ir/coordinates.js';
 import { floatFor } from './support/formats.js';
 import { resampleAlong, WEIGHTS, type Resampling } from './support/resample.js';
 

@@ -50,7 +50,9 @@ export const fuse: Pass = {
       return true;
     }
 
-    const maps = stages.filter(({ kind }) => kind === 'map' || kind === 'scan' || kind === 'rank').map(({ id }) => id);
+    const maps = stages
+      .filter((stage) => isPixelStage(stage) && stage.kind !== 'reduce' && stage.kind !== 'histogram')
+      .map(({ id }) => id);
     for (const id of [...maps].reverse()) {
       const readers = readersOf(id);
       if (tryMerge([groups.of(id), ...readers], id) || readers.length === 1) continue;

@@ -16,7 +16,12 @@ export const narrow: Pass = {
     let narrowed = 0;
     for (const stage of Object.values(state.stages)) {
       const readers = consumers(stage.id);
-      if (stage.kind !== 'map' || stage.body.type !== 'i32' || outputs.has(stage.id) || !readers.every(isPixelStage))
+      if (
+        (stage.kind !== 'map' && stage.kind !== 'window') ||
+        stage.body.type !== 'i32' ||
+        outputs.has(stage.id) ||
+        !readers.every(isPixelStage)
+      )
         continue;
       const borders = readers
         .flatMap(({ body }) => usageOf(body).reads)

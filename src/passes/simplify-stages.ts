@@ -23,7 +23,7 @@ export const simplifyStages: Pass = {
       if (!('body' in stage)) continue;
       const ranged = rewrite(stage.body, withRange);
       const body = hasFreeBody(stage) ? simplify(ranged) : ranged;
-      if (stage.kind === 'map') ranges.set(stage.id, body.range);
+      if (stage.kind === 'map' || stage.kind === 'window') ranges.set(stage.id, body.range);
       if (body === stage.body) continue;
       (draft.stages[stage.id] as { body: unknown }).body = body;
       changed++;

@@ -68,7 +68,7 @@ test.each([1, 3])('a large median on %i threads keeps nothing from the frame bef
     expect(firstDifference((await compiled.run({ in0 })).out, call('medianBlur', in0, OUT, 11), {})).toBeUndefined();
 });
 
-test.each([255, 257])('a median of %i, around the largest whose columns are counted in bytes', (ksize) => {
+test.each([255, 257, 601])('a median of %i, around the largest whose columns are counted in bytes', (ksize) => {
   const image = matOf('u8', [[9, 9, 200, 9, 31, 200, 200]]);
   // With one row, each column of the window holds one value.
   const value = tabulate(image, (x) => {

@@ -8,7 +8,7 @@ import { printExpr } from '../../ir/print.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
-import { fill, fillRanks, reduce } from './interpret.js';
+import { fill, fillRanks, fillWindows, reduce } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
@@ -42,6 +42,7 @@ function openSession(plan: Plan): Session {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
       if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
       else if (stage.kind === 'rank') fillRanks(stage, view);
+      else if (stage.kind === 'window') fillWindows(stage, view);
       else fill(stage, view, known);
       return finished(undefined);
     },
@@ -54,5 +55,5 @@ function openSession(plan: Plan): Session {
 
 function headOf(stage: PixelStage): string {
   if (stage.kind === 'map') return '';
-  return `${stage.kind}${stage.kind === 'reduce' ? `.${stage.reducer}` : stage.kind === 'scan' ? `.${stage.axis}` : ''} of`;
+  return `${stage.kind}${stage.kind === 'reduce' ? `.${stage.reducer}` : 'axis' in stage ? `.${stage.axis}` : ''} of`;
 }

@@ -4,7 +4,8 @@ import { evaluator, type Evaluator } from '../../ir/evaluate.js';
 import type { Expr } from '../../ir/expr.js';
 import type { BorderMode, Gather, Load, ValueId } from '../../ir/forms.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
-import type { PixelStage, RankStage, ReduceStage } from '../../ir/stage.js';
+import type { PixelStage, RankStage, ReduceStage, WindowStage } from '../../ir/stage.js';
+import { RUN_RADIX, runsIn, windowOf } from '../../ir/windows.js';
 
 type View = (image: ValueId) => Mat;
 type Uniforms = ReadonlyMap<Expr, number>;
@@ -28,7 +29,11 @@ function forEachElement(
 }
 
 /** Computes a stage whose result is an image. */
-export function fill(stage: Exclude<PixelStage, ReduceStage | RankStage>, view: View, uniforms: Uniforms): void {
+export function fill(
+  stage: Exclude<PixelStage, ReduceStage | RankStage | WindowStage>,
+  view: View,
+  uniforms: Uniforms,
+): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   if (stage.kind === 'histogram') data.fill(0);
@@ -61,6 +66,48 @@ export function fillRanks({ id, body, rank }: RankStage, view: View): void {
         window[at] = read(x - reach + (at % side), y - reach + Math.floor(at / side), element % channels);
       data[y * stride + element] = window.sort()[rank];
     }
+  }
+}
+
+/**
+ * Across, a window is its runs. Down, rows are cut into blocks of the window's length: the rest of its first block is
+ * joined upwards, and what lies in the next block downwards.
+ */
+export function fillWindows(stage: WindowStage, view: View): void {
+  const { axis, length, before, reducer, form } = windowOf(stage);
+  const read = reader(view(form.source), form);
+  const [combine, identity] = [meaningOf(reducer, stage.body.type), identityOf(reducer, stage.body.type)];
+  const join = (count: number, term: (index: number) => number): number => {
+    let result = identity;
+    for (let index = 0; index < count; index++) result = combine(result, term(index), 0);
+    return result;
+  };
+  const runs = runsIn(length, reducer);
+  const across: Evaluator = (x, y, channel) => {
+    const run = (level: number, at: number): number =>
+      level === 0
+        ? read(at, y, channel)
+        : join(RUN_RADIX, (part) => run(level - 1, at + part * RUN_RADIX ** (level - 1)));
+    return join(runs.length, (index) => run(runs[index].level, x - before + runs[index].offset));
+  };
+  const down: Evaluator = (x, y, channel) => {
+    const inNext = y % length;
+    const next = y - before + length - inNext;
+    const suffix = join(length - inNext, (up) => read(x, next - 1 - up, channel));
+    return combine(
+      suffix,
+      join(inNext, (row) => read(x, next + row, channel)),
+      0,
+    );
+  };
+  const { data, stride, width, height, channels } = view(stage.id);
+  for (let y = 0; y < height; y++) {
+    for (let element = 0; element < width * channels; element++)
+      data[y * stride + element] = (axis === 'x' ? across : down)(
+        Math.floor(element / channels),
+        y,
+        element % channels,
+      );
   }
 }
 

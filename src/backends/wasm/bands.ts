@@ -65,7 +65,10 @@ export function bandingOf(kernel: Kernel, layout: Layout): Banding {
       return end - first;
     });
     const stripRows = isOutput ? rows : lengths.reduce((most, length) => Math.max(most, length));
-    if (2 * stripRows <= layout.descOf(image).height) stripBytes.set(image, stripRows * bytesOf(image));
+    // Under a tall window, strips overlap so much that one copy of the whole is less.
+    const { height: whole } = layout.descOf(image);
+    if (2 * stripRows <= whole && (isOutput || total(lengths) <= 1.5 * whole))
+      stripBytes.set(image, stripRows * bytesOf(image));
   }
   return { bands, isParallel: isParallel && bands.length > 1, stripBytes };
 }

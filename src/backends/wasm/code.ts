@@ -128,6 +128,14 @@ export class Code {
     return accumulators.map((accumulator) => this.#alias(accumulator, scope));
   }
 
+  /** A loop without accumulators. */
+  each(scope: Scope, bounds: LoopBounds, visit: (counter: Value) => void): void {
+    this.loop(scope, bounds, (counter) => {
+      visit(counter);
+      return [];
+    });
+  }
+
   /** `immediates[0]` names the storage, which aliases share. */
   #variable(type: ValueType, scope: Scope): Value {
     const id = this.#count++;

@@ -20,8 +20,7 @@ export interface Line {
   /** What a copy copies, unless that is a whole image. */
   readonly original?: Line;
   readonly needs: Need[];
-  /** The rows of whole images that row `y` reads. Without `rows`, any. */
-  readonly reads: { readonly image: ValueId; readonly rows?: (y: number) => Pick<Range, 'min' | 'max'> }[];
+  readonly reads: WholeRead[];
   /** What fills the `left` and `right` pixels of padding. */
   border?: Border;
   left: number;
@@ -33,6 +32,13 @@ export interface Need {
   readonly source: Line;
   readonly mode: BorderMode;
   readonly offsets: Range;
+  readonly windows: readonly Range[] | undefined;
+}
+
+/** Row `y` reads the rows of a whole image within `windows[y]`, or else those up to `reach` away. */
+export interface WholeRead {
+  readonly image: ValueId;
+  reach: number;
   readonly windows: readonly Range[] | undefined;
 }
 
@@ -66,7 +72,9 @@ export function linesOf(kernel: KernelBody): Lines {
     const copy = (): Line =>
       newLine(form.source, form.size.height, {
         original,
-        ...(original ? { needs: [sameRowOf(original)] } : { reads: [{ image: form.source, rows: (y) => span(y, y) }] }),
+        ...(original
+          ? { needs: [sameRowOf(original)] }
+          : { reads: [{ image: form.source, reach: 0, windows: undefined }] }),
       });
     const line = cached(padded, keyOf(form), () => (original && !original.border ? original : copy()));
     line.border = form.border;
@@ -89,7 +97,7 @@ export function linesOf(kernel: KernelBody): Lines {
     for (const { form, args, x, y } of usageOf(stage.body).reads) {
       const source = lineFor(stage, form, x);
       if (source && form.op === 'gather') line.needs.push(sampled(source, rowsOf(args[1], line.height) as Range[]));
-      if (!source) line.reads.push({ image: form.source, rows: rowsRead(form, args[1], line.height) });
+      if (!source) noteRead(line, form, args[1]);
       if (!source || form.op === 'gather') continue;
       const byMode = cached(windows, source, () => new Map());
       byMode.set(form.border.mode, hull([byMode.get(form.border.mode) ?? y, y]));
@@ -114,16 +122,20 @@ export function linesOf(kernel: KernelBody): Lines {
 
 const sameRowOf = (source: Line): Need => nearby(source, 'replicate', span(0, 0));
 
-function rowsRead(form: Load | Gather, position: Expr, height: number): Line['reads'][number]['rows'] {
+function noteRead({ reads, height }: Line, form: Load | Gather, position: Expr): void {
+  const image = form.source;
   if (form.op === 'gather') {
-    const rows = rowsOf(position, height);
-    return rows && ((y) => rows[y]);
+    const windows = rowsOf(position, height);
+    if (!windows || !reads.some((read) => read.image === image && read.windows === windows))
+      reads.push({ image, reach: windows ? 0 : Infinity, windows });
+    return;
   }
   // A reflection sends a row above the image to one below.
-  const reach = magnitudeOf(position.range);
-  return form.border.mode === 'wrap' && reach > 0
-    ? undefined
-    : (y) => ({ min: Math.max(y - reach, 0), max: Math.min(y + reach, height - 1) });
+  const farthest = magnitudeOf(position.range);
+  const reach = form.border.mode === 'wrap' && farthest > 0 ? Infinity : farthest;
+  const earlier = reads.find((read) => read.image === image && !read.windows);
+  if (earlier) earlier.reach = Math.max(earlier.reach, reach);
+  else reads.push({ image, reach, windows: undefined });
 }
 
 function nearby(source: Line, mode: BorderMode, offsets: Range): Need {

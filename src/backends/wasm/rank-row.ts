@@ -1,15 +1,14 @@
 // A row of ranks from the histograms of columns (Perreault and Hébert), at a cost that does not follow the window.
-// A column has one vector of counts for a byte's high half, and one for its low half under each high half. The counts are
+// A column has 16 counts for a byte's high half, and 16 for its low half under each high half. The counts are
 // cumulative, so a search is a comparison.
 import { times } from '../../core/collections.js';
 import type { Load } from '../../ir/forms.js';
 import { span } from '../../ir/range.js';
 import type { RankStage } from '../../ir/stage.js';
 import type { Operand, Scope, Value } from './code.js';
+import { laneBytes } from './constants.js';
 import type { Rows } from './rows.js';
-
-/** For each high half: the window's counts in two vectors, and the first column that they lack. */
-const WINDOW_BYTES = 48;
+import { shapeOf } from './widths.js';
 
 export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void {
   const { code, layout, frame, ring } = rows;
@@ -17,46 +16,53 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
   const [{ form, args }] = body.args;
   const reach = -args[0].range.min;
   const [side, range] = [2 * reach + 1, span(-reach, reach)];
+  // The bytes in a column's count. A window's has twice as many.
+  const size = side < 256 ? 1 : 2;
+  const [narrow, wide] = [shapeOf(8 * size), shapeOf(16 * size)];
+  const columnBytes = 16 * size;
+  // For each high half: the window's counts, and the first column that they lack.
+  const windowBytes = 2 * columnBytes + 16;
   // Empty columns come first, so that a window can slide in from nothing.
-  const planeBytes = 16 * (side + width + 2 * reach);
+  const planeBytes = columnBytes * (side + width + 2 * reach);
   const planes = layout.reserve(17 * planeBytes * channels, 16);
-  const windows = layout.reserve(16 * WINDOW_BYTES + 48, 16);
-  const highCounts = windows + 16 * WINDOW_BYTES + 16;
-  const readyRow = layout.reserveCleared();
+  const windows = layout.reserve(17 * windowBytes, 16);
+  const highCounts = windows + 16 * windowBytes + 16;
   const zero = code.op('v128.const', [], ...times(16, () => 0));
   const planesOf = (channel: Value): Value => code.add(frame, code.times(channel, 17 * planeBytes));
   const lowPlane = (first: Value, high: Value): Value => code.add(first, code.times(code.add(high, 1), planeBytes));
 
-  function each(scope: Scope, from: Operand, to: Operand, step: number, visit: (counter: Value) => void): void {
-    code.loop(scope, { from, to, step }, (counter) => {
-      visit(counter);
-      return [];
-    });
-  }
-
   function clear(scope: Scope, offset: number, bytes: number): void {
-    each(scope, 0, bytes, 16, (at) => {
+    code.each(scope, { from: 0, to: bytes, step: 16 }, (at) => {
       code.effect(at.scope, 'v128.store', [code.add(frame, at), zero], offset);
     });
   }
 
   /** A comparison gives -1, so `sub` counts a row in and `add` counts it out. */
   function countRow(scope: Scope, dy: Operand, op: 'sub' | 'add'): void {
-    const { start, padding } = rows.rowFor(form as Load, range, typeof dy === 'number' ? dy : { offset: dy, range });
-    const levels = code.op('v128.const', [], ...times(16, (level) => level));
-    each(scope, 0, channels, 1, (channel) => {
-      each(channel.scope, 0, width + 2 * reach, 1, (column) => {
+    const { start, padding } = rows.below(dy).rowFor(form as Load, range, -reach);
+    const levels = laneBytes(
+      times(16, (level) => level),
+      'i32',
+      8 * size,
+    );
+    code.each(scope, { from: 0, to: channels }, (channel) => {
+      code.each(channel.scope, { from: 0, to: width + 2 * reach }, (column) => {
         const element = code.add(code.add(start, channel), code.times(column, channels));
         const value = code.op('i32.load8_u', [element], padding - reach * channels);
         const [high, low] = [code.op('i32.shr_s', [value, 4]), code.op('i32.and', [value, 15])];
-        const first = code.add(planesOf(channel), code.times(code.add(column, side), 16));
+        const first = code.add(planesOf(channel), code.times(code.add(column, side), columnBytes));
         for (const [counts, half] of [
           [first, high],
           [lowPlane(first, high), low],
         ]) {
-          const reached = code.op('i8x16.le_s', [code.op('i8x16.splat', [half]), levels]);
-          const next = code.op(`i8x16.${op}`, [code.op('v128.load', [counts], planes), reached]);
-          code.effect(column.scope, 'v128.store', [counts, next], planes);
+          for (let at = 0; at < columnBytes; at += 16) {
+            const reached = code.op(`${narrow}.le_s`, [
+              code.op(`${narrow}.splat`, [half]),
+              code.op('v128.const', [], ...levels.subarray(at, at + 16)),
+            ]);
+            const next = code.op(`${narrow}.${op}`, [code.op('v128.load', [counts], planes + at), reached]);
+            code.effect(column.scope, 'v128.store', [counts, next], planes + at);
+          }
         }
       });
     });
@@ -64,53 +70,60 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
 
   /** The window's counts once `column` has entered it. */
   function slid(counts: readonly Value[], plane: Value, column: Value): Value[] {
-    const leaving = code.add(plane, code.times(column, 16));
-    return counts.map((before, half) => {
-      const [enters, leaves] = [16 * side, 0].map((at) => code.op('v128.load8x8_u', [leaving], planes + at + 8 * half));
-      return code.op('i16x8.add', [before, code.op('i16x8.sub', [enters, leaves])]);
+    const leaving = code.add(plane, code.times(column, columnBytes));
+    return counts.map((before, part) => {
+      const [enters, leaves] = [columnBytes * side, 0].map((at) =>
+        code.op(`v128.load${8 * size}x${8 / size}_u`, [leaving], planes + at + 8 * part),
+      );
+      return code.op(`${wide}.add`, [before, code.op(`${wide}.sub`, [enters, leaves])]);
     });
   }
 
   function levelsUpTo(counts: readonly Value[], most: Operand): Value {
-    const masks = counts.map((half) => code.op('i16x8.le_u', [half, code.op('i16x8.splat', [most])]));
-    return code.op('i32.popcnt', [code.op('i8x16.bitmask', [code.op('i8x16.narrow_i16x8_s', masks)])]);
+    const masks = counts.map((part) => code.op(`${wide}.le_u`, [part, code.op(`${wide}.splat`, [most])]));
+    const halves = size === 1 ? masks : [0, 2].map((at) => code.op('i16x8.narrow_i32x4_s', masks.slice(at, at + 2)));
+    return code.op('i32.popcnt', [code.op('i8x16.bitmask', [code.op('i8x16.narrow_i16x8_s', halves)])]);
   }
 
   function rankAt(x: Value, first: Value, highs: readonly Value[]): Value {
     const { scope } = x;
     const store = (address: Value, counts: readonly Value[], offset: number): void => {
-      for (const [half, vector] of counts.entries())
-        code.effect(scope, 'v128.store', [address, vector], offset + 16 * half);
+      for (const [part, vector] of counts.entries())
+        code.effect(scope, 'v128.store', [address, vector], offset + 16 * part);
     };
     store(frame, highs, highCounts);
     const high = levelsUpTo(highs, rank);
-    const below = code.op('i32.load16_u', [code.add(frame, code.times(high, 2))], highCounts - 2);
+    const below = code.op(
+      size === 1 ? 'i32.load16_u' : 'i32.load',
+      [code.add(frame, code.times(high, 2 * size))],
+      highCounts - 2 * size,
+    );
     // The low counts catch up only when they are needed.
-    const window = code.add(frame, code.times(high, WINDOW_BYTES));
-    const [from, to] = [code.op('i32.load', [window], windows + 32), code.add(x, side)];
-    const carried = times(2, (half) => code.op('v128.load', [window], windows + 16 * half));
+    const window = code.add(frame, code.times(high, windowBytes));
+    const [from, to] = [code.op('i32.load', [window], windows + 2 * columnBytes), code.add(x, side)];
+    const carried = times(2 * size, (part) => code.op('v128.load', [window], windows + 16 * part));
     const lows = code.loop(scope, { from, to, carried }, (column, counts) =>
       slid(counts, lowPlane(first, high), column),
     );
     store(window, lows, windows);
-    code.effect(scope, 'i32.store', [window, to], windows + 32);
+    code.effect(scope, 'i32.store', [window, to], windows + 2 * columnBytes);
     return code.add(code.times(high, 16), levelsUpTo(lows, code.op('i32.sub', [rank, below])));
   }
 
-  // The columns are left ready for the next row. Any other starts afresh.
-  const isReady = code.op('i32.eq', [code.op('i32.load', [frame], readyRow), code.add(rows.y, 1)]);
-  code.when(code.root, code.op('i32.eq', [isReady, 0]), (scope) => {
+  rows.unlessReady((scope) => {
     clear(scope, planes, 17 * planeBytes * channels);
-    each(scope, -reach, reach, 1, (dy) => {
+    code.each(scope, { from: 0, to: side - 1 }, (dy) => {
       countRow(dy.scope, dy, 'sub');
     });
   });
-  countRow(code.root, reach, 'sub');
-  each(code.root, 0, channels, 1, (channel) => {
+  countRow(code.root, side - 1, 'sub');
+  code.each(code.root, { from: 0, to: channels }, (channel) => {
     const first = planesOf(channel);
     clear(channel.scope, windows, highCounts - windows);
-    const carried = code.loop(channel.scope, { from: 0, to: side - 1, carried: [zero, zero] }, (column, counts) =>
-      slid(counts, first, column),
+    const carried = code.loop(
+      channel.scope,
+      { from: 0, to: side - 1, carried: times(2 * size, () => zero) },
+      (column, counts) => slid(counts, first, column),
     );
     code.loop(channel.scope, { from: 0, to: width, carried }, (x, before) => {
       const highs = slid(before, first, code.add(x, side - 1));
@@ -119,6 +132,5 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
       return highs;
     });
   });
-  countRow(code.root, -reach, 'add');
-  code.effect(code.root, 'i32.store', [frame, code.add(rows.y, 2)], readyRow);
+  countRow(code.root, 0, 'add');
 }

@@ -15,6 +15,7 @@ import type { Func } from './module.js';
 import { rankRow } from './rank-row.js';
 import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
+import { windowRow } from './window-row.js';
 
 export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Func {
   const { image, stage, border } = line;
@@ -32,6 +33,7 @@ export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Fun
       if (!stage) copyRow(rows, line.original, rows.ring);
       else if (stage.kind === 'reduce') reduceRow(rows, stage);
       else if (stage.kind === 'rank') rankRow(rows, stage);
+      else if (stage.kind === 'window') windowRow(rows, stage);
       else histogramRow(rows, stage);
     });
   }

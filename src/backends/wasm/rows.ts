@@ -3,7 +3,7 @@ import type { Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { periodOf } from '../../ir/borders.js';
 import { rowBytes } from '../cpu-storage.js';
-import type { Code, Value } from './code.js';
+import type { Code, Operand, Scope, Value } from './code.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 
@@ -43,16 +43,33 @@ export class Rows extends Addresses {
   readonly y: Value;
   /** The line's own ring, unless it writes straight to its image. */
   readonly ring: Line | undefined;
+  readonly #isInside: boolean;
   readonly #tables = new Map<string, number>();
 
   constructor(
     code: Code,
     layout: Layout,
     readonly line: Line,
+    shift?: Operand,
   ) {
     super(code, layout);
-    this.y = code.params[1];
+    this.y = code.add(code.params[1], shift ?? 0);
+    this.#isInside = shift === undefined;
     this.ring = layout.schedule.depths.get(line) ? line : undefined;
+  }
+
+  /** For reading around a row further down, which may lie past the image. */
+  below(shift: Operand): Rows {
+    return new Rows(this.code, this.layout, this.line, shift);
+  }
+
+  /** What a row leaves in the frame serves the next. For any other row, or if `isStale`, `prepare` makes it afresh. */
+  unlessReady(prepare: (scope: Scope) => void, isStale?: Value): void {
+    const { code, frame, layout, y } = this;
+    const readyRow = layout.reserveCleared();
+    const isReady = code.op('i32.eq', [code.op('i32.load', [frame], readyRow), code.add(y, 1)]);
+    code.when(code.root, code.add(code.op('i32.eq', [isReady, 0]), isStale ?? 0), prepare);
+    code.effect(code.root, 'i32.store', [frame, code.add(y, 2)], readyRow);
   }
 
   get width(): number {
@@ -80,7 +97,7 @@ export class Rows extends Addresses {
     const { code } = this;
     const line = this.lineFor(form, dx);
     const padding = this.paddingOf(line);
-    if (dy === 0) return { start: this.rowAddress(form.source, line, this.y), padding };
+    if (dy === 0 && this.#isInside) return { start: this.rowAddress(form.source, line, this.y), padding };
     if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
 
     // The addresses are worked out once for the row, and the loop looks them up.

@@ -5,7 +5,7 @@ import type { Expr } from '../../ir/expr.js';
 import { positionIn, type ImageRef, type Position } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
-import { mapped } from '../support/coordinates.js';
+import { mapped } from '../../ir/coordinates.js';
 import { channelsIn, inOrder, ORDERS, rgbOf, type Conversion, type Conversions, type Order } from './conversion.js';
 
 /** Where U and V come: as neighbouring bytes of one plane, or as two planes. */

@@ -5,7 +5,7 @@ import type { ChannelChoice } from '../../ir/forms.js';
 import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from './convolve.js';
-import { transposed } from './coordinates.js';
+import { transposed } from '../../ir/coordinates.js';
 
 /** Reads a complex number: one part, or the part being computed. */
 export type Complex = (channel: ChannelChoice) => Expr;

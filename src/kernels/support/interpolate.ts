@@ -5,7 +5,7 @@ import { constant, lift, type Expr, type Term } from '../../ir/expr.js';
 import type { Border, BorderMode } from '../../ir/forms.js';
 import { loop, tableOf, type ImageRef } from '../../ir/language.js';
 import { descale, sumOf } from './convolve.js';
-import { borderValueOf } from './coordinates.js';
+import { borderValueOf } from '../../ir/coordinates.js';
 import { floatFor } from './formats.js';
 import { WEIGHTS } from './resample.js';
 

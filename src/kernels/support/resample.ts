@@ -3,7 +3,7 @@ import { times, total } from '../../core/collections.js';
 import type { Expr, Term } from '../../ir/expr.js';
 import { loop, tableOf, type ImageRef, type Position } from '../../ir/language.js';
 import { sumOf, type NumericType } from './convolve.js';
-import { mapped } from './coordinates.js';
+import { mapped } from '../../ir/coordinates.js';
 
 /** For each position of the result: the first source position, and the weights from there on. The source is clamped. */
 export type Resampling = readonly { readonly first: number; readonly weights: readonly number[] }[];

@@ -1,10 +1,10 @@
-import { times } from '../../core/collections.js';
-import type { Rect } from '../../core/desc.js';
-import { positionInside } from '../../ir/borders.js';
-import { constant, type Expr } from '../../ir/expr.js';
-import type { Border, Type } from '../../ir/forms.js';
-import { byChannel, lookup, type ImageRef } from '../../ir/language.js';
-import type { StageBuilder } from '../../ir/stage-builder.js';
+import { times } from '../core/collections.js';
+import type { Rect } from '../core/desc.js';
+import { positionInside } from './borders.js';
+import { constant, type Expr } from './expr.js';
+import type { Border, Type } from './forms.js';
+import { byChannel, lookup, type ImageRef } from './language.js';
+import type { StageBuilder } from './stage-builder.js';
 
 /** `source(coordinate)`, as arithmetic if it steps evenly, which backends read fastest, and otherwise as a table. */
 export function mapped(coordinate: Expr, source: (index: number) => number): Expr {
