@@ -22,6 +22,16 @@ def convert(source, depth, alpha=1, beta=0, dst=None):
     return np.multiply(source, np.float32(alpha), out=dst, dtype=np.float32)
 
 
+EQUALIZER = cv2.createCLAHE(40, (8, 8))
+METHODS = {
+    "joined": lambda a, dst=None, **mats: getattr(cv2, a)(list(mats.values()), dst),
+    "histogram": lambda a, dst=None: cv2.calcHist([a], [0], None, [256], [0, 256], dst),
+    "clahe": lambda a, dst=None: EQUALIZER.apply(a, dst),
+    "product": lambda a, b, dst=None: cv2.gemm(a, b, 1, None, 0, dst),
+    "planes": lambda a, dst=None: cv2.split(a),
+}
+
+
 def prepare(step):
     """Python orders arguments differently from C++, so they go by the names in the function's signature."""
     name, args = step["name"], [arg for arg in step["args"] if arg != {"out": True}]
@@ -29,6 +39,8 @@ def prepare(step):
         return convert, dict(zip(["source", "depth", "alpha", "beta"], args)), "dst"
     if name == "minimum":
         return cv2.minMaxLoc, {"src": args[0]}, None
+    if name in METHODS:
+        return METHODS[name], dict(zip("abcd", args)), "dst"
     function = getattr(cv2, name)
     taken, given = (re.findall(r"\w+", part) for part in function.__doc__.split("\n")[0].split("->"))
     outputs = [each for each in given if each in taken]
@@ -41,6 +53,8 @@ def resolve(arg):
         return arg
     if "size" in arg:
         return tuple(arg["size"])
+    if "point" in arg:
+        return tuple(arg["point"])
     if "matrix" in arg:
         return np.array(arg["matrix"], {"CV_8U": np.uint8, "CV_32F": np.float32, "CV_64F": np.float64}[arg["type"]])
     if "constant" in arg:

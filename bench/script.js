@@ -3,6 +3,7 @@
 /** Stands where C++ takes an output. */
 export const OUT = { out: true };
 export const size = (width, height = width) => ({ size: [width, height] });
+export const point = (x, y) => ({ point: [x, y] });
 export const matrix = (rows, type = 'CV_64F') => ({ matrix: rows, type });
 export const scalar = (...values) => matrix([0, 1, 2, 3].map((channel) => [values[channel] ?? values[0]]));
 export const square = (side) => matrix(Array(side).fill(Array(side).fill(1)), 'CV_8U');

@@ -58,15 +58,24 @@ export function patternOf(position: Expr, pixels: number): Pattern | undefined {
   return visit(position) ?? undefined;
 }
 
-const columnTables = new WeakMap<Expr, readonly number[]>();
+const valueTables = new WeakMap<Expr, readonly number[]>();
+
+/** The value at each of `length` positions, for an expression that depends on no other coordinate, pixel or counter. */
+export function valuesAlong(expr: Expr, axis: 'x' | 'y', length: number): readonly number[] {
+  const known = valueTables.get(expr);
+  if (known?.length === length) return known;
+  const evaluate = evaluator(expr, {});
+  // A stretch of a row says nothing of the columns before it.
+  const first = expr.varies === 0 ? 0 : coordinateIn(expr, axis).range.min;
+  const values = times(length, (at) => (axis === 'x' ? evaluate(Math.max(at, first), 0, 0) : evaluate(0, at, 0)));
+  valueTables.set(expr, values);
+  return values;
+}
 
 /** The value at each column, if it depends on x alone. */
 export function columnsOf(position: Expr): readonly number[] | undefined {
   if (position.varies !== Varies.x || position.indices.length > 0) return undefined;
-  return cached(columnTables, position, () => {
-    const evaluate = evaluator(position, {});
-    return times(coordinateIn(position, 'x').range.max + 1, (x) => evaluate(x, 0, 0));
-  });
+  return valuesAlong(position, 'x', coordinateIn(position, 'x').range.max + 1);
 }
 
 const rowTables = new WeakMap<Expr, readonly Range[]>();
@@ -76,10 +85,7 @@ export function rowsOf(position: Expr, height: number): readonly Range[] | undef
   if ((position.varies & ~Varies.y) !== 0) return undefined;
   if (position.varies === 0) return times(height, () => position.range);
   const y = coordinateIn(position, 'y');
-  const exactRows = (): Range[] => {
-    const evaluate = evaluator(position, {});
-    return times(height, (row) => exactly(evaluate(0, row, 0)));
-  };
+  const exactRows = (): Range[] => valuesAlong(position, 'y', height).map(exactly);
   const { min, max } = position.range;
   const boundedRows = (): Range[] =>
     times(height, (row) => rangeGiven(position, y, row)).map((range) =>

@@ -1,12 +1,11 @@
 // V8 copies to and from shared memory a word at a time, or a byte at a time if the two ends are aligned differently. That
 // is 2 to 16 times slower than a plain copy, which these detours avoid.
+import { nodeModule } from './platform.js';
 
 type Fill = (this: Uint8Array, pattern: Uint8Array, start: number, end: number) => unknown;
 
 /** In Node, filling a range with a pattern of its own length is a plain copy. A bundler's stand-in for Buffer is no use. */
-const nodeBuffer = (
-  globalThis as { process?: Partial<Pick<NodeJS.Process, 'getBuiltinModule'>> }
-).process?.getBuiltinModule?.('node:buffer').Buffer.prototype as { fill: Fill } | undefined;
+const nodeBuffer = nodeModule?.('node:buffer').Buffer.prototype as { fill: Fill } | undefined;
 
 const WORD = 8;
 const RELAY_BYTES = 16384;
@@ -14,21 +13,32 @@ let relay: Uint8Array | undefined;
 
 export const isShared = ({ buffer }: { readonly buffer: ArrayBufferLike }): boolean => !(buffer instanceof ArrayBuffer);
 
-export const bytesOfArray = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
-  new Uint8Array(buffer, byteOffset, byteLength);
+/** Rows of bytes, the first at `start` and each `pitch` after the one before. */
+export interface ByteRows {
+  readonly buffer: ArrayBufferLike;
+  readonly start: number;
+  readonly pitch: number;
+}
 
-/** As `to.set(from, at)`. */
-export function copyBytes(from: Uint8Array, to: Uint8Array, at: number): void {
-  const isPlain = isShared(from) === isShared(to);
-  if (!isPlain && nodeBuffer && from.length > 0) nodeBuffer.fill.call(to, from, at, at + from.length);
-  else if (isPlain || (from.byteOffset - to.byteOffset - at) % WORD === 0) to.set(from, at);
-  else copyInPhase(from, to, at);
+/** Copies the first `length` bytes of `count` rows. */
+export function copyRows(from: ByteRows, to: ByteRows, length: number, count: number): void {
+  if (count === 0) return;
+  const rowsAtOnce = from.pitch === length && to.pitch === length ? count : 1;
+  const target = new Uint8Array(to.buffer, to.start, (count - 1) * to.pitch + length);
+  const [isFromShared, isToShared] = [isShared(from), isShared(to)];
+  for (let row = 0; row < count; row += rowsAtOnce) {
+    const start = from.start + row * from.pitch;
+    const at = row * to.pitch;
+    const source = new Uint8Array(from.buffer, start, rowsAtOnce * length);
+    if (isFromShared !== isToShared && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
+    else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);
+    else copyInPhase(source, target, at, (isFromShared ? start : to.start + at) % WORD);
+  }
 }
 
 /** By way of ordinary memory that is aligned as the shared end is. */
-function copyInPhase(from: Uint8Array, to: Uint8Array, at: number): void {
+function copyInPhase(from: Uint8Array, to: Uint8Array, at: number, phase: number): void {
   relay ??= new Uint8Array(RELAY_BYTES + WORD);
-  const phase = (isShared(from) ? from.byteOffset : to.byteOffset + at) % WORD;
   for (let done = 0; done < from.length; done += RELAY_BYTES) {
     const piece = from.subarray(done, done + RELAY_BYTES);
     relay.set(piece, phase);

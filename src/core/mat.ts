@@ -1,5 +1,5 @@
 import { checkInteger, invalid, isObject, show, tagOf } from './check.js';
-import { bytesOfArray, copyBytes } from './copy-bytes.js';
+import { copyRows, type ByteRows } from './copy-bytes.js';
 import { DEPTHS, type Channels, type Depth, type DepthArrays } from './depth.js';
 import { checkDesc, descOf, pixelBytes, showDesc, showSize, type MatDesc, type Rect } from './desc.js';
 import { FuseError, mismatch } from './errors.js';
@@ -103,17 +103,17 @@ export function checkMat(subject: string, value: unknown): Mat {
   return new Mat({ ...desc, stride: checkLayout(subject, desc, data, stride) }, data);
 }
 
+/** The rows of an image from `row` on. */
+export function byteRowsOf({ data, stride }: Mat, row = 0): ByteRows {
+  const pitch = stride * data.BYTES_PER_ELEMENT;
+  return { buffer: data.buffer, start: data.byteOffset + row * pitch, pitch };
+}
+
 /** Copies between images of one desc that are the same or do not overlap. */
 export function copyPixels(from: Mat, to: Mat): void {
-  const row = from.width * from.channels;
-  if (from.data.buffer === to.data.buffer && from.data.byteOffset === to.data.byteOffset && from.stride === to.stride)
-    return;
-  const [source, target, size] = [bytesOfArray(from.data), bytesOfArray(to.data), from.data.BYTES_PER_ELEMENT];
-  const rowsAtOnce = from.stride === row && to.stride === row ? from.height : 1;
-  for (let y = 0; y < from.height; y += rowsAtOnce) {
-    const start = y * from.stride * size;
-    copyBytes(source.subarray(start, start + rowsAtOnce * row * size), target, y * to.stride * size);
-  }
+  const [source, target] = [byteRowsOf(from), byteRowsOf(to)];
+  if (source.buffer === target.buffer && source.start === target.start && source.pitch === target.pitch) return;
+  copyRows(source, target, from.width * pixelBytes(from), from.height);
 }
 
 /** A contiguous copy. */

@@ -100,7 +100,11 @@ export type Form =
   | { readonly op: Operator }
   | { readonly op: 'const'; readonly value: number }
   /** A coordinate of the pixel being computed, or the counter of loop number `loop`: from 0 to `count - 1`. */
-  | { readonly op: 'x' | 'y'; readonly count: number }
+  | {
+      readonly op: 'x' | 'y';
+      readonly count: number;
+      /** Set where code serves only part of a row. */ readonly from?: number;
+    }
   | { readonly op: 'index'; readonly count: number; readonly loop: number }
   /** One channel of a run-time scalar. */
   | { readonly op: 'scalar'; readonly source: ValueId; readonly channel: number }

@@ -116,6 +116,7 @@ export function rangeOf(form: Form, type: Type, args: readonly Range[]): Range {
       return exactly(form.value);
     case 'x':
     case 'y':
+      return span(form.from ?? 0, form.count - 1);
     case 'index':
       return span(0, form.count - 1);
     case 'scalar':

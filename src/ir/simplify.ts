@@ -58,7 +58,7 @@ function isBelow(a: Expr, b: Expr): boolean {
 }
 
 const isWholeAxis = ({ form }: Expr, axis: 'x' | 'y', length: number): boolean =>
-  form.op === axis && form.count === length;
+  form.op === axis && form.count === length && form.from === undefined;
 
 const ASSOCIATIVE = [constantToRight, mergeConstants];
 

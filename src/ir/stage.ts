@@ -63,7 +63,7 @@ export interface ReduceStage extends PerElement {
   readonly reducer: Reducer;
 }
 
-/** Stores the running sum of its body along an axis, starting from 0. */
+/** Stores the running sum of its body along an axis, starting from 0. Along a row, terms join it in pairs, which halves the chain of additions. */
 export interface ScanStage extends PerElement {
   readonly kind: 'scan';
   readonly axis: 'x' | 'y';

@@ -30,14 +30,14 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
       const fitsInts =
         !isFloatDepth(src.depth) && magnitudeOf(src.value.range) ** power * src.width * src.height <= INT_MAX;
       const type = result.depth === 'i32' || fitsInts ? 'i32' : stages.accumulatorFor(src.depth, result.depth);
-      const alongRows = stages.scan('x', result, ({ x, y }) => {
+      const alongColumns = stages.scan('y', result, ({ x, y }) => {
         const element = src.sample(x.sub(1), y.sub(1)).to(type);
         return x
           .gt(0)
           .and(y.gt(0))
           .select(power === 2 ? element.mul(element) : element, 0);
       });
-      return stages.scan('y', result, alongRows.value).value;
+      return stages.scan('x', result, alongColumns.value).value;
     },
   });
 }

@@ -240,5 +240,5 @@ export const undistort: SameFormat<
     raysOf(args);
     return filterFormat(args);
   },
-  define: (args) => sampled(args, distorted(args, args.src)),
+  define: (args, stages, result) => sampled(stages, result, args, distorted(args, args.src)),
 });

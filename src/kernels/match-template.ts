@@ -5,12 +5,13 @@ import { mismatch } from '../core/errors.js';
 import { image, oneOf } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
+import { padded, transposed } from '../ir/coordinates.js';
 import { constant, type Expr } from '../ir/expr.js';
 import { byChannel, loop, positionIn, type ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { boxSum } from './box.js';
 import { sumOf } from './support/convolve.js';
-import { alongBothAxes, complexProduct, fft, smoothLength } from './support/fft.js';
+import { Axis, complexProduct, fft, smoothLength } from './support/fft.js';
 import { checkImageDepth, elementwise } from './support/formats.js';
 import { Totals } from './support/totals.js';
 import type { Matching } from './support/types.js';
@@ -20,8 +21,8 @@ const METHODS = ['sqdiff', 'sqdiff_normed', 'ccorr', 'ccorr_normed', 'ccoeff', '
 /** A score for {@link matchTemplate}. */
 export type MatchMethod = (typeof METHODS)[number];
 
-/** For a template of more pixels than this, three Fourier transforms cost less than the sum. */
-const LARGEST_SUMMED = 600;
+/** For a template of more pixels than this, Fourier transforms cost less than the sum. */
+const LARGEST_SUMMED = 300;
 
 const channelsOf = ({ channels }: ImageRef): number[] => times(channels, (channel) => channel);
 
@@ -39,35 +40,47 @@ function summed(src: ImageRef, weights: ImageRef, result: MatDesc, term: (pixel:
   );
 }
 
-/** Two real channels ride as one complex signal: the real part of its correlation is the sum of theirs. */
+/** The upper and the lower half of the placements ride as one complex signal, since the weights are real. */
 function correlatedBySpectra(stages: StageBuilder, src: ImageRef, weights: ImageRef, result: MatDesc): Expr {
-  const desc = { width: smoothLength(src.width), height: smoothLength(src.height), depth: 'f32', channels: 2 } as const;
-  const transform = (signal: ImageRef, sign: number): ImageRef =>
-    alongBothAxes(stages, signal, (axis, each) => fft(axis, each, sign));
-  const spectrumOf = (source: ImageRef, first: number): ImageRef => {
-    const part = (channel: number, x: Expr, y: Expr): Expr =>
-      channel < source.channels ? source.sample(x, y, channel).to('f32') : constant(0, 'f32');
-    return transform(
-      stages.map(desc, ({ x, y }) =>
-        x
-          .lt(source.width)
-          .and(y.lt(source.height))
-          .select(byChannel([part(first, x, y), part(first + 1, x, y)]), 0),
-      ),
+  const half = Math.ceil(result.height / 2);
+  const desc = {
+    width: smoothLength(src.width),
+    height: smoothLength(half + weights.height - 1),
+    depth: 'f32',
+    channels: 2,
+  } as const;
+  const down = new Axis(stages, 'y');
+  const zero = constant(0, 'f32');
+  /** Spectra stay transposed. */
+  const spectrumOf = (width: number, signal: (x: Expr, y: Expr) => Expr): ImageRef => {
+    const columns = fft(
+      down,
+      stages.map({ ...desc, width }, ({ x, y }) => signal(x, y)),
       -1,
     );
+    const turned = transposed(stages, columns);
+    const whole =
+      width === desc.width
+        ? turned
+        : padded(stages, turned, { x: 0, y: 0, width: desc.height, height: desc.width }, turned.border('constant'));
+    return fft(down, whole, -1);
   };
-  const products = times(Math.ceil(src.channels / 2), (pair) => {
-    const [a, b] = [src, weights].map((source) => spectrumOf(source, 2 * pair));
-    return complexProduct(
-      (channel) => (channel === 'same' ? a.value : a.channel(channel)),
-      b.channel(0),
-      b.channel(1).mul(-1),
+  const products = channelsOf(src).map((channel) => {
+    // What lies past the image reaches no placement.
+    const a = spectrumOf(desc.width, (x, y) =>
+      byChannel([y, y.add(half)].map((row) => src.sample(x, row, channel).to('f32'))),
     );
+    const b = spectrumOf(weights.width, (x, y) =>
+      byChannel([y.lt(weights.height).select(weights.sample(x, y, channel), 0), zero]),
+    );
+    return complexProduct((part) => (part === 'same' ? a.value : a.channel(part)), b.channel(0), b.channel(1).mul(-1));
   });
+  const spectrum = stages.map({ ...desc, width: desc.height, height: desc.width }, sumOf(products));
+  const scores = fft(down, transposed(stages, fft(down, spectrum, 1)), 1);
   const { x, y } = positionIn(result);
-  return transform(stages.map(desc, sumOf(products)), 1)
-    .sample(x, y, 0)
+  return y
+    .lt(half)
+    .select(scores.sample(x, y, 0), scores.sample(x, y.sub(half), 1))
     .mul(1 / (desc.width * desc.height));
 }
 

@@ -87,9 +87,10 @@ export const polarToCart: <D extends Depth, C extends Channels>(
   options: { degrees: withDefault(flag, false) },
   returns: { x: 'image', y: 'image' },
   format: ({ magnitude, angle }) => ({ x: elementwise({ magnitude, angle }), y: magnitude }),
-  define({ magnitude, angle, degrees }) {
+  define({ magnitude, angle, degrees }, stages) {
     const [length, direction] = floatsOf(magnitude, angle);
-    const [x, y] = cosineAndSine(direction, degrees).map((part) => part.mul(length));
+    const shared = (value: Expr): Expr => stages.map(angle.desc({ depth: value.type as Depth }), value).value;
+    const [x, y] = cosineAndSine(direction, degrees, shared).map((part) => part.mul(length));
     return { x, y };
   },
 });

@@ -137,6 +137,13 @@ export const resize: <D extends Depth, C extends Channels>(
     );
     const type = src.depth === 'u8' && !isAveraging ? 'i32' : floatFor(src);
     const scale = type === 'i32' ? 2 ** FIXED_BITS : 1;
+    // Reading across is the costly part, so it gets the fewer rows. OpenCV's integer results fix the other order.
+    if (type !== 'i32' && result.height < src.height) {
+      const columns = stages.map(src.desc({ height: result.height, depth: type }), (position) =>
+        resampleAlong('y', src, position, down, { type }),
+      );
+      return resampleAlong('x', columns, positionIn(result), across, { type });
+    }
     // These truncations are part of OpenCV's linear result.
     const truncates = type === 'i32' && across[0].weights.length === 2;
     const rows = stages.map(src.desc({ width: result.width, depth: type }), (position) => {

@@ -8,6 +8,7 @@ import type { GMat, GScalar } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
 import type { BorderMode } from '../ir/forms.js';
 import { positionIn, type ImageRef, type ScalarRef } from '../ir/language.js';
+import type { StageBuilder } from '../ir/stage-builder.js';
 import { sumOf } from './support/convolve.js';
 import { angleOf, cosineAndSine, exp, log } from './support/elementary.js';
 import { checkCount, checkImageChannels, checkImageDepth, floatFor } from './support/formats.js';
@@ -42,15 +43,21 @@ export const SAMPLING = {
 };
 
 export function sampled(
+  stages: StageBuilder,
+  { width, height }: Size,
   {
     src,
     interpolation,
     border,
     borderValue,
   }: { src: ImageRef; interpolation: WarpInterpolation; border: BorderMode; borderValue?: readonly number[] },
-  [x, y]: readonly Expr[],
+  position: readonly Expr[],
 ): Expr {
-  return interpolated(src, x, y, { interpolation, border: src.border(border, borderValue) });
+  return interpolated(stages, src, position, {
+    interpolation,
+    border: src.border(border, borderValue),
+    area: width * height,
+  });
 }
 
 /** Reads `src` at `(mapX, mapY)`, two `f32` images of the result's size. Coordinates that are NaN, infinite or huge read the border. */
@@ -74,7 +81,7 @@ export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC e
     if (sameSize(mapX, mapY)) return mapX;
     throw mismatch('size_mismatch', 'mapY', `${showSize(mapX)} like mapX`, showSize(mapY));
   },
-  define: (args) => sampled(args, [args.mapX.value, args.mapY.value]),
+  define: (args, stages, result) => sampled(stages, result, args, [args.mapX.value, args.mapY.value]),
 });
 
 /** The signature of {@link warpAffine} and {@link warpPerspective}. */
@@ -95,6 +102,8 @@ function warp(name: string, rows: 2 | 3): WarpOp {
       const position = projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y);
       // OpenCV's affine warp, unlike its others, sends a position halfway between pixels upward.
       return sampled(
+        stages,
+        result,
         args,
         rows === 2 && args.interpolation === 'nearest' ? position.map((each) => each.add(2 ** -11)) : position,
       );
@@ -136,7 +145,7 @@ export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: 
       return args.src;
     },
     size: (args) => args.size,
-    define({ src, center, maxRadius, interpolation, log: isLog, inverse }, _, result) {
+    define({ src, center, maxRadius, interpolation, log: isLog, inverse }, stages, result) {
       const position = positionIn(result);
       const [x, y, cx, cy] = [position.x, position.y, center.x.value, center.y.value].map((value) => value.to('f32'));
       const extent = isLog ? Math.log(maxRadius) : maxRadius;
@@ -145,12 +154,21 @@ export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: 
         const [dx, dy] = [x.sub(cx), y.sub(cy)];
         const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
         const column = (isLog ? log(radius.add(1)) : radius).mul(src.width / extent);
-        return interpolated(src, column, angleOf(dx, dy, src.height), { interpolation, border, verticalMode: 'wrap' });
+        return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
+          interpolation,
+          border,
+          area: result.width * result.height,
+          verticalMode: 'wrap',
+        });
       }
       const along = x.mul(extent / result.width);
       const radius = isLog ? exp(along).sub(1) : along;
       const [cosine, sine] = cosineAndSine(y.mul(360 / result.height), true);
-      return interpolated(src, radius.mul(cosine).add(cx), radius.mul(sine).add(cy), { interpolation, border });
+      return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
+        interpolation,
+        border,
+        area: result.width * result.height,
+      });
     },
   });
 

@@ -1,10 +1,11 @@
 // Points every use of a repeated stage at its first occurrence, for different ops that do some of the same work.
+// A stage that only copies another repeats it too.
 import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
-import { mergeOrigins, showMeta, type Stage } from '../ir/stage.js';
+import { mergeOrigins, showMeta, type MapStage, type Stage } from '../ir/stage.js';
 import { inputsOf } from '../ir/usage.js';
 import { rewrite } from '../ir/walk.js';
 import type { Pass } from './pass.js';
@@ -24,15 +25,31 @@ export const shareStages: Pass = {
       if (isAffected) draft.stages[stage.id] = castDraft(stage);
       if (!('body' in stage)) continue;
       const { id, body, origins, ...rest } = stage;
-      const first = cached(firstWithKey, `${body.id} ${showMeta(values[id])} ${JSON.stringify(rest)}`, () => id);
+      const source = stage.kind === 'map' ? copiedBy(stage) : undefined;
+      const isCopy =
+        source !== undefined &&
+        source in stages &&
+        stages[source].kind !== 'constant' &&
+        showMeta(values[source]) === showMeta(values[id]);
+      const first = isCopy
+        ? source
+        : cached(firstWithKey, `${body.id} ${showMeta(values[id])} ${JSON.stringify(rest)}`, () => id);
       if (first === stage.id) continue;
       replacements.set(stage.id, first);
-      draft.stages[first].origins = mergeOrigins([...stages[first].origins, ...origins]);
+      draft.stages[first].origins = mergeOrigins([...draft.stages[first].origins, ...origins]);
     }
     for (const port of draft.outputs) port.id = resolve(port.id);
     return `found ${plural(replacements.size, 'repeated stage')}`;
   },
 };
+
+function copiedBy({ body: { form, args }, domain }: MapStage): ValueId | undefined {
+  return form.op === 'load' &&
+    args.every(({ constant }) => constant === 0) &&
+    (form.channel === 'same' || domain.channels === 1)
+    ? form.source
+    : undefined;
+}
 
 function redirect(stage: Stage, resolve: (id: ValueId) => ValueId): Stage {
   if (stage.kind === 'constant') return stage;

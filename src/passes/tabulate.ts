@@ -60,7 +60,8 @@ export function withTables(body: Expr, channels: number): Expr {
 }
 
 function costOf({ op, type, range }: Expr): number {
-  if (op === 'lookup') return LOOKUP_COST;
+  // A few steps after a lookup are not worth another table, as others may share the first.
+  if (op === 'lookup') return LOOKUP_COST - 3;
   const lanes = type === 'f64' ? 2 : type === 'f32' || !within(range, -(2 ** 15), 2 ** 16) ? 1 : 0.5;
   return lanes * (op === 'div' || op === 'sqrt' ? 4 : op === 'cast' ? 2 : 1);
 }

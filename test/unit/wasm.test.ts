@@ -145,7 +145,7 @@ test('a kernel computes any band of rows on its own, and writes no other', async
     bytes.fill(0xee).set(input.data, source);
     layout.constants.copyTo(bytes, constants);
     words[layout.constantsSlot / 4] = constants;
-    [...layout.imageSlots.values()].forEach((slot, index) => (words[slot / 4] = [source, ...targets][index]));
+    [...layout.imageSlots.values()].forEach((slot, index) => words.set([[source, ...targets][index], width], slot / 4));
     (instance.exports.run as any)(0, first, end);
     [expected.soft, expected.last].forEach(({ data }, index) => {
       const band = data.map((value: number, at: number) => (at >= first * width && at < end * width ? value : 0xee));

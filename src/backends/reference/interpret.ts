@@ -36,14 +36,22 @@ export function fill(
 ): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
+  const previous: number[] = [];
   if (stage.kind === 'histogram') data.fill(0);
   forEachElement(stage, view, uniforms, (value, x, y, channel) => {
     const at = y * stride + x * channels + channel;
     if (stage.kind === 'map') {
       data[at] = value;
     } else if (stage.kind === 'scan') {
-      const before = stage.axis === 'x' ? (x > 0 ? data[at - channels] : 0) : y > 0 ? data[at - stride] : 0;
-      data[at] = add(before, value, 0);
+      const isSecond = stage.axis === 'x' && x % 2 === 1;
+      const [position, step] = stage.axis === 'x' ? [x, channels] : [y, stride];
+      const back = isSecond ? 2 : 1;
+      data[at] = add(
+        position >= back ? data[at - back * step] : 0,
+        isSecond ? add(previous[channel], value, 0) : value,
+        0,
+      );
+      previous[channel] = value;
     } else if (value < width) {
       const { tile, domain } = stage;
       const row = Math.floor(y / tile.height) * Math.ceil(domain.width / tile.width) + Math.floor(x / tile.width);

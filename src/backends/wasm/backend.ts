@@ -1,8 +1,8 @@
-import { times, total } from '../../core/collections.js';
+import { total, unique } from '../../core/collections.js';
 import { messageOf } from '../../core/errors.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
-import { hull, within } from '../../ir/range.js';
+import { within } from '../../ir/range.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../ir/usage.js';
 import type { Backend } from '../backend.js';
@@ -28,15 +28,24 @@ const ROWS_ALWAYS_KEPT = 32;
 /** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. */
 function slide(reads: readonly Read[], height: number): boolean {
   if (reads.some(({ form, y }) => form.op === 'load' && form.border.mode === 'wrap' && !within(y, 0, 0))) return false;
-  const sampled = reads.filter(({ form }) => form.op === 'gather').map(({ args }) => rowsOf(args[1], height));
+  const gathers = reads.filter(({ form }) => form.op === 'gather');
+  const sampled = unique(gathers.map(({ args }) => rowsOf(args[1], height)));
   if (sampled.length === 0) return true;
   if (!sampled.every((rows) => rows !== undefined)) return false;
-  const windows = times(height, (y) => hull(sampled.map((rows) => rows[y])));
   const most = Math.max(ROWS_ALWAYS_KEPT, reads[0].form.size.height / 4);
-  return [windows, [...windows].reverse()].some((order) => {
+  const isSteady = (first: number, step: number): boolean => {
     let furthest = 0;
-    return order.every(({ min, max }) => (furthest = Math.max(furthest, max)) - min < most);
-  });
+    for (let y = first; y >= 0 && y < height; y += step) {
+      let nearest = Infinity;
+      for (let read = 0; read < sampled.length; read++) {
+        nearest = Math.min(nearest, sampled[read][y].min);
+        furthest = Math.max(furthest, sampled[read][y].max);
+      }
+      if (furthest - nearest >= most) return false;
+    }
+    return true;
+  };
+  return isSteady(0, 1) || isSteady(height - 1, -1);
 }
 
 /** Fusion computes nothing twice here, so the price is the bytes that go to and from whole images. */

@@ -9,7 +9,7 @@ import type { Layout } from './layout.js';
 /** Results do not depend on these, so tests shrink them until small images are cut as large ones are. */
 export const BANDING = {
   /** The rows of all images in one band, which should stay in a core's own cache between their copy and their use. */
-  bytes: 192 * 1024,
+  bytes: 320 * 1024,
   /** Rows in a band for each one that it computes again when it does not follow its predecessor. */
   rowsPerRepeatedRow: 6,
   /** Enough bands for threads to even out their loads. */
@@ -34,10 +34,10 @@ export interface Banding {
 }
 
 export function bandingOf(kernel: Kernel, layout: Layout): Banding {
-  const { height, coldSteps, rowsRead } = layout.schedule;
+  const { schedule } = layout;
+  const { height, lead: repeated } = schedule;
   const images = [...layout.imageSlots.keys()];
   const bytesOf = (image: ValueId): number => rowBytes(layout.descOf(image));
-  const repeated = coldSteps.reduce((most, step, row) => Math.max(most, row - step), 0);
   const work = total(
     kernel.stages.map(({ body, domain }) => usageOf(body).work * domain.width * domain.height * domain.channels),
   );
@@ -54,14 +54,14 @@ export function bandingOf(kernel: Kernel, layout: Layout): Banding {
   const bands = times(Math.ceil(height / rows), (index) => ({
     firstRow: index * rows,
     endRow: Math.min((index + 1) * rows, height),
-    coldStep: coldSteps[index * rows],
+    coldStep: schedule.coldStep(index * rows),
   }));
 
   const stripBytes = new Map<ValueId, number>();
   for (const image of bands.length > 1 ? images : []) {
     const isOutput = kernel.stages.some(({ id, kind }) => id === image && kind !== 'histogram');
     const lengths = bands.map(({ firstRow, endRow, coldStep }) => {
-      const [first, end] = rowsRead(image, isParallel ? coldStep : firstRow, endRow) ?? [0, Infinity];
+      const [first, end] = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow) ?? [0, Infinity];
       return end - first;
     });
     const stripRows = isOutput ? rows : lengths.reduce((most, length) => Math.max(most, length));

@@ -23,7 +23,7 @@ export class Block {
   readonly #gathers = new Map<string, PixelBytes>();
   readonly #counters = new Map<Expr, Value>();
   /** The last belongs to the innermost open loop, and goes with it. */
-  readonly #memos = [new Map<string, Value>()];
+  readonly #memos = [new Map<number, Value>()];
 
   constructor(
     readonly rows: Rows,
@@ -32,6 +32,8 @@ export class Block {
     /** What the block computes, in lanes of `interleaved` channels. */
     readonly roots: readonly Expr[],
     interleaved = 1,
+    /** The blocks of consecutive rows that are computed together, this one among them. */
+    readonly stack: readonly Block[] = [],
   ) {
     this.lanes = interleaved === 1 ? this.planar : new Lanes(this, interleaved);
     ({ code: this.code, frame: this.frame, layout: this.layout } = rows);
@@ -47,7 +49,7 @@ export class Block {
       : cached(this.#gathers, `${form.source} ${x.id} ${y.id}`, fetch);
   }
 
-  memoFor(expr: Expr): Map<string, Value> {
+  memoFor(expr: Expr): Map<number, Value> {
     return this.#memos[expr.indices.length > 0 ? this.#memos.length - 1 : 0];
   }
 
@@ -67,7 +69,7 @@ export class Block {
 
   /** An integer at the block's first pixel, in a general register, where addresses are made. */
   scalar(expr: Expr): Value {
-    return cached(this.memoFor(expr), `${expr.id}`, () => this.#scalar(expr));
+    return cached(this.memoFor(expr), 1024 * expr.id, () => this.#scalar(expr));
   }
 
   #scalar(expr: Expr): Value {

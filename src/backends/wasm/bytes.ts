@@ -1,6 +1,6 @@
 // Builds a vector from wherever its bytes are. Loading, deinterleaving, zero extension and channel swaps are all such
 // patterns, and one pattern applied to another collapses into a single step.
-import { times } from '../../core/collections.js';
+import { cached, times } from '../../core/collections.js';
 import type { Code, Value } from './code.js';
 
 /** Byte `at` of a vector, the byte in memory `at` bytes past an i32 address, or without a source the constant `at`. */
@@ -26,19 +26,37 @@ function sourcesOf(bytes: readonly Byte[]): Value[] {
   return sources;
 }
 
+const ZIPPED = new Map<number, readonly number[]>();
+
 /** Indices into two vectors that alternate between their low or high halves, `size` bytes at a time. */
-function zipped(size: number, half: number): number[] {
-  return times(16, (index) => {
-    const element = Math.floor(index / size);
-    return (element % 2) * 16 + half * 8 + (element >> 1) * size + (index % size);
-  });
+function zipped(size: number, half: number): readonly number[] {
+  return cached(ZIPPED, 2 * size + half, () =>
+    times(16, (index) => {
+      const element = Math.floor(index / size);
+      return (element % 2) * 16 + half * 8 + (element >> 1) * size + (index % size);
+    }),
+  );
 }
 
-const ZIPS = new Set([1, 2].flatMap((size) => [zipped(size, 0).join(), zipped(size, 1).join()]));
+/** Swaps the rows and columns of a square of elements, with a vector for each row. */
+export function transposed(code: Code, vectors: readonly Value[]): readonly Value[] {
+  const { length } = vectors;
+  let rows = vectors;
+  for (let done = 1; done < length; done *= 2) {
+    const before = rows;
+    rows = times(length, (row) =>
+      code.op('i8x16.shuffle', [before[row >> 1], before[(row >> 1) + length / 2]], ...zipped(16 / length, row & 1)),
+    );
+  }
+  return rows;
+}
 
 /** Engines have single instructions for these. Any other `shuffle` builds its mask anew each time, unlike a `swizzle`. */
 function isCheapShuffle(indices: readonly number[]): boolean {
-  return indices.every((at, index) => at === (indices[index & ~3] & ~3) + (index & 3)) || ZIPS.has(indices.join());
+  return (
+    indices.every((at, index) => at === (indices[index & ~3] & ~3) + (index & 3)) ||
+    [1, 2].some((size) => zipped(size, (indices[0] >> 3) & 1).every((at, index) => at === indices[index]))
+  );
 }
 
 /** If the pattern zero-extends consecutive `size`-byte elements, the first byte of those. */
@@ -66,7 +84,8 @@ function windowsOver(bytes: readonly Byte[], alignment: number): Byte[] {
 
 export class Shuffler {
   readonly #code: Code;
-  readonly #origins = new Map<Value, readonly Byte[]>();
+  /** The pattern that each vector is, or what makes it, since most are never asked for. */
+  readonly #origins = new Map<Value, readonly Byte[] | (() => readonly Byte[])>();
 
   constructor(code: Code) {
     this.#code = code;
@@ -75,17 +94,38 @@ export class Shuffler {
   constant(bytes: Iterable<number>): Value {
     const values = [...bytes];
     const vector = this.#code.op('v128.const', [], ...values);
-    if (!this.#origins.has(vector))
-      this.#origins.set(
-        vector,
-        values.map((at) => ({ at })),
-      );
+    if (!this.#origins.has(vector)) this.#origins.set(vector, () => values.map((at) => ({ at })));
     return vector;
   }
 
   /** Alternates the `size`-byte elements of the low (0) or high (1) halves of two vectors. */
   zip(a: Value, b: Value, size: number, half: number): Value {
-    return this.build(zipped(size, half).map((index) => ({ source: index < 16 ? a : b, at: index % 16 })));
+    const indices = zipped(size, half);
+    const pattern = (): Byte[] => indices.map((index) => ({ source: index < 16 ? a : b, at: index % 16 }));
+    if (a === b || this.#origins.has(a) || this.#origins.has(b)) return this.build(pattern());
+    return this.#noted(this.#code.op('i8x16.shuffle', [a, b], ...indices), pattern);
+  }
+
+  load(address: Value, offset: number): Value {
+    return this.#noted(this.#code.op('v128.load', [address], offset), () => bytesOf(address, offset, 16));
+  }
+
+  /** Doubles the `size`-byte elements of the low (0) or high (1) half of a vector with zeros. */
+  extended(vector: Value, size: number, half: number): Value {
+    const from =
+      ({ source, at }: Byte) =>
+      (): Byte[] =>
+        times(16, (index) =>
+          index % (2 * size) < size
+            ? { source, at: at + Math.floor(index / (2 * size)) * size + (index % size) }
+            : ZERO,
+        );
+    const address = this.addressOf(vector);
+    const start = address ? { source: address.source, at: address.at + 8 * half } : { source: vector, at: 8 * half };
+    const isPlain = size < 4 && (address ?? !this.#origins.has(vector));
+    return isPlain
+      ? this.#noted(this.#extension(start, size), from(start))
+      : this.build(from({ source: vector, at: 8 * half })());
   }
 
   /** The memory that a vector is a plain copy of, if it is one. */
@@ -94,13 +134,31 @@ export class Shuffler {
   }
 
   build(pattern: readonly Byte[]): Value {
-    const traced = pattern.map((byte) => (byte.source && this.#origins.get(byte.source)?.[byte.at]) ?? byte);
+    const traced = pattern.map((byte) => (byte.source && this.#originOf(byte.source)?.[byte.at]) ?? byte);
     const isSame = traced.every((byte, index) => byte === pattern[index]);
     const bytes = isSame || this.#price(traced) <= this.#price(pattern) ? traced : pattern;
     const vector = this.#assemble(bytes);
     if (!this.#origins.has(vector) && !traced.some(({ source }) => source === vector))
       this.#origins.set(vector, traced);
     return vector;
+  }
+
+  #noted(vector: Value, pattern: () => readonly Byte[]): Value {
+    if (!this.#origins.has(vector)) this.#origins.set(vector, pattern);
+    return vector;
+  }
+
+  #originOf(vector: Value): readonly Byte[] | undefined {
+    let origin = this.#origins.get(vector);
+    if (typeof origin === 'function') this.#origins.set(vector, (origin = origin()));
+    return origin;
+  }
+
+  #extension(start: Byte, size: number): Value {
+    const source = start.source as Value;
+    if (isInMemory(start)) return this.#code.op(`v128.load${8 * size}x${8 / size}_u`, [source], start.at);
+    const [wide, narrow] = size === 1 ? ['i16x8', 'i8x16'] : ['i32x4', 'i16x8'];
+    return this.#code.op(`${wide}.extend_${start.at === 0 ? 'low' : 'high'}_${narrow}_u`, [source]);
   }
 
   /** Instructions, with one for each source that is itself only a pattern and so might not be needed. */
@@ -136,12 +194,7 @@ export class Shuffler {
     const code = this.#code;
     for (const size of [1, 2]) {
       const start = startOfExtension(pattern, size);
-      if (start?.source && isInMemory(start))
-        return code.op(`v128.load${8 * size}x${8 / size}_u`, [start.source], start.at);
-      if (start?.source && start.at % 8 === 0) {
-        const [wide, narrow] = size === 1 ? ['i16x8', 'i8x16'] : ['i32x4', 'i16x8'];
-        return code.op(`${wide}.extend_${start.at === 0 ? 'low' : 'high'}_${narrow}_u`, [start.source]);
-      }
+      if (start && (isInMemory(start) || start.at % 8 === 0)) return this.#extension(start, size);
     }
     const [first] = pattern;
     const repeats = (size: number): boolean =>

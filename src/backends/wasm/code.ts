@@ -41,17 +41,29 @@ export interface LoopBounds {
   readonly carried?: readonly Value[];
 }
 
+const TYPES = new Map<string, ValueType>();
+
 function typeOf(op: string, args: readonly Value[]): ValueType {
   if (op === 'select') return args[0].type;
-  if (op.startsWith('i64.')) return 'i64';
-  return op.startsWith('i32.') || /extract_lane|bitmask/.test(op) ? 'i32' : 'v128';
+  return cached(TYPES, op, () =>
+    op.startsWith('i64.') ? 'i64' : /^i32\.|extract_lane|bitmask/.test(op) ? 'i32' : 'v128',
+  );
+}
+
+/** Small enough for engines to keep unboxed. */
+const mixed = (hash: number, value: number): number => Math.imul(hash ^ value, 0x2c1b3c6d) >> 3;
+
+function areSame<T>(a: readonly T[], b: readonly T[]): boolean {
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return a.length === b.length;
 }
 
 /** Loads count as pure values, so a function must not read what it writes, unless an earlier loop wrote it. */
 export class Code {
   readonly root: Scope = { depth: 0, statements: [] };
   readonly params: readonly Value[];
-  readonly #shared = new Map<string, Value>();
+  /** By hash, or the next free number. */
+  readonly #shared = new Map<number, Value>();
   #count = 0;
 
   constructor(params: number) {
@@ -60,21 +72,24 @@ export class Code {
 
   /** A number stands for an i32 constant. */
   op(op: string, operands: readonly Operand[], ...immediates: number[]): Value {
-    const args = operands.map((operand) => this.value(operand));
-    let key = `${op} ${immediates.join()}`;
+    const args: Value[] = [];
+    let hash = op.length;
     let scope = this.root;
-    for (const arg of args) {
-      key += ` ${arg.id}`;
+    for (let at = 0; at < operands.length; at++) {
+      const arg = this.value(operands[at]);
+      args.push(arg);
+      hash = mixed(hash, arg.id);
       if (arg.scope.depth > scope.depth) scope = arg.scope;
     }
-    return cached(this.#shared, key, () => ({
-      id: this.#count++,
-      op,
-      args,
-      immediates,
-      type: typeOf(op, args),
-      scope,
-    }));
+    for (let at = 0; at < immediates.length; at++) hash = mixed(hash, immediates[at]);
+    for (; ; hash++) {
+      const found = this.#shared.get(hash);
+      if (!found) break;
+      if (found.op === op && areSame(found.args, args) && areSame(found.immediates, immediates)) return found;
+    }
+    const value = { id: this.#count++, op, args, immediates, type: typeOf(op, args), scope };
+    this.#shared.set(hash, value);
+    return value;
   }
 
   value(operand: Operand): Value {

@@ -47,7 +47,7 @@ export class Constants {
   ): number {
     return this.add(`table ${id} ${bits} ${scale} ${repeat}`, () => {
       const entries = Array<number>((values.length + 2 * ROW_ALIGNMENT) * repeat).fill(0);
-      values.forEach((value, index) => entries.fill(value * scale, index * repeat, (index + 1) * repeat));
+      for (let at = 0; at < values.length * repeat; at++) entries[at] = values[Math.floor(at / repeat)] * scale;
       return laneBytes(entries, type, bits);
     });
   }

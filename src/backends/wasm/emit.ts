@@ -17,7 +17,7 @@ export function emitFunction(code: Code, comment: string): Func {
 
   function compute(value: Value): void {
     // A lane's address goes first on the stack. Along a chain of lanes, all addresses would then be live at once.
-    const vector = /^v128\.load\d+_lane/.test(value.op) ? value.args[1] : undefined;
+    const vector = value.args.length === 2 && value.op.endsWith('_lane') ? value.args[1] : undefined;
     if (vector && !computed.has(vector)) {
       compute(vector);
       keep(vector, 'local.set');
@@ -74,7 +74,7 @@ export function emitFunction(code: Code, comment: string): Func {
   }
 
   code.root.statements.forEach(emitStatement);
-  return { comment, params: code.params.length, locals, body: body.map(({ op, immediates }) => ({ op, immediates })) };
+  return { comment, params: code.params.length, locals, body };
 }
 
 function operandsIn({ statements }: Scope): Value[] {

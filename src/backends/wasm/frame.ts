@@ -1,9 +1,8 @@
 // The main thread's side of a frame: it fills in what a band needs, and takes out what the band made.
 import { roundUp, times } from '../../core/collections.js';
-import { bytesOfArray, copyBytes } from '../../core/copy-bytes.js';
-import { DEPTHS } from '../../core/depth.js';
+import { copyRows, type ByteRows } from '../../core/copy-bytes.js';
 import { pixelBytes } from '../../core/desc.js';
-import type { Mat } from '../../core/mat.js';
+import { byteRowsOf, type Mat } from '../../core/mat.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Kernel } from '../../ir/plan.js';
 import type { ReduceStage } from '../../ir/stage.js';
@@ -49,7 +48,7 @@ export const reductionsOf = ({ stages }: Kernel): ReduceStage[] => stages.filter
 export class Frame {
   readonly #bytes: Uint8Array;
   readonly #header: DataView;
-  #strips = new Map<ValueId, number>();
+  #strips = new Map<ValueId, ByteRows>();
   #totals: { slot: number; initial: Uint8Array }[] = [];
 
   constructor(
@@ -64,7 +63,10 @@ export class Frame {
   open({ loaded: { kernel, layout, constants, stripBytes }, uniforms, addressOf, sources, targets }: Launch): void {
     const header = this.#header;
     header.setInt32(layout.constantsSlot, constants, true);
-    for (const [image, slot] of layout.imageSlots) header.setInt32(slot, addressOf(image), true);
+    for (const [image, slot] of layout.imageSlots) {
+      header.setInt32(slot, addressOf(image), true);
+      header.setInt32(slot + 4, rowBytes(layout.descOf(image)), true);
+    }
     for (const slot of layout.clearedSlots) header.setInt32(slot, 0, true);
     kernel.uniforms.forEach((uniform, index) => {
       const [slot, value] = [layout.uniformSlots.get(uniform) as number, uniforms[index]];
@@ -74,8 +76,11 @@ export class Frame {
     });
     let end = this.address + roundUp(layout.frameBytes, ALIGNMENT);
     this.#strips = new Map();
-    for (const image of [...sources.keys(), ...targets.keys()]) {
-      this.#strips.set(image, end);
+    for (const [image, mat] of [...sources, ...targets]) {
+      // Rows without gaps are copied all at once. A row's last vectors then run over into the next, which comes later.
+      const pitch = layout.fixedPitches.has(image) ? rowBytes(mat) : mat.width * pixelBytes(mat);
+      header.setInt32((layout.imageSlots.get(image) as number) + 4, pitch, true);
+      this.#strips.set(image, { buffer: this.#bytes.buffer, start: end, pitch });
       end += roundUp(stripBytes.get(image) ?? 0, ALIGNMENT);
     }
     this.#totals = reductionsOf(kernel).flatMap((stage) => {
@@ -86,17 +91,14 @@ export class Frame {
 
   /** Copies in the rows that the band reads. A strip poses as its whole image, by an address that lies before it. */
   stage({ loaded: { layout }, sources, targets }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
-    const pose = (image: ValueId, row: number): void => {
-      this.#header.setInt32(
-        layout.imageSlots.get(image) as number,
-        (this.#strips.get(image) as number) - row * rowBytes(layout.descOf(image)),
-        true,
-      );
+    const pose = (image: ValueId, row: number): ByteRows => {
+      const strip = this.#strips.get(image) as ByteRows;
+      this.#header.setInt32(layout.imageSlots.get(image) as number, strip.start - row * strip.pitch, true);
+      return strip;
     };
     for (const [image, mat] of sources) {
       const [first, end] = layout.schedule.rowsRead(image, firstStep, endRow) as [number, number];
-      pose(image, first);
-      this.#copy(image, mat, first, end, 'in');
+      copyRows(byteRowsOf(mat, first), pose(image, first), mat.width * pixelBytes(mat), end - first);
     }
     for (const image of targets.keys()) pose(image, firstRow);
     for (const { slot, initial } of this.#totals) this.#bytes.set(initial, slot);
@@ -104,23 +106,13 @@ export class Frame {
 
   /** Copies out the rows that the band made. Returns the bytes of its totals, for each channel of each reduction. */
   collect({ targets }: Launch, { firstRow, endRow }: Band): Uint8Array[] {
-    for (const [image, mat] of targets) this.#copy(image, mat, firstRow, endRow, 'out');
+    for (const [image, mat] of targets)
+      copyRows(
+        this.#strips.get(image) as ByteRows,
+        byteRowsOf(mat, firstRow),
+        mat.width * pixelBytes(mat),
+        endRow - firstRow,
+      );
     return this.#totals.map(({ slot }) => this.#bytes.slice(slot, slot + TOTAL_BYTES));
-  }
-
-  #copy(image: ValueId, mat: Mat, firstRow: number, endRow: number, direction: 'in' | 'out'): void {
-    const [length, inside, outside] = [
-      mat.width * pixelBytes(mat),
-      rowBytes(mat),
-      mat.stride * DEPTHS[mat.depth].bytes,
-    ];
-    const theirs = bytesOfArray(mat.data);
-    const ours = this.#bytes;
-    // Rows without gaps on either side go all at once.
-    const rowsAtOnce = inside === length && outside === length ? endRow - firstRow : 1;
-    for (let row = firstRow, at = this.#strips.get(image) as number; row < endRow; row += rowsAtOnce, at += inside) {
-      if (direction === 'in') copyBytes(theirs.subarray(row * outside, row * outside + rowsAtOnce * length), ours, at);
-      else copyBytes(ours.subarray(at, at + rowsAtOnce * length), theirs, row * outside);
-    }
   }
 }

@@ -2,15 +2,16 @@
 import { cached, joined, roundUp, times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
-import type { Gather } from '../../ir/forms.js';
+import { Varies, type Gather, type Load } from '../../ir/forms.js';
 import { usageOf } from '../../ir/usage.js';
 import { rowBytes } from '../cpu-storage.js';
-import { columnsOf, isSameAlongRow, patternOf } from '../positions.js';
+import { columnsOf, isSameAlongRow, patternOf, valuesAlong } from '../positions.js';
 import type { Block } from './block.js';
-import type { Byte } from './bytes.js';
+import { transposed, type Byte } from './bytes.js';
 import type { Code, Value } from './code.js';
 import { laneBytes } from './constants.js';
 import type { Lanes } from './lanes.js';
+import type { Layout } from './layout.js';
 import { bitsToHold, shapeOf } from './widths.js';
 
 /** Where byte `index` of each pixel of the block is. */
@@ -32,7 +33,11 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   ];
   const row = (): Value => code.add(rows.rowAddress(form.source, line, block.scalar(y)), rows.paddingOf(line));
 
+  if (!isOneRow) layout.fixedPitches.add(form.source);
   if (across && down) {
+    const turn = turnOf(layout, form, x, rows.line.height);
+    if (turn?.rows === block.stack.length && block.pixels % turn.rows === 0 && y.varies === Varies.x)
+      return bySquares(block, form, x, y, turn.step, down);
     const steps = across.map((step, pixel) => step * size + down[pixel] * stride);
     const least = Math.min(...steps);
     const source = code.add(code.add(row(), code.times(block.scalar(x), size)), least);
@@ -48,14 +53,54 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
     const offsetOf = offsets(block.planar, x, size);
     return oneByOne(block, size, (pixel) => code.add(base, offsetOf(pixel)));
   }
-  // Neighbours share the work of taking a position out of its lane, and two small ones share a load.
+  // Neighbours share the work of taking a position out of its lane, and small ones share a load.
   const [[column, dx], [top, dy]] = [withoutConstant(x), withoutConstant(y)];
   const offsetOf = offsets(block.planar, top.mul(stride).add(column.mul(size)), 1);
-  const isPaired = size <= 2 && dx < 2 && hasNeighbour(block, column);
-  const first = dy * stride + (isPaired ? 0 : dx * size);
-  const byteOf = oneByOne(block, isPaired ? 2 * size : size, (pixel) => code.add(base, offsetOf(pixel)), first);
-  return (pixel, index) => byteOf(pixel, isPaired ? dx * size + index : index);
+  const addressOf = (pixel: number): Value => code.add(base, offsetOf(pixel));
+  const neighbours = unitFor(neighboursOf(block, form, column));
+  const together = neighbours === 2 && size > 2 ? 1 : Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
+  const first = together > 1 ? dx - (dx % together) : dx;
+  const fetch = together > 1 && together * size > 8 ? inPlanes : oneByOne;
+  const byteOf = fetch(block, Math.max(together, 1) * size, addressOf, dy * stride + first * size);
+  return (pixel, index) => byteOf(pixel, (dx - first) * size + index);
 }
+
+/** If a gather's column moves by one from row to row, as in a transposition: that step, and the rows that one load serves. */
+export function turnOf(
+  layout: Layout,
+  form: Gather | Load,
+  x: Expr,
+  height: number,
+): { step: number; rows: number } | undefined {
+  const size = pixelBytes(layout.descOf(form.source));
+  if (form.op !== 'gather' || x.varies !== Varies.y || x.indices.length > 0 || size > 8) return undefined;
+  const columns = valuesAlong(x, 'y', height);
+  const step = [1, -1].find((each) => columns.every((column, y) => column === columns[0] + each * y));
+  return step ? { step, rows: 16 / unitFor(size) } : undefined;
+}
+
+/** The blocks of a stack share squares of pixels, which are transposed in registers. */
+function bySquares(block: Block, form: Gather, x: Expr, y: Expr, step: number, down: readonly number[]): PixelBytes {
+  const { code, stack, layout, rows } = block;
+  const desc = layout.descOf(form.source);
+  const [size, side] = [pixelBytes(desc), stack.length];
+  const unit = unitFor(size);
+  const column = stack[step > 0 ? 0 : side - 1].scalar(x);
+  const start = code.add(rows.rowAddress(form.source, undefined, stack[0].scalar(y)), code.times(column, size));
+  const spacing = code.op('v128.const', [], ...times(16, (byte) => Math.floor(byte / unit) * size + (byte % unit)));
+  const own = step > 0 ? stack.indexOf(block) : side - 1 - stack.indexOf(block);
+  const vectors = times(block.pixels / side, (square) => {
+    const loads = times(side, (row) =>
+      code.op('v128.load', [code.add(start, down[square * side + row] * rowBytes(desc))], 0),
+    );
+    return transposed(code, unit === size ? loads : loads.map((load) => code.op('i8x16.swizzle', [load, spacing])))[
+      own
+    ];
+  });
+  return (pixel, index) => ({ source: vectors[Math.floor(pixel / side)], at: (pixel % side) * unit + index });
+}
+
+const unitFor = (size: number): number => 2 ** Math.ceil(Math.log2(size));
 
 /** A position as another, which is inside the image too, plus a constant. */
 function withoutConstant(position: Expr): [Expr, number] {
@@ -64,9 +109,29 @@ function withoutConstant(position: Expr): [Expr, number] {
   return step > 0 && args[0].range.min >= 0 ? [args[0], step] : [position, 0];
 }
 
-function hasNeighbour({ roots }: Block, column: Expr): boolean {
-  const next = column.add(1);
-  return roots.some((root) => usageOf(root).reads.some(({ args }) => args[0] === next));
+/** How many pixels are read from `column` on. */
+function neighboursOf({ roots }: Block, { source }: Gather, column: Expr): number {
+  const reads = joined(roots, (root) => usageOf(root).reads).filter(({ form }) => form.source === source);
+  const steps = reads
+    .map(({ args }) => withoutConstant(args[0]))
+    .flatMap(([base, step]) => (base === column ? [step] : []));
+  return Math.max(0, ...steps) + 1;
+}
+
+/** A load for each pixel. Four of them are transposed, so that a vector holds the same word of four pixels. */
+function inPlanes(
+  { code, pixels }: Block,
+  _size: number,
+  addressOf: (pixel: number) => Value,
+  offset: number,
+): PixelBytes {
+  const planes = times(pixels / 4, (group) =>
+    transposed(
+      code,
+      times(4, (lane) => code.op('v128.load', [addressOf(4 * group + lane)], offset)),
+    ),
+  );
+  return (pixel, index) => ({ source: planes[pixel >> 2][index >> 2], at: 4 * (pixel & 3) + (index & 3) });
 }
 
 /** How far each pixel's position is from the first's, if that is the same in every block. */
@@ -77,7 +142,7 @@ function stepsOf({ pixels, rows }: Block, position: Expr, most: number): number[
 }
 
 function oneByOne({ code, pixels }: Block, size: number, addressOf: (pixel: number) => Value, offset = 0): PixelBytes {
-  const unit = 2 ** Math.ceil(Math.log2(size));
+  const unit = unitFor(size);
   if (unit >= 16) {
     const addresses = times(pixels, addressOf);
     return (pixel, at) => ({ source: addresses[pixel], at: offset + at });

@@ -7,6 +7,7 @@ import { usageOf, type Read } from '../../ir/usage.js';
 import { Code, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
+import { turnOf } from './gather.js';
 import { Layout } from './layout.js';
 import type { Func } from './module.js';
 import { rowFunction } from './row-function.js';
@@ -19,6 +20,8 @@ export interface GeneratedKernel {
 
 /** The columns in one tile. The rows that a tile reads then fit the cache, whichever way it walks. */
 const TILE_WIDTH = 64;
+/** Bounds the code of several rows that are computed together. */
+const MOST_STACKED_NODES = 320;
 
 /** Rows have functions of their own because engines optimise a function between calls, never during one. */
 export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
@@ -27,11 +30,18 @@ export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
   const [{ kind, domain, body }] = kernel.stages;
   const isTiled =
     all.length === 1 && kind === 'map' && domain.width > TILE_WIDTH && usageOf(body).reads.some(walksDownColumns);
-  const functions = all.map((line) => rowFunction(layout, line, isTiled ? TILE_WIDTH : undefined));
   const code = new Code(4);
-  if (isTiled) layout.leastBandRows = TILE_WIDTH;
-  if (isTiled) inTiles(code, domain.width);
-  else onSchedule(new Addresses(code, layout));
+  if (!isTiled) {
+    const functions = all.map((line) => rowFunction(layout, line));
+    onSchedule(new Addresses(code, layout));
+    return { functions: [...functions, emitFunction(code, 'a band of rows')], layout };
+  }
+  const { reads, nodes } = usageOf(body);
+  const stacked = Math.max(...reads.map(({ form, args }) => turnOf(layout, form, args[0], domain.height)?.rows ?? 1));
+  const heights = stacked > 1 && stacked * nodes.length <= MOST_STACKED_NODES ? [stacked, 1] : [1];
+  const functions = heights.map((height) => rowFunction(layout, all[0], { width: TILE_WIDTH, height }));
+  layout.leastBandRows = TILE_WIDTH;
+  inTiles(code, domain.width, heights);
   return { functions: [...functions, emitFunction(code, 'a band of rows')], layout };
 }
 
@@ -42,14 +52,22 @@ function walksDownColumns({ form, args: [x, y] }: Read): boolean {
   return followsX(x) ? y.indices.length > 0 && y.varies === 0 : followsX(y);
 }
 
-function inTiles(code: Code, width: number): void {
+/** Function `n` computes `heights[n]` rows. Tiles go from the right, since the last may run over into the next row. */
+function inTiles(code: Code, width: number, heights: readonly number[]): void {
   const [frame, firstRow, endRow] = code.params;
-  code.loop(code.root, { from: 0, to: width, step: TILE_WIDTH }, (x) =>
-    code.loop(x.scope, { from: firstRow, to: endRow }, (y) => {
-      code.effect(y.scope, 'call', [frame, y, x], 0);
-      return [];
-    }),
-  );
+  const tiles = Math.ceil(width / TILE_WIDTH);
+  code.each(code.root, { from: 0, to: tiles }, (tile) => {
+    const x = code.times(code.op('i32.sub', [tiles - 1, tile]), TILE_WIDTH);
+    heights.reduce((from, height, index) => {
+      const to = code.add(from, code.op('i32.and', [code.op('i32.sub', [endRow, from]), -height]));
+      code.when(tile.scope, code.op('i32.lt_s', [from, to]), (scope) => {
+        code.each(scope, { from, to, step: height }, (y) => {
+          code.effect(y.scope, 'call', [frame, y, x], index);
+        });
+      });
+      return to;
+    }, firstRow);
+  });
 }
 
 /** Reads the schedule from a table: for each run its first step, its repeats and the length of its entries, which follow. */

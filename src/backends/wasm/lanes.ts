@@ -1,5 +1,5 @@
 // Lowers expressions to vector instructions, for one block of a row.
-import { cached, joined, times } from '../../core/collections.js';
+import { joined, times } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { isFloat, Varies, type Form, type Reducer } from '../../ir/forms.js';
@@ -7,7 +7,7 @@ import { identityOf, isOperator } from '../../ir/semantics.js';
 import { siblingLoops } from '../../ir/walk.js';
 import { isSameAlongRow } from '../positions.js';
 import type { Block } from './block.js';
-import { bytesOf, ZERO, type Byte } from './bytes.js';
+import { bytesOf, type Byte } from './bytes.js';
 import type { Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { lowerCast, lowerExponent, lowerOperator } from './operators.js';
@@ -41,8 +41,12 @@ export class Lanes {
   /** Vector number `part` of the value, in lanes of `bits`, which must be able to hold it. A bool is a mask. */
   vector(expr: Expr, bits: Bits, part: number): Value {
     // A block may be shorter than one vector of narrow lanes, whose upper lanes then do not matter.
-    const existing = Math.min(part, this.parts(bits) - 1);
-    return cached(this.block.memoFor(expr), this.#key(expr, bits, existing), () => this.#lower(expr, bits, existing));
+    const existing = expr.isUniform ? 0 : Math.min(part, this.parts(bits) - 1);
+    const memo = this.block.memoFor(expr);
+    const key = this.#key(expr, bits, existing);
+    let vector = memo.get(key);
+    if (!vector) memo.set(key, (vector = this.#lower(expr, bits, existing)));
+    return vector;
   }
 
   op(op: string, ...args: (Value | number)[]): Value {
@@ -52,14 +56,7 @@ export class Lanes {
   /** Doubles the lanes in the low (0) or high (1) half of a vector. */
   widen(vector: Value, bits: number, half: number, isSigned: boolean): Value {
     const { shuffler, code } = this.block;
-    const size = bits / 16;
-    if (!isSigned) {
-      const byteAt = (index: number): Byte =>
-        index % (2 * size) < size
-          ? { source: vector, at: half * 8 + Math.floor(index / (2 * size)) * size + (index % size) }
-          : ZERO;
-      return shuffler.build(times(16, byteAt));
-    }
+    if (!isSigned) return shuffler.extended(vector, bits / 16, half);
     const address = bits < 64 ? shuffler.addressOf(vector) : undefined;
     if (address?.source)
       return code.op(`v128.load${bits / 2}x${128 / bits}_s`, [address.source], address.at + half * 8);
@@ -75,8 +72,9 @@ export class Lanes {
     );
   }
 
-  #key(expr: Expr, bits: Bits, part: number): string {
-    return `${expr.id} ${this.channels} ${bits} ${part}`;
+  /** Never a multiple of 1024, which are the block's own keys. */
+  #key(expr: Expr, bits: Bits, part: number): number {
+    return 1024 * expr.id + (this.channels > 1 ? 512 : 0) + 4 * bits + part;
   }
 
   #lower(expr: Expr, bits: Bits, part: number): Value {

@@ -9,7 +9,8 @@ import { rowBytes } from '../cpu-storage.js';
 import { Constants, laneBytes } from './constants.js';
 import type { SwizzleTable } from './gather.js';
 import { linesOf, type Line, type Lines } from './lines.js';
-import { schedule, type Schedule } from './schedule.js';
+import { schedule } from './schedule.js';
+import type { Timetable } from './timetable.js';
 import type { Bits } from './widths.js';
 
 const CACHE_LINE = 64;
@@ -34,11 +35,14 @@ export class Layout {
   readonly constants = new Constants();
   readonly swizzleTables = new Map<string, SwizzleTable | null>();
   readonly lines: Lines;
-  readonly schedule: Schedule;
+  readonly schedule: Timetable;
   readonly constantsSlot: number;
+  /** Each holds a whole image's address, and then the bytes from row to row. */
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
   readonly uniformSlots: ReadonlyMap<Expr, number>;
+  /** The images whose rows the code takes to be padded as usual. */
+  readonly fixedPitches = new Set<ValueId>();
   /** Words that are 0 when a launch begins. */
   readonly clearedSlots: number[] = [];
   /** The fewest rows that a band should have. */
@@ -54,7 +58,7 @@ export class Layout {
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
     this.constantsSlot = this.reserve(4);
-    this.imageSlots = new Map(images.map((id) => [id, this.reserve(4)]));
+    this.imageSlots = new Map(images.map((id) => [id, this.reserve(8)]));
     this.uniformSlots = new Map(kernel.uniforms.map((uniform) => [uniform, this.reserve(8)]));
     this.totalSlots = new Map(sums.map(({ id, domain }) => [id, this.reserve(TOTAL_BYTES * domain.channels)]));
   }

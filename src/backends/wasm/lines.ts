@@ -96,7 +96,9 @@ export function linesOf(kernel: KernelBody): Lines {
     const windows = new Map<Line, Map<BorderMode, Range>>();
     for (const { form, args, x, y } of usageOf(stage.body).reads) {
       const source = lineFor(stage, form, x);
-      if (source && form.op === 'gather') line.needs.push(sampled(source, rowsOf(args[1], line.height) as Range[]));
+      const rows = source && form.op === 'gather' ? rowsOf(args[1], line.height) : undefined;
+      if (source && rows && !line.needs.some((need) => need.source === source && need.windows === rows))
+        line.needs.push(sampled(source, rows));
       if (!source) noteRead(line, form, args[1]);
       if (!source || form.op === 'gather') continue;
       const byMode = cached(windows, source, () => new Map());

@@ -13,15 +13,20 @@ import { FARTHEST_STRAY } from './gather.js';
 import { generateKernel } from './kernel.js';
 import { takeMemory } from './memory.js';
 import { encodeModule } from './module.js';
+import { movesOf } from './moves.js';
 import { WasmSession } from './session.js';
 import { coreCount } from './threads/platform.js';
 import { MOST_THREADS, pool } from './threads/pool.js';
 
 /** A vector load may start at the last byte of anything. */
 const SLACK = 1024;
+/** Among no more kernels than this, looking for equal ones costs more than it saves. */
+const FEW_KERNELS = 8;
 
 export async function openSession(plan: Plan, { threads: mostThreads }: LoadOptions): Promise<Session> {
-  const kernels = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
+  const placed = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
+  const moves = new Map(placed.map((kernel) => [kernel, movesOf(kernel, plan.values)]));
+  const kernels = placed.filter((kernel) => !moves.get(kernel));
   const generated = kernels.map((kernel) => {
     const { functions, layout } = generateKernel(kernel, plan.values);
     return { kernel, functions, layout, ...bandingOf(kernel, layout) };
@@ -49,11 +54,13 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
   const memory = takeMemory(end + margin, threads > 1);
 
   // A long chain repeats a few kernels many times.
-  const instances = new Map<string, Promise<WebAssembly.WebAssemblyInstantiatedSource>>();
+  const instances = new Map<string | number, Promise<WebAssembly.WebAssemblyInstantiatedSource>>();
   const sources = await Promise.all(
-    generated.map(({ functions }) => {
+    generated.map(({ functions }, index) => {
       const bytes = encodeModule(functions, threads > 1);
-      return cached(instances, bytes.join(), () => WebAssembly.instantiate(bytes, { env: { memory } }));
+      return cached(instances, generated.length > FEW_KERNELS ? bytes.join() : index, () =>
+        WebAssembly.instantiate(bytes, { env: { memory } }),
+      );
     }),
   );
   const loaded = generated.map(({ kernel, layout, bands, isParallel, stripBytes }, index): LoadedKernel => {
@@ -80,6 +87,7 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
     addresses,
     ports,
     loaded,
+    moves,
     crew,
     wantsThreads: wanted > 1,
     frameBytes: frames.length * largest(({ layout }) => layout.frameBytes),

@@ -1,5 +1,5 @@
 // The loop over a row of a stage whose result is an image of its own size.
-import { times } from '../../core/collections.js';
+import { joined, times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import { Varies } from '../../ir/forms.js';
@@ -7,24 +7,33 @@ import type { MapStage, ScanStage } from '../../ir/stage.js';
 import { usageOf } from '../../ir/usage.js';
 import { atChannel } from '../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
+import { isSameAlongRow } from '../positions.js';
 import { Block } from './block.js';
 import { bytesOf } from './bytes.js';
-import type { Code, Value } from './code.js';
+import type { Code, Operand, Scope, Value } from './code.js';
+import { laneBytes } from './constants.js';
 import type { Rows } from './rows.js';
+import { segmentsOf } from './segments.js';
 import { shapeOf } from './widths.js';
+
+const FEW_NODES = 24;
 
 /** The numbers of channels to interleave in lanes that are worth trying. */
 export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage): number[] {
-  const { nodes } = usageOf(body);
+  const { nodes, reads } = usageOf(body);
   const gathersByChannel = nodes.some(
     ({ op, args }) => op === 'gather' && args.some(({ varies }) => varies & Varies.channel),
   );
-  if (channels === 1 || gathersByChannel) return [1];
+  // Work that starts from single channels, as in a colour conversion, is done in planes either way.
+  const startsFromPlanes = nodes.length > FEW_NODES && reads.every(({ form }) => form.channel !== 'same');
+  if (channels === 1 || gathersByChannel || startsFromPlanes) return [1];
   const singlesOutChannel = ({ form, args }: Expr): boolean =>
     form.op === 'byChannel'
       ? args.some((arg) => !arg.isUniform)
       : (form.op === 'load' || form.op === 'gather') && form.channel !== 'same';
-  return nodes.some(singlesOutChannel) ? [channels, 1] : [channels];
+  // Pixels that are fetched several at a time arrive as planes.
+  const scattered = reads.filter(({ form, args }) => form.op === 'gather' && !isSameAlongRow(args[1]));
+  return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
 }
 
 /** The fewest pixels whose lanes fill whole vectors of bytes. */
@@ -32,36 +41,65 @@ export function blockWidthFor(interleaved: number): number {
   return interleaved === 2 || interleaved === 4 ? ROW_ALIGNMENT / interleaved : ROW_ALIGNMENT;
 }
 
-export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tileWidth?: number): void {
+/** The part of a kernel that one call computes, where it works in tiles. */
+export interface Tile {
+  readonly width: number;
+  readonly height: number;
+}
+
+export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
   const { code, layout, ring } = rows;
-  const { id, domain, body } = stage;
+  const { id, domain } = stage;
   const bits = layout.bitsOf(id);
   const pixels = blockWidthFor(interleaved);
-  const roots =
-    interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
-  const from = tileWidth ? code.params[2] : 0;
-  const end = tileWidth ? code.add(code.params[2], tileWidth) : undefined;
   const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove() : undefined;
 
-  code.loop(
-    code.root,
-    { from, to: end ? code.ifLess(end, domain.width, end, domain.width) : domain.width, step: pixels },
-    (x) => {
-      const { lanes } = new Block(rows, x, pixels, roots, interleaved);
-      const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
-      const vectors =
-        roots.length === 1 ? vectorsOf(roots[0]) : interleave(lanes.block, roots.map(vectorsOf), bits / 8);
-      const column = code.times(x, pixelBytes(layout.descOf(id)));
-      vectors.forEach((vector, index) => {
-        const offset = rows.paddingOf(ring) + 16 * index;
-        const value = above
-          ? lanes.op(`${shapeOf(bits, body.type)}.add`, code.op('v128.load', [code.add(above, column)], offset), vector)
-          : vector;
-        code.effect(x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, rows.y), column), value], offset);
-      });
-      return [];
-    },
-  );
+  function store(block: Block): void {
+    const { lanes, roots, x } = block;
+    const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
+    const vectors = roots.length === 1 ? vectorsOf(roots[0]) : interleave(block, roots.map(vectorsOf), bits / 8);
+    const column = code.times(x, pixelBytes(layout.descOf(id)));
+    vectors.forEach((vector, index) => {
+      const offset = rows.paddingOf(ring) + 16 * index;
+      const value = above
+        ? lanes.op(
+            `${shapeOf(bits, stage.body.type)}.add`,
+            code.op('v128.load', [code.add(above, column)], offset),
+            vector,
+          )
+        : vector;
+      code.effect(x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, block.rows.y), column), value], offset);
+    });
+  }
+
+  function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
+    const roots =
+      interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
+    code.each(scope, { from, to, step: pixels }, (x) => {
+      const stack: Block[] = [];
+      for (let row = 0; row < (tile?.height ?? 1); row++)
+        stack.push(new Block(row === 0 ? rows : rows.below(row), x, pixels, roots, interleaved, stack));
+      stack.forEach(store);
+    });
+  }
+
+  if (tile) {
+    const end = code.add(code.params[2], tile.width);
+    compute(code.root, stage.body, code.params[2], code.ifLess(end, domain.width, end, domain.width));
+    return;
+  }
+  for (const { body, stretches } of segmentsOf(stage.body, domain.width, pixels, layout.uniformSlots)) {
+    const bounds = stretches.flatMap(({ from, to }) => [from, to]);
+    if (stretches.length === 1) {
+      compute(code.root, body, bounds[0], bounds[1]);
+      continue;
+    }
+    const table = layout.constants.add(`stretches ${bounds.join()}`, () => laneBytes(bounds, 'i32', 32));
+    code.each(code.root, { from: 0, to: 4 * bounds.length, step: 8 }, (entry) => {
+      const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(rows.constants, entry)], table + field));
+      compute(entry.scope, body, from, to);
+    });
+  }
 }
 
 /** Merges planes of `size`-byte elements into a run of pixels. */
@@ -71,6 +109,13 @@ function interleave(block: Block, planes: readonly Value[][], size: number): Val
     return interleave(block, pairs, 2 * size);
   }
   const perVector = 16 / size;
+  if (planes.length === 3 && size === 4)
+    return joined(planes[0], (_, part) =>
+      interleaveWords(
+        block.code,
+        planes.map((plane) => plane[part]),
+      ),
+    );
   return times(planes.length * planes[0].length, (index) => {
     const elements = times(perVector, (lane) => {
       const element = index * perVector + lane;
@@ -81,45 +126,14 @@ function interleave(block: Block, planes: readonly Value[][], size: number): Val
   });
 }
 
-/** Integers may be summed in any order, so four go at once, in two shifted additions. */
-function scanIntegers(code: Code, start: Value, count: number): void {
-  const zero = code.op('v128.const', [], ...times(16, () => 0));
-  const shuffled = (vector: Value, from: (byte: number) => number): Value =>
-    code.op('i8x16.swizzle', [vector, code.op('v128.const', [], ...times(16, (byte) => from(byte) & 0xff))]);
-  code.loop(code.root, { from: start, to: code.add(start, 4 * count), step: 16, carried: [zero] }, (at, [before]) => {
-    const sums = [4, 8].reduce(
-      (vector, shift) => code.op('i32x4.add', [vector, shuffled(vector, (byte) => byte - shift)]),
-      code.op('v128.load', [at], 0),
-    );
-    code.effect(at.scope, 'v128.store', [at, code.op('i32x4.add', [sums, before])], 0);
-    return [code.op('i32x4.add', [before, shuffled(sums, (byte) => 12 + (byte % 4))])];
-  });
-}
-
-/** Replaces the stored terms by their running sums, strictly from left to right, as floats require. */
-export function scanAlongRow(rows: Rows, { id, domain, body }: ScanStage): void {
-  const { code, layout, ring } = rows;
-  const bits = layout.bitsOf(id);
-  const size = pixelBytes(layout.descOf(id));
-  const start = code.add(rows.rowAddress(id, ring, rows.y), rows.paddingOf(ring));
-  if (body.type === 'i32' && size === 4) {
-    scanIntegers(code, start, domain.width);
-    return;
-  }
-  // Whole pixels go at once where they fill a vector or half of one.
-  const piece = size % 16 === 0 ? 128 : size === 8 ? 64 : bits;
-  const zeros = times((8 * size) / piece, () => code.op('v128.const', [], ...times(16, () => 0)));
-  code.loop(
-    code.root,
-    { from: start, to: code.add(start, domain.width * size), step: size, carried: zeros },
-    (pixel, sums) =>
-      sums.map((sum, index) => {
-        const offset = (index * piece) / 8;
-        const term = code.op(piece === 128 ? 'v128.load' : `v128.load${piece}_zero`, [pixel], offset);
-        const next = code.op(`${shapeOf(bits, body.type)}.add`, [sum, term]);
-        if (piece === 128) code.effect(pixel.scope, 'v128.store', [pixel, next], offset);
-        else code.effect(pixel.scope, `v128.store${piece}_lane`, [pixel, next], offset, 0);
-        return next;
-      }),
+/** The words of one plane all end up in different lanes. So each plane is put in order once, and the rest is blending. */
+function interleaveWords(code: Code, planes: readonly Value[]): Value[] {
+  const shuffle = (a: Value, b: Value, wordFor: (lane: number) => number): Value =>
+    code.op('i8x16.shuffle', [a, b], ...times(16, (byte) => 4 * wordFor(byte >> 2) + (byte & 3)));
+  const ordered = planes.map((plane, channel) => shuffle(plane, plane, (lane) => (3 * (lane - channel)) & 3));
+  return times(3, (part) =>
+    ordered.reduce((blend, plane, channel) =>
+      shuffle(blend, plane, (lane) => ((4 * part + lane) % 3 === channel ? 4 + lane : lane)),
+    ),
   );
 }

@@ -8,10 +8,12 @@ const PAGE = 65536;
 /** Addresses are signed 32-bit integers in the generated code. */
 const MOST_BYTES = 2 ** 31 - PAGE;
 
-const MOST_SPARE_BYTES = 2 ** 27;
+const MOST_SPARE_BYTES = 2 ** 26;
+/** How many times larger than needed a spare may be. */
+const MOST_WASTE = 4;
 
-/** An engine frees a memory only by collecting it, a shared one in every thread. Reusing the last spares most of that. */
-let spare: WebAssembly.Memory | undefined;
+/** An engine frees a memory only by collecting it, a shared one in every thread. Reusing the last of each kind spares most of that. */
+const spares = new Map<boolean, WebAssembly.Memory>();
 
 /** Its content is arbitrary. The maximum is the size, since phones refuse to reserve a large shared one. */
 export function takeMemory(bytes: number, shared: boolean): WebAssembly.Memory {
@@ -22,14 +24,9 @@ export function takeMemory(bytes: number, shared: boolean): WebAssembly.Memory {
     );
   }
   const pages = Math.ceil(bytes / PAGE);
-  const found = spare;
-  if (
-    found &&
-    isShared(found) === shared &&
-    found.buffer.byteLength >= bytes &&
-    found.buffer.byteLength <= 2 * pages * PAGE
-  ) {
-    spare = undefined;
+  const found = spares.get(shared);
+  if (found && found.buffer.byteLength >= bytes && found.buffer.byteLength <= MOST_WASTE * pages * PAGE) {
+    spares.delete(shared);
     return found;
   }
   return allocate(bytes, () => new WebAssembly.Memory({ initial: pages, maximum: pages, shared }));
@@ -37,5 +34,5 @@ export function takeMemory(bytes: number, shared: boolean): WebAssembly.Memory {
 
 /** Nothing may view the memory any more. */
 export function recycleMemory(memory: WebAssembly.Memory): void {
-  if (memory.buffer.byteLength <= MOST_SPARE_BYTES) spare = memory;
+  if (memory.buffer.byteLength <= MOST_SPARE_BYTES) spares.set(isShared(memory), memory);
 }

@@ -25,6 +25,10 @@ const NO_RESULT = 0x40;
 
 const accessesMemory = (op: string): boolean => /\.(load|store)/.test(op);
 
+function pushByte(bytes: number[], value: number): void {
+  bytes.push(value);
+}
+
 function pushUnsigned(bytes: number[], value: number): void {
   let rest = value;
   for (; rest >= 0x80; rest >>>= 7) bytes.push((rest & 0x7f) | 0x80);
@@ -51,19 +55,26 @@ const section = (id: number, items: readonly (readonly number[])[]): number[] =>
 
 function encodeBody({ locals, body }: Func): number[] {
   const bytes = list(locals.map((type) => [1, TYPE_CODES[type]]));
-  for (const { op, immediates } of body) {
-    const opcode = OPCODES.get(op);
-    if (!opcode) throw internalError(`There is no instruction ${op}`);
-    bytes.push(...opcode);
-    // The alignment is only a hint, and rows are read at any byte.
-    if (accessesMemory(op)) bytes.push(0);
-    if (op === 'loop' || op === 'if') bytes.push(NO_RESULT);
-    else if (op === 'i32.const') pushSigned(bytes, immediates[0]);
-    else if (op === 'v128.const') bytes.push(...immediates);
-    else for (const immediate of immediates) pushUnsigned(bytes, immediate);
+  for (let index = 0; index < body.length; index++) {
+    const { op, immediates } = body[index];
+    const head = HEADS.get(op) ?? headOf(op);
+    for (let at = 0; at < head.length; at++) bytes.push(head[at]);
+    const push = op === 'i32.const' ? pushSigned : op === 'v128.const' ? pushByte : pushUnsigned;
+    for (let at = 0; at < immediates.length; at++) push(bytes, immediates[at]);
   }
   bytes.push(0x0b);
   return sized(bytes);
+}
+
+const HEADS = new Map<string, readonly number[]>();
+
+/** The bytes before an instruction's immediates. An alignment is only a hint, and rows are read at any byte. */
+function headOf(op: string): readonly number[] {
+  const opcode = OPCODES.get(op);
+  if (!opcode) throw internalError(`There is no instruction ${op}`);
+  const head = [...opcode, ...(accessesMemory(op) ? [0] : op === 'loop' || op === 'if' ? [NO_RESULT] : [])];
+  HEADS.set(op, head);
+  return head;
 }
 
 /** A module that imports `env.memory` and exports its last function as `run`. */

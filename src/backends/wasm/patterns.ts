@@ -1,7 +1,9 @@
 // Instruction selection: shapes of expression that have a better form than one instruction for each node.
+import { times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { Form, Range } from '../../ir/forms.js';
 import { span, within } from '../../ir/range.js';
+import type { Byte } from './bytes.js';
 import type { Value } from './code.js';
 import type { Lanes } from './lanes.js';
 import { MOST_QUICKLY_ROUNDED } from './operators.js';
@@ -159,11 +161,39 @@ const unsignedOrEqual: Pattern = (lanes, { args }, bits, part) => {
   return lanes.op(`${shapeOf(bits)}.le_u`, lanes.vector(low, bits, part), lanes.vector(high, bits, part));
 };
 
+/** One byte of a table's entry is a pattern of bytes, which merges with the shuffles around it. */
+const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part) => {
+  const field =
+    op === 'and' && b.constant === 255 && a.op === 'shr' ? a.args : [a, op === 'shr' ? b : constant(0, 'i32')];
+  const [whole, shift] = [field[0], field[1].range.min];
+  const isByte = op === 'and' ? b.constant === 255 : within(range, 0, 255);
+  const wide = type === 'i32' && lanes.block.widths.needed(whole);
+  if (
+    !wide ||
+    wide === 8 ||
+    !isByte ||
+    bits !== 8 ||
+    shift % 8 !== 0 ||
+    shift >= wide ||
+    whole.op !== 'lookup' ||
+    whole.isUniform
+  )
+    return undefined;
+  const count = 128 / wide;
+  const byteAt = (lane: number): Byte => ({
+    source: lanes.vector(whole, wide, Math.floor((16 * part + lane) / count)),
+    at: ((lane % count) * wide + shift) / 8,
+  });
+  return lanes.block.shuffler.build(times(16, byteAt));
+};
+
 const CLAMPS = [saturatingSum, clampBeforeRounding, saturatingNarrow];
 
 const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   min: CLAMPS,
   max: CLAMPS,
+  and: [byteField],
+  shr: [byteField],
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
   mul: [productByShift, shortProduct].map(atOwnWidth),

@@ -21,6 +21,14 @@ export function lowerImageRead(
 ): Value {
   const { block } = lanes;
   const byteOf = form.op === 'load' ? loaded(block, form, x, y) : block.gathered(form, x, y);
+  const isWholeRun =
+    form.op === 'load' &&
+    lanes.channels === block.layout.descOf(form.source).channels &&
+    (form.channel === 'same' || lanes.channels === 1);
+  if (isWholeRun && block.pixels * lanes.channels * bits >= 128) {
+    const { source, at } = byteOf(0, 16 * part);
+    return block.shuffler.load(source as Value, at);
+  }
   const bytes = joined(lanes.elements(bits, part), ({ pixel, channel }) => {
     const start = ((form.channel === 'same' ? channel : form.channel) * bits) / 8;
     return times(bits / 8, (index) => byteOf(Math.min(pixel, block.pixels - 1), start + index));

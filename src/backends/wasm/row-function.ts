@@ -10,14 +10,15 @@ import { emitFunction } from './emit.js';
 import { histogramRow } from './histogram-row.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
-import { blockWidthFor, layoutsFor, mapRow, scanAlongRow } from './map-row.js';
+import { blockWidthFor, layoutsFor, mapRow, type Tile } from './map-row.js';
 import type { Func } from './module.js';
 import { rankRow } from './rank-row.js';
 import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
+import { scanAlongRow, scanOneChannel } from './scan-row.js';
 import { windowRow } from './window-row.js';
 
-export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Func {
+export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   const { image, stage, border } = line;
   const ops = stage?.origins.map(({ op }) => op.replace(/\W/g, '_')).join(', ') ?? 'a copy';
   const generate = (compute: (rows: Rows) => void): Func => {
@@ -37,18 +38,25 @@ export function rowFunction(layout: Layout, line: Line, tileWidth?: number): Fun
       else histogramRow(rows, stage);
     });
   }
-  // Where channels are treated differently, it is simplest to generate both layouts and count.
-  const candidates = layoutsFor(stage).map((channels) => {
-    const func = generate((rows) => {
-      mapRow(rows, stage, channels, tileWidth);
-      if (stage.kind === 'scan' && stage.axis === 'x') scanAlongRow(rows, stage);
+  if (stage.kind === 'scan' && stage.axis === 'x' && stage.domain.channels === 1) {
+    return generate((rows) => {
+      scanOneChannel(rows, stage);
     });
-    return {
-      func,
-      price: func.body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthFor(channels),
-    };
-  });
-  return candidates.reduce((best, next) => (next.price < best.price ? next : best)).func;
+  }
+  // Where channels are treated differently, it is simplest to generate both layouts and count.
+  const layouts = layoutsFor(stage);
+  const candidates = layouts.map((channels) =>
+    generate((rows) => {
+      mapRow(rows, stage, channels, tile);
+      if (stage.kind === 'scan' && stage.axis === 'x') scanAlongRow(rows, stage);
+    }),
+  );
+  if (candidates.length === 1) return candidates[0];
+  const prices = candidates.map(
+    ({ body }, index) =>
+      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthFor(layouts[index]),
+  );
+  return candidates[prices.indexOf(Math.min(...prices))];
 }
 
 /** Between rings, or from or to the whole image where a line is absent. */

@@ -2,7 +2,6 @@ import { cached, roundUp, times } from '../../core/collections.js';
 import type { Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { periodOf } from '../../ir/borders.js';
-import { rowBytes } from '../cpu-storage.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
@@ -27,7 +26,10 @@ export class Addresses {
   /** Row `y` of a line's ring, from the start of its padding, or of the whole image if there is no line. */
   rowAddress(image: ValueId, line: Line | undefined, y: Value): Value {
     const { code, layout } = this;
-    if (!line) return code.add(this.imageAddress(image), code.times(y, rowBytes(layout.descOf(image))));
+    if (!line) {
+      const pitch = code.op('i32.load', [this.frame], (layout.imageSlots.get(image) as number) + 4);
+      return code.add(this.imageAddress(image), code.op('i32.mul', [y, pitch]));
+    }
     const { offset, stride, depth } = layout.ringOf(line);
     const ring = code.add(this.frame, offset);
     return depth === 1 ? ring : code.add(ring, code.times(code.op('i32.rem_u', [y, depth]), stride));

@@ -2,34 +2,9 @@
 // A row is kept until its last reader, and one that no output needs, as outside a crop, is never computed.
 import { times, total } from '../../core/collections.js';
 import { positionInside } from '../../ir/borders.js';
-import type { ValueId } from '../../ir/forms.js';
+import { magnitudeOf } from '../../ir/range.js';
 import type { Line, Lines, Need } from './lines.js';
-
-/** One row of one line, and the last output row that depends on it. A band skips what none of its rows needs. */
-export interface Entry {
-  readonly line: number;
-  readonly row: number;
-  readonly last: number;
-}
-
-/** `repeats` steps from `step` on, each with the entries of the one before, one row further down. A stencil's steady state is one run. */
-export interface Run {
-  readonly step: number;
-  readonly entries: readonly Entry[];
-  repeats: number;
-}
-
-export interface Schedule {
-  /** The number of steps. */
-  readonly height: number;
-  readonly runs: readonly Run[];
-  /** The rows in each line's ring. None for an output, which goes straight to its image. */
-  readonly depths: ReadonlyMap<Line, number>;
-  /** For each output row, the first step that computes something that it or a later row needs. */
-  readonly coldSteps: Int32Array;
-  /** The first and the end row of a whole image that some steps read, if those are known. */
-  readonly rowsRead: (image: ValueId, firstStep: number, endStep: number) => [number, number] | undefined;
-}
+import { Timetable, type Run } from './timetable.js';
 
 /** All entries in order, by field. */
 interface Entries {
@@ -63,21 +38,11 @@ const NO_ROWS = { first: 0, last: -1 };
 
 /** Visits the rows that row `y` needs and the link's previous reader did not. This runs for every row of every line. */
 function eachNewRow(link: Link, y: number, visit: (source: Track, row: number) => void): void {
-  const {
-    source: { height },
-    mode,
-    offsets,
-    windows,
-  } = link.need;
-  const top = (windows ? windows[y].min : y + offsets.min) | 0;
-  const bottom = (windows ? windows[y].max : y + offsets.max) | 0;
-  let [first, last] = [Math.max(top, 0), Math.min(bottom, height - 1)];
-  if (mode !== 'constant' && (top < 0 || bottom >= height)) {
-    const inside = (row: number): number => (row >= 0 && row < height ? row : positionInside(row, height, mode));
-    const isWhole = mode === 'wrap' || (mode !== 'replicate' && (top <= -height || bottom >= 2 * height - 1));
-    const ends = isWhole ? [0, height - 1] : [inside(top), inside(bottom), ...(first <= last ? [first, last] : [])];
-    [first, last] = [Math.min(...ends), Math.max(...ends)];
-  }
+  const { mode, offsets, windows } = link.need;
+  const height = link.source.madeAt.length;
+  let first = (windows ? windows[y].min : y + offsets.min) | 0;
+  let last = (windows ? windows[y].max : y + offsets.max) | 0;
+  if (first < 0 || last >= height) ({ first, last } = broughtInside(first, last, height, mode));
   const { first: seenFirst, last: seenLast } = link;
   for (let row = first; row <= last; row++) {
     if (row >= seenFirst && row <= seenLast) row = seenLast;
@@ -87,15 +52,54 @@ function eachNewRow(link: Link, y: number, visit: (source: Track, row: number) =
   link.last = last;
 }
 
-/** The outputs all have the same height. */
-export function schedule({ all, outputs }: Lines): Schedule {
+/** Rows that take in all that stand for those from `top` to `bottom`. */
+function broughtInside(top: number, bottom: number, height: number, mode: Need['mode']): typeof NO_ROWS {
+  const [first, last] = [Math.max(top, 0), Math.min(bottom, height - 1)];
+  if (mode === 'constant') return { first, last };
+  if (mode === 'wrap' || (mode !== 'replicate' && (top <= -height || bottom >= 2 * height - 1)))
+    return { first: 0, last: height - 1 };
+  const inside = (row: number): number => (row >= 0 && row < height ? row : positionInside(row, height, mode) | 0);
+  const ends = [inside(top), inside(bottom), ...(first <= last ? [first, last] : [])];
+  return { first: Math.min(...ends), last: Math.max(...ends) };
+}
+
+/** The outputs all have the same height. Stencils repeat themselves, so they are played on a short image, whose middle is then stretched. */
+export function schedule(lines: Lines): Timetable {
+  const { all, outputs } = lines;
+  const reachOf = (line: Line): number =>
+    Math.max(
+      0,
+      ...line.needs.map(({ source, mode, offsets, windows }) =>
+        windows || mode === 'wrap' || source === line ? Infinity : magnitudeOf(offsets),
+      ),
+    );
+  const middle = 2 * total(all.map(reachOf)) + 2;
+  const skipped = Math.max(outputs[0].height - 2 * middle, 0);
+  const { runs, depths } = play(lines, skipped);
+  const stretched = runs.map((run): Run => {
+    const { step, repeats, entries } = run;
+    if (step <= middle) return step + repeats > middle ? { ...run, repeats: repeats + skipped } : run;
+    return {
+      step: step + skipped,
+      repeats,
+      entries: entries.map(({ line, row, last }) => ({ line, row: row + skipped, last: last + skipped })),
+    };
+  });
+  return new Timetable(
+    all,
+    stretched,
+    new Map(all.map((line, index) => [line, outputs.includes(line) ? 0 : depths[index]])),
+  );
+}
+
+function play({ all, outputs }: Lines, skipped: number): { runs: Run[]; depths: number[] } {
   const unset = (length: number): Int32Array => new Int32Array(length).fill(-1);
   const tracks = all.map((line, index): Track => ({
     line,
     index,
     links: [],
-    madeAt: unset(line.height),
-    usedUntil: unset(line.height),
+    madeAt: unset(line.height - skipped),
+    usedUntil: unset(line.height - skipped),
     count: 0,
   }));
   const trackOf = (line: Line): Track => tracks[all.indexOf(line)];
@@ -103,8 +107,8 @@ export function schedule({ all, outputs }: Lines): Schedule {
     for (const track of tracks)
       track.links = track.line.needs.map((need) => ({ need, source: trackOf(need.source), ...NO_ROWS }));
   };
-  const [{ height }] = outputs;
-  const most = total(all.map((line) => line.height));
+  const height = outputs[0].height - skipped;
+  const most = total(all.map((line) => line.height - skipped));
   const entries: Entries = {
     lines: unset(most),
     rows: unset(most),
@@ -116,7 +120,7 @@ export function schedule({ all, outputs }: Lines): Schedule {
 
   let count = 0;
   function compute(track: Track, row: number): void {
-    for (const link of track.links) eachNewRow(link, row, pull);
+    for (let link = 0; link < track.links.length; link++) eachNewRow(track.links[link], row, pull);
     lines[count] = track.index;
     rows[count] = row;
     track.madeAt[row] = count++;
@@ -149,17 +153,10 @@ export function schedule({ all, outputs }: Lines): Schedule {
     // A row that is wanted for longer than its successor has news for the rows that they share.
     if (lasts[reader] > previousLasts[index]) for (const link of links) Object.assign(link, NO_ROWS);
     previousLasts[index] = lasts[reader];
-    for (const link of links) eachNewRow(link, rows[reader], noteUse);
+    for (let link = 0; link < links.length; link++) eachNewRow(links[link], rows[reader], noteUse);
   }
 
-  const depths = depthsOf(tracks, entries, count);
-  return {
-    height,
-    runs: runsOf(entries),
-    depths: new Map(all.map((line, index) => [line, outputs.includes(line) ? 0 : depths[index]])),
-    coldSteps: coldStepsOf(entries),
-    rowsRead: readerOf(all, entries),
-  };
+  return { runs: runsOf(entries), depths: depthsOf(tracks, entries, count) };
 }
 
 /** Row `r` has slot `r % depth`, so a ring spans any two rows that are alive together. */
@@ -196,29 +193,4 @@ function runsOf({ lines, rows, lasts, starts }: Entries): Run[] {
       });
   }
   return runs;
-}
-
-function coldStepsOf({ lasts, starts }: Entries): Int32Array {
-  const coldSteps = new Int32Array(starts.length - 1);
-  for (let step = 0, covered = 0; step < coldSteps.length; step++) {
-    for (let at = starts[step]; at < starts[step + 1]; at++) while (covered <= lasts[at]) coldSteps[covered++] = step;
-  }
-  return coldSteps;
-}
-
-function readerOf(all: readonly Line[], { lines, rows, starts }: Entries): Schedule['rowsRead'] {
-  return (image, firstStep, endStep) => {
-    const readsOf = all.map(({ reads }) => reads.filter((read) => read.image === image));
-    const reads = readsOf.flat();
-    if (reads.length === 0 || reads.some(({ reach }) => reach === Infinity)) return undefined;
-    let [first, last] = [2 ** 30, -1];
-    for (let at = starts[firstStep]; at < starts[endStep]; at++) {
-      const row = rows[at];
-      for (const { reach, windows } of readsOf[lines[at]]) {
-        first = Math.min(first, windows ? windows[row].min : Math.max(row - reach, 0));
-        last = Math.max(last, windows ? windows[row].max : Math.min(row + reach, all[lines[at]].height - 1));
-      }
-    }
-    return last < 0 ? [0, 0] : [first, last + 1];
-  };
 }

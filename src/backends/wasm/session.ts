@@ -12,6 +12,7 @@ import { reductionsOf, type LoadedKernel } from './frame.js';
 import { generateKernel } from './kernel.js';
 import { recycleMemory } from './memory.js';
 import { printModule } from './module.js';
+import { carryOut, printMoves, type Move } from './moves.js';
 import { readTotal } from './reduce-row.js';
 import { pool } from './threads/pool.js';
 
@@ -27,6 +28,8 @@ interface Parts {
   /** The graph's inputs and outputs. */
   readonly ports: ReadonlySet<ValueId>;
   readonly loaded: readonly LoadedKernel[];
+  /** For the kernels that need no code. */
+  readonly moves: ReadonlyMap<Kernel, readonly Move[] | undefined>;
   readonly crew: Crew;
   readonly wantsThreads: boolean;
   readonly frameBytes: number;
@@ -46,7 +49,7 @@ export class WasmSession implements Session {
   #isViewed = false;
 
   constructor(parts: Parts) {
-    const { plan, loaded, ports, crew, memory } = parts;
+    const { plan, loaded, moves, ports, crew, memory } = parts;
     this.#parts = parts;
     this.extraScratchBytes = parts.frameBytes;
     this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
@@ -57,9 +60,12 @@ export class WasmSession implements Session {
       for (const image of [...reads, ...writes]) touches.set(image, (touches.get(image) ?? 0) + 1);
     }
     // Beside another backend, the run pauses at times that this session cannot see.
-    for (const { kernel, stripBytes } of plan.buffers.every(({ backend }) => backend === 'wasm') ? loaded : []) {
-      for (const image of stripBytes.keys())
-        if (ports.has(image) && touches.get(image) === 1) this.#streamers.set(image, kernel);
+    for (const [kernel, moved] of plan.buffers.every(({ backend }) => backend === 'wasm') ? moves : []) {
+      const { reads, writes } = trafficOf(kernel);
+      for (const image of [...reads, ...writes]) {
+        const canStream = moved ?? this.#loaded.get(kernel)?.stripBytes.has(image);
+        if (canStream && ports.has(image) && touches.get(image) === 1) this.#streamers.set(image, kernel);
+      }
     }
     forgotten.register(this, [crew.message.session, memory.buffer.byteLength], this);
   }
@@ -70,6 +76,8 @@ export class WasmSession implements Session {
   }
 
   sourcesOf(kernel: Kernel): string[] {
+    const moves = this.#parts.moves.get(kernel);
+    if (moves) return [printMoves(moves)];
     return [printModule(generateKernel(kernel, this.#parts.plan.values).functions, isShared(this.#parts.memory))];
   }
 
@@ -100,13 +108,19 @@ export class WasmSession implements Session {
     const { crew, addresses } = this.#parts;
     const take = (mats: Map<ValueId, Mat>): Map<ValueId, Mat> =>
       new Map([...mats].filter(([image]) => this.#streamers.get(image) === kernel && mats.delete(image)));
+    const [sources, targets, moves] = [take(this.#borrowed), take(this.#targets), this.#parts.moves.get(kernel)];
+    if (moves) {
+      const [target] = kernel.outputs;
+      carryOut(moves, (image) => sources.get(image) ?? this.view(image), targets.get(target) ?? this.view(target));
+      return;
+    }
     for (const { kind, id } of kernel.stages) if (kind === 'histogram') this.view(id).data.fill(0);
     const launch = {
       loaded: this.#loaded.get(kernel) as LoadedKernel,
       uniforms,
       addressOf: (image: ValueId) => addresses.get(image) as number,
-      sources: take(this.#borrowed),
-      targets: take(this.#targets),
+      sources,
+      targets,
     };
     const ofBands = yield* crew.run(launch, () => {
       for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.view(image));

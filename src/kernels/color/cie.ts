@@ -92,13 +92,26 @@ function inBytes(scales: readonly (readonly [offset: number, range: number])[], 
   };
 }
 
-const lightnessOf = (y: Expr): Expr => compressed(y).mul(116).sub(16);
+/** Steps in the table of `compressed` for bytes. One moves a result by less than half a level. */
+const ROOT_STEPS = 8191;
+
+function compressorFor(depth: Depth): (value: Expr) => Expr {
+  if (depth !== 'u8') return compressed;
+  const curve = (value: number): number => (value > TOE ? Math.cbrt(value) : 7.787 * value + 16 / 116);
+  const rootAt = tableOf(
+    times(ROOT_STEPS + 1, (step) => curve(step / ROOT_STEPS)),
+    'f32',
+  );
+  return (value) => rootAt(value.mul(ROOT_STEPS).to('i32'));
+}
+
+const lightnessOf = (compressedY: Expr): Expr => compressedY.mul(116).sub(16);
 
 const LAB: Omit<Space, 'depths'> = {
   fromRgb(rgb, depth) {
-    const xyz = xyzOf(rgb, depth);
-    const [x, y, z] = xyz.map((value, index) => compressed(value.mul(1 / WHITE[index])));
-    return [lightnessOf(xyz[1]), x.sub(y).mul(500), y.sub(z).mul(200)];
+    const compress = compressorFor(depth);
+    const [x, y, z] = xyzOf(rgb, depth).map((value, index) => compress(value.mul(1 / WHITE[index])));
+    return [lightnessOf(y), x.sub(y).mul(500), y.sub(z).mul(200)];
   },
   toRgb([lightness, a, b], depth) {
     const y = lightness.add(16).mul(1 / 116);
@@ -112,7 +125,7 @@ const LAB: Omit<Space, 'depths'> = {
 const LUV: Omit<Space, 'depths'> = {
   fromRgb(rgb, depth) {
     const [x, y, z] = xyzOf(rgb, depth);
-    const lightness = lightnessOf(y);
+    const lightness = lightnessOf(compressorFor(depth)(y));
     const scale = constant(13, 'f32').div(mix([x, y, z], [1, 15, 3], 0).max(2 ** -23));
     return [
       lightness,

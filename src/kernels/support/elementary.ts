@@ -82,13 +82,14 @@ export function angleOf(x: Expr, y: Expr, turn: number): Expr {
   return mirrored(mirrored(mirrored(inOctant, isSteep, turn / 4), x.lt(0), turn / 2), y.lt(0), turn);
 }
 
-export function cosineAndSine(angle: Expr, isDegrees: boolean): [Expr, Expr] {
-  const quarters = angle.mul(isDegrees ? 1 / 90 : 2 / Math.PI).to('i32');
+/** `shared` can store what both results need, where they go to different images. */
+export function cosineAndSine(angle: Expr, isDegrees: boolean, shared = (value: Expr): Expr => value): [Expr, Expr] {
+  const quarters = shared(angle.mul(isDegrees ? 1 / 90 : 2 / Math.PI).to('i32'));
   const halfPi = inParts(Math.PI / 2, HALF_PI_ERROR, angle.type === 'f32' ? 10 : 24, 3);
-  const rest = isDegrees ? reduced(angle, quarters, [90]).mul(Math.PI / 180) : reduced(angle, quarters, halfPi);
+  const rest = shared(isDegrees ? reduced(angle, quarters, [90]).mul(Math.PI / 180) : reduced(angle, quarters, halfPi));
   const square = rest.mul(rest);
-  const cosine = series(square, { f32: 6, f64: 10 }, (n) => (-1) ** n / factorial(2 * n));
-  const sine = series(square, { f32: 5, f64: 9 }, (n) => (-1) ** n / factorial(2 * n + 1)).mul(rest);
+  const cosine = shared(series(square, { f32: 6, f64: 10 }, (n) => (-1) ** n / factorial(2 * n)));
+  const sine = shared(series(square, { f32: 5, f64: 9 }, (n) => (-1) ** n / factorial(2 * n + 1)).mul(rest));
   const sineAfter = (turns: Expr): Expr => {
     const size = turns.and(1).eq(0).select(sine, cosine);
     return turns.and(2).eq(0).select(size, size.mul(-1));

@@ -1,11 +1,12 @@
 // Reads an image between its pixels and beyond its edges.
 import { times } from '../../core/collections.js';
 import { periodOf } from '../../ir/borders.js';
-import { constant, lift, type Expr, type Term } from '../../ir/expr.js';
+import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { Border, BorderMode } from '../../ir/forms.js';
 import { loop, tableOf, type ImageRef } from '../../ir/language.js';
 import { descale, sumOf } from './convolve.js';
-import { borderValueOf } from '../../ir/coordinates.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { borderValueOf, padded } from '../../ir/coordinates.js';
 import { floatFor } from './formats.js';
 import { WEIGHTS } from './resample.js';
 
@@ -73,19 +74,47 @@ function blendedSquare(src: ImageRef, fine: readonly Expr[], border: Border, ver
   return descale(sum.add(outside.mul(borderValueOf(border, 'i32'))), 2 * FRACTION_BITS);
 }
 
+/** With its border made beforehand, the taps of a window need no tests, and share one address. */
+function tapsInPadded(
+  stages: StageBuilder,
+  src: ImageRef,
+  border: Border,
+  taps: number,
+  corner: readonly Expr[],
+): (dx: Term, dy: Term) => Expr {
+  const whole = padded(
+    stages,
+    src,
+    { x: -taps, y: -taps, width: src.width + 2 * taps, height: src.height + 2 * taps },
+    border,
+  );
+  const [left, top] = [src.width, src.height].map((length, axis) => corner[axis].add(taps).clamp(0, length + taps));
+  return (dx, dy) => whole.sample(left.add(dx), top.add(dy));
+}
+
+/** The weights of `WEIGHTS.cubic`. At 32nds of a pixel nothing rounds. */
+function cubicWeights(fraction: Expr): Expr[] {
+  const rest = constant(1, fraction.type).sub(fraction);
+  const inner = (distance: Expr): Expr => distance.mul(1.25).sub(2.25).mul(distance.mul(distance)).add(1);
+  const outer = fraction.mul(rest).mul(-0.75);
+  return [outer.mul(rest), inner(fraction), inner(rest), outer.mul(fraction)];
+}
+
 export interface Sampling {
   readonly interpolation: WarpInterpolation;
   readonly border: Border;
   /** Where it differs from `border`'s. */
   readonly verticalMode?: BorderMode;
+  /** How many pixels are computed. */
+  readonly area: number;
 }
 
 /** The value at float coordinates, unrounded. */
 export function interpolated(
+  stages: StageBuilder,
   src: ImageRef,
-  x: Expr,
-  y: Expr,
-  { interpolation, border, verticalMode = border.mode }: Sampling,
+  [x, y]: readonly Expr[],
+  { interpolation, border, verticalMode = border.mode, area }: Sampling,
 ): Expr {
   function pixel(column: Expr, row: Expr): Expr {
     const value = src.sample(
@@ -107,7 +136,12 @@ export function interpolated(
   const isClamped = [border.mode, verticalMode].every((mode) => mode === 'constant' || mode === 'replicate');
   if (interpolation === 'linear' && src.depth === 'u8' && isClamped && src.width > 1 && src.height > 1)
     return blendedSquare(src, fine, border, verticalMode);
-  const [left, top] = fine.map((position) => position.shr(FRACTION_BITS));
+  const taps = WEIGHTS[interpolation](0).length;
+  const [left, top] = fine.map((position) => position.shr(FRACTION_BITS).sub(taps / 2 - 1));
+  const isWorthPadding = isClamped && verticalMode === border.mode && area * taps ** 2 >= src.width * src.height;
+  const tapAt = isWorthPadding
+    ? tapsInPadded(stages, src, border, taps, [left, top])
+    : (dx: Term, dy: Term): Expr => pixel(left.add(dx), top.add(dy));
   const [across, down] = fine.map((position) => position.and(STEPS - 1));
   if (interpolation === 'linear') {
     const type = src.depth === 'u8' ? 'i32' : floatFor(src);
@@ -117,18 +151,20 @@ export function interpolated(
           at(tap).mul(type === 'i32' ? weight : weight.to(type).mul(1 / STEPS)),
         ),
       );
-    const sum = blend((dy) => blend((dx) => pixel(left.add(dx), top.add(dy)).to(type), across), down);
+    const sum = blend((dy) => blend((dx) => tapAt(dx, dy).to(type), across), down);
     return type === 'i32' ? descale(sum, 2 * FRACTION_BITS) : sum;
   }
 
   const type = floatFor(src);
-  const taps = WEIGHTS[interpolation](0).length;
+  if (interpolation === 'cubic') {
+    const [columns, rows] = [across, down].map((fraction) => cubicWeights(fraction.to(type).mul(1 / STEPS)));
+    return sumOf(
+      rows.map((row, dy) => sumOf(columns.map((column, dx) => tapAt(dx, dy).to(type).mul(column))).mul(row)),
+    );
+  }
   const weightAt = tableOf(times(STEPS, (step) => WEIGHTS[interpolation](step / STEPS)).flat(), type);
   const weight = (fraction: Expr, tap: Term): Expr => weightAt(fraction.mul(taps).add(tap));
-  const offset = (start: Expr, tap: Term): Expr => start.add(lift(tap, 'i32').sub(taps / 2 - 1));
   return loop('add', taps, (dy) =>
-    sumOf(times(taps, (dx) => pixel(offset(left, dx), offset(top, dy)).to(type).mul(weight(across, dx)))).mul(
-      weight(down, dy),
-    ),
+    sumOf(times(taps, (dx) => tapAt(dx, dy).to(type).mul(weight(across, dx)))).mul(weight(down, dy)),
   );
 }

@@ -1,14 +1,12 @@
 // Starts workers, in Node or in a browser.
 import { messageOf } from '../../../core/errors.js';
+import { nodeModule } from '../../../core/platform.js';
 import { WORKER_SOURCE } from './protocol.js';
 
 export interface Thread {
   post(message: unknown): void;
   stop(): void;
 }
-
-/** Asked for at run time, so that a bundler for browsers never sees a Node module. */
-const node = (globalThis as { process?: Partial<Pick<NodeJS.Process, 'getBuiltinModule'>> }).process;
 
 /** Why this platform has no threads for wasm, if it has none. */
 export function threadObstacle(): string | undefined {
@@ -18,22 +16,20 @@ export function threadObstacle(): string | undefined {
   ) {
     return 'the page is not cross-origin isolated, so there is no shared memory';
   }
-  return node?.getBuiltinModule || typeof Worker !== 'undefined'
+  return nodeModule || typeof Worker !== 'undefined'
     ? undefined
     : 'there are no workers, or this is a Node before 20.16';
 }
 
 export function coreCount(): number {
-  return node?.getBuiltinModule
-    ? node.getBuiltinModule('node:os').availableParallelism()
-    : navigator.hardwareConcurrency || 1;
+  return nodeModule ? nodeModule('node:os').availableParallelism() : navigator.hardwareConcurrency || 1;
 }
 
 /** `onEnd` is told why, if the thread fails to start or dies. */
 export function startThread(onEnd: (reason: string) => void): Thread {
-  if (node?.getBuiltinModule) {
+  if (nodeModule) {
     const source = `const port = process.getBuiltinModule('node:worker_threads').parentPort;${WORKER_SOURCE}`;
-    const worker = new (node.getBuiltinModule('node:worker_threads').Worker)(source, { eval: true, execArgv: [] });
+    const worker = new (nodeModule('node:worker_threads').Worker)(source, { eval: true, execArgv: [] });
     worker.on('error', (error) => {
       onEnd(messageOf(error));
     });

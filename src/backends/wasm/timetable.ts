@@ -1,0 +1,82 @@
+// A kernel's schedule in its compact form, and what bands need to know of it.
+import { cached } from '../../core/collections.js';
+import type { ValueId } from '../../ir/forms.js';
+import type { Line } from './lines.js';
+
+/** One row of one line, and the last output row that depends on it. A band skips what none of its rows needs. */
+export interface Entry {
+  readonly line: number;
+  readonly row: number;
+  readonly last: number;
+}
+
+/** `repeats` steps from `step` on, each with the entries of the one before, one row further down. A stencil's steady state is one run. */
+export interface Run {
+  readonly step: number;
+  readonly entries: readonly Entry[];
+  repeats: number;
+}
+
+export class Timetable {
+  /** The number of steps. */
+  readonly height: number;
+  /** The most steps before its own that an output row needs. */
+  readonly lead: number;
+  readonly #lines: readonly Line[];
+  /** For each run, the last output row that its first step serves. */
+  readonly #horizons: readonly number[];
+  readonly #rowsRead = new Map<string, readonly [number, number] | null>();
+
+  constructor(
+    lines: readonly Line[],
+    readonly runs: readonly Run[],
+    /** The rows in each line's ring. None for an output, which goes straight to its image. */
+    readonly depths: ReadonlyMap<Line, number>,
+  ) {
+    const { step, repeats } = runs[runs.length - 1];
+    this.height = step + repeats;
+    this.#lines = lines;
+    this.#horizons = runs.map(({ entries }) => entries.reduce((most, { last }) => Math.max(most, last), 0));
+    this.lead = runs.reduce((most, run, index) => Math.max(most, this.#horizons[index] - run.step), 0);
+  }
+
+  /** The first step that computes something that this output row or a later one needs. */
+  coldStep(row: number): number {
+    const index = this.runs.findIndex(({ repeats }, run) => this.#horizons[run] + repeats > row);
+    return this.runs[index].step + Math.max(row - this.#horizons[index], 0);
+  }
+
+  /** The first and the end row of a whole image that some steps read, if those are known. */
+  rowsRead(image: ValueId, firstStep: number, endStep: number): readonly [number, number] | null {
+    return cached(this.#rowsRead, `${image} ${firstStep} ${endStep}`, () =>
+      this.#findRowsRead(image, firstStep, endStep),
+    );
+  }
+
+  #findRowsRead(image: ValueId, firstStep: number, endStep: number): [number, number] | null {
+    const readsOf = this.#lines.map(({ reads }) => reads.filter((read) => read.image === image));
+    const reads = readsOf.flat();
+    if (reads.length === 0 || reads.some(({ reach }) => reach === Infinity)) return null;
+    let first = Infinity;
+    let last = -1;
+    for (let run = 0; run < this.runs.length && this.runs[run].step < endStep; run++) {
+      const { step, repeats, entries } = this.runs[run];
+      const from = Math.max(firstStep - step, 0);
+      const to = Math.min(endStep - step, repeats);
+      if (from >= to) continue;
+      for (const { line, row } of entries) {
+        for (const { reach, windows } of readsOf[line]) {
+          if (!windows) {
+            first = Math.min(first, Math.max(row + from - reach, 0));
+            last = Math.max(last, Math.min(row + to + reach, this.#lines[line].height) - 1);
+          }
+          for (let at = row + from; windows && at < row + to; at++) {
+            first = Math.min(first, windows[at].min);
+            last = Math.max(last, windows[at].max);
+          }
+        }
+      }
+    }
+    return last < 0 ? [0, 0] : [first, last + 1];
+  }
+}

@@ -1,0 +1,5 @@
+type ModuleLoader = NodeJS.Process['getBuiltinModule'];
+
+/** Node's modules, from 20.16 on. They are asked for at run time, so that a bundler for browsers never sees one. */
+export const nodeModule: ModuleLoader | undefined = (globalThis as { process?: { getBuiltinModule?: ModuleLoader } })
+  .process?.getBuiltinModule;
