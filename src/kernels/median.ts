@@ -21,7 +21,8 @@ function merged(a: readonly Expr[], b: readonly Expr[]): Expr[] {
     ),
   );
   const pairs = odds.flatMap((odd, at) => (at + 1 < evens.length ? ordered(odd, evens[at + 1]) : [odd]));
-  return [evens[0], ...pairs, ...evens.slice(odds.length + 1)];
+  // The largest needs none of the other comparisons.
+  return [...[evens[0], ...pairs, ...evens.slice(odds.length + 1)].slice(0, -1), a[a.length - 1].max(b[b.length - 1])];
 }
 
 function mergedAll(lists: readonly (readonly Expr[])[]): readonly Expr[] {

@@ -192,8 +192,22 @@ export const normalize: <
     if (type === 'minmax') {
       const [lows, highs] = totals.extremes();
       const [least, most] = [totals.overChannels(lows, 'min'), totals.overChannels(highs, 'max')];
-      const scale = ratio(alpha.value.sub(beta.value).abs(), most.sub(least));
-      scaled = src.value.to(float).sub(least.to(float)).mul(scale).add(alpha.value.min(beta.value).to(float));
+      const [value, low, wanted] = [
+        src.value.to(float),
+        alpha.value.min(beta.value),
+        alpha.value.sub(beta.value).abs(),
+      ];
+      if (src.depth === 'u8') {
+        // As bytes, the extremes bound the result, and lie too near 0 for their products to cancel.
+        const [first, last] = [least, most].map((extreme) => extreme.saturate('u8'));
+        const scale = last.gt(first).select(wanted.div(last.sub(first).max(1).to('f64')), 0);
+        scaled = value.mul(scale.to(float)).add(low.sub(first.to('f64').mul(scale)).to(float));
+      } else {
+        scaled = value
+          .sub(least.to(float))
+          .mul(ratio(wanted, most.sub(least)))
+          .add(low.to(float));
+      }
     } else {
       scaled = src.value.to(float).mul(ratio(alpha.value, totals.norm(type)));
     }

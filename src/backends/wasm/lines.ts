@@ -5,7 +5,7 @@ import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../ir/
 import type { KernelBody } from '../../ir/plan.js';
 import { hull, magnitudeOf, span, within } from '../../ir/range.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { kernelInputs, usageOf } from '../../ir/usage.js';
+import { isPointwise, kernelInputs, usageOf } from '../../ir/usage.js';
 import { rowsOf } from '../positions.js';
 
 /**
@@ -45,7 +45,7 @@ export interface WholeRead {
 export interface Lines {
   /** Sources first. */
   readonly all: readonly Line[];
-  /** Those that write the kernel's results. Nothing reads them. */
+  /** Those that write the kernel's results, in the order of its stages. None is another's need. */
   readonly outputs: readonly Line[];
   /** The ring that a stage's read uses, or nothing if it reads a whole image. `dx` bounds a load's offset. */
   lineFor(stage: PixelStage, form: Load | Gather, dx?: Range): Line | undefined;
@@ -61,9 +61,23 @@ function sidewaysLoadsOf({ body }: PixelStage): { form: Load; x: Range }[] {
   return usageOf(body).reads.flatMap(({ form, x }) => (form.op === 'load' && !isCentred(x) ? [{ form, x }] : []));
 }
 
+/** Outputs that need no ring: their only readers are such outputs too, and take the very pixel that they compute. */
+function readInPlace({ stages, outputs }: KernelBody): Set<ValueId> {
+  const found = new Set<ValueId>();
+  for (const { id, kind } of [...stages].reverse()) {
+    const isServed = (reader: PixelStage): boolean =>
+      usageOf(reader.body).reads.every(
+        (read) => read.form.source !== id || (isPointwise(read) && found.has(reader.id)),
+      );
+    if (outputs.includes(id) && kind !== 'scan' && stages.every(isServed)) found.add(id);
+  }
+  return found;
+}
+
 export function linesOf(kernel: KernelBody): Lines {
   const computed = new Map(kernel.stages.map((stage) => [stage.id, newLine(stage.id, stage.domain.height, { stage })]));
   const padded = new Map<string, Line>();
+  const inPlace = readInPlace(kernel);
   const keyOf = ({ source, border }: Load): string => `${source} ${borderKey(border)}`;
 
   // A row has one padding. The first border mode gets the stage's own ring; any other, and a whole image, gets a copy.
@@ -83,6 +97,7 @@ export function linesOf(kernel: KernelBody): Lines {
   }
 
   function lineFor(stage: PixelStage, form: Load | Gather, dx?: Range): Line | undefined {
+    if (inPlace.has(form.source)) return undefined;
     if (form.op === 'gather' || !dx) return computed.get(form.source);
     // Any copy serves a load without a sideways offset; the one that its neighbours read saves a pointer.
     const sideways = isCentred(dx)

@@ -6,7 +6,6 @@ import { Varies } from '../../ir/forms.js';
 import type { MapStage, ScanStage } from '../../ir/stage.js';
 import { usageOf } from '../../ir/usage.js';
 import { atChannel } from '../../ir/walk.js';
-import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { isSameAlongRow } from '../positions.js';
 import { Block } from './block.js';
 import { bytesOf } from './bytes.js';
@@ -14,6 +13,7 @@ import type { Code, Operand, Scope, Value } from './code.js';
 import { laneBytes } from './constants.js';
 import type { Rows } from './rows.js';
 import { segmentsOf } from './segments.js';
+import { blockWidthFor, unrolledWidth } from './unroll.js';
 import { shapeOf } from './widths.js';
 
 const FEW_NODES = 24;
@@ -36,10 +36,8 @@ export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage)
   return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
 }
 
-/** The fewest pixels whose lanes fill whole vectors of bytes. */
-export function blockWidthFor(interleaved: number): number {
-  return interleaved === 2 || interleaved === 4 ? ROW_ALIGNMENT / interleaved : ROW_ALIGNMENT;
-}
+export const blockWidthOf = ({ body, domain }: MapStage | ScanStage, interleaved: number): number =>
+  unrolledWidth(body, domain, blockWidthFor(interleaved));
 
 /** The part of a kernel that one call computes, where it works in tiles. */
 export interface Tile {
@@ -51,7 +49,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { code, layout, ring } = rows;
   const { id, domain } = stage;
   const bits = layout.bitsOf(id);
-  const pixels = blockWidthFor(interleaved);
+  const pixels = blockWidthOf(stage, interleaved);
   const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove() : undefined;
 
   function store(block: Block): void {

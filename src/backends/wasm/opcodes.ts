@@ -49,7 +49,7 @@ const VECTOR: Runs = {
   0x7c: 'i16x8.extadd_pairwise_i8x16_s i16x8.extadd_pairwise_i8x16_u',
   0x7e: 'i32x4.extadd_pairwise_i16x8_s i32x4.extadd_pairwise_i16x8_u i16x8.abs',
   0x85: named('i16x8', `narrow_i32x4_s narrow_i32x4_u ${extensions('i8x16')} ${SATURATING}`),
-  0x94: `f64x2.nearest ${named('i16x8', `mul ${EXTREMES}`)}`,
+  0x94: `f64x2.nearest ${named('i16x8', `mul ${EXTREMES} _ avgr_u`)}`,
   0xa0: 'i32x4.abs',
   0xa7: named('i32x4', `${extensions('i16x8')} shl shr_s shr_u add _ _ sub _ _ _ mul ${EXTREMES} dot_i16x8_s`),
   0xc7: named('i64x2', `${extensions('i32x4')} shl _ shr_u add`),

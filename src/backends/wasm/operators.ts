@@ -66,7 +66,11 @@ export function lowerCast(lanes: Lanes, { type, args: [from] }: Expr, part: numb
   if (magnitudeOf(from.range) > MOST_QUICKLY_ROUNDED)
     return lanes.op('i32x4.trunc_sat_f32x4_s', lanes.op('f32x4.nearest', source));
   const number = from.range.nan ? lanes.op('v128.and', source, lanes.op('f32x4.eq', source, source)) : source;
-  const shifted = lanes.op('f32x4.add', number, lanes.vector(constant(ROUNDER, 'f32'), 32, 0));
+  return quicklyRounded(lanes, number);
+}
+
+export function quicklyRounded(lanes: Lanes, floats: Value): Value {
+  const shifted = lanes.op('f32x4.add', floats, lanes.vector(constant(ROUNDER, 'f32'), 32, 0));
   return lanes.op('i32x4.sub', shifted, lanes.vector(constant(ROUNDER_BITS, 'i32'), 32, 0));
 }
 

@@ -6,7 +6,7 @@ import { span, within } from '../../ir/range.js';
 import type { Byte } from './bytes.js';
 import type { Value } from './code.js';
 import type { Lanes } from './lanes.js';
-import { MOST_QUICKLY_ROUNDED } from './operators.js';
+import { MOST_QUICKLY_ROUNDED, quicklyRounded } from './operators.js';
 import { fitsSigned, fitsUnsigned, narrowDistance, shapeOf, signOf, type Bits } from './widths.js';
 
 /** Gives the vector for an expression in lanes of `bits`, or nothing if the pattern does not apply. */
@@ -59,6 +59,18 @@ const clampBeforeRounding: Pattern = (lanes, expr, bits, part) => {
   // With the constant first, the maximum also turns NaN into the 0 that it must become.
   const raised = low === 0 ? constant(0, 'f32').max(float) : float.max(low);
   return lanes.vector(raised.min(high).to('i32'), bits, part);
+};
+
+/** Rounding by addition keeps the order of all floats from 0 up, so narrowing can do the upper clamp. */
+const roundAndSaturate: Pattern = (lanes, expr, bits, part) => {
+  const clamp = asClamp(expr);
+  const float = clamp?.inner.op === 'cast' ? clamp.inner.args[0] : undefined;
+  if (!clamp || float?.type !== 'f32' || bits > 16 || clamp.low !== 0 || clamp.high !== 2 ** bits - 1) return undefined;
+  const raised = !float.range.nan && float.range.min >= -MOST_QUICKLY_ROUNDED ? float : constant(0, 'f32').max(float);
+  const rounded = (index: number): Value => quicklyRounded(lanes, lanes.vector(raised, 32, index));
+  return bits === 16
+    ? lanes.narrow(16, part, '_u', rounded)
+    : lanes.narrow(8, part, '_u', (half) => lanes.narrow(16, half, '_s', rounded));
 };
 
 const saturatingNarrow: Pattern = (lanes, expr, bits, part) => {
@@ -161,6 +173,27 @@ const unsignedOrEqual: Pattern = (lanes, { args }, bits, part) => {
   return lanes.op(`${shapeOf(bits)}.le_u`, lanes.vector(low, bits, part), lanes.vector(high, bits, part));
 };
 
+/** `(a + half) >> n` keeps one more bit until the lanes are narrow, and then rounds by averaging with zero. */
+const roundAfterNarrowing: Pattern = (lanes, { args: [sum, { constant: shift = 0 }] }, bits, part) => {
+  if (
+    bits !== 16 ||
+    sum.op !== 'add' ||
+    shift < 2 ||
+    sum.args[1].constant !== 2 ** (shift - 1) ||
+    lanes.block.widths.needed(sum) !== 32
+  )
+    return undefined;
+  const finer = sum.args[0].shr(shift - 1);
+  if (
+    sum.isUniform ||
+    sum.args[0].isUniform ||
+    !fitsUnsigned(finer.range, 16) ||
+    lanes.block.widths.needed(finer) !== 32
+  )
+    return undefined;
+  return lanes.op('i16x8.avgr_u', lanes.vector(finer, 16, part), lanes.vector(constant(0, 'i32'), 16, 0));
+};
+
 /** One byte of a table's entry is a pattern of bytes, which merges with the shuffles around it. */
 const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part) => {
   const field =
@@ -187,13 +220,13 @@ const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part
   return lanes.block.shuffler.build(times(16, byteAt));
 };
 
-const CLAMPS = [saturatingSum, clampBeforeRounding, saturatingNarrow];
+const CLAMPS = [saturatingSum, roundAndSaturate, clampBeforeRounding, saturatingNarrow];
 
 const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   min: CLAMPS,
   max: CLAMPS,
   and: [byteField],
-  shr: [byteField],
+  shr: [byteField, roundAfterNarrowing],
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
   mul: [productByShift, shortProduct].map(atOwnWidth),

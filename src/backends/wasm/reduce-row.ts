@@ -3,19 +3,20 @@ import { roundUp, times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { isFloat } from '../../ir/forms.js';
 import { lookup, positionIn } from '../../ir/language.js';
-import { magnitudeOf } from '../../ir/range.js';
+import { magnitudeOf, span } from '../../ir/range.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
 import type { ReduceStage } from '../../ir/stage.js';
 import { atChannel } from '../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { Block } from './block.js';
 import { Shuffler } from './bytes.js';
-import type { Value } from './code.js';
+import type { Code, Value } from './code.js';
 import { laneBytes } from './constants.js';
 import type { Lanes } from './lanes.js';
 import { TOTAL_BYTES } from './layout.js';
 import type { Rows } from './rows.js';
-import { bitsToHold, fitsSigned, shapeOf, signOf, type Bits } from './widths.js';
+import { unrolledWidth } from './unroll.js';
+import { bitsToHold, fitsSigned, fitsUnsigned, shapeOf, signOf, type Bits } from './widths.js';
 
 /** The lanes of a total: sums are 64 bits wide, and extremes as wide as their terms. */
 function totalLanes({ reducer, body }: ReduceStage): { bits: Bits; type: 'i32' | 'f32' | 'f64'; identity: number } {
@@ -67,9 +68,19 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const masked = paddedWidth === domain.width ? body : isInside().eq(0).select(constant(identity, body.type), body);
   const term = masked.to(type);
   const total = `${shapeOf(bits, type)}.${reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([body], bits)}`;
-  // Along one row, an integer sum stays in 32-bit lanes where those cannot overflow.
+  const step = unrolledWidth(term, domain, ROW_ALIGNMENT);
+  // Along one row, an integer sum stays in the narrowest lanes that cannot overflow.
   const isLong = type === 'i32' && bits === 64;
-  const isShort = isLong && magnitudeOf(term.range) * paddedWidth < 2 ** 31;
+  const holdsRow = (lane: number): boolean => {
+    const count = (paddedWidth * lane) / 128;
+    return (
+      lane >= bitsToHold(term) &&
+      (lane === 32
+        ? magnitudeOf(term.range) * paddedWidth < 2 ** 31
+        : fitsUnsigned(span(term.range.min, term.range.max * count), lane))
+    );
+  };
+  const short = isLong ? [8, 16, 32].find(holdsRow) : undefined;
   const toLongs = (ints: Value): Value[] =>
     ['low', 'high'].map((half) => code.op(`i64x2.extend_${half}_i32x4_s`, [ints]));
   const fold = (op: string, vectors: readonly Value[]): Value => vectors.reduce((a, b) => code.op(op, [a, b]));
@@ -77,19 +88,19 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const start = new Shuffler(code).constant(initialTotal(stage));
   const partials = code.loop(
     code.root,
-    { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: times(domain.channels, () => start) },
+    { from: 0, to: domain.width, step, carried: times(domain.channels, () => start) },
     (x, before) => {
       const terms = times(domain.channels, (channel) => atChannel(term, channel));
-      const { lanes } = new Block(rows, x, ROW_ALIGNMENT, terms);
+      const { lanes } = new Block(rows, x, step, terms);
       return before.map((partial, channel) => {
         const value = terms[channel];
         const vectors = isLong
-          ? pairedUp(lanes, value)
+          ? pairedUp(lanes, value, short ?? 32)
           : times(lanes.parts(bits), (part) => lanes.vector(value, bits, part));
         // The order keeps the chain through the total short, except where NaN must lose to the total.
         if (reducer !== 'add') return fold(total, [partial, ...vectors]);
-        return isShort
-          ? fold('i32x4.add', [...vectors, partial])
+        return short
+          ? fold(`${shapeOf(short)}.add`, [...vectors, partial])
           : fold(total, [...(isLong ? vectors.flatMap(toLongs) : vectors), partial]);
       });
     },
@@ -100,20 +111,27 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
     code.effect(
       code.root,
       'v128.store',
-      [frame, fold(total, [before, ...(isShort ? toLongs(partial) : [partial])])],
+      [frame, fold(total, [before, ...(short ? toLongs(paired(code, partial, short, 32, '_u')) : [partial])])],
       slot,
     );
   });
 }
 
-/** Vectors of 32-bit lanes with the same sum as the block's terms. */
-function pairedUp(lanes: Lanes, term: Expr): Value[] {
+/** Vectors of wider lanes with the same sum as the block's terms. */
+function pairedUp(lanes: Lanes, term: Expr, wide: number): Value[] {
   const bits = bitsToHold(term);
-  const sign = term.range.min < 0 ? '_s' : '_u';
-  return times(lanes.parts(bits), (part) => {
-    let vector = lanes.vector(term, bits, part);
-    for (let from = bits; from < 32; from *= 2)
-      vector = lanes.op(`${shapeOf(2 * from)}.extadd_pairwise_${shapeOf(from)}${sign}`, vector);
-    return vector;
-  });
+  return times(lanes.parts(bits), (part) =>
+    paired(lanes.block.code, lanes.vector(term, bits, part), bits, wide, term.range.min < 0 ? '_s' : '_u'),
+  );
+}
+
+function paired(code: Code, vector: Value, bits: number, wide: number, sign: '_s' | '_u'): Value {
+  if (bits >= wide) return vector;
+  return paired(
+    code,
+    code.op(`${shapeOf(2 * bits)}.extadd_pairwise_${shapeOf(bits)}${sign}`, [vector]),
+    2 * bits,
+    wide,
+    sign,
+  );
 }

@@ -10,7 +10,7 @@ import { emitFunction } from './emit.js';
 import { histogramRow } from './histogram-row.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
-import { blockWidthFor, layoutsFor, mapRow, type Tile } from './map-row.js';
+import { blockWidthOf, layoutsFor, mapRow, type Tile } from './map-row.js';
 import type { Func } from './module.js';
 import { rankRow } from './rank-row.js';
 import { reduceRow } from './reduce-row.js';
@@ -54,7 +54,7 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   if (candidates.length === 1) return candidates[0];
   const prices = candidates.map(
     ({ body }, index) =>
-      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthFor(layouts[index]),
+      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthOf(stage, layouts[index]),
   );
   return candidates[prices.indexOf(Math.min(...prices))];
 }

@@ -10,8 +10,8 @@ import { Block } from './block.js';
 import { Shuffler } from './bytes.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import { laneBytes } from './constants.js';
-import { blockWidthFor } from './map-row.js';
 import type { Rows } from './rows.js';
+import { blockWidthFor } from './unroll.js';
 import { shapeOf, signOf, type Bits } from './widths.js';
 
 /** The place of one vector along a row. */
