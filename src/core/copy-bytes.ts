@@ -25,7 +25,8 @@ export function copyRows(from: ByteRows, to: ByteRows, length: number, count: nu
   if (count === 0) return;
   const rowsAtOnce = from.pitch === length && to.pitch === length ? count : 1;
   const target = new Uint8Array(to.buffer, to.start, (count - 1) * to.pitch + length);
-  const [isFromShared, isToShared] = [isShared(from), isShared(to)];
+  const isFromShared = isShared(from);
+  const isToShared = isShared(to);
   for (let row = 0; row < count; row += rowsAtOnce) {
     const start = from.start + row * from.pitch;
     const at = row * to.pitch;

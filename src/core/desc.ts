@@ -43,10 +43,11 @@ export function checkSize(subject: string, value: unknown): Size {
 }
 
 export function checkDesc(subject: string, value: unknown): MatDesc {
-  const size = checkSize(subject, value);
+  const { width, height } = checkSize(subject, value);
   const { depth, channels } = value as Record<string, unknown>;
   return {
-    ...size,
+    width,
+    height,
     depth: checkDepth(`${subject}.depth`, depth),
     channels: checkChannels(`${subject}.channels`, channels),
   };

@@ -100,7 +100,8 @@ function checkLayout(subject: string, desc: MatDesc, data: unknown, stride: unkn
 export function checkMat(subject: string, value: unknown): Mat {
   const desc = checkDesc(subject, value);
   const { data, stride } = value as MatLike;
-  return new Mat({ ...desc, stride: checkLayout(subject, desc, data, stride) }, data);
+  const { width, height, depth, channels } = desc;
+  return new Mat({ width, height, depth, channels, stride: checkLayout(subject, desc, data, stride) }, data);
 }
 
 /** The rows of an image from `row` on. */

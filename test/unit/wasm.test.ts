@@ -87,10 +87,10 @@ test.each<[string, any, number, (a: any, b: any) => any, string[], RegExp]>([
   ['a threshold', 'u8', 1, (a) => threshold(a, 100, 255, 'binary'), ['i8x16.le_u'], /bitselect|i16x8/],
   ['a small blur', 'u8', 3, (a) => gaussianBlur(a, 5), ['i16x8.add', 'i8x16.narrow_i16x8_u'], /i32x4|swizzle|shuffle/],
   ['a wide blur', 'u8', 1, (a) => gaussianBlur(a, 7), ['i32x4.dot_i16x8_s'], /i32x4.mul/],
-  ['luma', 'u8', 4, (a) => cvtColor(a, 'rgba2gray'), ['i32x4.dot_i16x8_s', 'i8x16.swizzle'], /i32x4.mul|v128.or/],
+  ['luma', 'u8', 4, (a) => cvtColor(a, 'rgba2gray'), ['i32x4.dot_i16x8_s', 'i8x16.swizzle', 'i16x8.avgr_u'], /i32x4.mul|v128.or/],
   ['a channel swap', 'u8', 4, (a) => cvtColor(a, 'rgba2bgra'), ['i8x16.swizzle'], /shuffle|v128.or/],
   ['an exact blend', 'u8', 1, (a, b) => addWeighted(a, 1.5, b, -0.5, 0), ['i16x8.shr_s'], /f32x4|i32x4/],
-  ['rounding', 'f32', 1, (a) => convertTo(a, 'u8'), ['f32x4.pmax', 'i16x8.narrow_i32x4_u'], /trunc_sat|nearest/],
+  ['rounding', 'f32', 1, (a) => convertTo(a, 'u8'), ['f32x4.pmax', 'i8x16.narrow_i16x8_u'], /trunc_sat|nearest|pmin/],
   [
     'a curve for each channel',
     'u8',

@@ -25,7 +25,7 @@ const briefly: Pause = () => new Promise((resolve) => setTimeout(resolve, 1));
 
 let sessions = 0;
 
-/** For each band, the bytes of its totals. */
+/** For each band or frame, the bytes of its totals. */
 export type Totals = Uint8Array[][];
 
 export class Crew {
@@ -51,28 +51,35 @@ export class Crew {
 
   /** `beforePause` is called before control returns to the caller. */
   *run(launch: Launch, beforePause: () => void): Task<Totals> {
-    const { bands, isParallel } = launch.loaded;
-    this.#own.open(launch);
-    if (isParallel && this.#workers > 0 && pool.obstacle === undefined) return yield* this.#share(launch, beforePause);
-    return bands.map((band) => this.#runHere(launch, band, band.firstRow));
+    const { bands, isParallel, hasTotalsByBand } = launch.loaded;
+    const isShared = isParallel && this.#workers > 0 && pool.obstacle === undefined;
+    const frames = isShared ? [this.#own, ...this.#slots.map(({ frame }) => frame)] : [this.#own];
+    try {
+      for (const frame of frames) frame.open(launch);
+      const ofBands = isShared
+        ? yield* this.#share(launch, beforePause)
+        : bands.map((band) => this.#runHere(launch, band, band.firstRow));
+      return hasTotalsByBand ? (ofBands as Totals) : frames.map((frame) => frame.totals(launch.loaded));
+    } finally {
+      for (const frame of frames) frame.close();
+    }
   }
 
-  #runHere(launch: Launch, band: Band, firstStep: number): Uint8Array[] {
+  #runHere(launch: Launch, band: Band, firstStep: number): Uint8Array[] | undefined {
     this.#own.stage(launch, band, firstStep);
     launch.loaded.run(this.#own.address, band.firstRow, band.endRow, firstStep);
     return this.#own.collect(launch, band);
   }
 
   /** The main thread works down from the top, keeping its rings; workers get bands from the bottom. */
-  *#share(launch: Launch, beforePause: () => void): Task<Totals> {
+  *#share(launch: Launch, beforePause: () => void): Task<Partial<Totals>> {
     const { bands, index: kernel, run } = launch.loaded;
     const [words, slots] = [this.#words, this.#slots];
-    const totals: Totals = [];
+    const totals: Partial<Totals> = [];
     const held = times(slots.length, () => -1);
     const started = performance.now();
     const ready = -this.message.session;
     let [next, end] = [0, bands.length];
-    for (const { frame } of slots) frame.open(launch);
     pool.engage(this.message, this.#workers);
 
     const tend = (): void => {

@@ -19,7 +19,27 @@ export interface LoadedKernel extends Banding {
   readonly kernel: Kernel;
   readonly layout: Layout;
   readonly constants: number;
+  readonly totals: readonly Total[];
+  /** Sums of floats round by where they are cut, so each band has its own. Other totals run on in their frame. */
+  readonly hasTotalsByBand: boolean;
   readonly run: Run;
+}
+
+/** One channel of a reduction. */
+interface Total {
+  readonly slot: number;
+  readonly initial: Uint8Array;
+}
+
+export function totalsOf(kernel: Kernel, layout: Layout): Pick<LoadedKernel, 'totals' | 'hasTotalsByBand'> {
+  const reductions = reductionsOf(kernel);
+  const totals = reductions.flatMap((stage) =>
+    times(stage.domain.channels, (channel) => ({
+      slot: (layout.totalSlots.get(stage.id) as number) + TOTAL_BYTES * channel,
+      initial: initialTotal(stage),
+    })),
+  );
+  return { totals, hasTotalsByBand: reductions.some(({ reducer, body }) => reducer === 'add' && body.type !== 'i32') };
 }
 
 /** One launch of a kernel. */
@@ -45,11 +65,26 @@ export function slotBytesFor(
 
 export const reductionsOf = ({ stages }: Kernel): ReduceStage[] => stages.filter((stage) => stage.kind === 'reduce');
 
+/** Where some rows of a caller's Mat are while a band runs. */
+interface Strip {
+  readonly image: ValueId;
+  readonly slot: number;
+  readonly inside: ByteRows;
+  readonly outside: ByteRows;
+  readonly length: number;
+}
+
+const fromRow = ({ buffer, start, pitch }: ByteRows, row: number): ByteRows => ({
+  buffer,
+  start: start + row * pitch,
+  pitch,
+});
+
 export class Frame {
   readonly #bytes: Uint8Array;
   readonly #header: DataView;
-  #strips = new Map<ValueId, ByteRows>();
-  #totals: { slot: number; initial: Uint8Array }[] = [];
+  #sources: Strip[] = [];
+  #targets: Strip[] = [];
 
   constructor(
     memory: WebAssembly.Memory,
@@ -60,7 +95,8 @@ export class Frame {
   }
 
   /** Writes what all bands of a launch have in common. */
-  open({ loaded: { kernel, layout, constants, stripBytes }, uniforms, addressOf, sources, targets }: Launch): void {
+  open({ loaded, uniforms, addressOf, sources, targets }: Launch): void {
+    const { kernel, layout, constants, stripBytes } = loaded;
     const header = this.#header;
     header.setInt32(layout.constantsSlot, constants, true);
     for (const [image, slot] of layout.imageSlots) {
@@ -75,44 +111,53 @@ export class Frame {
       else header.setBigInt64(slot, BigInt(uniform.type === 'bool' ? -value : value), true);
     });
     let end = this.address + roundUp(layout.frameBytes, ALIGNMENT);
-    this.#strips = new Map();
-    for (const [image, mat] of [...sources, ...targets]) {
+    const stripFor = ([image, mat]: [ValueId, Mat]): Strip => {
+      const [slot, length, start] = [layout.imageSlots.get(image) as number, mat.width * pixelBytes(mat), end];
       // Rows without gaps are copied all at once. A row's last vectors then run over into the next, which comes later.
-      const pitch = layout.fixedPitches.has(image) ? rowBytes(mat) : mat.width * pixelBytes(mat);
-      header.setInt32((layout.imageSlots.get(image) as number) + 4, pitch, true);
-      this.#strips.set(image, { buffer: this.#bytes.buffer, start: end, pitch });
+      const pitch = layout.fixedPitches.has(image) ? rowBytes(mat) : length;
+      header.setInt32(slot + 4, pitch, true);
       end += roundUp(stripBytes.get(image) ?? 0, ALIGNMENT);
-    }
-    this.#totals = reductionsOf(kernel).flatMap((stage) => {
-      const [start, initial] = [this.address + (layout.totalSlots.get(stage.id) as number), initialTotal(stage)];
-      return times(stage.domain.channels, (channel) => ({ slot: start + TOTAL_BYTES * channel, initial }));
-    });
-  }
-
-  /** Copies in the rows that the band reads. A strip poses as its whole image, by an address that lies before it. */
-  stage({ loaded: { layout }, sources, targets }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
-    const pose = (image: ValueId, row: number): ByteRows => {
-      const strip = this.#strips.get(image) as ByteRows;
-      this.#header.setInt32(layout.imageSlots.get(image) as number, strip.start - row * strip.pitch, true);
-      return strip;
+      return { image, slot, length, inside: { buffer: this.#bytes.buffer, start, pitch }, outside: byteRowsOf(mat) };
     };
-    for (const [image, mat] of sources) {
-      const [first, end] = layout.schedule.rowsRead(image, firstStep, endRow) as [number, number];
-      copyRows(byteRowsOf(mat, first), pose(image, first), mat.width * pixelBytes(mat), end - first);
-    }
-    for (const image of targets.keys()) pose(image, firstRow);
-    for (const { slot, initial } of this.#totals) this.#bytes.set(initial, slot);
+    this.#sources = Array.from(sources, stripFor);
+    this.#targets = Array.from(targets, stripFor);
+    this.#resetTotals(loaded);
   }
 
-  /** Copies out the rows that the band made. Returns the bytes of its totals, for each channel of each reduction. */
-  collect({ targets }: Launch, { firstRow, endRow }: Band): Uint8Array[] {
-    for (const [image, mat] of targets)
-      copyRows(
-        this.#strips.get(image) as ByteRows,
-        byteRowsOf(mat, firstRow),
-        mat.width * pixelBytes(mat),
-        endRow - firstRow,
-      );
-    return this.#totals.map(({ slot }) => this.#bytes.slice(slot, slot + TOTAL_BYTES));
+  /** Copies in the rows that the band reads. */
+  stage({ loaded }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
+    for (const strip of this.#sources) {
+      const rows = loaded.layout.schedule.rowsRead(strip.image, firstStep, endRow) as [number, number];
+      this.#pose(strip, rows[0]);
+      copyRows(fromRow(strip.outside, rows[0]), strip.inside, strip.length, rows[1] - rows[0]);
+    }
+    for (const strip of this.#targets) this.#pose(strip, firstRow);
+    if (loaded.hasTotalsByBand) this.#resetTotals(loaded);
+  }
+
+  /** Copies out the rows that the band made. Returns its totals, if it has its own. */
+  collect({ loaded }: Launch, { firstRow, endRow }: Band): Uint8Array[] | undefined {
+    for (const { inside, outside, length } of this.#targets)
+      copyRows(inside, fromRow(outside, firstRow), length, endRow - firstRow);
+    return loaded.hasTotalsByBand ? this.totals(loaded) : undefined;
+  }
+
+  /** The bytes for each channel of each reduction. */
+  totals({ totals }: LoadedKernel): Uint8Array[] {
+    return totals.map(({ slot }) => this.#bytes.slice(this.address + slot, this.address + slot + TOTAL_BYTES));
+  }
+
+  /** Lets go of the caller's memory. */
+  close(): void {
+    this.#sources = this.#targets = [];
+  }
+
+  /** A strip poses as its whole image, by an address that lies before it. */
+  #pose({ slot, inside }: Strip, firstRow: number): void {
+    this.#header.setInt32(slot, inside.start - firstRow * inside.pitch, true);
+  }
+
+  #resetTotals({ totals }: LoadedKernel): void {
+    for (const { slot, initial } of totals) this.#bytes.set(initial, this.address + slot);
   }
 }

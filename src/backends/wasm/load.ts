@@ -8,7 +8,7 @@ import type { LoadOptions, Session } from '../backend.js';
 import { rowBytes } from '../cpu-storage.js';
 import { bandingOf } from './bands.js';
 import { Crew, RECORDS_END, slotsFor } from './crew.js';
-import { ALIGNMENT, slotBytesFor, type LoadedKernel, type Run } from './frame.js';
+import { ALIGNMENT, slotBytesFor, totalsOf, type LoadedKernel, type Run } from './frame.js';
 import { FARTHEST_STRAY } from './gather.js';
 import { generateKernel } from './kernel.js';
 import { takeMemory } from './memory.js';
@@ -72,6 +72,7 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
       bands,
       isParallel,
       stripBytes,
+      ...totalsOf(kernel, layout),
       constants: constants[index],
       run: sources[index].instance.exports.run as Run,
     };

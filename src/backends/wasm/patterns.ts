@@ -194,6 +194,19 @@ const roundAfterNarrowing: Pattern = (lanes, { args: [sum, { constant: shift = 0
   return lanes.op('i16x8.avgr_u', lanes.vector(finer, 16, part), lanes.vector(constant(0, 'i32'), 16, 0));
 };
 
+/** `k < (a + c) >> n` is a test of `a` itself. What is left of a saturating difference is zero in any width. */
+const testBeforeScaling: Pattern = (lanes, { args: [{ constant: bound }, scaled] }, bits, part) => {
+  if (bound === undefined || bits !== 8 || scaled.op !== 'shr' || scaled.isUniform) return undefined;
+  const [sum, shift] = scaled.args;
+  const [value, offset] =
+    sum.op === 'add' && sum.args[1].constant !== undefined ? [sum.args[0], sum.args[1].constant] : [sum, 0];
+  const least = (bound + 1) * 2 ** shift.range.min - offset;
+  if (![sum.range, value.range, span(least, least)].every((range) => fitsUnsigned(range, 16))) return undefined;
+  const lacking = (half: number): Value =>
+    lanes.op('i16x8.sub_sat_u', lanes.vector(constant(least, 'i32'), 16, 0), lanes.vector(value, 16, half));
+  return lanes.op('i8x16.eq', lanes.narrow(8, part, '_s', lacking), lanes.vector(constant(0, 'i32'), 8, 0));
+};
+
 /** One byte of a table's entry is a pattern of bytes, which merges with the shuffles around it. */
 const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part) => {
   const field =
@@ -230,7 +243,7 @@ const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
   mul: [productByShift, shortProduct].map(atOwnWidth),
-  lt: [unsignedOrEqual].map(atOwnWidth),
+  lt: [testBeforeScaling, unsignedOrEqual].map(atOwnWidth),
   select: [maskedChoice].map(atOwnWidth),
 };
 

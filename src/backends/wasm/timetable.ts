@@ -25,7 +25,7 @@ export class Timetable {
   readonly #lines: readonly Line[];
   /** For each run, the last output row that its first step serves. */
   readonly #horizons: readonly number[];
-  readonly #rowsRead = new Map<string, readonly [number, number] | null>();
+  readonly #rowsRead = new Map<ValueId, Map<number, readonly [number, number] | null>>();
 
   constructor(
     lines: readonly Line[],
@@ -48,9 +48,8 @@ export class Timetable {
 
   /** The first and the end row of a whole image that some steps read, if those are known. */
   rowsRead(image: ValueId, firstStep: number, endStep: number): readonly [number, number] | null {
-    return cached(this.#rowsRead, `${image} ${firstStep} ${endStep}`, () =>
-      this.#findRowsRead(image, firstStep, endStep),
-    );
+    const known = cached(this.#rowsRead, image, () => new Map());
+    return cached(known, firstStep * (this.height + 1) + endStep, () => this.#findRowsRead(image, firstStep, endStep));
   }
 
   #findRowsRead(image: ValueId, firstStep: number, endStep: number): [number, number] | null {
