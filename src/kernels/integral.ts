@@ -31,11 +31,12 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
         !isFloatDepth(src.depth) && magnitudeOf(src.value.range) ** power * src.width * src.height <= INT_MAX;
       const type = result.depth === 'i32' || fitsInts ? 'i32' : stages.accumulatorFor(src.depth, result.depth);
       const alongColumns = stages.scan('y', result, ({ x, y }) => {
-        const element = src.sample(x.sub(1), y.sub(1)).to(type);
-        return x
+        const element = x
           .gt(0)
           .and(y.gt(0))
-          .select(power === 2 ? element.mul(element) : element, 0);
+          .select(src.sample(x.sub(1), y.sub(1)), 0)
+          .to(type);
+        return power === 2 ? element.mul(element) : element;
       });
       return stages.scan('x', result, alongColumns.value).value;
     },

@@ -61,8 +61,8 @@ export function bandingOf(kernel: Kernel, layout: Layout): Banding {
   for (const image of bands.length > 1 ? images : []) {
     const isOutput = kernel.stages.some(({ id, kind }) => id === image && kind !== 'histogram');
     const lengths = bands.map(({ firstRow, endRow, coldStep }) => {
-      const [first, end] = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow) ?? [0, Infinity];
-      return end - first;
+      const spans = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow);
+      return spans ? (spans.at(-1)?.end ?? 0) - (spans.at(0)?.first ?? 0) : Infinity;
     });
     const stripRows = isOutput ? rows : lengths.reduce((most, length) => Math.max(most, length));
     // Under a tall window, strips overlap so much that one copy of the whole is less.

@@ -10,6 +10,7 @@ import { rowBytes } from '../cpu-storage.js';
 import type { Band, Banding } from './bands.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
 import { initialTotal } from './reduce-row.js';
+import type { RowSpan } from './timetable.js';
 
 export type Run = (frame: number, firstRow: number, endRow: number, firstStep: number) => void;
 
@@ -127,9 +128,15 @@ export class Frame {
   /** Copies in the rows that the band reads. */
   stage({ loaded }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
     for (const strip of this.#sources) {
-      const rows = loaded.layout.schedule.rowsRead(strip.image, firstStep, endRow) as [number, number];
-      this.#pose(strip, rows[0]);
-      copyRows(fromRow(strip.outside, rows[0]), strip.inside, strip.length, rows[1] - rows[0]);
+      const spans = loaded.layout.schedule.rowsRead(strip.image, firstStep, endRow) as RowSpan[];
+      for (const { first, end } of spans)
+        copyRows(
+          fromRow(strip.outside, first),
+          fromRow(strip.inside, first - spans[0].first),
+          strip.length,
+          end - first,
+        );
+      this.#pose(strip, spans.at(0)?.first ?? 0);
     }
     for (const strip of this.#targets) this.#pose(strip, firstRow);
     if (loaded.hasTotalsByBand) this.#resetTotals(loaded);

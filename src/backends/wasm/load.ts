@@ -58,9 +58,7 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
   const sources = await Promise.all(
     generated.map(({ functions }, index) => {
       const bytes = encodeModule(functions, threads > 1);
-      return cached(instances, generated.length > FEW_KERNELS ? bytes.join() : index, () =>
-        WebAssembly.instantiate(bytes, { env: { memory } }),
-      );
+      return cached(instances, generated.length > FEW_KERNELS ? bytes.join() : index, () => instantiate(bytes, memory));
     }),
   );
   const loaded = generated.map(({ kernel, layout, bands, isParallel, stripBytes }, index): LoadedKernel => {
@@ -93,6 +91,21 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
     wantsThreads: wanted > 1,
     frameBytes: frames.length * largest(({ layout }) => layout.frameBytes),
   });
+}
+
+/** Modules are small, and waiting behind the engine's other background work takes longer than compiling one. */
+async function instantiate(
+  bytes: Uint8Array<ArrayBuffer>,
+  memory: WebAssembly.Memory,
+): Promise<WebAssembly.WebAssemblyInstantiatedSource> {
+  const imports = { env: { memory } };
+  try {
+    const module = new WebAssembly.Module(bytes);
+    return { module, instance: new WebAssembly.Instance(module, imports) };
+  } catch {
+    // Older browsers refuse on their main thread.
+    return WebAssembly.instantiate(bytes, imports);
+  }
 }
 
 /** Room before and after everything for the lanes of a gather that stray past the end of a row. */

@@ -142,9 +142,10 @@ function play({ all, outputs }: Lines, skipped: number): { runs: Run[]; depths: 
   }
 
   let reader = count;
-  function noteUse({ madeAt, usedUntil }: Track, row: number): void {
+  function noteUse({ index, madeAt, usedUntil }: Track, row: number): void {
     lasts[madeAt[row]] = Math.max(lasts[madeAt[row]], lasts[reader]);
-    usedUntil[row] = Math.max(usedUntil[row], reader);
+    // A running sum can replace the row above as it reads it.
+    if (index !== lines[reader]) usedUntil[row] = Math.max(usedUntil[row], reader);
   }
   relink();
   const previousLasts = unset(tracks.length);

@@ -17,6 +17,11 @@ export interface Run {
   repeats: number;
 }
 
+export interface RowSpan {
+  readonly first: number;
+  end: number;
+}
+
 export class Timetable {
   /** The number of steps. */
   readonly height: number;
@@ -25,7 +30,7 @@ export class Timetable {
   readonly #lines: readonly Line[];
   /** For each run, the last output row that its first step serves. */
   readonly #horizons: readonly number[];
-  readonly #rowsRead = new Map<ValueId, Map<number, readonly [number, number] | null>>();
+  readonly #rowsRead = new Map<ValueId, Map<number, readonly RowSpan[] | null>>();
 
   constructor(
     lines: readonly Line[],
@@ -46,18 +51,17 @@ export class Timetable {
     return this.runs[index].step + Math.max(row - this.#horizons[index], 0);
   }
 
-  /** The first and the end row of a whole image that some steps read, if those are known. */
-  rowsRead(image: ValueId, firstStep: number, endStep: number): readonly [number, number] | null {
+  /** The rows of a whole image that some steps read, in order, if those are known. */
+  rowsRead(image: ValueId, firstStep: number, endStep: number): readonly RowSpan[] | null {
     const known = cached(this.#rowsRead, image, () => new Map());
     return cached(known, firstStep * (this.height + 1) + endStep, () => this.#findRowsRead(image, firstStep, endStep));
   }
 
-  #findRowsRead(image: ValueId, firstStep: number, endStep: number): [number, number] | null {
+  #findRowsRead(image: ValueId, firstStep: number, endStep: number): RowSpan[] | null {
     const readsOf = this.#lines.map(({ reads }) => reads.filter((read) => read.image === image));
     const reads = readsOf.flat();
     if (reads.length === 0 || reads.some(({ reach }) => reach === Infinity)) return null;
-    let first = Infinity;
-    let last = -1;
+    const spans: RowSpan[] = [];
     for (let run = 0; run < this.runs.length && this.runs[run].step < endStep; run++) {
       const { step, repeats, entries } = this.runs[run];
       const from = Math.max(firstStep - step, 0);
@@ -65,17 +69,20 @@ export class Timetable {
       if (from >= to) continue;
       for (const { line, row } of entries) {
         for (const { reach, windows } of readsOf[line]) {
-          if (!windows) {
-            first = Math.min(first, Math.max(row + from - reach, 0));
-            last = Math.max(last, Math.min(row + to + reach, this.#lines[line].height) - 1);
-          }
-          for (let at = row + from; windows && at < row + to; at++) {
-            first = Math.min(first, windows[at].min);
-            last = Math.max(last, windows[at].max);
-          }
+          if (!windows)
+            extend(spans, Math.max(row + from - reach, 0), Math.min(row + to + reach, this.#lines[line].height));
+          for (let at = row + from; windows && at < row + to; at++) extend(spans, windows[at].min, windows[at].max + 1);
         }
       }
     }
-    return last < 0 ? [0, 0] : [first, last + 1];
+    const merged: RowSpan[] = [];
+    for (const { first, end } of spans.sort((a, b) => a.first - b.first)) extend(merged, first, end);
+    return merged;
   }
+}
+
+function extend(spans: RowSpan[], first: number, end: number): void {
+  const last = spans.at(-1);
+  if (last && first >= last.first && first <= last.end) last.end = Math.max(last.end, end);
+  else spans.push({ first, end });
 }
