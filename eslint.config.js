@@ -13,6 +13,7 @@ const LAYERS = {
   backends: ['core', 'ir'],
   io: ['core'],
   runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
+  media: ['core', 'graph', 'kernels', 'runtime', 'io'],
   testing: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
 };
 

@@ -1,16 +1,6 @@
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
-import { findBrowser } from './scripts/browser.js';
-
-// SwiftShader gives the same results on every machine, with or without a GPU.
-const BROWSER_FLAGS = [
-  '--use-angle=swiftshader',
-  '--enable-unsafe-swiftshader',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-];
+import { BROWSER_FLAGS, findBrowser } from './scripts/browser.js';
 
 export default defineConfig({
   test: {
@@ -26,7 +16,7 @@ export default defineConfig({
       },
       {
         extends: true,
-        optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check'] },
+        optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny'] },
         test: {
           name: 'browser',
           include: ['test/{browser,backends}/**/*.test.ts'],

@@ -19,7 +19,8 @@ const [NOTHING, PLANES, EQUALIZER] = [new cv.Mat(), new cv.MatVector(), new cv.C
 
 const METHODS = {
   joined: (name, ...mats) => withVector(mats.slice(0, -1), (vector) => cv[name](vector, mats.at(-1))),
-  histogram: (source, counts) => withVector([source], (vector) => cv.calcHist(vector, [0], NOTHING, counts, [256], [0, 256])),
+  histogram: (source, counts) =>
+    withVector([source], (vector) => cv.calcHist(vector, [0], NOTHING, counts, [256], [0, 256])),
   clahe: (source, result) => EQUALIZER.apply(source, result),
   product: (a, b, result) => cv.gemm(a, b, 1, NOTHING, 0, result),
   planes(source, first) {

@@ -1,6 +1,5 @@
-// Finds the edges of a photograph: node examples/edges.js [IN [OUT]]
+// Finds the edges of a photograph or a video: node examples/edges.js [IN [OUT]]
 import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
 import {
   addWeighted,
   convertScaleAbs,
@@ -14,7 +13,8 @@ import {
   sobel,
   threshold,
 } from 'fusecv';
-import { readImage, writeImage } from 'fusecv/node';
+import { readImage, readVideo, writeImage, writeVideo } from 'fusecv/node';
+import { fromUser, runCommand, withProgress } from './command.js';
 
 // Karl Blossfeldt's Allium oreophilum, courtesy of the Getty's Open Content Program.
 const samplePhotograph = () =>
@@ -49,25 +49,31 @@ async function medianMs(action) {
   return times.sort((a, b) => a - b)[times.length >> 1];
 }
 
-async function main(input, output = 'edges.png', ...rest) {
-  if (rest.length > 0) throw new FuseError('invalid_argument', 'usage: npm start -- [IN [OUT]]');
-  // npm runs scripts from the package's root, and says here where the user was.
-  const fromUser = (path) => resolve(process.env.INIT_CWD ?? '', path);
-  const frame = withoutGrayAlpha(await readImage(input ? fromUser(input) : samplePhotograph()));
+async function findInImage(input, output) {
+  const frame = withoutGrayAlpha(await readImage(input));
   const compiled = await edgeFinder(frame).compile({ frame }, { backend: 'wasm' });
   const inputs = { frame, level: 40 };
   const { edges } = await compiled.run(inputs);
-  await writeImage(fromUser(output), edges);
+  await writeImage(output, edges);
 
   console.log(compiled.explain().toString({ source: false }));
   const ms = await medianMs(() => compiled.run(inputs, { into: { edges } }));
-  console.log(`\n${frame.width}x${frame.height}: ${ms.toFixed(2)} ms a frame. Wrote ${fromUser(output)}`);
+  console.log(`\n${frame.width}x${frame.height}: ${ms.toFixed(2)} ms a frame. Wrote ${output}`);
 }
 
-try {
-  await main(...process.argv.slice(2));
-} catch (error) {
-  if (!(error instanceof FuseError)) throw error;
-  console.error(error.message);
-  process.exitCode = 1;
+async function findInVideo(input, output, signal) {
+  const video = readVideo(input, { format: 'gray' });
+  const info = await video.info();
+  const stream = edgeFinder({ depth: 'u8', channels: 1 }).stream({ frame: video, level: 40 }, { signal });
+  const frames = await writeVideo(output, withProgress(stream, info), { signal });
+  console.log(`${info.width}x${info.height}: ${frames} frames. Wrote ${output}`);
 }
+
+const IMAGE = /\.(png|jpe?g|webp|avif|tiff?)$/i;
+
+await runCommand(async (signal, input, output, ...rest) => {
+  if (rest.length > 0) throw new FuseError('invalid_argument', 'usage: npm start -- [IN [OUT]]');
+  const source = input ? fromUser(input) : samplePhotograph();
+  if (IMAGE.test(output ?? source)) await findInImage(source, fromUser(output ?? 'edges.png'));
+  else await findInVideo(source, fromUser(output ?? 'edges.mp4'), signal);
+});

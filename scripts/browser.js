@@ -2,8 +2,23 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { chromium } from 'playwright';
+import { has, installWithApt, onPath, succeeds } from './install.js';
+
+/** SwiftShader and the fake camera give the same results on every machine. Tests for leaks collect and measure the heap. */
+export const BROWSER_FLAGS = [
+  '--use-angle=swiftshader',
+  '--enable-unsafe-swiftshader',
+  '--use-fake-device-for-media-stream',
+  '--use-fake-ui-for-media-stream',
+  '--js-flags=--expose-gc',
+  '--enable-precise-memory-info',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+];
 
 const COMMANDS = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];
 const USUAL_PLACES = [
@@ -13,8 +28,6 @@ const USUAL_PLACES = [
     process.env[name] ? [join(process.env[name], 'Google', 'Chrome', 'Application', 'chrome.exe')] : [],
   ),
 ];
-
-const onPath = (command) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, command));
 
 /** Ubuntu has a `chromium-browser` that only says to install a snap. On Windows, `--version` opens a window. */
 const works = (path) =>
@@ -26,31 +39,18 @@ export function findBrowser() {
   return chosen || [...COMMANDS.flatMap(onPath), ...USUAL_PLACES, chromium.executablePath()].find(works);
 }
 
-function succeeds(command, ...args) {
-  console.log(`> ${command} ${args.join(' ')}`);
-  return (
-    spawnSync(command, args, { stdio: 'inherit', env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } })
-      .status === 0
-  );
-}
-
 export function ensureBrowser() {
-  const hasApt = onPath('apt-get').some(existsSync);
   const playwright = join(dirname(createRequire(import.meta.url).resolve('playwright/package.json')), 'cli.js');
   const installers = [
     () => true,
-    () =>
-      hasApt &&
-      process.getuid?.() === 0 &&
-      succeeds('apt-get', 'update') &&
-      succeeds('apt-get', 'install', '-y', '--no-install-recommends', 'chromium'),
+    () => installWithApt('chromium'),
     () => succeeds(process.execPath, playwright, 'install', '--no-shell', 'chromium'),
   ];
   for (const install of installers) {
     const found = install() && findBrowser();
     if (found) return found;
   }
-  const command = hasApt
+  const command = has('apt-get')
     ? 'sudo apt-get update && sudo apt-get install -y chromium'
     : 'npx playwright install --with-deps chromium';
   throw new Error(`The WebGL tests need Chrome or Chromium. Set CHROME_BIN to one, or run:\n\n  ${command}\n`);

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { ensureBrowser } from './browser.js';
+import { ensureFfmpeg } from './install.js';
 
 function run(packageName, script, ...args) {
   const folder = dirname(createRequire(import.meta.url).resolve(`${packageName}/package.json`));
@@ -12,6 +13,7 @@ function run(packageName, script, ...args) {
 
 try {
   process.env.CHROME_BIN = ensureBrowser();
+  ensureFfmpeg();
 } catch (error) {
   console.error(error.message);
   process.exit(1);

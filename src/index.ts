@@ -1,19 +1,24 @@
 export type { Channels, Depth } from './core/depth.js';
 export type { MatDesc, Point, Rect, Size } from './core/desc.js';
 export { FuseError, type FuseErrorCode } from './core/errors.js';
+export { YuvFrame, type PlaneLayout, type YuvDesc, type YuvFormat, type YuvFrameLike } from './core/frame.js';
 export { Mat, type MatLike } from './core/mat.js';
 
-export { GArray, GMat, GOpaque, GScalar } from './graph/values.js';
+export { delay, desync, feedback } from './graph/state.js';
+export { GArray, GFrame, GMat, GOpaque, GScalar } from './graph/values.js';
 export type { BorderMode } from './ir/forms.js';
 export type { BackendName } from './ir/plan.js';
 export type { PassReport } from './passes/pipeline.js';
 export type { GCompiled } from './runtime/compiled.js';
 export { GComputation } from './runtime/computation.js';
 export type { Explanation, KernelReport } from './runtime/explain.js';
+export type { GStream, GTransformStream, StreamOptions, StreamResult, StreamStats } from './runtime/stream/types.js';
 export type { CompileOptions, RunOptions } from './runtime/types.js';
 
+export { accumulate, accumulateProduct, accumulateSquare, accumulateWeighted } from './kernels/accumulate.js';
 export { adaptiveThreshold } from './kernels/adaptive-threshold.js';
 export { absDiff, add, div, max, min, mul, sub } from './kernels/arithmetic.js';
+export { backgroundSubtractor } from './kernels/background.js';
 export { bilateralFilter } from './kernels/bilateral.js';
 export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './kernels/bitwise.js';
 export { blur, boxFilter, sqrBoxFilter } from './kernels/box.js';
@@ -27,6 +32,7 @@ export { convertScaleAbs, convertTo } from './kernels/convert.js';
 export { cornerEigenValsAndVecs, cornerHarris, cornerMinEigenVal, preCornerDetect } from './kernels/corners.js';
 export { laplacian, scharr, sobel, spatialGradient } from './kernels/derivatives.js';
 export { dct, dft } from './kernels/fourier.js';
+export { fromFrame } from './kernels/frames.js';
 export { gaussianBlur } from './kernels/gaussian.js';
 export { gemm } from './kernels/gemm.js';
 export {

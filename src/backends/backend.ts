@@ -1,6 +1,6 @@
 // The one interface between the runtime and a backend. It is asynchronous and names no platform type.
 import type { Mat } from '../core/mat.js';
-import type { Task } from '../core/task.js';
+import type { Pace, Task } from '../core/task.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Kernel, Plan, Target } from '../ir/plan.js';
 
@@ -27,12 +27,19 @@ export interface Session {
   deliver?(image: ValueId, target: Mat | undefined): Mat | undefined;
   /** Lets go of what `write` and `deliver` were given. */
   endRun?(): void;
+  /** As `write`, from a canvas or a video of the platform's, if it can take those without their pixels passing the CPU. */
+  upload?(image: ValueId, source: object): boolean;
+  /** The same for showing an image on a canvas. */
+  present?(image: ValueId, canvas: object): boolean;
   /** `uniforms` holds the values of `kernel.uniforms`. */
-  launch(kernel: Kernel, uniforms: readonly number[]): Task<void>;
-  /** Waits for the results of reductions that were launched. */
-  totals(reductions: readonly ValueId[]): Task<number[][]>;
-  /** Waits for the images, and lends them until the session is next used. */
-  read(images: readonly ValueId[]): Task<Mat[]>;
+  launch(kernel: Kernel, uniforms: readonly number[], pace?: Pace): Task<void>;
+  /**
+   * Waits for images and the results of reductions. The Mats are on loan until the session is next used. If it is the last
+   * thing that a run needs, a session may let the next run start while it waits.
+   */
+  read(values: readonly ValueId[], isLast?: boolean): Task<(Mat | number[])[]>;
+  /** Makes two images of one desc exchange their memory. */
+  swap(a: ValueId, b: ValueId): void;
   /** The image in place, for a host stage. Only backends on the CPU have it. */
   view?(image: ValueId): Mat;
   /** As `view`, for a user, who may keep it. */

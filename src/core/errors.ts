@@ -17,6 +17,7 @@ export type FuseErrorCode =
   | 'context_lost'
   | 'worker_lost'
   | 'op_failed'
+  | 'source_failed'
   | 'missing_dependency'
   | 'not_equivalent'
   | 'io'

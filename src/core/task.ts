@@ -1,5 +1,9 @@
 /** A pause until something outside JavaScript, such as a GPU, has finished. It never rejects. */
-export type Pause = () => Promise<void>;
+export interface Pause {
+  (): Promise<void>;
+  /** The task needs no shared memory after this pause, so the next may start meanwhile. */
+  readonly handsOver?: boolean;
+}
 
 /**
  * Work that may pause. An async caller awaits each pause; a sync caller ignores it, and the task then blocks on the
@@ -7,8 +11,60 @@ export type Pause = () => Promise<void>;
  */
 export type Task<T> = Generator<Pause, T, void>;
 
+/** Asked between pieces of work, by a task that must leave room for others. */
+export type Pace = () => Pause | undefined;
+
 /** A task that has nothing to wait for. */
 export function* finished<T>(value: T): Task<T> {
   yield* [];
   return value;
+}
+
+/** Waits for a promise within a task. `blocked` makes the error for a caller that cannot wait. */
+export function* awaited<T>(promise: PromiseLike<T>, blocked: () => Error): Task<T> {
+  const outcomes: PromiseSettledResult<T>[] = [];
+  const settled = Promise.allSettled([promise]).then(([outcome]) => void outcomes.push(outcome));
+  yield () => settled;
+  const outcome = outcomes.at(0);
+  if (outcome?.status === 'fulfilled') return outcome.value;
+  throw outcome ? outcome.reason : blocked();
+}
+
+/** Lets timers and I/O through. A timer of its own would be held to 4 ms, and to a second in a hidden tab. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => {
+    if ('setImmediate' in globalThis) {
+      setImmediate(resolve);
+      return;
+    }
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(undefined);
+  });
+}
+
+/** A pace that pauses whenever `ms` have passed since it last did. */
+export function everyMs(ms: number): Pace {
+  let since = performance.now();
+  const pause = async (): Promise<void> => {
+    await nextTurn();
+    since = performance.now();
+  };
+  return () => (performance.now() - since >= ms ? pause : undefined);
+}
+
+/** Wakes all who wait for something to change. */
+export class Changes {
+  #waiting: (() => void)[] = [];
+
+  notify(): void {
+    for (const wake of this.#waiting.splice(0)) wake();
+  }
+
+  async until(holds: () => boolean): Promise<void> {
+    while (!holds()) await new Promise<void>((wake) => this.#waiting.push(wake));
+  }
 }

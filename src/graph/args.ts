@@ -3,8 +3,8 @@ import { checkFinite, checkInteger, checkNumbers, checkOneOf, invalid, isObject 
 import type { Channels, Depth } from '../core/depth.js';
 import { checkDepth, checkSize, type Point, type Rect, type Size } from '../core/desc.js';
 import { checkMat, cloneMat, type Mat } from '../core/mat.js';
-import type { HostRef, ImageRef, ScalarRef } from '../ir/language.js';
-import { derive, GArray, GMat, GOpaque, GScalar, type GValue } from './values.js';
+import type { FrameRef, HostRef, ImageRef, ScalarRef } from '../ir/language.js';
+import { derive, GArray, GFrame, GMat, GOpaque, GScalar, type GValue } from './values.js';
 
 /**
  * Checks what the user passed and copies it. A graph value that it returns becomes an input of the node, which the
@@ -17,7 +17,14 @@ export interface Arg<T> {
 export const image: Arg<ImageRef> = {
   parse(subject, value) {
     if (value instanceof GMat) return value as GMat;
-    throw invalid(subject, 'a GMat', value);
+    throw invalid(subject, value instanceof GFrame ? 'a GMat (see fromFrame)' : 'a GMat', value);
+  },
+};
+
+export const frame: Arg<FrameRef> = {
+  parse(subject, value) {
+    if (value instanceof GFrame) return value;
+    throw invalid(subject, 'a GFrame', value);
   },
 };
 

@@ -2,7 +2,7 @@ import { checkRecord, invalid, show } from '../core/check.js';
 import { mapValues, postorder } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
 import type { Graph, GraphNode, InputPort } from './graph.js';
-import { isGValue, recipeOf, type GValue } from './values.js';
+import { isGValue, loopEndOf, recipeOf, type GValue } from './values.js';
 
 /** Walks back from the outputs and records what it finds as plain data. */
 export function captureGraph(inputs: unknown, outputs: unknown): Graph {
@@ -11,8 +11,13 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
   const placeholders = checkPlaceholders(named.inputs);
 
   const roots = [...named.inputs, ...named.outputs].map(([, value]) => value);
+  const frame = named.outputs.find(([, { kind }]) => kind === 'frame');
+  if (frame) throw invalid(`GComputation: outputs.${frame[0]}`, 'an image (see fromFrame)', frame[1]);
+  const loops: [GValue, GValue][] = [];
+  // The walk reaches the roots that it adds on the way.
   const order = postorder(roots, (value) => {
-    const recipe = recipeOf(value);
+    const [recipe, end] = [recipeOf(value), loopEndOf(value)];
+    if (end) loops.push([value, roots[roots.push(end) - 1]]);
     return recipe.kind === 'op' ? Object.values(recipe.inputs) : [];
   });
   const ids = new Map(order.map((value, id) => [value, id]));
@@ -32,6 +37,7 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
   return {
     inputs: named.inputs.map(([name, value]): InputPort => Object.assign({ name, id: idOf(value) }, value)),
     outputs: named.outputs.map(([name, value]) => ({ name, id: idOf(value) })),
+    loops: loops.map(([start, end]) => [idOf(start), idOf(end)]),
     nodes: Object.fromEntries(nodes.entries()),
   };
 }
@@ -39,7 +45,7 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
 function namedValues(subject: string, record: unknown): [string, GValue][] {
   return Object.entries(checkRecord(`GComputation: ${subject}`, record)).map(([name, value]) => {
     if (isGValue(value)) return [name, value];
-    throw invalid(`GComputation: ${subject}.${name}`, 'a GMat, GScalar, GArray or GOpaque', value);
+    throw invalid(`GComputation: ${subject}.${name}`, 'a GMat, GScalar, GArray, GOpaque or GFrame', value);
   });
 }
 

@@ -20,6 +20,8 @@ export type Defined = Expr | ValueRef;
 /** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
 export interface OpDefinition {
   readonly name: string;
+  /** Whether a stream may let all that follows from the result lag behind. */
+  readonly startsBranch?: boolean;
   /** Checks every operand and gives the result's metadata. */
   infer(args: Arguments): NodeMeta;
   /** Adds the op's stages. */
@@ -52,6 +54,8 @@ export interface InputPort extends Port {
 export interface Graph {
   readonly inputs: readonly InputPort[];
   readonly outputs: readonly Port[];
+  /** The nodes that start and end each `feedback`. The next frame needs the end. */
+  readonly loops: readonly (readonly [start: NodeId, end: NodeId])[];
   /** A node's inputs have smaller ids, so iteration is in topological order. */
   readonly nodes: Readonly<Record<NodeId, GraphNode>>;
 }

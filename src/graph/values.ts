@@ -8,7 +8,7 @@ import type { Recipe } from './graph.js';
 declare const CONTENT: unique symbol;
 
 /** Any value in a graph. */
-export type GValue = GMat | GScalar | GArray | GOpaque;
+export type GValue = GMat | GScalar | GArray | GOpaque | GFrame;
 
 // Kept beside the handles, so that they have no members that users could come to rely on.
 const recipes = new WeakMap<object, Recipe<GValue>>();
@@ -88,6 +88,29 @@ export class GOpaque<T = unknown> {
   }
 }
 
+/** A video frame among a graph's inputs: a `YuvFrame` or a `VideoFrame` at run time. `fromFrame` gives its pixels. */
+export class GFrame {
+  readonly kind = 'frame';
+
+  /** A placeholder for any format, matrix and range. */
+  constructor() {
+    recipes.set(this, { kind: 'input', site: new CallSite(new Error()) });
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'GFrame';
+  }
+}
+
+const loopEnds = new WeakMap<GValue, GValue>();
+
+/** A graph that uses `start` needs `end` too, even if no output depends on it. */
+export function closeLoop(start: GValue, end: GValue): void {
+  loopEnds.set(start, end);
+}
+
+export const loopEndOf = (start: GValue): GValue | undefined => loopEnds.get(start);
+
 export function isGValue(value: unknown): value is GValue {
   return recipes.has(value as object);
 }
@@ -99,7 +122,7 @@ export function recipeOf(value: GValue): Recipe<GValue> {
 /** What is known of a value before compiling. */
 export type ValueType = Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'channels'>>;
 
-const HANDLES = { image: GMat, scalar: GScalar, array: GArray, opaque: GOpaque };
+const HANDLES = { image: GMat, scalar: GScalar, array: GArray, opaque: GOpaque, frame: GFrame };
 
 /** The handle of a computed value, with what is known so far of its type. */
 export function derive(type: ValueType, recipe: Recipe<GValue>): GValue {

@@ -2,7 +2,7 @@
 import { tagOf } from '../core/check.js';
 import { showFormat, type MatDesc, type Size } from '../core/desc.js';
 import { FuseError, messageOf, mismatch } from '../core/errors.js';
-import type { Mat } from '../core/mat.js';
+import { Mat } from '../core/mat.js';
 
 export type Canvas = HTMLCanvasElement | OffscreenCanvas;
 
@@ -39,7 +39,7 @@ export function browserDesc(subject: string, value: unknown): MatDesc | undefine
 let scratch: OffscreenCanvasRenderingContext2D | null | undefined;
 
 /** The pixels of a value for which {@link browserDesc} gave `desc`. Those of an `ImageData` are not copied. */
-export function browserPixels(subject: string, value: unknown, desc: MatDesc): Uint8ClampedArray {
+function browserPixels(subject: string, value: unknown, desc: MatDesc): Uint8ClampedArray {
   if (tagOf(value) === 'ImageData') return (value as ImageData).data;
   const { width, height } = desc;
   try {
@@ -52,18 +52,50 @@ export function browserPixels(subject: string, value: unknown, desc: MatDesc): U
   } catch (cause) {
     // An image from another origin taints a canvas for good.
     scratch = undefined;
-    throw new FuseError('invalid_data', `${subject} cannot be read: ${messageOf(cause)}`, { cause });
+    throw unreadable(subject, cause);
   }
 }
 
-/** Checks that a canvas can show images of `desc`, and returns the function that resizes it and draws one. */
-export function canvasWriter(subject: string, canvas: Canvas, desc: MatDesc): (pixels: Mat) => void {
+/** A GPU takes these as they are, and gets the pixels that a 2D canvas gives. */
+const UPLOADABLE = ['VideoFrame', 'HTMLVideoElement', 'HTMLCanvasElement', 'OffscreenCanvas'];
+
+/** An image of the browser's, whose pixels are fetched only if they are needed. */
+export class Drawable {
+  #pixels: Mat | undefined;
+
+  constructor(
+    readonly subject: string,
+    readonly source: object,
+    readonly desc: MatDesc,
+  ) {}
+
+  get pixels(): Mat {
+    return (this.#pixels ??= new Mat(this.desc, browserPixels(this.subject, this.source, this.desc)));
+  }
+
+  uploadedBy(upload: (source: object) => boolean): boolean {
+    try {
+      return UPLOADABLE.includes(tagOf(this.source)) && upload(this.source);
+    } catch (cause) {
+      throw unreadable(this.subject, cause);
+    }
+  }
+}
+
+export const unreadable = (subject: string, cause: unknown): FuseError =>
+  new FuseError('invalid_data', `${subject} cannot be read: ${messageOf(cause)}`, { cause });
+
+/** Checks that a canvas can show images of `desc`, and returns the function that resizes it and draws one. `isOwn` is for the canvas of the graph's WebGL context. */
+export function canvasWriter(subject: string, canvas: Canvas, desc: MatDesc, isOwn = false): (pixels: Mat) => void {
   if (desc.depth !== 'u8' || desc.channels === 2) {
     throw mismatch('type_mismatch', `the image for the canvas ${subject}`, 'u8x1, u8x3 or u8x4', showFormat(desc));
   }
   const context = context2d(canvas);
-  if (!context) throw new FuseError('invalid_argument', `${subject} is a canvas that cannot give a 2D context`);
+  const unusable = (): FuseError =>
+    new FuseError('invalid_argument', `${subject} is a canvas that cannot give a 2D context`);
+  if (!context && !isOwn) throw unusable();
   return (pixels) => {
+    if (!context) throw unusable();
     const { width, height } = pixels;
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     context.putImageData(toImageData(pixels), 0, 0);

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { default as sharp, Sharp } from 'sharp';
 import { checkInteger, checkOptions, show } from '../core/check.js';
@@ -6,7 +6,8 @@ import { DEPTHS, type Channels, type Depth } from '../core/depth.js';
 import { checkSize, showFormat } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
 import { checkMat, cloneMat, Mat, type MatLike } from '../core/mat.js';
-import { checkPath, explaining, replaceFile } from './files.js';
+import { explaining } from './explaining.js';
+import { checkPath, replacing } from './files.js';
 import { loadOptional } from './optional.js';
 
 async function loadSharp(purpose: string): Promise<typeof sharp> {
@@ -118,7 +119,8 @@ export async function writeImage(path: string | URL, image: MatLike, options?: W
       spaceOf(depth, channels < 3),
     );
     const settings = format === 'png' ? {} : format === 'tiff' ? { compression: 'deflate' } : { quality };
-    await replaceFile(target, await pixels.toFormat(format, settings).toBuffer());
+    const bytes = await pixels.toFormat(format, settings).toBuffer();
+    await replacing(target, (file) => writeFile(file, bytes));
   });
 }
 

@@ -2,6 +2,7 @@
 import { times } from '../core/collections.js';
 import { saturate, type Channels, type Depth } from '../core/depth.js';
 import { descOf, type MatDesc, type Size } from '../core/desc.js';
+import type { FrameDesc } from '../core/frame.js';
 import { constant, Expr, languageError, lift, type Term } from './expr.js';
 import {
   MAX_EXPONENT,
@@ -182,6 +183,12 @@ export class ScalarRef {
 export interface HostRef {
   readonly kind: 'array' | 'opaque';
   readonly id: ValueId;
+}
+
+/** A video frame, as an op's definition reads it. */
+export interface FrameRef extends FrameDesc {
+  readonly kind: 'frame';
+  readonly planes: readonly ImageRef[];
 }
 
 export type ValueRef = ImageRef | ScalarRef | HostRef;

@@ -48,7 +48,7 @@ export type Step = Kernel | HostStep | ScalarStep | Transfer;
 /** Memory in one backend, for images that are never live together. */
 export interface Buffer {
   readonly backend: BackendName;
-  readonly role: 'input' | 'constant' | 'output' | 'scratch';
+  readonly role: 'input' | 'constant' | 'output' | 'state' | 'scratch';
   readonly bytes: number;
   readonly images: readonly ValueId[];
 }
@@ -57,6 +57,16 @@ export interface Buffer {
 export interface Port {
   readonly name: string;
   readonly id: number;
+  /** The images that a frame consists of. */
+  readonly planes?: readonly ValueId[];
+}
+
+/** A value that one run leaves to the next. */
+export interface State {
+  readonly previous: ValueId;
+  readonly next: ValueId;
+  /** A scalar that is 1 when there was no run before, and `previous` holds nothing. */
+  readonly first: ValueId;
 }
 
 export type Metas = Readonly<Record<ValueId, Meta>>;
@@ -64,6 +74,7 @@ export type Metas = Readonly<Record<ValueId, Meta>>;
 export interface Plan {
   readonly inputs: readonly Port[];
   readonly outputs: readonly Port[];
+  readonly states: readonly State[];
   readonly values: Metas;
   readonly steps: readonly Step[];
   readonly buffers: readonly Buffer[];

@@ -5,8 +5,16 @@ import { Expr, languageError } from './expr.js';
 import { isFloat, Varies, type Border, type Reducer, type ValueId } from './forms.js';
 import { rankByCounting, scanInPasses, windowInLevels } from './gpu-forms.js';
 import { ImageRef, loop, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
-import { imageOf } from './plan.js';
-import type { Domain, HostFunction, Meta, Origin, Stage } from './stage.js';
+import { imageOf, type State } from './plan.js';
+import {
+  showMeta,
+  type Domain,
+  type HostFunction,
+  type MapStage,
+  type Meta,
+  type Origin,
+  type Stage,
+} from './stage.js';
 import { nodesOf } from './walk.js';
 import type { Window } from './windows.js';
 
@@ -17,11 +25,23 @@ export type Body = Expr | ((position: Position) => Expr);
 export interface StageList {
   readonly values: Meta[];
   readonly stages: Stage[];
+  readonly states: State[];
+  /** For each value that `state` gave, what it reads. */
+  readonly loops: Map<ValueId, Omit<State, 'next'>>;
   /** Whether the stages are meant for a GPU. */
   readonly isGpu: boolean;
 }
 
+export const emptyList = (isGpu: boolean): StageList => ({
+  values: [],
+  stages: [],
+  states: [],
+  loops: new Map(),
+  isGpu,
+});
+
 export function refTo(id: ValueId, meta: Meta): ValueRef {
+  if (meta.kind === 'frame') throw languageError('a stage cannot give a frame');
   if (meta.kind === 'image') return new ImageRef(id, meta);
   return meta.kind === 'scalar' ? ScalarRef.variable(id, meta.channels) : { kind: meta.kind, id };
 }
@@ -150,6 +170,38 @@ export class StageBuilder {
     const id = this.#declare(result);
     this.#list.stages.push({ kind: 'host', id, origins: this.#origins, inputs, run });
     return refTo(id, result);
+  }
+
+  /** A value that is `initial` on the first frame, and afterwards what `carry` was given on the frame before. */
+  state<T extends ValueRef>(initial: T): T {
+    const { values, loops } = this.#list;
+    const meta: Meta = initial.kind === 'scalar' ? { kind: 'scalar', channels: initial.channels } : values[initial.id];
+    const first = [...loops.values()].at(0)?.first ?? this.#declare({ kind: 'scalar', channels: 1 });
+    const [flag, previous] = [ScalarRef.variable(first, 1), refTo(this.#declare(meta), meta)];
+    const chosen = (): Expr => flag.value.eq(1).select((initial as ImageRef).value, (previous as ImageRef).value);
+    const current =
+      meta.kind === 'image'
+        ? this.map(meta, chosen)
+        : meta.kind === 'scalar'
+          ? this.scalar(meta.channels, chosen())
+          : this.host(meta, [flag, initial, previous], ([isFirst, start, kept]) =>
+              (isFirst as number[])[0] ? start : kept,
+            );
+    loops.set(this.idOf(current), { previous: this.idOf(previous), first });
+    return current as T;
+  }
+
+  /** Sets what a value from `state` is on the next frame. */
+  carry<T extends ValueRef>(state: T, next: T): void {
+    const { loops, states, stages, values } = this.#list;
+    const loop = loops.get(this.idOf(state));
+    if (!loop || states.some(({ previous }) => previous === loop.previous))
+      throw languageError('carry takes each value from state once');
+    const id = this.idOf(next.kind === 'image' ? this.map(next, next.value) : next);
+    if (showMeta(values[id]) !== showMeta(values[loop.previous]))
+      throw languageError(`a state of ${showMeta(values[loop.previous])} cannot become ${showMeta(values[id])}`);
+    if (next.kind === 'image') stages.push({ ...(stages.pop() as MapStage), becomes: loop.previous });
+    states.push({ ...loop, next: id });
   }
 
   /** Constants live inside expressions, and get a stage only when something needs them as a value. */

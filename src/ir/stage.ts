@@ -1,6 +1,7 @@
 // Stages: what ops expand into. Each computes one value.
 import type { Channels } from '../core/depth.js';
 import { showDesc, type MatDesc, type Size } from '../core/desc.js';
+import { showFrame, type FrameDesc } from '../core/frame.js';
 import type { Mat } from '../core/mat.js';
 import type { Expr } from './expr.js';
 import type { Reducer, ValueId } from './forms.js';
@@ -14,8 +15,12 @@ export interface ScalarMeta {
   readonly channels: Channels;
 }
 
+export interface FrameMeta extends FrameDesc {
+  readonly kind: 'frame';
+}
+
 /** All that is known of a value before a run. */
-export type Meta = ImageMeta | ScalarMeta | { readonly kind: 'array' | 'opaque' };
+export type Meta = ImageMeta | ScalarMeta | FrameMeta | { readonly kind: 'array' | 'opaque' };
 
 /** The several results of one op. It exists only in the graph: each part is a value of its own. */
 export interface TupleMeta {
@@ -25,6 +30,7 @@ export interface TupleMeta {
 
 export function showMeta(meta: Meta): string {
   if (meta.kind === 'image') return showDesc(meta);
+  if (meta.kind === 'frame') return showFrame(meta);
   return meta.kind === 'scalar' ? `scalar x${meta.channels}` : meta.kind;
 }
 
@@ -55,6 +61,8 @@ interface PerElement extends StageBase {
 /** Stores its body at every element. */
 export interface MapStage extends PerElement {
   readonly kind: 'map';
+  /** The state that it becomes in the next run. Such a stage is never shared, as its buffer changes hands. */
+  readonly becomes?: ValueId;
 }
 
 /** Combines its body over all pixels, for each channel. Integer sums are exact; `min` and `max` pass over NaN. */

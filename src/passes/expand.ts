@@ -3,23 +3,30 @@ import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { mismatch } from '../core/errors.js';
+import { planesOf } from '../core/frame.js';
 import { blaming } from '../graph/call-site.js';
 import { nodeEntries, type Defined } from '../graph/graph.js';
 import { Expr } from '../ir/expr.js';
-import { ScalarRef, type ValueRef } from '../ir/language.js';
-import { refTo, StageBuilder, type StageList } from '../ir/stage-builder.js';
+import { ImageRef, ScalarRef, type ValueRef } from '../ir/language.js';
+import { emptyList, refTo, StageBuilder } from '../ir/stage-builder.js';
 import { showMeta, type Meta } from '../ir/stage.js';
 import type { Pass } from './pass.js';
 
 export const expand: Pass = {
   name: 'expand',
   run(draft, { graph, metas }, { targets }) {
-    const list: StageList = { values: [], stages: [], isGpu: targets[0].isGpu };
+    const list = emptyList(targets[0].isGpu);
     const refs: unknown[] = [];
     draft.inputs = graph.inputs.map(({ name, id: node }) => {
-      const id = list.values.push(metas[node] as Meta) - 1;
-      refs[node] = refTo(id, list.values[id]);
-      return { name, id };
+      const meta = metas[node] as Meta;
+      const id = list.values.push(meta) - 1;
+      if (meta.kind !== 'frame') {
+        refs[node] = refTo(id, meta);
+        return { name, id };
+      }
+      const planes = planesOf(meta).map((desc) => new ImageRef(list.values.push({ kind: 'image', ...desc }) - 1, desc));
+      refs[node] = { ...meta, planes };
+      return { name, id, planes: planes.map((plane) => plane.id) };
     });
 
     for (const [id, node] of nodeEntries(graph)) {
@@ -38,14 +45,15 @@ export const expand: Pass = {
       });
     }
 
-    const constants = new Set(list.stages.filter(({ kind }) => kind === 'constant').map(({ id }) => id));
+    const computed = new Set(list.stages.filter(({ kind }) => kind !== 'constant').map(({ id }) => id));
     draft.outputs = graph.outputs.map(({ name, id: node }) => {
       const ref = refs[node] as ValueRef;
       const stages = new StageBuilder(list, [{ node, op: 'copy', site: `output ${name}` }]);
       // An image that no stage computes still has to be somewhere that results are read from.
-      const isGiven = ref.kind === 'image' && (ref.id < graph.inputs.length || constants.has(ref.id));
+      const isGiven = ref.kind === 'image' && !computed.has(ref.id);
       return { name, id: stages.idOf(isGiven ? stages.map(ref, ref.value) : ref) };
     });
+    draft.states = list.states;
     draft.values = Object.fromEntries(list.values.entries());
     draft.stages = castDraft(Object.fromEntries(list.stages.map((stage) => [stage.id, stage])));
     return `made ${plural(list.stages.length, 'stage')}`;

@@ -58,7 +58,11 @@ export const fuse: Pass = {
       if (tryMerge([groups.of(id), ...readers], id) || readers.length === 1) continue;
       for (const reader of readers) tryMerge([groups.of(id), reader], id);
     }
-    for (const id of [...state.inputs.map((port) => port.id), ...maps]) {
+    for (const id of [
+      ...state.inputs.flatMap((port) => port.planes ?? port.id),
+      ...state.states.map(({ previous }) => previous),
+      ...maps,
+    ]) {
       let earlier: Group[] = [];
       for (const reader of state.values[id].kind === 'image' ? readersOf(id) : []) {
         const absorbed = earlier.find((sibling) => tryMerge([sibling, reader], 0));

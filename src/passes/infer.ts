@@ -25,5 +25,5 @@ export const infer: Pass = {
 };
 
 function inputMeta({ name, kind, channels }: InputPort, { descs }: Settings): Meta {
-  return (kind === 'image' ? { kind, ...descs.get(name) } : kind === 'scalar' ? { kind, channels } : { kind }) as Meta;
+  return (descs.has(name) ? { kind, ...descs.get(name) } : kind === 'scalar' ? { kind, channels } : { kind }) as Meta;
 }

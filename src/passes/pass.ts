@@ -1,5 +1,6 @@
 import type { Draft } from 'immer';
 import type { MatDesc } from '../core/desc.js';
+import type { FrameDesc } from '../core/frame.js';
 import type { Graph, NodeId, NodeMeta } from '../graph/graph.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, Plan, Target } from '../ir/plan.js';
@@ -17,8 +18,8 @@ export interface Compilation extends Plan {
 }
 
 export interface Settings {
-  /** The desc of each image input, by name. */
-  readonly descs: ReadonlyMap<string, MatDesc>;
+  /** The desc of each image and frame among the inputs, by name. */
+  readonly descs: ReadonlyMap<string, MatDesc | FrameDesc>;
   /** The backend that was asked for, then its fallback if it needs one. The last runs on the CPU and refuses nothing. */
   readonly targets: readonly Target[];
   readonly fuse: boolean;
@@ -46,8 +47,9 @@ export function consumersOf({ stages }: Compilation): (id: ValueId) => readonly 
   return (id) => consumers[id] ?? [];
 }
 
-export function outputIdsOf({ outputs }: Plan): Set<ValueId> {
-  return new Set(outputs.map(({ id }) => id));
+/** What a run must leave behind: its results, and the next one's state. */
+export function outputIdsOf({ outputs, states }: Plan): Set<ValueId> {
+  return new Set([...outputs.map(({ id }) => id), ...states.map(({ next }) => next)]);
 }
 
 /** With fusion off, stages still join within an op, but every op stores its result. */

@@ -59,6 +59,7 @@ export function runPasses(graph: Graph, settings: Settings): { compilation: Comp
     metas: {},
     inputs: [],
     outputs: [],
+    states: [],
     values: {},
     stages: {},
     places: {},

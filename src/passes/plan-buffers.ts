@@ -24,18 +24,17 @@ export const planBuffers: Pass = {
   name: 'plan buffers',
   run(draft, state, settings) {
     const outputs = outputIdsOf(state);
+    const kept = new Set(state.states.flatMap(({ previous, next }) => [previous, next]));
+    const roleOf = (image: ValueId, backend: BackendName): Buffer['role'] => {
+      if (kept.has(image)) return 'state';
+      if (image in state.places) return outputs.has(image) && state.places[image] === backend ? 'output' : 'scratch';
+      return image in state.stages ? 'constant' : 'input';
+    };
     const slots: Slot[] = [];
     const scratch: Slot[] = [];
     for (const { image, backend, first, last } of lifetimesOf(state)) {
       const { shape, bytes } = targetNamed(settings, backend).storage(imageOf(state.values, image));
-      const isResult = outputs.has(image) && state.places[image] === backend;
-      const role = isResult
-        ? 'output'
-        : image in state.places
-          ? 'scratch'
-          : image in state.stages
-            ? 'constant'
-            : 'input';
+      const role = roleOf(image, backend);
       const waste = ({ buffer }: Slot): number => Math.abs(buffer.bytes - bytes);
       const isFree = (slot: Slot): boolean =>
         slot.busyUntil < first && slot.shape === shape && slot.buffer.backend === backend;

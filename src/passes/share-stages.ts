@@ -25,7 +25,7 @@ export const shareStages: Pass = {
       if (isAffected) draft.stages[stage.id] = castDraft(stage);
       if (!('body' in stage)) continue;
       const { id, body, origins, ...rest } = stage;
-      const source = stage.kind === 'map' ? copiedBy(stage) : undefined;
+      const source = stage.kind === 'map' && stage.becomes === undefined ? copiedBy(stage) : undefined;
       const isCopy =
         source !== undefined &&
         source in stages &&
@@ -38,6 +38,7 @@ export const shareStages: Pass = {
       replacements.set(stage.id, first);
       draft.stages[first].origins = mergeOrigins([...draft.stages[first].origins, ...origins]);
     }
+    for (const state of draft.states) state.next = resolve(state.next);
     for (const port of draft.outputs) port.id = resolve(port.id);
     return `found ${plural(replacements.size, 'repeated stage')}`;
   },

@@ -1,15 +1,18 @@
-import { checkOptions, invalid, isObject, show } from '../core/check.js';
+import { checkOptions, show } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { descOf } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import { Mat } from '../core/mat.js';
-import type { Task } from '../core/task.js';
+import { awaited, type Pace, type Task } from '../core/task.js';
+import { checkSignal } from '../core/video.js';
 import { imageOf, type BackendName, type Plan, type Port } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
-import { bindInputs, bindTargets, snapshot } from './bind.js';
+import { bindInputs } from './bind.js';
 import type { Executor } from './executor.js';
 import type { Explanation } from './explain.js';
 import { RunQueue } from './run-queue.js';
+import { Snapshot } from './snapshot.js';
+import { bindTargets } from './targets.js';
 import type { ImageNames, Inputs, NamedValues, OutputDescs, OutputFor, Outputs, RunOptions, Targets } from './types.js';
 
 /** The key that `using` looks for. Node 20 has it; where a browser does not, transpilers fall back on this name. */
@@ -25,7 +28,7 @@ export interface GCompiled<
   readonly backend: BackendName;
   /** The desc of each image output, and the channels of each scalar. */
   readonly outputs: OutputDescs<O>;
-  /** Runs the graph. Calls may overlap, and the inputs may be changed as soon as it returns. */
+  /** Runs the graph. Calls may overlap, and the inputs may be changed as soon as it returns. Each run is the next frame for the graph's state. */
   run<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Promise<Outputs<O, Into>>;
   /** As `run`, for callers that cannot await. On WebGL it blocks until the GPU is done. */
   runSync<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Outputs<O, Into>;
@@ -36,6 +39,8 @@ export interface GCompiled<
   inputMat<Name extends ImageNames<I>>(name: Name): OutputFor<I[Name]>;
   /** The same for an image output, to pass in `into`. Any run may overwrite it. */
   outputMat<Name extends ImageNames<O>>(name: Name): OutputFor<O[Name]>;
+  /** Makes the next run a first frame again, for `delay`, `feedback` and the ops that are built on them. */
+  reset(): void;
   /** What each pass did, the code of each kernel, and the scratch memory. */
   explain(): Explanation;
   /** Frees the graph's memory, and rejects the runs that have not finished. Without it, garbage collection frees it. */
@@ -43,11 +48,20 @@ export interface GCompiled<
 }
 
 interface Loaded {
+  /** That of the caller's WebGL context. */
+  readonly canvas: unknown;
   readonly executor: Executor;
   readonly explain: () => Explanation;
 }
 
-type Results = Record<string, unknown>;
+export type Results = Record<string, unknown>;
+
+interface Internals {
+  readonly plan: Plan;
+  readonly whenFree: () => Promise<void>;
+  /** The inputs must not change until it has finished. */
+  readonly runPaced: (inputs: unknown, pace: Pace) => Promise<Results>;
+}
 
 /** The untyped implementation of {@link GCompiled}. */
 export class Compiled {
@@ -57,6 +71,7 @@ export class Compiled {
   readonly #queue = new RunQueue();
   readonly #lent = new Map<Port, Mat>();
   #loaded: Loaded | undefined;
+  #epoch = 0;
 
   constructor(backend: BackendName, plan: Plan, loaded: Loaded) {
     this.backend = backend;
@@ -67,12 +82,31 @@ export class Compiled {
     this.#loaded = loaded;
   }
 
-  async run(inputs: unknown, options?: unknown): Promise<Results> {
-    return this.#queue.run(...this.#prepare(inputs, options));
+  run(inputs: unknown, options?: unknown): Promise<Results> {
+    return this.#run(inputs, options);
+  }
+
+  reset(): void {
+    this.#alive();
+    this.#epoch++;
+  }
+
+  /** What streams need besides. */
+  static internals(compiled: Compiled): Internals {
+    return {
+      plan: compiled.#plan,
+      whenFree: () => compiled.#queue.whenFree(),
+      runPaced: (inputs, pace) => compiled.#run(inputs, undefined, pace),
+    };
   }
 
   runSync(inputs: unknown, options?: unknown): Results {
-    return this.#queue.runSync(...this.#prepare(inputs, options));
+    const snapshot = new Snapshot();
+    try {
+      return this.#queue.runSync(...this.#prepare(inputs, options, snapshot));
+    } finally {
+      snapshot.release();
+    }
   }
 
   inputMat(name: unknown): Mat {
@@ -98,15 +132,28 @@ export class Compiled {
     this.dispose();
   }
 
-  #prepare(inputs: unknown, options: unknown): [Task<Results>, AbortSignal | undefined] {
-    const { executor } = this.#alive();
+  async #run(inputs: unknown, options: unknown, pace?: Pace): Promise<Results> {
+    const snapshot = new Snapshot();
+    try {
+      return await this.#queue.run(...this.#prepare(inputs, options, snapshot, pace));
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  #prepare(
+    inputs: unknown,
+    options: unknown,
+    snapshot: Snapshot,
+    pace?: Pace,
+  ): [Task<Results>, AbortSignal | undefined] {
+    const { executor, canvas } = this.#alive();
     const { into, signal } = checkOptions(options, RUN_OPTIONS);
-    if (signal !== undefined && !(isObject(signal) && 'aborted' in signal))
-      throw invalid('signal', 'an AbortSignal', signal);
-    const bound = bindInputs(this.#plan, inputs);
-    const writers = bindTargets(this.#plan, into);
-    if (this.#queue.isBusy) snapshot(this.#plan, bound);
-    return [executor.run(bound, writers), signal as AbortSignal | undefined];
+    const checkedSignal = checkSignal(signal);
+    const { values, arrival } = bindInputs(this.#plan, inputs);
+    const run = { inputs: values, writers: bindTargets(this.#plan, into, canvas), epoch: this.#epoch, pace };
+    if (this.#queue.isBusy || arrival) snapshot.replaceImages(this.#plan, values);
+    return [arrival ? after(arrival, executor.run(run)) : executor.run(run), checkedSignal];
   }
 
   #matFor(role: 'input' | 'output', ports: readonly Port[], name: unknown): Mat {
@@ -126,6 +173,14 @@ export class Compiled {
     if (this.#loaded) return this.#loaded;
     throw new FuseError('disposed', 'the compiled graph was disposed; compile it again');
   }
+}
+
+function* after<T>(arrival: Promise<unknown>, task: Task<T>): Task<T> {
+  yield* awaited(
+    arrival,
+    () => new FuseError('unsupported', 'the planes of a VideoFrame cannot be read by runSync; use run'),
+  );
+  return yield* task;
 }
 
 export const RUN_OPTIONS = ['into', 'signal'];

@@ -2,11 +2,15 @@ import { checkOptions } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
-import { bindDescs, copyInputs } from './bind.js';
+import { bindDescs } from './bind.js';
 import { CompileCache } from './compile-cache.js';
 import { compile } from './compile.js';
 import { DISPOSE, RUN_OPTIONS, type GCompiled } from './compiled.js';
 import { COMPILE_OPTIONS, settle } from './options.js';
+import { Snapshot } from './snapshot.js';
+import { FrameStream } from './stream/stream.js';
+import { transformStream } from './stream/transform.js';
+import type { Chunk, GStream, GTransformStream, StreamInputs, StreamOptions } from './stream/types.js';
 import type { CompileOptions, Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './types.js';
 
 const graphs = new WeakMap<object, Graph>();
@@ -35,7 +39,7 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
     return (await compile(this.#graph, bindDescs(this.#graph.inputs, descs), settled)) as unknown as GCompiled<I, O>;
   }
 
-  /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. */
+  /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. Each call is a first frame. */
   async apply<Into extends Targets<O> = object>(
     inputs: Inputs<I>,
     options?: CompileOptions & RunOptions<Into>,
@@ -45,13 +49,40 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
     const descs = bindDescs(this.#graph.inputs, inputs);
     const gl = settled.gl && cached(this.#contextNumbers, settled.gl, () => ++this.#contexts);
     const key = JSON.stringify([[...descs.values()], { ...settled, gl }]);
-    const held = this.#cache.isReady(key) ? inputs : copyInputs(inputs, descs, this.#graph.inputs);
-    const results = this.#cache.use(
-      key,
-      () => compile(this.#graph, descs, settled),
-      (compiled) => compiled.run(held, { into, signal }),
-    );
-    return (await results) as Outputs<O, Into>;
+    const snapshot = new Snapshot();
+    try {
+      const held = this.#cache.isReady(key) ? inputs : snapshot.copyInputs(inputs, descs, this.#graph.inputs);
+      const results = this.#cache.use(
+        key,
+        () => compile(this.#graph, descs, settled),
+        (compiled) => {
+          compiled.reset();
+          return compiled.run(held, { into, signal });
+        },
+      );
+      return (await results) as Outputs<O, Into>;
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  /**
+   * Runs the graph on frame after frame. An input is a source of frames, a function that is called for each frame, or a
+   * constant. Nothing is read until the first result is asked for.
+   */
+  stream<Into extends Targets<O> = object>(
+    inputs: StreamInputs<I>,
+    options?: StreamOptions<Into>,
+  ): GStream<Outputs<O, Into>> {
+    return new FrameStream(this.#graph, inputs, options) as GStream<Outputs<O, Into>>;
+  }
+
+  /** As `stream`. What is written to it goes to the one input that `inputs` leaves out, or by name to several. */
+  transformStream<Given extends Partial<StreamInputs<I>> = object, Into extends Targets<O> = object>(
+    inputs?: Given,
+    options?: StreamOptions<Into>,
+  ): GTransformStream<Chunk<Omit<I, keyof Given>>, Outputs<O, Into>> {
+    return transformStream(this.#graph, inputs, options) as GTransformStream<unknown, Outputs<O, Into>>;
   }
 
   /** Frees what `apply` has compiled. The graph stays usable. */

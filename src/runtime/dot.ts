@@ -21,7 +21,7 @@ function stagesOf(step: Step): readonly Stage[] {
   return step.kind === 'transfer' ? [] : step.kind === 'kernel' ? step.stages : [step.stage];
 }
 
-export function toDot({ inputs, outputs, values, steps, constants }: Plan): string {
+export function toDot({ inputs, outputs, states, values, steps, constants }: Plan): string {
   const nodeFor = (stage: Stage): string =>
     `v${stage.id} [${label(opsOf([stage]).join(', '), showMeta(values[stage.id]))}];`;
   const clusters = steps.flatMap((step, index) => {
@@ -33,6 +33,14 @@ export function toDot({ inputs, outputs, values, steps, constants }: Plan): stri
   const lines = [
     'node [shape=box];',
     ...inputs.map(({ name, id }) => `v${id} [${label(name, showMeta(values[id]))}, shape=ellipse];`),
+    ...inputs.flatMap(({ id, planes = [] }) =>
+      planes.flatMap((plane) => [`v${plane} [${label('plane', showMeta(values[plane]))}];`, `v${id} -> v${plane};`]),
+    ),
+    ...states.flatMap(({ previous, next, first }) => [
+      `v${first} [${label('first frame?')}, shape=ellipse];`,
+      `v${previous} [${label('previous frame', showMeta(values[previous]))}, shape=ellipse];`,
+      `v${next} -> v${previous} [style=dashed, constraint=false];`,
+    ]),
     ...constants.map(nodeFor),
     ...clusters,
     ...steps.flatMap(stagesOf).flatMap((stage) => inputsOf(stage).map((input) => `v${input} -> v${stage.id};`)),

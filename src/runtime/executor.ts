@@ -1,20 +1,39 @@
 // Runs a plan's steps in order on the sessions that loaded it.
 import type { Session } from '../backends/backend.js';
-import { cached, times } from '../core/collections.js';
+import { cached, times, unique } from '../core/collections.js';
 import { FuseError, messageOf } from '../core/errors.js';
-import { cloneMat, type Mat } from '../core/mat.js';
-import type { Task } from '../core/task.js';
+import { cloneMat, Mat } from '../core/mat.js';
+import type { Pace, Task } from '../core/task.js';
+import { Drawable } from '../io/canvas.js';
 import { evaluator, type Evaluator } from '../ir/evaluate.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, HostStep, Plan, Step } from '../ir/plan.js';
 import { scalarsIn } from '../ir/usage.js';
-import type { Writer } from './bind.js';
+import type { Writer } from './targets.js';
+import { States } from './states.js';
 
-/** It serves one run at a time. */
+export interface Run {
+  readonly inputs: Map<ValueId, unknown>;
+  readonly writers: ReadonlyMap<string, Writer>;
+  /** State is carried only between runs of one epoch. */
+  readonly epoch: number;
+  readonly pace?: Pace;
+}
+
+/** What a run has when its last step has been issued. */
+interface Computed {
+  /** The images that are already where the caller wants them. */
+  readonly delivered: ReadonlyMap<ValueId, unknown>;
+  /** What each session still has to give. */
+  readonly awaited: ReadonlyMap<Session, readonly ValueId[]>;
+}
+
+/** It serves one run at a time, but for the wait for a GPU's results. */
 export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendName, Session>;
+  readonly #states: States;
   readonly #outputHomes: ReadonlyMap<ValueId, BackendName>;
   readonly #evaluators = new Map<Expr, Evaluator>();
   readonly #needs = new Map<Step, readonly ValueId[]>();
@@ -26,6 +45,7 @@ export class Executor {
   constructor(plan: Plan, sessions: ReadonlyMap<BackendName, Session>) {
     this.#plan = plan;
     this.#sessions = sessions;
+    this.#states = new States(plan, sessions);
     this.#outputHomes = new Map(
       plan.buffers.flatMap(({ role, backend, images }) => (role === 'output' ? [[images[0], backend]] : [])),
     );
@@ -36,37 +56,21 @@ export class Executor {
   }
 
   /** All inputs are read before the first pause, and before any target that shares their memory is written. */
-  *run(inputs: Map<ValueId, unknown>, writers: ReadonlyMap<string, Writer>): Task<Record<string, unknown>> {
-    const { buffers, steps, outputs, values } = this.#plan;
-    this.#values = inputs;
-    try {
-      for (const { role, backend, images } of buffers) {
-        if (role === 'input') this.#session(backend).write(images[0], inputs.get(images[0]) as Mat);
-      }
-      const delivered = this.#arrangeDeliveries(writers);
-      for (const step of steps) yield* this.#step(step);
-      yield* this.#fetch(outputs.map(({ id }) => id));
-
-      const results = new Map<ValueId, Mat>();
-      for (const [name, session] of this.#sessions) {
-        const images = [...this.#outputHomes].flatMap(([image, home]) =>
-          home === name && !delivered.has(image) ? [image] : [],
-        );
-        if (images.length > 0)
-          (yield* session.read(images)).forEach((pixels, index) => results.set(images[index], pixels));
-      }
-      const resultOf = (name: string, id: ValueId): unknown => {
-        const [pixels, writer] = [results.get(id), writers.get(name)];
-        if (pixels) writer?.write(pixels);
-        if (values[id].kind === 'image') return writer?.result ?? delivered.get(id) ?? cloneMat(pixels as Mat);
-        return values[id].kind === 'opaque' ? inputs.get(id) : [...(inputs.get(id) as unknown[])];
-      };
-      return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
-    } finally {
-      this.#values = new Map();
-      this.#holders.clear();
-      for (const session of this.#sessions.values()) session.endRun?.();
+  *run(run: Run): Task<Record<string, unknown>> {
+    const { outputs, values } = this.#plan;
+    const { inputs: known, writers } = run;
+    const { delivered, awaited } = yield* this.#compute(run);
+    for (const [session, ids] of awaited) {
+      const results = yield* session.read(ids, awaited.size === 1);
+      ids.forEach((id, index) => known.set(id, results[index]));
     }
+    const resultOf = (name: string, id: ValueId): unknown => {
+      const [value, writer] = [known.get(id), writers.get(name)];
+      if (values[id].kind !== 'image') return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
+      if (!delivered.has(id)) writer?.write(value as Mat);
+      return writer?.result ?? delivered.get(id) ?? cloneMat(value as Mat);
+    };
+    return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
   }
 
   /** The Mat in a backend's own memory for an input or output, if it has one that the CPU can reach. */
@@ -77,36 +81,76 @@ export class Executor {
     return buffer && this.#session(buffer.backend).lend?.(image);
   }
 
+  dispose(): void {
+    for (const session of this.#sessions.values()) session.dispose();
+  }
+
+  *#compute({ inputs, writers, epoch, pace }: Run): Task<Computed> {
+    const { buffers, steps, outputs, states } = this.#plan;
+    this.#values = inputs;
+    try {
+      for (const { role, backend, images } of buffers)
+        if (role === 'input') this.#write(this.#session(backend), images[0]);
+      this.#states.load(inputs, epoch);
+      const delivered = this.#arrangeDeliveries(writers);
+      for (const step of steps) {
+        yield* this.#step(step, pace);
+        const pause = pace?.();
+        if (pause) yield pause;
+      }
+      if (states.length > 0) {
+        yield* this.#fetch(states.map(({ next }) => next));
+        yield* this.#states.carry(inputs, epoch);
+      }
+      const awaited = new Map<Session, ValueId[]>();
+      for (const id of unique(outputs.map((port) => port.id))) {
+        const home = this.#outputHomes.get(id);
+        const session = home ? this.#session(home) : this.#holders.get(id);
+        if (!session || delivered.has(id)) continue;
+        const canvas = this.#onlyWriter(id, writers)?.canvas;
+        const ids = cached(awaited, session, () => []);
+        if (canvas && session.present?.(id, canvas)) delivered.set(id, canvas);
+        else ids.push(id);
+      }
+      return { delivered, awaited };
+    } finally {
+      this.#values = new Map();
+      this.#holders.clear();
+      for (const session of this.#sessions.values()) session.endRun?.();
+    }
+  }
+
+  #write(session: Session, image: ValueId): void {
+    const value = this.#values.get(image);
+    if (!(value instanceof Drawable)) session.write(image, value as Mat);
+    else if (!value.uploadedBy((source) => session.upload?.(image, source) ?? false))
+      session.write(image, value.pixels);
+  }
+
+  /** Null if the image has several names. */
+  #onlyWriter(image: ValueId, writers: Run['writers']): Writer | undefined | null {
+    const ports = this.#plan.outputs.filter(({ id }) => id === image);
+    return ports.length === 1 ? writers.get(ports[0].name) : null;
+  }
+
   /** Lets backends fill results as they go. A caller's Mat is offered only to the last step, after which nothing can fail. */
-  #arrangeDeliveries(writers: ReadonlyMap<string, Writer>): Map<ValueId, Mat> {
-    const { outputs, inputs, values, steps } = this.#plan;
-    const last = steps.findLast(({ kind }) => kind !== 'scalar');
-    const sources = inputs.flatMap(({ id }) =>
-      values[id].kind === 'image' ? [(this.#values.get(id) as Mat).data.buffer] : [],
-    );
-    const delivered = new Map<ValueId, Mat>();
+  #arrangeDeliveries(writers: Run['writers']): Map<ValueId, unknown> {
+    const last = this.#plan.steps.findLast(({ kind }) => kind !== 'scalar');
+    const isInput = ({ data }: Mat): boolean =>
+      [...this.#values.values()].some((value) => value instanceof Mat && (value as Mat).data.buffer === data.buffer);
+    const delivered = new Map<ValueId, unknown>();
     for (const [image, home] of this.#outputHomes) {
-      const session = this.#session(home);
-      const [{ name }, ...aliases] = outputs.filter(({ id }) => id === image);
-      const writer = writers.get(name);
+      const writer = this.#onlyWriter(image, writers);
       const isSafe =
-        !writer ||
-        (writer.mat &&
-          last?.kind === 'kernel' &&
-          last.outputs.includes(image) &&
-          !sources.includes(writer.mat.data.buffer));
-      if (aliases.length > 0 || !isSafe) continue;
-      const target = session.deliver?.(image, writer?.mat);
+        writer === undefined ||
+        (writer?.mat && last?.kind === 'kernel' && last.outputs.includes(image) && !isInput(writer.mat));
+      const target = isSafe && this.#session(home).deliver?.(image, writer?.mat);
       if (target) delivered.set(image, target);
     }
     return delivered;
   }
 
-  dispose(): void {
-    for (const session of this.#sessions.values()) session.dispose();
-  }
-
-  *#step(step: Step): Task<void> {
+  *#step(step: Step, pace: Pace | undefined): Task<void> {
     switch (step.kind) {
       case 'kernel': {
         yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
@@ -114,6 +158,7 @@ export class Executor {
         yield* session.launch(
           step,
           step.uniforms.map((uniform) => this.#evaluate(uniform, 0)),
+          pace,
         );
         for (const { kind, id } of step.stages) if (kind === 'reduce') this.#holders.set(id, session);
         return;
@@ -129,7 +174,7 @@ export class Executor {
       }
       case 'transfer': {
         const [pixels] = yield* this.#session(step.from).read([step.image]);
-        this.#session(step.to).write(step.image, pixels);
+        this.#session(step.to).write(step.image, pixels as Mat);
         return;
       }
       case 'host':
@@ -144,7 +189,7 @@ export class Executor {
       const session = this.#holders.get(id);
       if (!session) continue;
       const waiting = [...this.#holders].flatMap(([other, holder]) => (holder === session ? [other] : []));
-      const totals = yield* session.totals(waiting);
+      const totals = yield* session.read(waiting);
       waiting.forEach((other, index) => {
         this.#values.set(other, totals[index]);
         this.#holders.delete(other);

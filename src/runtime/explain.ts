@@ -21,7 +21,7 @@ export interface Explanation {
   readonly passes: readonly PassReport[];
   /** In the order in which they run. Arithmetic on scalars is not a kernel. */
   readonly kernels: readonly KernelReport[];
-  /** All memory held for intermediates: whole images between kernels, and ring buffers within them. */
+  /** All memory held for intermediates: whole images between kernels and frames, and ring buffers within them. */
   readonly scratchBytes: number;
   /** Why the platform kept the graph from a faster backend, or from threads. */
   readonly notes: readonly string[];
@@ -49,7 +49,7 @@ export function explain({ backend, plan, passes, notes, sessions }: Subject): Ex
   });
   // Printing a kernel may generate it again.
   forgetExpressions();
-  const buffers = plan.buffers.filter(({ role }) => role === 'scratch').map(({ bytes }) => bytes);
+  const buffers = plan.buffers.filter(({ role }) => role === 'scratch' || role === 'state').map(({ bytes }) => bytes);
   const scratchBytes = total([...buffers, ...[...sessions.values()].map(({ extraScratchBytes }) => extraScratchBytes)]);
   return withMethods(
     {

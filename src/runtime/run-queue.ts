@@ -1,28 +1,37 @@
-import { FuseError } from '../core/errors.js';
-import type { Task } from '../core/task.js';
+import type { FuseError } from '../core/errors.js';
+import { Changes, type Pause, type Task } from '../core/task.js';
+import { abortError } from '../core/video.js';
 
 interface Job {
   readonly task: Task<unknown>;
   readonly signal: AbortSignal | undefined;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: unknown) => void;
+  /** Tells the pause that the job is waiting for from one that it has overtaken. */
+  turn: number;
 }
 
-/** Takes the runs of one compiled graph in turn, since they share its memory. */
+/** Takes the runs of one compiled graph in turn, since they share its memory. They finish in order. */
 export class RunQueue {
   /** The first has started, and is paused. */
   readonly #jobs: Job[] = [];
-  /** Tells the pause that the queue is waiting for from one that it has overtaken. */
-  #turn = 0;
+  /** Those that have handed the memory over, and only wait for their results. */
+  readonly #finishing: Job[] = [];
+  readonly #changes = new Changes();
 
   get isBusy(): boolean {
     return this.#jobs.length > 0;
   }
 
+  /** Until a run would start at once. */
+  whenFree(): Promise<void> {
+    return this.#changes.until(() => !this.isBusy);
+  }
+
   /** Starts at once if nothing is running. */
   run<T>(task: Task<T>, signal?: AbortSignal): Promise<T> {
     return new Promise<unknown>((resolve, reject) => {
-      if (this.#jobs.push({ task, signal, resolve, reject }) === 1) this.#advance(false);
+      if (this.#jobs.push({ task, signal, resolve, reject, turn: 0 }) === 1) this.#advance(false);
     }) as Promise<T>;
   }
 
@@ -34,40 +43,57 @@ export class RunQueue {
       signal,
       resolve: (result) => (outcome = { result }),
       reject: (error) => (outcome = { error }),
+      turn: 0,
     });
+    this.#finishThrough(this.#finishing.length - 1);
     this.#advance(true);
     if ('result' in outcome) return outcome.result as T;
     throw outcome.error;
   }
 
   rejectAll(error: FuseError): void {
-    this.#turn++;
-    for (const { task, reject } of this.#jobs.splice(0)) {
-      task.return(undefined);
-      reject(error);
+    for (const job of [...this.#finishing.splice(0), ...this.#jobs.splice(0)]) {
+      job.turn++;
+      job.task.return(undefined);
+      job.reject(error);
     }
+    this.#changes.notify();
   }
 
   #advance(isBlocking: boolean): void {
-    const turn = ++this.#turn;
     for (let job = this.#jobs.at(0); job; job = this.#jobs.at(0)) {
-      const { task, signal } = job;
-      try {
-        const state = signal?.aborted
-          ? task.throw(new FuseError('aborted', 'the run was aborted', { cause: signal.reason }))
-          : task.next();
-        if (!state.done && isBlocking) continue;
-        if (!state.done) {
-          void state.value().then(() => {
-            if (turn === this.#turn) this.#advance(false);
-          });
-          return;
-        }
-        job.resolve(state.value);
-      } catch (error) {
-        job.reject(error);
+      const pause = step(job);
+      if (pause && isBlocking) continue;
+      if (pause) {
+        const [waiting, { turn }] = [job, job];
+        void pause().then(() => {
+          if (turn !== waiting.turn) return;
+          if (pause.handsOver) this.#finishThrough(this.#finishing.indexOf(waiting));
+          else this.#advance(false);
+        });
+        if (!pause.handsOver) return;
+        this.#finishing.push(job);
       }
       this.#jobs.shift();
     }
+    this.#changes.notify();
   }
+
+  #finishThrough(last: number): void {
+    for (const job of this.#finishing.splice(0, last + 1)) while (step(job));
+  }
+}
+
+/** Runs a job up to its next pause, or else settles it. */
+function step(job: Job): Pause | undefined {
+  const { task, signal } = job;
+  job.turn++;
+  try {
+    const state = signal?.aborted ? task.throw(abortError('the run', signal)) : task.next();
+    if (!state.done) return state.value;
+    job.resolve(state.value);
+  } catch (error) {
+    job.reject(error);
+  }
+  return undefined;
 }

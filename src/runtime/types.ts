@@ -1,8 +1,9 @@
 // How the names and types given to GComputation become the types of compile and run.
 import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc, PixelFormat, Size } from '../core/desc.js';
+import type { YuvDesc, YuvFrameLike } from '../core/frame.js';
 import type { Mat, MatLike, MayBe } from '../core/mat.js';
-import type { GArray, GMat, GOpaque, GScalar, GValue } from '../graph/values.js';
+import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue } from '../graph/values.js';
 
 /** Graph values by name. */
 export type NamedValues = Readonly<Record<string, GValue>>;
@@ -33,7 +34,9 @@ export type InputFor<V> =
         ? readonly T[]
         : V extends GOpaque<infer T>
           ? T
-          : never;
+          : V extends GFrame
+            ? YuvFrameLike | Image<'u8', 4> | BrowserType<'ImageData'> | Canvas | Drawable
+            : never;
 
 /** What a run gives for a graph value. */
 export type OutputFor<V> =
@@ -47,8 +50,10 @@ export type OutputFor<V> =
           ? T
           : never;
 
+type NamesOf<Values, Kind> = { [Name in keyof Values]: Values[Name] extends Kind ? Name : never }[keyof Values];
+
 /** The names of the images among some values. */
-export type ImageNames<Values> = { [Name in keyof Values]: Values[Name] extends GMat ? Name : never }[keyof Values];
+export type ImageNames<Values> = NamesOf<Values, GMat>;
 
 /** The inputs of a run, by name. */
 export type Inputs<I> = { readonly [Name in keyof I]: InputFor<I[Name]> };
@@ -64,8 +69,9 @@ export type Outputs<O, Into = unknown> = {
 
 /** A desc for each image input. An image will do, and a size is enough for a placeholder with a type. */
 export type Descs<I> = {
-  readonly [Name in ImageNames<I>]: (Size & Partial<PixelFormat>) | InputFor<I[Name]>;
-} & { readonly [Name in Exclude<keyof I, ImageNames<I>>]?: InputFor<I[Name]> };
+  readonly [Name in NamesOf<I, GMat | GFrame>]:
+    (I[Name] extends GMat ? Size & Partial<PixelFormat> : YuvDesc) | InputFor<I[Name]>;
+} & { readonly [Name in Exclude<keyof I, NamesOf<I, GMat | GFrame>>]?: InputFor<I[Name]> };
 
 /** What was inferred of each output. */
 export type OutputDescs<O> = {

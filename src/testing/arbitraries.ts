@@ -1,5 +1,6 @@
 import { DEPTH_NAMES, type Channels, type Depth } from '../core/depth.js';
-import { checkDesc, type MatDesc } from '../core/desc.js';
+import { checkDesc, type MatDesc, type Size } from '../core/desc.js';
+import { frameBytes, SUBSAMPLING, type YuvFormat, type YuvFrameLike } from '../core/frame.js';
 import type { Mat } from '../core/mat.js';
 import { fc, type Arbitrary } from './fast-check.js';
 import { AWKWARD_HEIGHTS, AWKWARD_WIDTHS, randomMat } from './pixels.js';
@@ -51,5 +52,21 @@ export function matArbitrary<D extends Depth = Depth, C extends Channels = Chann
   return fc.tuple(descs, fc.noBias(fc.nat())).map(([drawn, seed]) => {
     const mat = randomMat(drawn, seed, specials) as Mat<D, C>;
     return Object.defineProperty(mat, fc.toStringMethod, { value: () => printValue(mat) });
+  });
+}
+
+/** YUV frames of one size, in every format, matrix and range. */
+export function frameArbitrary({ width, height }: Size): Arbitrary<YuvFrameLike> {
+  const colours = fc.record({
+    format: fc.constantFrom(...(Object.keys(SUBSAMPLING) as YuvFormat[])),
+    matrix: fc.constantFrom('bt601', 'bt709'),
+    range: fc.constantFrom('limited', 'full'),
+  });
+  return fc.tuple(colours, fc.noBias(fc.nat())).map(([colour, seed]) => {
+    const desc = { width, height, ...colour };
+    return {
+      ...desc,
+      data: randomMat({ width: frameBytes(desc), height: 1, depth: 'u8', channels: 1 }, seed, false).data as Uint8Array,
+    };
   });
 }

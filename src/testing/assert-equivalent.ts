@@ -16,7 +16,7 @@ import { graphOf, type GComputation } from '../runtime/computation.js';
 import { availableBackends } from '../runtime/select-backend.js';
 import type { InputFor, NamedValues } from '../runtime/types.js';
 import { fc, type Arbitrary } from './fast-check.js';
-import { descArbitrary, matArbitrary } from './arbitraries.js';
+import { descArbitrary, frameArbitrary, matArbitrary } from './arbitraries.js';
 import type { Tolerance } from './compare.js';
 import { findDisagreement, type Variant } from './equivalence.js';
 import { printValue } from './print.js';
@@ -105,6 +105,8 @@ function inputsArbitrary(
       return fc.tuple(
         ...times(channels ?? 1, () => fc.integer({ min: -40, max: 1060 }).map((quarters) => quarters / 4)),
       );
+    if (kind === 'frame')
+      return frameArbitrary({ ...common, ...(Object.hasOwn(descs, name) ? (descs[name] as object) : {}) });
     if (kind !== 'image')
       throw new FuseError(
         'missing_input',

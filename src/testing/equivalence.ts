@@ -6,6 +6,7 @@ import { inputIdsOf, type Graph } from '../graph/graph.js';
 import type { BackendName } from '../ir/plan.js';
 import { bindDescs } from '../runtime/bind.js';
 import { compile } from '../runtime/compile.js';
+import { Compiled } from '../runtime/compiled.js';
 import { settle } from '../runtime/options.js';
 import type { CompileOptions } from '../runtime/types.js';
 import { firstDifference, type Tolerance } from './compare.js';
@@ -20,6 +21,8 @@ type Results = Record<string, unknown>;
 async function resultsOf(graph: Graph, inputs: unknown, variant: Variant): Promise<Results> {
   const compiled = await compile(graph, bindDescs(graph.inputs, inputs), settle({ ...variant }));
   try {
+    // State shows only from the second frame on.
+    if (Compiled.internals(compiled).plan.states.length > 0) await compiled.run(inputs);
     return await compiled.run(inputs);
   } finally {
     compiled.dispose();

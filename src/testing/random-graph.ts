@@ -12,6 +12,7 @@ import { GEOMETRY_SAMPLERS } from './samplers/geometry.js';
 import { LAYOUT_SAMPLERS } from './samplers/layout.js';
 import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
+import { STATE_SAMPLERS } from './samplers/state.js';
 import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
 
 export const SAMPLERS: Readonly<Record<string, Sampler>> = {
@@ -21,6 +22,7 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...FILTER_SAMPLERS,
   ...COLOR_SAMPLERS,
   ...GEOMETRY_SAMPLERS,
+  ...STATE_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */

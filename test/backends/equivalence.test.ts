@@ -62,7 +62,8 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
 
 test('every exported op has a generator', () => {
   const ops = Object.keys(library).filter((name) => /^[a-z]/.test(name) && !(name in helpers));
-  expect(Object.keys(SAMPLERS).sort()).toEqual(ops.sort());
+  // These take a function and a frame, and have properties of their own in state.test.ts and frames.test.ts.
+  expect([...Object.keys(SAMPLERS), 'feedback', 'fromFrame'].sort()).toEqual(ops.sort());
 });
 
 test('inferred metadata equals what a run returns', () =>

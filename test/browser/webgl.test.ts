@@ -13,11 +13,11 @@ import {
   threshold,
 } from '../../src/index.js';
 import { graphArbitrary } from '../../src/testing.js';
+import { newContext } from '../support/gl.js';
 import { compileWith, expectFailure, noise, runs, runWith } from '../support/helpers.js';
 import { edges } from '../support/pipelines.js';
 
 const webgl = { backend: 'webgl' } as const;
-const newContext = () => new OffscreenCanvas(1, 1).getContext('webgl2')!;
 const placesOf = (compiled: any) => compiled.explain().kernels.map(({ backend, ops }: any) => `${backend} ${ops}`);
 
 async function expectAsReference(mats: any[], build: (...images: any[]) => any, options: object) {

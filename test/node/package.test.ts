@@ -5,6 +5,10 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
+import { Mat } from '../../src/index.js';
+import { ffmpeg, pattern, rawFrames } from '../support/ffmpeg.js';
+import { matOf } from '../support/helpers.js';
+import { call, OUT, sizeOf } from '../support/opencv.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -93,4 +97,76 @@ test('idle workers do not keep the process alive', () => {
     const { out } = await pipeline.apply({ a: large }, { threads: 2 });
     console.log(out.data.every((value) => value === 1));`;
   expect(evaluate([], code)).toBe('true');
+});
+
+test('memory and open frames stay flat over 100,000 frames, also with a slow consumer', () => {
+  const code = `import { absDiff, accumulateWeighted, countNonZero, delay } from 'fusecv';
+    const change = absDiff(a, delay(a));
+    const moving = new GComputation({ a }, { average: accumulateWeighted(change, 0.5), count: countNonZero(change) });
+    let [open, mostOpen, start] = [0, 0, 0];
+    async function* frames() {
+      for (let index = 0; index < 100_000; index++) {
+        const frame = new Mat({ width: 32, height: 16, depth: 'u8', channels: 1 });
+        if (index % 2) mostOpen = Math.max(mostOpen, ++open);
+        yield index % 2 ? Object.assign(frame, { close: () => open-- }) : frame;
+      }
+    }
+    const used = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers);
+    for await (const { index } of moving.stream({ a: frames() }, { backend: 'wasm' })) {
+      if (index % 10_000 < 100) await new Promise((resolve) => setTimeout(resolve, 1));
+      if (index === 10_000) start = used();
+      if (index === 99_999) console.log(used() - start, mostOpen);
+    }`;
+  const [growth, mostOpen] = evaluate(['--expose-gc'], code).split(' ').map(Number);
+  expect(growth).toBeLessThan(500_000);
+  expect(mostOpen).toBeLessThanOrEqual(2);
+});
+
+test('a video that is left half read does not keep the process alive', () => {
+  ffmpeg(pattern('320x240', 50), join(folder, 'left.mkv'));
+  const code = `const { readVideo } = await import('fusecv/node');
+    console.log((await readVideo(${JSON.stringify(join(folder, 'left.mkv'))})[Symbol.asyncIterator]().next()).value.width);`;
+  expect(evaluate([], code)).toBe('320');
+});
+
+test('the example finds the edges of a video, with a progress bar', () => {
+  ffmpeg(`-f lavfi -i color=black:size=64x48,drawbox=x=32:c=white:t=fill -frames:v 12`, join(folder, 'in.mp4'));
+  expect(node(['examples/edges.js', 'in.mp4', 'out.mp4'])).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/█+ 12 of 12 frames/),
+  });
+  const pixels = rawFrames(join(folder, 'out.mp4'), 'gray');
+  expect([pixels.length, pixels[8] < 9, pixels[32] > 240, pixels[56] < 9]).toEqual([12 * 64 * 48, true, true, true]);
+});
+
+test("the motion example's counts are OpenCV's", () => {
+  ffmpeg(pattern('160x120', 20, 4), join(folder, 'moving.avi'));
+  const { status, stdout } = node(['examples/motion.js', 'moving.avi', 'mask.y4m']);
+  const bytes = rawFrames(join(folder, 'moving.avi'), 'gray');
+  const frameAt = (index: number) =>
+    new Mat(
+      { width: 160, height: 120, depth: 'u8', channels: 1 },
+      bytes.subarray(19_200 * index, 19_200 * (index + 1)),
+    );
+  const counts = Array.from({ length: 20 }, (_, index) => {
+    const change = call(
+      'GaussianBlur',
+      call('absdiff', frameAt(index), frameAt(Math.max(index - 1, 0)), OUT),
+      OUT,
+      sizeOf(5),
+      0,
+    );
+    return call(
+      'countNonZero',
+      call('dilate', call('threshold', change, OUT, 25, 255, 0), OUT, matOf('u8', Array(5).fill(Array(5).fill(1)))),
+    );
+  });
+  expect(Math.max(...counts)).toBeGreaterThan(0);
+  expect([status, stdout.trim().split('\n').slice(1)]).toEqual([
+    0,
+    counts.map((count, index) => `${index},${(index / 4).toFixed(3)},${count}`),
+  ]);
+  expect(rawFrames(join(folder, 'mask.y4m'), 'gray').filter(Boolean).length).toBe(
+    counts.reduce((sum, count) => sum + count),
+  );
 });

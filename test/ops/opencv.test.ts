@@ -14,6 +14,7 @@ import { FILTER_ORACLES } from './filter-oracles.js';
 import { GEOMETRY_ORACLES } from './geometry-oracles.js';
 import { LAYOUT_ORACLES } from './layout-oracles.js';
 import { REDUCTION_ORACLES } from './reduction-oracles.js';
+import { STATE_ORACLES } from './state-oracles.js';
 
 const ORACLES = {
   ...ELEMENTWISE_ORACLES,
@@ -22,6 +23,7 @@ const ORACLES = {
   ...FILTER_ORACLES,
   ...COLOR_ORACLES,
   ...GEOMETRY_ORACLES,
+  ...STATE_ORACLES,
 };
 
 function callOf(op: string) {

@@ -35,7 +35,11 @@ function openSession(plan: Plan): Session {
     write(image, pixels) {
       copyPixels(pixels, view(image));
     },
-    read: (ids) => finished(ids.map(view)),
+    read: (ids) => finished(ids.map((id) => totals.get(id) ?? view(id))),
+    swap(a, b) {
+      const first = view(a);
+      images.set(a, view(b)).set(b, first);
+    },
     extraScratchBytes: 0,
     sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
@@ -46,7 +50,6 @@ function openSession(plan: Plan): Session {
       else fill(stage, view, known);
       return finished(undefined);
     },
-    totals: (ids) => finished(ids.map((id) => totals.get(id) ?? [])),
     dispose: () => {
       images.clear();
     },

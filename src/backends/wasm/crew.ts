@@ -51,18 +51,26 @@ export class Crew {
 
   /** `beforePause` is called before control returns to the caller. */
   *run(launch: Launch, beforePause: () => void): Task<Totals> {
-    const { bands, isParallel, hasTotalsByBand } = launch.loaded;
+    const { isParallel, hasTotalsByBand } = launch.loaded;
     const isShared = isParallel && this.#workers > 0 && pool.obstacle === undefined;
     const frames = isShared ? [this.#own, ...this.#slots.map(({ frame }) => frame)] : [this.#own];
     try {
       for (const frame of frames) frame.open(launch);
-      const ofBands = isShared
-        ? yield* this.#share(launch, beforePause)
-        : bands.map((band) => this.#runHere(launch, band, band.firstRow));
+      const ofBands = isShared ? yield* this.#share(launch, beforePause) : yield* this.#runAlone(launch);
       return hasTotalsByBand ? (ofBands as Totals) : frames.map((frame) => frame.totals(launch.loaded));
     } finally {
       for (const frame of frames) frame.close();
     }
+  }
+
+  *#runAlone(launch: Launch): Task<Partial<Totals>> {
+    const totals: Partial<Totals> = [];
+    for (const band of launch.loaded.bands) {
+      totals.push(this.#runHere(launch, band, band.firstRow));
+      const pause = launch.pace?.();
+      if (pause) yield pause;
+    }
+    return totals;
   }
 
   #runHere(launch: Launch, band: Band, firstStep: number): Uint8Array[] | undefined {

@@ -3,6 +3,7 @@ import { roundUp, times } from '../../core/collections.js';
 import { copyRows, type ByteRows } from '../../core/copy-bytes.js';
 import { pixelBytes } from '../../core/desc.js';
 import { byteRowsOf, type Mat } from '../../core/mat.js';
+import type { Pace } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Kernel } from '../../ir/plan.js';
 import type { ReduceStage } from '../../ir/stage.js';
@@ -47,6 +48,8 @@ export function totalsOf(kernel: Kernel, layout: Layout): Pick<LoadedKernel, 'to
 export interface Launch {
   readonly loaded: LoadedKernel;
   readonly uniforms: readonly number[];
+  /** Only for a run whose inputs nobody else holds, since it pauses before it has read them. */
+  readonly pace: Pace | undefined;
   readonly addressOf: (image: ValueId) => number;
   /** The caller's own Mats, which bands read or fill through strips. */
   readonly sources: ReadonlyMap<ValueId, Mat>;

@@ -1,7 +1,7 @@
 import { cached, times } from '../../core/collections.js';
 import { isShared } from '../../core/copy-bytes.js';
 import { copyPixels, Mat } from '../../core/mat.js';
-import { finished, type Task } from '../../core/task.js';
+import { finished, type Pace, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
 import { trafficOf } from '../../ir/usage.js';
@@ -24,7 +24,7 @@ const forgotten = new FinalizationRegistry<[session: number, bytes: number]>((he
 interface Parts {
   readonly plan: Plan;
   readonly memory: WebAssembly.Memory;
-  readonly addresses: ReadonlyMap<ValueId, number>;
+  readonly addresses: Map<ValueId, number>;
   /** The graph's inputs and outputs. */
   readonly ports: ReadonlySet<ValueId>;
   readonly loaded: readonly LoadedKernel[];
@@ -104,7 +104,7 @@ export class WasmSession implements Session {
     return cached(this.#targets, image, () => target ?? new Mat(imageOf(this.#parts.plan.values, image)));
   }
 
-  *launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
+  *launch(kernel: Kernel, uniforms: readonly number[], pace?: Pace): Task<void> {
     const { crew, addresses } = this.#parts;
     const take = (mats: Map<ValueId, Mat>): Map<ValueId, Mat> =>
       new Map([...mats].filter(([image]) => this.#streamers.get(image) === kernel && mats.delete(image)));
@@ -119,6 +119,7 @@ export class WasmSession implements Session {
       loaded: this.#loaded.get(kernel) as LoadedKernel,
       uniforms,
       addressOf: (image: ValueId) => addresses.get(image) as number,
+      pace,
       sources,
       targets,
     };
@@ -142,12 +143,15 @@ export class WasmSession implements Session {
     }
   }
 
-  totals(reductions: readonly ValueId[]): Task<number[][]> {
-    return finished(reductions.map((id) => this.#totals.get(id) ?? []));
+  read(values: readonly ValueId[]): Task<(Mat | number[])[]> {
+    return finished(values.map((id) => this.#totals.get(id) ?? this.view(id)));
   }
 
-  read(images: readonly ValueId[]): Task<Mat[]> {
-    return finished(images.map((image) => this.view(image)));
+  swap(a: ValueId, b: ValueId): void {
+    const { addresses } = this.#parts;
+    const [address, view] = [addresses.get(a) as number, this.view(a)];
+    this.#views.set(a, this.view(b)).set(b, view);
+    addresses.set(a, addresses.get(b) as number).set(b, address);
   }
 
   endRun(): void {

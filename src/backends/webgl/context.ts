@@ -17,6 +17,8 @@ export function sharedContext(): GL | undefined {
   return shared;
 }
 
+export const isShared = (gl: GL): boolean => gl === shared;
+
 /** A software renderer is right, but far slower than wasm. */
 export function isHardware(gl: GL): boolean {
   const debug = gl.getExtension('WEBGL_debug_renderer_info');

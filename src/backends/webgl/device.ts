@@ -12,18 +12,21 @@ void main() {
 }`;
 
 export interface Texture extends Size {
+  readonly id: number;
   readonly handle: WebGLTexture;
   readonly format: TextureFormat;
 }
 
 export interface Pass {
   readonly program: WebGLProgram;
-  readonly framebuffer: WebGLFramebuffer;
+  readonly framebuffer: WebGLFramebuffer | null;
   readonly sources: readonly Texture[];
   readonly size: Size;
   /** Points to add into a cleared target, instead of covering it. */
   readonly points: number | undefined;
 }
+
+let textures = 0;
 
 /** The GL objects of one session. The context may be shared, so every operation sets all the state that it depends on. */
 export class Device {
@@ -31,7 +34,8 @@ export class Device {
   readonly #cleanups: (() => void)[] = [];
   readonly #programs = new Map<string, WebGLProgram>();
   readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
-  readonly #readers = new Map<Texture, { framebuffer: WebGLFramebuffer; buffer: WebGLBuffer }>();
+  readonly #framebuffers = new Map<string, WebGLFramebuffer>();
+  readonly #spareBuffers: WebGLBuffer[] = [];
   readonly #vertices: WebGLVertexArrayObject;
   readonly #vertexShaders = new Map<string, WebGLShader>();
 
@@ -57,21 +61,23 @@ export class Device {
     // An integer texture with the default filters is incomplete, and reads as zeros.
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
-    return { handle, format, width, height };
+    return { id: textures++, handle, format, width, height };
   }
 
   framebuffer(targets: readonly Texture[]): WebGLFramebuffer {
     const gl = this.#gl;
-    const framebuffer = this.#own(gl.createFramebuffer(), 'deleteFramebuffer');
-    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
-    targets.forEach(({ handle }, index) => {
-      gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0 + index, gl.TEXTURE_2D, handle, 0);
+    return cached(this.#framebuffers, targets.map(({ id }) => id).join(), () => {
+      const framebuffer = this.#own(gl.createFramebuffer(), 'deleteFramebuffer');
+      gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+      targets.forEach(({ handle }, index) => {
+        gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0 + index, gl.TEXTURE_2D, handle, 0);
+      });
+      gl.drawBuffers(targets.map((_, index) => gl.COLOR_ATTACHMENT0 + index));
+      return framebuffer;
     });
-    gl.drawBuffers(targets.map((_, index) => gl.COLOR_ATTACHMENT0 + index));
-    return framebuffer;
   }
 
-  /** Starts compiling. The program can be used after `ready`. */
+  /** Starts compiling. Before `ready`, a draw with the program blocks. */
   program(source: string, vertexSource = VERTEX_SHADER): WebGLProgram {
     const gl = this.#gl;
     return cached(this.#programs, vertexSource + source, () => {
@@ -93,33 +99,19 @@ export class Device {
     const parallel = gl.getExtension('KHR_parallel_shader_compile');
     for (const program of this.#programs.values()) {
       if (parallel) await until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
-      if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
-        this.checkAlive();
-        const logs = (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderInfoLog(shader));
-        throw internalError(
-          `A generated shader did not compile: ${[...logs, gl.getProgramInfoLog(program)].join(' ').trim()}`,
-        );
-      }
-      gl.useProgram(program);
-      for (let index = 0; index < (gl.getProgramParameter(program, gl.ACTIVE_UNIFORMS) as number); index++) {
-        const name = gl.getActiveUniform(program, index)?.name ?? '';
-        if (name.startsWith('source'))
-          gl.uniform1i(gl.getUniformLocation(program, name), Number(name.slice('source'.length)));
-      }
-      this.#scalars.set(program, gl.getUniformLocation(program, 'scalars'));
+      this.#scalars.set(program, this.#prepare(program));
     }
     this.checkAlive();
     if (gl.getError() === gl.OUT_OF_MEMORY) throw new FuseError('limit_exceeded', 'the GPU is out of memory');
   }
 
-  upload({ handle, format, width, height }: Texture, texels: ArrayBufferView): void {
+  upload({ handle, format, width, height }: Texture, texels: ArrayBufferView | TexImageSource): void {
     const gl = this.#gl;
     gl.bindBuffer(gl.PIXEL_UNPACK_BUFFER, null);
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
     for (const setting of [
       'FLIP_Y_WEBGL',
       'PREMULTIPLY_ALPHA_WEBGL',
-      'COLORSPACE_CONVERSION_WEBGL',
       'ROW_LENGTH',
       'SKIP_PIXELS',
       'SKIP_ROWS',
@@ -127,12 +119,36 @@ export class Device {
       gl.pixelStorei(gl[`UNPACK_${setting}`], 0);
     }
     gl.bindTexture(gl.TEXTURE_2D, handle);
-    gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, width, height, gl[format.format], gl[format.type], texels);
+    // A video gets the colours that a 2D canvas would give it.
+    gl.pixelStorei(
+      gl.UNPACK_COLORSPACE_CONVERSION_WEBGL,
+      ArrayBuffer.isView(texels) ? gl.NONE : gl.BROWSER_DEFAULT_WEBGL,
+    );
+    gl.texSubImage2D(
+      gl.TEXTURE_2D,
+      0,
+      0,
+      0,
+      width,
+      height,
+      gl[format.format],
+      gl[format.type],
+      texels as ArrayBufferView,
+    );
   }
 
   draw({ program, framebuffer, sources, size, points }: Pass, scalars: Int32Array): void {
     const gl = this.#gl;
-    for (const test of [gl.BLEND, gl.CULL_FACE, gl.DITHER, gl.RASTERIZER_DISCARD, gl.SCISSOR_TEST]) gl.disable(test);
+    for (const test of [
+      gl.BLEND,
+      gl.CULL_FACE,
+      gl.DITHER,
+      gl.RASTERIZER_DISCARD,
+      gl.SCISSOR_TEST,
+      gl.DEPTH_TEST,
+      gl.STENCIL_TEST,
+    ])
+      gl.disable(test);
     gl.colorMask(true, true, true, true);
     gl.bindVertexArray(this.#vertices);
     gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
@@ -143,7 +159,7 @@ export class Device {
       gl.bindTexture(gl.TEXTURE_2D, handle);
       gl.bindSampler(unit, null);
     });
-    const location = this.#scalars.get(program);
+    const location = cached(this.#scalars, program, () => this.#prepare(program));
     if (location) gl.uniform4iv(location, scalars);
     if (points === undefined) {
       gl.drawArrays(gl.TRIANGLES, 0, 3);
@@ -156,13 +172,45 @@ export class Device {
     gl.drawArrays(gl.POINTS, 0, points);
   }
 
-  /** Starts copying a texture to a pixel buffer. After `finish`, the function that it returns takes the bytes. */
-  startRead(texture: Texture, bytes: number): (target: ArrayBufferView) => void {
+  /**
+   * Copies textures to pixel buffers, and pauses until the GPU has done all that was asked of it. `take` then gets a function
+   * that fills an array, for each. The textures are free as soon as it pauses.
+   */
+  *read<T>(
+    reads: readonly { texture: Texture; bytes: number }[],
+    handsOver: boolean,
+    take: (fill: (target: ArrayBufferView) => void, index: number) => T,
+  ): Task<T[]> {
     const gl = this.#gl;
-    const { framebuffer, buffer } = cached(this.#readers, texture, () => {
-      return { framebuffer: this.framebuffer([texture]), buffer: this.#own(gl.createBuffer(), 'deleteBuffer') };
-    });
-    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    this.checkAlive();
+    const buffers = reads.map(({ texture, bytes }) => this.#startRead(texture, bytes));
+    const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+    gl.flush();
+    let isWanted = true;
+    try {
+      const isDone = (): boolean => !isWanted || !fence || gl.clientWaitSync(fence, 0, 0) !== gl.TIMEOUT_EXPIRED;
+      yield Object.assign(() => until(isDone), { handsOver });
+      const results = buffers.map((buffer, index) =>
+        take((target) => {
+          gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+          gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, target);
+          gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
+        }, index),
+      );
+      // A lost context leaves a target as it was, which would be the previous frame.
+      this.checkAlive();
+      return results;
+    } finally {
+      isWanted = false;
+      gl.deleteSync(fence);
+      this.#spareBuffers.push(...buffers.reverse());
+    }
+  }
+
+  #startRead(texture: Texture, bytes: number): WebGLBuffer {
+    const gl = this.#gl;
+    const buffer = this.#spareBuffers.pop() ?? this.#own(gl.createBuffer(), 'deleteBuffer');
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer([texture]));
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
     // Chrome drops its quick copy of a buffer that is written twice, and warns, unless the storage is specified anew.
     gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
@@ -170,27 +218,26 @@ export class Device {
     for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
     gl.readPixels(0, 0, texture.width, texture.height, gl[texture.format.format], gl[texture.format.readType], 0);
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
-    return (target) => {
-      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
-      gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, target);
-      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
-      // A lost context leaves the target as it was, which would be the previous frame.
-      this.checkAlive();
-    };
+    return buffer;
   }
 
-  /** Pauses until the GPU has done all that was asked of it. */
-  *finish(): Task<void> {
+  /** Checks that a program linked, and gives each sampler its unit. Returns where its scalars go. */
+  #prepare(program: WebGLProgram): WebGLUniformLocation | null {
     const gl = this.#gl;
-    const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
-    gl.flush();
-    let isWanted = true;
-    try {
-      yield () => until(() => !isWanted || !fence || gl.clientWaitSync(fence, 0, 0) !== gl.TIMEOUT_EXPIRED);
-    } finally {
-      isWanted = false;
-      gl.deleteSync(fence);
+    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+      this.checkAlive();
+      const logs = (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderInfoLog(shader));
+      throw internalError(
+        `A generated shader did not compile: ${[...logs, gl.getProgramInfoLog(program)].join(' ').trim()}`,
+      );
     }
+    gl.useProgram(program);
+    for (let index = 0; index < (gl.getProgramParameter(program, gl.ACTIVE_UNIFORMS) as number); index++) {
+      const name = gl.getActiveUniform(program, index)?.name ?? '';
+      if (name.startsWith('source'))
+        gl.uniform1i(gl.getUniformLocation(program, name), Number(name.slice('source'.length)));
+    }
+    return gl.getUniformLocation(program, 'scalars');
   }
 
   #shader(type: GLenum, source: string): WebGLShader {

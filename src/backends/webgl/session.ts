@@ -2,21 +2,22 @@ import { cached, roundUp, total } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import { finished, type Task } from '../../core/task.js';
-import { Table } from '../../ir/forms.js';
+import { Table, type ValueId } from '../../ir/forms.js';
 import type { Kernel, Plan } from '../../ir/plan.js';
 import type { ScalarMeta } from '../../ir/stage.js';
 import type { Session } from '../backend.js';
-import type { GL } from './context.js';
-import { Device, type Pass, type Texture } from './device.js';
+import { isShared, type GL } from './context.js';
+import { Device, type Texture } from './device.js';
 import { drawsOf, type Draw, type Surface } from './draws.js';
 import { formatOf, Staging, texelsOf, textureBytes } from './packing.js';
+import { copyCanvas, presentingShader } from './present.js';
 import { TABLE_WIDTH } from './shader.js';
 import { wordsOf } from './syntax.js';
 
 export async function openSession(gl: GL, plan: Plan): Promise<Session> {
   const device = new Device(gl);
   try {
-    const session = createSession(device, plan);
+    const session = new WebGlSession(gl, device, plan);
     await device.ready();
     return session;
   } catch (error) {
@@ -25,70 +26,141 @@ export async function openSession(gl: GL, plan: Plan): Promise<Session> {
   }
 }
 
-function createSession(device: Device, plan: Plan): Session {
-  const kernels = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'webgl');
-  const draws = new Map(kernels.map((kernel) => [kernel, drawsOf(kernel, plan.values)]));
-  const drawsFor = (kernel: Kernel): Draw[] => draws.get(kernel) ?? [];
-  const descOf = (surface: Surface): MatDesc => {
-    const meta = typeof surface === 'number' ? plan.values[surface] : surface.desc;
-    return 'width' in meta ? meta : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
-  };
-  const textureFor = (desc: MatDesc): Texture => device.texture(formatOf(desc.depth), texelsOf(desc));
+const NO_SCALARS = new Int32Array();
 
-  const textures = new Map<Surface | Table, Texture>();
-  for (const { images } of plan.buffers.filter(({ backend }) => backend === 'webgl')) {
-    const texture = textureFor(descOf(images[0]));
-    for (const image of images) textures.set(image, texture);
+class WebGlSession implements Session {
+  readonly extraScratchBytes: number;
+  readonly #gl: GL;
+  readonly #device: Device;
+  readonly #plan: Plan;
+  readonly #draws = new Map<Kernel, readonly (Draw & { readonly program: WebGLProgram })[]>();
+  readonly #textures = new Map<Surface | Table, Texture>();
+  readonly #stagings = new Map<Surface, Staging>();
+  readonly #presenters = new Map<ValueId, WebGLProgram>();
+
+  constructor(gl: GL, device: Device, plan: Plan) {
+    this.#gl = gl;
+    this.#device = device;
+    this.#plan = plan;
+    for (const { images } of plan.buffers.filter(({ backend }) => backend === 'webgl')) {
+      const texture = this.#textureOf(images[0]);
+      for (const image of images) this.#textures.set(image, texture);
+    }
+    for (const step of plan.steps) {
+      if (step.kind !== 'kernel' || step.backend !== 'webgl') continue;
+      this.#draws.set(
+        step,
+        drawsOf(step, plan.values).map((draw) => ({
+          ...draw,
+          program: device.program(draw.shader, draw.scatter?.shader),
+        })),
+      );
+    }
+    const draws = [...this.#draws.values()].flat();
+    for (const { sources } of draws) for (const source of sources) this.#textureOf(source);
+    // Where the buffers of a state change places, each arrangement has its framebuffers.
+    const states = plan.states.filter(({ previous, next }) => this.#textures.has(previous) && this.#textures.has(next));
+    for (let turn = 0; turn < 2; turn++) {
+      for (const { targets } of draws) this.#framebufferOf(targets);
+      for (const { previous, next } of states) this.swap(previous, next);
+    }
+    const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
+    this.extraScratchBytes = total(temporaries.map(({ desc }) => textureBytes(desc)));
   }
-  const textureOf = (source: Surface | Table): Texture =>
-    cached(textures, source, () =>
-      source instanceof Table ? tableTexture(device, source) : textureFor(descOf(source)),
+
+  sourcesOf(kernel: Kernel): string[] {
+    return (this.#draws.get(kernel) ?? []).map(({ shader, scatter }) =>
+      scatter ? `${scatter.shader}\n\n${shader}` : shader,
     );
-
-  const toPass = ({ shader, scatter, sources, targets, size }: Draw): Pass => ({
-    program: device.program(shader, scatter?.shader),
-    points: scatter?.points,
-    framebuffer: device.framebuffer(targets.map(textureOf)),
-    sources: sources.map(textureOf),
-    size,
-  });
-  const passes = new Map(kernels.map((kernel) => [kernel, drawsFor(kernel).map(toPass)]));
-
-  const stagings = new Map<Surface, Staging>();
-  const stagingOf = (surface: Surface): Staging => cached(stagings, surface, () => new Staging(descOf(surface)));
-  function* read(surfaces: readonly Surface[]): Task<Mat[]> {
-    device.checkAlive();
-    const takes = surfaces.map((surface) => device.startRead(textureOf(surface), stagingOf(surface).readBytes));
-    yield* device.finish();
-    return surfaces.map((surface, index) => stagingOf(surface).unpack(takes[index]));
   }
 
-  const temporaries = [...draws.values()]
-    .flat()
-    .flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
-  return {
-    extraScratchBytes: total(temporaries.map(({ desc }) => textureBytes(desc))),
-    sourcesOf: (kernel) =>
-      drawsFor(kernel).map(({ shader, scatter }) => (scatter ? `${scatter.shader}\n\n${shader}` : shader)),
-    write(image, pixels) {
-      device.upload(textureOf(image), stagingOf(image).pack(pixels));
-    },
-    launch(kernel, uniforms) {
-      const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
-      for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
-      for (const pass of passes.get(kernel) ?? []) device.draw(pass, scalars);
-      return finished(undefined);
-    },
-    *totals(reductions) {
-      const texels = yield* read(reductions);
-      return texels.map(({ data }) => [...new Float64Array(data.buffer)].filter((_, index) => index % 2 === 0));
-    },
-    read,
-    dispose() {
-      device.dispose();
-      stagings.clear();
-    },
-  };
+  write(image: ValueId, pixels: Mat): void {
+    this.#device.upload(this.#textureOf(image), this.#stagingOf(image).pack(pixels));
+  }
+
+  upload(image: ValueId, source: object): boolean {
+    this.#device.upload(this.#textureOf(image), source as TexImageSource);
+    return true;
+  }
+
+  launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
+    const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
+    for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
+    for (const { program, scatter, sources, targets, size } of this.#draws.get(kernel) ?? []) {
+      const textures = sources.map((source) => this.#textureOf(source));
+      this.#device.draw(
+        { program, points: scatter?.points, framebuffer: this.#framebufferOf(targets), sources: textures, size },
+        scalars,
+      );
+    }
+    return finished(undefined);
+  }
+
+  *read(values: readonly ValueId[], isLast = false): Task<(Mat | number[])[]> {
+    const results = yield* this.#device.read(
+      values.map((id) => ({ texture: this.#textureOf(id), bytes: this.#stagingOf(id).readBytes })),
+      isLast,
+      (fill, index) => this.#stagingOf(values[index]).unpack(fill),
+    );
+    return results.map((texels, index) =>
+      this.#plan.values[values[index]].kind === 'image'
+        ? texels
+        : [...new Float64Array(texels.data.buffer)].filter((_, at) => at % 2 === 0),
+    );
+  }
+
+  present(image: ValueId, target: object): boolean {
+    const [gl, canvas, desc] = [this.#gl, target as OffscreenCanvas, this.#descOf(image)];
+    const { width, height } = desc;
+    // The caller's own canvas is not for drawing on the way to another.
+    if (canvas !== gl.canvas && !isShared(gl)) return false;
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    if (gl.canvas.width < width || gl.canvas.height < height)
+      Object.assign(gl.canvas, { width: Math.max(gl.canvas.width, width), height: Math.max(gl.canvas.height, height) });
+    if (canvas !== gl.canvas && (gl.drawingBufferWidth < gl.canvas.width || gl.drawingBufferHeight < gl.canvas.height))
+      return false;
+    const program = cached(this.#presenters, image, () =>
+      this.#device.program(presentingShader(desc, gl.getContextAttributes()?.premultipliedAlpha ?? true)),
+    );
+    this.#device.draw(
+      { program, points: undefined, framebuffer: null, sources: [this.#textureOf(image)], size: desc },
+      NO_SCALARS,
+    );
+    this.#device.checkAlive();
+    if (canvas !== gl.canvas) copyCanvas(gl.canvas, canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, desc);
+    return true;
+  }
+
+  swap(a: ValueId, b: ValueId): void {
+    const first = this.#textureOf(a);
+    this.#textures.set(a, this.#textureOf(b)).set(b, first);
+  }
+
+  dispose(): void {
+    this.#device.dispose();
+    this.#stagings.clear();
+  }
+
+  #descOf(surface: Surface): MatDesc {
+    const meta = typeof surface === 'number' ? this.#plan.values[surface] : surface.desc;
+    return 'depth' in meta ? meta : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
+  }
+
+  #textureOf(source: Surface | Table): Texture {
+    return cached(this.#textures, source, () => {
+      if (source instanceof Table) return tableTexture(this.#device, source);
+      const desc = this.#descOf(source);
+      return this.#device.texture(formatOf(desc.depth), texelsOf(desc));
+    });
+  }
+
+  #framebufferOf(targets: readonly Surface[]): WebGLFramebuffer {
+    return this.#device.framebuffer(targets.map((target) => this.#textureOf(target)));
+  }
+
+  #stagingOf(surface: Surface): Staging {
+    return cached(this.#stagings, surface, () => new Staging(this.#descOf(surface)));
+  }
 }
 
 function tableTexture(device: Device, { type, values }: Table): Texture {

@@ -27,22 +27,42 @@ export const PACKED_FORMATS = {
 
 type Planar = (typeof PLANAR_FORMATS)[keyof typeof PLANAR_FORMATS];
 
-/** All weights have 20 fraction bits. */
-const BITS = 20;
+/** All weights have this many fraction bits. */
+export const YUV_BITS = 20;
 
-export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr): Expr {
-  const luma = y.max(16).sub(16).mul(1220542);
+/** The red and the blue difference each weigh into their own colour, and into green. */
+export interface YuvWeights {
+  readonly black: number;
+  readonly luma: number;
+  readonly red: readonly [number, number];
+  readonly blue: readonly [number, number];
+}
+
+export const OPENCV_WEIGHTS: YuvWeights = {
+  black: 16,
+  luma: 1220542,
+  red: [1673527, -852492],
+  blue: [2116026, -409993],
+};
+
+export const scaledLuma = (y: Expr, { black, luma }: YuvWeights): Expr => y.max(black).sub(black).mul(luma);
+
+export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr, weights = OPENCV_WEIGHTS): Expr {
   const [blue, red] = [u.sub(128), v.sub(128)];
-  const offsets = [red.mul(1673527), red.mul(-852492).add(blue.mul(-409993)), blue.mul(2116026)];
+  const offsets = [
+    red.mul(weights.red[0]),
+    red.mul(weights.red[1]).add(blue.mul(weights.blue[1])),
+    blue.mul(weights.blue[0]),
+  ];
   return inOrder(
     order,
     'u8',
-    offsets.map((offset) => descale(luma.add(offset), BITS)),
+    offsets.map((offset) => descale(scaledLuma(y, weights).add(offset), YUV_BITS)),
   );
 }
 
 const fromRgb = (rgb: readonly Expr[], weights: readonly number[], offset: number): Expr =>
-  descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), BITS).add(offset);
+  descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), YUV_BITS).add(offset);
 
 export function checkEven(subject: string, size: Size, isHeightToo = true): void {
   if (size.width % 2 === 0 && (size.height % 2 === 0 || !isHeightToo)) return;

@@ -1,0 +1,36 @@
+// Finds programs, and installs those that the tests need.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+export const onPath = (command) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, command));
+
+export const has = (command) => onPath(command).some(existsSync);
+
+export function succeeds(command, ...args) {
+  console.log(`> ${command} ${args.join(' ')}`);
+  return (
+    spawnSync(command, args, { stdio: 'inherit', env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } })
+      .status === 0
+  );
+}
+
+export const installWithApt = (name) =>
+  has('apt-get') &&
+  process.getuid?.() === 0 &&
+  succeeds('apt-get', 'update') &&
+  succeeds('apt-get', 'install', '-y', '--no-install-recommends', name);
+
+export function ensureFfmpeg() {
+  const chosen = process.env.FFMPEG_PATH;
+  const works = () => spawnSync(chosen || 'ffmpeg', ['-version']).status === 0;
+  if (works()) return;
+  if (chosen) throw new Error(`FFMPEG_PATH is ${chosen}, which does not run.`);
+  if ((installWithApt('ffmpeg') || (has('brew') && succeeds('brew', 'install', 'ffmpeg'))) && works()) return;
+  const command = has('apt-get')
+    ? 'sudo apt-get update && sudo apt-get install -y ffmpeg'
+    : process.platform === 'win32'
+      ? 'winget install ffmpeg'
+      : 'brew install ffmpeg';
+  throw new Error(`The video tests need ffmpeg. Set FFMPEG_PATH to one, or run:\n\n  ${command}\n`);
+}

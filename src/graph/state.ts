@@ -1,0 +1,102 @@
+// Values that last from one frame to the next, and branches that lag behind.
+import { invalid } from '../core/check.js';
+import { mismatch } from '../core/errors.js';
+import type { ValueRef } from '../ir/language.js';
+import { showMeta, type Meta } from '../ir/stage.js';
+import { scalar } from './args.js';
+import { blaming, CallSite } from './call-site.js';
+import type { OpDefinition } from './graph.js';
+import {
+  closeLoop,
+  derive,
+  isGValue,
+  type GArray,
+  type GMat,
+  type GOpaque,
+  type GScalar,
+  type GValue,
+} from './values.js';
+
+/** What can be kept between frames. */
+export type Keepable = GMat | GScalar | GArray | GOpaque;
+
+function checkKeepable(subject: string, value: unknown): GValue {
+  if (isGValue(value) && value.kind !== 'frame') return value;
+  throw invalid(subject, 'a GMat, GScalar, GArray or GOpaque', value);
+}
+
+const typeOf = ({ kind, depth, channels }: GValue & Partial<GMat>): Pick<GValue, 'kind'> & Partial<GMat> =>
+  ({ kind, ...(kind === 'image' ? { depth, channels } : kind === 'scalar' ? { channels } : {}) }) as never;
+
+const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
+  name,
+  infer: ({ src }) => src as Meta,
+  define,
+});
+
+function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
+  const value = blaming(op.name, site, () => checkKeepable('src', src));
+  return derive(typeOf(value as never), { kind: 'op', op, inputs: { src: value }, params, site });
+}
+
+const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
+  const previous = stages.state(src as ValueRef);
+  stages.carry(previous, src as ValueRef);
+  return previous;
+});
+
+/** The previous frame's `src`. The first frame sees its own. */
+export function delay<T extends Keepable>(src: T): T {
+  return applied(DELAY, new CallSite(new Error()), src) as T;
+}
+
+const OPEN = /* @__PURE__ */ like('feedback', ({ src }, stages) => stages.state(src as ValueRef));
+
+const CLOSE: OpDefinition = {
+  name: 'feedback',
+  infer({ previous, next }) {
+    const [before, after] = [previous, next].map((meta) => showMeta(meta as Meta));
+    if (before === after) return next as Meta;
+    const code = before.split(' ').at(-1) === after.split(' ').at(-1) ? 'size_mismatch' : 'type_mismatch';
+    throw mismatch(code, 'the next value', `${before} like initial`, after);
+  },
+  define({ previous, next }, stages) {
+    stages.carry(previous as ValueRef, next as ValueRef);
+    return next as ValueRef;
+  },
+};
+
+let loops = 0;
+
+/**
+ * Closes a loop over frames. `step` is called once, now, with a value that is `initial` on the first frame and afterwards
+ * what `step` gave on the frame before. Returns what `step` returns, which has the type and size of `initial`.
+ */
+export function feedback<T extends Keepable>(initial: T, step: (previous: T) => NoInfer<T>): T;
+export function feedback(initial: number | readonly number[], step: (previous: GScalar) => GScalar): GScalar;
+export function feedback(initial: unknown, step: (previous: never) => unknown): unknown {
+  const site = new CallSite(new Error());
+  const start = blaming('feedback', site, () => {
+    if (typeof step !== 'function') throw invalid('step', 'a function', step);
+    return typeof initial === 'number' || Array.isArray(initial)
+      ? scalar.parse('initial', initial)
+      : checkKeepable('initial', initial);
+  });
+  // The number keeps two loops with one start apart.
+  const previous = applied(OPEN, site, start, { loop: loops++ });
+  const returned = step(previous as never);
+  const next = blaming('feedback', site, () => checkKeepable('the next value', returned));
+  const closed = derive(typeOf(next as never), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
+  closeLoop(previous, closed);
+  return closed;
+}
+
+const DESYNC: OpDefinition = { .../* @__PURE__ */ like('desync', ({ src }) => src as ValueRef), startsBranch: true };
+
+/**
+ * Marks all that is computed from `src` as a slow branch. In a stream it takes the latest frame whenever it is free, and its
+ * outputs are present only on frames by which it has finished another. Outside a stream it changes nothing.
+ */
+export function desync<T extends Keepable>(src: T): T {
+  return applied(DESYNC, new CallSite(new Error()), src) as T;
+}

@@ -1,0 +1,48 @@
+import { checkOneOf, checkOptions } from '../../core/check.js';
+import type { YuvFrame } from '../../core/frame.js';
+import type { Mat } from '../../core/mat.js';
+import { iterated, type Pass } from '../../core/sources.js';
+import type { Timed } from '../../core/video.js';
+import { explaining } from '../../io/explaining.js';
+import { checkPath } from '../../io/files.js';
+import type { VideoFile } from '../info.js';
+import { decode, PIXEL_FORMATS, probe, type CHANNELS, type Probed, type VideoFormat } from './decode.js';
+import { commandFor, findFfmpeg, type FfmpegOption } from './ffmpeg.js';
+import { readY4m, y4mHeaderOf } from './y4m-read.js';
+
+/** The options of {@link readVideo}. */
+export interface ReadVideoOptions<F extends VideoFormat = VideoFormat> extends FfmpegOption {
+  /** `'rgba'`, the default, `'rgb'` and `'gray'` give Mats. `'nv12'` and `'i420'` give frames for a `GFrame`, which is quicker. */
+  readonly format?: F;
+  /** Whether to take what ffmpeg can make of a damaged file, instead of failing at the damage. Default: false. */
+  readonly tolerant?: boolean;
+}
+
+type FrameIn<F> = F extends keyof typeof CHANNELS ? Mat<'u8', (typeof CHANNELS)[F]> : YuvFrame;
+
+/**
+ * The frames of a video file, upright, each with its `timestamp`. Y4M of 8 bits is read directly, and all else through ffmpeg.
+ * Nothing is opened until a frame or the `info` is asked for.
+ */
+export function readVideo<F extends VideoFormat = 'rgba'>(
+  path: string | URL,
+  options?: ReadVideoOptions<F>,
+): VideoFile<FrameIn<F>> {
+  const file = checkPath('readVideo: path', path);
+  const given = checkOptions(options, ['format', 'tolerant', 'ffmpeg']);
+  const format = checkOneOf('readVideo: format', given.format ?? 'rgba', Object.keys(PIXEL_FORMATS) as VideoFormat[]);
+  const tolerant = checkOneOf('readVideo: tolerant', given.tolerant ?? false, [true, false]);
+  const command = commandFor('readVideo', given.ffmpeg);
+  const doing = `readVideo: cannot read ${JSON.stringify(file)}`;
+  const probed = async (): Promise<Probed> => probe(doing, await findFfmpeg('readVideo', command), file);
+
+  async function open(): Promise<Pass<Timed<Mat | YuvFrame>>> {
+    const header = await y4mHeaderOf(doing, file);
+    if (header) return readY4m(doing, file, header, format, tolerant);
+    return decode(doing, await findFfmpeg('readVideo', command), { path: file, format, tolerant }, await probed());
+  }
+  return {
+    info: () => explaining(doing, async () => ((await y4mHeaderOf(doing, file)) ?? (await probed())).info),
+    [Symbol.asyncIterator]: () => iterated(() => explaining(doing, open)) as AsyncIterator<Timed<FrameIn<F>>>,
+  };
+}
