@@ -14,6 +14,7 @@ const LAYERS = {
   io: ['core'],
   runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
   media: ['core', 'graph', 'kernels', 'runtime', 'io'],
+  custom: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
   testing: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
 };
 
@@ -44,6 +45,7 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowBoolean: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       'no-eval': 'error',
       'no-new-func': 'error',
     },

@@ -16,7 +16,7 @@ export default defineConfig({
       },
       {
         extends: true,
-        optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny'] },
+        optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny', 'gpu.js'] },
         test: {
           name: 'browser',
           include: ['test/{browser,backends}/**/*.test.ts'],

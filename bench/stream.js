@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
 import { join } from 'node:path';
-import { fromFrame, GComputation, GFrame, GMat } from 'fusecv';
+import { fromFrame, GComputation, GFrame, GMat, GScalar, size } from 'fusecv';
 import { readVideo, writeVideo } from 'fusecv/node';
 import { PHOTOGRAPH } from './images.js';
 import { PIPELINES } from './pipelines.js';
@@ -11,57 +12,79 @@ import { figure, tableHead, tableRow } from './report.js';
 import { median } from './timing.js';
 
 const FRAMES = 240;
+/** At each end. */
+const UNTIMED = 20;
 const ROUNDS = 3;
 const FAST_H264 = ['-preset', 'ultrafast'];
 
-/** Frames a second, and the milliseconds that all cores were busy for each, which includes ffmpeg's. */
+/**
+ * Frames a second once everything has started, and the milliseconds that all cores were busy for each, which includes
+ * ffmpeg's. `action` calls its argument once a frame.
+ */
 async function rateOf(action) {
-  const busy = () => cpus().reduce((sum, { times }) => sum + times.user + times.sys + times.nice + times.irq, 0);
-  const [start, before] = [performance.now(), busy()];
-  await action();
-  return { fps: (1000 * FRAMES) / (performance.now() - start), busyMs: (busy() - before) / FRAMES };
+  const marks = [];
+  let index = 0;
+  await action(() => {
+    if (index === UNTIMED || index === FRAMES - UNTIMED)
+      marks.push([
+        performance.now(),
+        cpus().reduce((sum, { times }) => sum + times.user + times.sys + times.nice + times.irq, 0),
+      ]);
+    return index++;
+  });
+  const [ms, busyMs] = [0, 1].map((part) => (marks[1][part] - marks[0][part]) / (FRAMES - 2 * UNTIMED));
+  return { fps: 1000 / ms, busyMs };
 }
 
-async function drain(source) {
+async function lastOf(source) {
   let last;
   for await (last of source);
   return last;
 }
 
-function pipelineFor(name, format) {
+function pipelineFor(build, format) {
   const frame = format === 'rgba' ? new GMat('u8', 4) : new GFrame();
   return new GComputation(
-    { frame },
-    { out: PIPELINES[name].fusecv(format === 'rgba' ? frame : fromFrame(frame, 'rgba')) },
+    { frame, tick: new GScalar() },
+    { out: build(format === 'rgba' ? frame : fromFrame(frame, 'rgba')) },
   );
 }
 
-async function measureStream({ name, format, encodes }, input, output) {
-  const pipeline = pipelineFor(name, format);
-  const video = readVideo(input, { format });
-  const frame = await drain(video);
-  const compiled = await pipeline.compile({ frame }, { backend: 'wasm', threads: 1 });
-  const { out } = await compiled.run({ frame });
-  const stream = () => pipeline.stream({ frame: video }, { backend: 'wasm', threads: 1 });
-  const streamed = (await drain(stream())).outputs.out;
-  if (!Buffer.from(streamed.data).equals(Buffer.from(out.data)))
-    throw new Error(`${name}: the stream's last frame is wrong`);
+const ONE_THREAD = { backend: 'wasm', threads: 1 };
 
+async function measureStream({ name, format, results }, video, output) {
+  const pipeline = pipelineFor(PIPELINES[name].fusecv, format);
+  const inputs = { frame: await lastOf(video), tick: 0 };
+  const compiled = await pipeline.compile(inputs, ONE_THREAD);
+  const stream = (tick, into) => pipeline.stream({ frame: video, tick }, { ...ONE_THREAD, into });
+  const expected = await compiled.run(inputs);
+  const images = [];
+  for await (const { outputs } of stream(0)) images.push(outputs.out);
+  if (!Buffer.from(images.at(-1).data).equals(expected.out.data)) throw new Error(`${name}: the last frame is wrong`);
+
+  const into = results === 'new Mats' ? undefined : expected;
   const write = (frames) => writeVideo(output, frames, { args: FAST_H264 });
-  const results = [];
-  if (encodes) for await (const { outputs } of stream()) results.push(outputs.out);
   const stages = {
-    decode: () => drain(video),
-    async compute() {
-      for (let index = 0; index < FRAMES; index++) await compiled.run({ frame });
+    // The size of an image takes no computing.
+    decode: (tick) => lastOf(pipelineFor(size, format).stream({ frame: video, tick })),
+    async compute(tick) {
+      // The garbage collector works between turns of the event loop, which any real program has.
+      while (tick() < FRAMES) await compiled.run(inputs, { into }).then(setImmediate);
     },
-    ...(encodes && { encode: () => write(results) }),
+    ...(results === 'a file' && {
+      encode: (tick) =>
+        write(
+          (function* () {
+            for (const image of images) yield (tick(), image);
+          })(),
+        ),
+    }),
   };
   const rounds = [];
   while (rounds.length < ROUNDS) {
     const alone = {};
     for (const [stage, action] of Object.entries(stages)) alone[stage] = await rateOf(action);
-    const { fps } = await rateOf(() => (encodes ? write(stream()) : drain(stream())));
+    const { fps } = await rateOf((tick) => (stages.encode ? write(stream(tick)) : lastOf(stream(tick, into))));
     const capacity =
       (1000 * availableParallelism()) / Object.values(alone).reduce((sum, { busyMs }) => sum + busyMs, 0);
     const allowed = Math.min(capacity, ...Object.values(alone).map((stage) => stage.fps));
@@ -72,10 +95,11 @@ async function measureStream({ name, format, encodes }, input, output) {
 }
 
 const CASES = [
-  { name: 'edges', format: 'i420' },
-  { name: 'edges', format: 'rgba' },
-  { name: 'canny', format: 'i420' },
-  { name: 'edges', format: 'i420', encodes: true },
+  { name: 'edges', format: 'i420', results: 'a file' },
+  { name: 'edges', format: 'i420', results: 'one Mat' },
+  { name: 'edges', format: 'rgba', results: 'one Mat' },
+  { name: 'canny', format: 'i420', results: 'one Mat' },
+  { name: 'edges', format: 'i420', results: 'new Mats' },
 ];
 
 export async function reportStreams(isChosen) {
@@ -99,13 +123,10 @@ export async function reportStreams(isChosen) {
     execFileSync(process.env.FFMPEG_PATH || 'ffmpeg', args);
     console.log(`\n## Streams of 1920x1080 H.264, frames a second\n`);
     console.log(tableHead(['', 'decode', 'compute', 'encode', 'all cores allow', 'stream', '% of the lower limit']));
-    for (const each of CASES.filter(({ name }) => isChosen(name)))
-      console.log(
-        tableRow([
-          `${each.name} from ${each.format}${each.encodes ? ', to a file' : ''}`,
-          ...(await measureStream(each, input, output)),
-        ]),
-      );
+    for (const each of CASES.filter(({ name }) => isChosen(name))) {
+      const figures = await measureStream(each, readVideo(input, { format: each.format }), output);
+      console.log(tableRow([`${each.name}, ${each.format} to ${each.results}`, ...figures]));
+    }
   } finally {
     rmSync(folder, { recursive: true });
   }

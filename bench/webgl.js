@@ -1,16 +1,9 @@
 // Opens a browser on the project's files and has page/main.js measure WebGL.
-import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { openPage } from '../scripts/page.js';
 import { imagesAt } from './images.js';
 import { figure, tableHead, tableRow } from './report.js';
 
-const PEERS = fileURLToPath(new URL('peers', import.meta.url));
-const GPU_JS = `${PEERS}/node_modules/gpu.js/dist/gpu-browser.min.js`;
-
 export async function reportWebGl(names, [width, height]) {
-  if (!existsSync(GPU_JS)) spawnSync('npm ci', { cwd: PEERS, shell: true, stdio: ['ignore', 'ignore', 'inherit'] });
   const imageOf = await imagesAt(width, height);
   const { page, close } = await openPage({
     flags: ['--enable-gpu', '--enable-unsafe-swiftshader'],
@@ -20,7 +13,7 @@ export async function reportWebGl(names, [width, height]) {
     },
   });
   try {
-    await page.addScriptTag({ path: GPU_JS });
+    await page.addScriptTag({ url: '/node_modules/gpu.js/dist/gpu-browser.min.js' });
     const ask = (name, ...args) =>
       page.evaluate(async ([name, args]) => (await import('/bench/page/main.js'))[name](...args), [name, args]);
     const renderer = await ask('renderer');

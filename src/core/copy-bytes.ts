@@ -31,7 +31,7 @@ export function copyRows(from: ByteRows, to: ByteRows, length: number, count: nu
     const start = from.start + row * from.pitch;
     const at = row * to.pitch;
     const source = new Uint8Array(from.buffer, start, rowsAtOnce * length);
-    if (isFromShared !== isToShared && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
+    if ((isFromShared || isToShared) && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
     else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);
     else copyInPhase(source, target, at, (isFromShared ? start : to.start + at) % WORD);
   }

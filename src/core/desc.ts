@@ -1,5 +1,6 @@
 import { checkInteger, checkOneOf, invalid, isObject } from './check.js';
 import { DEPTH_NAMES, DEPTHS, type Channels, type Depth } from './depth.js';
+import { mismatch } from './errors.js';
 import { checkLimit } from './limits.js';
 
 /** A width and a height in pixels. */
@@ -64,3 +65,32 @@ export const pixelBytes = ({ depth, channels }: PixelFormat): number => DEPTHS[d
 export const showSize = ({ width, height }: Size): string => `${width}x${height}`;
 export const showFormat = ({ depth, channels }: PixelFormat): string => `${depth}x${channels}`;
 export const showDesc = (desc: MatDesc): string => `${showSize(desc)} ${showFormat(desc)}`;
+
+/** A rectangle inside an image. */
+export function checkPart(subject: string, rect: unknown, image: Size): Rect {
+  if (!isObject(rect)) throw invalid(subject, 'an object with x, y, width and height', rect);
+  const [x, y] = (['x', 'y'] as const).map((key) => checkInteger(`${subject}.${key}`, rect[key], 0));
+  const [width, height] = (['width', 'height'] as const).map((key) => checkInteger(`${subject}.${key}`, rect[key], 1));
+  if (x + width <= image.width && y + height <= image.height) return { x, y, width, height };
+  throw mismatch(
+    'size_mismatch',
+    subject,
+    `inside the ${showSize(image)} image`,
+    `${showSize({ width, height })} at (${x}, ${y})`,
+  );
+}
+
+export function checkSameDesc<T extends MatDesc>(
+  subject: string,
+  image: T,
+  expected: MatDesc,
+  reason = 'like the other',
+): T {
+  if (sameFormat(image, expected) && sameSize(image, expected)) return image;
+  throw mismatch(
+    sameFormat(image, expected) ? 'size_mismatch' : 'type_mismatch',
+    subject,
+    `${showDesc(expected)} ${reason}`,
+    showDesc(image),
+  );
+}

@@ -1,7 +1,7 @@
-import { checkInteger, invalid, isObject, show, tagOf } from './check.js';
+import { checkInteger, show, tagOf } from './check.js';
 import { copyRows, type ByteRows } from './copy-bytes.js';
 import { DEPTHS, type Channels, type Depth, type DepthArrays } from './depth.js';
-import { checkDesc, descOf, pixelBytes, showDesc, showSize, type MatDesc, type Rect } from './desc.js';
+import { checkDesc, checkPart, descOf, pixelBytes, showDesc, type MatDesc, type Rect } from './desc.js';
 import { FuseError, mismatch } from './errors.js';
 import { allocate } from './limits.js';
 
@@ -60,15 +60,7 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
 
   /** A view of part of this image. It shares the pixels, and is a whole image to any op that reads it. */
   roi(rect: Rect): Mat<D, C> {
-    if (!isObject(rect)) throw invalid('roi: rect', 'an object with x, y, width and height', rect);
-    const x = checkInteger('roi: rect.x', rect.x, 0);
-    const y = checkInteger('roi: rect.y', rect.y, 0);
-    const width = checkInteger('roi: rect.width', rect.width, 1);
-    const height = checkInteger('roi: rect.height', rect.height, 1);
-    if (x + width > this.width || y + height > this.height) {
-      const actual = `${showSize(rect)} at (${x}, ${y})`;
-      throw mismatch('size_mismatch', 'roi: rect', `inside the ${showSize(this)} image`, actual);
-    }
+    const { x, y, width, height } = checkPart('roi: rect', rect, this);
     const { depth, channels, stride } = this;
     const start = y * stride + x * channels;
     const data = this.data.subarray(start, start + (height - 1) * stride + width * channels);

@@ -109,7 +109,7 @@ export function iterated<T>(open: () => Promise<Pass<T>> | Pass<T>): AsyncIterab
     return close();
   };
   return {
-    next: () => (turn = turn.then(read, read)) as Promise<IteratorResult<T>>,
+    next: () => (turn = turn.then(read, read)),
     return: close,
     [Symbol.asyncIterator]() {
       return this;

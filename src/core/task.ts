@@ -68,3 +68,23 @@ export class Changes {
     while (!holds()) await new Promise<void>((wake) => this.#waiting.push(wake));
   }
 }
+
+/** Runs a task to its end, blocking where it would pause. */
+export function blockOn<T>(task: Task<T>): T {
+  for (;;) {
+    const state = task.next();
+    if (state.done) return state.value;
+  }
+}
+
+/** The same task, with `around` called for each stretch between its pauses. */
+export function* eachSlice<T>(task: Task<T>, around: <Result>(slice: () => Result) => Result): Task<T> {
+  try {
+    for (let state = around(() => task.next()); ; state = around(() => task.next())) {
+      if (state.done) return state.value;
+      yield state.value;
+    }
+  } finally {
+    around(() => task.return(undefined as T));
+  }
+}

@@ -14,22 +14,29 @@ export function timestampOf(frame: unknown): number | undefined {
     : undefined;
 }
 
-const fresh = new WeakSet();
+const recyclers = new WeakMap<object, () => void>();
 
-/** Stamps a frame whose source will not touch it again, so that a stream need not copy it to read ahead. */
-export function handedOver<T extends object>(frame: T, timestamp: number): Timed<T> {
-  fresh.add(frame);
+/**
+ * Stamps a frame whose source will not touch it again, so that a stream need not copy it to read ahead. `recycle` takes its
+ * memory back, which spares the garbage collector most of its work.
+ */
+export function handedOver<T extends object>(frame: T, timestamp: number, recycle = (): void => undefined): Timed<T> {
+  recyclers.set(frame, recycle);
   return Object.assign(frame, { timestamp });
 }
 
-export const isHandedOver = (frame: unknown): boolean => fresh.has(frame as object);
+/** Nothing for a frame that was not handed over. */
+export const recyclerOf = (frame: object): (() => void) | undefined => recyclers.get(frame);
+
+/** For some sources of this package, the same frames in memory that is used again. A stream shows those to nobody. */
+export const lenders = new WeakMap<object, object>();
 
 /** A `VideoFrame` or an `ImageBitmap` holds memory until it is closed, and a camera has only a few. */
 export function closeFrame(frame: unknown): void {
   if (isObject(frame) && typeof frame.close === 'function') (frame as { close(): void }).close();
 }
 
-/** By this method a sink has a stream draw one output, by default its only image, straight to a canvas. */
+/** By this method a sink has a stream draw one output, by default its only image, straight to a canvas. Without one, the same Mat serves every frame. */
 export const DRAW_INTO = Symbol('draw into');
 export const LAGGING = Symbol('lagging');
 
@@ -37,7 +44,7 @@ export const LAGGING = Symbol('lagging');
 export interface Drawing {
   /** The outputs that only some results have. */
   readonly [LAGGING]: readonly string[];
-  [DRAW_INTO](output: string | undefined, canvas: object): void;
+  [DRAW_INTO](output: string | undefined, canvas?: object): void;
 }
 
 export function checkSignal(signal: unknown): AbortSignal | undefined {

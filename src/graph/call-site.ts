@@ -1,4 +1,4 @@
-import { FuseError } from '../core/errors.js';
+import { FuseError, messageOf } from '../core/errors.js';
 
 /** The place in the user's code that built a node. The stack is only formatted if an error needs it. */
 export class CallSite {
@@ -23,7 +23,8 @@ export function blaming<T>(op: string, site: { toString(): string }, action: () 
   try {
     return action();
   } catch (error) {
-    if (!(error instanceof FuseError)) throw error;
+    if (!(error instanceof FuseError))
+      throw new FuseError('op_failed', `${op}: ${messageOf(error)} (at ${site.toString()})`, { cause: error });
     throw new FuseError(error.code, `${op}: ${error.message} (at ${site.toString()})`);
   }
 }

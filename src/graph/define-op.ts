@@ -125,6 +125,10 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
   }) as Fn;
 }
 
+const definitions = new WeakMap<object, OpDefinition>();
+
+export const definitionOf = (op: unknown): OpDefinition | undefined => definitions.get(op as object);
+
 function callerOf(
   { name, args, options = {} }: Pick<SpecBase<Signature, Signature>, 'name' | 'args' | 'options'>,
   op: OpDefinition,
@@ -141,6 +145,7 @@ function callerOf(
       );
     });
   }
+  definitions.set(call, op);
   return Object.defineProperty(call, 'name', { value: name });
 }
 

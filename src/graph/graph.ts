@@ -1,9 +1,10 @@
 // The immutable graph that the passes work on.
+import { numberKey } from '../core/collections.js';
+import { Mat } from '../core/mat.js';
 import type { Channels, Depth } from '../core/depth.js';
-import type { Expr } from '../ir/expr.js';
 import type { ValueRef } from '../ir/language.js';
 import type { Port } from '../ir/plan.js';
-import type { StageBuilder } from '../ir/stage-builder.js';
+import type { Body, StageBuilder } from '../ir/stage-builder.js';
 import type { Meta, TupleMeta } from '../ir/stage.js';
 import type { CallSite } from './call-site.js';
 
@@ -15,7 +16,7 @@ export type Arguments = Readonly<Record<string, unknown>>;
 export type NodeMeta = Meta | TupleMeta;
 
 /** An expression is short for one last stage that computes the result. */
-export type Defined = Expr | ValueRef;
+export type Defined = Body | ValueRef;
 
 /** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
 export interface OpDefinition {
@@ -66,4 +67,11 @@ export function inputIdsOf(node: GraphNode): NodeId[] {
 
 export function nodeEntries({ nodes }: Graph): [NodeId, GraphNode][] {
   return Object.entries(nodes).map(([id, node]) => [Number(id), node]);
+}
+
+/** A text that is equal for equal parameters. Pixels are not compared, so `id` keeps constant images apart. */
+export function keyOf(identity: unknown, id: NodeId): string {
+  return JSON.stringify(identity, (_, value: unknown) =>
+    typeof value === 'number' ? numberKey(value) : value instanceof Mat ? `Mat ${id}` : value,
+  );
 }

@@ -15,6 +15,7 @@ import {
   type GOpaque,
   type GScalar,
   type GValue,
+  type ValueType,
 } from './values.js';
 
 /** What can be kept between frames. */
@@ -25,8 +26,8 @@ function checkKeepable(subject: string, value: unknown): GValue {
   throw invalid(subject, 'a GMat, GScalar, GArray or GOpaque', value);
 }
 
-const typeOf = ({ kind, depth, channels }: GValue & Partial<GMat>): Pick<GValue, 'kind'> & Partial<GMat> =>
-  ({ kind, ...(kind === 'image' ? { depth, channels } : kind === 'scalar' ? { channels } : {}) }) as never;
+/** A handle's own members are what is known of its type. */
+const typeOf = (value: GValue): ValueType => Object.assign({}, value);
 
 const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
   name,
@@ -36,7 +37,7 @@ const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
 
 function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
   const value = blaming(op.name, site, () => checkKeepable('src', src));
-  return derive(typeOf(value as never), { kind: 'op', op, inputs: { src: value }, params, site });
+  return derive(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
 }
 
 const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
@@ -86,7 +87,7 @@ export function feedback(initial: unknown, step: (previous: never) => unknown): 
   const previous = applied(OPEN, site, start, { loop: loops++ });
   const returned = step(previous as never);
   const next = blaming('feedback', site, () => checkKeepable('the next value', returned));
-  const closed = derive(typeOf(next as never), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
+  const closed = derive(typeOf(next), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
   closeLoop(previous, closed);
   return closed;
 }

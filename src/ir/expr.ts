@@ -1,3 +1,4 @@
+import { show } from '../core/check.js';
 import { cached, numberKey, times, total, unique } from '../core/collections.js';
 import { DEPTHS, isFloatDepth, saturate, type Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
@@ -69,15 +70,19 @@ export class Expr {
     return args.every((arg, index) => arg === this.args[index]) ? this : Expr.of(this.form, this.type, args);
   }
 
+  /** The sum. Integers wrap. */
   add(other: Term): Expr {
     return this.#apply('add', NUMERIC, [other]);
   }
+  /** The difference. Integers wrap. */
   sub(other: Term): Expr {
     return this.#apply('sub', NUMERIC, [other]);
   }
+  /** The product. Integers wrap. */
   mul(other: Term): Expr {
     return this.#apply('mul', NUMERIC, [other]);
   }
+  /** The quotient of floats. */
   div(other: Term): Expr {
     return this.#apply('div', FLOATS, [other]);
   }
@@ -89,15 +94,19 @@ export class Expr {
   max(other: Term): Expr {
     return this.#apply('max', NUMERIC, [other]);
   }
+  /** `max(low)`, then `min(high)`. */
   clamp(low: Term, high: Term): Expr {
     return this.max(low).min(high);
   }
+  /** The magnitude. */
   abs(): Expr {
     return this.#apply('abs', NUMERIC);
   }
+  /** The square root of a float. */
   sqrt(): Expr {
     return this.#apply('sqrt', FLOATS);
   }
+  /** A float, rounded down. */
   floor(): Expr {
     return this.#apply('floor', FLOATS);
   }
@@ -107,18 +116,23 @@ export class Expr {
     return this.#apply('exponent', FLOATS, [], 'i32');
   }
 
+  /** Of bits or of bools. */
   and(other: Term): Expr {
     return this.#apply('and', BITS, [other]);
   }
+  /** Of bits or of bools. */
   or(other: Term): Expr {
     return this.#apply('or', BITS, [other]);
   }
+  /** Of bits or of bools. */
   xor(other: Term): Expr {
     return this.#apply('xor', BITS, [other]);
   }
+  /** Of a bool. */
   not(): Expr {
     return this.#apply('not', ['bool']);
   }
+  /** Shifts left. */
   shl(bits: number): Expr {
     return this.#apply('shl', ['i32'], [bits & 31]);
   }
@@ -131,21 +145,27 @@ export class Expr {
     return this.#apply('shru', ['i32'], [bits & 31]);
   }
 
+  /** `<`, as a bool. */
   lt(other: Term): Expr {
     return this.#apply('lt', NUMERIC, [other], 'bool');
   }
+  /** `<=`, as a bool. */
   le(other: Term): Expr {
     return this.#apply('le', NUMERIC, [other], 'bool');
   }
+  /** `>`, as a bool. */
   gt(other: Term): Expr {
     return lift(other, this.type).lt(this);
   }
+  /** `>=`, as a bool. */
   ge(other: Term): Expr {
     return lift(other, this.type).le(this);
   }
+  /** `==`, as a bool. */
   eq(other: Term): Expr {
     return this.#apply('eq', NUMERIC, [other], 'bool');
   }
+  /** `!=`, as a bool. */
   ne(other: Term): Expr {
     return this.eq(other).not();
   }
@@ -183,6 +203,8 @@ export function constant(value: number, type: Type): Expr {
 
 export function lift(term: Term, type: Type): Expr {
   if (typeof term === 'number') return constant(term, type);
+  if (!((term as unknown) instanceof Expr))
+    throw languageError(`expected an expression or a number, but got ${show(term)}; an image or a scalar has a value`);
   if (term.type !== type) throw languageError(`expected ${type}, but got ${term.type}; convert with to()`);
   return term;
 }

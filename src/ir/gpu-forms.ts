@@ -3,9 +3,9 @@ import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
 import { padded } from './coordinates.js';
 import { evaluateConstant } from './evaluate.js';
-import { constant, type Expr } from './expr.js';
+import { constant, type Expr, type Term } from './expr.js';
 import { isFloat, type Border, type Reducer } from './forms.js';
-import { loop, loopTogether, type ImageRef } from './language.js';
+import { loop, loopTogether, type ImageRef, type ScalarRef } from './language.js';
 import { identityOf } from './semantics.js';
 import type { StageBuilder } from './stage-builder.js';
 import { RUN_RADIX, runsIn, type Window } from './windows.js';
@@ -99,14 +99,21 @@ function rankByColumns(stages: StageBuilder, src: ImageRef, reach: number, borde
   const fields = 32 / bits;
   let found: ImageRef | undefined;
   for (let first = 0; first < 256; first += fields) {
-    const marks = (value: Expr): Expr =>
-      times(fields, (field) => value.le(first + field).select(1 << (bits * field), 0)).reduce((a, b) => a.or(b));
+    // As a run-time value, the level lets all rounds share their shaders.
+    const level = (stages.host({ kind: 'scalar', channels: 1 }, [], () => [first]) as ScalarRef).value.to('i32');
+    const marks = (value: Expr, from: Term = level): Expr =>
+      times(fields, (field) =>
+        value
+          .sub(from)
+          .le(field)
+          .select(1 << (bits * field), 0),
+      ).reduce((a, b) => a.or(b));
     const columns = stages.map(
       src.desc({ depth: 'i32' }),
       loop('add', side, (row) => marks(src.at(0, row.sub(reach), border))),
     );
     const outside = border.values
-      .map((value) => marks(constant(value, 'i32')).mul(side))
+      .map((value) => marks(constant(value, 'i32'), first).mul(side))
       .map((word) => evaluateConstant(word, 1)[0]);
     const halves = loopTogether('add', side, (column) => {
       const word = columns.at(column.sub(reach), 0, columns.border(border.mode, outside));

@@ -1,10 +1,12 @@
 // What an op's definition builds expressions from, besides the methods of Expr.
+import { checkInteger, checkOneOf } from '../core/check.js';
 import { times } from '../core/collections.js';
 import { saturate, type Channels, type Depth } from '../core/depth.js';
 import { descOf, type MatDesc, type Size } from '../core/desc.js';
 import type { FrameDesc } from '../core/frame.js';
 import { constant, Expr, languageError, lift, type Term } from './expr.js';
 import {
+  BORDER_MODES,
   MAX_EXPONENT,
   Table,
   typeOfDepth,
@@ -66,6 +68,7 @@ export function loop(reducer: Reducer, count: number, term: (index: Expr) => Exp
 
 /** Several totals from one loop, which computes what their terms share once. */
 export function loopTogether(reducer: Reducer, count: number, terms: (index: Expr) => readonly Expr[]): Expr[] {
+  checkInteger('the count of a loop', count, 1);
   const index = Expr.of({ op: 'index', count, loop: loops++ }, 'i32');
   return terms(index).map((term) => {
     if (term.type === 'bool') throw languageError('a loop combines numbers, but got bool');
@@ -112,7 +115,8 @@ export class ImageRef implements MatDesc {
   }
 
   /** The element at an offset that is constant or follows a loop's counter. */
-  at(dx: Term, dy: Term, border: Border, channel: ChannelChoice = 'same'): Expr {
+  at(dx: Term, dy: Term, beyond: Border | BorderMode = 'reflect_101', channel: ChannelChoice = 'same'): Expr {
+    const border = typeof beyond === 'string' ? this.border(beyond) : beyond;
     const offsets = [lift(dx, 'i32'), lift(dy, 'i32')];
     if (offsets.some(({ varies }) => varies !== 0)) {
       throw languageError('the offsets of at() must be known when compiling; use sample() for computed positions');
@@ -130,7 +134,7 @@ export class ImageRef implements MatDesc {
 
   /** A border for reading this image. `values` count for `constant` only: one for all channels, or one each. */
   border(mode: BorderMode, values: readonly number[] = [0]): Border {
-    if (mode !== 'constant') return { mode, values: [] };
+    if (checkOneOf('the border', mode, BORDER_MODES) !== 'constant') return { mode, values: [] };
     return { mode, values: times(this.channels, (channel) => saturate(values[channel] ?? values[0], this.depth)) };
   }
 

@@ -91,7 +91,7 @@ export interface Target {
   /** The most images and tables that one kernel can read. */
   readonly maxSources: number;
   /** Why it cannot run the stage, if it cannot. */
-  refuses(stage: PixelStage, values: Metas): string | undefined;
+  refuses(stage: PixelStage | HostStage, values: Metas): string | undefined;
   /** The estimated price of these stages as one kernel, in any unit; `Infinity` if they cannot be one. */
   cost(kernel: KernelBody, values: Metas): number;
   /** The memory that an image takes. Images of one `shape` can use the same buffer in turn. */

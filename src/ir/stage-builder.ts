@@ -1,5 +1,6 @@
+import { show } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
+import { checkDesc, descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import { Expr, languageError } from './expr.js';
 import { isFloat, Varies, type Border, type Reducer, type ValueId } from './forms.js';
@@ -10,6 +11,7 @@ import {
   showMeta,
   type Domain,
   type HostFunction,
+  type HostStage,
   type MapStage,
   type Meta,
   type Origin,
@@ -58,7 +60,7 @@ export class StageBuilder {
 
   /** An image whose every element is `body`, rounded and saturated to the depth. */
   map(desc: MatDesc, body: Body): ImageRef {
-    const domain = domainOf(desc);
+    const domain = domainOf(checkDesc('the desc of a stage', desc));
     const stored = this.#checked(body, domain).saturate(desc.depth);
     const id = this.#declare({ kind: 'image', ...descOf(desc) });
     this.#list.stages.push({ kind: 'map', id, origins: this.#origins, domain, body: stored });
@@ -145,6 +147,11 @@ export class StageBuilder {
     return new ImageRef(id, pixels);
   }
 
+  /** Whether the stages are meant for a GPU. */
+  get isGpu(): boolean {
+    return this.#list.isGpu;
+  }
+
   /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. */
   get firstAxis(): 'x' | 'y' {
     return this.#list.isGpu ? 'x' : 'y';
@@ -165,10 +172,15 @@ export class StageBuilder {
   }
 
   /** A value computed by TypeScript. */
-  host(result: Meta, refs: readonly ValueRef[], run: HostFunction): ValueRef {
+  host(
+    result: Meta,
+    refs: readonly ValueRef[],
+    run: HostFunction | undefined,
+    more?: Pick<HostStage, 'gpu' | 'isAsync'>,
+  ): ValueRef {
     const inputs = refs.map((ref) => this.idOf(ref));
     const id = this.#declare(result);
-    this.#list.stages.push({ kind: 'host', id, origins: this.#origins, inputs, run });
+    this.#list.stages.push({ kind: 'host', id, origins: this.#origins, inputs, run, ...more });
     return refTo(id, result);
   }
 
@@ -216,7 +228,8 @@ export class StageBuilder {
 
   /** Backends read without bounds checks, so a definition that strays is stopped here. */
   #checked(body: Body, domain: Domain): Expr {
-    const root = body instanceof Expr ? body : body(positionIn(domain));
+    const root = typeof body === 'function' ? body(positionIn(domain)) : body;
+    if (!((root as unknown) instanceof Expr)) throw languageError(`a stage needs an expression, but got ${show(root)}`);
     if (root.type === 'bool') throw languageError('a stage stores numbers, but got bool; use select()');
     if (root.indices.length > 0) throw languageError("a loop's counter is used outside its loop");
     for (const { form, args } of nodesOf(root)) {

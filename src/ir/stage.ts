@@ -132,7 +132,33 @@ export type HostFunction = (inputs: readonly unknown[], output: Mat | undefined)
 export interface HostStage extends StageBase {
   readonly kind: 'host';
   readonly inputs: readonly ValueId[];
-  readonly run: HostFunction;
+  /** Absent if it has no form for the CPU. */
+  readonly run: HostFunction | undefined;
+  /** Whether `run` may return a promise, which is then awaited. */
+  readonly isAsync?: boolean;
+  /** A form for WebGL. Its images are all `f32` with four channels. */
+  readonly gpu?: GlslFunction | ForeignFunction;
+}
+
+/** A user's shader, with a name for each input. */
+export interface GlslFunction {
+  readonly kind: 'glsl';
+  readonly body: string;
+  readonly helpers: string;
+  readonly names: readonly string[];
+}
+
+/** A kernel that another library draws. `open` gets the context, and for each image among the inputs a float texture. */
+export interface ForeignFunction {
+  readonly kind: 'foreign';
+  readonly source: string;
+  readonly open: (context: object, textures: readonly (object | undefined)[]) => ForeignKernel;
+}
+
+export interface ForeignKernel {
+  /** Gets the value of each scalar among the inputs. Returns the float texture of its result, which stays its own. */
+  readonly run: (scalars: readonly (readonly number[] | undefined)[]) => object;
+  readonly dispose: () => void;
 }
 
 export type Stage = PixelStage | ScalarStage | HostStage | ConstantStage;

@@ -7,7 +7,7 @@ import { constant, type Expr } from '../ir/expr.js';
 import type { ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import type { ImageMeta } from '../ir/stage.js';
-import { checkMask, elementwise, type OperandFormat } from './support/formats.js';
+import { checkMask, elementwise } from './support/formats.js';
 import type { FloatDepth, MaskOption, Matching, ScalarOperand } from './support/types.js';
 
 /** The options of {@link accumulate} and its kin. Pixels outside the mask keep their value. */
@@ -43,7 +43,7 @@ function formatOf({ mask, depth, ...operands }: { mask?: ImageFormat; depth?: Fl
   channels: Channels;
 } {
   checkMask(mask);
-  const { channels } = elementwise(operands as Record<string, OperandFormat>);
+  const { channels } = elementwise(operands);
   return { depth: depth ?? (operands.src.depth === 'f64' ? 'f64' : 'f32'), channels };
 }
 

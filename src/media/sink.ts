@@ -57,8 +57,8 @@ export class Pictures {
     this.#signal?.addEventListener('abort', this.stop);
   }
 
-  /** Has a stream draw to the canvas, which then is each picture. On WebGL that saves the read-back. */
-  prefer(canvas: object): void {
+  /** Has a stream draw to the canvas, which then is each picture. On WebGL that saves the read-back. Without a canvas, pictures are on loan until the next. */
+  prefer(canvas?: object): void {
     (this.#frames as Partial<Drawing>)[DRAW_INTO]?.(this.#output, canvas);
   }
 

@@ -1,6 +1,6 @@
 // Replaces each op by the stages of its definition. No later pass knows one op from another.
 import { castDraft } from 'immer';
-import { plural } from '../core/check.js';
+import { isObject, plural, show } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { mismatch } from '../core/errors.js';
 import { planesOf } from '../core/frame.js';
@@ -62,9 +62,15 @@ export const expand: Pass = {
 
 /** Adds the stage that an expression is short for, and holds any other result to its metadata. */
 function complete(defined: Defined, stages: StageBuilder, meta: Meta): ValueRef {
-  if (defined instanceof Expr && meta.kind === 'image') return stages.map(meta, defined);
+  if ((defined instanceof Expr || typeof defined === 'function') && meta.kind === 'image')
+    return stages.map(meta, defined);
   if (defined instanceof Expr && meta.kind === 'scalar') return stages.scalar(meta.channels, defined);
-  const actual = defined instanceof Expr ? 'an expression' : showMeta(defined);
+  const actual =
+    defined instanceof Expr
+      ? 'an expression'
+      : isObject(defined) && 'kind' in defined
+        ? showMeta(defined as ValueRef)
+        : show(defined);
   if (actual !== showMeta(meta)) throw mismatch('type_mismatch', 'the result', `${showMeta(meta)} as inferred`, actual);
   return defined as ValueRef;
 }

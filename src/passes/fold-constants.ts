@@ -2,6 +2,7 @@
 // form for a constant.
 import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
+import { blaming } from '../graph/call-site.js';
 import { inputIdsOf, nodeEntries, type NodeId } from '../graph/graph.js';
 import { evaluateConstant } from '../ir/evaluate.js';
 import { Expr } from '../ir/expr.js';
@@ -27,7 +28,9 @@ export const foldConstants: Pass = {
       )
         continue;
       const refs = mapValues(node.inputs, (input) => ScalarRef.constant(known.get(input) ?? []));
-      const body = node.op.define({ ...node.params, ...refs }, new StageBuilder(emptyList(false), []), meta);
+      const body = blaming(node.op.name, node.site, () =>
+        node.op.define({ ...node.params, ...refs }, new StageBuilder(emptyList(false), []), meta),
+      );
       if (!(body instanceof Expr) || (body.varies & ~Varies.channel) !== 0) continue;
       const values = evaluateConstant(body, meta.channels);
       known.set(id, values);

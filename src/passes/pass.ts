@@ -2,6 +2,7 @@ import type { Draft } from 'immer';
 import type { MatDesc } from '../core/desc.js';
 import type { FrameDesc } from '../core/frame.js';
 import type { Graph, NodeId, NodeMeta } from '../graph/graph.js';
+import type { Implementation, Rewrite } from '../graph/substitutions.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, Plan, Target } from '../ir/plan.js';
 import type { Stage } from '../ir/stage.js';
@@ -24,6 +25,8 @@ export interface Settings {
   readonly targets: readonly Target[];
   readonly fuse: boolean;
   readonly fallback: boolean;
+  readonly rewrites?: readonly Rewrite[];
+  readonly kernels?: readonly Implementation[];
 }
 
 export interface Pass {

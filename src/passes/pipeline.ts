@@ -17,11 +17,13 @@ import { relocate } from './relocate.js';
 import { shareNodes } from './share-nodes.js';
 import { shareStages } from './share-stages.js';
 import { simplifyStages } from './simplify-stages.js';
+import { substitute } from './substitute.js';
 import { tabulate } from './tabulate.js';
 
 /** Placement follows simplification, which can remove doubles, and precedes fusion, which must not cross islands. */
 const PASSES: readonly Pass[] = [
   infer,
+  substitute,
   foldConstants,
   shareNodes,
   pruneNodes,

@@ -14,11 +14,15 @@ export const place: Pass = {
     for (const stage of Object.values(stages)) {
       if (stage.kind === 'scalar' || stage.kind === 'constant') continue;
       if (stage.kind === 'host' && [stage.id, ...stage.inputs].every((id) => values[id].kind !== 'image')) continue;
-      const reason =
-        wanted === cpu ? undefined : stage.kind === 'host' ? 'it has a host stage' : wanted.refuses(stage, values);
+      const reason = wanted === cpu ? undefined : wanted.refuses(stage, values);
       places[stage.id] = reason ? cpu.name : wanted.name;
-      if (!reason) continue;
       const [{ op, site }] = stage.origins;
+      if (stage.kind === 'host' && !stage.run && places[stage.id] === cpu.name)
+        throw new FuseError(
+          'unsupported',
+          `${op}: it runs only on WebGL, but ${reason ?? `the backend is ${cpu.name}`}; see implement (at ${site.toString()})`,
+        );
+      if (!reason) continue;
       if (!fallback) {
         const message = `${op}: cannot run on ${wanted.name} because ${reason}, and fallback is off (at ${site.toString()})`;
         throw new FuseError('unsupported', message);

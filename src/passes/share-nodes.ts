@@ -1,8 +1,7 @@
 // Common subexpressions: points every use of a repeated node at its first occurrence. The repeats become dead code.
 import { plural } from '../core/check.js';
-import { cached, mapValues, numberKey } from '../core/collections.js';
-import { Mat } from '../core/mat.js';
-import { nodeEntries, type NodeId, type OpDefinition } from '../graph/graph.js';
+import { cached, mapValues } from '../core/collections.js';
+import { keyOf, nodeEntries, type NodeId, type OpDefinition } from '../graph/graph.js';
 import type { Pass } from './pass.js';
 
 export const shareNodes: Pass = {
@@ -33,10 +32,3 @@ export const shareNodes: Pass = {
     return `found ${plural(sharedOps, 'repeated op')}`;
   },
 };
-
-/** Pixels are not compared, so two constant images stay two. */
-function keyOf(identity: unknown, id: NodeId): string {
-  return JSON.stringify(identity, (_, value: unknown) =>
-    typeof value === 'number' ? numberKey(value) : value instanceof Mat ? `Mat ${id}` : value,
-  );
-}

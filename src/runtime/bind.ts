@@ -1,7 +1,8 @@
 // Checks what a caller passes to compile and run against what the graph declares, before any work starts.
+import { Region } from '../backends/webgl/region.js';
 import { checkNumbers, checkRecord, invalid, isObject, plural, show, tagOf } from '../core/check.js';
 import { times } from '../core/collections.js';
-import { checkDesc, sameFormat, sameSize, showDesc, showFormat, type MatDesc } from '../core/desc.js';
+import { checkDesc, checkSameDesc, sameFormat, sameSize, showFormat, type MatDesc } from '../core/desc.js';
 import { FuseError, mismatch, type FuseErrorCode } from '../core/errors.js';
 import {
   checkFrame,
@@ -12,13 +13,16 @@ import {
   type YuvDesc,
   type YuvFrame,
 } from '../core/frame.js';
-import { checkMat, type Mat } from '../core/mat.js';
+import { checkMat } from '../core/mat.js';
+import { MatND, planeDescOf, type NDDesc } from '../core/mat-nd.js';
 import type { InputPort } from '../graph/graph.js';
 import { browserDesc, Drawable } from '../io/canvas.js';
 import { copyPlanes, isVideoFrame, yuvDescOf } from '../io/video-frame.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Plan, Port } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
+import { isGpuMat, partOf, sameContext } from './device/gpu-mat.js';
+import { OnDevice, type InputImage } from './resident.js';
 
 export function checkNames(
   code: FuseErrorCode,
@@ -77,7 +81,9 @@ function bindDesc({ name, depth, channels }: InputPort, value: unknown): MatDesc
   if (!isObject(value)) throw invalid(subject, 'an image or its desc', value);
   if ('format' in value && !('depth' in value) && !isVideoFrame(value))
     throw mismatch('type_mismatch', subject, 'an image, as its placeholder is not a GFrame', 'a YUV frame');
-  const described = browserDesc(subject, value) ?? value;
+  const described =
+    browserDesc(subject, value) ??
+    (value instanceof MatND || tagOf(value) === 'GpuMatND' ? planeDescOf(value as unknown as NDDesc) : value);
   const { width, height } = described;
   const desc = checkDesc(subject, {
     width,
@@ -90,25 +96,27 @@ function bindDesc({ name, depth, channels }: InputPort, value: unknown): MatDesc
   throw mismatch('type_mismatch', subject, `${showFormat(declared)} like its placeholder`, showFormat(desc));
 }
 
-export function bindImage(subject: string, value: unknown, expected: MatDesc): Mat | Drawable {
+/** `gl` is the graph's context, if it has one. */
+export function bindImage(subject: string, value: unknown, expected: MatDesc, gl?: WebGL2RenderingContext): InputImage {
   if (!isObject(value)) throw invalid(subject, 'an image', value);
+  if (isGpuMat(value)) {
+    const part = partOf(subject, checkSameDesc(subject, value, expected, 'as compiled'));
+    if (gl && part instanceof Region) sameContext(subject, part, gl);
+    return part instanceof Region ? new OnDevice(subject, value) : part;
+  }
   const shown = browserDesc(subject, value);
-  const image = shown ? new Drawable(subject, value, shown) : checkMat(subject, value);
-  const desc = shown ?? (image as Mat);
-  if (sameFormat(desc, expected) && sameSize(desc, expected))
-    return tagOf(value) === 'ImageData' ? pixelsOf(image) : image;
-  const code = sameFormat(desc, expected) ? 'size_mismatch' : 'type_mismatch';
-  throw mismatch(code, subject, `${showDesc(expected)} as compiled`, showDesc(desc));
+  if (!shown) return checkSameDesc(subject, checkMat(subject, value), expected, 'as compiled');
+  const image = new Drawable(subject, value, checkSameDesc(subject, shown, expected, 'as compiled'));
+  return tagOf(value) === 'ImageData' ? image.pixels : image;
 }
-
-export const pixelsOf = (image: Mat | Drawable): Mat => (image instanceof Drawable ? image.pixels : image);
 
 /** The planes of a `VideoFrame` come later. */
 function bindFrame(
   subject: string,
   value: unknown,
   expected: FrameDesc,
-): readonly (Mat | Drawable)[] | Promise<YuvFrame> {
+  gl?: WebGL2RenderingContext,
+): readonly InputImage[] | Promise<YuvFrame> {
   const desc = frameDescOf(subject, value);
   if (showFrame(desc) !== showFrame(expected))
     throw mismatch(
@@ -117,12 +125,12 @@ function bindFrame(
       `${showFrame(expected)} as compiled`,
       showFrame(desc),
     );
-  if (desc.format === 'rgba') return [bindImage(subject, value, planesOf(desc)[0])];
+  if (desc.format === 'rgba') return [bindImage(subject, value, planesOf(desc)[0], gl)];
   return isVideoFrame(value) ? copyPlanes(subject, value, desc as YuvDesc) : checkFrame(subject, value).planes;
 }
 
-function bindInput(subject: string, value: unknown, meta: Meta): unknown {
-  if (meta.kind === 'image') return bindImage(subject, value, meta);
+function bindInput(subject: string, value: unknown, meta: Meta, gl?: WebGL2RenderingContext): unknown {
+  if (meta.kind === 'image') return bindImage(subject, value, meta, gl);
   if (meta.kind === 'array' && !Array.isArray(value)) throw invalid(subject, 'an array', value);
   if (meta.kind !== 'scalar') return meta.kind === 'array' ? [...(value as unknown[])] : value;
   const numbers = checkNumbers(subject, value);
@@ -138,7 +146,11 @@ export interface Bound {
   readonly arrival: Promise<unknown> | undefined;
 }
 
-export function bindInputs({ inputs: ports, values: metas }: Plan, inputs: unknown): Bound {
+export function bindInputs(
+  { inputs: ports, values: metas }: Plan,
+  inputs: unknown,
+  gl?: WebGL2RenderingContext,
+): Bound {
   const given = checkRecord('the inputs', inputs);
   checkNames('unknown_input', 'input', given, ports);
   const values = new Map<ValueId, unknown>();
@@ -146,8 +158,8 @@ export function bindInputs({ inputs: ports, values: metas }: Plan, inputs: unkno
   for (const { name, id, planes: ids } of ports) {
     const [subject, value, meta] = [`input ${show(name)}`, required(given, name), metas[id]];
     const add = (planes: readonly unknown[]): unknown => ids?.map((plane, index) => values.set(plane, planes[index]));
-    const frame = meta.kind === 'frame' ? bindFrame(subject, value, meta) : undefined;
-    if (!frame) values.set(id, bindInput(subject, value, meta));
+    const frame = meta.kind === 'frame' ? bindFrame(subject, value, meta, gl) : undefined;
+    if (!frame) values.set(id, bindInput(subject, value, meta, gl));
     else if (!(frame instanceof Promise)) add(frame);
     // A later input may be refused, and then nothing awaits this.
     else (arrival = Promise.all([arrival, frame.then(({ planes }) => add(planes))])).catch(() => undefined);

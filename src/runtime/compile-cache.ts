@@ -1,5 +1,4 @@
 import { cached } from '../core/collections.js';
-import { FuseError } from '../core/errors.js';
 import type { Compiled } from './compiled.js';
 
 /** Enough for a pyramid of sizes, and few enough that their memory stays bounded. */
@@ -30,8 +29,7 @@ export class CompileCache {
     try {
       return await action((entry.compiled ??= await entry.pending));
     } catch (error) {
-      const isBroken = !entry.compiled || (error instanceof FuseError && error.code === 'context_lost');
-      if (isBroken && this.#entries.get(key) === entry) this.#drop(key);
+      if (!entry.compiled && this.#entries.get(key) === entry) this.#drop(key);
       throw error;
     } finally {
       if (--entry.users === 0 && this.#entries.get(key) !== entry) entry.compiled?.dispose();

@@ -1,30 +1,42 @@
+import { contextLost } from '../backends/webgl/context.js';
+import { preserving } from '../backends/webgl/state.js';
 import { checkOptions, show } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { descOf } from '../core/desc.js';
+import { DISPOSE } from '../core/dispose.js';
 import { FuseError } from '../core/errors.js';
 import { Mat } from '../core/mat.js';
-import { awaited, type Pace, type Task } from '../core/task.js';
+import { awaited, eachSlice, type Pace, type Task } from '../core/task.js';
 import { checkSignal } from '../core/video.js';
 import { imageOf, type BackendName, type Plan, type Port } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
+import { runBatch } from './batch.js';
 import { bindInputs } from './bind.js';
-import type { Executor } from './executor.js';
+import type { Executor, Run } from './executor.js';
 import type { Explanation } from './explain.js';
 import { RunQueue } from './run-queue.js';
 import { Snapshot } from './snapshot.js';
 import { bindTargets } from './targets.js';
-import type { ImageNames, Inputs, NamedValues, OutputDescs, OutputFor, Outputs, RunOptions, Targets } from './types.js';
-
-/** The key that `using` looks for. Node 20 has it; where a browser does not, transpilers fall back on this name. */
-export const DISPOSE: typeof Symbol.dispose =
-  (Symbol as { dispose?: typeof Symbol.dispose }).dispose ?? (Symbol.for('Symbol.dispose') as typeof Symbol.dispose);
+import type {
+  BatchInputs,
+  BatchOutputs,
+  BatchTargets,
+  ImageNames,
+  Inputs,
+  NamedValues,
+  OutputDescs,
+  OutputFor,
+  Outputs,
+  RunOptions,
+  Targets,
+} from './types.js';
 
 /** A graph compiled for inputs of fixed descs. */
 export interface GCompiled<
   I extends NamedValues = NamedValues,
   O extends NamedValues = NamedValues,
 > extends Disposable {
-  /** The backend that was chosen. `explain()` tells which kernels run elsewhere. */
+  /** The backend that was chosen. `explain()` tells which kernels run elsewhere. It may change after a lost context. */
   readonly backend: BackendName;
   /** The desc of each image output, and the channels of each scalar. */
   readonly outputs: OutputDescs<O>;
@@ -39,6 +51,14 @@ export interface GCompiled<
   inputMat<Name extends ImageNames<I>>(name: Name): OutputFor<I[Name]>;
   /** The same for an image output, to pass in `into`. Any run may overwrite it. */
   outputMat<Name extends ImageNames<O>>(name: Name): OutputFor<O[Name]>;
+  /**
+   * Runs the graph on each plane of the inputs that are a `MatND` or a `GpuMatND`, reading them as it goes. Other inputs serve
+   * every plane. An image output is a stack of the same axes, and any other a list.
+   */
+  runBatch<Into extends BatchTargets<O> = object>(
+    inputs: BatchInputs<I>,
+    options?: RunOptions<Into>,
+  ): Promise<BatchOutputs<O, Into>>;
   /** Makes the next run a first frame again, for `delay`, `feedback` and the ops that are built on them. */
   reset(): void;
   /** What each pass did, the code of each kernel, and the scratch memory. */
@@ -47,9 +67,11 @@ export interface GCompiled<
   dispose(): void;
 }
 
-interface Loaded {
-  /** That of the caller's WebGL context. */
-  readonly canvas: unknown;
+export interface Loaded {
+  readonly backend: BackendName;
+  readonly plan: Plan;
+  /** If the backend is WebGL. */
+  readonly gl: WebGL2RenderingContext | undefined;
   readonly executor: Executor;
   readonly explain: () => Explanation;
 }
@@ -65,21 +87,30 @@ interface Internals {
 
 /** The untyped implementation of {@link GCompiled}. */
 export class Compiled {
-  readonly backend: BackendName;
   readonly outputs: Readonly<Record<string, unknown>>;
-  readonly #plan: Plan;
+  backend: BackendName;
+  /** The inputs and outputs of a plan are the same on every backend. */
+  #plan: Plan;
   readonly #queue = new RunQueue();
-  readonly #lent = new Map<Port, Mat>();
+  readonly #lent = new Map<string, Mat>();
+  readonly #reload: (() => Promise<Loaded>) | undefined;
+  #reloading: Promise<void> | undefined;
   #loaded: Loaded | undefined;
   #epoch = 0;
 
-  constructor(backend: BackendName, plan: Plan, loaded: Loaded) {
+  constructor(loaded: Loaded, reload: (() => Promise<Loaded>) | undefined) {
+    const { backend, plan } = loaded;
     this.backend = backend;
     this.outputs = Object.freeze(
       Object.fromEntries(plan.outputs.map(({ name, id }) => [name, publicDesc(plan.values[id])])),
     );
     this.#plan = plan;
     this.#loaded = loaded;
+    this.#reload = reload;
+  }
+
+  runBatch(inputs: unknown, options?: unknown): Promise<Results> {
+    return runBatch(this, inputs, options);
   }
 
   run(inputs: unknown, options?: unknown): Promise<Results> {
@@ -147,13 +178,32 @@ export class Compiled {
     snapshot: Snapshot,
     pace?: Pace,
   ): [Task<Results>, AbortSignal | undefined] {
-    const { executor, canvas } = this.#alive();
+    const { executor, gl } = this.#alive();
     const { into, signal } = checkOptions(options, RUN_OPTIONS);
     const checkedSignal = checkSignal(signal);
-    const { values, arrival } = bindInputs(this.#plan, inputs);
-    const run = { inputs: values, writers: bindTargets(this.#plan, into, canvas), epoch: this.#epoch, pace };
-    if (this.#queue.isBusy || arrival) snapshot.replaceImages(this.#plan, values);
-    return [arrival ? after(arrival, executor.run(run)) : executor.run(run), checkedSignal];
+    const isLost = this.#reload !== undefined && executor.isLost;
+    const { values, arrival } = bindInputs(this.#plan, inputs, gl);
+    const run = { inputs: values, writers: bindTargets(this.#plan, into, gl), epoch: this.#epoch, pace };
+    if (this.#queue.isBusy || arrival || isLost) snapshot.replaceImages(this.#plan, values);
+    return [this.#task(run, arrival), checkedSignal];
+  }
+
+  *#task(run: Run, arrival: Promise<unknown> | undefined): Task<Results> {
+    if (arrival)
+      yield* awaited(
+        arrival,
+        () => new FuseError('unsupported', 'the planes of a VideoFrame cannot be read by runSync; use run'),
+      );
+    if (this.#reload && this.#alive().executor.isLost)
+      yield* awaited((this.#reloading ??= this.#rebuild(this.#reload)), contextLost);
+    const { executor, gl } = this.#alive();
+    return yield* gl ? eachSlice(executor.run(run), (slice) => preserving(gl, slice)) : executor.run(run);
+  }
+
+  async #rebuild(reload: () => Promise<Loaded>): Promise<void> {
+    const loaded = await reload().finally(() => (this.#reloading = undefined));
+    (this.#loaded ?? loaded).executor.dispose();
+    if (this.#loaded) ({ backend: this.backend, plan: this.#plan } = this.#loaded = loaded);
   }
 
   #matFor(role: 'input' | 'output', ports: readonly Port[], name: unknown): Mat {
@@ -166,21 +216,17 @@ export class Compiled {
         `there is no image ${role} ${show(name)}; there are ${images.map((each) => show(each.name)).join(', ') || 'none'}`,
       );
     }
-    return cached(this.#lent, port, () => executor.lend(port.id, role) ?? new Mat(imageOf(this.#plan.values, port.id)));
+    return cached(
+      this.#lent,
+      `${role} ${port.name}`,
+      () => executor.lend(port.id, role) ?? new Mat(imageOf(this.#plan.values, port.id)),
+    );
   }
 
   #alive(): Loaded {
     if (this.#loaded) return this.#loaded;
     throw new FuseError('disposed', 'the compiled graph was disposed; compile it again');
   }
-}
-
-function* after<T>(arrival: Promise<unknown>, task: Task<T>): Task<T> {
-  yield* awaited(
-    arrival,
-    () => new FuseError('unsupported', 'the planes of a VideoFrame cannot be read by runSync; use run'),
-  );
-  return yield* task;
 }
 
 export const RUN_OPTIONS = ['into', 'signal'];

@@ -1,11 +1,12 @@
 import { checkOptions } from '../core/check.js';
 import { cached } from '../core/collections.js';
+import { DISPOSE } from '../core/dispose.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
 import { bindDescs } from './bind.js';
 import { CompileCache } from './compile-cache.js';
 import { compile } from './compile.js';
-import { DISPOSE, RUN_OPTIONS, type GCompiled } from './compiled.js';
+import { RUN_OPTIONS, type GCompiled } from './compiled.js';
 import { COMPILE_OPTIONS, settle } from './options.js';
 import { Snapshot } from './snapshot.js';
 import { FrameStream } from './stream/stream.js';
@@ -24,8 +25,9 @@ export function graphOf(computation: unknown): Graph | undefined {
 export class GComputation<I extends NamedValues = NamedValues, O extends NamedValues = NamedValues> {
   readonly #graph: Graph;
   readonly #cache = new CompileCache();
-  readonly #contextNumbers = new WeakMap<object, number>();
-  #contexts = 0;
+  /** For the objects among the options. */
+  readonly #numbers = new WeakMap<object, number>();
+  #count = 0;
 
   /** `inputs` holds every placeholder that the outputs depend on. */
   constructor(inputs: I, outputs: O) {
@@ -47,8 +49,11 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
     const { into, signal, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
     const settled = settle(rest);
     const descs = bindDescs(this.#graph.inputs, inputs);
-    const gl = settled.gl && cached(this.#contextNumbers, settled.gl, () => ++this.#contexts);
-    const key = JSON.stringify([[...descs.values()], { ...settled, gl }]);
+    const { gl, pool, kernels, rewrites, ...plain } = settled;
+    const objects = [pool, gl ?? pool, ...kernels, ...rewrites].map((each) =>
+      cached(this.#numbers, each, () => ++this.#count),
+    );
+    const key = JSON.stringify([[...descs.values()], plain, objects]);
     const snapshot = new Snapshot();
     try {
       const held = this.#cache.isReady(key) ? inputs : snapshot.copyInputs(inputs, descs, this.#graph.inputs);

@@ -27,7 +27,7 @@ export function toDot({ inputs, outputs, states, values, steps, constants }: Pla
   const clusters = steps.flatMap((step, index) => {
     const nodes = stagesOf(step).map(nodeFor);
     if (!('backend' in step) || !step.backend) return nodes;
-    const title = label(step.kind === 'host' ? 'host' : `${step.backend} kernel`);
+    const title = label(step.kind === 'host' && step.backend !== 'webgl' ? 'host' : `${step.backend} kernel`);
     return [`subgraph cluster_${index} {`, ...[`${title};`, ...nodes].map((line) => `  ${line}`), '}'];
   });
   const lines = [

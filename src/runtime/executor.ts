@@ -1,15 +1,16 @@
 // Runs a plan's steps in order on the sessions that loaded it.
 import type { Session } from '../backends/backend.js';
 import { cached, times, unique } from '../core/collections.js';
+import { descOf } from '../core/desc.js';
 import { FuseError, messageOf } from '../core/errors.js';
-import { cloneMat, Mat } from '../core/mat.js';
-import type { Pace, Task } from '../core/task.js';
-import { Drawable } from '../io/canvas.js';
+import { cloneMat, copyPixels, Mat } from '../core/mat.js';
+import { awaited, type Pace, type Task } from '../core/task.js';
 import { evaluator, type Evaluator } from '../ir/evaluate.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, HostStep, Plan, Step } from '../ir/plan.js';
 import { scalarsIn } from '../ir/usage.js';
+import { writeInput, type InputImage } from './resident.js';
 import type { Writer } from './targets.js';
 import { States } from './states.js';
 
@@ -26,7 +27,7 @@ interface Computed {
   /** The images that are already where the caller wants them. */
   readonly delivered: ReadonlyMap<ValueId, unknown>;
   /** What each session still has to give. */
-  readonly awaited: ReadonlyMap<Session, readonly ValueId[]>;
+  readonly wanted: ReadonlyMap<Session, readonly ValueId[]>;
 }
 
 /** It serves one run at a time, but for the wait for a GPU's results. */
@@ -59,9 +60,9 @@ export class Executor {
   *run(run: Run): Task<Record<string, unknown>> {
     const { outputs, values } = this.#plan;
     const { inputs: known, writers } = run;
-    const { delivered, awaited } = yield* this.#compute(run);
-    for (const [session, ids] of awaited) {
-      const results = yield* session.read(ids, awaited.size === 1);
+    const { delivered, wanted } = yield* this.#compute(run);
+    for (const [session, ids] of wanted) {
+      const results = yield* session.read(ids, wanted.size === 1);
       ids.forEach((id, index) => known.set(id, results[index]));
     }
     const resultOf = (name: string, id: ValueId): unknown => {
@@ -81,6 +82,10 @@ export class Executor {
     return buffer && this.#session(buffer.backend).lend?.(image);
   }
 
+  get isLost(): boolean {
+    return [...this.#sessions.values()].some(({ isLost }) => isLost);
+  }
+
   dispose(): void {
     for (const session of this.#sessions.values()) session.dispose();
   }
@@ -90,7 +95,7 @@ export class Executor {
     this.#values = inputs;
     try {
       for (const { role, backend, images } of buffers)
-        if (role === 'input') this.#write(this.#session(backend), images[0]);
+        if (role === 'input') writeInput(this.#session(backend), images[0], inputs.get(images[0]) as InputImage);
       this.#states.load(inputs, epoch);
       const delivered = this.#arrangeDeliveries(writers);
       for (const step of steps) {
@@ -102,29 +107,22 @@ export class Executor {
         yield* this.#fetch(states.map(({ next }) => next));
         yield* this.#states.carry(inputs, epoch);
       }
-      const awaited = new Map<Session, ValueId[]>();
+      const wanted = new Map<Session, ValueId[]>();
       for (const id of unique(outputs.map((port) => port.id))) {
         const home = this.#outputHomes.get(id);
         const session = home ? this.#session(home) : this.#holders.get(id);
         if (!session || delivered.has(id)) continue;
-        const canvas = this.#onlyWriter(id, writers)?.canvas;
-        const ids = cached(awaited, session, () => []);
-        if (canvas && session.present?.(id, canvas)) delivered.set(id, canvas);
+        const surface = this.#onlyWriter(id, writers)?.surface?.();
+        const ids = cached(wanted, session, () => []);
+        if (surface && session.present?.(id, surface)) delivered.set(id, surface);
         else ids.push(id);
       }
-      return { delivered, awaited };
+      return { delivered, wanted };
     } finally {
       this.#values = new Map();
       this.#holders.clear();
       for (const session of this.#sessions.values()) session.endRun?.();
     }
-  }
-
-  #write(session: Session, image: ValueId): void {
-    const value = this.#values.get(image);
-    if (!(value instanceof Drawable)) session.write(image, value as Mat);
-    else if (!value.uploadedBy((source) => session.upload?.(image, source) ?? false))
-      session.write(image, value.pixels);
   }
 
   /** Null if the image has several names. */
@@ -179,7 +177,7 @@ export class Executor {
       }
       case 'host':
         yield* this.#fetch(step.stage.inputs);
-        this.#values.set(step.stage.id, this.#runOnHost(step));
+        this.#values.set(step.stage.id, yield* this.#runOnHost(step));
     }
   }
 
@@ -197,14 +195,32 @@ export class Executor {
     }
   }
 
-  #runOnHost({ backend, stage: { id, inputs, origins, run } }: HostStep): unknown {
+  *#runOnHost({ backend, stage }: HostStep): Task<unknown> {
+    const { id, inputs, origins, run, isAsync } = stage;
+    const session = backend && this.#session(backend);
+    if (session?.call) {
+      session.call(stage, (scalar) => this.#values.get(scalar) as number[]);
+      return;
+    }
     const view = (value: ValueId): Mat | undefined =>
-      backend && this.#plan.values[value].kind === 'image' ? this.#session(backend).view?.(value) : undefined;
+      this.#plan.values[value].kind === 'image' ? session?.view?.(value) : undefined;
+    const output = view(id);
+    // A run that is given up while it waits must not be written to afterwards.
+    const target = isAsync && output ? new Mat(descOf(output)) : output;
     try {
-      return run(
+      let result = run?.(
         inputs.map((input) => view(input) ?? this.#values.get(input)),
-        view(id),
+        target,
       );
+      if (isAsync && result instanceof Promise) {
+        for (const each of this.#sessions.values()) each.settle?.();
+        result = yield* awaited(
+          result,
+          () => new FuseError('unsupported', 'it is async, so runSync cannot wait for it'),
+        );
+      }
+      if (target && output) copyPixels(target, output);
+      return result;
     } catch (cause) {
       const [{ op, site }] = origins;
       throw new FuseError(

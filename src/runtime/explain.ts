@@ -41,8 +41,17 @@ interface Subject {
 
 export function explain({ backend, plan, passes, notes, sessions }: Subject): Explanation {
   const kernels = plan.steps.flatMap((step): KernelReport[] => {
-    if (step.kind === 'host' && step.backend)
-      return [{ backend: 'host', ops: opsOf([step.stage]), source: step.stage.run.toString() }];
+    if (step.kind === 'host' && step.backend) {
+      const { gpu, run } = step.stage;
+      const source = sessions.get(step.backend)?.sourceOfCall?.(step.stage);
+      return [
+        {
+          backend: source ? step.backend : 'host',
+          ops: opsOf([step.stage]),
+          source: source ?? (gpu?.kind === 'foreign' ? gpu.source : String(run)),
+        },
+      ];
+    }
     if (step.kind !== 'kernel') return [];
     const sources = sessions.get(step.backend)?.sourcesOf(step) ?? [];
     return sources.map((source) => ({ backend: step.backend, ops: opsOf(step.stages), source }));

@@ -66,7 +66,7 @@ export class RunQueue {
       if (pause && isBlocking) continue;
       if (pause) {
         const [waiting, { turn }] = [job, job];
-        void pause().then(() => {
+        void unlessAborted(pause(), job.signal).then(() => {
           if (turn !== waiting.turn) return;
           if (pause.handsOver) this.#finishThrough(this.#finishing.indexOf(waiting));
           else this.#advance(false);
@@ -82,6 +82,19 @@ export class RunQueue {
   #finishThrough(last: number): void {
     for (const job of this.#finishing.splice(0, last + 1)) while (step(job));
   }
+}
+
+/** A user's op may keep a run waiting for ever. */
+function unlessAborted(pause: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  if (!signal) return pause;
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      signal.removeEventListener('abort', wake);
+      resolve();
+    };
+    signal.addEventListener('abort', wake);
+    void pause.then(wake);
+  });
 }
 
 /** Runs a job up to its next pause, or else settles it. */

@@ -10,6 +10,8 @@ import type { Settled } from './options.js';
 export interface Selection {
   /** The chosen backend, then the CPU backend behind it if it is WebGL. */
   readonly backends: readonly Backend[];
+  /** The context, if the chosen backend is WebGL. */
+  readonly gl?: WebGL2RenderingContext;
   /** Why a faster backend was passed over. */
   readonly notes: readonly string[];
 }
@@ -29,7 +31,7 @@ export async function selectBackends({ backend, gl: given }: Settled): Promise<S
     throw new FuseError('backend_unavailable', 'the webgl backend cannot run here: there is no WebGL2 context');
   }
   if (!gl) return { backends: [cpu], notes };
-  if (backend === 'webgl' || given || isHardware(gl)) return { backends: [webglBackend(gl), cpu], notes };
+  if (backend === 'webgl' || given || isHardware(gl)) return { backends: [webglBackend(gl), cpu], gl, notes };
   return { backends: [cpu], notes: [...notes, 'WebGL has only a software renderer here'] };
 }
 

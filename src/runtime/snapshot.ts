@@ -2,25 +2,28 @@
 import { show } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { checkFrame, cloneFrame, planesOf } from '../core/frame.js';
-import { cloneMat, type Mat } from '../core/mat.js';
 import type { InputPort } from '../graph/graph.js';
 import { Drawable } from '../io/canvas.js';
 import { stillOf } from '../io/video-frame.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Plan } from '../ir/plan.js';
 import { bindImage, type Descs } from './bind.js';
-
-const ownCopy = (image: Mat | Drawable): Mat => (image instanceof Drawable ? image.pixels : cloneMat(image));
+import { isGpuMat, partOf, type GpuMat } from './device/gpu-mat.js';
+import { OnDevice, ownPixelsOf, type InputImage } from './resident.js';
 
 export class Snapshot {
-  readonly #stills: VideoFrame[] = [];
+  readonly #releases: (() => void)[] = [];
 
   /** For a run that waits for its turn. */
   replaceImages({ values }: Plan, bound: Map<ValueId, unknown>): void {
     for (const [id, value] of bound) {
       if (values[id].kind !== 'image') continue;
+      if (value instanceof OnDevice) {
+        bound.set(id, new OnDevice(value.subject, this.#clone(value.image, value.subject)));
+        continue;
+      }
       const still = value instanceof Drawable && this.#still(value.subject, value.source);
-      bound.set(id, still ? new Drawable(value.subject, still, value.desc) : ownCopy(value as Mat | Drawable));
+      bound.set(id, still ? new Drawable(value.subject, still, value.desc) : ownPixelsOf(value as InputImage));
     }
   }
 
@@ -34,21 +37,29 @@ export class Snapshot {
       const [subject, desc] = [`input ${show(name)}`, descs.get(name)];
       const isOpaque = ports.some((port) => port.name === name && port.kind === 'opaque');
       if (!desc) return Array.isArray(value) && !isOpaque ? [...(value as unknown[])] : value;
+      if (isGpuMat(value)) return this.#clone(value, subject);
       const image = 'depth' in desc ? desc : desc.format === 'rgba' && planesOf(desc)[0];
       return (
         this.#still(subject, value) ??
-        (image ? ownCopy(bindImage(subject, value, image)) : cloneFrame(checkFrame(subject, value)))
+        (image ? ownPixelsOf(bindImage(subject, value, image)) : cloneFrame(checkFrame(subject, value)))
       );
     });
   }
 
   release(): void {
-    for (const still of this.#stills.splice(0)) still.close();
+    for (const release of this.#releases.splice(0)) release();
+  }
+
+  #clone(image: GpuMat, subject: string): GpuMat {
+    partOf(subject, image);
+    const copy = image.clone();
+    this.#releases.push(() => copy.dispose());
+    return copy;
   }
 
   #still(subject: string, value: unknown): VideoFrame | undefined {
     const still = stillOf(subject, value);
-    if (still) this.#stills.push(still);
+    if (still) this.#releases.push(() => still.close());
     return still;
   }
 }

@@ -1,9 +1,14 @@
 // How the names and types given to GComputation become the types of compile and run.
+import type { BufferPool } from '../backends/pool.js';
 import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc, PixelFormat, Size } from '../core/desc.js';
 import type { YuvDesc, YuvFrameLike } from '../core/frame.js';
 import type { Mat, MatLike, MayBe } from '../core/mat.js';
+import type { MatND } from '../core/mat-nd.js';
+import type { Implementation, Rewrite } from '../graph/substitutions.js';
 import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue } from '../graph/values.js';
+import type { GpuMat } from './device/gpu-mat.js';
+import type { GpuMatND } from './device/gpu-mat-nd.js';
 
 /** Graph values by name. */
 export type NamedValues = Readonly<Record<string, GValue>>;
@@ -22,7 +27,7 @@ type Canvas = BrowserType<'HTMLCanvasElement'> | BrowserType<'OffscreenCanvas'>;
 type IfRgba<D, C, T> = 'u8' extends D ? (4 extends C ? T : never) : never;
 
 /** A Mat whose type is known only at run time, such as one read from a file, passes here and is checked then. */
-type Image<D extends Depth, C extends Channels> = MatLike<D, C> | (MatLike & MayBe<D, C>);
+type Image<D extends Depth, C extends Channels> = MatLike<D, C> | (MatLike & MayBe<D, C>) | GpuMat<D, C>;
 
 /** What a run takes for a placeholder. */
 export type InputFor<V> =
@@ -70,7 +75,7 @@ export type Outputs<O, Into = unknown> = {
 /** A desc for each image input. An image will do, and a size is enough for a placeholder with a type. */
 export type Descs<I> = {
   readonly [Name in NamesOf<I, GMat | GFrame>]:
-    (I[Name] extends GMat ? Size & Partial<PixelFormat> : YuvDesc) | InputFor<I[Name]>;
+    (I[Name] extends GMat ? Size & Partial<PixelFormat> : YuvDesc) | InputFor<I[Name]> | Stack<I[Name]>;
 } & { readonly [Name in Exclude<keyof I, NamesOf<I, GMat | GFrame>>]?: InputFor<I[Name]> };
 
 /** What was inferred of each output. */
@@ -87,6 +92,23 @@ export type Targets<O> = {
   readonly [Name in ImageNames<O>]?: O[Name] extends GMat<infer D, infer C>
     ? Image<D, C> | IfRgba<D, C, BrowserType<'ImageData'>> | ('u8' extends D ? Canvas : never)
     : never;
+};
+
+type Stack<V> = V extends GMat<infer D, infer C> ? MatND<D, C> | GpuMatND<D, C> : never;
+
+/** The inputs of a batch. */
+export type BatchInputs<I> = { readonly [Name in keyof I]: InputFor<I[Name]> | Stack<I[Name]> };
+
+/** Stacks to fill, by output name. */
+export type BatchTargets<O> = { readonly [Name in ImageNames<O>]?: Stack<O[Name]> };
+
+/** The results of a batch. */
+export type BatchOutputs<O, Into> = {
+  -readonly [Name in keyof O]: Name extends keyof Into
+    ? NonNullable<Into[Name]>
+    : O[Name] extends GMat<infer D, infer C>
+      ? MatND<D, C>
+      : OutputFor<O[Name]>[];
 };
 
 /** The options of one run. */
@@ -110,6 +132,12 @@ export interface CompileOptions {
   readonly fuse?: boolean;
   /** False makes it an error that WebGL cannot run an op, which otherwise runs on the CPU. Default: true. */
   readonly fallback?: boolean;
-  /** The context for WebGL to use instead of the one that all graphs share. */
+  /** The context for WebGL to use instead of the one that all graphs share. Its state is left as it was. */
   readonly gl?: BrowserType<'WebGL2RenderingContext'>;
+  /** Where its memory comes from. Default: `BufferPool.default`. */
+  readonly pool?: BufferPool;
+  /** Other implementations of ops, from `implement`. The last for an op wins. */
+  readonly kernels?: readonly Implementation[];
+  /** Rules from `defineRewrite`. The first that matches at a node wins, and what it makes is not matched again. */
+  readonly rewrites?: readonly Rewrite[];
 }

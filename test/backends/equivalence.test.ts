@@ -60,8 +60,12 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
     ));
 });
 
+const NOT_OPS = ['arg', 'px', 'defineOp', 'defineHostOp', 'defineRewrite', 'implement', 'glslKernel', 'render'];
+
 test('every exported op has a generator', () => {
-  const ops = Object.keys(library).filter((name) => /^[a-z]/.test(name) && !(name in helpers));
+  const ops = Object.keys(library).filter(
+    (name) => /^[a-z]/.test(name) && !(name in helpers) && !NOT_OPS.includes(name),
+  );
   // These take a function and a frame, and have properties of their own in state.test.ts and frames.test.ts.
   expect([...Object.keys(SAMPLERS), 'feedback', 'fromFrame'].sort()).toEqual(ops.sort());
 });

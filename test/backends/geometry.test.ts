@@ -99,7 +99,8 @@ test.each([gaussianBlur, blur, erode, medianBlur])(
       const { kernels } = (
         await compileWith([noise(640, 480)], (a) => op(a, ksize), { backend: COMPILED_BACKEND })
       ).explain();
-      return kernels.map(({ source }: any) => source).join().length;
+      // Equal kernels are compiled once.
+      return [...new Set(kernels.map(({ source }: any) => source))].join().length;
     };
     expect(await lengthFor(101)).toBeLessThan(10 * (await lengthFor(5)));
   },

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readCamera, readTrack, readVideoElement, writeCanvas, writeTrack } from '../../src/browser.js';
 import * as f from '../../src/index.js';
 import { newContext, pixelsOn, watchGl } from '../support/gl.js';
@@ -70,11 +70,14 @@ describe.each(['webgl', 'wasm'] as const)('on %s', (backend) => {
       timestamp: 0,
     });
     const turned = new VideoFrame(plain, { rotation: 90 } as any);
-    const hidden = Object.defineProperty(
-      new VideoFrame(new Uint8Array(36).fill(128), { format: 'I420', codedWidth: 6, codedHeight: 4, timestamp: 0 }),
-      'format',
-      { value: null },
-    );
+    const hidden = new VideoFrame(new Uint8Array(36).fill(128), {
+      format: 'I420',
+      codedWidth: 6,
+      codedHeight: 4,
+      timestamp: 0,
+    });
+    const format = vi.spyOn(VideoFrame.prototype, 'format', 'get').mockReturnValue(null);
+    onTestFinished(() => format.mockRestore());
     for (const video of [turned, hidden]) {
       const shown = pixelsOn(video, video.displayWidth, video.displayHeight);
       const { out } = await converting.apply({ frame: video }, { backend });
@@ -121,6 +124,7 @@ test('on WebGL a frame goes from the camera to the canvas without a read-back', 
   }
   const counts = watchGl();
   expect(await writeCanvas(canvas, inverted.stream({ in0: camera() }, { backend: 'webgl' }))).toBe(5);
+  f.BufferPool.default.trim();
   expect(counts).toMatchObject({ readPixels: 0, getImageData: 0, live: 0, fences: 0 });
   const { out } = await inverted.apply({ in0: clones[0] }, { backend: 'webgl' });
   expect([canvas.width, new Set(out.data).size > 2, seen.every(isClosed)]).toEqual([160, true, true]);
@@ -173,6 +177,7 @@ test('textures, open frames and the heap stay flat over 5,000 frames, also with 
     Math.min(...some.map((sample) => sample.heap)),
   );
   expect([samples.at(-1)!.created - samples[0].created <= 1, late - early < 200_000]).toEqual([true, true]);
+  f.BufferPool.default.trim();
   expect([mostOpen <= 3, counts.live, counts.fences]).toEqual([true, 0, 0]);
 });
 

@@ -163,5 +163,5 @@ test('abort, dispose and a lost context each reject the run in flight, and write
   expect((await survivor.run({ in0 })).out).toEqual(await runWith([in0], (a) => add(a, 1), { backend: 'reference' }));
   await interrupted((compiled) => compiled.dispose(), 'disposed');
   await interrupted(() => gl.getExtension('WEBGL_lose_context')!.loseContext(), 'context_lost');
-  await expectFailure(() => survivor.runSync({ in0 }), 'context_lost', /compile the graph again/);
+  await expectFailure(() => survivor.runSync({ in0 }), 'context_lost', /context was lost/);
 });

@@ -151,6 +151,19 @@ describe('readVideo', () => {
     await expectFailure(read(CLIP, { format: 'bgr' }), 'invalid_argument', /format must be one of/);
   });
 
+  test('a stream takes back only the frames that nobody else has seen', async () => {
+    const { pipeline } = pipelineOf([flat(0)], (a) => add(a, 0));
+    const [video, kept] = [readVideo(CLIP, { format: 'gray' }), [] as Mat[]];
+    async function* keeping() {
+      for await (const frame of video) yield kept[kept.push(frame) - 1];
+    }
+    for (const in0 of [video, keeping()]) {
+      const results = await collect(pipeline.stream({ in0 }));
+      expect(bytesOf(results.map(({ outputs }) => outputs.out)).equals(rawFrames(CLIP, 'gray'))).toBe(true);
+    }
+    expect(bytesOf(kept as any).equals(rawFrames(CLIP, 'gray'))).toBe(true);
+  });
+
   test('break and abort end ffmpeg', async () => {
     const { pipeline } = pipelineOf([noise(1, 1, 'u8', 4)], (a) => add(a, 1));
     for await (const { index } of pipeline.stream({ in0: readVideo(CLIP) })) if (index === 1) break;
@@ -267,7 +280,7 @@ describe('Y4M needs no ffmpeg', () => {
   test.each(['yuv420p', 'yuv422p', 'yuv444p', 'gray', 'yuvj420p'])("ffmpeg's %s is read", async (format) => {
     const path = made(
       'theirs.y4m',
-      `-f lavfi -i color=size=36x20:rate=30000/1001,format=gbrp,geq=r=90+X:g=150-Y:b=60+N*20,crop=35:19 -frames:v 3 -pix_fmt ${format}`,
+      `-f lavfi -i nullsrc=size=35x19:rate=30000/1001,format=${format},geq=lum=60+4*X:cb=110+Y:cr=140+9*N -frames:v 3 -pix_fmt ${format}`,
     );
     const frames = await collect(readVideo(path, MISSING));
     expect(await readVideo(path, MISSING).info()).toEqual({
@@ -310,6 +323,11 @@ describe('Y4M needs no ffmpeg', () => {
   ])('%j is refused', async (text, cause) => {
     writeFileSync(at('bad.y4m'), text, 'latin1');
     await expectFailure(() => collect(readVideo(at('bad.y4m'), MISSING)), 'io', cause);
+  });
+
+  test('blank lines after the last frame are no damage', async () => {
+    writeFileSync(at('blank.y4m'), 'YUV4MPEG2 W2 H2\nFRAME\n123456\n \n');
+    expect(await collect(readVideo(at('blank.y4m'), MISSING))).toHaveLength(1);
   });
 
   test('a huge size is refused before anything is allocated', async () => {

@@ -3,13 +3,13 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { createServer } from 'vite';
 import { afterAll, expect, test } from 'vitest';
 import { BROWSER_FLAGS } from '../../scripts/browser.js';
 import { openPage } from '../../scripts/page.js';
 import { readVideo } from '../../src/node.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
 import { collect } from '../support/streams.js';
+import { serveFolder } from '../support/vite-page.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
 const files: Record<string, Buffer | string> = {
@@ -112,15 +112,9 @@ test.each([
 });
 
 test.each(['webgl', 'wasm'])('the camera example shows trails on %s, and stops', async (backend) => {
-  const server = await createServer({
-    root: 'examples/camera',
-    cacheDir: join(folder, 'vite'),
-    logLevel: 'silent',
-    server: { host: '127.0.0.1', port: 0 },
-  });
-  const example = await page.context().browser()!.newPage();
+  const { page: example, url, close } = await serveFolder('examples/camera');
   try {
-    await example.goto(`${(await server.listen()).resolvedUrls!.local[0]}?backend=${backend}`);
+    await example.goto(`${url}?backend=${backend}`);
     await example.getByText(/^\d\d+ frames, \d+ dropped/).waitFor();
     await example.getByRole('button').click();
     await example.getByText('Stopped.').waitFor();
@@ -131,7 +125,6 @@ test.each(['webgl', 'wasm'])('the camera example shows trails on %s, and stops',
     }`);
     expect(trail).toSatisfy((share: number) => share > 0.001 && share < 0.5);
   } finally {
-    await example.close();
-    await server.close();
+    await close();
   }
 });

@@ -22,7 +22,7 @@ function scene(channels: number, length: number): f.Mat[] {
 test.each([
   ['reference', 1, {}],
   ['wasm', 3, {}],
-  ['wasm', 4, { history: 8, varThreshold: 9 }],
+  ['wasm', 4, { history: 30, varThreshold: 9 }],
   ['wasm', 1, { learningRate: 0.3, detectShadows: false }],
   ['wasm', 3, { learningRate: 0 }],
 ])("on %s, the foreground of %i channels with %j is OpenCV's", async (backend, channels, options: any) => {

@@ -1,9 +1,11 @@
 import { onTestFinished } from 'vitest';
+import { BufferPool } from '../../src/index.js';
 
 const KINDS = ['Texture', 'Framebuffer', 'Buffer', 'Program', 'Shader', 'VertexArray'];
 
 /** Counts what all WebGL2 contexts do, until the test's end. */
 export function watchGl() {
+  BufferPool.default.trim();
   const prototype: any = WebGL2RenderingContext.prototype;
   const counts = { created: 0, live: 0, fences: 0, readPixels: 0, getImageData: 0 };
   const undo: (() => void)[] = [];

@@ -1,6 +1,16 @@
 import { expectTypeOf, test } from 'vitest';
 import {
+  arg,
+  defineHostOp,
+  defineOp,
+  glslKernel,
+  accumulate,
   add,
+  delay,
+  feedback,
+  fromFrame,
+  GFrame,
+  YuvFrame,
   addWeighted,
   canny,
   convertScaleAbs,
@@ -109,4 +119,50 @@ test('compile and run are typed by the names', async () => {
   await compiled.run({ rgba: image, ...rest }, { into: { edges: image } });
   // @ts-expect-error a desc is missing
   await pipeline.compile({});
+});
+
+test('streams are typed by the names of the graph', async () => {
+  const [frame, gain] = [new GFrame(), new GScalar()];
+  const rgb = fromFrame(frame, 'rgb');
+  expectTypeOf(feedback(rgb, (previous) => add(previous, delay(rgb)))).toEqualTypeOf<GMat<'u8', 3>>();
+  // @ts-expect-error a loop keeps its type
+  feedback(rgb, (previous) => convertTo(previous, 'f32'));
+  const pipeline = new GComputation({ frame, gain }, { sum: accumulate(mul(rgb, gain)) });
+  for await (const { outputs } of pipeline.stream({ frame: new ReadableStream<YuvFrame>(), gain: () => 2 }))
+    expectTypeOf(outputs.sum).toEqualTypeOf<Mat<'f32', 3>>();
+  // @ts-expect-error gain is missing
+  pipeline.stream({ frame: [] });
+  new ReadableStream<YuvFrame>().pipeThrough(pipeline.transformStream({ gain: 2 }));
+  // @ts-expect-error numbers are not frames
+  new ReadableStream<number>().pipeThrough(pipeline.transformStream({ gain: 2 }));
+});
+
+test('own ops are typed by their declarations', () => {
+  const scaled = defineOp({
+    name: 'scaled',
+    args: [
+      ['src', arg.image],
+      ['gain', arg.scalar],
+    ],
+    options: { mode: arg.withDefault(arg.oneOf(['up', 'down']), 'up') },
+    format: { depth: 'f32' },
+    define({ src, gain, mode }) {
+      expectTypeOf(mode).toEqualTypeOf<'up' | 'down'>();
+      return src.value.to('f32').mul(gain.value.to('f32'));
+    },
+  });
+  const colour = new GMat('u8', 3);
+  expectTypeOf(scaled(colour, 2, { mode: 'down' })).toEqualTypeOf<GMat<'f32', 3>>();
+  // @ts-expect-error the gain is missing
+  scaled(colour);
+  // @ts-expect-error there is no such mode
+  scaled(colour, 2, { mode: 'left' });
+  const widths = defineHostOp({
+    name: 'widths',
+    args: [['src', arg.image]],
+    returns: 'array',
+    run: ({ src }) => [src.width],
+  });
+  expectTypeOf(widths(colour)).toEqualTypeOf<GArray<number>>();
+  expectTypeOf(glslKernel('', { depth: 'u8', channels: 4 })(colour)).toEqualTypeOf<GMat<'u8', 4>>();
 });

@@ -1,4 +1,5 @@
 // The specification: each stage on its own, one element at a time, with no generated code.
+import { total } from '../../core/collections.js';
 import { allocate } from '../../core/limits.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
 import { finished } from '../../core/task.js';
@@ -7,6 +8,7 @@ import { imageOf, type Plan } from '../../ir/plan.js';
 import { printExpr } from '../../ir/print.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
+import type { Allocator } from '../pool.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
 import { fill, fillRanks, fillWindows, reduce } from './interpret.js';
 
@@ -18,15 +20,21 @@ export const referenceBackend: Backend = {
   refuses: () => undefined,
   cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
   storage: cpuStorage,
-  load: (plan) => Promise.resolve(openSession(plan)),
+  load: (plan, { pool }) => new Promise((resolve) => resolve(openSession(plan, pool))),
 };
 
-function openSession(plan: Plan): Session {
+function openSession(plan: Plan, pool: Allocator): Session {
   const images = new Map<ValueId, Mat>();
-  for (const buffer of plan.buffers.filter(({ backend }) => backend === 'reference')) {
-    const memory = allocate(buffer.bytes, () => new ArrayBuffer(buffer.bytes));
-    for (const id of buffer.images) images.set(id, viewOf(imageOf(plan.values, id), memory, 0));
-  }
+  const buffers = plan.buffers.filter(({ backend }) => backend === 'reference');
+  const bytes = total(buffers.map((buffer) => buffer.bytes));
+  const lease = pool.take({
+    kind: 'reference',
+    shape: '',
+    bytes,
+    create: () => allocate(bytes, () => buffers.map((buffer) => new ArrayBuffer(buffer.bytes))),
+  });
+  for (const [index, buffer] of buffers.entries())
+    for (const id of buffer.images) images.set(id, viewOf(imageOf(plan.values, id), lease.memory[index], 0));
   const totals = new Map<ValueId, number[]>();
   const view = (id: ValueId): Mat => images.get(id) as Mat;
   return {
@@ -52,6 +60,7 @@ function openSession(plan: Plan): Session {
     },
     dispose: () => {
       images.clear();
+      lease.release(false);
     },
   };
 }

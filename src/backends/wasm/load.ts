@@ -23,7 +23,10 @@ const SLACK = 1024;
 /** Among no more kernels than this, looking for equal ones costs more than it saves. */
 const FEW_KERNELS = 8;
 
-export async function openSession(plan: Plan, { threads: mostThreads }: LoadOptions): Promise<Session> {
+export async function openSession(
+  plan: Plan,
+  { threads: mostThreads, pool: allocator }: LoadOptions,
+): Promise<Session> {
   const placed = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
   const moves = new Map(placed.map((kernel) => [kernel, movesOf(kernel, plan.values)]));
   const kernels = placed.filter((kernel) => !moves.get(kernel));
@@ -51,7 +54,8 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
     const address = reserve(bytes);
     for (const image of images) addresses.set(image, address);
   }
-  const memory = takeMemory(end + margin, threads > 1);
+  const lease = takeMemory(allocator, end + margin, threads > 1);
+  const { memory } = lease;
 
   // A long chain repeats a few kernels many times.
   const instances = new Map<string | number, Promise<WebAssembly.WebAssemblyInstantiatedSource>>();
@@ -82,6 +86,7 @@ export async function openSession(plan: Plan, { threads: mostThreads }: LoadOpti
   );
   return new WasmSession({
     plan,
+    lease,
     memory,
     addresses,
     ports,

@@ -6,11 +6,11 @@ import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
 import { trafficOf } from '../../ir/usage.js';
 import type { Session } from '../backend.js';
+import type { Lease } from '../pool.js';
 import { viewOf } from '../cpu-storage.js';
 import type { Crew } from './crew.js';
 import { reductionsOf, type LoadedKernel } from './frame.js';
 import { generateKernel } from './kernel.js';
-import { recycleMemory } from './memory.js';
 import { printModule } from './module.js';
 import { carryOut, printMoves, type Move } from './moves.js';
 import { readTotal } from './reduce-row.js';
@@ -23,6 +23,7 @@ const forgotten = new FinalizationRegistry<[session: number, bytes: number]>((he
 
 interface Parts {
   readonly plan: Plan;
+  readonly lease: Lease<unknown>;
   readonly memory: WebAssembly.Memory;
   readonly addresses: Map<ValueId, number>;
   /** The graph's inputs and outputs. */
@@ -123,10 +124,7 @@ export class WasmSession implements Session {
       sources,
       targets,
     };
-    const ofBands = yield* crew.run(launch, () => {
-      for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.view(image));
-      this.#borrowed.clear();
-    });
+    const ofBands = yield* crew.run(launch, () => this.settle());
     let first = 0;
     for (const stage of reductionsOf(kernel)) {
       const start = first;
@@ -154,16 +152,21 @@ export class WasmSession implements Session {
     addresses.set(a, addresses.get(b) as number).set(b, address);
   }
 
+  settle(): void {
+    for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.view(image));
+    this.#borrowed.clear();
+  }
+
   endRun(): void {
     this.#borrowed.clear();
     this.#targets.clear();
   }
 
   dispose(): void {
-    const { crew, memory } = this.#parts;
+    const { crew, memory, lease } = this.#parts;
     if (!forgotten.unregister(this)) return;
     pool.release(crew.message.session, memory.buffer.byteLength);
-    if (!this.#isViewed && crew.isSound) recycleMemory(memory);
+    lease.release(!this.#isViewed && crew.isSound);
   }
 
   #holds({ data }: Mat): boolean {

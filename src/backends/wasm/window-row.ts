@@ -132,12 +132,16 @@ class Sweeper {
   /** Makes `row` the join of the window's rows from `from` up to `to`, which may be none. */
   gather(scope: Scope, row: Row, from: Operand, to: Operand): void {
     const { code } = this;
-    this.sweep(scope, (place) => place.store(row, this.identity));
+    this.sweep(scope, (place) => {
+      place.store(row, this.identity);
+    });
     code.when(scope, code.op('i32.lt_s', [from, to]), (body) => {
       code.each(body, { from, to }, (below) => {
         this.sweep(
           below.scope,
-          (place) => place.store(row, this.join([place.load(row), place.source(0, -this.window.before)])),
+          (place) => {
+            place.store(row, this.join([place.load(row), place.source(0, -this.window.before)]));
+          },
           { below },
         );
       });
@@ -150,7 +154,9 @@ function runningSums(sweeper: Sweeper): void {
   const { code, stage, bits, result } = sweeper;
   const { length, before } = sweeper.window;
   const sums = sweeper.reserve(stage.domain.width);
-  sweeper.rows.unlessReady((scope) => sweeper.gather(scope, sums, 0, length - 1));
+  sweeper.rows.unlessReady((scope) => {
+    sweeper.gather(scope, sums, 0, length - 1);
+  });
   sweeper.sweep(code.root, (place) => {
     const whole = sweeper.join([place.load(sums), place.source(0, length - 1 - before)]);
     place.store(result, whole);
@@ -174,10 +180,13 @@ function suffixesAndPrefix(sweeper: Sweeper): void {
 
   sweeper.rows.unlessReady(
     (scope) => {
-      sweeper.sweep(scope, (place) => place.store(suffix(0), sweeper.identity));
+      sweeper.sweep(scope, (place) => {
+        place.store(suffix(0), sweeper.identity);
+      });
       code.each(scope, { from: 0, to: inBlock }, (count) => {
-        const longer = (place: Place): void =>
+        const longer = (place: Place): void => {
           place.store(suffix(code.add(count, 1)), sweeper.join([place.load(suffix(count)), place.source(0, -before)]));
+        };
         sweeper.sweep(count.scope, longer, { below: code.op('i32.sub', [code.add(inBlock, -1), count]) });
       });
       sweeper.gather(scope, prefix, inBlock, length - 1);
@@ -186,7 +195,9 @@ function suffixesAndPrefix(sweeper: Sweeper): void {
   );
 
   code.when(code.root, code.op('i32.eq', [phase, 0]), (scope) => {
-    sweeper.sweep(scope, (place) => place.store(result, place.load(suffix(length))));
+    sweeper.sweep(scope, (place) => {
+      place.store(result, place.load(suffix(length)));
+    });
   });
   code.when(code.root, phase, (scope) => {
     sweeper.sweep(scope, (place) => {
@@ -212,7 +223,7 @@ function levelsOfRuns(sweeper: Sweeper): void {
     );
   levels.forEach((row, level) => {
     const size = RUN_RADIX ** level;
-    const longer = (place: Place): void =>
+    const longer = (place: Place): void => {
       place.store(
         row,
         join(
@@ -220,17 +231,18 @@ function levelsOfRuns(sweeper: Sweeper): void {
           times(RUN_RADIX, (tap) => runAt(place, level, tap * size)),
         ),
       );
+    };
     sweeper.sweep(code.root, longer, { pixels: extent - RUN_RADIX * size });
   });
-  sweeper.sweep(code.root, (place) =>
+  sweeper.sweep(code.root, (place) => {
     place.store(
       result,
       join(
         runs[0].level,
         runs.map(({ level, offset }) => runAt(place, level, offset)),
       ),
-    ),
-  );
+    );
+  });
 }
 
 /** Across, for 32-bit integers, of which a vector holds four: sums that step four pixels at a time need no shuffles. */

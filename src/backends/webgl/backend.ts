@@ -12,6 +12,7 @@ export function webglBackend(gl: GL): Backend {
     // One is kept for the uniforms that come from reductions.
     samplers: limit(gl.MAX_TEXTURE_IMAGE_UNITS) - 1,
     renderTargets: limit(gl.MAX_DRAW_BUFFERS),
+    drawsFloats: () => gl.getExtension('EXT_color_buffer_float') !== null,
   };
   return {
     name: 'webgl',
@@ -24,6 +25,6 @@ export function webglBackend(gl: GL): Backend {
       const { width, height } = texelsOf(desc);
       return { shape: `${formatOf(desc.depth).internal} ${width} ${height}`, bytes: textureBytes(desc) };
     },
-    load: (plan) => openSession(gl, plan),
+    load: (plan, { pool }) => openSession(gl, plan, pool),
   };
 }

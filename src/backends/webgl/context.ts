@@ -27,7 +27,7 @@ export function isHardware(gl: GL): boolean {
 }
 
 export function contextLost(): FuseError {
-  return new FuseError('context_lost', 'the WebGL context was lost; compile the graph again');
+  return new FuseError('context_lost', 'the WebGL context was lost, with all that was on it');
 }
 
 /** Timers are held to 4 ms, longer than most frames take, so the first polls come from messages. */

@@ -4,7 +4,7 @@ import { sameSize } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
-import type { PixelStage } from '../../ir/stage.js';
+import type { HostStage, PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
 import { isSameAlongRow } from '../positions.js';
 import { emulationCost } from './doubles.js';
@@ -16,6 +16,8 @@ export interface DeviceLimits {
   readonly textureSize: number;
   readonly samplers: number;
   readonly renderTargets: number;
+  /** Asking turns the extension on. */
+  readonly drawsFloats: () => boolean;
 }
 
 // Prices, in arithmetic operations.
@@ -32,7 +34,17 @@ const MOST_UNIFORMS = 400;
 /** Some mobile GPUs cannot write more for one fragment. */
 const MOST_TARGETS = 4;
 
-export function refusal(stage: PixelStage, values: Metas, limits: DeviceLimits): string | undefined {
+function hostRefusal({ id, inputs, gpu }: HostStage, values: Metas, limits: DeviceLimits): string | undefined {
+  if (!gpu) return 'it has a host stage';
+  const images = [...inputs, id].filter((each) => values[each].kind === 'image').map((each) => imageOf(values, each));
+  if (images.some(({ width, height }) => Math.max(width, height) > limits.textureSize))
+    return `an image is above the texture size limit of ${limits.textureSize}`;
+  if (images.length - 1 > limits.samplers) return `it reads more than ${limits.samplers} textures`;
+  return gpu.kind === 'foreign' && !limits.drawsFloats() ? 'the device lacks EXT_color_buffer_float' : undefined;
+}
+
+export function refusal(stage: PixelStage | HostStage, values: Metas, limits: DeviceLimits): string | undefined {
+  if (stage.kind === 'host') return hostRefusal(stage, values, limits);
   const { kind, id, domain, body } = stage;
   const { images, tables } = usageOf(body);
   const descs = [...images, ...(kind === 'reduce' ? [] : [id])].map((image) => imageOf(values, image));

@@ -1,9 +1,12 @@
 import { cached } from '../../core/collections.js';
-import type { Size } from '../../core/desc.js';
+import type { Point, Size } from '../../core/desc.js';
 import { FuseError, internalError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
+import type { Allocator } from '../pool.js';
 import { contextLost, until, type GL } from './context.js';
 import type { TextureFormat } from './packing.js';
+import { preserving, resetDrawing, resetUnpacking } from './state.js';
+import { generationOf, takeTexture, type Texture } from './textures.js';
 
 /** One triangle that covers the target. */
 const VERTEX_SHADER = `#version 300 es
@@ -11,57 +14,97 @@ void main() {
   gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }`;
 
-export interface Texture extends Size {
-  readonly id: number;
-  readonly handle: WebGLTexture;
-  readonly format: TextureFormat;
-}
-
 export interface Pass {
   readonly program: WebGLProgram;
   readonly framebuffer: WebGLFramebuffer | null;
-  readonly sources: readonly Texture[];
+  readonly sources: readonly Pick<Texture, 'handle'>[];
   readonly size: Size;
+  /** Of the part of the target that is drawn. */
+  readonly origin?: Point;
+  /** The components that are written. */
+  readonly mask?: readonly boolean[];
   /** Points to add into a cleared target, instead of covering it. */
   readonly points: number | undefined;
 }
 
-let textures = 0;
+type Explain = (log: string) => FuseError;
+
+const ownFault: Explain = (log) => internalError(`A generated shader did not compile: ${log}`);
 
 /** The GL objects of one session. The context may be shared, so every operation sets all the state that it depends on. */
 export class Device {
   readonly #gl: GL;
+  readonly #pool: Allocator;
+  /** It is also the sampler for all textures. */
+  readonly #generation: object;
   readonly #cleanups: (() => void)[] = [];
   readonly #programs = new Map<string, WebGLProgram>();
+  readonly #explainers = new Map<WebGLProgram, Explain>();
   readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
   readonly #framebuffers = new Map<string, WebGLFramebuffer>();
   readonly #spareBuffers: WebGLBuffer[] = [];
   readonly #vertices: WebGLVertexArrayObject;
   readonly #vertexShaders = new Map<string, WebGLShader>();
+  #relayBuffer: WebGLBuffer | undefined;
 
-  constructor(gl: GL) {
+  constructor(gl: GL, pool: Allocator) {
     this.#gl = gl;
-    this.#vertices = this.#own(gl.createVertexArray(), 'deleteVertexArray');
+    this.#pool = pool;
+    this.#generation = generationOf(gl);
+    this.#vertices = this.vertexArray();
   }
 
-  /** Objects of a lost context stay invalid after it is restored. */
+  get isLost(): boolean {
+    return this.#gl.isContextLost() || generationOf(this.#gl) !== this.#generation;
+  }
+
+  /** For data on its way between a texture and a caller's buffer. */
+  get relayBuffer(): WebGLBuffer {
+    return (this.#relayBuffer ??= this.#own(this.#gl.createBuffer(), 'deleteBuffer'));
+  }
+
   checkAlive(): void {
-    if (this.#gl.isContextLost() || !this.#gl.isVertexArray(this.#vertices)) throw contextLost();
+    if (this.isLost) throw contextLost();
+  }
+
+  onDispose(cleanup: () => void): void {
+    this.#cleanups.push(cleanup);
   }
 
   dispose(): void {
     for (const cleanup of this.#cleanups.splice(0)) cleanup();
   }
 
-  texture(format: TextureFormat, { width, height }: Size): Texture {
+  vertexArray(): WebGLVertexArrayObject {
+    return this.#own(this.#gl.createVertexArray(), 'deleteVertexArray');
+  }
+
+  texture(format: TextureFormat, size: Size): Texture {
+    const { memory, release } = takeTexture(this.#gl, this.#pool, format, size);
+    this.onDispose(release);
+    return memory;
+  }
+
+  /** Gives `use` a framebuffer for a texture that this device does not own, or else `other`. */
+  drawingTo(
+    texture: WebGLTexture | undefined,
+    other: WebGLFramebuffer | null | undefined,
+    use: (framebuffer: WebGLFramebuffer | null) => void,
+  ): void {
     const gl = this.#gl;
-    const handle = this.#own(gl.createTexture(), 'deleteTexture');
-    gl.bindTexture(gl.TEXTURE_2D, handle);
-    gl.texStorage2D(gl.TEXTURE_2D, 1, gl[format.internal], width, height);
-    // An integer texture with the default filters is incomplete, and reads as zeros.
-    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
-    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
-    return { id: textures++, handle, format, width, height };
+    const framebuffer = texture
+      ? cached(this.#framebuffers, '', () => this.#own(gl.createFramebuffer(), 'deleteFramebuffer'))
+      : (other ?? null);
+    const attach = (attached: WebGLTexture | null): void => {
+      gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+      if (texture) gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, attached, 0);
+    };
+    attach(texture ?? null);
+    try {
+      use(framebuffer);
+    } finally {
+      attach(null);
+    }
   }
 
   framebuffer(targets: readonly Texture[]): WebGLFramebuffer {
@@ -78,7 +121,7 @@ export class Device {
   }
 
   /** Starts compiling. Before `ready`, a draw with the program blocks. */
-  program(source: string, vertexSource = VERTEX_SHADER): WebGLProgram {
+  program(source: string, vertexSource = VERTEX_SHADER, explain = ownFault): WebGLProgram {
     const gl = this.#gl;
     return cached(this.#programs, vertexSource + source, () => {
       const program = this.#own(gl.createProgram(), 'deleteProgram');
@@ -88,6 +131,7 @@ export class Device {
       );
       gl.attachShader(program, this.#shader(gl.FRAGMENT_SHADER, source));
       gl.linkProgram(program);
+      this.#explainers.set(program, explain);
       return program;
     });
   }
@@ -95,11 +139,13 @@ export class Device {
   /** Waits for the programs without blocking where the device allows, and checks that all memory was granted. */
   async ready(): Promise<void> {
     const gl = this.#gl;
-    gl.bindVertexArray(this.#vertices);
     const parallel = gl.getExtension('KHR_parallel_shader_compile');
     for (const program of this.#programs.values()) {
       if (parallel) await until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
-      this.#scalars.set(program, this.#prepare(program));
+      this.#scalars.set(
+        program,
+        preserving(gl, () => this.#prepare(program)),
+      );
     }
     this.checkAlive();
     if (gl.getError() === gl.OUT_OF_MEMORY) throw new FuseError('limit_exceeded', 'the GPU is out of memory');
@@ -107,17 +153,7 @@ export class Device {
 
   upload({ handle, format, width, height }: Texture, texels: ArrayBufferView | TexImageSource): void {
     const gl = this.#gl;
-    gl.bindBuffer(gl.PIXEL_UNPACK_BUFFER, null);
-    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    for (const setting of [
-      'FLIP_Y_WEBGL',
-      'PREMULTIPLY_ALPHA_WEBGL',
-      'ROW_LENGTH',
-      'SKIP_PIXELS',
-      'SKIP_ROWS',
-    ] as const) {
-      gl.pixelStorei(gl[`UNPACK_${setting}`], 0);
-    }
+    resetUnpacking(gl);
     gl.bindTexture(gl.TEXTURE_2D, handle);
     // A video gets the colours that a 2D canvas would give it.
     gl.pixelStorei(
@@ -137,30 +173,27 @@ export class Device {
     );
   }
 
-  draw({ program, framebuffer, sources, size, points }: Pass, scalars: Int32Array): void {
+  /** Sets what a draw reads. */
+  use(program: WebGLProgram, sources: Pass['sources'], scalars: Int32Array): void {
     const gl = this.#gl;
-    for (const test of [
-      gl.BLEND,
-      gl.CULL_FACE,
-      gl.DITHER,
-      gl.RASTERIZER_DISCARD,
-      gl.SCISSOR_TEST,
-      gl.DEPTH_TEST,
-      gl.STENCIL_TEST,
-    ])
-      gl.disable(test);
-    gl.colorMask(true, true, true, true);
+    const location = cached(this.#scalars, program, () => this.#prepare(program));
     gl.bindVertexArray(this.#vertices);
-    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
-    gl.viewport(0, 0, size.width, size.height);
     gl.useProgram(program);
     sources.forEach(({ handle }, unit) => {
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_2D, handle);
-      gl.bindSampler(unit, null);
+      gl.bindSampler(unit, this.#generation);
     });
-    const location = cached(this.#scalars, program, () => this.#prepare(program));
     if (location) gl.uniform4iv(location, scalars);
+  }
+
+  draw({ program, framebuffer, sources, size, origin, mask, points }: Pass, scalars: Int32Array): void {
+    const gl = this.#gl;
+    resetDrawing(gl);
+    if (mask) gl.colorMask(mask[0], mask[1], mask[2], mask[3]);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    gl.viewport(origin?.x ?? 0, origin?.y ?? 0, size.width, size.height);
+    this.use(program, sources, scalars);
     if (points === undefined) {
       gl.drawArrays(gl.TRIANGLES, 0, 3);
       return;
@@ -210,15 +243,20 @@ export class Device {
   #startRead(texture: Texture, bytes: number): WebGLBuffer {
     const gl = this.#gl;
     const buffer = this.#spareBuffers.pop() ?? this.#own(gl.createBuffer(), 'deleteBuffer');
-    gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer([texture]));
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
     // Chrome drops its quick copy of a buffer that is written twice, and warns, unless the storage is specified anew.
     gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
-    gl.pixelStorei(gl.PACK_ALIGNMENT, 1);
-    for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
-    gl.readPixels(0, 0, texture.width, texture.height, gl[texture.format.format], gl[texture.format.readType], 0);
+    this.readInto(texture);
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
     return buffer;
+  }
+
+  /** Copies a texture to the pixel buffer that is bound. */
+  readInto({ handle, format, width, height }: Omit<Texture, 'id'>): void {
+    const gl = this.#gl;
+    gl.pixelStorei(gl.PACK_ALIGNMENT, 1);
+    for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
+    this.drawingTo(handle, null, () => gl.readPixels(0, 0, width, height, gl[format.format], gl[format.readType], 0));
   }
 
   /** Checks that a program linked, and gives each sampler its unit. Returns where its scalars go. */
@@ -227,8 +265,8 @@ export class Device {
     if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
       this.checkAlive();
       const logs = (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderInfoLog(shader));
-      throw internalError(
-        `A generated shader did not compile: ${[...logs, gl.getProgramInfoLog(program)].join(' ').trim()}`,
+      throw (this.#explainers.get(program) ?? ownFault)(
+        [...logs, gl.getProgramInfoLog(program)].join(' ').replaceAll('\0', '').trim(),
       );
     }
     gl.useProgram(program);
@@ -249,7 +287,7 @@ export class Device {
 
   #own<T extends object>(
     created: T | null,
-    remove: `delete${'Texture' | 'Framebuffer' | 'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`,
+    remove: `delete${'Framebuffer' | 'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`,
   ): T {
     if (!created || this.#gl.isContextLost()) throw contextLost();
     this.#cleanups.push(() => {

@@ -29,7 +29,8 @@ export function alignedOffsets(x: Expr, readerPixels: number, sourcePixels: numb
 }
 
 export interface TextureFormat {
-  readonly internal: 'RGBA8' | 'RGBA8I' | 'RGBA16UI' | 'RGBA16I' | 'RGBA32I';
+  readonly internal: 'RGBA8' | 'RGBA8I' | 'RGBA16UI' | 'RGBA16I' | 'RGBA32I' | 'RGBA32F';
+  readonly texelBytes: number;
   readonly format: 'RGBA' | 'RGBA_INTEGER';
   readonly type: 'UNSIGNED_BYTE' | 'BYTE' | 'UNSIGNED_SHORT' | 'SHORT' | 'INT';
   /** The one type that every device can read this format as. */
@@ -38,17 +39,41 @@ export interface TextureFormat {
   readonly prefix: '' | 'i' | 'u';
 }
 
-const WORDS: TextureFormat = { internal: 'RGBA32I', format: 'RGBA_INTEGER', type: 'INT', readType: 'INT', prefix: 'i' };
+const WORDS: TextureFormat = {
+  internal: 'RGBA32I',
+  texelBytes: 16,
+  format: 'RGBA_INTEGER',
+  type: 'INT',
+  readType: 'INT',
+  prefix: 'i',
+};
 
 /** Bytes are normalised, which lets them be read back as bytes. Floats are kept as their bits, which needs no extension. */
 const FORMATS: Readonly<Record<Exclude<Depth, 'f64'>, TextureFormat>> = {
-  u8: { internal: 'RGBA8', format: 'RGBA', type: 'UNSIGNED_BYTE', readType: 'UNSIGNED_BYTE', prefix: '' },
-  i8: { ...WORDS, internal: 'RGBA8I', type: 'BYTE' },
-  u16: { internal: 'RGBA16UI', format: 'RGBA_INTEGER', type: 'UNSIGNED_SHORT', readType: 'UNSIGNED_INT', prefix: 'u' },
-  i16: { ...WORDS, internal: 'RGBA16I', type: 'SHORT' },
+  u8: {
+    internal: 'RGBA8',
+    texelBytes: 4,
+    format: 'RGBA',
+    type: 'UNSIGNED_BYTE',
+    readType: 'UNSIGNED_BYTE',
+    prefix: '',
+  },
+  i8: { ...WORDS, internal: 'RGBA8I', texelBytes: 4, type: 'BYTE' },
+  u16: {
+    internal: 'RGBA16UI',
+    texelBytes: 8,
+    format: 'RGBA_INTEGER',
+    type: 'UNSIGNED_SHORT',
+    readType: 'UNSIGNED_INT',
+    prefix: 'u',
+  },
+  i16: { ...WORDS, internal: 'RGBA16I', texelBytes: 8, type: 'SHORT' },
   i32: WORDS,
   f32: WORDS,
 };
+
+/** For other libraries. It is never uploaded or read. */
+export const FLOATS: TextureFormat = { ...WORDS, internal: 'RGBA32F', prefix: '' };
 
 export function formatOf(depth: Depth): TextureFormat {
   return FORMATS[depth as keyof typeof FORMATS];

@@ -4,20 +4,26 @@ import type { Mat } from '../../core/mat.js';
 import { finished, type Task } from '../../core/task.js';
 import { Table, type ValueId } from '../../ir/forms.js';
 import type { Kernel, Plan } from '../../ir/plan.js';
-import type { ScalarMeta } from '../../ir/stage.js';
+import type { HostStage, ScalarMeta } from '../../ir/stage.js';
 import type { Session } from '../backend.js';
+import type { Allocator } from '../pool.js';
 import { isShared, type GL } from './context.js';
-import { Device, type Texture } from './device.js';
+import { Device } from './device.js';
 import { drawsOf, type Draw, type Surface } from './draws.js';
 import { formatOf, Staging, texelsOf, textureBytes } from './packing.js';
 import { copyCanvas, presentingShader } from './present.js';
+import { copyRegion, Region } from './region.js';
 import { TABLE_WIDTH } from './shader.js';
+import { preserving } from './state.js';
 import { wordsOf } from './syntax.js';
+import type { Texture } from './textures.js';
+import { wholeOf } from './transfers.js';
+import { prepareUserStage, type Prepared } from './user-shader.js';
 
-export async function openSession(gl: GL, plan: Plan): Promise<Session> {
-  const device = new Device(gl);
+export async function openSession(gl: GL, plan: Plan, pool: Allocator): Promise<Session> {
+  const device = new Device(gl, pool);
   try {
-    const session = new WebGlSession(gl, device, plan);
+    const session = preserving(gl, () => new WebGlSession(gl, device, plan));
     await device.ready();
     return session;
   } catch (error) {
@@ -36,6 +42,7 @@ class WebGlSession implements Session {
   readonly #draws = new Map<Kernel, readonly (Draw & { readonly program: WebGLProgram })[]>();
   readonly #textures = new Map<Surface | Table, Texture>();
   readonly #stagings = new Map<Surface, Staging>();
+  readonly #calls = new Map<HostStage, Prepared>();
   readonly #presenters = new Map<ValueId, WebGLProgram>();
 
   constructor(gl: GL, device: Device, plan: Plan) {
@@ -47,6 +54,8 @@ class WebGlSession implements Session {
       for (const image of images) this.#textures.set(image, texture);
     }
     for (const step of plan.steps) {
+      if (step.kind === 'host' && step.backend === 'webgl')
+        this.#calls.set(step.stage, prepareUserStage(gl, device, step.stage, plan.values));
       if (step.kind !== 'kernel' || step.backend !== 'webgl') continue;
       this.#draws.set(
         step,
@@ -68,6 +77,18 @@ class WebGlSession implements Session {
     this.extraScratchBytes = total(temporaries.map(({ desc }) => textureBytes(desc)));
   }
 
+  get isLost(): boolean {
+    return this.#device.isLost;
+  }
+
+  sourceOfCall(stage: HostStage): string {
+    return (this.#calls.get(stage) as Prepared).source;
+  }
+
+  call(stage: HostStage, scalarOf: (scalar: ValueId) => readonly number[]): void {
+    this.#calls.get(stage)?.call((image) => this.#textureOf(image), scalarOf);
+  }
+
   sourcesOf(kernel: Kernel): string[] {
     return (this.#draws.get(kernel) ?? []).map(({ shader, scatter }) =>
       scatter ? `${scatter.shader}\n\n${shader}` : shader,
@@ -79,7 +100,8 @@ class WebGlSession implements Session {
   }
 
   upload(image: ValueId, source: object): boolean {
-    this.#device.upload(this.#textureOf(image), source as TexImageSource);
+    if (source instanceof Region) copyRegion(source, this.#regionOf(image));
+    else this.#device.upload(this.#textureOf(image), source as TexImageSource);
     return true;
   }
 
@@ -110,6 +132,10 @@ class WebGlSession implements Session {
   }
 
   present(image: ValueId, target: object): boolean {
+    if (target instanceof Region) {
+      copyRegion(this.#regionOf(image), target);
+      return true;
+    }
     const [gl, canvas, desc] = [this.#gl, target as OffscreenCanvas, this.#descOf(image)];
     const { width, height } = desc;
     // The caller's own canvas is not for drawing on the way to another.
@@ -152,6 +178,10 @@ class WebGlSession implements Session {
       const desc = this.#descOf(source);
       return this.#device.texture(formatOf(desc.depth), texelsOf(desc));
     });
+  }
+
+  #regionOf(image: ValueId): Region {
+    return wholeOf(this.#gl, this.#textureOf(image), this.#descOf(image));
   }
 
   #framebufferOf(targets: readonly Surface[]): WebGLFramebuffer {

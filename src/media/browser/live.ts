@@ -117,9 +117,17 @@ function elementPass(subject: string, video: HTMLVideoElement): Pass<VideoFrame>
   };
   let request = video.requestVideoFrameCallback(onFrame);
   // A track that is stopped sends no event, and its element may send none either.
-  const watch = setInterval(() => changes.notify(), 250);
+  const watch = setInterval(() => {
+    changes.notify();
+  }, 250);
   for (const event of ['ended', 'error'])
-    video.addEventListener(event, () => changes.notify(), { signal: listening.signal });
+    video.addEventListener(
+      event,
+      () => {
+        changes.notify();
+      },
+      { signal: listening.signal },
+    );
   const isOver = (): boolean =>
     listening.signal.aborted || video.ended || (video.srcObject as MediaStream | null)?.active === false;
   return {

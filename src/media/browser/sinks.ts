@@ -124,7 +124,9 @@ function generatedTrack(): Producer | undefined {
     canvas,
     async push(timestamp) {
       const frame = new VideoFrame(canvas, { timestamp });
-      await writer.write(frame).finally(() => frame.close());
+      await writer.write(frame).finally(() => {
+        frame.close();
+      });
     },
     end: () => writer.close().catch(() => undefined),
   };
@@ -137,5 +139,13 @@ function capturedTrack(): Producer {
   // Firefox captures only a canvas that has a context.
   canvas.getContext('2d');
   const [track] = canvas.captureStream().getVideoTracks();
-  return { track, canvas, push: nextTurn, end: () => nextTurn().then(() => track.stop()) };
+  return {
+    track,
+    canvas,
+    push: nextTurn,
+    end: () =>
+      nextTurn().then(() => {
+        track.stop();
+      }),
+  };
 }

@@ -21,11 +21,13 @@ export interface Probed extends Required<Pick<YuvDesc, 'matrix' | 'range'>> {
 }
 
 /** Decodes the first frame, which tells the size after rotation, and needs no ffprobe. */
-export async function probe(doing: string, { command }: Ffmpeg, path: string, signal?: AbortSignal): Promise<Probed> {
+export async function probe(doing: string, command: string, path: string): Promise<Probed> {
   const args = [
     ...QUIETLY,
     '-loglevel',
     'level+info',
+    '-threads',
+    '1',
     ...inputArgs(path),
     '-vf',
     'showinfo',
@@ -35,7 +37,7 @@ export async function probe(doing: string, { command }: Ffmpeg, path: string, si
     'null',
     '-',
   ];
-  const exit = await outputOf(command, args, signal);
+  const exit = await outputOf(command, args);
   // Only whole lines count, since a file's own tags are in the log too.
   const shown = (pattern: string): string[] =>
     new RegExp(`^\\[Parsed_showinfo_0 @ \\w+\\] \\[info\\] .*?${pattern}`, 'm').exec(exit.log)?.slice(1) ?? [];
@@ -67,12 +69,14 @@ interface Request {
   readonly path: string;
   readonly format: VideoFormat;
   readonly tolerant: boolean;
+  /** Whether frames come back to be filled again. */
+  readonly lends: boolean;
 }
 
 export function decode(
   doing: string,
   ffmpeg: Ffmpeg,
-  { path, format, tolerant }: Request,
+  { path, format, tolerant, lends }: Request,
   { info, matrix, range }: Probed,
 ): Pass<Timed<Mat | YuvFrame>> {
   const { width, height, fps } = info;
@@ -93,7 +97,10 @@ export function decode(
     ...inputArgs(path),
     ...['-vf', filters.join(), ffmpeg.rateOption, 'passthrough', '-enc_time_base', '1', '-f', 'rawvideo', 'pipe:1'],
   ];
-  const child = new PipedProcess(ffmpeg.command, args, yuv ? frameBytes(yuv) : width * height * channels);
+  const child = new PipedProcess(ffmpeg.command, args, {
+    frameBytes: yuv ? frameBytes(yuv) : width * height * channels,
+    lends,
+  });
   const NOTE = /^frame:\d+ +pts:(\S+) .*\n/m;
   let previous = -1e6 / fps;
   return {
@@ -112,6 +119,11 @@ export function decode(
       return handedOver(
         yuv ? new YuvFrame(yuv, data) : new Mat({ width, height, depth: 'u8', channels }, data),
         previous,
+        lends
+          ? () => {
+              child.recycle(buffer);
+            }
+          : undefined,
       );
     },
     async close() {

@@ -40,23 +40,12 @@ export function commandFor(subject: string, ffmpeg: unknown): string {
   return ffmpeg ?? (process.env.FFMPEG_PATH || 'ffmpeg');
 }
 
-export function outputOf(
-  command: string,
-  args: readonly string[],
-  signal?: AbortSignal,
-): Promise<Exit & { readonly text: string }> {
+export function outputOf(command: string, args: readonly string[]): Promise<Exit & { readonly text: string }> {
   return new Promise((done) => {
-    const child = execFile(
-      command,
-      args,
-      { maxBuffer: 2 ** 24, windowsHide: true, killSignal: 'SIGKILL' },
-      (error, text, log) => {
-        const failure = typeof error?.code === 'string' ? error.message : undefined;
-        done({ code: child.exitCode, signal: child.signalCode, failure, log, text });
-      },
-    );
-    signal?.addEventListener('abort', () => child.kill('SIGKILL'));
-    if (signal?.aborted) child.kill('SIGKILL');
+    const child = execFile(command, args, { maxBuffer: 2 ** 24, windowsHide: true }, (error, text, log) => {
+      const failure = typeof error?.code === 'string' ? error.message : undefined;
+      done({ code: child.exitCode, signal: child.signalCode, failure, log, text });
+    });
   });
 }
 

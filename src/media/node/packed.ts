@@ -7,13 +7,13 @@ import { checkMat, copyPixels, Mat } from '../../core/mat.js';
 /** A copy without gaps, in a buffer of its own. */
 export interface Packed {
   readonly image: Mat | YuvFrame;
-  readonly buffer: ArrayBuffer;
+  readonly buffer: SharedArrayBuffer;
   readonly timestamp: number;
 }
 
 export interface Encoder {
   /** The buffers of frames that it is done with. */
-  readonly spares: ArrayBuffer[];
+  readonly spares: SharedArrayBuffer[];
   add(frame: Packed): Promise<void>;
   finish(): Promise<void>;
   /** It may come at any time, and more than once. */
@@ -27,7 +27,7 @@ export class Packer {
   #first: { readonly shape: string; readonly width: number; readonly height: number } | undefined;
   #count = 0;
 
-  pack(picture: object, timestamp: number, spare: ArrayBuffer | undefined): Packed {
+  pack(picture: object, timestamp: number, spare: SharedArrayBuffer | undefined): Packed {
     const subject = `writeVideo: frame ${this.#count++}`;
     const source = 'format' in picture ? checkFrame(subject, picture) : checkMat(subject, picture);
     if (!(source instanceof YuvFrame) && (source.depth !== 'u8' || source.channels === 2))
@@ -39,7 +39,8 @@ export class Packer {
       throw mismatch(code, subject, `${first.shape} like the first`, shapeOf(source));
     }
     const buffer =
-      spare ?? new ArrayBuffer(source instanceof YuvFrame ? frameBytes(source) : width * height * pixelBytes(source));
+      spare ??
+      new SharedArrayBuffer(source instanceof YuvFrame ? frameBytes(source) : width * height * pixelBytes(source));
     if (source instanceof YuvFrame) return { image: cloneFrame(source, new Uint8Array(buffer)), buffer, timestamp };
     const image = new Mat(descOf(source), new Uint8Array(buffer));
     copyPixels(source, image);

@@ -17,9 +17,9 @@ export interface Exit {
 }
 
 interface Message {
-  readonly frame?: ArrayBuffer;
+  readonly frame?: ArrayBufferLike;
   readonly notes?: string;
-  readonly written?: ArrayBuffer;
+  readonly written?: SharedArrayBuffer;
   readonly exit?: Exit;
 }
 
@@ -27,24 +27,28 @@ interface Message {
 const FRAMES_AHEAD = 2;
 const LOG_LENGTH = 4000;
 
-/** As text, so that no bundler can lose it. With `frameBytes` it reads frames, and otherwise it writes. */
+/**
+ * As text, so that no bundler can lose it. With `frameBytes` it reads frames, and otherwise it writes. Buffers that are used
+ * again are shared, since V8 counts each one that is transferred towards its next full collection.
+ */
 const WORKER_SOURCE = `
-const { parentPort: port, workerData: { command, args, frameBytes } } = require('node:worker_threads');
+const { parentPort: port, workerData: { command, args, frameBytes, lends } } = require('node:worker_threads');
 const stdio = frameBytes ? ['ignore', 'pipe', 'pipe', 'pipe'] : ['pipe', 'ignore', 'pipe'];
 const child = require('node:child_process').spawn(command, args, { stdio, windowsHide: true });
 const { stdin, stdout, stderr } = child;
+const spares = [];
 let log = '', failure, frame, filled = 0, wanted = ${FRAMES_AHEAD};
 
 stderr?.setEncoding('utf8').on('data', (text) => (log = (log + text).slice(-${LOG_LENGTH})));
 child.stdio?.[3]?.setEncoding('utf8').on('data', (notes) => port.postMessage({ notes }));
 stdout?.on('data', (chunk) => {
   for (let at = 0; at < chunk.length; ) {
-    frame ??= Buffer.allocUnsafeSlow(frameBytes);
+    frame ??= spares.pop() ?? (lends ? Buffer.from(new SharedArrayBuffer(frameBytes)) : Buffer.allocUnsafeSlow(frameBytes));
     const count = chunk.copy(frame, filled, at);
     at += count;
     filled += count;
     if (filled < frameBytes) break;
-    port.postMessage({ frame: frame.buffer }, [frame.buffer]);
+    port.postMessage({ frame: frame.buffer }, lends ? [] : [frame.buffer]);
     frame = undefined;
     filled = 0;
     if (--wanted <= 0) stdout.pause();
@@ -58,10 +62,11 @@ child.on('close', (code, signal) => {
   port.close();
 });
 
-port.on('message', ({ more, head, body, end, kill }) => {
+port.on('message', ({ more, spare, head, body, end, kill }) => {
   if (more && ++wanted > 0) stdout?.resume();
+  if (spare) spares.push(Buffer.from(spare));
   if (head) stdin?.write(head);
-  if (body) stdin?.write(new Uint8Array(body), (error) => error || port.postMessage({ written: body }, [body]));
+  if (body) stdin?.write(new Uint8Array(body), (error) => error || port.postMessage({ written: body }));
   if (end) stdin?.end();
   if (kill) {
     child.kill('SIGKILL');
@@ -74,16 +79,16 @@ export class PipedProcess {
   /** What it wrote to its fourth pipe and nobody has taken. */
   notes = '';
   /** Buffers that were written, to fill again. */
-  readonly spares: ArrayBuffer[] = [];
+  readonly spares: SharedArrayBuffer[] = [];
   readonly #worker: Worker;
-  readonly #frames: ArrayBuffer[] = [];
+  readonly #frames: ArrayBufferLike[] = [];
   readonly #changes = new Changes();
   #writing = 0;
   #waiters = 0;
   #exit: Exit | undefined;
 
-  constructor(command: string, args: readonly string[], frameBytes?: number) {
-    this.#worker = new Worker(WORKER_SOURCE, { eval: true, execArgv: [], workerData: { command, args, frameBytes } });
+  constructor(command: string, args: readonly string[], reading?: { frameBytes: number; lends: boolean }) {
+    this.#worker = new Worker(WORKER_SOURCE, { eval: true, execArgv: [], workerData: { command, args, ...reading } });
     this.#worker.on('message', ({ frame, notes = '', written, exit }: Message) => {
       if (frame) this.#frames.push(frame);
       if (written) this.spares.push(written);
@@ -100,16 +105,21 @@ export class PipedProcess {
   }
 
   /** Nothing once it has exited. */
-  async read(): Promise<ArrayBuffer | undefined> {
+  async read(): Promise<ArrayBufferLike | undefined> {
     await this.until(() => this.#frames.length > 0);
     this.#worker.postMessage({ more: true });
     return this.#frames.shift();
   }
 
-  /** `body` goes to the other thread. False if the process has exited. */
-  async write(head: Uint8Array, body: ArrayBuffer): Promise<boolean> {
+  /** Gives a frame that was read back, to be filled again. */
+  recycle(spare: ArrayBufferLike): void {
+    this.#worker.postMessage({ spare });
+  }
+
+  /** `body` is the other thread's until it is among the spares. False if the process has exited. */
+  async write(head: Uint8Array, body: SharedArrayBuffer): Promise<boolean> {
     this.#writing++;
-    this.#worker.postMessage({ head, body }, [body]);
+    this.#worker.postMessage({ head, body });
     await this.until(() => this.#writing < FRAMES_AHEAD);
     return !this.#exit;
   }

@@ -1,11 +1,12 @@
+import { stat } from 'node:fs/promises';
 import { checkOneOf, checkOptions } from '../../core/check.js';
 import type { YuvFrame } from '../../core/frame.js';
 import type { Mat } from '../../core/mat.js';
 import { iterated, type Pass } from '../../core/sources.js';
-import type { Timed } from '../../core/video.js';
+import { lenders, type Timed } from '../../core/video.js';
 import { explaining } from '../../io/explaining.js';
 import { checkPath } from '../../io/files.js';
-import type { VideoFile } from '../info.js';
+import type { VideoFile, VideoInfo } from '../info.js';
 import { decode, PIXEL_FORMATS, probe, type CHANNELS, type Probed, type VideoFormat } from './decode.js';
 import { commandFor, findFfmpeg, type FfmpegOption } from './ffmpeg.js';
 import { readY4m, y4mHeaderOf } from './y4m-read.js';
@@ -34,15 +35,31 @@ export function readVideo<F extends VideoFormat = 'rgba'>(
   const tolerant = checkOneOf('readVideo: tolerant', given.tolerant ?? false, [true, false]);
   const command = commandFor('readVideo', given.ffmpeg);
   const doing = `readVideo: cannot read ${JSON.stringify(file)}`;
-  const probed = async (): Promise<Probed> => probe(doing, await findFfmpeg('readVideo', command), file);
+  let known: { readonly version: string; readonly probed: Probed } | undefined;
 
-  async function open(): Promise<Pass<Timed<Mat | YuvFrame>>> {
+  /** Starting ffmpeg is slow, so what it told is kept while the file stays the same. */
+  async function probed(): Promise<Probed> {
+    const { mtimeMs, size } = await stat(file);
+    const version = `${mtimeMs} ${size}`;
+    if (known?.version === version) return known.probed;
+    const probing = probe(doing, command, file);
+    await Promise.all([findFfmpeg('readVideo', command), probing.catch(() => undefined)]);
+    return (known = { version, probed: await probing }).probed;
+  }
+
+  async function open(lends: boolean): Promise<Pass<Timed<Mat | YuvFrame>>> {
     const header = await y4mHeaderOf(doing, file);
     if (header) return readY4m(doing, file, header, format, tolerant);
-    return decode(doing, await findFfmpeg('readVideo', command), { path: file, format, tolerant }, await probed());
+    const found = await probed();
+    return decode(doing, await findFfmpeg('readVideo', command), { path: file, format, tolerant, lends }, found);
   }
-  return {
-    info: () => explaining(doing, async () => ((await y4mHeaderOf(doing, file)) ?? (await probed())).info),
-    [Symbol.asyncIterator]: () => iterated(() => explaining(doing, open)) as AsyncIterator<Timed<FrameIn<F>>>,
-  };
+  const framesOf = (lends: boolean): AsyncIterable<Timed<FrameIn<F>>> => ({
+    [Symbol.asyncIterator]: () =>
+      iterated(() => explaining(doing, () => open(lends))) as AsyncIterator<Timed<FrameIn<F>>>,
+  });
+  const info = (): Promise<VideoInfo> =>
+    explaining(doing, async () => ((await y4mHeaderOf(doing, file)) ?? (await probed())).info);
+  const video = { ...framesOf(false), info };
+  lenders.set(video, framesOf(true));
+  return video;
 }

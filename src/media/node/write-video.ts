@@ -79,7 +79,8 @@ async function write(
   signal: AbortSignal | undefined,
 ): Promise<number> {
   const packer = new Packer();
-  const next = async (spare?: ArrayBuffer): Promise<Packed | undefined> => {
+  pictures.prefer();
+  const next = async (spare?: SharedArrayBuffer): Promise<Packed | undefined> => {
     const picture = await pictures.next();
     return picture && packer.pack(picture.image, timeline.next(picture.timestamp), spare);
   };

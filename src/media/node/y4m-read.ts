@@ -40,6 +40,12 @@ async function lineAt(file: FileHandle, position: number): Promise<{ text: strin
   return { text: buffer.toString('latin1', 0, end < 0 ? bytesRead : end), isWhole: end >= 0 };
 }
 
+/** A script or an editor may have added a line feed after the last frame. */
+async function isBlankFrom(file: FileHandle, position: number): Promise<boolean> {
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(LONGEST_LINE), 0, LONGEST_LINE, position);
+  return bytesRead < LONGEST_LINE && /^[ \t\r\n]*$/.test(buffer.toString('latin1', 0, bytesRead));
+}
+
 /** Nothing if the file is not Y4M, or is of a kind that needs ffmpeg. */
 export async function y4mHeaderOf(doing: string, path: string): Promise<Header | undefined> {
   const stats = await stat(path);
@@ -104,13 +110,18 @@ export async function readY4m(
   };
   async function read(): Promise<Timed<Mat | YuvFrame> | undefined> {
     const { text, isWhole } = await lineAt(file, position);
-    if (!isWhole && text === '') return undefined;
-    if (!isWhole || !/^FRAME( |$)/.test(text))
-      return damaged(`should start with FRAME at byte ${position}, but starts with ${show(text.slice(0, 8))}`);
+    if (text.trim() === '' && (await isBlankFrom(file, position))) return undefined;
+    if (!isWhole || !/^FRAME( |$)/.test(text)) {
+      damaged(`should start with FRAME at byte ${position}, but starts with ${show(text.slice(0, 8))}`);
+      return;
+    }
     position += text.length + 1;
     const frame = new YuvFrame(desc);
     const { bytesRead } = await file.read(frame.data, 0, bytes.frame, position);
-    if (bytesRead < bytes.frame) return damaged(`is cut short, at ${bytesRead} of ${bytes.frame} bytes`);
+    if (bytesRead < bytes.frame) {
+      damaged(`is cut short, at ${bytesRead} of ${bytes.frame} bytes`);
+      return;
+    }
     position += bytesRead;
     frame.data.fill(NEUTRAL_CHROMA, bytes.frame);
     return handedOver(await converter.decoded(frame, format), Math.round((index++ * 1e6) / info.fps));

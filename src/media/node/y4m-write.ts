@@ -23,7 +23,7 @@ export async function y4mEncoder(path: string, { image: first }: Packed, fps: nu
     ) + '\n';
   const file = await open(path, 'w');
   const converter = new Converter();
-  const spares: ArrayBuffer[] = [];
+  const spares: SharedArrayBuffer[] = [];
   const close = async (): Promise<void> => {
     converter.dispose();
     await file.close();

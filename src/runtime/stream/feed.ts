@@ -4,7 +4,7 @@ import { cached } from '../../core/collections.js';
 import { FuseError, messageOf } from '../../core/errors.js';
 import { isCollection, isSource, SourceReader } from '../../core/sources.js';
 import { Changes, nextTurn } from '../../core/task.js';
-import { DEFAULT_FPS, timestampOf } from '../../core/video.js';
+import { DEFAULT_FPS, lenders, timestampOf } from '../../core/video.js';
 import type { InputPort } from '../../graph/graph.js';
 import { Holder, type Held } from './holding.js';
 import type { Meter } from './stats.js';
@@ -54,9 +54,10 @@ export class Feed {
     for (const { name, kind } of ports) {
       const value = given[name];
       if (isSource(value) || ((kind === 'image' || kind === 'frame') && isCollection(value)))
-        cached(this.#sources, value, () => ({ holder: new Holder(`input ${show(name)}`, kind), names: [] })).names.push(
-          name,
-        );
+        cached(this.#sources, value, () => ({
+          holder: new Holder(`input ${show(name)}`, kind),
+          names: [],
+        })).names.push(name);
     }
   }
 
@@ -120,7 +121,7 @@ export class Feed {
     const drops = this.#settings.drops && this.#sources.size > 0;
     for (const [source, { names }] of this.#sources) {
       try {
-        this.#readers.push(new SourceReader(source));
+        this.#readers.push(new SourceReader(lenders.get(source as object) ?? source));
       } catch (cause) {
         throw failureOf(names[0], cause);
       }
@@ -129,7 +130,10 @@ export class Feed {
       await this.#changes.until(() => drops || this.#items.length < queue || this.#isOver);
       const item = this.#isOver ? undefined : await this.#read(index);
       if (!item) return;
-      if (this.#isDiscarding) return release(item);
+      if (this.#isDiscarding) {
+        release(item);
+        return;
+      }
       meter.framesIn++;
       if (this.#items.push(item) > queue) {
         release(this.#items.shift() as Item);

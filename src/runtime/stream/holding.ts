@@ -3,10 +3,11 @@ import { isObject, tagOf } from '../../core/check.js';
 import { descOf, showDesc } from '../../core/desc.js';
 import { checkFrame, cloneFrame, frameBytes } from '../../core/frame.js';
 import { checkMat, copyPixels, Mat } from '../../core/mat.js';
-import { closeFrame, isHandedOver } from '../../core/video.js';
+import { closeFrame, recyclerOf } from '../../core/video.js';
 import type { InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
 import { stillOf } from '../../io/video-frame.js';
+import { isGpuMat } from '../device/gpu-mat.js';
 
 export interface Held {
   readonly value: unknown;
@@ -29,7 +30,13 @@ export class Holder {
     const { subject, kind } = this;
     if (kind !== 'image' && kind !== 'frame')
       return { value: Array.isArray(value) && kind !== 'opaque' ? [...(value as unknown[])] : value, release: nothing };
-    if (!isObject(value) || isHandedOver(value)) return { value, release: nothing };
+    if (!isObject(value)) return { value, release: nothing };
+    const release = recyclerOf(value);
+    if (release) return { value, release };
+    if (isGpuMat(value)) {
+      const copy = value.clone();
+      return { value: copy, release: () => copy.dispose() };
+    }
     if (typeof value.close === 'function') return closing(value);
     const shown = browserDesc(subject, value);
     const still = stillOf(subject, value);

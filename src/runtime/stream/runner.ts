@@ -1,3 +1,4 @@
+import type { Mat } from '../../core/mat.js';
 import type { Graph } from '../../graph/graph.js';
 import { bindDescs } from '../bind.js';
 import { compile } from '../compile.js';
@@ -40,6 +41,10 @@ export class Runner {
     return this.#branches.length > 0;
   }
 
+  outputMat(name: string): Mat {
+    return (this.#compiled as Compiled).outputMat(name);
+  }
+
   /** Until `run` would start at once on these inputs. */
   async prepare(inputs: Results): Promise<void> {
     const descs = bindDescs(this.#main.inputs, inputs);
@@ -47,7 +52,7 @@ export class Runner {
     if (key !== this.#key) {
       await this.#last;
       this.dispose();
-      this.#compiled = await compile(this.#main, descs, this.#options);
+      this.#compiled = await compile(this.#main, descs, this.#options, false);
       const { plan } = Compiled.internals(this.#compiled);
       for (const branch of this.#branches)
         this.#slow.push(await SlowBranch.compile(branch, plan, this.#options, this.#fail));

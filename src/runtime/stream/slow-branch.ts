@@ -43,7 +43,7 @@ export class SlowBranch {
     const inputs = taps.map((tap, index): InputPort => ({ ...metas[index], ...tap }));
     const descs = bindDescs(inputs, Object.fromEntries(inputs.map((port) => [port.name, port])));
     // The workers are the main path's.
-    return new SlowBranch(taps, await compile({ ...graph, inputs }, descs, { ...options, threads: 1 }), fail);
+    return new SlowBranch(taps, await compile({ ...graph, inputs }, descs, { ...options, threads: 1 }, false), fail);
   }
 
   offer(position: FramePosition, results: Results): void {

@@ -36,7 +36,7 @@ export class FrameStream implements GStream<Results>, Drawing {
   readonly #slots: Slot[] = [];
   readonly #changes = new Changes();
   #into: Record<string, unknown> | undefined;
-  #drawing: { output: string | undefined; canvas: object } | undefined;
+  #drawing: { output: string | undefined; canvas?: object } | undefined;
   #isStarted = false;
   #isAsked = false;
   /** No more frames will be started. */
@@ -80,7 +80,7 @@ export class FrameStream implements GStream<Results>, Drawing {
 
   next(): Promise<IteratorResult<Result>> {
     const deliver = (): Promise<IteratorResult<Result>> => this.#deliver();
-    return (this.#turn = this.#turn.then(deliver, deliver)) as Promise<IteratorResult<Result>>;
+    return (this.#turn = this.#turn.then(deliver, deliver));
   }
 
   async return(): Promise<IteratorResult<Result>> {
@@ -90,7 +90,7 @@ export class FrameStream implements GStream<Results>, Drawing {
     return DONE;
   }
 
-  [DRAW_INTO](output: string | undefined, canvas: object): void {
+  [DRAW_INTO](output: string | undefined, canvas?: object): void {
     if (!this.#isStarted) this.#drawing = { output, canvas };
   }
 
@@ -120,8 +120,12 @@ export class FrameStream implements GStream<Results>, Drawing {
     this.#feed.start();
     if (this.#signal?.aborted) this.#abort();
     this.#work().then(
-      () => this.#end({}),
-      (error: unknown) => this.#end({ error }),
+      () => {
+        this.#end({});
+      },
+      (error: unknown) => {
+        this.#end({ error });
+      },
     );
   }
 
@@ -161,8 +165,12 @@ export class FrameStream implements GStream<Results>, Drawing {
     };
     this.#slots.push(slot);
     this.#runner.run(item, inputs, this.#targets()).then(
-      (value) => settle({ status: 'fulfilled', value }),
-      (reason: unknown) => settle({ status: 'rejected', reason }),
+      (value) => {
+        settle({ status: 'fulfilled', value });
+      },
+      (reason: unknown) => {
+        settle({ status: 'rejected', reason });
+      },
     );
   }
 
@@ -171,7 +179,7 @@ export class FrameStream implements GStream<Results>, Drawing {
     if (!this.#drawing) return this.#into;
     const { output, canvas } = this.#drawing;
     const names = this.#runner.steadyImages.filter((name) => name === (output ?? name));
-    return names.length === 1 ? { [names[0]]: canvas, ...this.#into } : this.#into;
+    return names.length === 1 ? { [names[0]]: canvas ?? this.#runner.outputMat(names[0]), ...this.#into } : this.#into;
   }
 
   /** The frames that have started are still delivered. */

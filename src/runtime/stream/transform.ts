@@ -67,7 +67,12 @@ export function transformStream(graph: Graph, inputs: unknown, options: unknown)
   const stop = (reason: unknown): void => {
     handoff.end();
     // A pipe drops the frame that it holds when its destination fails, so the failure waits a moment for that frame.
-    stopped ??= { reason, timer: setTimeout(() => writer.error(reason), PATIENCE_MS) };
+    stopped ??= {
+      reason,
+      timer: setTimeout(() => {
+        writer.error(reason);
+      }, PATIENCE_MS),
+    };
   };
   const writable = new WritableStream({
     start: (controller) => void (writer = controller),
@@ -79,8 +84,12 @@ export function transformStream(graph: Graph, inputs: unknown, options: unknown)
       clearTimeout(stopped?.timer);
       if (stopped) throw stopped.reason;
     },
-    close: () => handoff.end(),
-    abort: (error) => handoff.end({ error }),
+    close: () => {
+      handoff.end();
+    },
+    abort: (error) => {
+      handoff.end({ error });
+    },
   });
   const readable = new ReadableStream(
     {
@@ -89,7 +98,10 @@ export function transformStream(graph: Graph, inputs: unknown, options: unknown)
           stop(error);
           throw error;
         });
-        if (!result.done) return controller.enqueue(result.value);
+        if (!result.done) {
+          controller.enqueue(result.value);
+          return;
+        }
         if (!handoff.hasEnded) stop(new FuseError('disposed', 'the stream has ended'));
         controller.close();
       },

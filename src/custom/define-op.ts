@@ -1,0 +1,167 @@
+import { checkNumbers, invalid, isObject, plural } from '../core/check.js';
+import { mapValues } from '../core/collections.js';
+import { checkSameDesc, descOf, type MatDesc } from '../core/desc.js';
+import { checkMat, cloneMat, copyPixels, type Mat, type MatLike } from '../core/mat.js';
+import { mismatch } from '../core/errors.js';
+import { defineOp as define } from '../graph/define-op.js';
+import type { GArray, GOpaque, GScalar } from '../graph/values.js';
+import { ImageRef, ScalarRef, type HostRef, type ValueRef } from '../ir/language.js';
+import type { Body, StageBuilder } from '../ir/stage-builder.js';
+import type { Meta } from '../ir/stage.js';
+import {
+  declared,
+  type ArgList,
+  type Declaration,
+  type Format,
+  type ImageOp,
+  type Kinds,
+  type Named,
+  type OptionKinds,
+  type Parameters,
+} from './spec.js';
+
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it has to add no names
+type Nothing = {};
+
+/** An op in the pixel language. */
+export interface PixelOpSpec<A extends ArgList, O extends OptionKinds, F extends Format, Returns> extends Declaration<
+  A,
+  O,
+  F,
+  Returns
+> {
+  /**
+   * Called when compiling. It gives the value of each element, which is then rounded and saturated; a function that makes that
+   * value from the position; or the last of the stages that it has added.
+   */
+  readonly define: (
+    args: Named<Kinds<A, O>, ImageRef, ScalarRef>,
+    stages: StageBuilder,
+    result: MatDesc,
+  ) => Body | ImageRef | ScalarRef;
+}
+
+/** Makes an op as the built-in ones are made: it fuses with them, and runs on every backend. */
+export function defineOp<
+  const A extends ArgList,
+  O extends OptionKinds = Nothing,
+  const F extends Format = Nothing,
+  Returns extends 'image' | 'scalar' = 'image',
+>(
+  spec: PixelOpSpec<A, O, F, Returns>,
+): Returns extends 'image' ? ImageOp<A, O, F> : (...args: Parameters<A, O>) => GScalar {
+  return define({
+    ...declared('defineOp', spec, ['image', 'scalar'], ['define']),
+    define: spec.define,
+  });
+}
+
+interface Results {
+  image: MatLike;
+  scalar: number | readonly number[];
+  array: readonly unknown[];
+  opaque: unknown;
+}
+
+type HostArgs<K> = {
+  readonly [Name in keyof K]: Named<K, Mat, number[]>[Name] extends HostRef ? unknown : Named<K, Mat, number[]>[Name];
+};
+
+/** An op in TypeScript. */
+export interface HostOpSpec<
+  A extends ArgList,
+  O extends OptionKinds,
+  F extends Format,
+  Returns extends keyof Results,
+  T extends Results[Returns],
+  State,
+> extends Declaration<A, O, F, Returns> {
+  /** Makes what one node keeps from frame to frame. It is called on each first frame. */
+  readonly state?: () => State;
+  /** Called on every run, with contiguous Mats that are its own. `result` is the desc that an image must have. */
+  readonly run: (
+    args: HostArgs<Kinds<A, O>>,
+    context: { readonly state: State; readonly result: MatDesc },
+  ) => T | PromiseLike<T>;
+}
+
+/** Makes an op from a function, which may be async. It runs on the CPU, and nothing fuses across it. */
+export function defineHostOp<
+  const A extends ArgList,
+  O extends OptionKinds = Nothing,
+  const F extends Format = Nothing,
+  Returns extends keyof Results = 'image',
+  T extends Results[Returns] = Results[Returns],
+  State = undefined,
+>(
+  spec: HostOpSpec<A, O, F, Returns, T, State>,
+): Returns extends 'image'
+  ? ImageOp<A, O, F>
+  : (
+      ...args: Parameters<A, O>
+    ) => Returns extends 'scalar'
+      ? GScalar
+      : Returns extends 'array'
+        ? GArray<T extends readonly (infer Item)[] ? Item : never>
+        : GOpaque<T> {
+  const declaration = declared('defineHostOp', spec, ['image', 'scalar', 'array', 'opaque'], ['run', 'state']);
+  const { run, state } = spec;
+  if (state !== undefined && typeof state !== 'function') throw invalid('defineHostOp: state', 'a function', state);
+  return define({
+    ...declaration,
+    define(args, stages, result) {
+      const names = Object.keys(args).filter((name) => isRef(args[name]));
+      const box = state && stages.state(stages.host({ kind: 'opaque' }, [], () => ({})));
+      if (box) stages.carry(box, box);
+      const refs = [...names.map((name) => args[name] as ValueRef), ...(box ? [box] : [])];
+      return stages.host(
+        result,
+        refs,
+        (inputs, output) => {
+          const kept = (inputs.at(names.length) ?? {}) as { state?: State };
+          if (state && !('state' in kept)) kept.state = state();
+          const given = mapValues(args, (value: unknown, name) =>
+            names.includes(name) ? ownValue(value as ValueRef, inputs[names.indexOf(name)]) : value,
+          );
+          const returned: unknown = run(given as never, { state: kept.state as State, result: descOf(result) });
+          const finish = (value: unknown): unknown => checkedResult(value, result, output);
+          return isObject(returned) && typeof returned.then === 'function'
+            ? Promise.resolve(returned).then(finish)
+            : finish(returned);
+        },
+        { isAsync: true },
+      );
+    },
+  });
+}
+
+const isRef = (value: unknown): boolean =>
+  value instanceof ImageRef ||
+  value instanceof ScalarRef ||
+  (isObject(value) && (value.kind === 'array' || value.kind === 'opaque') && 'id' in value);
+
+function ownValue({ kind }: ValueRef, value: unknown): unknown {
+  return kind === 'image' ? cloneMat(value as Mat) : kind === 'opaque' ? value : [...(value as unknown[])];
+}
+
+function checkedResult(value: unknown, meta: Meta, output: Mat | undefined): unknown {
+  if (output) {
+    copyPixels(checkSameDesc('the result', checkMat('the result', value), output, 'as declared'), output);
+    return;
+  }
+  if (meta.kind === 'array' && !Array.isArray(value)) throw invalid('the result', 'an array', value);
+  if (meta.kind !== 'scalar') return value;
+  const numbers =
+    typeof value === 'number'
+      ? [value]
+      : Array.isArray(value) && value.every((each) => typeof each === 'number')
+        ? [...value]
+        : checkNumbers('the result', value);
+  if (numbers.length === meta.channels) return numbers;
+  throw mismatch(
+    'type_mismatch',
+    'the result',
+    `${plural(meta.channels, 'number')} as declared`,
+    plural(numbers.length, 'number'),
+  );
+}

@@ -1,0 +1,1 @@
+export { gpuKernel, type GpuKernelSettings, type KernelThis } from './custom/gpujs/gpu-kernel.js';
