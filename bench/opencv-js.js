@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { medianMs } from './timing.js';
 
-const cv = createRequire(import.meta.url)('@techstark/opencv-js');
+export const cv = createRequire(import.meta.url)('@techstark/opencv-js');
 await new Promise((resolve) => (cv.Mat ? resolve() : (cv.onRuntimeInitialized = resolve)));
 
 const VIEWS = ['data', 'data8S', 'data16U', 'data16S', 'data32S', 'data32F', 'data64F'];

@@ -1,4 +1,4 @@
-// npm run bench -- [pipelines] [ops] [webgl] [streams] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [ops] [vision] [webgl] [streams] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { imagesAt } from './images.js';
@@ -8,6 +8,7 @@ import { OPS } from './ops.js';
 import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
 import { reportStreams } from './stream.js';
+import { reportVision } from './vision.js';
 import { reportWebGl } from './webgl.js';
 
 const SIZES = [
@@ -48,6 +49,7 @@ const SECTIONS = {
     }
   },
   ops: () => report('Single ops', OPS, SIZES[1], [1], OP_COLUMNS),
+  vision: () => reportVision(isChosen, SIZES[1]),
   streams: () => reportStreams(isChosen),
   webgl: () => reportWebGl(Object.keys(PIPELINES).filter(isChosen), SIZES[1]),
 };

@@ -20,3 +20,15 @@ export async function medianMs(action) {
   await timesFor(action, WARM_UP_MS, 1);
   return median(await timesFor(action, MEASURE_MS, 3));
 }
+
+/** The median time of each action, taken in turns, so that a busy moment of the machine hits all alike. Host ops need the long warm-up. */
+export async function mediansInTurn(actions) {
+  const times = actions.map(() => []);
+  const round = async () => {
+    for (const [index, action] of actions.entries()) times[index].push(...(await timesFor(action, 10, 1)));
+  };
+  await timesFor(round, 600, 2);
+  for (const list of times) list.length = 0;
+  await timesFor(round, 1500, 3);
+  return times.map(median);
+}

@@ -3,8 +3,6 @@ import { createRequire } from 'node:module';
 import {
   addWeighted,
   convertScaleAbs,
-  convertTo,
-  cvtColor,
   FuseError,
   gaussianBlur,
   GComputation,
@@ -14,7 +12,7 @@ import {
   threshold,
 } from 'fusecv';
 import { readImage, readVideo, writeImage, writeVideo } from 'fusecv/node';
-import { fromUser, runCommand, withProgress } from './command.js';
+import { fromUser, greyOf, runCommand, withProgress } from './command.js';
 
 // Karl Blossfeldt's Allium oreophilum, courtesy of the Getty's Open Content Program.
 const samplePhotograph = () =>
@@ -23,20 +21,10 @@ const samplePhotograph = () =>
 function edgeFinder({ depth, channels }) {
   const frame = new GMat(depth, channels);
   const level = new GScalar();
-  const bytes =
-    depth === 'u8' ? frame : convertTo(frame, 'u8', { alpha: { u16: 1 / 257, f32: 255, f64: 255 }[depth] ?? 1 });
-  const gray = channels === 1 ? bytes : cvtColor(bytes, channels === 3 ? 'rgb2gray' : 'rgba2gray');
-  const soft = gaussianBlur(gray, 5);
+  const soft = gaussianBlur(greyOf(frame), 5);
   const slope = (dx, dy) => convertScaleAbs(sobel(soft, dx, dy, { depth: 'i16' }));
   const edges = threshold(addWeighted(slope(1, 0), 0.5, slope(0, 1), 0.5, 0), level, 255, 'binary');
   return new GComputation({ frame, level }, { edges });
-}
-
-function withoutGrayAlpha(image) {
-  const { width, height, depth, channels, data } = image;
-  return channels === 2
-    ? { width, height, depth, channels: 1, data: data.filter((_, index) => index % 2 === 0) }
-    : image;
 }
 
 async function medianMs(action) {
@@ -50,7 +38,7 @@ async function medianMs(action) {
 }
 
 async function findInImage(input, output) {
-  const frame = withoutGrayAlpha(await readImage(input));
+  const frame = await readImage(input);
   const compiled = await edgeFinder(frame).compile({ frame }, { backend: 'wasm' });
   const inputs = { frame, level: 40 };
   const { edges } = await compiled.run(inputs);

@@ -3,6 +3,7 @@ export type { Channels, Depth } from './core/depth.js';
 export type { MatDesc, Point, Rect, Size } from './core/desc.js';
 export { FuseError, type FuseErrorCode } from './core/errors.js';
 export { YuvFrame, type PlaneLayout, type YuvDesc, type YuvFormat, type YuvFrameLike } from './core/frame.js';
+export { getLimits, setLimits, type Limits } from './core/limits.js';
 export { Mat, type MatLike } from './core/mat.js';
 
 export { MatND, type AxisRange, type NDDesc } from './core/mat-nd.js';
@@ -98,3 +99,33 @@ export type { KernelSize, ScalarOperand } from './kernels/support/types.js';
 export { threshold, thresholdAuto, type ThresholdType } from './kernels/threshold.js';
 export { getRectSubPix, remap, warpAffine, warpPerspective, warpPolar } from './kernels/warp.js';
 export { addWeighted, affineCombination, blendLinear, scaleAdd } from './kernels/weighted.js';
+
+export { kmeans } from './kernels/vision/clusters/kmeans.js';
+export { partition } from './kernels/vision/clusters/partition.js';
+export { draw } from './kernels/vision/drawing/draw.js';
+export type { Primitive } from './kernels/vision/drawing/primitives.js';
+export { goodFeaturesToTrack } from './kernels/vision/features/good-features.js';
+export { houghCircles, type Circle, type HoughCircle } from './kernels/vision/features/hough-circles.js';
+export { houghLines, houghLinesP, type HoughLine } from './kernels/vision/features/hough-lines.js';
+export type { Segment } from './kernels/vision/features/segments.js';
+export { cornerSubPix } from './kernels/vision/features/sub-pixel.js';
+export { calcDenseOpticalFlowPyrLK, interpolateFrames } from './kernels/vision/motion/dense-flow.js';
+export { kalmanFilter, type KalmanModel } from './kernels/vision/motion/kalman.js';
+export { phaseCorrelate } from './kernels/vision/motion/phase-correlation.js';
+export { calcOpticalFlowPyrLK } from './kernels/vision/motion/sparse-flow.js';
+export { connectedComponents, type ComponentStats } from './kernels/vision/regions/components.js';
+export { findContours, type ContourLinks } from './kernels/vision/regions/contours.js';
+export { distanceTransform } from './kernels/vision/regions/distance.js';
+export { floodFill } from './kernels/vision/regions/flood-fill.js';
+export { fitEllipse, fitLine, type Line } from './kernels/vision/shapes/fit.js';
+export { convexHull, minAreaRect, minEnclosingCircle, type RotatedRect } from './kernels/vision/shapes/hull.js';
+export { arcLength, boundingRect, contourArea, pointPolygonTest } from './kernels/vision/shapes/measures.js';
+export { huMoments, moments, type Moments } from './kernels/vision/shapes/moments.js';
+export { approxPolyDP } from './kernels/vision/shapes/simplify.js';
+export {
+  stereoBeliefPropagation,
+  stereoBeliefPropagationFromCost,
+} from './kernels/vision/stereo/belief-propagation.js';
+export { stereoBM } from './kernels/vision/stereo/block-matching.js';
+export { stereoConstantSpaceBP } from './kernels/vision/stereo/constant-space.js';
+export { disparityBilateralFilter, drawColorDisp, reprojectImageTo3D } from './kernels/vision/stereo/disparity.js';

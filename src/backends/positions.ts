@@ -25,7 +25,14 @@ export function patternOf(position: Expr, pixels: number): Pattern | undefined {
   const known = new Map<Expr, Pattern | null>();
   const flat = (offset: number, modulus: number): Pattern => ({ offsets: times(pixels, () => offset), modulus });
   const visit = (expr: Expr): Pattern | null =>
-    cached(known, expr, () => derive(expr) ?? (isSameAlongRow(expr) ? flat(0, 1) : null));
+    cached(known, expr, () => derive(expr) ?? (isSameAlongRow(expr) || hasFlatArguments(expr) ? flat(0, 1) : null));
+  const isFlat = (pattern: Pattern | null): boolean =>
+    pattern?.offsets.every((offset) => offset === pattern.offsets[0]) ?? false;
+  const hasFlatArguments = ({ args, varies, op }: Expr): boolean =>
+    (varies & (Varies.pixels | Varies.channel)) === 0 &&
+    op !== 'loop' &&
+    args.length > 0 &&
+    args.every((arg) => isFlat(visit(arg)));
 
   function derive({ op, args, constant, type }: Expr): Pattern | undefined {
     if (type !== 'i32') return undefined;
@@ -48,6 +55,10 @@ export function patternOf(position: Expr, pixels: number): Pattern | undefined {
     }
     const by = args[1].constant;
     if (by === undefined || by === 0) return undefined;
+    // Offsets that stay below the modulus carry nothing into higher bits.
+    const isLow = a.offsets.every((offset) => offset >= 0 && offset < a.modulus);
+    if (op === 'shr' && isLow && a.modulus < 2 ** by) return flat(0, 1);
+    if (op === 'and' && isLow && by >= a.modulus && (by & (by + 1)) === 0) return a;
     if (op === 'shr')
       return a.modulus >= 2 ** by ? changed((offset) => Math.floor(offset / 2 ** by), a.modulus / 2 ** by) : undefined;
     if (op === 'and') return by > 0 && by < a.modulus ? changed((offset) => offset & by, ANY_MODULUS) : undefined;

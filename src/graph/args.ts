@@ -90,6 +90,13 @@ export const positive: Arg<number> = {
   },
 };
 
+export const nonNegative: Arg<number> = {
+  parse(subject, value) {
+    if (checkFinite(subject, value) < 0) throw invalid(subject, 'at least 0', value);
+    return value as number;
+  },
+};
+
 export const point: Arg<Point> = {
   parse(subject, value) {
     if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);

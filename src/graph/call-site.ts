@@ -1,12 +1,25 @@
 import { FuseError, messageOf } from '../core/errors.js';
 
+let outerTrace: Error | undefined;
+
 /** The place in the user's code that built a node. The stack is only formatted if an error needs it. */
 export class CallSite {
   readonly #trace: Error;
 
   /** `trace` must be made directly in the function that the user called, so that the user's frame is the second. */
   constructor(trace: Error) {
-    this.#trace = trace;
+    this.#trace = outerTrace ?? trace;
+  }
+
+  /** Gives every site that `action` makes this trace instead of its own. */
+  static within<T>(trace: Error, action: () => T): T {
+    const before = outerTrace;
+    outerTrace ??= trace;
+    try {
+      return action();
+    } finally {
+      outerTrace = before;
+    }
   }
 
   toString(): string {

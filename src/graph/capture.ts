@@ -1,6 +1,7 @@
 import { checkRecord, invalid, show } from '../core/check.js';
 import { mapValues, postorder } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
+import { checkLimit } from '../core/limits.js';
 import type { Graph, GraphNode, InputPort } from './graph.js';
 import { isGValue, loopEndOf, recipeOf, type GValue } from './values.js';
 
@@ -20,6 +21,7 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
     if (end) loops.push([value, roots[roots.push(end) - 1]]);
     return recipe.kind === 'op' ? Object.values(recipe.inputs) : [];
   });
+  checkLimit('GComputation: the number of nodes', order.length, 'nodes');
   const ids = new Map(order.map((value, id) => [value, id]));
   const idOf = (value: GValue): number => ids.get(value) as number;
 

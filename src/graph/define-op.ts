@@ -129,6 +129,13 @@ const definitions = new WeakMap<object, OpDefinition>();
 
 export const definitionOf = (op: unknown): OpDefinition | undefined => definitions.get(op as object);
 
+/** Makes `call` stand for `op`, which it calls for some arguments. */
+export function aliasOp(op: (...args: unknown[]) => unknown, call: (...args: unknown[]) => unknown): unknown {
+  const alias = (...args: unknown[]): unknown => CallSite.within(new Error(), () => call(...args));
+  definitions.set(alias, definitionOf(op) as OpDefinition);
+  return Object.defineProperty(alias, 'name', { value: op.name });
+}
+
 function callerOf(
   { name, args, options = {} }: Pick<SpecBase<Signature, Signature>, 'name' | 'args' | 'options'>,
   op: OpDefinition,

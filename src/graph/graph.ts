@@ -69,9 +69,13 @@ export function nodeEntries({ nodes }: Graph): [NodeId, GraphNode][] {
   return Object.entries(nodes).map(([id, node]) => [Number(id), node]);
 }
 
-/** A text that is equal for equal parameters. Pixels are not compared, so `id` keeps constant images apart. */
+/** A text that is equal for equal parameters. Pixels and functions are not compared, so `id` keeps them apart. */
 export function keyOf(identity: unknown, id: NodeId): string {
   return JSON.stringify(identity, (_, value: unknown) =>
-    typeof value === 'number' ? numberKey(value) : value instanceof Mat ? `Mat ${id}` : value,
+    typeof value === 'number'
+      ? numberKey(value)
+      : value instanceof Mat || typeof value === 'function'
+        ? `own ${id}`
+        : value,
   );
 }

@@ -8,6 +8,7 @@ import { isFloat, type Border, type Reducer } from './forms.js';
 import { loop, loopTogether, type ImageRef, type ScalarRef } from './language.js';
 import { identityOf } from './semantics.js';
 import type { StageBuilder } from './stage-builder.js';
+import type { Sweep } from './stage.js';
 import { RUN_RADIX, runsIn, type Window } from './windows.js';
 
 const SCAN_RADIX = 8;
@@ -32,6 +33,24 @@ export function scanInPasses(stages: StageBuilder, axis: 'x' | 'y', terms: Image
     );
   }
   return sums;
+}
+
+/** Steps can be taken in any order, so each kind has passes of its own, which go `SCAN_RADIX` times as far each. */
+export function sweepInPasses(stages: StageBuilder, start: ImageRef, { steps, far }: Sweep): ImageRef {
+  let costs = start;
+  for (const { dx, cost } of steps) {
+    const longest = Math.min(start.height, start.width / Math.abs(dx), far / cost);
+    for (let stride = 1; stride < longest; stride *= SCAN_RADIX) {
+      const taps = times(Math.min(SCAN_RADIX, Math.ceil(longest / stride)), (tap) =>
+        costs.at(dx * tap * stride, -tap * stride, costs.border('constant', [far])).add(cost * tap * stride),
+      );
+      costs = stages.map(
+        start,
+        taps.reduce((least, tap) => least.min(tap)),
+      );
+    }
+  }
+  return costs;
 }
 
 /** Each level of runs is an image. The runs reach into the border, so that is made first. */

@@ -1,10 +1,11 @@
 import { show } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { checkDesc, descOf, sameSize, showSize, type MatDesc, type Size } from '../core/desc.js';
-import type { Mat } from '../core/mat.js';
+import { copyPixels, type Mat } from '../core/mat.js';
+import { AGAIN } from './repeats.js';
 import { Expr, languageError } from './expr.js';
 import { isFloat, Varies, type Border, type Reducer, type ValueId } from './forms.js';
-import { rankByCounting, scanInPasses, windowInLevels } from './gpu-forms.js';
+import { rankByCounting, scanInPasses, sweepInPasses, windowInLevels } from './gpu-forms.js';
 import { ImageRef, loop, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
 import { imageOf, type State } from './plan.js';
 import {
@@ -16,6 +17,7 @@ import {
   type Meta,
   type Origin,
   type Stage,
+  type SweepStep,
 } from './stage.js';
 import { nodesOf } from './walk.js';
 import type { Window } from './windows.js';
@@ -92,6 +94,60 @@ export class StageBuilder {
     const id = this.#declare({ kind: 'image', ...desc });
     this.#list.stages.push({ kind: 'scan', axis, id, origins: this.#origins, domain, body: term });
     return new ImageRef(id, desc);
+  }
+
+  /**
+   * The cheapest way to each pixel from those above it: the least of `body`, and of a step's cost plus the result where that
+   * step starts. It takes one channel of `i16` or `i32` from 0 to `far`, which a step must not take out of that depth.
+   * @internal
+   */
+  sweep(desc: MatDesc, body: Body, steps: readonly SweepStep[], far: number): ImageRef {
+    const domain = domainOf(desc);
+    const term = this.#checked(body, domain).clamp(0, far);
+    if (this.#list.isGpu) return sweepInPasses(this, this.map(desc, term), { steps, far });
+    const id = this.#declare({ kind: 'image', ...descOf(desc) });
+    this.#list.stages.push({
+      kind: 'scan',
+      axis: 'y',
+      sweep: { steps, far },
+      id,
+      origins: this.#origins,
+      domain,
+      body: term,
+    });
+    return new ImageRef(id, desc);
+  }
+
+  /**
+   * A loop whose length is decided at run time. `driver` gets the values of `refs`, on loan until its first yield. For each
+   * image of `desc` that it yields, it is lent what `round` makes of that. What it returns is the result.
+   * @internal
+   */
+  iterate(
+    desc: MatDesc,
+    refs: readonly ValueRef[],
+    round: (current: ImageRef) => ImageRef,
+    driver: (inputs: readonly unknown[]) => Generator<Mat, unknown, Mat>,
+  ): ValueRef {
+    interface Progress {
+      readonly rounds: Generator<Mat, unknown, Mat>;
+      last: IteratorResult<Mat, unknown>;
+    }
+    const progress = this.host({ kind: 'opaque' }, refs, (inputs): Progress => {
+      const rounds = driver(inputs);
+      return { rounds, last: rounds.next() };
+    });
+    const start = this.host({ kind: 'image', ...descOf(desc) }, [progress], ([own], output) => {
+      const { last } = own as Progress;
+      if (!last.done) copyPixels(last.value, output as Mat);
+    }) as ImageRef;
+    const advance = ([own, made]: readonly unknown[]): unknown => {
+      const state = own as Progress;
+      if (!state.last.done) state.last = state.rounds.next(made as Mat);
+      return state.last.done ? state.last.value : AGAIN;
+    };
+    // The end depends on the start even if a round is simplified until it does not.
+    return this.host({ kind: 'opaque' }, [progress, round(start), start], advance, { repeatsFrom: start.id });
   }
 
   /**
@@ -176,7 +232,7 @@ export class StageBuilder {
     result: Meta,
     refs: readonly ValueRef[],
     run: HostFunction | undefined,
-    more?: Pick<HostStage, 'gpu' | 'isAsync'>,
+    more?: Pick<HostStage, 'gpu' | 'isAsync' | 'repeatsFrom' | 'takesAnyRows'>,
   ): ValueRef {
     const inputs = refs.map((ref) => this.idOf(ref));
     const id = this.#declare(result);

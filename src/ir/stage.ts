@@ -75,6 +75,20 @@ export interface ReduceStage extends PerElement {
 export interface ScanStage extends PerElement {
   readonly kind: 'scan';
   readonly axis: 'x' | 'y';
+  /** Makes it a sweep down one channel instead: the least of its body, and of each step's cost plus the result that it starts from. */
+  readonly sweep?: Sweep;
+}
+
+/** From `dx` to the side in the row above. */
+export interface SweepStep {
+  readonly dx: number;
+  readonly cost: number;
+}
+
+export interface Sweep {
+  readonly steps: readonly SweepStep[];
+  /** The value outside the image, and the most that the body may be. */
+  readonly far: number;
 }
 
 /**
@@ -136,6 +150,10 @@ export interface HostStage extends StageBase {
   readonly run: HostFunction | undefined;
   /** Whether `run` may return a promise, which is then awaited. */
   readonly isAsync?: boolean;
+  /** Whether it may get the caller's own Mats, which saves copies. It then needs no padding, writes none, and throws only before it writes. */
+  readonly takesAnyRows?: boolean;
+  /** If it ends a loop, the value that starts it. */
+  readonly repeatsFrom?: ValueId;
   /** A form for WebGL. Its images are all `f32` with four channels. */
   readonly gpu?: GlslFunction | ForeignFunction;
 }

@@ -5,7 +5,7 @@ import { flag, image, oneOf, scalar, withDefault } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
-import type { ImageRef } from '../ir/language.js';
+import type { ImageRef, ScalarRef, ValueRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { sobelSum } from './derivatives.js';
 import { Mark, traceEdges } from './hysteresis.js';
@@ -72,6 +72,44 @@ function markSeeds(stages: StageBuilder, marks: ImageRef): ImageRef {
   return stages.map(marks, marks.value.eq(Mark.weak).and(isBesideStrong).select(Mark.seed, marks.value));
 }
 
+export function cannyEdges(
+  stages: StageBuilder,
+  {
+    src,
+    low,
+    high,
+    apertureSize: ksize,
+    l2Gradient,
+  }: { src: ImageRef; low: ScalarRef; high: ScalarRef; apertureSize: number; l2Gradient: boolean },
+): ValueRef {
+  const result = { kind: 'image', ...src.desc({ channels: 1 }) } as const;
+  // OpenCV keeps slopes in 16 bits, so it scales down those of the widest aperture, and the levels with them.
+  const scale = ksize === 7 ? 1 / 16 : 1;
+  const slope = (dx: number, dy: number): ImageRef => {
+    const sum = sobelSum(stages, src, { dx, dy, ksize, border: src.border('replicate') }, 'f32');
+    return stages.map(src.desc({ depth: 'i16' }), scale === 1 ? sum : sum.to('f32').mul(scale));
+  };
+  const gradient = strongestGradient(slope(1, 0), slope(0, 1), l2Gradient);
+  const strengths = stages.map({ ...result, depth: 'i32' }, gradient.strength);
+
+  const exceeds = (level: Expr): Expr => {
+    const scaled = level.mul(scale);
+    const measured = l2Gradient ? scaled.gt(0).select(scaled.mul(scaled), scaled) : scaled;
+    return strengths.value.gt(
+      measured
+        .floor()
+        .to('i32')
+        .clamp(-1, l2Gradient ? 2 ** 30 : 32767),
+    );
+  };
+  const isCandidate = exceeds(low.value.min(high.value)).and(isRidge(gradient, strengths));
+  const kind = exceeds(low.value.max(high.value)).select(Mark.strong, Mark.weak);
+  const marks = markSeeds(stages, stages.map(result, isCandidate.select(kind, 0)));
+  return stages.host(result, [marks], ([input], output) => {
+    traceEdges(input as Mat, output as Mat);
+  });
+}
+
 /**
  * Canny's edge detector on a `u8` image: 255 at edges, else 0, equal to OpenCV bit for bit. Ridges of the gradient above
  * `high` are edges, and so are those above `low` that connect to one. That last search runs on the CPU.
@@ -91,31 +129,5 @@ export const canny: <D extends Depth>(
     checkCount('high', high.channels, 1);
     return { depth: 'u8', channels: 1 };
   },
-  define({ src, low, high, apertureSize: ksize, l2Gradient }, stages, result) {
-    // OpenCV keeps slopes in 16 bits, so it scales down those of the widest aperture, and the levels with them.
-    const scale = ksize === 7 ? 1 / 16 : 1;
-    const slope = (dx: number, dy: number): ImageRef => {
-      const sum = sobelSum(stages, src, { dx, dy, ksize, border: src.border('replicate') }, 'f32');
-      return stages.map(src.desc({ depth: 'i16' }), scale === 1 ? sum : sum.to('f32').mul(scale));
-    };
-    const gradient = strongestGradient(slope(1, 0), slope(0, 1), l2Gradient);
-    const strengths = stages.map({ ...result, depth: 'i32' }, gradient.strength);
-
-    const exceeds = (level: Expr): Expr => {
-      const scaled = level.mul(scale);
-      const measured = l2Gradient ? scaled.gt(0).select(scaled.mul(scaled), scaled) : scaled;
-      return strengths.value.gt(
-        measured
-          .floor()
-          .to('i32')
-          .clamp(-1, l2Gradient ? 2 ** 30 : 32767),
-      );
-    };
-    const isCandidate = exceeds(low.value.min(high.value)).and(isRidge(gradient, strengths));
-    const kind = exceeds(low.value.max(high.value)).select(Mark.strong, Mark.weak);
-    const marks = markSeeds(stages, stages.map(result, isCandidate.select(kind, 0)));
-    return stages.host(result, [marks], ([input], output) => {
-      traceEdges(input as Mat, output as Mat);
-    });
-  },
+  define: (args, stages) => cannyEdges(stages, args),
 });

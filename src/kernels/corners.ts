@@ -32,7 +32,7 @@ interface Settings {
 
 const blockSize = integer(1, 4095);
 
-function response(args: { src: ImageFormat; borderValue: readonly number[] | undefined }): PixelFormat {
+export function responseFormat(args: { src: ImageFormat; borderValue: readonly number[] | undefined }): PixelFormat {
   checkImageDepth('src', args.src, ['u8', 'f32']);
   checkImageChannels('src', args.src, 1);
   filterFormat(args);
@@ -48,7 +48,7 @@ function derivative(stages: StageBuilder, { src, ksize, border, borderValue }: S
 }
 
 /** The block's means of dx², dx·dy and dy². They are summed as integers where that cannot overflow. */
-function structureTensor(stages: StageBuilder, settings: Settings & { readonly blockSize: number }): Expr[] {
+export function structureTensor(stages: StageBuilder, settings: Settings & { readonly blockSize: number }): Expr[] {
   const { src, ksize, blockSize: side } = settings;
   const steepest = [0, 1].reduce(
     (gain, order) => gain * sobelWeights(order, ksize).reduce((sum, weight) => sum + Math.abs(weight), 0),
@@ -71,11 +71,17 @@ function structureTensor(stages: StageBuilder, settings: Settings & { readonly b
 }
 
 /** The larger first. */
-function eigenvalues([xx, xy, yy]: readonly Expr[]): Expr[] {
+export function eigenvalues([xx, xy, yy]: readonly Expr[]): Expr[] {
   const [middle, half] = [xx.add(yy).mul(0.5), xx.sub(yy).mul(0.5)];
   const reach = half.mul(half).add(xy.mul(xy)).sqrt();
   return [middle.add(reach), middle.sub(reach)];
 }
+
+export const harris = ([xx, xy, yy]: readonly Expr[], k: number): Expr =>
+  xx
+    .mul(yy)
+    .sub(xy.mul(xy))
+    .sub(xx.add(yy).mul(xx.add(yy)).mul(k));
 
 /** Harris's response `det M - k (trace M)²`, where M is the gradients' covariance over a block. */
 export const cornerHarris: <D extends Depth, C extends Channels>(
@@ -88,14 +94,8 @@ export const cornerHarris: <D extends Depth, C extends Channels>(
   name: 'cornerHarris',
   args: { src: image, blockSize, ksize: aperture, k: number },
   options: borderOptions(),
-  format: (args) => response(args),
-  define(args, stages) {
-    const [xx, xy, yy] = structureTensor(stages, args);
-    return xx
-      .mul(yy)
-      .sub(xy.mul(xy))
-      .sub(xx.add(yy).mul(xx.add(yy)).mul(args.k));
-  },
+  format: (args) => responseFormat(args),
+  define: (args, stages) => harris(structureTensor(stages, args), args.k),
 });
 
 /** Shi and Tomasi's response: the smaller eigenvalue of the gradients' covariance over a block. */
@@ -107,7 +107,7 @@ export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
   name: 'cornerMinEigenVal',
   args: { src: image, blockSize },
   options: { ksize: withDefault(aperture, 3), ...borderOptions() },
-  format: (args) => response(args),
+  format: (args) => responseFormat(args),
   define: (args, stages) => eigenvalues(structureTensor(stages, args))[1],
 });
 
@@ -121,7 +121,7 @@ export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
   args: { src: image, blockSize },
   options: { ksize: withDefault(aperture, 3), ...borderOptions() },
   returns: { values: 'image', vectors: 'image' },
-  format: (args) => ({ values: { ...response(args), channels: 2 }, vectors: { depth: 'f32', channels: 4 } }),
+  format: (args) => ({ values: { ...responseFormat(args), channels: 2 }, vectors: { depth: 'f32', channels: 4 } }),
   define(args, stages) {
     const [xx, xy, yy] = structureTensor(stages, args).map(
       (element) => stages.map(args.src.desc({ depth: 'f32' }), element).value,
@@ -145,7 +145,7 @@ export const preCornerDetect: <D extends Depth, C extends Channels>(
   name: 'preCornerDetect',
   args: { src: image, ksize: oddNumber(1, 31) },
   options: borderOptions(),
-  format: (args) => response(args),
+  format: (args) => responseFormat(args),
   define(args, stages) {
     const [x, y, xx, yy, xy] = [
       [1, 0],

@@ -23,7 +23,7 @@ const halved = ({ width, height }: Size, levels = 1): Size => ({
 });
 
 /** Columns come first, so that the odd rows need never be computed. */
-function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
+export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
   const [type, border] = [typeFor(src), src.border('reflect_101')];
   const columns = stages.map(
     src.desc({ depth: type }),

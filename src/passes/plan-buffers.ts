@@ -1,6 +1,8 @@
 // Gives a buffer to each image that passes between steps. One that is no longer live hands its buffer to the next.
 import { plural } from '../core/check.js';
-import { cached } from '../core/collections.js';
+import { cached, total } from '../core/collections.js';
+import { checkLimit } from '../core/limits.js';
+import { repeatsIn } from '../ir/repeats.js';
 import type { ValueId } from '../ir/forms.js';
 import { imageOf, type BackendName, type Buffer, type Step } from '../ir/plan.js';
 import { trafficOf } from '../ir/usage.js';
@@ -54,6 +56,7 @@ export const planBuffers: Pass = {
       slot.buffer.bytes = Math.max(slot.buffer.bytes, bytes);
       slot.buffer.images.push(image);
     }
+    checkLimit('the memory that the graph needs, in bytes,', total(slots.map(({ buffer }) => buffer.bytes)), 'memory');
     draft.buffers = slots.map(({ buffer }) => buffer);
     const images = scratch.flatMap(({ buffer }) => buffer.images).length;
     return `put ${plural(images, 'intermediate image')} in ${plural(scratch.length, 'buffer')}`;
@@ -69,6 +72,12 @@ function lifetimesOf({ steps, values }: Compilation): Iterable<Lifetime> {
       cached(lifetimes, `${image} ${backend}`, () => ({ image, backend, first: index, last: index })).last = index;
     }
   });
+  for (const [end, repeated] of repeatsIn(steps)) {
+    for (const [image, backend] of repeated.flatMap(touchedBy)) {
+      const lifetime = lifetimes.get(`${image} ${backend}`);
+      if (lifetime) lifetime.last = Math.max(lifetime.last, steps.indexOf(end));
+    }
+  }
   return lifetimes.values();
 }
 

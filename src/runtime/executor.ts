@@ -9,7 +9,8 @@ import { evaluator, type Evaluator } from '../ir/evaluate.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendName, HostStep, Plan, Step } from '../ir/plan.js';
-import { scalarsIn } from '../ir/usage.js';
+import { AGAIN, repeatsIn } from '../ir/repeats.js';
+import { scalarsIn, trafficOf } from '../ir/usage.js';
 import { writeInput, type InputImage } from './resident.js';
 import type { Writer } from './targets.js';
 import { States } from './states.js';
@@ -35,6 +36,7 @@ export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendName, Session>;
   readonly #states: States;
+  readonly #repeats: ReadonlyMap<Step, readonly Step[]>;
   readonly #outputHomes: ReadonlyMap<ValueId, BackendName>;
   readonly #evaluators = new Map<Expr, Evaluator>();
   readonly #needs = new Map<Step, readonly ValueId[]>();
@@ -46,6 +48,7 @@ export class Executor {
   constructor(plan: Plan, sessions: ReadonlyMap<BackendName, Session>) {
     this.#plan = plan;
     this.#sessions = sessions;
+    this.#repeats = repeatsIn(plan.steps);
     this.#states = new States(plan, sessions);
     this.#outputHomes = new Map(
       plan.buffers.flatMap(({ role, backend, images }) => (role === 'output' ? [[images[0], backend]] : [])),
@@ -99,9 +102,11 @@ export class Executor {
       this.#states.load(inputs, epoch);
       const delivered = this.#arrangeDeliveries(writers);
       for (const step of steps) {
-        yield* this.#step(step, pace);
-        const pause = pace?.();
-        if (pause) yield pause;
+        for (let round: readonly Step[] | undefined = [step]; round; round = this.#nextRound(step)) {
+          for (const each of round) yield* this.#step(each, pace);
+          const pause = pace?.();
+          if (pause) yield pause;
+        }
       }
       if (states.length > 0) {
         yield* this.#fetch(states.map(({ next }) => next));
@@ -125,6 +130,10 @@ export class Executor {
     }
   }
 
+  #nextRound(end: Step): readonly Step[] | undefined {
+    return end.kind === 'host' && this.#values.get(end.stage.id) === AGAIN ? this.#repeats.get(end) : undefined;
+  }
+
   /** Null if the image has several names. */
   #onlyWriter(image: ValueId, writers: Run['writers']): Writer | undefined | null {
     const ports = this.#plan.outputs.filter(({ id }) => id === image);
@@ -134,14 +143,13 @@ export class Executor {
   /** Lets backends fill results as they go. A caller's Mat is offered only to the last step, after which nothing can fail. */
   #arrangeDeliveries(writers: Run['writers']): Map<ValueId, unknown> {
     const last = this.#plan.steps.findLast(({ kind }) => kind !== 'scalar');
+    const lastWrites = last?.kind === 'kernel' || last?.kind === 'host' ? trafficOf(last).writes : [];
     const isInput = ({ data }: Mat): boolean =>
       [...this.#values.values()].some((value) => value instanceof Mat && (value as Mat).data.buffer === data.buffer);
     const delivered = new Map<ValueId, unknown>();
     for (const [image, home] of this.#outputHomes) {
       const writer = this.#onlyWriter(image, writers);
-      const isSafe =
-        writer === undefined ||
-        (writer?.mat && last?.kind === 'kernel' && last.outputs.includes(image) && !isInput(writer.mat));
+      const isSafe = writer === undefined || (writer?.mat && lastWrites.includes(image) && !isInput(writer.mat));
       const target = isSafe && this.#session(home).deliver?.(image, writer?.mat);
       if (target) delivered.set(image, target);
     }
@@ -219,7 +227,7 @@ export class Executor {
           () => new FuseError('unsupported', 'it is async, so runSync cannot wait for it'),
         );
       }
-      if (target && output) copyPixels(target, output);
+      if (isAsync && target && output) copyPixels(target, output);
       return result;
     } catch (cause) {
       const [{ op, site }] = origins;

@@ -1,4 +1,3 @@
-import { isObject } from '../core/check.js';
 import { numberKey } from '../core/collections.js';
 import { showDesc } from '../core/desc.js';
 import { Mat } from '../core/mat.js';
@@ -28,8 +27,17 @@ export function firstDifference(actual: unknown, expected: unknown, tolerance: T
   if (isNumbers(expected) && isNumbers(actual) && actual.length === expected.length) {
     return compareNumbers(actual, expected, tolerance, (index) => `channel ${index}`);
   }
-  const isSame = actual === expected || (isObject(actual) && JSON.stringify(actual) === JSON.stringify(expected));
-  return isSame ? undefined : `is ${JSON.stringify(actual)}, not ${JSON.stringify(expected)}`;
+  if (actual === expected) return undefined;
+  const [got, wanted] = [actual, expected].map(flattened);
+  if (got.shape !== wanted.shape) return `is ${JSON.stringify(actual)}, not ${JSON.stringify(expected)}`;
+  return compareNumbers(got.numbers, wanted.numbers, tolerance, (index) => `its number ${index}`);
+}
+
+/** The numbers in lists and objects, and all else about them. */
+function flattened(value: unknown): { numbers: number[]; shape: string } {
+  const numbers: number[] = [];
+  const shape = JSON.stringify(value, (_, item: unknown) => (typeof item === 'number' ? numbers.push(item) : item));
+  return { numbers, shape };
 }
 
 function isNumbers(value: unknown): value is number[] {

@@ -12,6 +12,7 @@ export function printValue(value: unknown): string {
     return `new Mat(${printValue(descOf(value as Mat))}, new ${DEPTHS[depth].array.name}(${printValue([...data])}))`;
   }
   if (Array.isArray(value)) return `[${value.map(printValue).join(', ')}]`;
+  if (typeof value === 'function') return String(value);
   if (typeof value === 'number') return numberKey(value);
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   return `{ ${Object.entries(value)

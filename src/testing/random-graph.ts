@@ -13,6 +13,7 @@ import { LAYOUT_SAMPLERS } from './samplers/layout.js';
 import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
 import { STATE_SAMPLERS } from './samplers/state.js';
+import { VISION_SAMPLERS } from './samplers/vision.js';
 import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
 
 export const SAMPLERS: Readonly<Record<string, Sampler>> = {
@@ -23,6 +24,7 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...COLOR_SAMPLERS,
   ...GEOMETRY_SAMPLERS,
   ...STATE_SAMPLERS,
+  ...VISION_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */

@@ -60,7 +60,18 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
     ));
 });
 
-const NOT_OPS = ['arg', 'px', 'defineOp', 'defineHostOp', 'defineRewrite', 'implement', 'glslKernel', 'render'];
+const NOT_OPS = [
+  'arg',
+  'px',
+  'defineOp',
+  'defineHostOp',
+  'defineRewrite',
+  'implement',
+  'glslKernel',
+  'render',
+  'getLimits',
+  'setLimits',
+];
 
 test('every exported op has a generator', () => {
   const ops = Object.keys(library).filter(
@@ -77,8 +88,9 @@ test('inferred metadata equals what a run returns', () =>
       const results: Record<string, any> = await compiled.run(inputs);
       compiled.dispose();
       for (const [name, inferred] of Object.entries(compiled.outputs)) {
-        const { width, height, depth, channels, data, length } = results[name];
-        expect(inferred).toEqual(data ? { width, height, depth, channels } : length ? { channels: length } : {});
+        const { width, height, depth, channels, data, length } = results[name] ?? {};
+        const isScalar = !data && 'channels' in inferred;
+        expect(inferred).toEqual(data ? { width, height, depth, channels } : isScalar ? { channels: length } : {});
         if (data) expect(data.length).toBe(width * height * channels);
       }
     }),

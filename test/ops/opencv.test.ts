@@ -6,6 +6,7 @@ import { GComputation } from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { printSketch } from '../../src/testing/print.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
+import { VISION_SAMPLERS } from '../../src/testing/samplers/vision.js';
 import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
 import { runs } from '../support/helpers.js';
 import { COLOR_ORACLES } from './color-oracles.js';
@@ -34,7 +35,8 @@ function callOf(op: string) {
   });
 }
 
-test.each(Object.keys(SAMPLERS))('%s agrees with its oracle', (op) =>
+// The vision ops need scenes rather than noise, and meet their oracles in test/vision and test/backends/vision.test.ts.
+test.each(Object.keys(SAMPLERS).filter((op) => !(op in VISION_SAMPLERS)))('%s agrees with its oracle', (op) =>
   fc.assert(
     fc.asyncProperty(callOf(op), async ({ sketch, call }) => {
       const handles = (values: Iterable<Named>) =>

@@ -1,5 +1,6 @@
 // OpenCV.js behind plain values, as the oracle.
 import { createRequire } from 'node:module';
+import { expect } from 'vitest';
 import { Mat, type Depth } from '../../src/index.js';
 
 export const cv: any = createRequire(import.meta.url)('@techstark/opencv-js');
@@ -28,7 +29,9 @@ function toCv(mat: Mat) {
 
 function fromCv(mat: any): Mat {
   const desc = { width: mat.cols, height: mat.rows, depth: DEPTHS[mat.depth()], channels: mat.channels() };
-  return new Mat(desc, mat[VIEWS[mat.depth()]].slice());
+  const data = mat[VIEWS[mat.depth()]].slice();
+  // An empty list is no Mat here.
+  return data.length === 0 ? ({ data } as Mat) : new Mat(desc, data);
 }
 
 /** Stands for an output argument in {@link call}. */
@@ -142,4 +145,21 @@ export function summed(exact: Mat, depth: Depth, source: Mat, gain: number): Exp
     value: store(exact, depth),
     absolute: (isFloat(depth) ? 0 : 1) + Math.max(largest(source), 300) * gain * precision,
   };
+}
+
+export function pointsMat(points: any[], depth = 'f32') {
+  return tabulate({ width: 1, height: points.length, depth, channels: 2 }, (_, y, c) => points[y][c ? 'y' : 'x']);
+}
+
+export const chunksOf = (values: ArrayLike<number>, length: number) =>
+  Array.from({ length: values.length / length }, (_, at) => Array.from({ length }, (_, k) => values[at * length + k]));
+
+export const pointsIn = (values: ArrayLike<number>) =>
+  Array.from({ length: values.length / 2 }, (_, at) => ({ x: values[2 * at], y: values[2 * at + 1] }));
+
+/** For `toEqual`: the same structure, with each number within `absolute` plus `relative` of its own size. */
+export function near(value: any, absolute: number, relative = 0): any {
+  if (typeof value === 'number') return expect.closeTo(value, -Math.log10(2 * (absolute + relative * Math.abs(value))));
+  if (Array.isArray(value)) return value.map((item) => near(item, absolute, relative));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, near(item, absolute, relative)]));
 }

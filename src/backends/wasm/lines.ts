@@ -80,6 +80,15 @@ export function linesOf(kernel: KernelBody): Lines {
   const inPlace = readInPlace(kernel);
   const keyOf = ({ source, border }: Load): string => `${source} ${borderKey(border)}`;
 
+  for (const stage of kernel.stages) {
+    if (stage.kind !== 'scan' || !stage.sweep) continue;
+    const reach = Math.max(...stage.sweep.steps.map(({ dx }) => Math.abs(dx)));
+    Object.assign(computed.get(stage.id) as Line, {
+      border: { mode: 'constant', values: [stage.sweep.far] },
+      left: reach,
+      right: reach,
+    });
+  }
   // A row has one padding. The first border mode gets the stage's own ring; any other, and a whole image, gets a copy.
   for (const { form, x } of kernel.stages.flatMap(sidewaysLoadsOf)) {
     const original = computed.get(form.source);

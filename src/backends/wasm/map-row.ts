@@ -50,7 +50,24 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { id, domain } = stage;
   const bits = layout.bitsOf(id);
   const pixels = blockWidthOf(stage, interleaved);
-  const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove() : undefined;
+  const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove(stage.sweep?.far ?? 0) : undefined;
+
+  /** Joins a vector with the row above, at `offset` from `start`. */
+  function continued({ lanes, shuffler }: Block, vector: Value, start: Value, offset: number): Value {
+    const [shape, { sweep }] = [shapeOf(bits, stage.body.type), stage as ScanStage];
+    const load = (dx: number): Value => code.op('v128.load', [start], offset + (dx * bits) / 8);
+    if (!sweep) return lanes.op(`${shape}.add`, load(0), vector);
+    return sweep.steps.reduce((least, { dx, cost }) => {
+      const costs = shuffler.constant(
+        laneBytes(
+          times(128 / bits, () => cost),
+          'i32',
+          bits,
+        ),
+      );
+      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(dx), costs));
+    }, vector);
+  }
 
   function store(block: Block): void {
     const { lanes, roots, x } = block;
@@ -59,13 +76,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     const column = code.times(x, pixelBytes(layout.descOf(id)));
     vectors.forEach((vector, index) => {
       const offset = rows.paddingOf(ring) + 16 * index;
-      const value = above
-        ? lanes.op(
-            `${shapeOf(bits, stage.body.type)}.add`,
-            code.op('v128.load', [code.add(above, column)], offset),
-            vector,
-          )
-        : vector;
+      const value = above ? continued(block, vector, code.add(above, column), offset) : vector;
       code.effect(x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, block.rows.y), column), value], offset);
     });
   }

@@ -25,7 +25,7 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
     const code = new Code(3);
     const rows = new Rows(code, layout, line);
     compute(rows);
-    if (border) padRow(rows, border);
+    if (border && line.left + line.right > 0) padRow(rows, border);
     return emitFunction(code, `a row of v${image}: ${ops}`);
   };
 

@@ -82,12 +82,12 @@ export class Rows extends Addresses {
     return this.layout.lines.lineFor(this.line.stage as PixelStage, form, dx);
   }
 
-  /** The line's own previous row, or zeros at the top. */
-  rowAbove(): Value {
+  /** The line's own previous row, or at the top one that is all `outside`. */
+  rowAbove(outside: number): Value {
     const { image } = this.line;
-    const zeros = times(this.layout.descOf(image).channels, () => 0);
+    const values = times(this.layout.descOf(image).channels, () => outside);
     return this.#bordered(
-      { source: image, border: { mode: 'constant', values: zeros } },
+      { source: image, border: { mode: 'constant', values } },
       this.ring,
       this.code.add(this.y, -1),
       -1,

@@ -144,8 +144,8 @@ function play({ all, outputs }: Lines, skipped: number): { runs: Run[]; depths: 
   let reader = count;
   function noteUse({ index, madeAt, usedUntil }: Track, row: number): void {
     lasts[madeAt[row]] = Math.max(lasts[madeAt[row]], lasts[reader]);
-    // A running sum can replace the row above as it reads it.
-    if (index !== lines[reader]) usedUntil[row] = Math.max(usedUntil[row], reader);
+    // A running sum can replace the row above as it reads it, unless it reads sideways.
+    if (index !== lines[reader] || all[index].left > 0) usedUntil[row] = Math.max(usedUntil[row], reader);
   }
   relink();
   const previousLasts = unset(tracks.length);

@@ -4,6 +4,7 @@ import { copyPixels, Mat } from '../../core/mat.js';
 import { finished, type Pace, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
+import { repeatsIn } from '../../ir/repeats.js';
 import { trafficOf } from '../../ir/usage.js';
 import type { Session } from '../backend.js';
 import type { Lease } from '../pool.js';
@@ -43,6 +44,8 @@ export class WasmSession implements Session {
   readonly #loaded: ReadonlyMap<Kernel, LoadedKernel>;
   /** The one kernel that touches each image that can pass through strips. */
   readonly #streamers = new Map<ValueId, Kernel>();
+  /** Ports that only host stages touch, and that they can use where the caller has them. */
+  readonly #direct = new Set<ValueId>();
   readonly #views = new Map<ValueId, Mat>();
   readonly #totals = new Map<ValueId, number[]>();
   readonly #borrowed = new Map<ValueId, Mat>();
@@ -55,13 +58,18 @@ export class WasmSession implements Session {
     this.extraScratchBytes = parts.frameBytes;
     this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
     const touches = new Map<ValueId, number>();
-    for (const step of plan.steps) {
+    const isAlone = plan.buffers.every(({ backend }) => backend === 'wasm');
+    for (const image of isAlone ? ports : []) this.#direct.add(image);
+    for (const step of [plan.steps, ...repeatsIn(plan.steps).values()].flat()) {
       const { reads, writes } =
         step.kind === 'kernel' || step.kind === 'host' ? trafficOf(step) : { reads: [], writes: [] };
-      for (const image of [...reads, ...writes]) touches.set(image, (touches.get(image) ?? 0) + 1);
+      for (const image of [...reads, ...writes]) {
+        touches.set(image, (touches.get(image) ?? 0) + 1);
+        if (step.kind !== 'host' || !step.stage.takesAnyRows) this.#direct.delete(image);
+      }
     }
     // Beside another backend, the run pauses at times that this session cannot see.
-    for (const [kernel, moved] of plan.buffers.every(({ backend }) => backend === 'wasm') ? moves : []) {
+    for (const [kernel, moved] of isAlone ? moves : []) {
       const { reads, writes } = trafficOf(kernel);
       for (const image of [...reads, ...writes]) {
         const canStream = moved ?? this.#loaded.get(kernel)?.stripBytes.has(image);
@@ -83,6 +91,10 @@ export class WasmSession implements Session {
   }
 
   view(image: ValueId): Mat {
+    return this.#borrowed.get(image) ?? this.#targets.get(image) ?? this.#own(image);
+  }
+
+  #own(image: ValueId): Mat {
     const { plan, memory, addresses } = this.#parts;
     return cached(this.#views, image, () =>
       viewOf(imageOf(plan.values, image), memory.buffer, addresses.get(image) as number),
@@ -91,17 +103,17 @@ export class WasmSession implements Session {
 
   lend(image: ValueId): Mat {
     this.#isViewed = true;
-    return this.view(image);
+    return this.#own(image);
   }
 
   write(image: ValueId, pixels: Mat): void {
     this.#borrowed.delete(image);
-    if (this.#streamers.has(image) && !this.#holds(pixels)) this.#borrowed.set(image, pixels);
-    else copyPixels(pixels, this.view(image));
+    if (this.#passesBy(image) && !this.#holds(pixels)) this.#borrowed.set(image, pixels);
+    else copyPixels(pixels, this.#own(image));
   }
 
   deliver(image: ValueId, target: Mat | undefined): Mat | undefined {
-    if (!this.#streamers.has(image) || (target && this.#holds(target))) return undefined;
+    if (!this.#passesBy(image) || (target && this.#holds(target))) return undefined;
     return cached(this.#targets, image, () => target ?? new Mat(imageOf(this.#parts.plan.values, image)));
   }
 
@@ -112,10 +124,10 @@ export class WasmSession implements Session {
     const [sources, targets, moves] = [take(this.#borrowed), take(this.#targets), this.#parts.moves.get(kernel)];
     if (moves) {
       const [target] = kernel.outputs;
-      carryOut(moves, (image) => sources.get(image) ?? this.view(image), targets.get(target) ?? this.view(target));
+      carryOut(moves, (image) => sources.get(image) ?? this.#own(image), targets.get(target) ?? this.#own(target));
       return;
     }
-    for (const { kind, id } of kernel.stages) if (kind === 'histogram') this.view(id).data.fill(0);
+    for (const { kind, id } of kernel.stages) if (kind === 'histogram') this.#own(id).data.fill(0);
     const launch = {
       loaded: this.#loaded.get(kernel) as LoadedKernel,
       uniforms,
@@ -142,18 +154,18 @@ export class WasmSession implements Session {
   }
 
   read(values: readonly ValueId[]): Task<(Mat | number[])[]> {
-    return finished(values.map((id) => this.#totals.get(id) ?? this.view(id)));
+    return finished(values.map((id) => this.#totals.get(id) ?? this.#own(id)));
   }
 
   swap(a: ValueId, b: ValueId): void {
     const { addresses } = this.#parts;
-    const [address, view] = [addresses.get(a) as number, this.view(a)];
-    this.#views.set(a, this.view(b)).set(b, view);
+    const [address, view] = [addresses.get(a) as number, this.#own(a)];
+    this.#views.set(a, this.#own(b)).set(b, view);
     addresses.set(a, addresses.get(b) as number).set(b, address);
   }
 
   settle(): void {
-    for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.view(image));
+    for (const [image, pixels] of this.#borrowed) copyPixels(pixels, this.#own(image));
     this.#borrowed.clear();
   }
 
@@ -167,6 +179,10 @@ export class WasmSession implements Session {
     if (!forgotten.unregister(this)) return;
     pool.release(crew.message.session, memory.buffer.byteLength);
     lease.release(!this.#isViewed && crew.isSound);
+  }
+
+  #passesBy(image: ValueId): boolean {
+    return this.#streamers.has(image) || this.#direct.has(image);
   }
 
   #holds({ data }: Mat): boolean {

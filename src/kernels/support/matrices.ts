@@ -14,6 +14,8 @@ export const matrix3: Arg<Matrix> = { parse: (subject, value) => checkShape(subj
 
 export const identity = (size: number): number[][] => times(size, (y) => times(size, (x) => +(x === y)));
 
+export const transpose = (matrix: Matrix): number[][] => matrix[0].map((_, x) => matrix.map((row) => row[x]));
+
 export function multiply(a: Matrix, b: Matrix): number[][] {
   return a.map((row) => b[0].map((_, x) => total(row.map((value, k) => value * b[k][x]))));
 }

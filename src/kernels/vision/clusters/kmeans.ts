@@ -1,0 +1,214 @@
+import { checkFinite, checkInteger, invalid, isObject, plural } from '../../../core/check.js';
+import { times } from '../../../core/collections.js';
+import { isFloatDepth } from '../../../core/depth.js';
+import type { Point } from '../../../core/desc.js';
+import { FuseError, mismatch } from '../../../core/errors.js';
+import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
+import { image, integer, nonNegative, oneOf, optional, withDefault } from '../../../graph/args.js';
+import { aliasOp, defineMultiOp } from '../../../graph/define-op.js';
+import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
+import type { Expr } from '../../../ir/expr.js';
+import { loop, type ImageRef, type ValueRef } from '../../../ir/language.js';
+import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { sumOf } from '../../support/convolve.js';
+import { checkImageChannels, floatFor } from '../../support/formats.js';
+import { alsoPlain, checkList, checkPoint, listArg, listRef, partOf, type ListOperand } from '../lists.js';
+import { gapOf, lloyd, type Clustering, type Labels, type Samples, type Settings } from './lloyd.js';
+
+/** The options of {@link kmeans}. */
+export interface KMeansOptions<Given> {
+  /** The most compact of so many tries is the result. Default: 1. */
+  readonly attempts?: number;
+  /** How the first centres are chosen. Default: `'kmeans++'`. */
+  readonly init?: Settings['init'];
+  /** A cluster for each sample, which the first attempt starts from instead. */
+  readonly labels?: Given;
+  /** The most rounds of an attempt. Default: 100. */
+  readonly maxCount?: number;
+  /** It ends when no centre moves by more than this. Default: 0. */
+  readonly epsilon?: number;
+  /** The same seed gives the same result. Default: 0. */
+  readonly seed?: number;
+}
+
+type Vector = Point | readonly number[];
+
+const OPTIONS = {
+  attempts: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(1, 1000), 1),
+  init: /* @__PURE__ */ withDefault(/* @__PURE__ */ oneOf(['kmeans++', 'random']), 'kmeans++'),
+  maxCount: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(1, 10000), 100),
+  epsilon: /* @__PURE__ */ withDefault(nonNegative, 0),
+  seed: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(0, 2 ** 32 - 1), 0),
+};
+const clusterCount = /* @__PURE__ */ integer(1, 65536);
+
+function checkLabels(given: ArrayLike<unknown>, count: number, k: number): Labels {
+  if (given.length !== count)
+    throw mismatch('size_mismatch', 'labels', plural(count, 'number'), plural(given.length, 'number'));
+  return Int32Array.from(given, (label) => checkInteger('each of labels', label, 0, Math.min(k, count) - 1));
+}
+
+function summaries(stages: StageBuilder, found: ValueRef): Record<string, ValueRef> {
+  return {
+    centers: partOf(stages, found, 'array', ({ centers }: Clustering) => centers),
+    compactness: partOf(stages, found, 'scalar', ({ compactness }: Clustering) => compactness),
+  };
+}
+
+function nearestCenters(stages: StageBuilder, src: ImageRef, centers: ImageRef): ImageRef {
+  const count = centers.width;
+  const gap = (label: Expr): Expr =>
+    sumOf(
+      times(src.channels, (channel) => {
+        const offset = src
+          .channel(channel)
+          .to(floatFor(src))
+          .sub(centers.sample(label, 0, channel));
+        return offset.mul(offset);
+      }),
+    );
+  const least = loop('min', count, gap);
+  const desc = src.desc({ depth: count > 256 ? 'i32' : 'u8', channels: 1 });
+  return stages.map(
+    desc,
+    loop('min', count, (label) =>
+      gap(label)
+        .eq(least)
+        .select(label, count - 1),
+    ),
+  );
+}
+
+const ofPixels: (...args: unknown[]) => unknown = /* @__PURE__ */ defineMultiOp({
+  name: 'kmeans',
+  args: { data: image, k: clusterCount },
+  options: { ...OPTIONS, labels: optional(image) },
+  returns: { labels: 'image', centers: 'array', compactness: 'scalar' },
+  format({ labels }) {
+    if (labels) checkImageChannels('labels', labels, 1);
+    return { labels: { depth: 'i32', channels: 1 }, compactness: { channels: 1 } };
+  },
+  define({ data, labels, ...settings }, stages) {
+    const count = data.width * data.height;
+    const desc = data.desc({ width: Math.min(settings.k, count), height: 1, depth: floatFor(data) });
+    const found = stages.iterate(
+      desc,
+      labels ? [data, labels] : [data],
+      (centers) => nearestCenters(stages, data, centers),
+      function* (inputs) {
+        const [values, given] = inputs.map((mat) => cloneMat(mat as Mat).data);
+        if (isFloatDepth(data.depth) && !(values as Float64Array).every(Number.isFinite))
+          throw new FuseError('invalid_data', 'data holds a value that is not finite');
+        const rounds = lloyd(
+          { values, count, dims: data.channels },
+          settings,
+          labels && checkLabels(given, count, settings.k),
+        );
+        for (let round = rounds.next(); ;) {
+          if (round.done) return round.value;
+          const centers = new Mat(desc);
+          centers.data.set(round.value.flat());
+          round = rounds.next(cloneMat(yield centers).data as Labels);
+        }
+      },
+    );
+    const labelDesc = data.desc({ depth: desc.width > 256 ? 'i32' : 'u8', channels: 1 });
+    const painted = stages.host({ kind: 'image', ...labelDesc }, [found], ([best], output) =>
+      copyPixels(new Mat(labelDesc, (best as Clustering).labels), output as Mat),
+    );
+    return { labels: (painted as ImageRef).value, ...summaries(stages, found) };
+  },
+});
+
+function samplesOf(list: unknown): Samples {
+  const rows = checkList('data', list).map((item, index) => {
+    const subject = `data[${index}]`;
+    if (Array.isArray(item)) return item.map((value) => checkFinite(`each number of ${subject}`, value));
+    if (!isObject(item)) throw invalid(subject, 'a point or a list of numbers', item);
+    const { x, y } = checkPoint(subject, item);
+    return item.z === undefined ? [x, y] : [x, y, checkFinite(`${subject}.z`, item.z)];
+  });
+  const dims = rows.at(0)?.length ?? 0;
+  const odd = rows.findIndex(({ length }) => length !== dims);
+  if (odd >= 0)
+    throw mismatch(
+      'size_mismatch',
+      `data[${odd}]`,
+      `${plural(dims, 'number')} like the first`,
+      plural(rows[odd].length, 'number'),
+    );
+  return { values: Float64Array.from(rows.flat()), count: rows.length, dims };
+}
+
+function clusterList(
+  list: unknown,
+  settings: Settings,
+  given: unknown,
+): { labels: number[]; centers: number[][]; compactness: number } {
+  const samples = samplesOf(list);
+  const rounds = lloyd(
+    samples,
+    settings,
+    given === undefined ? given : checkLabels(checkList('labels', given), samples.count, settings.k),
+  );
+  for (let round = rounds.next(); ;) {
+    if (round.done) return { ...round.value, labels: [...round.value.labels] };
+    const [centers, labels] = [round.value, new Int32Array(samples.count)];
+    for (let index = 0; index < labels.length; index++) {
+      for (let label = 0, least = Infinity; label < centers.length; label++) {
+        const gap = gapOf(samples, index, centers[label]);
+        if (gap >= least) continue;
+        least = gap;
+        labels[index] = label;
+      }
+    }
+    round = rounds.next(labels);
+  }
+}
+
+const anyList = /* @__PURE__ */ listArg((subject, value) => [...checkList(subject, value)]);
+const LISTS = {
+  name: 'kmeans',
+  args: { k: clusterCount },
+  options: { ...OPTIONS, labels: /* @__PURE__ */ optional(anyList) },
+};
+
+const ofList = /* @__PURE__ */ alsoPlain(
+  /* @__PURE__ */ defineMultiOp({
+    ...LISTS,
+    args: { data: anyList, k: clusterCount },
+    returns: { labels: 'array', centers: 'array', compactness: 'scalar' },
+    format: () => ({ compactness: { channels: 1 } }),
+    define({ data, labels, ...settings }, stages) {
+      const lists = (labels ? [data, labels] : [data]).map((list) => listRef(stages, list));
+      const found = stages.host({ kind: 'opaque' }, lists, ([list, given]) => clusterList(list, settings, given));
+      return { labels: partOf(stages, found, 'array', (best: Clustering) => best.labels), ...summaries(stages, found) };
+    },
+  }),
+  LISTS,
+  (list, settings: Settings & { labels: unknown }) => clusterList(list, settings, settings.labels),
+) as (...args: unknown[]) => unknown;
+
+/**
+ * Sorts the pixels of an image, or a list of points or of vectors, into `k` clusters, or one for each sample if there are fewer.
+ * `compactness` is the sum of the squared distances to the centres. A plain list gives its result at once.
+ */
+export const kmeans = /* @__PURE__ */ aliasOp(ofPixels, (data, ...rest) =>
+  (data instanceof GMat ? ofPixels : ofList)(data, ...rest),
+) as {
+  (
+    data: GMat,
+    k: number,
+    options?: KMeansOptions<GMat>,
+  ): { labels: GMat<'i32', 1>; centers: GArray<number[]>; compactness: GScalar };
+  (
+    data: GArray<Vector>,
+    k: number,
+    options?: KMeansOptions<ListOperand<number>>,
+  ): { labels: GArray<number>; centers: GArray<number[]>; compactness: GScalar };
+  (
+    data: readonly Vector[],
+    k: number,
+    options?: KMeansOptions<readonly number[]>,
+  ): { labels: number[]; centers: number[][]; compactness: number };
+};

@@ -1,0 +1,122 @@
+// Puts one colour on an image, within its bounds.
+import { DEPTHS, isFloatDepth, saturate } from '../../../core/depth.js';
+import type { Point } from '../../../core/desc.js';
+import type { Mat } from '../../../core/mat.js';
+
+/** Beyond this many pixels, the engine's own copying is quicker than a loop. */
+const LONG_SPAN = 48;
+
+/** Each step goes `ahead` and adds `rise` to the error. When that reaches `run`, it also goes to the `side`. */
+export interface Course {
+  readonly ahead: Point;
+  readonly side: Point;
+  readonly error: number;
+  readonly rise: number;
+  readonly run: number;
+}
+
+export class Brush {
+  readonly width: number;
+  readonly height: number;
+  readonly #mat: Mat;
+  readonly #isWhole: boolean;
+  readonly #color: Mat['data'];
+  /** The 255ths of each pixel that the current shape covers, so that its strokes can overlap without showing it. */
+  readonly #coverage: Uint8Array;
+  readonly #touched: number[] = [];
+
+  /** It leaves `coverage` as it gets it, all 0. */
+  constructor(mat: Mat, coverage: Uint8Array) {
+    ({ width: this.width, height: this.height } = this.#mat = mat);
+    this.#isWhole = !isFloatDepth(mat.depth);
+    this.#coverage = coverage;
+    this.#color = new DEPTHS[mat.depth].array(4);
+  }
+
+  /** Alpha that is left out is opaque. */
+  dip(color: readonly number[]): void {
+    const { channels, depth } = this.#mat;
+    const opaque = this.#isWhole ? Infinity : 1;
+    for (let channel = 0; channel < channels; channel++)
+      this.#color[channel] = saturate(color.length === 1 ? color[0] : (color.at(channel) ?? opaque), depth);
+  }
+
+  /** From `first` to `last`, both included. */
+  span(y: number, first: number, last: number): void {
+    const from = Math.max(first, 0);
+    const count = Math.min(last + 1, this.width) - from;
+    if (y < 0 || y >= this.height || !(count > 0)) return;
+    const { data, stride, channels } = this.#mat;
+    const start = (y * stride + from * channels) | 0;
+    const end = (start + count * channels) | 0;
+    if (channels === 1 && count > LONG_SPAN) {
+      data.fill(this.#color[0], start, end);
+      return;
+    }
+    const color = this.#color;
+    const painted = Math.min(end, start + LONG_SPAN * channels);
+    for (let channel = 0; channel < channels; channel++)
+      for (let at = start + channel, value = color[channel]; at < painted; at += channels) data[at] = value;
+    for (let done = LONG_SPAN * channels; start + done < end; done *= 2)
+      data.copyWithin(start + done, start, Math.min(start + done, end - done));
+  }
+
+  /** Paints `count` pixels, which all lie inside the image. */
+  walk(x: number, y: number, count: number, course: Course): void {
+    const { ahead, side } = course;
+    const rise = course.rise | 0,
+      run = course.run | 0;
+    const { data, stride, channels } = this.#mat;
+    const red = this.#color[0],
+      green = this.#color[1],
+      blue = this.#color[2],
+      alpha = this.#color[3];
+    const step = (ahead.y * stride + ahead.x * channels) | 0;
+    const aside = (side.y * stride + side.x * channels) | 0;
+    for (
+      let at = (y * stride + x * channels) | 0, error = course.error | 0, left = count | 0;
+      left > 0;
+      left--, at = (at + step) | 0
+    ) {
+      data[at] = red;
+      if (channels > 1) data[at + 1] = green;
+      if (channels > 2) data[at + 2] = blue;
+      if (channels > 3) data[at + 3] = alpha;
+      error = (error + rise) | 0;
+      const carry = (run - 1 - error) >> 31;
+      error -= run & carry;
+      at += aside & carry;
+    }
+  }
+
+  dot(x: number, y: number): void {
+    this.span(y, x, x);
+  }
+
+  /** For a pixel inside the image, and a share up to 1. It shows after `blend`. */
+  cover(x: number, y: number, share: number): void {
+    const at = y * this.width + x;
+    const level = (share * 255 + 0.5) | 0;
+    if (level <= this.#coverage[at]) return;
+    if (this.#coverage[at] === 0) this.#touched.push(at);
+    this.#coverage[at] = level;
+  }
+
+  blend(): void {
+    const { data, stride, channels } = this.#mat;
+    const [coverage, color, gap] = [this.#coverage, this.#color, stride - this.width * channels];
+    for (const pixel of this.#touched) {
+      const share = coverage[pixel] / 255;
+      coverage[pixel] = 0;
+      for (
+        let channel = 0, at = pixel * channels + ((pixel / this.width) | 0) * gap;
+        channel < channels;
+        channel++, at++
+      ) {
+        const mixed = data[at] + (color[channel] - data[at]) * share;
+        data[at] = this.#isWhole ? Math.floor(mixed + 0.5) : mixed;
+      }
+    }
+    this.#touched.length = 0;
+  }
+}

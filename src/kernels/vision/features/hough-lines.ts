@@ -1,0 +1,136 @@
+import { invalid } from '../../../core/check.js';
+import type { Channels, Depth } from '../../../core/depth.js';
+import type { MatDesc, Size } from '../../../core/desc.js';
+import { Mat } from '../../../core/mat.js';
+import { image, integer, nonNegative, number, positive, withDefault } from '../../../graph/args.js';
+import { defineOp } from '../../../graph/define-op.js';
+import type { GArray } from '../../../graph/values.js';
+import type { ImageRef } from '../../../ir/language.js';
+import { partOf } from '../lists.js';
+import type { Matching } from '../../support/types.js';
+import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
+import { HoughSpace, peaksIn } from './hough-space.js';
+import { findSegments, type Segment } from './segments.js';
+
+/** The points where `x cos(theta) + y sin(theta) = rho`. */
+export interface HoughLine {
+  readonly rho: number;
+  readonly theta: number;
+  readonly votes: number;
+}
+
+/** The options of {@link houghLines}: the angles to try, in radians. */
+export interface HoughLinesOptions {
+  /** Default: 0. */
+  readonly minTheta?: number;
+  /** Default: π. */
+  readonly maxTheta?: number;
+}
+
+/** The options of {@link houghLinesP}, in pixels along the axis that a line follows most. */
+export interface HoughSegmentsOptions {
+  /** Default: 0. */
+  readonly minLineLength?: number;
+  /** The longest gap that does not end a segment. Default: 0. */
+  readonly maxLineGap?: number;
+}
+
+type Detector<Options, Found> = <D extends Depth, C extends Channels>(
+  edges: Matching<D, C, 'u8', 1>,
+  rho: number,
+  theta: number,
+  threshold: number,
+  options?: Options,
+) => GArray<Found>;
+
+const ARGS = { edges: image, rho: positive, theta: positive, threshold: /* @__PURE__ */ integer(1) };
+
+/** The backend works out the cells of so many points at a time. */
+const batchFor = ({ width, height }: Size, most: number): MatDesc => ({
+  width: Math.min(Math.ceil((width * height) / 16), most),
+  height: 1,
+  depth: 'f32',
+  channels: 2,
+});
+
+/** `votes` has a frame of one cell. */
+function addInside(votes: Int32Array, pitch: number, { data, stride, width, height }: Mat): void {
+  for (let y = 0; y < height; y++)
+    for (let from = y * stride, to = (y + 1) * pitch + 1, end = from + width; from < end;) votes[to++] += data[from++];
+}
+
+/** The lines through more than `threshold` pixels that are not 0, most votes first, in steps of `rho` pixels and `theta` radians. */
+export const houghLines: Detector<HoughLinesOptions, HoughLine> = /* @__PURE__ */ defineOp({
+  name: 'houghLines',
+  args: ARGS,
+  options: { minTheta: withDefault(number, 0), maxTheta: withDefault(number, Math.PI) },
+  returns: 'array',
+  format({ edges, minTheta, maxTheta }) {
+    if (maxTheta < minTheta) throw invalid('maxTheta', `at least minTheta, ${minTheta}`, maxTheta);
+    return checkBytes('edges', edges);
+  },
+  define({ edges, rho, theta, threshold, minTheta, maxTheta }, stages) {
+    let angle = 0;
+    const step = Math.fround(theta);
+    const space = new HoughSpace(
+      edges,
+      rho,
+      step,
+      maxTheta - minTheta,
+      (row) => (angle = Math.fround(row === 0 ? minTheta : angle + step)),
+    );
+    const [stride, { angles, distances }] = [space.distances + 2, space];
+    const batch = batchFor(edges, stages.isGpu ? 4096 : 32768);
+    const count = (points: ImageRef): ImageRef => {
+      const cells = stages.map({ ...batch, height: angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
+        points
+          .sample(x, 0, 0)
+          .lt(0)
+          .select(
+            distances,
+            space.columnOf((channel) => points.sample(x, 0, channel), y),
+          ),
+      );
+      return stages.histogram(cells, distances, batch);
+    };
+    const lines = stages.iterate(batch, [edges], count, function* ([mat]) {
+      const marks = marksIn(mat as Mat);
+      const [rows, points, votes] = [rowsOfMarks(marks), new Mat(batch), new Int32Array(stride * (angles + 2))];
+      for (let first = 0; first < rows.length; first += batch.width) {
+        for (let at = 0; at < batch.width; at++) {
+          points.data[2 * at] = first + at < rows.length ? marks.columns[first + at] : -1;
+          points.data[2 * at + 1] = first + at < rows.length ? rows[first + at] : 0;
+        }
+        addInside(votes, stride, yield points);
+      }
+      return peaksIn(votes, stride, threshold).map((at): HoughLine => ({
+        rho: ((at % stride) - 1 - space.origin) * rho,
+        theta: minTheta + (Math.floor(at / stride) - 1) * theta,
+        votes: votes[at],
+      }));
+    });
+    return partOf(stages, lines, 'array', (list) => list);
+  },
+});
+
+/** Segments, by the progressive probabilistic Hough transform. Its order of pixels is random, but the same on every run. */
+export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = /* @__PURE__ */ defineOp({
+  name: 'houghLinesP',
+  args: ARGS,
+  options: { minLineLength: withDefault(nonNegative, 0), maxLineGap: withDefault(nonNegative, 0) },
+  returns: 'array',
+  format: ({ edges }) => checkBytes('edges', edges),
+  define({ edges, rho, theta, ...settings }, stages) {
+    const step = Math.fround(theta);
+    const space = new HoughSpace(edges, rho, step, Math.PI, (row) => row * step);
+    const batch = { ...batchFor(edges, 1), height: batchFor(edges, stages.isGpu ? 4096 : 512).width };
+    const cellsOf = (points: ImageRef): ImageRef =>
+      stages.map({ ...batch, width: space.angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
+        space.columnOf((channel) => points.sample(0, y, channel), x).add(x.mul(space.distances)),
+      );
+    const segments = stages.iterate(batch, [edges], cellsOf, ([mat]) =>
+      findSegments(mat as Mat, new Mat(batch), space, settings),
+    );
+    return partOf(stages, segments, 'array', (list) => list);
+  },
+});

@@ -1,0 +1,77 @@
+// The space that edge pixels vote in for lines: a row for each angle, and a column for each distance from the origin.
+import type { Size } from '../../../core/desc.js';
+import { checkLimit } from '../../../core/limits.js';
+import type { Expr } from '../../../ir/expr.js';
+import { lookup } from '../../../ir/language.js';
+
+/** Adding and subtracting this rounds a double to a whole number, and a tie to the even one. */
+const ROUNDER = 1.5 * 2 ** 52;
+
+export class HoughSpace {
+  readonly angles: number;
+  readonly distances: number;
+  /** The column of the distance 0. */
+  readonly origin: number;
+  /** Over the step of the distance. */
+  readonly cosines: Float32Array;
+  readonly sines: Float32Array;
+
+  /** `angleAt` is asked for each row in turn. */
+  constructor({ width, height }: Size, rho: number, theta: number, span: number, angleAt: (row: number) => number) {
+    const steps = Math.floor(span / theta);
+    // Half a turn on is the same line again.
+    this.angles = steps > 0 && Math.abs(Math.PI - steps * theta) < theta / 2 ? steps : steps + 1;
+    this.distances = Math.max(rounded((2 * (width + height) + 1) / rho), 1);
+    checkLimit('the memory of the accumulator, in bytes,', 4 * (this.angles + 2) * (this.distances + 2), 'memory');
+    const [angles, perStep] = [Array.from({ length: this.angles }, (_, row) => angleAt(row)), Math.fround(1 / rho)];
+    this.cosines = Float32Array.from(angles, (angle) => Math.cos(angle) * perStep);
+    this.sines = Float32Array.from(angles, (angle) => Math.sin(angle) * perStep);
+    this.origin = (this.distances - 1) >> 1;
+  }
+
+  /** The column that a point votes for, which has x and y as its channels. In floats, as in OpenCV, so that the cells are the same. */
+  columnOf(point: (channel: number) => Expr, angle: Expr): Expr {
+    const [cosine, sine] = [this.cosines, this.sines].map((values) => lookup([...values], 'f32', angle));
+    return point(0)
+      .mul(cosine)
+      .add(point(1).mul(sine))
+      .to('i32')
+      .add(this.origin)
+      .clamp(0, this.distances - 1);
+  }
+
+  /** Takes the votes of some pixels back. */
+  withdraw(votes: Int16Array | Int32Array, columns: Int32Array, rows: Int32Array): void {
+    // Rounding to floats is slow here, and matters only within a unit of a tie.
+    const bits = Math.max(22 - Math.ceil(Math.log2(this.distances)), 0) | 0;
+    const [unit, offset] = [1 << bits, (this.origin + 0.5) * 2 ** bits + 1];
+    for (let angle = 0; angle < this.angles; angle++) {
+      const [cosine, sine, start] = [this.cosines[angle], this.sines[angle], (angle * this.distances) | 0];
+      for (let at = 0; at < columns.length; at++) {
+        const across = columns[at] * cosine;
+        const down = rows[at] * sine;
+        const fine = ((across + down) * unit + offset) | 0;
+        votes[
+          start +
+            ((fine & (unit - 1)) > 1
+              ? fine >> bits
+              : this.origin + rounded(Math.fround(Math.fround(across) + Math.fround(down))))
+        ]--;
+      }
+    }
+  }
+}
+
+export const rounded = (value: number): number => (value + ROUNDER - ROUNDER) | 0;
+
+/** The cells above `threshold` that beat their four neighbours, most votes first. The first of equal neighbours wins. */
+export function peaksIn(votes: Int32Array, stride: number, threshold: number): number[] {
+  const peaks: number[] = [];
+  for (let at = stride + 1; at < votes.length - stride - 1; at++) {
+    const count = votes[at];
+    if (count <= threshold) continue;
+    if (count > votes[at - 1] && count >= votes[at + 1] && count > votes[at - stride] && count >= votes[at + stride])
+      peaks.push(at);
+  }
+  return peaks.sort((a, b) => votes[b] - votes[a] || a - b);
+}

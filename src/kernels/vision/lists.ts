@@ -1,0 +1,93 @@
+// Lists as the arguments and results of ops.
+import { checkFinite, invalid, isObject } from '../../core/check.js';
+import type { Point } from '../../core/desc.js';
+import type { Arg } from '../../graph/args.js';
+import { blaming, CallSite } from '../../graph/call-site.js';
+import { aliasOp, defineOp } from '../../graph/define-op.js';
+import { parseCall, type Signature } from '../../graph/signature.js';
+import { GArray, isGValue } from '../../graph/values.js';
+import type { HostRef, ValueRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+
+/** A list that is constant, or comes from the graph. */
+export type ListOperand<T> = GArray<T> | readonly T[];
+
+export function checkPoint(subject: string, value: unknown): Point {
+  if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
+  return { x: checkFinite(`${subject}.x`, value.x), y: checkFinite(`${subject}.y`, value.y) };
+}
+
+export function checkList(subject: string, value: unknown): unknown[] {
+  if (!Array.isArray(value)) throw invalid(subject, 'a list', value);
+  return value;
+}
+
+/** The points themselves are not copied. */
+export function checkPoints(subject: string, value: unknown): Point[] {
+  const points = checkList(subject, value) as (Point | undefined)[];
+  const bad = points.findIndex((point) => !(Number.isFinite(point?.x) && Number.isFinite(point?.y)));
+  if (bad >= 0) checkPoint(`${subject}[${bad}]`, points[bad]);
+  return points as Point[];
+}
+
+/** A `GArray`, or a constant that `copy` checks now. */
+export function listArg<T>(copy: (subject: string, value: unknown) => readonly T[]): Arg<HostRef | readonly T[]> {
+  return { parse: (subject, value) => (value instanceof GArray ? (value as GArray) : copy(subject, value)) };
+}
+
+export const pointList: Arg<HostRef | readonly Point[]> = /* @__PURE__ */ listArg((subject, value) =>
+  checkPoints(subject, value).map(({ x, y }) => ({ x, y })),
+);
+
+export function listRef(stages: StageBuilder, list: HostRef | readonly unknown[]): ValueRef {
+  return 'kind' in list ? list : stages.host({ kind: 'array' }, [], () => list);
+}
+
+/** One of several results that a host stage has made together. A scalar is one number. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller says what the stage made
+export function partOf<Whole>(
+  stages: StageBuilder,
+  whole: ValueRef,
+  kind: 'scalar' | 'array' | 'opaque',
+  pick: (whole: Whole) => unknown,
+): ValueRef {
+  const meta = kind === 'scalar' ? ({ kind, channels: 1 } as const) : { kind };
+  return stages.host(meta, [whole], ([value]) => (kind === 'scalar' ? [pick(value as Whole)] : pick(value as Whole)));
+}
+
+/** An op that also takes a plain list as its first argument, and then gives its result at once. */
+export function alsoPlain(
+  op: (...args: unknown[]) => unknown,
+  { name, args = {}, options = {} }: { name: string; args?: Signature; options?: Signature },
+  compute: (list: unknown, rest: never) => unknown,
+): unknown {
+  return aliasOp(op, (first, ...rest) =>
+    isGValue(first)
+      ? op(first, ...rest)
+      : blaming(name, new CallSite(new Error()), () => compute(first, parseCall(args, options, rest).params as never)),
+  );
+}
+
+type Parsed<S> = { readonly [Name in keyof S]: S[Name] extends Arg<infer T> ? T : never };
+
+/** A function of a list of points and of constants, as an op and at once. */
+export function definePointsOp<A extends Signature, O extends Signature>(spec: {
+  readonly name: string;
+  readonly args?: A;
+  readonly options?: O;
+  readonly returns: 'scalar' | 'array' | 'opaque';
+  readonly compute: (points: readonly Point[], rest: Parsed<A & O>) => unknown;
+}): unknown {
+  const { name, returns } = spec;
+  const compute = (list: unknown, rest: never): unknown => spec.compute(checkPoints('points', list), rest);
+  const op: (...args: unknown[]) => unknown = defineOp({
+    name,
+    args: { points: pointList, ...(spec.args as Signature) },
+    options: spec.options,
+    returns,
+    format: () => ({ channels: 1 }),
+    define: ({ points, ...rest }, stages) =>
+      partOf(stages, listRef(stages, points), returns, (list) => compute(list, rest as never)),
+  });
+  return alsoPlain(op, spec, compute);
+}

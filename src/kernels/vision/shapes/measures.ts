@@ -1,0 +1,115 @@
+// Measures of polygons. Each is an op on a `GArray`, and a plain function on a list.
+import type { Channels, Depth } from '../../../core/depth.js';
+import type { Point, Rect } from '../../../core/desc.js';
+import { flag, withDefault } from '../../../graph/args.js';
+import { defineOp } from '../../../graph/define-op.js';
+import type { GArray, GOpaque, GScalar } from '../../../graph/values.js';
+import { checkImageChannels } from '../../support/formats.js';
+import type { Matching } from '../../support/types.js';
+import { alsoPlain, checkPoint, checkPoints, definePointsOp, partOf } from '../lists.js';
+import { imageOrPoints } from './moments.js';
+
+/** A function of points, which gives `Plain` for a list and `InGraph` for a `GArray`. */
+export interface PointsOp<Rest extends readonly unknown[], Plain, InGraph> {
+  (points: readonly Point[], ...rest: Rest): Plain;
+  (points: GArray<Point>, ...rest: Rest): InGraph;
+}
+
+/** Twice the signed area of a triangle. */
+export const turnOf = (a: Point, b: Point, c: Point): number => (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+export const squaredGap = (a: Point, b: Point): number => (a.x - b.x) ** 2 + (a.y - b.y) ** 2;
+
+function sumOverEdges(points: readonly Point[], isClosed: boolean, term: (from: Point, to: Point) => number): number {
+  let sum = 0;
+  for (let at = isClosed ? 0 : 1; at < points.length; at++) sum += term(points[(at || points.length) - 1], points[at]);
+  return sum;
+}
+
+/** The area inside a polygon. With `oriented`, it is negative if the points run counter-clockwise on the screen. */
+export const contourArea = /* @__PURE__ */ definePointsOp({
+  name: 'contourArea',
+  options: { oriented: withDefault(flag, false) },
+  returns: 'scalar',
+  compute(points, { oriented }) {
+    const area = sumOverEdges(points, true, (from, to) => turnOf(points[0], from, to)) / 2;
+    return oriented ? area : Math.abs(area);
+  },
+}) as PointsOp<[options?: { readonly oriented?: boolean }], number, GScalar>;
+
+/** The length of a curve. */
+export const arcLength = /* @__PURE__ */ definePointsOp({
+  name: 'arcLength',
+  args: { closed: flag },
+  returns: 'scalar',
+  compute: (points, { closed }) => sumOverEdges(points, closed, (from, to) => Math.sqrt(squaredGap(from, to))),
+}) as PointsOp<[closed: boolean], number, GScalar>;
+
+export function squaredGapToEdge(point: Point, from: Point, to: Point): number {
+  const along = (point.x - from.x) * (to.x - from.x) + (point.y - from.y) * (to.y - from.y);
+  const length = squaredGap(from, to);
+  return along <= 0
+    ? squaredGap(point, from)
+    : along >= length
+      ? squaredGap(point, to)
+      : turnOf(from, to, point) ** 2 / length;
+}
+
+/** 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge. */
+export const pointPolygonTest = /* @__PURE__ */ definePointsOp({
+  name: 'pointPolygonTest',
+  args: { point: { parse: checkPoint } },
+  options: { measureDist: withDefault(flag, false) },
+  returns: 'scalar',
+  compute(points, { point, measureDist }) {
+    let nearest = Infinity;
+    const crossings = sumOverEdges(points, true, (from, to) => {
+      nearest = Math.min(nearest, squaredGapToEdge(point, from, to));
+      return +(from.y > point.y !== to.y > point.y && turnOf(from, to, point) > 0 === to.y > from.y);
+    });
+    return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) : 1);
+  },
+}) as PointsOp<[point: Point, options?: { readonly measureDist?: boolean }], number, GScalar>;
+
+function rectOf(left: number, top: number, right: number, bottom: number): Rect {
+  return left > right
+    ? { x: 0, y: 0, width: 0, height: 0 }
+    : { x: left, y: top, width: right + 1 - left, height: bottom + 1 - top };
+}
+
+function boundsOf(list: unknown): Rect {
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const { x, y } of checkPoints('src', list)) {
+    left = Math.min(left, x);
+    right = Math.max(right, x);
+    top = Math.min(top, y);
+    bottom = Math.max(bottom, y);
+  }
+  return rectOf(Math.floor(left), Math.floor(top), Math.floor(right), Math.floor(bottom));
+}
+
+/** The smallest upright rectangle of whole pixels around some points, or around the pixels that are not 0. All 0 for none. */
+export const boundingRect = /* @__PURE__ */ alsoPlain(
+  /* @__PURE__ */ defineOp({
+    name: 'boundingRect',
+    args: { src: imageOrPoints },
+    returns: 'opaque',
+    format({ src }) {
+      if (src.kind === 'image') checkImageChannels('src', src, 1);
+      return {};
+    },
+    define({ src }, stages) {
+      if (src.kind !== 'image') return partOf(stages, src, 'opaque', boundsOf);
+      const ends = (['min', 'max'] as const).flatMap((end) =>
+        (['x', 'y'] as const).map((axis) =>
+          stages.reduce(end, src, (position) =>
+            src.value.eq(0).select(end === 'min' ? src.width + src.height : -1, position[axis]),
+          ),
+        ),
+      );
+      return stages.host({ kind: 'opaque' }, ends, (values) => rectOf(...(values.flat() as Parameters<typeof rectOf>)));
+    },
+  }),
+  { name: 'boundingRect' },
+  boundsOf,
+) as PointsOp<[], Rect, GOpaque<Rect>> &
+  (<D extends Depth, C extends Channels>(src: Matching<D, C, Depth, 1>) => GOpaque<Rect>);

@@ -1,0 +1,179 @@
+import { checkFinite, checkRecord } from '../../../core/check.js';
+import { times } from '../../../core/collections.js';
+import { DEPTHS, type Channels, type Depth } from '../../../core/depth.js';
+import type { Point } from '../../../core/desc.js';
+import type { Mat } from '../../../core/mat.js';
+import { flag, hostValue, image, withDefault, type Arg } from '../../../graph/args.js';
+import { defineOp } from '../../../graph/define-op.js';
+import { GMat, type GArray, type GOpaque } from '../../../graph/values.js';
+import { byChannel, loopTogether, type HostRef, type ImageRef, type ValueRef } from '../../../ir/language.js';
+import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { checkImageChannels } from '../../support/formats.js';
+import type { Matching } from '../../support/types.js';
+import { alsoPlain, checkPoints, partOf } from '../lists.js';
+
+type Higher = '20' | '11' | '02' | '30' | '21' | '12' | '03';
+
+/** Spatial (`m`), central (`mu`) and normalised (`nu`) moments. The digits are the powers of x and of y. */
+export type Moments = Readonly<Record<`m${'00' | '10' | '01' | Higher}` | `${'mu' | 'nu'}${Higher}`, number>>;
+
+export const imageOrPoints: Arg<ImageRef | HostRef> = {
+  parse: (subject, value) => (value instanceof GMat ? image : hostValue).parse(subject, value),
+};
+
+/** `sums[4 * p + q]` is the moment of `x^p y^q`. */
+type Sums = Float64Array;
+
+const ORDERS = [
+  [0, 0],
+  [1, 0],
+  [0, 1],
+  [2, 0],
+  [1, 1],
+  [0, 2],
+  [3, 0],
+  [2, 1],
+  [1, 2],
+  [0, 3],
+];
+const BINOMIALS = [[1], [1, 1], [1, 2, 1], [1, 3, 3, 1]];
+
+/** The moments of the same shape after a move by `(dx, dy)`. */
+function moved(sums: Sums, dx: number, dy: number, into = new Float64Array(16)): Sums {
+  for (const [p, q] of ORDERS)
+    for (let i = 0; i <= p; i++)
+      for (let j = 0; j <= q; j++)
+        into[4 * p + q] += BINOMIALS[p][i] * BINOMIALS[q][j] * dx ** (p - i) * dy ** (q - j) * sums[4 * i + j];
+  return into;
+}
+
+function completed(sums: Sums): Moments {
+  const perMass = sums[0] === 0 ? 0 : 1 / sums[0];
+  const central = moved(sums, -sums[4] * perMass, -sums[1] * perMass);
+  const named = (prefix: string, first: number, value: (at: number, order: number) => number): [string, number][] =>
+    ORDERS.slice(first).map(([p, q]) => [`${prefix}${p}${q}`, value(4 * p + q, p + q) + 0]);
+  return Object.fromEntries([
+    ...named('m', 0, (at) => sums[at]),
+    ...named('mu', 3, (at) => central[at]),
+    ...named('nu', 3, (at, order) => central[at] * perMass * Math.abs(perMass) ** (order / 2)),
+  ]) as Moments;
+}
+
+/** By Green's theorem: the sum over the triangles from the origin to each edge. */
+function ofPolygon(points: readonly Point[]): Moments {
+  const sums = new Float64Array(16);
+  points.forEach(({ x, y }, index) => {
+    const { x: u, y: v } = points[(index || points.length) - 1];
+    const area = u * y - x * v;
+    sums[0] += area / 2;
+    sums[4] += (area * (u + x)) / 6;
+    sums[1] += (area * (v + y)) / 6;
+    sums[8] += (area * (u * u + u * x + x * x)) / 12;
+    sums[2] += (area * (v * v + v * y + y * y)) / 12;
+    sums[5] += (area * (u * (2 * v + y) + x * (v + 2 * y))) / 24;
+    sums[12] += (area * (u + x) * (u * u + x * x)) / 20;
+    sums[3] += (area * (v + y) * (v * v + y * y)) / 20;
+    sums[9] += (area * (u * u * (3 * v + y) + 2 * u * x * (v + y) + x * x * (v + 3 * y))) / 60;
+    sums[6] += (area * (v * v * (3 * u + x) + 2 * v * y * (u + x) + y * y * (u + 3 * x))) / 60;
+  });
+  const sign = Math.sign(sums[0]);
+  return completed(sums.map((sum) => sum * sign));
+}
+
+/** The backend sums strips of rows, exactly for small integers. What is left for doubles is little. */
+function ofImage(stages: StageBuilder, src: ImageRef, isBinary: boolean): ValueRef {
+  const type = isBinary || DEPTHS[src.depth].bytes <= 2 ? 'i32' : stages.accumulatorFor(src.depth);
+  const rows = isBinary || src.depth === 'u8' ? 32 : 16;
+  const desc = src.desc({ height: Math.ceil(src.height / rows), depth: type, channels: 4 });
+  const strips = stages.map(desc, ({ x, y }) =>
+    byChannel(
+      loopTogether('add', rows, (dy) => {
+        const row = y.mul(rows).add(dy);
+        const value = isBinary ? src.sample(x, row).eq(0).select(0, 1) : src.sample(x, row).to(type);
+        const powers = [dy, dy.mul(dy), dy.mul(dy).mul(dy)];
+        const inside = row.lt(src.height).select(value, 0);
+        return [inside, ...powers.map((power) => inside.mul(power.to(type)))];
+      }),
+    ),
+  );
+  return partOf(stages, strips, 'opaque', ({ data, stride, width, height }: Mat) => {
+    const [total, sums] = [new Float64Array(16), new Float64Array(16)];
+    for (let strip = 0; strip < height; strip++) {
+      for (let q = 0; q < 4; q++) {
+        let m0 = 0,
+          m1 = 0,
+          m2 = 0,
+          m3 = 0;
+        for (let x = 0; x < width; x++) {
+          const value = data[strip * stride + 4 * x + q];
+          m0 += value;
+          m1 += value * x;
+          m2 += value * x * x;
+          m3 += value * x * x * x;
+        }
+        [sums[q], sums[4 + q], sums[8 + q], sums[12 + q]] = [m0, m1, m2, m3];
+      }
+      moved(sums, 0, strip * rows, total);
+    }
+    return completed(total);
+  });
+}
+
+const MOMENTS = { name: 'moments', options: { binary: /* @__PURE__ */ withDefault(flag, false) } };
+
+/** The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1. */
+export const moments = /* @__PURE__ */ alsoPlain(
+  /* @__PURE__ */ defineOp({
+    ...MOMENTS,
+    args: { src: imageOrPoints },
+    returns: 'opaque',
+    format({ src }) {
+      if (src.kind === 'image') checkImageChannels('src', src, 1);
+      return {};
+    },
+    define: ({ src, binary }, stages) =>
+      src.kind === 'image'
+        ? ofImage(stages, src, binary)
+        : partOf(stages, src, 'opaque', (list) => ofPolygon(checkPoints('src', list))),
+  }),
+  MOMENTS,
+  (list) => ofPolygon(checkPoints('src', list)),
+) as {
+  (src: readonly Point[]): Moments;
+  (src: GArray<Point>): GOpaque<Moments>;
+  <D extends Depth, C extends Channels>(
+    src: Matching<D, C, Depth, 1>,
+    options?: { readonly binary?: boolean },
+  ): GOpaque<Moments>;
+};
+
+function invariantsOf(value: unknown): number[] {
+  const given = checkRecord('moments', value);
+  const [n20, n11, n02, n30, n21, n12, n03] = times(7, (index) => `nu${ORDERS[index + 3].join('')}`).map((key) =>
+    checkFinite(`moments.${key}`, given[key]),
+  );
+  const [a, b, c, d] = [n30 + n12, n21 + n03, n30 - 3 * n12, 3 * n21 - n03];
+  const [p, q] = [a * (a * a - 3 * b * b), b * (3 * a * a - b * b)];
+  return [
+    n20 + n02,
+    (n20 - n02) ** 2 + 4 * n11 * n11,
+    c * c + d * d,
+    a * a + b * b,
+    c * p + d * q,
+    (n20 - n02) * (a * a - b * b) + 4 * n11 * a * b,
+    d * p - c * q,
+  ];
+}
+
+/** Hu's seven numbers, which moving, scaling and turning a shape do not change. */
+export const huMoments = /* @__PURE__ */ alsoPlain(
+  /* @__PURE__ */ defineOp({
+    name: 'huMoments',
+    args: { moments: hostValue },
+    returns: 'array',
+    format: () => ({}),
+    define: ({ moments: given }, stages) => partOf(stages, given, 'array', invariantsOf),
+  }),
+  { name: 'huMoments' },
+  invariantsOf,
+) as { (moments: Moments): number[]; (moments: GOpaque<Moments>): GArray<number> };

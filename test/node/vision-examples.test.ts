@@ -1,0 +1,91 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { readImage, readVideo, writeImage, writeVideo } from '../../src/node.js';
+import { reader } from '../support/own-ops.js';
+import { paint, shareOf, texture } from '../support/scenes.js';
+import { collect } from '../support/streams.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+const path = (name: string) => join(folder, name);
+const example = (name: string, ...args: string[]) =>
+  spawnSync(process.execPath, [`examples/${name}.js`, ...args], {
+    encoding: 'utf8',
+    env: { ...process.env, INIT_CWD: folder },
+  });
+
+test('the scanner straightens a sheet, and says if there is none', async () => {
+  const photo = paint(400, 400, (x, y) => {
+    const depth = 1 + y / 2000;
+    const [u, v] = [(x + 0.2 * y - 120) / 200 / depth, (y - 0.1 * x - 30) / 250 / depth];
+    const isInk = Math.abs(v - 0.25) < 0.006 && u > 0.1 && u < 0.5;
+    return u < 0 || u > 1 || v < 0 || v > 1 ? 40 : isInk ? 60 : 230 - x / 8;
+  });
+  await writeImage(path('photo.png'), photo);
+  expect(example('scanner', 'photo.png', 'scan.png')).toMatchObject({ status: 0, stderr: '' });
+  const at = reader(await readImage(path('scan.png')));
+  const inkIn = (rect: number[]) => shareOf(rect, (x, y) => at(x, y) === 0);
+  expect([inkIn([120, 280, 400, 320]) > 0.2, inkIn([460, 40, 800, 1150]), inkIn([40, 340, 800, 1150])]).toEqual([
+    true,
+    0,
+    0,
+  ]);
+
+  await writeImage(
+    path('blank.png'),
+    paint(50, 50, () => 9),
+  );
+  expect(example('scanner', 'blank.png', 'none.png')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('no sheet of paper'),
+  });
+  expect(existsSync(path('none.png'))).toBe(false);
+});
+
+test('tracked points move with the scene, and are drawn', async () => {
+  const level = texture(5);
+  const patch = (x: number, y: number) => 128 + (level(x, y) - 128) * Math.max(1 - Math.hypot(x - 60, y - 60) / 40, 0);
+  await writeVideo(
+    path('in.y4m'),
+    Array.from({ length: 8 }, (_, time) => paint(160, 120, (x, y) => patch(x - 2.5 * time, y - time))),
+  );
+  const { status, stdout, stderr } = example('tracking', 'in.y4m', 'out.y4m');
+  expect([status, stderr]).toEqual([0, '']);
+  const rows = stdout
+    .trim()
+    .split('\n')
+    .slice(1)
+    .map((line) => line.split(',').map(Number));
+  const [, count, x, y] = rows[0];
+  expect(count).toBeGreaterThan(5);
+  expect(rows).toEqual(
+    Array.from({ length: 8 }, (_, time) => [
+      time,
+      count,
+      expect.closeTo(x + 2.5 * time, 0),
+      expect.closeTo(y + time, 0),
+    ]),
+  );
+  const { data } = (await collect(readVideo(path('out.y4m'))))[7];
+  expect(data.filter((green: number, at: number) => at % 4 === 1 && green > data[at - 1] + 100).length).toBeGreaterThan(
+    10 * count,
+  );
+});
+
+test('the depth map is redder where the scene is nearer', async () => {
+  const level = texture(6, 3);
+  await writeImage(path('left.png'), paint(120, 60, level));
+  await writeImage(
+    path('right.png'),
+    paint(120, 60, (x, y) => level(x + (y < 30 ? 4 : 12), y)),
+  );
+  expect(example('depth', 'left.png', 'right.png', 'depth.png', '16')).toMatchObject({ status: 0, stderr: '' });
+  const at = reader(await readImage(path('depth.png')));
+  expect([10, 50].map((y) => [0, 1, 2].map((channel) => at(70, y, channel)))).toEqual([
+    [0, 255, 255],
+    [255, 255, 0],
+  ]);
+});
