@@ -15,6 +15,8 @@ const LAYERS = {
   runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
   media: ['core', 'graph', 'kernels', 'runtime', 'io'],
   custom: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
+  storage: ['core', 'io'],
+  linalg: ['core', 'kernels', 'io'],
   testing: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
 };
 

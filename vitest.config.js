@@ -10,7 +10,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'node',
-          include: ['test/{unit,ops,vision,node,backends}/**/*.test.ts'],
+          include: ['test/{unit,ops,vision,data,node,backends}/**/*.test.ts'],
           typecheck: { enabled: true, include: ['test/types/*.test-d.ts'], tsconfig: 'test/types/tsconfig.json' },
         },
       },

@@ -1,9 +1,21 @@
-import { checkInteger, show, tagOf } from './check.js';
+import { checkInteger, invalid, plural, show, tagOf } from './check.js';
 import { copyRows, type ByteRows } from './copy-bytes.js';
-import { DEPTHS, type Channels, type Depth, type DepthArrays } from './depth.js';
-import { checkDesc, checkPart, descOf, pixelBytes, showDesc, type MatDesc, type Rect } from './desc.js';
+import { DEPTHS, saturate, type Channels, type Depth, type DepthArrays } from './depth.js';
+import {
+  checkChannels,
+  checkDesc,
+  checkPart,
+  checkSize,
+  descOf,
+  pixelBytes,
+  showDesc,
+  type MatDesc,
+  type Rect,
+  type Size,
+} from './desc.js';
 import { FuseError, mismatch } from './errors.js';
 import { allocate } from './limits.js';
+import { printMat } from './print-mat.js';
 
 /** The arrays that can hold a depth. `u8` also takes a canvas's clamped bytes; a Node `Buffer` is a `Uint8Array`. */
 export type MatData<D extends Depth = Depth> = DepthArrays[D] | (D extends 'u8' ? Uint8ClampedArray : never);
@@ -14,6 +26,13 @@ export interface MatLike<D extends Depth = Depth, C extends Channels = Channels>
   /** Elements from the start of one row to the start of the next. Default: `width * channels`. */
   readonly stride?: number;
 }
+
+/** The platform's `ImageData`, where the DOM's types are known. */
+export type ImageDataLike = typeof globalThis extends { ImageData: { prototype: infer T } }
+  ? T
+  : Size & { readonly data: Uint8ClampedArray };
+
+const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
 declare const DEPTH: unique symbol;
 declare const CHANNELS: unique symbol;
@@ -58,6 +77,123 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
     }
   }
 
+  /** Of zeros. */
+  static zeros<D extends Depth, C extends Channels>(desc: MatDesc<D, C>): Mat<D, C> {
+    return new Mat(desc);
+  }
+
+  /** Ones on the diagonal of a square, or of any size. */
+  static eye<D extends Depth = 'f64'>(size: number | Size, depth: D = 'f64' as D): Mat<D, 1> {
+    const mat = new Mat({
+      ...checkSize('Mat.eye: size', typeof size === 'number' ? { width: size, height: size } : size),
+      depth,
+      channels: 1,
+    });
+    for (let at = 0; at < Math.min(mat.width, mat.height); at++) mat.set(at, at, 1);
+    return mat;
+  }
+
+  /** From rows of numbers, or of lists with a number for each channel. They are rounded and saturated to `depth`. */
+  static from<D extends Depth = 'f64'>(rows: readonly (readonly number[])[], depth?: D): Mat<D, 1>;
+  static from<D extends Depth = 'f64'>(rows: readonly (readonly (readonly number[])[])[], depth?: D): Mat<D>;
+  static from(rows: unknown, depth: Depth = 'f64'): Mat {
+    const first: unknown = Array.isArray(rows) && rows[0];
+    if (!Array.isArray(first) || first.length === 0)
+      throw invalid('Mat.from: rows', 'a list of rows with at least one element', rows);
+    const channels = (Array.isArray(first[0]) ? first[0].length : 1) as Channels;
+    const mat = new Mat({ width: first.length, height: (rows as unknown[]).length, depth, channels });
+    for (const [y, row] of (rows as unknown[]).entries()) {
+      if (!Array.isArray(row) || row.length !== mat.width)
+        throw invalid(`Mat.from: rows[${y}]`, `a row of ${mat.width}`, row);
+      for (const [x, pixel] of (row as unknown[]).entries())
+        store(mat, `Mat.from: rows[${y}][${x}]`, y, x, [pixel].flat());
+    }
+    return mat;
+  }
+
+  /** One element. As in OpenCV, the row comes first. */
+  at(row: number, col: number, channel = 0): number {
+    return this.data[offsetOf(this, 'at', row, col) + checkInteger('at: channel', channel, 0, this.channels - 1)];
+  }
+
+  /** Sets a pixel to one number, or to one for each channel, rounded and saturated. */
+  set(row: number, col: number, value: number | readonly number[]): this {
+    store(this, 'set: value', row, col, Array.isArray(value) ? value : Array<unknown>(this.channels).fill(value));
+    return this;
+  }
+
+  /** A view of one row. */
+  row(row: number): Mat<D, C> {
+    return this.roi({ x: 0, y: checkInteger('row', row, 0, this.height - 1), width: this.width, height: 1 });
+  }
+
+  /** A view of one column. */
+  col(col: number): Mat<D, C> {
+    return this.roi({ x: checkInteger('col', col, 0, this.width - 1), y: 0, width: 1, height: this.height });
+  }
+
+  /** A view of a diagonal, as a column. A positive `offset` lies above the main one. */
+  diag(offset = 0): Mat<D, C> {
+    const { depth, channels, stride } = this;
+    checkInteger('diag: offset', offset, 1 - this.height, this.width - 1);
+    const [row, col] = [Math.max(-offset, 0), Math.max(offset, 0)];
+    const desc = {
+      width: 1,
+      height: Math.min(this.height - row, this.width - col),
+      depth,
+      channels,
+      stride: stride + channels,
+    };
+    return new Mat(desc, this.data.subarray(row * stride + col * channels) as MatData<D>);
+  }
+
+  /** A view of the same elements with other channels, and optionally rows. The rows of a ROI can change only in a clone. */
+  reshape<To extends Channels>(channels: To, rows = this.height): Mat<D, To> {
+    const length = this.width * this.channels;
+    const width =
+      (length * this.height) / checkInteger('reshape: rows', rows, 1) / checkChannels('reshape: channels', channels);
+    if (!Number.isInteger(width))
+      throw new FuseError(
+        'size_mismatch',
+        `reshape: ${showDesc(this)} does not divide into ${rows} rows of ${channels} channels`,
+      );
+    const desc = { width, height: rows, depth: this.depth, channels };
+    if (rows === this.height) return new Mat({ ...desc, stride: this.stride }, this.data as MatData<D>);
+    if (this.stride > length && this.height > 1)
+      throw new FuseError('invalid_argument', 'reshape: the rows have gaps between them; clone() it first');
+    return new Mat(desc, this.data.subarray(0, length * this.height) as MatData<D>);
+  }
+
+  /** A copy without gaps. */
+  clone(): Mat<D, C> {
+    return cloneMat(this) as Mat<D, C>;
+  }
+
+  /** A copy as RGBA, from `u8` grey, grey with alpha, RGB or RGBA. Where there is no `ImageData`, it is a plain object like one. */
+  toImageData(): ImageDataLike {
+    const { width, height, channels, depth } = this;
+    if (depth !== 'u8')
+      throw mismatch('type_mismatch', 'toImageData: the Mat', 'of depth u8 (see convertTo)', showDesc(this));
+    const [source, data] = [cloneMat(this).data, new Uint8ClampedArray(4 * width * height).fill(255)];
+    for (let from = 0, to = 0; to < data.length; from += channels, to += 4) {
+      for (let colour = 0; colour < 3; colour++) data[to + colour] = source[from + (channels > 2 ? colour : 0)];
+      if (channels % 2 === 0) data[to + 3] = source[from + channels - 1];
+    }
+    return typeof ImageData === 'undefined'
+      ? ({ width, height, data, colorSpace: 'srgb' } as ImageData)
+      : new ImageData(data, width, height);
+  }
+
+  /** Its desc and its elements, or those near its corners. Node's console prints the same. */
+  toString(): string {
+    return printMat(this, (row, col, channel) => this.at(row, col, channel));
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+
   /** A view of part of this image. It shares the pixels, and is a whole image to any op that reads it. */
   roi(rect: Rect): Mat<D, C> {
     const { x, y, width, height } = checkPart('roi: rect', rect, this);
@@ -70,6 +206,22 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
   get [Symbol.toStringTag](): string {
     return 'Mat';
   }
+}
+
+function offsetOf({ width, height, channels, stride }: Mat, subject: string, row: unknown, col: unknown): number {
+  return (
+    checkInteger(`${subject}: row`, row, 0, height - 1) * stride +
+    checkInteger(`${subject}: col`, col, 0, width - 1) * channels
+  );
+}
+
+function store(mat: Mat, subject: string, row: number, col: number, values: readonly unknown[]): void {
+  if (values.length !== mat.channels || !values.every((value) => typeof value === 'number'))
+    throw invalid(subject, plural(mat.channels, 'number'), values.length === 1 ? values[0] : values);
+  mat.data.set(
+    values.map((value) => saturate(value, mat.depth)),
+    offsetOf(mat, 'set', row, col),
+  );
 }
 
 /** Checks that `data` can hold the image, and returns the stride. */

@@ -1,5 +1,4 @@
 // Maps for `remap`: for each pixel of a result, where in the source it comes from. They fuse with the remap that reads them.
-import { invalid } from '../core/check.js';
 import type { Rect, Size } from '../core/desc.js';
 import { flag, image, integer, optional, positive, size, withDefault, type Arg } from '../graph/args.js';
 import { defineMultiOp, defineOp } from '../graph/define-op.js';
@@ -7,6 +6,7 @@ import type { GMat } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
 import { positionIn } from '../ir/language.js';
 import { cosineAndSine } from './support/elementary.js';
+import { distortion, tiltOf, type DistortionCoefficients } from './support/lens.js';
 import { identity, inverse, matrix3, multiply } from './support/matrices.js';
 import {
   applied,
@@ -18,7 +18,7 @@ import {
   type WarpMatrix,
 } from './support/projection.js';
 import type { MatrixLike, SameFormat } from './support/types.js';
-import { filterFormat, vector, type Matrix } from './support/window.js';
+import { filterFormat, type Matrix } from './support/window.js';
 import { sampled, SAMPLING, type RemapOptions } from './warp.js';
 
 /** The two maps that {@link remap} takes. */
@@ -120,18 +120,6 @@ export const buildWarpSphericalMaps: SurfaceMapsOp = /* @__PURE__ */ surfaceMaps
   return [sinV.mul(sinU), cosV.mul(-1), sinV.mul(cosU)];
 });
 
-/** OpenCV's order: k1, k2, p1, p2, then optionally k3; k4, k5, k6; s1 to s4; and the sensor's two tilts. */
-export type DistortionCoefficients = readonly number[] | MatrixLike;
-
-const distortion: Arg<readonly number[]> = {
-  parse(subject, value) {
-    const coefficients = vector.parse(subject, value) as number[];
-    if (![4, 5, 8, 12, 14].includes(coefficients.length))
-      throw invalid(subject, '4, 5, 8, 12 or 14 numbers', coefficients);
-    return coefficients;
-  },
-};
-
 interface Camera {
   readonly cameraMatrix: Matrix;
   readonly distCoeffs: readonly number[];
@@ -143,31 +131,6 @@ function raysOf({ cameraMatrix, newCameraMatrix, rotation = identity(3) }: Camer
   return inverse(
     newCameraMatrix ? 'newCameraMatrix * rotation' : 'cameraMatrix * rotation',
     multiply(newCameraMatrix ?? cameraMatrix, rotation),
-  );
-}
-
-/** The projection onto a sensor that is tilted about x and then y. */
-function tiltOf(tiltX: number, tiltY: number): Matrix {
-  const [cosX, sinX, cosY, sinY] = [Math.cos(tiltX), Math.sin(tiltX), Math.cos(tiltY), Math.sin(tiltY)];
-  const turn = multiply(
-    [
-      [cosY, 0, -sinY],
-      [0, 1, 0],
-      [sinY, 0, cosY],
-    ],
-    [
-      [1, 0, 0],
-      [0, cosX, sinX],
-      [0, -sinX, cosX],
-    ],
-  );
-  return multiply(
-    [
-      [turn[2][2], 0, -turn[0][2]],
-      [0, turn[2][2], -turn[1][2]],
-      [0, 0, 1],
-    ],
-    turn,
   );
 }
 

@@ -78,16 +78,21 @@ export function definePointsOp<A extends Signature, O extends Signature>(spec: {
   readonly returns: 'scalar' | 'array' | 'opaque';
   readonly compute: (points: readonly Point[], rest: Parsed<A & O>) => unknown;
 }): unknown {
-  const { name, returns } = spec;
+  const {
+    name,
+    returns,
+    args,
+    options,
+  }: { name: string; returns: typeof spec.returns; args?: Signature; options?: Signature } = spec;
   const compute = (list: unknown, rest: never): unknown => spec.compute(checkPoints('points', list), rest);
   const op: (...args: unknown[]) => unknown = defineOp({
     name,
-    args: { points: pointList, ...(spec.args as Signature) },
-    options: spec.options,
+    args: { points: pointList, ...args },
+    options,
     returns,
     format: () => ({ channels: 1 }),
     define: ({ points, ...rest }, stages) =>
-      partOf(stages, listRef(stages, points), returns, (list) => compute(list, rest as never)),
+      partOf(stages, listRef(stages, points as HostRef), returns, (list) => compute(list, rest as never)),
   });
   return alsoPlain(op, spec, compute);
 }

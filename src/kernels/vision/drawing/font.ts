@@ -11,7 +11,7 @@ const ARCH = '~07046467 676c';
  * small letters start at 4, and tails end at 16. After `~`, the inner points are those that a curve bends towards.
  */
 // prettier-ignore
-const GLYPHS: Readonly<Record<string, string | undefined>> = {
+const GLYPHS: Readonly<Record<string, string>> = {
   A: '0c408c 1878', B: '40000c4c ~40707646 0646 ~46868c4c', C: '~8270000c7c8a', D: '30000c3c ~30808c3c', E: '70000c7c 0656',
   F: '70000c 0656', G: '~8270000c8c87 8757', H: '000c 808c 0686', I: '0040 202c 0c4c', J: '6068 ~686c0c09', K: '000c 7007 258c',
   L: '000c7c', M: '0c005ca0ac', N: '0c008c80', O: RING, P: '0c0040 ~40808747 4707', Q: `${RING} 599d`,
@@ -54,7 +54,7 @@ function curveThrough(points: readonly Point[]): Point[] {
 const parsed = new Map<string, Point[][]>();
 
 function glyphOf(character: string): Point[][] {
-  const strokes = /\s/.test(character) ? '' : (GLYPHS[character] ?? (GLYPHS['?']));
+  const strokes = /\s/.test(character) ? '' : GLYPHS[character in GLYPHS ? character : '?'];
   return cached(parsed, strokes, () =>
     (strokes.match(/\S+/g) ?? []).map((text) => {
       const points = (text.match(/\w\w/g) ?? []).map((pair) => ({

@@ -1,7 +1,7 @@
 // The primitives that change a rectangle of pixels.
 import { saturate } from '../../../core/depth.js';
 import type { Rect } from '../../../core/desc.js';
-import type { Mat } from '../../../core/mat.js';
+import { checkMat, type Mat } from '../../../core/mat.js';
 import type { Checked } from './primitives.js';
 import { snapped } from './raster.js';
 
@@ -32,7 +32,8 @@ export function mosaic({ data, stride, channels, depth, ...size }: Mat, { rect, 
 }
 
 export function overlay(target: Mat, primitive: Checked<'image'>): void {
-  const [image, alpha, { x, y }] = [primitive.image as Mat, primitive.alpha as number | Mat, snapped(primitive.at)];
+  const [image, { x, y }] = [checkMat('image', primitive.image), snapped(primitive.at)];
+  const alpha = typeof primitive.alpha === 'number' ? primitive.alpha : checkMat('alpha', primitive.alpha);
   const { data, stride, channels, depth } = target;
   for (let row = Math.max(-y, 0); row < image.height && y + row < target.height; row++) {
     for (let column = Math.max(-x, 0); column < image.width && x + column < target.width; column++) {
