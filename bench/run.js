@@ -1,4 +1,4 @@
-// npm run bench -- [pipelines] [ops] [vision] [webgl] [streams] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { imagesAt } from './images.js';
@@ -7,6 +7,7 @@ import { python } from './native.js';
 import { OPS } from './ops.js';
 import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
+import { reportSize } from './size.js';
 import { reportStreams } from './stream.js';
 import { reportVision } from './vision.js';
 import { reportWebGl } from './webgl.js';
@@ -50,6 +51,7 @@ const SECTIONS = {
   },
   ops: () => report('Single ops', OPS, SIZES[1], [1], OP_COLUMNS),
   vision: () => reportVision(isChosen, SIZES[1]),
+  size: reportSize,
   streams: () => reportStreams(isChosen),
   webgl: () => reportWebGl(Object.keys(PIPELINES).filter(isChosen), SIZES[1]),
 };

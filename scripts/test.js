@@ -5,9 +5,8 @@ import { dirname, join } from 'node:path';
 import { ensureBrowser } from './browser.js';
 import { ensureFfmpeg } from './install.js';
 
-function run(packageName, script, ...args) {
-  const folder = dirname(createRequire(import.meta.url).resolve(`${packageName}/package.json`));
-  const { status } = spawnSync(process.execPath, [join(folder, script), ...args], { stdio: 'inherit' });
+function run(script, ...args) {
+  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -19,5 +18,9 @@ try {
   process.exit(1);
 }
 // The examples and the package's own tests run against the build.
-run('typescript', 'bin/tsc');
-run('vitest', 'vitest.mjs', 'run', ...process.argv.slice(2));
+run('scripts/build.js');
+run(
+  join(dirname(createRequire(import.meta.url).resolve('vitest/package.json')), 'vitest.mjs'),
+  'run',
+  ...process.argv.slice(2),
+);

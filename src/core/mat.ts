@@ -158,7 +158,7 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
         `reshape: ${showDesc(this)} does not divide into ${rows} rows of ${channels} channels`,
       );
     const desc = { width, height: rows, depth: this.depth, channels };
-    if (rows === this.height) return new Mat({ ...desc, stride: this.stride }, this.data as MatData<D>);
+    if (rows === this.height) return new Mat({ ...desc, stride: this.stride }, this.data);
     if (this.stride > length && this.height > 1)
       throw new FuseError('invalid_argument', 'reshape: the rows have gaps between them; clone() it first');
     return new Mat(desc, this.data.subarray(0, length * this.height) as MatData<D>);
@@ -180,7 +180,7 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
       if (channels % 2 === 0) data[to + 3] = source[from + channels - 1];
     }
     return typeof ImageData === 'undefined'
-      ? ({ width, height, data, colorSpace: 'srgb' } as ImageData)
+      ? { width, height, data, colorSpace: 'srgb' }
       : new ImageData(data, width, height);
   }
 

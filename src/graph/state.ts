@@ -74,6 +74,7 @@ let loops = 0;
  * what `step` gave on the frame before. Returns what `step` returns, which has the type and size of `initial`.
  */
 export function feedback<T extends Keepable>(initial: T, step: (previous: T) => NoInfer<T>): T;
+/** The same for a scalar that starts as a constant. */
 export function feedback(initial: number | readonly number[], step: (previous: GScalar) => GScalar): GScalar;
 export function feedback(initial: unknown, step: (previous: never) => unknown): unknown {
   const site = new CallSite(new Error());

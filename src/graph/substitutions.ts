@@ -4,17 +4,35 @@ import type { Arguments, Graph, OpDefinition } from './graph.js';
 
 /** Replaces one op under one backend. */
 export class Implementation {
-  constructor(
-    readonly op: OpDefinition,
-    readonly backend: BackendName,
-    readonly build: (args: Arguments) => unknown,
-  ) {}
+  /** @internal */
+  readonly op: OpDefinition;
+  /** The backend that it applies under. */
+  readonly backend: BackendName;
+  /** @internal */
+  readonly build: (args: Arguments) => unknown;
+
+  /** @internal */
+  constructor(op: OpDefinition, backend: BackendName, build: (args: Arguments) => unknown) {
+    this.op = op;
+    this.backend = backend;
+    this.build = build;
+  }
 }
 
 /** Replaces every part of a graph that is like a pattern. */
 export class Rewrite {
-  constructor(
-    readonly pattern: Graph,
-    readonly substitute: (inputs: Arguments) => unknown,
-  ) {}
+  /** @internal */
+  readonly pattern: Graph;
+  /** @internal */
+  readonly substitute: (inputs: Arguments) => unknown;
+
+  /** @internal */
+  constructor(pattern: Graph, substitute: (inputs: Arguments) => unknown) {
+    this.pattern = pattern;
+    this.substitute = substitute;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'Rewrite';
+  }
 }

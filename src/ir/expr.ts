@@ -24,19 +24,28 @@ let count = 0;
  * computed once and `===` compares structure.
  */
 export class Expr {
+  /** @internal */
   readonly id = count++;
+  /** @internal */
   readonly op: Form['op'];
+  /** @internal */
   readonly range: Range;
-  /** A set of {@link Varies} bits. */
+  /** A set of {@link Varies} bits. @internal */
   readonly varies: number;
-  /** The counters of enclosing loops that this depends on. */
+  /** The counters of enclosing loops that this depends on. @internal */
   readonly indices: readonly Expr[];
 
-  private constructor(
-    readonly form: Form,
-    readonly type: Type,
-    readonly args: readonly Expr[],
-  ) {
+  /** @internal */
+  readonly form: Form;
+  /** @internal */
+  readonly args: readonly Expr[];
+  /** Only `to` changes it. */
+  readonly type: Type;
+
+  private constructor(form: Form, type: Type, args: readonly Expr[]) {
+    this.form = form;
+    this.type = type;
+    this.args = args;
     this.op = form.op;
     this.varies = args.reduce((bits, arg) => bits | arg.varies, ownVariation(form));
     const inherited = args.some(({ indices }) => indices.length > 0)
@@ -49,23 +58,24 @@ export class Expr {
     this.range = isShort ? rangeOfSum(args[0], args[1]) : rangeOf(form, type, ranges);
   }
 
-  /** The one expression with this form, type and arguments. */
+  /** The one expression with this form, type and arguments. @internal */
   static of(form: Form, type: Type, args: readonly Expr[] = []): Expr {
     let key = `${type} ${formKey(form)}`;
     for (const arg of args) key += ` ${arg.id}`;
     return cached(pool, key, () => new Expr(form, type, args));
   }
 
-  /** The value of a constant; `undefined` for anything else. */
+  /** The value of a constant; `undefined` for anything else. @internal */
   get constant(): number | undefined {
     return this.form.op === 'const' ? this.form.value : undefined;
   }
 
-  /** Whether one run has a single value for it, whatever the pixel, channel or loop step. */
+  /** Whether one run has a single value for it, whatever the pixel, channel or loop step. @internal */
   get isUniform(): boolean {
     return (this.varies & ~Varies.scalars) === 0 && this.indices.length === 0;
   }
 
+  /** @internal */
   withArgs(args: readonly Expr[]): Expr {
     return args.every((arg, index) => arg === this.args[index]) ? this : Expr.of(this.form, this.type, args);
   }
@@ -111,7 +121,7 @@ export class Expr {
     return this.#apply('floor', FLOATS);
   }
 
-  /** The exponent field without its bias: `floor(log2(|x|))` for a normal float, one less than any such for 0. */
+  /** The exponent field without its bias: `floor(log2(|x|))` for a normal float, one less than any such for 0. @internal */
   exponent(): Expr {
     return this.#apply('exponent', FLOATS, [], 'i32');
   }

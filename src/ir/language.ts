@@ -89,10 +89,12 @@ export class ImageRef implements MatDesc {
   readonly depth: Depth;
   readonly channels: Channels;
 
-  constructor(
-    readonly id: ValueId,
-    desc: MatDesc,
-  ) {
+  /** @internal */
+  readonly id: ValueId;
+
+  /** @internal */
+  constructor(id: ValueId, desc: MatDesc) {
+    this.id = id;
     this.width = desc.width;
     this.height = desc.height;
     this.depth = desc.depth;
@@ -158,26 +160,31 @@ export class ScalarRef {
   /** The number for the channel being computed. One number serves every channel. */
   readonly value: Expr;
 
-  private constructor(
-    /** Absent for a constant. */
-    readonly id: ValueId | undefined,
-    readonly parts: readonly Expr[],
-  ) {
+  /** The number for each channel. */
+  readonly parts: readonly Expr[];
+  /** Absent for a constant. @internal */
+  readonly id: ValueId | undefined;
+
+  private constructor(id: ValueId | undefined, parts: readonly Expr[]) {
+    this.id = id;
+    this.parts = parts;
     this.channels = parts.length as Channels;
     this.value = byChannel(parts);
   }
 
+  /** @internal */
   static constant(values: readonly number[]): ScalarRef {
     const parts = values.map((value) => constant(value, 'f64'));
     return new ScalarRef(undefined, parts);
   }
 
+  /** @internal */
   static variable(source: ValueId, channels: Channels): ScalarRef {
     const parts = times(channels, (channel) => Expr.of({ op: 'scalar', source, channel }, 'f64'));
     return new ScalarRef(source, parts);
   }
 
-  /** Whether every channel is known, when compiling, to be `value`. */
+  /** Whether every channel is known, when compiling, to be `value`. @internal */
   is(value: number): boolean {
     return this.parts.every((part) => part.constant === value);
   }
@@ -186,6 +193,7 @@ export class ScalarRef {
 /** An array or an opaque value, which only a host stage can read. */
 export interface HostRef {
   readonly kind: 'array' | 'opaque';
+  /** @internal */
   readonly id: ValueId;
 }
 

@@ -4,6 +4,7 @@ import type { Expr } from './expr.js';
 import type { ValueId } from './forms.js';
 import type { ConstantStage, HostStage, Meta, PixelStage, ScalarStage } from './stage.js';
 
+/** What can run a graph. */
 export type BackendName = 'reference' | 'wasm' | 'webgl';
 
 /** Stages that run together, as one loop nest or one draw. */

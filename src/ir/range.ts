@@ -9,10 +9,6 @@ const ANY_FLOAT = span(-Infinity, Infinity, true);
 const ANY_INT = span(INT_MIN, INT_MAX);
 const ANY_BOOL = span(0, 1);
 
-export function anyOf(type: Type): Range {
-  return isFloat(type) ? ANY_FLOAT : type === 'i32' ? ANY_INT : ANY_BOOL;
-}
-
 export function rangeOfDepth(depth: Depth): Range {
   return span(DEPTHS[depth].min, DEPTHS[depth].max, isFloatDepth(depth));
 }
@@ -27,7 +23,7 @@ export function hull(ranges: readonly Range[]): Range {
 
 export const within = (range: Range, min: number, max: number): boolean => range.min >= min && range.max <= max;
 export const magnitudeOf = (range: Range): number => Math.max(Math.abs(range.min), Math.abs(range.max));
-export const isBounded = (range: Range): boolean => !range.nan && magnitudeOf(range) < Infinity;
+const isBounded = (range: Range): boolean => !range.nan && magnitudeOf(range) < Infinity;
 
 /** The smallest depth that holds every integer in `range`. */
 export function narrowestDepth(range: Range): Depth {

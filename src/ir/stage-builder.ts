@@ -55,6 +55,7 @@ export class StageBuilder {
   readonly #list: StageList;
   readonly #origins: readonly Origin[];
 
+  /** @internal */
   constructor(list: StageList, origins: readonly Origin[]) {
     this.#list = list;
     this.#origins = origins;
@@ -186,7 +187,7 @@ export class StageBuilder {
     return new ImageRef(id, desc);
   }
 
-  /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. */
+  /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. @internal */
   rank(src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
     if (src.depth !== 'u8') throw languageError(`a rank is taken of u8, but got ${src.depth}`);
     if (this.#list.isGpu) return rankByCounting(this, src, reach, border, rank);
@@ -203,17 +204,17 @@ export class StageBuilder {
     return new ImageRef(id, pixels);
   }
 
-  /** Whether the stages are meant for a GPU. */
+  /** Whether the stages are meant for a GPU. @internal */
   get isGpu(): boolean {
     return this.#list.isGpu;
   }
 
-  /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. */
+  /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. @internal */
   get firstAxis(): 'x' | 'y' {
     return this.#list.isGpu ? 'x' : 'y';
   }
 
-  /** The type to add up floats in, for images of `depths`: doubles, unless a GPU can do without them. */
+  /** The type to add up floats in, for images of `depths`: doubles, unless a GPU can do without them. @internal */
   accumulatorFor(...depths: readonly Depth[]): 'f32' | 'f64' {
     return this.#list.isGpu && !depths.includes('f64') ? 'f32' : 'f64';
   }
@@ -227,7 +228,7 @@ export class StageBuilder {
     return ScalarRef.variable(id, channels);
   }
 
-  /** A value computed by TypeScript. */
+  /** A value computed by TypeScript. @internal */
   host(
     result: Meta,
     refs: readonly ValueRef[],
@@ -272,7 +273,7 @@ export class StageBuilder {
     states.push({ ...loop, next: id });
   }
 
-  /** Constants live inside expressions, and get a stage only when something needs them as a value. */
+  /** Constants live inside expressions, and get a stage only when something needs them as a value. @internal */
   idOf(ref: ValueRef): ValueId {
     if (ref.kind !== 'scalar') return ref.id;
     return ref.id ?? this.idOf(this.scalar(ref.channels, ref.value));

@@ -34,8 +34,8 @@ export type AccumulateOp<Rest extends readonly unknown[] = []> = <
 ) => GMat<NoInfer<To>, C>;
 
 const OPTIONS = {
-  mask: /* @__PURE__ */ optional(image),
-  depth: /* @__PURE__ */ optional(/* @__PURE__ */ oneOf(['f32', 'f64'])),
+  mask: optional(image),
+  depth: optional(oneOf(['f32', 'f64'])),
 };
 
 function formatOf({ mask, depth, ...operands }: { mask?: ImageFormat; depth?: FloatDepth; src: ImageFormat }): {
@@ -75,10 +75,10 @@ function sumOp(name: string, term: (value: Expr) => Expr): AccumulateOp {
 }
 
 /** The sum of all frames so far, this one included. */
-export const accumulate: AccumulateOp = /* @__PURE__ */ sumOp('accumulate', (value) => value);
+export const accumulate: AccumulateOp = sumOp('accumulate', (value) => value);
 
 /** The sum of the squares of all frames so far. */
-export const accumulateSquare: AccumulateOp = /* @__PURE__ */ sumOp('accumulateSquare', (value) => value.mul(value));
+export const accumulateSquare: AccumulateOp = sumOp('accumulateSquare', (value) => value.mul(value));
 
 /** The sum of `src * other` over all frames so far. */
 export const accumulateProduct: <
@@ -93,7 +93,7 @@ export const accumulateProduct: <
   src: GMat<D, C>,
   other: Matching<D2, C2, D, C>,
   options?: AccumulateOptions<To, MD, MC>,
-) => GMat<NoInfer<To>, C> = /* @__PURE__ */ defineOp({
+) => GMat<NoInfer<To>, C> = defineOp({
   name: 'accumulateProduct',
   args: { src: image, other: image },
   options: OPTIONS,
@@ -105,7 +105,7 @@ export const accumulateProduct: <
 });
 
 /** A running average, `src * alpha + previous * (1 - alpha)`, that starts from the first frame. */
-export const accumulateWeighted: AccumulateOp<[alpha: ScalarOperand]> = /* @__PURE__ */ defineOp({
+export const accumulateWeighted: AccumulateOp<[alpha: ScalarOperand]> = defineOp({
   name: 'accumulateWeighted',
   args: { src: image, alpha: scalar },
   options: OPTIONS,

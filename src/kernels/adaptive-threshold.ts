@@ -20,7 +20,7 @@ export const adaptiveThreshold: <D extends Depth, C extends Channels>(
   type: 'binary' | 'binary_inv',
   blockSize: number,
   c: ScalarOperand,
-) => GMat<'u8', C> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', C> = defineOp({
   name: 'adaptiveThreshold',
   args: {
     src: image,

@@ -43,13 +43,13 @@ function additive(name: 'add' | 'sub'): ArithmeticOp {
 }
 
 /** `a + b`, saturated; `i32` wraps. A scalar is rounded before it is added to an integer image. */
-export const add: ArithmeticOp = /* @__PURE__ */ additive('add');
+export const add: ArithmeticOp = additive('add');
 
 /** `a - b`, saturated; `i32` wraps. A scalar is rounded before it meets an integer image. */
-export const sub: ArithmeticOp = /* @__PURE__ */ additive('sub');
+export const sub: ArithmeticOp = additive('sub');
 
 /** `|a - b|`, saturated. */
-export const absDiff: BinaryOp = /* @__PURE__ */ defineOp({
+export const absDiff: BinaryOp = defineOp({
   name: 'absDiff',
   args: { a: operand, b: operand },
   format: ({ a, b }) => elementwise({ a, b }),
@@ -71,7 +71,7 @@ export interface ScaleOption {
  * `scale * a * b`, saturated. An unscaled product of integers that is stored as `i32` wraps. With a fractional scale or
  * scalar, integer results are within 1 of OpenCV's.
  */
-export const mul: ArithmeticOp<ScaleOption> = /* @__PURE__ */ defineOp({
+export const mul: ArithmeticOp<ScaleOption> = defineOp({
   name: 'mul',
   args: { a: operand, b: operand },
   options: { scale: withDefault(scalar, 1), depth: optional(depth) },
@@ -88,7 +88,7 @@ export const mul: ArithmeticOp<ScaleOption> = /* @__PURE__ */ defineOp({
 });
 
 /** `scale * a / b`, saturated. Where the result is an integer, division by zero gives 0, and results are within 1 of OpenCV's. */
-export const div: ArithmeticOp<ScaleOption> = /* @__PURE__ */ defineOp({
+export const div: ArithmeticOp<ScaleOption> = defineOp({
   name: 'div',
   args: { a: operand, b: operand },
   options: { scale: withDefault(scalar, 1), depth: optional(depth) },
@@ -115,7 +115,7 @@ function extreme(name: 'min' | 'max'): BinaryOp {
 }
 
 /** The smaller of `a` and `b`; `a` if either is NaN. */
-export const min: BinaryOp = /* @__PURE__ */ extreme('min');
+export const min: BinaryOp = extreme('min');
 
 /** The larger of `a` and `b`; `a` if either is NaN. */
-export const max: BinaryOp = /* @__PURE__ */ extreme('max');
+export const max: BinaryOp = extreme('max');

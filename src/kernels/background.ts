@@ -66,7 +66,7 @@ interface Settings {
 
 const int = (value: number): Expr => constant(value, 'i32');
 const float = (value: number): Expr => constant(value, 'f32');
-const NEVER = /* @__PURE__ */ constant(0, 'bool');
+const NEVER = constant(0, 'bool');
 const squareSum = (terms: readonly Expr[]): Expr => sumOf(terms.map((term) => term.mul(term)));
 const faded = (weight: Expr, { rate, decay }: Settings): Expr => float(1).sub(rate).mul(weight).sub(decay);
 const orDead = (weight: Expr, { decay }: Settings): Expr => weight.lt(decay).select(0, weight);
@@ -234,7 +234,7 @@ function backgroundOf(model: Model, ratio: number): Expr {
 export const backgroundSubtractor: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', Channels>,
   options?: BackgroundOptions,
-) => { foreground: GMat<'u8', 1>; background: GMat<D, C> } = /* @__PURE__ */ defineMultiOp({
+) => { foreground: GMat<'u8', 1>; background: GMat<D, C> } = defineMultiOp({
   name: 'backgroundSubtractor',
   args: { src: image },
   options: {

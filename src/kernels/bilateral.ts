@@ -19,7 +19,7 @@ const radiusOf = (diameter: number, sigmaSpace: number): number =>
  */
 export const bilateralFilter: SameFormat<
   [diameter: number, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]
-> = /* @__PURE__ */ defineOp({
+> = defineOp({
   name: 'bilateralFilter',
   args: { src: image, diameter: integer(-1), sigmaColor: positive, sigmaSpace: positive },
   options: borderOptions(),

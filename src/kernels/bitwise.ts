@@ -25,14 +25,14 @@ function bitwise(name: string, op: 'and' | 'or' | 'xor'): BinaryOp {
 }
 
 /** `a & b`. A scalar is first saturated to the image's depth. */
-export const bitwiseAnd: BinaryOp = /* @__PURE__ */ bitwise('bitwiseAnd', 'and');
+export const bitwiseAnd: BinaryOp = bitwise('bitwiseAnd', 'and');
 /** `a | b`. A scalar is first saturated to the image's depth. */
-export const bitwiseOr: BinaryOp = /* @__PURE__ */ bitwise('bitwiseOr', 'or');
+export const bitwiseOr: BinaryOp = bitwise('bitwiseOr', 'or');
 /** `a ^ b`. A scalar is first saturated to the image's depth. */
-export const bitwiseXor: BinaryOp = /* @__PURE__ */ bitwise('bitwiseXor', 'xor');
+export const bitwiseXor: BinaryOp = bitwise('bitwiseXor', 'xor');
 
 /** `~a`, within the bits of the depth. */
-export const bitwiseNot: UnaryOp = /* @__PURE__ */ defineOp({
+export const bitwiseNot: UnaryOp = defineOp({
   name: 'bitwiseNot',
   args: { a: operand },
   format: (operands) => integers(operands),
@@ -84,6 +84,6 @@ function shift(name: 'lshift' | 'rshift'): BinaryOp {
 }
 
 /** `a << bits`. Bits that leave the depth are dropped. A count below 0 at run time shifts by 0. */
-export const lshift: BinaryOp = /* @__PURE__ */ shift('lshift');
+export const lshift: BinaryOp = shift('lshift');
 /** `a >> bits`, keeping the sign. A count below 0 at run time shifts by 0. */
-export const rshift: BinaryOp = /* @__PURE__ */ shift('rshift');
+export const rshift: BinaryOp = shift('rshift');

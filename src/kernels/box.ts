@@ -63,7 +63,7 @@ export function boxMean(stages: StageBuilder, box: Box, power: 1 | 2, float: 'f3
 }
 
 /** The mean over a window. Its cost barely follows the size. Integer results are within 1 of OpenCV's. */
-export const blur: SameFormat<[ksize: KernelSize, options?: AnchorOptions]> = /* @__PURE__ */ defineOp({
+export const blur: SameFormat<[ksize: KernelSize, options?: AnchorOptions]> = defineOp({
   name: 'blur',
   args: { src: image, ksize: windowSize },
   options: { anchor: optional(point), ...borderOptions() },
@@ -94,15 +94,14 @@ function boxOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Depth):
 }
 
 /** The sum or the mean over a window. Sums of integers are exact; their means are within 1 of OpenCV's. */
-export const boxFilter = /* @__PURE__ */ boxOp('boxFilter', 1, (depth) => depth) as WithDepth<
-  [ksize: KernelSize],
-  BoxOptions
->;
+export const boxFilter = boxOp('boxFilter', 1, (depth) => depth) as WithDepth<[ksize: KernelSize], BoxOptions>;
 
 /** The sum or the mean of squares over a window. The default depth is `f32` for integers and `f64` for floats. */
-export const sqrBoxFilter = /* @__PURE__ */ boxOp('sqrBoxFilter', 2, (depth) =>
-  isFloatDepth(depth) ? 'f64' : 'f32',
-) as <D extends Depth, C extends Channels, To extends Depth = D extends 'f32' | 'f64' ? 'f64' : 'f32'>(
+export const sqrBoxFilter = boxOp('sqrBoxFilter', 2, (depth) => (isFloatDepth(depth) ? 'f64' : 'f32')) as <
+  D extends Depth,
+  C extends Channels,
+  To extends Depth = D extends 'f32' | 'f64' ? 'f64' : 'f32',
+>(
   src: GMat<D, C>,
   ksize: KernelSize,
   options?: BoxOptions & Partial<DepthOption<To>>,

@@ -119,7 +119,7 @@ export const canny: <D extends Depth>(
   low: ScalarOperand,
   high: ScalarOperand,
   options?: CannyOptions,
-) => GMat<'u8', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', 1> = defineOp({
   name: 'canny',
   args: { src: image, low: scalar, high: scalar },
   options: { apertureSize: withDefault(oneOf([3, 5, 7]), 3), l2Gradient: withDefault(flag, false) },

@@ -29,20 +29,19 @@ type CountOf<Items extends readonly unknown[]> = Items['length'] extends Channel
 const channelsOf = (src: ImageRef): Expr[] => times(src.channels, (channel) => src.channel(channel));
 
 /** One image for each channel. The placeholders behind `src` must have a type, since that decides how many there are. */
-export const split: <D extends Depth, C extends Channels>(src: GMat<D, C>) => Planes<D, C> =
-  /* @__PURE__ */ defineMultiOp({
-    name: 'split',
-    args: { src: image },
-    returns: 'images',
-    format: ({ src }) => times(src.channels, () => ({ depth: src.depth, channels: 1 })),
-    define: ({ src }) => channelsOf(src),
-  });
+export const split: <D extends Depth, C extends Channels>(src: GMat<D, C>) => Planes<D, C> = defineMultiOp({
+  name: 'split',
+  args: { src: image },
+  returns: 'images',
+  format: ({ src }) => times(src.channels, () => ({ depth: src.depth, channels: 1 })),
+  define: ({ src }) => channelsOf(src),
+});
 
 /** One image with the channels of all, which must come to four at most. */
 export const merge: <const Images extends readonly GMat[]>(
   images: Images,
 ) => GMat<NonNullable<Images[number]['depth']>, Images[number] extends GMat<Depth, 1> ? CountOf<Images> : Channels> =
-  /* @__PURE__ */ defineOp({
+  defineOp({
     name: 'merge',
     args: { images: listOf(image, 1, 4) },
     format({ images }) {
@@ -59,7 +58,7 @@ export const merge: <const Images extends readonly GMat[]>(
 export const mixChannels: <D extends Depth, const Order extends readonly number[]>(
   src: GMat<D>,
   order: Order,
-) => GMat<D, CountOf<Order>> = /* @__PURE__ */ defineOp({
+) => GMat<D, CountOf<Order>> = defineOp({
   name: 'mixChannels',
   args: { src: image, order: listOf(integer(0, 3), 1, 4) },
   format({ src, order }) {
@@ -72,7 +71,7 @@ export const mixChannels: <D extends Depth, const Order extends readonly number[
 });
 
 /** The channels as planes, stacked from top to bottom: the layout that neural networks take. */
-export const toPlanar: <D extends Depth>(src: GMat<D>) => GMat<D, 1> = /* @__PURE__ */ defineOp({
+export const toPlanar: <D extends Depth>(src: GMat<D>) => GMat<D, 1> = defineOp({
   name: 'toPlanar',
   args: { src: image },
   format: ({ src }) => ({ depth: src.depth, channels: 1 }),
@@ -121,7 +120,7 @@ export interface Lut {
  * element counts from the table's end. An array holds bytes; a Mat gives the result its depth. A table of several
  * channels has one for each of the image's, or turns one channel into several.
  */
-export const lut: Lut = /* @__PURE__ */ defineOp({
+export const lut: Lut = defineOp({
   name: 'lut',
   args: { src: image, table },
   format({ src, table }) {
@@ -164,7 +163,7 @@ const shapeOf = (rows: Matrix): string => `${rows.length} by ${rows[0].length}`;
 export const transform: <D extends Depth, const M extends MatrixLike>(
   src: GMat<D>,
   matrix: M,
-) => GMat<D, M extends readonly unknown[] ? CountOf<M> : Channels> = /* @__PURE__ */ defineOp({
+) => GMat<D, M extends readonly unknown[] ? CountOf<M> : Channels> = defineOp({
   name: 'transform',
   args: { src: image, matrix },
   format({ src: { depth, channels }, matrix }) {
@@ -179,7 +178,7 @@ export const transform: <D extends Depth, const M extends MatrixLike>(
 export const perspectiveTransform: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 2 | 3>,
   matrix: MatrixLike,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'perspectiveTransform',
   args: { src: image, matrix },
   format({ src, matrix }) {

@@ -58,7 +58,7 @@ function neighbours(at: Expr, tileLength: number, count: number): { tile: Expr; 
 export const clahe: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'u16', 1>,
   options?: ClaheOptions,
-) => GMat<D, 1> = /* @__PURE__ */ defineOp({
+) => GMat<D, 1> = defineOp({
   name: 'clahe',
   args: { src: image },
   options: { clipLimit: withDefault(number, 40), tiles: withDefault(windowSize, 8) },

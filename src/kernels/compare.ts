@@ -42,24 +42,24 @@ function comparison(relation: Relation): ComparisonOp {
 }
 
 /** 255 where `a == b`, else 0. */
-export const cmpEQ: ComparisonOp = /* @__PURE__ */ comparison('eq');
+export const cmpEQ: ComparisonOp = comparison('eq');
 /** 255 where `a != b`, as at any NaN, else 0. */
-export const cmpNE: ComparisonOp = /* @__PURE__ */ comparison('ne');
+export const cmpNE: ComparisonOp = comparison('ne');
 /** 255 where `a > b`, else 0. */
-export const cmpGT: ComparisonOp = /* @__PURE__ */ comparison('gt');
+export const cmpGT: ComparisonOp = comparison('gt');
 /** 255 where `a >= b`, else 0. */
-export const cmpGE: ComparisonOp = /* @__PURE__ */ comparison('ge');
+export const cmpGE: ComparisonOp = comparison('ge');
 /** 255 where `a < b`, else 0. */
-export const cmpLT: ComparisonOp = /* @__PURE__ */ comparison('lt');
+export const cmpLT: ComparisonOp = comparison('lt');
 /** 255 where `a <= b`, else 0. */
-export const cmpLE: ComparisonOp = /* @__PURE__ */ comparison('le');
+export const cmpLE: ComparisonOp = comparison('le');
 
 /** 255 where every channel lies from `low` to `high`, else 0. As in OpenCV, scalar bounds on integers are rounded. */
 export const inRange: <D extends Depth, C extends Channels>(
   src: GMat<D, C>,
   low: GMat<D, C> | ScalarOperand,
   high: GMat<D, C> | ScalarOperand,
-) => GMat<'u8', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', 1> = defineOp({
   name: 'inRange',
   args: { src: image, low: operand, high: operand },
   format: (operands) => ({ ...elementwise(operands), depth: 'u8', channels: 1 }),
@@ -89,12 +89,10 @@ export type FloatTest = <C extends Channels>(src: GMat<Depth, C>) => GMat<'u8', 
 const isSpecial = (value: Expr): Expr => value.exponent().gt(value.type === 'f32' ? 127 : 1023);
 
 /** 255 where an element is NaN, else 0. */
-export const isNaN: FloatTest = /* @__PURE__ */ floatTest('isNaN', (value) =>
-  isSpecial(value).and(value.abs().eq(Infinity).not()),
-);
+export const isNaN: FloatTest = floatTest('isNaN', (value) => isSpecial(value).and(value.abs().eq(Infinity).not()));
 
 /** 255 where an element is infinite, else 0. */
-export const isInf: FloatTest = /* @__PURE__ */ floatTest('isInf', (value) => value.abs().eq(Infinity));
+export const isInf: FloatTest = floatTest('isInf', (value) => value.abs().eq(Infinity));
 
 function checkChooser(mask: ImageFormat, channels: number): void {
   if (mask.depth === 'u8' && (mask.channels === 1 || mask.channels === channels)) return;
@@ -118,7 +116,7 @@ export interface Select {
 }
 
 /** `a` where `mask` is not 0, and `b` elsewhere. The mask has one channel, or one for each of the images'. */
-export const select: Select = /* @__PURE__ */ defineOp({
+export const select: Select = defineOp({
   name: 'select',
   args: { a: operand, b: operand, mask: image },
   format({ a, b, mask }) {
@@ -134,7 +132,7 @@ export const select: Select = /* @__PURE__ */ defineOp({
 export const mask: <D extends Depth, C extends Channels, M extends Depth>(
   src: GMat<D, C>,
   mask: Matching<M, Channels, 'u8', Channels>,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'mask',
   args: { src: image, mask: image },
   format({ src, mask }) {

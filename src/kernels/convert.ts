@@ -26,7 +26,7 @@ export const convertTo: <To extends Depth, C extends Channels>(
   src: GMat<Depth, C>,
   depth: To,
   options?: LinearOptions,
-) => GMat<To, C> = /* @__PURE__ */ defineOp({
+) => GMat<To, C> = defineOp({
   name: 'convertTo',
   args: { src: image, depth },
   options: { alpha: withDefault(scalar, 1), beta: withDefault(scalar, 0) },
@@ -37,7 +37,7 @@ export const convertTo: <To extends Depth, C extends Channels>(
 
 /** `|src * alpha + beta|`, saturated to `u8`. If it scales or shifts, results are within 1 of OpenCV's. */
 export const convertScaleAbs: <C extends Channels>(src: GMat<Depth, C>, options?: LinearOptions) => GMat<'u8', C> =
-  /* @__PURE__ */ defineOp({
+  defineOp({
     name: 'convertScaleAbs',
     args: { src: image },
     options: { alpha: withDefault(scalar, 1), beta: withDefault(scalar, 0) },

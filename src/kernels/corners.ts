@@ -90,7 +90,7 @@ export const cornerHarris: <D extends Depth, C extends Channels>(
   ksize: number,
   k: number,
   options?: BorderOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'cornerHarris',
   args: { src: image, blockSize, ksize: aperture, k: number },
   options: borderOptions(),
@@ -103,7 +103,7 @@ export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   blockSize: number,
   options?: CornerOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'cornerMinEigenVal',
   args: { src: image, blockSize },
   options: { ksize: withDefault(aperture, 3), ...borderOptions() },
@@ -116,7 +116,7 @@ export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   blockSize: number,
   options?: CornerOptions,
-) => { values: GMat<'f32', 2>; vectors: GMat<'f32', 4> } = /* @__PURE__ */ defineMultiOp({
+) => { values: GMat<'f32', 2>; vectors: GMat<'f32', 4> } = defineMultiOp({
   name: 'cornerEigenValsAndVecs',
   args: { src: image, blockSize },
   options: { ksize: withDefault(aperture, 3), ...borderOptions() },
@@ -141,7 +141,7 @@ export const preCornerDetect: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   ksize: number,
   options?: BorderOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'preCornerDetect',
   args: { src: image, ksize: oddNumber(1, 31) },
   options: borderOptions(),

@@ -112,7 +112,7 @@ function derivatives(
  * The derivative of order `dx` along rows and `dy` along columns, times `scale`, plus `delta`. With a fractional scale
  * or delta, integer results are within 1 of OpenCV's.
  */
-export const sobel: WithDepth<[dx: number, dy: number], SobelOptions> = /* @__PURE__ */ defineOp({
+export const sobel: WithDepth<[dx: number, dy: number], SobelOptions> = defineOp({
   name: 'sobel',
   args: { src: image, dx: integer(0), dy: integer(0) },
   options: { ksize: withDefault(aperture, 3), ...OPTIONS },
@@ -124,7 +124,7 @@ export const sobel: WithDepth<[dx: number, dy: number], SobelOptions> = /* @__PU
 });
 
 /** As {@link sobel}, for a first derivative with Scharr's 3x3 kernel, which depends less on direction. */
-export const scharr: WithDepth<[dx: number, dy: number], DerivativeOptions> = /* @__PURE__ */ defineOp({
+export const scharr: WithDepth<[dx: number, dy: number], DerivativeOptions> = defineOp({
   name: 'scharr',
   args: { src: image, dx: integer(0), dy: integer(0) },
   options: OPTIONS,
@@ -136,7 +136,7 @@ export const scharr: WithDepth<[dx: number, dy: number], DerivativeOptions> = /*
 });
 
 /** The sum of the second derivatives along rows and columns, with the tolerance of {@link sobel}. */
-export const laplacian: WithDepth<[], SobelOptions> = /* @__PURE__ */ defineOp({
+export const laplacian: WithDepth<[], SobelOptions> = defineOp({
   name: 'laplacian',
   args: { src: image },
   options: { ksize: withDefault(oddNumber(1, 31), 1), ...OPTIONS },
@@ -152,7 +152,7 @@ export const laplacian: WithDepth<[], SobelOptions> = /* @__PURE__ */ defineOp({
 export const spatialGradient: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,
   options?: BorderOptions,
-) => { dx: GMat<'i16', C>; dy: GMat<'i16', C> } = /* @__PURE__ */ defineMultiOp({
+) => { dx: GMat<'i16', C>; dy: GMat<'i16', C> } = defineMultiOp({
   name: 'spatialGradient',
   args: { src: image },
   options: borderOptions(),

@@ -22,7 +22,7 @@ export interface DftOptions {
 export const dft: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 1 | 2>,
   options?: DftOptions,
-) => GMat<D, 2> = /* @__PURE__ */ defineOp({
+) => GMat<D, 2> = defineOp({
   name: 'dft',
   args: { src: image },
   options: { inverse: withDefault(flag, false), scale: withDefault(flag, false) },
@@ -71,7 +71,7 @@ function cosineTransform(axis: Axis, src: ImageRef, isInverse: boolean): ImageRe
 export const dct: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 1>,
   options?: Pick<DftOptions, 'inverse'>,
-) => GMat<D, 1> = /* @__PURE__ */ defineOp({
+) => GMat<D, 1> = defineOp({
   name: 'dct',
   args: { src: image },
   options: { inverse: withDefault(flag, false) },

@@ -33,7 +33,7 @@ function weightsFor({ matrix, range }: FrameDesc): YuvWeights {
 export const fromFrame: <To extends Order | 'gray'>(
   src: GFrame,
   to: To,
-) => GMat<'u8', To extends 'gray' ? 1 : To extends 'rgb' | 'bgr' ? 3 : 4> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', To extends 'gray' ? 1 : To extends 'rgb' | 'bgr' ? 3 : 4> = defineOp({
   name: 'fromFrame',
   args: { src: frame, to: oneOf([...ORDERS, 'gray']) },
   returns: 'image',

@@ -104,7 +104,7 @@ export const gaussianBlur: <D extends Depth, C extends Channels>(
   src: GMat<D, C>,
   ksize: KernelSize,
   options?: GaussianBlurOptions,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'gaussianBlur',
   args: { src: image, ksize: oddOrZero },
   options: { sigmaX: withDefault(number, 0), sigmaY: withDefault(number, 0), ...borderOptions() },

@@ -32,7 +32,7 @@ export const gemm: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 1 | 2>,
   b: GMat<D, C>,
   options?: GemmOptions<D, C>,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'gemm',
   args: { a: image, b: image },
   options: {

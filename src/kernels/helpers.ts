@@ -30,7 +30,7 @@ function checkPoints(subject: string, value: unknown, count: number): Point[] {
 }
 
 /** Gaussian weights that add up to 1. Without a positive `sigma`, it follows from the size. */
-export const getGaussianKernel: (ksize: number, sigma?: number) => number[] = /* @__PURE__ */ helper(
+export const getGaussianKernel: (ksize: number, sigma?: number) => number[] = helper(
   'getGaussianKernel',
   (ksize, sigma = 0) =>
     gaussianWeights(checkWindow('ksize', checkInteger('ksize', ksize, 1)).width, checkFinite('sigma', sigma)),
@@ -42,7 +42,7 @@ export const getDerivKernels: (
   dy: number,
   ksize: number,
   options?: { readonly normalize?: boolean },
-) => { kernelX: number[]; kernelY: number[] } = /* @__PURE__ */ helper('getDerivKernels', (dx, dy, ksize, options) => {
+) => { kernelX: number[]; kernelY: number[] } = helper('getDerivKernels', (dx, dy, ksize, options) => {
   checkOrders(checkInteger('dx', dx, 0), checkInteger('dy', dy, 0), aperture.parse('ksize', ksize) as number);
   const normalize = checkOneOf('normalize', checkOptions(options, ['normalize']).normalize ?? false, [true, false]);
   const [kernelX, kernelY] = [dx, dy].map((order) => {
@@ -61,7 +61,7 @@ export const getGaborKernel: (
   lambda: number,
   gamma: number,
   options?: { readonly psi?: number },
-) => number[][] = /* @__PURE__ */ helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
+) => number[][] = helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
   const { width, height } = checkWindow('ksize', ksize);
   for (const [name, value] of Object.entries({ sigma, lambda, gamma })) positive.parse(name, value);
   const psi = checkFinite('psi', checkOptions(options, ['psi']).psi ?? Math.PI / 2);
@@ -83,7 +83,7 @@ export const getStructuringElement: (
   shape: 'rect' | 'cross' | 'ellipse',
   ksize: KernelSize,
   options?: { readonly anchor?: Point },
-) => number[][] = /* @__PURE__ */ helper('getStructuringElement', (shape, ksize, options) => {
+) => number[][] = helper('getStructuringElement', (shape, ksize, options) => {
   checkOneOf('shape', shape, ['rect', 'cross', 'ellipse']);
   const size = checkWindow('ksize', ksize);
   const anchor = anchorIn(
@@ -99,8 +99,9 @@ export const getStructuringElement: (
 });
 
 /** The 2x3 matrix that turns counter-clockwise by `degrees` about `center`, and scales. */
-export const getRotationMatrix2D: (center: Point, degrees: number, scale?: number) => number[][] =
-  /* @__PURE__ */ helper('getRotationMatrix2D', (center, degrees, scale = 1) => {
+export const getRotationMatrix2D: (center: Point, degrees: number, scale?: number) => number[][] = helper(
+  'getRotationMatrix2D',
+  (center, degrees, scale = 1) => {
     const { x, y } = checkPoint('center', center);
     const radians = (checkFinite('degrees', degrees) * Math.PI) / 180;
     const [a, b] = [Math.cos(radians), Math.sin(radians)].map((part) => part * checkFinite('scale', scale));
@@ -108,10 +109,11 @@ export const getRotationMatrix2D: (center: Point, degrees: number, scale?: numbe
       [a, b, (1 - a) * x - b * y],
       [0 - b, a, b * x + (1 - a) * y],
     ];
-  });
+  },
+);
 
 /** The 2x3 matrix that takes three points to three others. */
-export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = /* @__PURE__ */ helper(
+export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
   'getAffineTransform',
   (from, to) => {
     const equations = checkPoints('from', from, 3).map(({ x, y }) => [x, y, 1]);
@@ -125,8 +127,9 @@ export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) 
 );
 
 /** The 3x3 homography that takes four points to four others. */
-export const getPerspectiveTransform: (from: readonly Point[], to: readonly Point[]) => number[][] =
-  /* @__PURE__ */ helper('getPerspectiveTransform', (from, to) => {
+export const getPerspectiveTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
+  'getPerspectiveTransform',
+  (from, to) => {
     const targets = checkPoints('to', to, 4);
     const equations = checkPoints('from', from, 4).flatMap(({ x, y }, index) => {
       const { x: u, y: v } = targets[index];
@@ -147,10 +150,10 @@ export const getPerspectiveTransform: (from: readonly Point[], to: readonly Poin
     const matrix = times(3, (row) => elements.slice(3 * row, 3 * row + 3));
     inverse(subject, matrix);
     return matrix;
-  });
+  },
+);
 
 /** The 2x3 matrix that undoes another. */
-export const invertAffineTransform: (matrix: MatrixLike) => number[][] = /* @__PURE__ */ helper(
-  'invertAffineTransform',
-  (matrix) => inverse('matrix', checkShape('matrix', matrix, 2, 3)),
+export const invertAffineTransform: (matrix: MatrixLike) => number[][] = helper('invertAffineTransform', (matrix) =>
+  inverse('matrix', checkShape('matrix', matrix, 2, 3)),
 );

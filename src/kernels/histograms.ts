@@ -72,7 +72,7 @@ function binOf(
 export const calcHist: <D extends Depth, C extends Channels>(
   src: GMat,
   options?: BinOptions & MaskOption<D, C> & { readonly bins?: number },
-) => GMat<'i32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'i32', 1> = defineOp({
   name: 'calcHist',
   args: { src: image },
   options: { bins: withDefault(integer(1, 65536), 256), ...BIN_OPTIONS, mask: optional(image) },
@@ -99,7 +99,7 @@ export const calcBackProject: <D extends Depth, C extends Channels>(
   src: GMat<D>,
   hist: Matching<Depth, C, Depth, 1>,
   options?: BinOptions & { readonly scale?: number },
-) => GMat<D, 1> = /* @__PURE__ */ defineOp({
+) => GMat<D, 1> = defineOp({
   name: 'calcBackProject',
   args: { src: image, hist: image },
   options: { ...BIN_OPTIONS, scale: withDefault(number, 1) },
@@ -138,7 +138,7 @@ export const compareHist: <D extends Depth, C extends Channels>(
   a: GMat<D, C>,
   b: GMat<D, C>,
   method: HistogramComparison,
-) => GScalar = /* @__PURE__ */ defineOp({
+) => GScalar = defineOp({
   name: 'compareHist',
   args: { a: image, b: image, method: oneOf(COMPARISONS) },
   returns: 'scalar',
@@ -170,7 +170,7 @@ export const compareHist: <D extends Depth, C extends Channels>(
 
 /** Spreads the levels of one `u8` channel so that its histogram is as flat as can be. Results are within 1 of OpenCV's. */
 export const equalizeHist: <D extends Depth, C extends Channels>(src: Matching<D, C, 'u8', 1>) => GMat<'u8', 1> =
-  /* @__PURE__ */ defineOp({
+  defineOp({
     name: 'equalizeHist',
     args: { src: image },
     format({ src }) {

@@ -47,7 +47,7 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
  * The sum of all pixels above and to the left of each corner: an image one larger each way. The depth is `i32` for `u8`
  * and `f64` otherwise, unless given. `i32` sums wrap, which leaves the sum over a small rectangle right.
  */
-export const integral = /* @__PURE__ */ integralOp('integral', 1, (depth) => (depth === 'u8' ? 'i32' : 'f64')) as <
+export const integral = integralOp('integral', 1, (depth) => (depth === 'u8' ? 'i32' : 'f64')) as <
   D extends Depth,
   C extends Channels,
   To extends SumDepth = D extends 'u8' ? 'i32' : 'f64',
@@ -57,7 +57,7 @@ export const integral = /* @__PURE__ */ integralOp('integral', 1, (depth) => (de
 ) => GMat<NoInfer<To>, C>;
 
 /** The {@link integral} of the squares, by default in `f64`. */
-export const sqrIntegral = /* @__PURE__ */ integralOp('sqrIntegral', 2, () => 'f64') as <
+export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <
   C extends Channels,
   To extends SumDepth = 'f64',
 >(
@@ -73,7 +73,7 @@ export const rectStdDev: <C extends Channels>(
   sums: GMat<Depth, C>,
   squares: GMat<Depth, C>,
   rect: Rect,
-) => GMat<'f32', C> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', C> = defineOp({
   name: 'rectStdDev',
   args: { sums: image, squares: image, rect },
   format({ sums, squares }) {

@@ -17,7 +17,7 @@ const backwards = (coordinate: Expr): Expr => constant(coordinate.range.max, 'i3
 const turned = ({ width, height }: Size): Size => ({ width: height, height: width });
 
 /** Mirrors an image. `'horizontal'` swaps left and right. */
-export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> = /* @__PURE__ */ defineOp({
+export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> = defineOp({
   name: 'flip',
   args: { src: image, direction: oneOf(['horizontal', 'vertical', 'both']) },
   format: ({ src }) => src,
@@ -28,7 +28,7 @@ export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> =
 });
 
 /** Swaps rows and columns. */
-export const transpose: SameFormat = /* @__PURE__ */ defineOp({
+export const transpose: SameFormat = defineOp({
   name: 'transpose',
   args: { src: image },
   format: ({ src }) => src,
@@ -37,7 +37,7 @@ export const transpose: SameFormat = /* @__PURE__ */ defineOp({
 });
 
 /** Turns an image clockwise. */
-export const rotate: SameFormat<[degrees: 90 | 180 | 270]> = /* @__PURE__ */ defineOp({
+export const rotate: SameFormat<[degrees: 90 | 180 | 270]> = defineOp({
   name: 'rotate',
   args: { src: image, degrees: oneOf([90, 180, 270]) },
   format: ({ src }) => src,
@@ -76,7 +76,7 @@ function checkInside(src: Size, rect: Rect): void {
  * The part of an image inside `rect`, which is a whole image to the ops that follow. A position given by a `GScalar` is
  * rounded, and fails the run if it puts the rectangle outside.
  */
-export const crop: SameFormat<[rect: MovingRect]> = /* @__PURE__ */ defineOp({
+export const crop: SameFormat<[rect: MovingRect]> = defineOp({
   name: 'crop',
   args: { src: image, rect: movingRect },
   format({ src, rect }) {
@@ -133,13 +133,13 @@ function concat(name: string, along: keyof Size, across: keyof Size): ConcatOp {
 }
 
 /** `a` with `b` to its right. */
-export const concatHor: ConcatOp = /* @__PURE__ */ concat('concatHor', 'width', 'height');
+export const concatHor: ConcatOp = concat('concatHor', 'width', 'height');
 
 /** `a` with `b` below it. */
-export const concatVert: ConcatOp = /* @__PURE__ */ concat('concatVert', 'height', 'width');
+export const concatVert: ConcatOp = concat('concatVert', 'height', 'width');
 
 /** Tiles an image `ny` times down and `nx` times across. */
-export const repeat: SameFormat<[ny: number, nx: number]> = /* @__PURE__ */ defineOp({
+export const repeat: SameFormat<[ny: number, nx: number]> = defineOp({
   name: 'repeat',
   args: { src: image, ny: integer(1), nx: integer(1) },
   format: ({ src }) => src,
@@ -156,7 +156,7 @@ export const repeat: SameFormat<[ny: number, nx: number]> = /* @__PURE__ */ defi
 /** Surrounds an image with a border, by default `'reflect_101'`. */
 export const copyMakeBorder: SameFormat<
   [top: number, bottom: number, left: number, right: number, options?: BorderOptions]
-> = /* @__PURE__ */ defineOp({
+> = defineOp({
   name: 'copyMakeBorder',
   args: { src: image, top: integer(0), bottom: integer(0), left: integer(0), right: integer(0) },
   options: borderOptions(),

@@ -37,7 +37,7 @@ const MOST_UNROLLED_WEIGHTS = 49;
 const sizeOf = (kernel: Matrix): Size => checkWindow('kernel', { width: kernel[0].length, height: kernel.length });
 
 /** Correlates with a kernel, which is not mirrored. Integer results are within 1 of OpenCV's. */
-export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = /* @__PURE__ */ defineOp({
+export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = defineOp({
   name: 'filter2D',
   args: { src: image, kernel: matrix },
   options: { ...OPTIONS, stride: withDefault(windowSize, 1) },
@@ -93,7 +93,7 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = /* @__
 export const sepFilter2D: WithDepth<
   [kernelX: readonly number[] | MatrixLike, kernelY: readonly number[] | MatrixLike],
   FilterOptions
-> = /* @__PURE__ */ defineOp({
+> = defineOp({
   name: 'sepFilter2D',
   args: { src: image, kernelX: vector, kernelY: vector },
   options: OPTIONS,

@@ -55,10 +55,10 @@ function matrixMaps(name: string, rows: 2 | 3): MatrixMapsOp {
 }
 
 /** The maps of {@link warpAffine}. */
-export const buildWarpAffineMaps: MatrixMapsOp = /* @__PURE__ */ matrixMaps('buildWarpAffineMaps', 2);
+export const buildWarpAffineMaps: MatrixMapsOp = matrixMaps('buildWarpAffineMaps', 2);
 
 /** The maps of {@link warpPerspective}. */
-export const buildWarpPerspectiveMaps: MatrixMapsOp = /* @__PURE__ */ matrixMaps('buildWarpPerspectiveMaps', 3);
+export const buildWarpPerspectiveMaps: MatrixMapsOp = matrixMaps('buildWarpPerspectiveMaps', 3);
 
 /**
  * Maps that project a camera's image onto a panorama's surface. `area` is the part of the surface to cover, whose corner may
@@ -103,19 +103,16 @@ function surfaceMaps(name: string, rayAt: (u: Expr, v: Expr) => [Expr, Expr, Exp
 }
 
 /** For a plane. */
-export const buildWarpPlaneMaps: SurfaceMapsOp = /* @__PURE__ */ surfaceMaps('buildWarpPlaneMaps', (u, v) => [u, v]);
+export const buildWarpPlaneMaps: SurfaceMapsOp = surfaceMaps('buildWarpPlaneMaps', (u, v) => [u, v]);
 
 /** For a cylinder around the vertical axis. */
-export const buildWarpCylindricalMaps: SurfaceMapsOp = /* @__PURE__ */ surfaceMaps(
-  'buildWarpCylindricalMaps',
-  (u, v) => {
-    const [cosine, sine] = cosineAndSine(u, false);
-    return [sine, v, cosine];
-  },
-);
+export const buildWarpCylindricalMaps: SurfaceMapsOp = surfaceMaps('buildWarpCylindricalMaps', (u, v) => {
+  const [cosine, sine] = cosineAndSine(u, false);
+  return [sine, v, cosine];
+});
 
 /** For a sphere, with row 0 at its upper pole. */
-export const buildWarpSphericalMaps: SurfaceMapsOp = /* @__PURE__ */ surfaceMaps('buildWarpSphericalMaps', (u, v) => {
+export const buildWarpSphericalMaps: SurfaceMapsOp = surfaceMaps('buildWarpSphericalMaps', (u, v) => {
   const [[cosU, sinU], [cosV, sinV]] = [u, v].map((angle) => cosineAndSine(angle, false));
   return [sinV.mul(sinU), cosV.mul(-1), sinV.mul(cosU)];
 });
@@ -179,7 +176,7 @@ export const initUndistortRectifyMap: (
   distCoeffs: DistortionCoefficients,
   size: Size,
   options?: UndistortOptions & { readonly rotation?: MatrixLike },
-) => Maps = /* @__PURE__ */ defineMultiOp({
+) => Maps = defineMultiOp({
   name: 'initUndistortRectifyMap',
   args: { cameraMatrix: matrix3, distCoeffs: distortion, size },
   options: { rotation: optional(matrix3), newCameraMatrix: optional(matrix3) },
@@ -195,7 +192,7 @@ export const initUndistortRectifyMap: (
 /** Undoes a lens's distortion. Positions may differ from OpenCV's by a 32nd of a pixel. */
 export const undistort: SameFormat<
   [cameraMatrix: MatrixLike, distCoeffs: DistortionCoefficients, options?: UndistortOptions & RemapOptions]
-> = /* @__PURE__ */ defineOp({
+> = defineOp({
   name: 'undistort',
   args: { src: image, cameraMatrix: matrix3, distCoeffs: distortion },
   options: { newCameraMatrix: optional(matrix3), ...SAMPLING },

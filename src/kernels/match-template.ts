@@ -92,7 +92,7 @@ export const matchTemplate: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', Channels>,
   template: GMat<D, C>,
   method: MatchMethod,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'matchTemplate',
   args: { src: image, template: image, method: oneOf(METHODS) },
   format({ src, template }) {

@@ -21,23 +21,21 @@ const asFloat = (a: Operand): Expr => a.value.to(floatFor(a));
 const isInt32 = (a: Operand): boolean => a.kind === 'image' && a.depth === 'i32';
 
 /** `|a|`, saturated. */
-export const abs: UnaryOp = /* @__PURE__ */ unary('abs', (a) =>
+export const abs: UnaryOp = unary('abs', (a) =>
   isInt32(a) ? a.value.eq(INT_MIN).select(INT_MAX, a.value.abs()) : a.value.abs(),
 );
 
 /** `a * a`, saturated; `i32` wraps. */
-export const sqr: UnaryOp = /* @__PURE__ */ unary('sqr', (a) =>
-  isInt32(a) ? a.value.mul(a.value) : asFloat(a).mul(asFloat(a)),
-);
+export const sqr: UnaryOp = unary('sqr', (a) => (isInt32(a) ? a.value.mul(a.value) : asFloat(a).mul(asFloat(a))));
 
 /** The square root; NaN for a negative number. */
-export const sqrt: UnaryOp = /* @__PURE__ */ unary('sqrt', (a) => asFloat(a).sqrt());
+export const sqrt: UnaryOp = unary('sqrt', (a) => asFloat(a).sqrt());
 
 /** `e ** a`, to within a few units in the last place. */
-export const exp: UnaryOp = /* @__PURE__ */ unary('exp', (a) => elementary.exp(asFloat(a)));
+export const exp: UnaryOp = unary('exp', (a) => elementary.exp(asFloat(a)));
 
 /** The natural logarithm, to within a few units in the last place; -Infinity for 0, and NaN below it. */
-export const log: UnaryOp = /* @__PURE__ */ unary('log', (a) => elementary.log(asFloat(a)));
+export const log: UnaryOp = unary('log', (a) => elementary.log(asFloat(a)));
 
 /** The signature of {@link pow}. */
 export interface Pow {
@@ -58,7 +56,7 @@ function byMultiplying(base: Expr, power: number): Expr {
  * `a ** power`, saturated. A negative base needs a whole power, or gives NaN. Constant whole powers and 0.5 are computed
  * directly; any other goes through the logarithm, with a relative error of about `|power * log a|` units in the last place.
  */
-export const pow: Pow = /* @__PURE__ */ defineOp({
+export const pow: Pow = defineOp({
   name: 'pow',
   args: { a: operand, power: scalar },
   format: (operands) => elementwise(operands),

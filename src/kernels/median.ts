@@ -55,7 +55,7 @@ function medianOf(columns: readonly (readonly Expr[])[]): Expr {
  * The median over an odd square, with a replicated border. Up to 7 it is a sorting network for any depth. Larger windows
  * take `u8`. Their cost is constant on wasm, and follows the side on a GPU.
  */
-export const medianBlur: SameFormat<[ksize: number]> = /* @__PURE__ */ defineOp({
+export const medianBlur: SameFormat<[ksize: number]> = defineOp({
   name: 'medianBlur',
   args: { src: image, ksize: oddNumber(1) },
   format({ src, ksize }) {

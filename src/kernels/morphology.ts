@@ -120,10 +120,10 @@ function morphology(name: string, extreme: Extreme): MorphologyOp {
 }
 
 /** The smallest element under the kernel, for each channel. */
-export const erode: MorphologyOp = /* @__PURE__ */ morphology('erode', 'min');
+export const erode: MorphologyOp = morphology('erode', 'min');
 
 /** The largest element under the kernel, for each channel. */
-export const dilate: MorphologyOp = /* @__PURE__ */ morphology('dilate', 'max');
+export const dilate: MorphologyOp = morphology('dilate', 'max');
 
 const OPERATIONS = ['erode', 'dilate', 'open', 'close', 'gradient', 'tophat', 'blackhat', 'hitmiss'] as const;
 
@@ -139,7 +139,7 @@ export const morphologyEx: <D extends Depth, C extends Channels>(
   op: MorphologyOperation,
   kernel: StructuringElement,
   options?: MorphologyOptions,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'morphologyEx',
   args: { src: image, op: oneOf(OPERATIONS), kernel: shape },
   options: OPTIONS,

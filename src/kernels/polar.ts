@@ -41,17 +41,17 @@ function lengthOp(name: string, finish: (square: Expr) => Expr): MagnitudeOp {
 }
 
 /** `sqrt(x² + y²)`, of two images or of the two channels of one. */
-export const magnitude: MagnitudeOp = /* @__PURE__ */ lengthOp('magnitude', (square) => square.sqrt());
+export const magnitude: MagnitudeOp = lengthOp('magnitude', (square) => square.sqrt());
 
 /** `x² + y²`, of two images or of the two channels of one. */
-export const magnitudeSqr: MagnitudeOp = /* @__PURE__ */ lengthOp('magnitudeSqr', (square) => square);
+export const magnitudeSqr: MagnitudeOp = lengthOp('magnitudeSqr', (square) => square);
 
 /** The angle of `(x, y)`, from 0 to a full turn. It is accurate to rounding; OpenCV's is only within 0.3°. */
 export const phase: <D extends Depth, C extends Channels>(
   x: GMat<D, C>,
   y: GMat<D, C>,
   options?: DegreesOption,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'phase',
   args: { x: image, y: image },
   options: { degrees: withDefault(flag, false) },
@@ -64,7 +64,7 @@ export const cartToPolar: <D extends Depth, C extends Channels>(
   x: GMat<D, C>,
   y: GMat<D, C>,
   options?: DegreesOption,
-) => { magnitude: GMat<D, C>; angle: GMat<D, C> } = /* @__PURE__ */ defineMultiOp({
+) => { magnitude: GMat<D, C>; angle: GMat<D, C> } = defineMultiOp({
   name: 'cartToPolar',
   args: { x: image, y: image },
   options: { degrees: withDefault(flag, false) },
@@ -81,7 +81,7 @@ export const polarToCart: <D extends Depth, C extends Channels>(
   magnitude: GMat<D, C>,
   angle: GMat<D, C>,
   options?: DegreesOption,
-) => { x: GMat<D, C>; y: GMat<D, C> } = /* @__PURE__ */ defineMultiOp({
+) => { x: GMat<D, C>; y: GMat<D, C> } = defineMultiOp({
   name: 'polarToCart',
   args: { magnitude: image, angle: image },
   options: { degrees: withDefault(flag, false) },
@@ -108,7 +108,7 @@ export const mulSpectrums: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 2>,
   b: GMat<D, C>,
   options?: MulSpectrumsOptions,
-) => GMat<D, 2> = /* @__PURE__ */ defineOp({
+) => GMat<D, 2> = defineOp({
   name: 'mulSpectrums',
   args: { a: image, b: image },
   options: { conjB: withDefault(flag, false), scale: withDefault(number, 1) },

@@ -40,7 +40,7 @@ export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
 }
 
 /** Blurs, and halves the size, rounding it up. */
-export const pyrDown: SameFormat = /* @__PURE__ */ defineOp({
+export const pyrDown: SameFormat = defineOp({
   name: 'pyrDown',
   args: { src: image },
   format: ({ src }) => src,
@@ -59,7 +59,7 @@ function expanded(at: Expr, read: (position: Expr) => Expr): Expr {
 }
 
 /** Doubles the size, and blurs. */
-export const pyrUp: SameFormat = /* @__PURE__ */ defineOp({
+export const pyrUp: SameFormat = defineOp({
   name: 'pyrUp',
   args: { src: image },
   format: ({ src }) => src,
@@ -80,7 +80,7 @@ export const pyrUp: SameFormat = /* @__PURE__ */ defineOp({
 
 /** The image and `levels` more, each the {@link pyrDown} of the one before. */
 export const buildPyramid: <D extends Depth, C extends Channels>(src: GMat<D, C>, levels: number) => GMat<D, C>[] =
-  /* @__PURE__ */ defineMultiOp({
+  defineMultiOp({
     name: 'buildPyramid',
     args: { src: image, levels: integer(0, 28) },
     returns: 'images',

@@ -60,7 +60,7 @@ export const reduce: <D extends Depth, C extends Channels, To extends Depth = D>
   dim: 0 | 1,
   op: 'sum' | 'avg' | 'max' | 'min',
   options?: Partial<DepthOption<To>>,
-) => GMat<NoInfer<To>, C> = /* @__PURE__ */ defineOp({
+) => GMat<NoInfer<To>, C> = defineOp({
   name: 'reduce',
   args: { src: image, dim: oneOf([0, 1]), op: oneOf(['sum', 'avg', 'max', 'min']) },
   options: { depth: optional(depth) },

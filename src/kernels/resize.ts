@@ -117,7 +117,7 @@ export const resize: <D extends Depth, C extends Channels>(
   src: GMat<D, C>,
   size: Size | Scale,
   options?: ResizeOptions,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'resize',
   args: { src: image, size: sizeOrScale },
   options: { interpolation: withDefault(oneOf(INTERPOLATIONS), 'linear') },

@@ -9,18 +9,17 @@ import { elementwise } from './support/formats.js';
 import type { SameFormat, ScalarOperand } from './support/types.js';
 
 /** An image that is part of the graph. It is copied now, and sent to the backend once. */
-export const constant: <D extends Depth, C extends Channels>(mat: MatLike<D, C>) => GMat<D, C> =
-  /* @__PURE__ */ defineOp({
-    name: 'constant',
-    args: { mat },
-    returns: 'image',
-    format: ({ mat }) => mat,
-    size: ({ mat }) => mat,
-    define: ({ mat }, stages) => stages.constant(mat),
-  });
+export const constant: <D extends Depth, C extends Channels>(mat: MatLike<D, C>) => GMat<D, C> = defineOp({
+  name: 'constant',
+  args: { mat },
+  returns: 'image',
+  format: ({ mat }) => mat,
+  size: ({ mat }) => mat,
+  define: ({ mat }, stages) => stages.constant(mat),
+});
 
 /** An image of the size and type of `like`, with `value` everywhere. `like` itself is not computed. */
-export const fill: SameFormat<[value: ScalarOperand]> = /* @__PURE__ */ defineOp({
+export const fill: SameFormat<[value: ScalarOperand]> = defineOp({
   name: 'fill',
   args: { like: image, value: scalar },
   format: (operands) => elementwise(operands),
@@ -28,7 +27,7 @@ export const fill: SameFormat<[value: ScalarOperand]> = /* @__PURE__ */ defineOp
 });
 
 /** The size of an image, which itself is not computed. */
-export const size: (src: GMat) => GOpaque<Size> = /* @__PURE__ */ defineOp({
+export const size: (src: GMat) => GOpaque<Size> = defineOp({
   name: 'size',
   args: { src: image },
   returns: 'opaque',

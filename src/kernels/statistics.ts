@@ -32,22 +32,22 @@ function perChannel(name: string, define: (totals: Totals) => Expr): Reduction {
 const meanOf = (totals: Totals): Expr => totals.averageOf(totals.of(totals.src.value));
 
 /** The sum of each channel. */
-export const sum: Reduction = /* @__PURE__ */ perChannel('sum', (totals) => totals.of(totals.src.value));
+export const sum: Reduction = perChannel('sum', (totals) => totals.of(totals.src.value));
 
 /** The sum of magnitudes in each channel. */
-export const absSum: Reduction = /* @__PURE__ */ perChannel('absSum', (totals) => totals.magnitudes());
+export const absSum: Reduction = perChannel('absSum', (totals) => totals.magnitudes());
 
 /** The sum of squares in each channel. */
-export const sqrSum: Reduction = /* @__PURE__ */ perChannel('sqrSum', (totals) => totals.products(totals.src));
+export const sqrSum: Reduction = perChannel('sqrSum', (totals) => totals.products(totals.src));
 
 /** The mean of each channel; 0 under a mask that is all zeros. */
-export const mean: Reduction = /* @__PURE__ */ perChannel('mean', meanOf);
+export const mean: Reduction = perChannel('mean', meanOf);
 
 /** The mean and the population's standard deviation of each channel. */
 export const meanStdDev: <D extends Depth, C extends Channels>(
   src: GMat,
   options?: MaskOption<D, C>,
-) => { mean: GScalar; stddev: GScalar } = /* @__PURE__ */ defineMultiOp({
+) => { mean: GScalar; stddev: GScalar } = defineMultiOp({
   name: 'meanStdDev',
   args: { src: image },
   options: { mask: optional(image) },
@@ -74,7 +74,7 @@ export const norm: <D extends Depth, C extends Channels>(
   src: GMat,
   type: NormType,
   options?: MaskOption<D, C>,
-) => GScalar = /* @__PURE__ */ defineOp({
+) => GScalar = defineOp({
   name: 'norm',
   args: { src: image, type: oneOf(NORMS) },
   options: { mask: optional(image) },
@@ -84,23 +84,22 @@ export const norm: <D extends Depth, C extends Channels>(
 });
 
 /** The number of elements that are not 0, in an image of one channel. */
-export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1>) => GScalar =
-  /* @__PURE__ */ defineOp({
-    name: 'countNonZero',
-    args: { src: image },
-    returns: 'scalar',
-    format({ src }) {
-      checkImageChannels('src', src, 1);
-      return src;
-    },
-    define: ({ src }, stages) => new Totals(stages, src, src).count(),
-  });
+export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1>) => GScalar = defineOp({
+  name: 'countNonZero',
+  args: { src: image },
+  returns: 'scalar',
+  format({ src }) {
+    checkImageChannels('src', src, 1);
+    return src;
+  },
+  define: ({ src }, stages) => new Totals(stages, src, src).count(),
+});
 
 /** The sum of the products of all elements of all channels. */
 export const dot: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
   a: GMat<D, C>,
   b: Matching<D2, C2, D, C>,
-) => GScalar = /* @__PURE__ */ defineOp({
+) => GScalar = defineOp({
   name: 'dot',
   args: { a: image, b: image },
   returns: 'scalar',
@@ -126,7 +125,7 @@ export interface Extremes {
 export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channels>(
   src: Matching<Depth, C, Depth, 1>,
   options?: MaskOption<D2, C2>,
-) => Extremes = /* @__PURE__ */ defineMultiOp({
+) => Extremes = defineMultiOp({
   name: 'minMaxLoc',
   args: { src: image },
   options: { mask: optional(image) },
@@ -174,7 +173,7 @@ export const normalize: <
   beta: ScalarOperand,
   type: NormType | 'minmax',
   options?: Partial<DepthOption<To>> & MaskOption<D2, C2>,
-) => GMat<NoInfer<To>, C> = /* @__PURE__ */ defineOp({
+) => GMat<NoInfer<To>, C> = defineOp({
   name: 'normalize',
   args: { src: image, alpha: scalar, beta: scalar, type: oneOf([...NORMS, 'minmax']) },
   options: { depth: optional(depth), mask: optional(image) },

@@ -31,7 +31,7 @@ export const threshold: <D extends Depth, C extends Channels>(
   thresh: ScalarOperand,
   maxval: ScalarOperand,
   type: ThresholdType,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'threshold',
   args: { src: image, thresh: scalar, maxval: scalar, type: oneOf(TYPES) },
   format: ({ src, thresh, maxval }) => elementwise({ src, thresh, maxval }),
@@ -54,7 +54,7 @@ export const thresholdAuto: <D extends Depth, C extends Channels>(
   maxval: ScalarOperand,
   method: 'otsu' | 'triangle',
   options?: { readonly type?: ThresholdType },
-) => { image: GMat<D, 1>; threshold: GScalar } = /* @__PURE__ */ defineMultiOp({
+) => { image: GMat<D, 1>; threshold: GScalar } = defineMultiOp({
   name: 'thresholdAuto',
   args: { src: image, maxval: scalar, method: oneOf(['otsu', 'triangle']) },
   options: { type: withDefault(oneOf(TYPES), 'binary') },

@@ -66,7 +66,7 @@ export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC e
   mapX: Matching<MD, MC, 'f32', 1>,
   mapY: GMat<MD, MC>,
   options?: RemapOptions,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'remap',
   args: { src: image, mapX: image, mapY: image },
   options: SAMPLING,
@@ -112,10 +112,10 @@ function warp(name: string, rows: 2 | 3): WarpOp {
 }
 
 /** Warps by a 2x3 matrix. Positions may differ from OpenCV's by a 32nd of a pixel. */
-export const warpAffine: WarpOp = /* @__PURE__ */ warp('warpAffine', 2);
+export const warpAffine: WarpOp = warp('warpAffine', 2);
 
 /** Warps by a 3x3 homography. Positions may differ from OpenCV's by a 32nd of a pixel. */
-export const warpPerspective: WarpOp = /* @__PURE__ */ warp('warpPerspective', 3);
+export const warpPerspective: WarpOp = warp('warpPerspective', 3);
 
 function checkCentre({ center }: { readonly center: { readonly x: ScalarRef; readonly y: ScalarRef } }): void {
   checkCount('center.x', center.x.channels, 1);
@@ -132,7 +132,7 @@ export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation'> {
 
 /** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0. */
 export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: number, options?: WarpPolarOptions]> =
-  /* @__PURE__ */ defineOp({
+  defineOp({
     name: 'warpPolar',
     args: { src: image, size, center: movingPoint, maxRadius: positive },
     options: {
@@ -173,7 +173,7 @@ export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: 
   });
 
 /** A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border. */
-export const getRectSubPix: WithDepth<[size: Size, center: MovingPoint], unknown> = /* @__PURE__ */ defineOp({
+export const getRectSubPix: WithDepth<[size: Size, center: MovingPoint], unknown> = defineOp({
   name: 'getRectSubPix',
   args: { src: image, size, center: movingPoint },
   options: { depth: optional(depth) },

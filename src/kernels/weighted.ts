@@ -34,7 +34,7 @@ export interface AddWeighted {
 }
 
 /** `a * alpha + b * beta + gamma`, saturated. Integer results are within 1 of OpenCV's. */
-export const addWeighted: AddWeighted = /* @__PURE__ */ defineOp({
+export const addWeighted: AddWeighted = defineOp({
   name: 'addWeighted',
   args: { a: image, alpha: scalar, b: image, beta: scalar, gamma: scalar },
   options: { depth: optional(depth) },
@@ -52,7 +52,7 @@ export const scaleAdd: <D extends Depth, C extends Channels, D2 extends Depth, C
   a: GMat<D, C>,
   alpha: ScalarOperand,
   b: Matching<D2, C2, D, C>,
-) => GMat<D & D2, C & C2> = /* @__PURE__ */ defineOp({
+) => GMat<D & D2, C & C2> = defineOp({
   name: 'scaleAdd',
   args: { a: image, alpha: scalar, b: image },
   format: (operands) => elementwise(operands),
@@ -66,7 +66,7 @@ export const affineCombination: <D extends Depth, C extends Channels, To extends
   images: readonly GMat<D, C>[],
   weights: readonly ScalarOperand[],
   options?: { readonly offset?: ScalarOperand } & Partial<DepthOption<To>>,
-) => GMat<NoInfer<To>, C> = /* @__PURE__ */ defineOp({
+) => GMat<NoInfer<To>, C> = defineOp({
   name: 'affineCombination',
   args: { images: listOf(image, 1, MOST_TERMS), weights: listOf(scalar, 1, MOST_TERMS) },
   options: { offset: withDefault(scalar, 0), depth: optional(depth) },
@@ -99,7 +99,7 @@ export const blendLinear: <D extends Depth, C extends Channels, WD extends Depth
   b: GMat<D, C>,
   weightsA: Matching<WD, WC, 'f32', 1>,
   weightsB: GMat<WD, WC>,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'blendLinear',
   args: { a: image, b: image, weightsA: image, weightsB: image },
   format({ a, b, weightsA, weightsB }) {

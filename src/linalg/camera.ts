@@ -87,8 +87,7 @@ export function rotationVectorOf([[a, b, c], [d, e, f], [g, h, i]]: Matrix): Vec
 /** The matrix of a rotation vector, whose length is its angle, or the vector of the rotation nearest to a 3x3 matrix. */
 export function rodrigues(rotation: VectorLike): Doubles {
   const given = matrixOf('rodrigues: rotation', rotation);
-  if (given.isVector())
-    return matOf(new ml.Matrix(rotationOf(vectorOf('rodrigues: rotation', rotation, 3)) as number[][]));
+  if (given.isVector()) return matOf(new ml.Matrix(rotationOf(vectorOf('rodrigues: rotation', rotation, 3))));
   if (!(ml.determinant(shaped('rodrigues: rotation', given, 3, 3)) > 0))
     throw invalid('rodrigues: rotation', 'a matrix with a positive determinant', rotation);
   const { u, v } = factorsOf(given);

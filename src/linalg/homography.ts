@@ -47,7 +47,7 @@ function linearFit(from: readonly Vector[], to: readonly Vector[], pairs: readon
   });
   const { w, v } = factorsOf(new ml.Matrix([...equations, Array<number>(9).fill(0)]));
   const model = v.getColumn(8);
-  return w[7] > 1e-10 * w[0] && Math.abs(ml.determinant(rowsOf(model) as number[][])) > 1e-10 ? [model] : [];
+  return w[7] > 1e-10 * w[0] && Math.abs(ml.determinant(rowsOf(model))) > 1e-10 ? [model] : [];
 }
 
 /** The perspective transform that takes `from` nearest to `to`, and which pairs it fits. Null without four pairs that fix one. */

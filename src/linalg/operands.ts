@@ -16,12 +16,10 @@ export type Doubles = Mat<'f64', 1>;
 
 export function matrixOf(subject: string, value: unknown): Matrix {
   const isFlat = (Array.isArray(value) && typeof value[0] === 'number') || ArrayBuffer.isView(value);
-  return new ml.Matrix(
-    checkMatrix(subject, isFlat ? Array.from(value as number[], (each) => [each]) : value) as number[][],
-  );
+  return new ml.Matrix(checkMatrix(subject, isFlat ? Array.from(value as number[], (each) => [each]) : value));
 }
 
-export const showShape = ({ rows, columns }: Matrix): string => `${rows} by ${columns}`;
+const showShape = ({ rows, columns }: Matrix): string => `${rows} by ${columns}`;
 
 export function squareOf(subject: string, value: unknown): Matrix {
   const matrix = matrixOf(subject, value);

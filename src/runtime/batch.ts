@@ -1,15 +1,15 @@
 // Runs a graph on every plane of a stack.
-import { checkOptions, checkRecord, invalid, show } from '../core/check.js';
+import { checkOptions, checkRecord, invalid, show, tagOf } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import type { MatDesc } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
 import { indicesOf, MatND } from '../core/mat-nd.js';
 import type { Compiled, Results } from './compiled.js';
-import { GpuMatND } from './device/gpu-mat-nd.js';
+import type { GpuMatND } from './device/gpu-mat-nd.js';
 
 type Stack = MatND | GpuMatND;
 
-const isStack = (value: unknown): value is Stack => value instanceof MatND || value instanceof GpuMatND;
+const isStack = (value: unknown): value is Stack => value instanceof MatND || tagOf(value) === 'GpuMatND';
 const leadingOf = ({ shape }: Stack): number[] => shape.slice(0, -2);
 
 export async function runBatch(compiled: Compiled, inputs: unknown, options: unknown): Promise<Results> {

@@ -21,7 +21,7 @@ import { copyPlanes, isVideoFrame, yuvDescOf } from '../io/video-frame.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Plan, Port } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
-import { isGpuMat, partOf, sameContext } from './device/gpu-mat.js';
+import { isGpuMat, partOf, sameContext } from './device/views.js';
 import { OnDevice, type InputImage } from './resident.js';
 
 export function checkNames(

@@ -67,6 +67,7 @@ export interface GCompiled<
   dispose(): void;
 }
 
+/** @internal */
 export interface Loaded {
   readonly backend: BackendName;
   readonly plan: Plan;
@@ -85,7 +86,7 @@ interface Internals {
   readonly runPaced: (inputs: unknown, pace: Pace) => Promise<Results>;
 }
 
-/** The untyped implementation of {@link GCompiled}. */
+/** The untyped implementation of {@link GCompiled}. @internal */
 export class Compiled {
   readonly outputs: Readonly<Record<string, unknown>>;
   backend: BackendName;

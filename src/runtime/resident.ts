@@ -4,7 +4,8 @@ import { Region } from '../backends/webgl/region.js';
 import { cloneMat, type Mat } from '../core/mat.js';
 import { Drawable } from '../io/canvas.js';
 import type { ValueId } from '../ir/forms.js';
-import { partOf, pixelsIn, type GpuMat } from './device/gpu-mat.js';
+import type { GpuMat } from './device/gpu-mat.js';
+import { partOf, pixelsIn } from './device/views.js';
 
 /** A GpuMat as an input. */
 export class OnDevice {

@@ -8,7 +8,8 @@ import { stillOf } from '../io/video-frame.js';
 import type { ValueId } from '../ir/forms.js';
 import type { Plan } from '../ir/plan.js';
 import { bindImage, type Descs } from './bind.js';
-import { isGpuMat, partOf, type GpuMat } from './device/gpu-mat.js';
+import type { GpuMat } from './device/gpu-mat.js';
+import { isGpuMat, partOf } from './device/views.js';
 import { OnDevice, ownPixelsOf, type InputImage } from './resident.js';
 
 export class Snapshot {

@@ -7,7 +7,7 @@ import { browserDesc, canvasWriter, isCanvas } from '../io/canvas.js';
 import type { Plan } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
 import { bindImage, checkNames } from './bind.js';
-import { partOf, write as writeTo } from './device/gpu-mat.js';
+import { partOf, write as writeTo } from './device/views.js';
 import { OnDevice, pixelsOf } from './resident.js';
 
 /** Where a result goes. */

@@ -12,11 +12,16 @@ import { storageArbitrary } from '../support/storage.js';
 const FORMATS = ['xml', 'yaml', 'json'] as const;
 const xml = (members: string) => `<?xml version="1.0"?>\n<opencv_storage>\n${members}\n</opencv_storage>\n`;
 const yaml = (members: string) => `%YAML:1.0\n---\n${members}\n`;
-const binary = (type: string, data: ArrayBufferView) => Buffer.concat([Buffer.from(type.padEnd(24)), Buffer.from(data.buffer)]).toString('base64');
+const binary = (type: string, data: ArrayBufferView) =>
+  Buffer.concat([Buffer.from(type.padEnd(24)), Buffer.from(data.buffer)]).toString('base64');
 
 /** Tells -0 from 0, and a key from a prototype. */
 const spelled = (value: any): any =>
-  ArrayBuffer.isView(value) || Array.isArray(value) ? Array.from(value as any, spelled) : value && typeof value === 'object' ? [Object.prototype.toString.call(value), Object.entries(value).map(([key, item]) => [key, spelled(item)])] : value;
+  ArrayBuffer.isView(value) || Array.isArray(value)
+    ? Array.from(value as any, spelled)
+    : value && typeof value === 'object'
+      ? [Object.prototype.toString.call(value), Object.entries(value).map(([key, item]) => [key, spelled(item)])]
+      : value;
 
 test.each(FORMATS)('any value survives %s exactly', (format) =>
   fc.assert(
@@ -99,12 +104,18 @@ describe.each(FORMATS)('%s reads the same', (format) => {
   test('in a legacy encoding that is named, and is refused otherwise', async () => {
     const bytes = Buffer.from(text, 'latin1');
     expect(parseStorage(bytes, { encoding: 'windows-1252' })).toEqual(WANTED);
-    await expectFailure(() => parseStorage(bytes), 'invalid_data', /^line [234]: the text is not valid utf-8; name its encoding/);
+    await expectFailure(
+      () => parseStorage(bytes),
+      'invalid_data',
+      /^line [234]: the text is not valid utf-8; name its encoding/,
+    );
   });
 });
 
 test('a declared encoding is followed', () =>
-  expect(parseStorage(Buffer.from(xml('<price>\x80</price>').replace('?>', ' encoding="windows-1252"?>'), 'latin1'))).toEqual({ price: '€' }));
+  expect(
+    parseStorage(Buffer.from(xml('<price>\x80</price>').replace('?>', ' encoding="windows-1252"?>'), 'latin1')),
+  ).toEqual({ price: '€' }));
 
 test('rarer forms read as in OpenCV', () => {
   const matrix = (dt: string, data: string) => `!!opencv-matrix { rows:1, cols:1, dt:${dt}, data:${data} }`;
@@ -121,7 +132,8 @@ half: ${matrix('h', `!!binary ${binary('1h', Uint16Array.of(0xc100))}`)}\nother:
   });
 });
 
-const matrix = (rows: number, dt: string, data: string) => yaml(`a: 1\nm: !!opencv-matrix\n  rows: ${rows}\n  cols: 2\n  dt: ${dt}\n  data: ${data}`);
+const matrix = (rows: number, dt: string, data: string) =>
+  yaml(`a: 1\nm: !!opencv-matrix\n  rows: ${rows}\n  cols: 2\n  dt: ${dt}\n  data: ${data}`);
 
 test.each([
   ['', /^line 1: the file is empty/],
@@ -148,7 +160,9 @@ test.each([
   [`<!DOCTYPE x [<!ENTITY a "ha"><!ENTITY b "&a;&a;">]>\n${xml('<a>&b;</a>')}`, /^line 4: the entity "&b;"/],
   [gzipSync(SAMPLES.xml).subarray(0, -9), /gzip data is damaged or cut short/],
   [gzipSync(SAMPLES.xml).map((byte, at, all) => (at === all.length - 6 ? ~byte : byte)), /gzip data is damaged/],
-])('a malformed file names its line and cause (%#)', (source, message) => expectFailure(() => parseStorage(source), 'invalid_data', message));
+])('a malformed file names its line and cause (%#)', (source, message) =>
+  expectFailure(() => parseStorage(source), 'invalid_data', message),
+);
 
 test.each([
   [gzipSync(Buffer.alloc(5e6, ' ')), { maxBytes: 1e5 }, /after decompression is above the maxBytes limit of 100000/],
@@ -158,20 +172,24 @@ test.each([
   [`{"a":${'['.repeat(1e5)}`, {}, /^line 1: the nesting/],
   [yaml(`a:\n  ${'- '.repeat(200)}1`), {}, /^line 4: the nesting/],
   [yaml(`a:\n  ${'- '.repeat(1e5)}1`), {}, /the nesting/],
-])('a limit is named (%#)', (source, options, message) => expectFailure(() => parseStorage(source, options), 'limit_exceeded', message));
-
-test.each([xml('<__proto__><polluted>1</polluted></__proto__>'), yaml('__proto__: { polluted: 1 }'), '{"__proto__": {"polluted": 1}}'])(
-  '__proto__ is only a key in %j',
-  (source) => {
-    const map = parseStorage(source);
-    expect([Object.entries(map), map.polluted]).toEqual([[['__proto__', { polluted: 1 }]], undefined]);
-  },
+])('a limit is named (%#)', (source, options, message) =>
+  expectFailure(() => parseStorage(source, options), 'limit_exceeded', message),
 );
+
+test.each([
+  xml('<__proto__><polluted>1</polluted></__proto__>'),
+  yaml('__proto__: { polluted: 1 }'),
+  '{"__proto__": {"polluted": 1}}',
+])('__proto__ is only a key in %j', (source) => {
+  const map = parseStorage(source);
+  expect([Object.entries(map), map.polluted]).toEqual([[['__proto__', { polluted: 1 }]], undefined]);
+});
 
 test('what OpenCV could not read back is refused', async () => {
   const loop: any = {};
   loop.self = loop;
-  const refused = (value: any, code: any, message: RegExp) => expectFailure(() => stringifyStorage(value, 'xml'), code, message);
+  const refused = (value: any, code: any, message: RegExp) =>
+    expectFailure(() => stringifyStorage(value, 'xml'), code, message);
   await refused({ a: { '1 b': 1 } }, 'invalid_argument', /a key of the value.a must be .*"1 b"/);
   await refused({ a: [undefined] }, 'invalid_argument', /the value.a\[0\] must be a number/);
   await refused({ a: '\0' }, 'invalid_argument', /the value.a holds/);
@@ -189,7 +207,9 @@ describe('files', () => {
     ['a.json', '{\n  "'],
   ])('%s goes by its extension, and takes appends in turn', async (name, start) => {
     const path = join(folder, name);
-    await Promise.all([WANTED, { second: 2 }, {}, { third: [3] }].map((value) => writeStorage(path, value, { append: true })));
+    await Promise.all(
+      [WANTED, { second: 2 }, {}, { third: [3] }].map((value) => writeStorage(path, value, { append: true })),
+    );
     expect(await readStorage(path)).toEqual({ ...WANTED, second: 2, third: [3] });
     expect(String(name.endsWith('GZ') ? gunzipSync(readFileSync(path)) : readFileSync(path)).slice(0, 5)).toBe(start);
   });
@@ -200,7 +220,11 @@ describe('files', () => {
     await writeStorage(path, { more: 1 }, { append: true });
     const [text, files] = [readFileSync(path, 'utf8'), readdirSync(folder)];
     expect([parseStorage(text), /a comment|a -- b/.test(text)]).toEqual([{ ...WANTED, more: 1 }, true]);
-    await expectFailure(() => writeStorage(path, { more: 2 }, { append: true }), 'invalid_argument', /already has "more"/);
+    await expectFailure(
+      () => writeStorage(path, { more: 2 }, { append: true }),
+      'invalid_argument',
+      /already has "more"/,
+    );
     await expectFailure(() => writeStorage(path, { bad: () => 1 }), 'invalid_argument', /the value.bad/);
     expect([readFileSync(path, 'utf8'), readdirSync(folder)]).toEqual([text, files]);
   });

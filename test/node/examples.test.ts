@@ -93,17 +93,36 @@ test('the depth map is redder where the scene is nearer', async () => {
 });
 
 test('a calibration file straightens a bent line', async () => {
-  const camera_matrix = Mat.from([[100, 0, 80], [0, 100, 60], [0, 0, 1]]);
-  await writeStorage(path('lens.yml'), { image_width: 160, image_height: 120, camera_matrix, distortion_coefficients: Mat.from([[-0.2, 0, 0, 0, 0]]) });
-  const bent = new Map(Array.from({ length: 2000 }, (_, step) => {
-    const [x, y] = [step / 1000 - 1, -0.4];
-    const scale = 100 * (1 - 0.2 * (x * x + y * y));
-    return [Math.round(80 + x * scale), 60 + y * scale];
-  }));
-  await writeImage(path('bent.png'), paint(160, 120, (x, y) => 128 + 100 * (y - (bent.get(x) ?? 0))));
+  const camera_matrix = Mat.from([
+    [100, 0, 80],
+    [0, 100, 60],
+    [0, 0, 1],
+  ]);
+  await writeStorage(path('lens.yml'), {
+    image_width: 160,
+    image_height: 120,
+    camera_matrix,
+    distortion_coefficients: Mat.from([[-0.2, 0, 0, 0, 0]]),
+  });
+  const bent = new Map(
+    Array.from({ length: 2000 }, (_, step) => {
+      const [x, y] = [step / 1000 - 1, -0.4];
+      const scale = 100 * (1 - 0.2 * (x * x + y * y));
+      return [Math.round(80 + x * scale), 60 + y * scale];
+    }),
+  );
+  await writeImage(
+    path('bent.png'),
+    paint(160, 120, (x, y) => 128 + 100 * (y - (bent.get(x) ?? 0))),
+  );
   expect(example('undistort', 'lens.yml', 'bent.png', 'straight.png')).toMatchObject({ status: 0, stderr: '' });
   const at = reader(await readImage(path('straight.png')));
   expect(shareOf([5, 20, 155, 21], (x, y) => at(x, y - 1) < 100 && at(x, y + 1) > 156)).toBe(1);
-  await writeImage(path('small.png'), paint(9, 9, () => 0));
-  expect(example('undistort', 'lens.yml', 'small.png', 'none.png').stderr).toMatch(/is for 160x120, but the image is 9x9/);
+  await writeImage(
+    path('small.png'),
+    paint(9, 9, () => 0),
+  );
+  expect(example('undistort', 'lens.yml', 'small.png', 'none.png').stderr).toMatch(
+    /is for 160x120, but the image is 9x9/,
+  );
 });

@@ -3,6 +3,8 @@ import { resolve } from 'node:path';
 import { build as esbuild } from 'esbuild';
 import { build as vite } from 'vite';
 import { expect, test } from 'vitest';
+import { bundleEdges } from '../../bench/size.js';
+import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { openPage } from '../../scripts/page.js';
 
 const ENTRY = resolve('test/support/page-app.js');
@@ -49,4 +51,23 @@ test.each([
     wasHelped: false,
     notes: expect.arrayContaining([expect.stringMatching(note)]),
   });
+});
+
+test('a bundle holds only the ops that it uses', async () => {
+  const { text, parts } = await bundleEdges();
+  const USED = ['addWeighted', 'convertScaleAbs', 'cvtColor', 'gaussianBlur', 'sobel', 'threshold'];
+  // The pixel language has words of its own with these names.
+  const isOwn = (op: string) => USED.includes(op) || (op.length > 6 && op !== 'constant');
+  const named = Object.keys(SAMPLERS).filter((op) => isOwn(op) && text.includes(`"${op}"`));
+  expect(named.sort()).toEqual(USED);
+  const families = parts.flatMap(([path, bytes]: any) => (bytes > 0 && /^dist\/kernels\/(\w+)/.exec(path)?.[1]) || []);
+  expect([...new Set(families)].sort()).toEqual([
+    'color',
+    'convert',
+    'derivatives',
+    'gaussian',
+    'support',
+    'threshold',
+    'weighted',
+  ]);
 });

@@ -3,19 +3,43 @@ import { expect, test } from 'vitest';
 import { Mat } from '../../src/index.js';
 import { expectFailure } from '../support/helpers.js';
 
-const grid = () => Mat.from([[1, 2, 3, 4], [5, 6, 7, 8], [9, 10, 11, 12]], 'u8');
+const grid = () =>
+  Mat.from(
+    [
+      [1, 2, 3, 4],
+      [5, 6, 7, 8],
+      [9, 10, 11, 12],
+    ],
+    'u8',
+  );
 const valuesOf = (mat: Mat) => [...mat.clone().data];
 
 test('Mats are made from sizes and from nested arrays', () => {
   expect(Mat.zeros(grid()).data).toEqual(new Uint8Array(12));
   expect(Mat.eye({ width: 3, height: 2 }, 'i16').data).toEqual(Int16Array.of(1, 0, 0, 0, 1, 0));
-  expect(Mat.from([[[300, 2.5], [-1, 3.5]]], 'u8')).toMatchObject({ width: 2, height: 1, channels: 2, data: Uint8Array.of(255, 2, 0, 4) });
+  expect(
+    Mat.from(
+      [
+        [
+          [300, 2.5],
+          [-1, 3.5],
+        ],
+      ],
+      'u8',
+    ),
+  ).toMatchObject({ width: 2, height: 1, channels: 2, data: Uint8Array.of(255, 2, 0, 4) });
   expect(Mat.from([[NaN]]).data).toEqual(Float64Array.of(NaN));
 });
 
 test('rows, columns, diagonals and new shapes are views, and a clone is not', () => {
   const mat = grid();
-  expect([mat.row(1), mat.col(3), mat.diag(), mat.diag(2), mat.diag(-2)].map(valuesOf)).toEqual([[5, 6, 7, 8], [4, 8, 12], [1, 6, 11], [3, 8], [9]]);
+  expect([mat.row(1), mat.col(3), mat.diag(), mat.diag(2), mat.diag(-2)].map(valuesOf)).toEqual([
+    [5, 6, 7, 8],
+    [4, 8, 12],
+    [1, 6, 11],
+    [3, 8],
+    [9],
+  ]);
   const [pairs, copy] = [mat.reshape(2, 2), mat.clone()];
   mat.diag().set(2, 0, 99);
   pairs.set(0, 1, [30, 40]);
@@ -25,16 +49,41 @@ test('rows, columns, diagonals and new shapes are views, and a clone is not', ()
 
 test.each([
   [[7], [7, 7, 7, 255]],
-  [[7, 9], [7, 7, 7, 9]],
-  [[7, 8, 9], [7, 8, 9, 255]],
-  [[6, 7, 8, 9], [6, 7, 8, 9]],
+  [
+    [7, 9],
+    [7, 7, 7, 9],
+  ],
+  [
+    [7, 8, 9],
+    [7, 8, 9, 255],
+  ],
+  [
+    [6, 7, 8, 9],
+    [6, 7, 8, 9],
+  ],
 ])('the pixel %j is %j as ImageData', (pixel, rgba) =>
-  expect(Mat.from([[pixel.map(() => 0), pixel]], 'u8').col(1).toImageData()).toMatchObject({ width: 1, height: 1, data: Uint8ClampedArray.from(rgba) }),
+  expect(
+    Mat.from([[pixel.map(() => 0), pixel]], 'u8')
+      .col(1)
+      .toImageData(),
+  ).toMatchObject({ width: 1, height: 1, data: Uint8ClampedArray.from(rgba) }),
 );
 
 test('the console shows a table, with the middle of a large Mat left out', () => {
-  expect(inspect(Mat.from([[0.1, -20], [1 / 3, 4]], 'f32'))).toBe('Mat 2x2 f32x1 [\n       0.1  -20\n  0.333333    4\n]');
-  const lines = inspect(Mat.zeros({ width: 1920, height: 1080, depth: 'u8', channels: 2 }).set(1079, 1919, [1, 2])).split('\n');
+  expect(
+    inspect(
+      Mat.from(
+        [
+          [0.1, -20],
+          [1 / 3, 4],
+        ],
+        'f32',
+      ),
+    ),
+  ).toBe('Mat 2x2 f32x1 [\n       0.1  -20\n  0.333333    4\n]');
+  const lines = inspect(
+    Mat.zeros({ width: 1920, height: 1080, depth: 'u8', channels: 2 }).set(1079, 1919, [1, 2]),
+  ).split('\n');
   expect([lines.length, lines[9]]).toEqual([11, '  (0 0)  (0 0)  (0 0)  (0 0)  …  (0 0)  (0 0)  (0 0)  (1 2)']);
 });
 

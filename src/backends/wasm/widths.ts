@@ -11,7 +11,7 @@ export const fitsSigned = (range: Range, bits: number): boolean =>
   within(range, -(2 ** (bits - 1)), 2 ** (bits - 1) - 1);
 export const fitsUnsigned = (range: Range, bits: number): boolean => within(range, 0, 2 ** bits - 1);
 
-export function bitsOfRange(range: Range): Bits {
+function bitsOfRange(range: Range): Bits {
   return ([8, 16] as const).find((bits) => fitsSigned(range, bits) || fitsUnsigned(range, bits)) ?? 32;
 }
 

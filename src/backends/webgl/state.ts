@@ -2,7 +2,7 @@
 import { times } from '../../core/collections.js';
 import { isShared, type GL } from './context.js';
 
-export const CAPABILITIES = [
+const CAPABILITIES = [
   'BLEND',
   'CULL_FACE',
   'DEPTH_TEST',

@@ -61,7 +61,7 @@ function tableFor(map: ColorMap, channel: number): number[] {
 export const applyColorMap: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
   map: ColorMap,
-) => GMat<'u8', 3> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', 3> = defineOp({
   name: 'applyColorMap',
   args: { src: image, map: oneOf(COLOR_MAPS) },
   format({ src }) {

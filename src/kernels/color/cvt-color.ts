@@ -72,7 +72,7 @@ const colorCode: Arg<string> = {
 export const cvtColor: <D extends Depth, C extends Channels, Code extends CodesFor[C]>(
   src: GMat<D, C>,
   code: Code,
-) => GMat<D, ChannelsAfter<Code>> = /* @__PURE__ */ defineOp({
+) => GMat<D, ChannelsAfter<Code>> = defineOp({
   name: 'cvtColor',
   args: { src: image, code: colorCode },
   format({ src, code }) {
@@ -103,7 +103,7 @@ export const cvtColorTwoPlane: <
   y: Matching<D, C, 'u8', 1>,
   uv: Matching<D2, C2, 'u8', 2>,
   code: Code,
-) => GMat<'u8', ChannelsAfter<Code>> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', ChannelsAfter<Code>> = defineOp({
   name: 'cvtColorTwoPlane',
   args: { y: image, uv: image, code: oneOf(TWO_PLANE_CODES) },
   format({ y, uv, code }) {

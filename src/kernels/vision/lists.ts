@@ -35,7 +35,7 @@ export function listArg<T>(copy: (subject: string, value: unknown) => readonly T
   return { parse: (subject, value) => (value instanceof GArray ? (value as GArray) : copy(subject, value)) };
 }
 
-export const pointList: Arg<HostRef | readonly Point[]> = /* @__PURE__ */ listArg((subject, value) =>
+export const pointList: Arg<HostRef | readonly Point[]> = listArg((subject, value) =>
   checkPoints(subject, value).map(({ x, y }) => ({ x, y })),
 );
 
@@ -92,7 +92,7 @@ export function definePointsOp<A extends Signature, O extends Signature>(spec: {
     returns,
     format: () => ({ channels: 1 }),
     define: ({ points, ...rest }, stages) =>
-      partOf(stages, listRef(stages, points as HostRef), returns, (list) => compute(list, rest as never)),
+      partOf(stages, listRef(stages, points), returns, (list) => compute(list, rest as never)),
   });
   return alsoPlain(op, spec, compute);
 }

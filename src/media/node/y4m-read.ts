@@ -13,7 +13,7 @@ import type { VideoFormat } from './decode.js';
 import { Converter } from './y4m-convert.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
-export const Y4M_CHROMA: Readonly<Record<string, YuvFormat | 'mono' | undefined>> = {
+const Y4M_CHROMA: Readonly<Record<string, YuvFormat | 'mono' | undefined>> = {
   '420jpeg': 'i420',
   '420mpeg2': 'i420',
   '420paldv': 'i420',

@@ -2,18 +2,19 @@ import { allocatorOf, type BufferPool } from '../../backends/pool.js';
 import { Region, type Surface } from '../../backends/webgl/region.js';
 import { preserving } from '../../backends/webgl/state.js';
 import { checkComponents } from '../../backends/webgl/textures.js';
-import { copyBetween, copyWithBuffer, downloadFrom, uploadTo } from '../../backends/webgl/transfers.js';
+import { copyBetween, copyWithBuffer, downloadFrom } from '../../backends/webgl/transfers.js';
 import { checkInteger, checkNumbers, checkOneOf, checkOptions, invalid, plural, tagOf } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { saturate, type Channels, type Depth } from '../../core/depth.js';
 import { checkDesc, checkPart, checkSameDesc, descOf, showFormat, type MatDesc, type Rect } from '../../core/desc.js';
 import { DISPOSE } from '../../core/dispose.js';
 import { FuseError, mismatch } from '../../core/errors.js';
-import { checkMat, cloneMat, copyPixels, Mat, type MatLike } from '../../core/mat.js';
-import { blockOn, eachSlice } from '../../core/task.js';
+import { checkMat, cloneMat, Mat, type MatLike } from '../../core/mat.js';
+import { eachSlice } from '../../core/task.js';
 import { RunQueue } from '../run-queue.js';
 import type { BrowserType } from '../types.js';
 import { checkContext, Storage } from './storage.js';
+import { isGpuMat, partOf, pixelsIn, sameContext, storageOf, views, write, type View } from './views.js';
 
 type Context = BrowserType<'WebGL2RenderingContext'>;
 
@@ -30,24 +31,6 @@ export interface WrapOptions {
   /** Whether the image's top is the last row, as in all that GL has rendered. Default: true for the screen alone. */
   readonly flipY?: boolean;
 }
-
-interface View {
-  readonly storage: Storage;
-  readonly x: number;
-  readonly y: number;
-}
-
-const views = new WeakMap<object, View>();
-
-export const isGpuMat = (value: unknown): value is GpuMat => views.has(value as object);
-
-/** Where the pixels are now. */
-export function partOf(subject: string, image: GpuMat): Region | Mat {
-  const { storage, x, y } = views.get(image) as View;
-  return storage.partAt(subject, { ...descOf(image), x, y });
-}
-
-const storageOf = (image: GpuMat): Storage => (views.get(image) as View).storage;
 
 function viewOf<D extends Depth, C extends Channels>(desc: MatDesc, view: View): GpuMat<D, C> {
   const image = Object.assign(Object.create(GpuMat.prototype) as GpuMat<D, C>, descOf(desc));
@@ -223,23 +206,6 @@ export class GpuMat<D extends Depth = Depth, C extends Channels = Channels> impl
   get [Symbol.toStringTag](): string {
     return 'GpuMat';
   }
-}
-
-export function sameContext(subject: string, { gl }: Region, wanted: WebGL2RenderingContext): WebGL2RenderingContext {
-  if (gl === wanted) return gl;
-  throw new FuseError('invalid_argument', `${subject} is a GpuMat of another WebGL context`);
-}
-
-/** Blocks until the GPU has given them. */
-export function pixelsIn(image: GpuMat, subject: string): Mat {
-  const part = partOf(subject, image);
-  return part instanceof Region ? preserving(part.gl, () => blockOn(downloadFrom(part, storageOf(image).pool))) : part;
-}
-
-export function write(image: GpuMat, subject: string, pixels: Mat): void {
-  const part = partOf(subject, image);
-  if (part instanceof Region) preserving(part.gl, () => uploadTo(part, pixels, allocatorOf()));
-  else copyPixels(pixels, part);
 }
 
 function withBuffer(

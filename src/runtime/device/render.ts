@@ -4,7 +4,8 @@ import { checkFinite, checkNumbers, checkOneOf, checkOptions, invalid } from '..
 import { sameSize, showFormat, showSize, type Rect } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import type { BrowserType } from '../types.js';
-import { isGpuMat, partOf, sameContext, type GpuMat } from './gpu-mat.js';
+import type { GpuMat } from './gpu-mat.js';
+import { isGpuMat, partOf, sameContext } from './views.js';
 import { checkContext } from './storage.js';
 
 /** What {@link render} draws as points, lines or triangles. */

@@ -5,7 +5,8 @@ import { FuseError, messageOf } from '../../core/errors.js';
 import type { Mat, MatLike } from '../../core/mat.js';
 import type { GCompiled } from '../compiled.js';
 import type { Inputs, NamedValues, Outputs, RunOptions, Targets } from '../types.js';
-import { isGpuMat, type GpuMat } from './gpu-mat.js';
+import type { GpuMat } from './gpu-mat.js';
+import { isGpuMat } from './views.js';
 
 function checkGpuMat<T>(subject: string, value: T): T {
   if (!isGpuMat(value)) throw invalid(subject, 'a GpuMat', value);

@@ -7,7 +7,7 @@ import { closeFrame, recyclerOf } from '../../core/video.js';
 import type { InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
 import { stillOf } from '../../io/video-frame.js';
-import { isGpuMat } from '../device/gpu-mat.js';
+import { isGpuMat } from '../device/views.js';
 
 export interface Held {
   readonly value: unknown;

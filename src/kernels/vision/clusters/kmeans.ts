@@ -34,13 +34,13 @@ export interface KMeansOptions<Given> {
 type Vector = Point | readonly number[];
 
 const OPTIONS = {
-  attempts: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(1, 1000), 1),
-  init: /* @__PURE__ */ withDefault(/* @__PURE__ */ oneOf(['kmeans++', 'random']), 'kmeans++'),
-  maxCount: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(1, 10000), 100),
-  epsilon: /* @__PURE__ */ withDefault(nonNegative, 0),
-  seed: /* @__PURE__ */ withDefault(/* @__PURE__ */ integer(0, 2 ** 32 - 1), 0),
+  attempts: withDefault(integer(1, 1000), 1),
+  init: withDefault(oneOf(['kmeans++', 'random']), 'kmeans++'),
+  maxCount: withDefault(integer(1, 10000), 100),
+  epsilon: withDefault(nonNegative, 0),
+  seed: withDefault(integer(0, 2 ** 32 - 1), 0),
 };
-const clusterCount = /* @__PURE__ */ integer(1, 65536);
+const clusterCount = integer(1, 65536);
 
 function checkLabels(given: ArrayLike<unknown>, count: number, k: number): Labels {
   if (given.length !== count)
@@ -79,7 +79,7 @@ function nearestCenters(stages: StageBuilder, src: ImageRef, centers: ImageRef):
   );
 }
 
-const ofPixels: (...args: unknown[]) => unknown = /* @__PURE__ */ defineMultiOp({
+const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
   name: 'kmeans',
   args: { data: image, k: clusterCount },
   options: { ...OPTIONS, labels: optional(image) },
@@ -166,15 +166,15 @@ function clusterList(
   }
 }
 
-const anyList = /* @__PURE__ */ listArg((subject, value) => [...checkList(subject, value)]);
+const anyList = listArg((subject, value) => [...checkList(subject, value)]);
 const LISTS = {
   name: 'kmeans',
   args: { k: clusterCount },
-  options: { ...OPTIONS, labels: /* @__PURE__ */ optional(anyList) },
+  options: { ...OPTIONS, labels: optional(anyList) },
 };
 
-const ofList = /* @__PURE__ */ alsoPlain(
-  /* @__PURE__ */ defineMultiOp({
+const ofList = alsoPlain(
+  defineMultiOp({
     ...LISTS,
     args: { data: anyList, k: clusterCount },
     returns: { labels: 'array', centers: 'array', compactness: 'scalar' },
@@ -193,7 +193,7 @@ const ofList = /* @__PURE__ */ alsoPlain(
  * Sorts the pixels of an image, or a list of points or of vectors, into `k` clusters, or one for each sample if there are fewer.
  * `compactness` is the sum of the squared distances to the centres. A plain list gives its result at once.
  */
-export const kmeans = /* @__PURE__ */ aliasOp(ofPixels, (data, ...rest) =>
+export const kmeans = aliasOp(ofPixels, (data, ...rest) =>
   (data instanceof GMat ? ofPixels : ofList)(data, ...rest),
 ) as {
   (

@@ -39,8 +39,8 @@ function classesOf(list: unknown, { isSame }: { isSame: Predicate }): Classes {
 }
 
 /** Sorts items into the classes that chains of `isSame` connect, numbered by their first items. A plain list gives its result at once. */
-export const partition = /* @__PURE__ */ alsoPlain(
-  /* @__PURE__ */ defineMultiOp({
+export const partition = alsoPlain(
+  defineMultiOp({
     name: 'partition',
     args: { items: hostValue, isSame: predicate },
     returns: { labels: 'array', count: 'scalar' },

@@ -71,7 +71,7 @@ function paint(brush: Brush, shape: Shape): void {
  * A copy of an image with primitives drawn on it in order, clipped to its bounds. Without `antialias`, thin lines, rectangles and
  * circles have OpenCV's pixels.
  */
-export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = /* @__PURE__ */ defineOp({
+export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',
   args: { src: image, primitives: listArg(checkPrimitives) },
   format: ({ src }) => src,

@@ -74,7 +74,7 @@ export const goodFeaturesToTrack: <
   qualityLevel: number,
   minDistance: number,
   options?: FeatureOptions<MD, MC>,
-) => GArray<Point> = /* @__PURE__ */ defineOp({
+) => GArray<Point> = defineOp({
   name: 'goodFeaturesToTrack',
   args: { src: image, maxCorners: integer(0), qualityLevel: positive, minDistance: nonNegative },
   options: {

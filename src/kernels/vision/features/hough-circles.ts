@@ -116,7 +116,7 @@ export const houghCircles: <D extends Depth, C extends Channels>(
   dp: number,
   minDist: number,
   options?: HoughCirclesOptions,
-) => GArray<HoughCircle> = /* @__PURE__ */ defineOp({
+) => GArray<HoughCircle> = defineOp({
   name: 'houghCircles',
   args: { src: image, dp: positive, minDist: positive },
   options: {

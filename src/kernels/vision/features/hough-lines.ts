@@ -43,7 +43,7 @@ type Detector<Options, Found> = <D extends Depth, C extends Channels>(
   options?: Options,
 ) => GArray<Found>;
 
-const ARGS = { edges: image, rho: positive, theta: positive, threshold: /* @__PURE__ */ integer(1) };
+const ARGS = { edges: image, rho: positive, theta: positive, threshold: integer(1) };
 
 /** The backend works out the cells of so many points at a time. */
 const batchFor = ({ width, height }: Size, most: number): MatDesc => ({
@@ -60,7 +60,7 @@ function addInside(votes: Int32Array, pitch: number, { data, stride, width, heig
 }
 
 /** The lines through more than `threshold` pixels that are not 0, most votes first, in steps of `rho` pixels and `theta` radians. */
-export const houghLines: Detector<HoughLinesOptions, HoughLine> = /* @__PURE__ */ defineOp({
+export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
   name: 'houghLines',
   args: ARGS,
   options: { minTheta: withDefault(number, 0), maxTheta: withDefault(number, Math.PI) },
@@ -114,7 +114,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = /* @__PURE__ *
 });
 
 /** Segments, by the progressive probabilistic Hough transform. Its order of pixels is random, but the same on every run. */
-export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = /* @__PURE__ */ defineOp({
+export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   name: 'houghLinesP',
   args: ARGS,
   options: { minLineLength: withDefault(nonNegative, 0), maxLineGap: withDefault(nonNegative, 0) },

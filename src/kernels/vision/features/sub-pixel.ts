@@ -108,7 +108,7 @@ export const cornerSubPix: <D extends Depth, C extends Channels>(
   corners: ListOperand<Point>,
   winSize: KernelSize,
   options?: SubPixelOptions,
-) => GArray<Point> = /* @__PURE__ */ defineOp({
+) => GArray<Point> = defineOp({
   name: 'cornerSubPix',
   args: { src: image, corners: pointList, winSize: windowSize },
   options: {

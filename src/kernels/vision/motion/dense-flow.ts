@@ -98,7 +98,7 @@ export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, 'u8', 1>,
   next: GMat<D, C>,
   options?: DenseFlowOptions,
-) => GMat<'f32', 2> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 2> = defineOp({
   name: 'calcDenseOpticalFlowPyrLK',
   args: { previous: image, next: image },
   options: {
@@ -134,7 +134,7 @@ export const interpolateFrames: <D extends Depth, C extends Channels, FD extends
   forward: Matching<FD, FC, 'f32', 2>,
   backward: GMat<FD, FC>,
   position: ScalarOperand,
-) => GMat<D, C> = /* @__PURE__ */ defineOp({
+) => GMat<D, C> = defineOp({
   name: 'interpolateFrames',
   args: { first: image, second: image, forward: image, backward: image, position: scalar },
   format({ first, second, forward, backward, position }) {

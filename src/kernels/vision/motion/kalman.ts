@@ -113,7 +113,7 @@ export const kalmanFilter: (
   measurement: GArray<number> | GScalar,
   model: KalmanModel,
   options?: { readonly control?: GArray<number> | GScalar },
-) => GArray<number> = /* @__PURE__ */ defineOp({
+) => GArray<number> = defineOp({
   name: 'kalmanFilter',
   args: { measurement: numberList, model },
   options: { control: optional(numberList) },

@@ -37,7 +37,7 @@ export const phaseCorrelate: <D extends Depth, C extends Channels>(
   a: Matching<D, C, Depth, 1>,
   b: GMat<D, C>,
   options?: PhaseCorrelationOptions,
-) => { shift: GOpaque<Point>; response: GScalar } = /* @__PURE__ */ defineMultiOp({
+) => { shift: GOpaque<Point>; response: GScalar } = defineMultiOp({
   name: 'phaseCorrelate',
   args: { a: image, b: image },
   options: { window: withDefault(flag, false) },

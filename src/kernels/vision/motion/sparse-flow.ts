@@ -52,7 +52,7 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   next: GMat<D, C>,
   points: ListOperand<Point>,
   options?: SparseFlowOptions,
-) => { points: GArray<Point>; status: GArray<boolean>; errors: GArray<number> } = /* @__PURE__ */ defineMultiOp({
+) => { points: GArray<Point>; status: GArray<boolean>; errors: GArray<number> } = defineMultiOp({
   name: 'calcOpticalFlowPyrLK',
   args: { previous: image, next: image, points: pointList },
   options: {

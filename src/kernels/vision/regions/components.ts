@@ -110,7 +110,7 @@ function statsOf({ columns, starts, labels, count }: Labelled, { width, height }
 export const connectedComponents: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   options?: ConnectivityOptions,
-) => { labels: GMat<'i32', 1>; count: GScalar; stats: GArray<ComponentStats> } = /* @__PURE__ */ defineMultiOp({
+) => { labels: GMat<'i32', 1>; count: GScalar; stats: GArray<ComponentStats> } = defineMultiOp({
   name: 'connectedComponents',
   args: { src: image },
   options: { connectivity: withDefault(oneOf([4, 8]), 8) },

@@ -148,7 +148,7 @@ export const findContours: <D extends Depth, C extends Channels>(
   mode: RetrievalMode,
   method: 'none' | 'simple',
   options?: { readonly offset?: Point },
-) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = /* @__PURE__ */ defineMultiOp({
+) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = defineMultiOp({
   name: 'findContours',
   args: { src: image, mode: oneOf(MODES), method: oneOf(['none', 'simple']) },
   options: { offset: withDefault({ parse: checkPoint }, { x: 0, y: 0 }) },

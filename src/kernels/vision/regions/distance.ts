@@ -98,7 +98,7 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   type: 'l1' | 'l2' | 'c',
   options?: DistanceOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'distanceTransform',
   args: { src: image, type: oneOf(['l1', 'l2', 'c']) },
   options: { maskSize: withDefault(oneOf([3, 5, 'precise']), 'precise') },

@@ -159,7 +159,7 @@ export const floodFill: <D extends Depth, C extends Channels, MD extends Depth =
   seed: MovingPoint,
   newVal: ScalarOperand,
   options?: FloodFillOptions<MD, MC>,
-) => { image: GMat<D, C>; mask: GMat<'u8', 1>; area: GScalar; rect: GOpaque<Rect> } = /* @__PURE__ */ defineMultiOp({
+) => { image: GMat<D, C>; mask: GMat<'u8', 1>; area: GScalar; rect: GOpaque<Rect> } = defineMultiOp({
   name: 'floodFill',
   args: { src: image, seed: movingPoint, newVal: scalar },
   options: {

@@ -46,7 +46,7 @@ function weightedLine(points: readonly Point[], weights = points.map(() => 1)): 
 }
 
 /** The line that lies nearest to some points, or null for none. */
-export const fitLine = /* @__PURE__ */ definePointsOp({
+export const fitLine = definePointsOp({
   name: 'fitLine',
   options: {
     distType: withDefault(oneOf(['l2', 'l1', 'l12', 'fair', 'welsch', 'huber']), 'l2'),
@@ -111,7 +111,7 @@ function ellipseThrough(points: readonly Point[]): RotatedRect {
  * The ellipse that fits some points by least squares, as the rectangle around it, whose width is the shorter side. It is null
  * for fewer than five points, and for points in a line.
  */
-export const fitEllipse = /* @__PURE__ */ definePointsOp({
+export const fitEllipse = definePointsOp({
   name: 'fitEllipse',
   returns: 'opaque',
   compute(points) {

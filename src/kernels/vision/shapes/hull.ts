@@ -31,7 +31,7 @@ function hullOf(points: readonly Point[]): Point[] {
 }
 
 /** The corners of the convex hull. As in OpenCV, `clockwise` is meant with y pointing up. The first corner may differ from OpenCV's. */
-export const convexHull = /* @__PURE__ */ definePointsOp({
+export const convexHull = definePointsOp({
   name: 'convexHull',
   options: { clockwise: withDefault(flag, false) },
   returns: 'array',
@@ -75,7 +75,7 @@ function smallestRect(hull: readonly Point[]): RotatedRect {
 }
 
 /** The rectangle of least area around some points, with an angle above 0 and up to 90. It has no size for fewer than two. */
-export const minAreaRect = /* @__PURE__ */ definePointsOp({
+export const minAreaRect = definePointsOp({
   name: 'minAreaRect',
   returns: 'opaque',
   compute: (points) => smallestRect(hullOf(points)),
@@ -94,7 +94,7 @@ function circleThrough(a: Point, b: Point, c?: Point): Circle {
 }
 
 /** The smallest circle around some points. Its radius is 0 for fewer than two. */
-export const minEnclosingCircle = /* @__PURE__ */ definePointsOp({
+export const minEnclosingCircle = definePointsOp({
   name: 'minEnclosingCircle',
   returns: 'opaque',
   compute(points) {

@@ -26,7 +26,7 @@ function sumOverEdges(points: readonly Point[], isClosed: boolean, term: (from: 
 }
 
 /** The area inside a polygon. With `oriented`, it is negative if the points run counter-clockwise on the screen. */
-export const contourArea = /* @__PURE__ */ definePointsOp({
+export const contourArea = definePointsOp({
   name: 'contourArea',
   options: { oriented: withDefault(flag, false) },
   returns: 'scalar',
@@ -37,14 +37,14 @@ export const contourArea = /* @__PURE__ */ definePointsOp({
 }) as PointsOp<[options?: { readonly oriented?: boolean }], number, GScalar>;
 
 /** The length of a curve. */
-export const arcLength = /* @__PURE__ */ definePointsOp({
+export const arcLength = definePointsOp({
   name: 'arcLength',
   args: { closed: flag },
   returns: 'scalar',
   compute: (points, { closed }) => sumOverEdges(points, closed, (from, to) => Math.sqrt(squaredGap(from, to))),
 }) as PointsOp<[closed: boolean], number, GScalar>;
 
-export function squaredGapToEdge(point: Point, from: Point, to: Point): number {
+function squaredGapToEdge(point: Point, from: Point, to: Point): number {
   const along = (point.x - from.x) * (to.x - from.x) + (point.y - from.y) * (to.y - from.y);
   const length = squaredGap(from, to);
   return along <= 0
@@ -55,7 +55,7 @@ export function squaredGapToEdge(point: Point, from: Point, to: Point): number {
 }
 
 /** 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge. */
-export const pointPolygonTest = /* @__PURE__ */ definePointsOp({
+export const pointPolygonTest = definePointsOp({
   name: 'pointPolygonTest',
   args: { point: { parse: checkPoint } },
   options: { measureDist: withDefault(flag, false) },
@@ -88,8 +88,8 @@ function boundsOf(list: unknown): Rect {
 }
 
 /** The smallest upright rectangle of whole pixels around some points, or around the pixels that are not 0. All 0 for none. */
-export const boundingRect = /* @__PURE__ */ alsoPlain(
-  /* @__PURE__ */ defineOp({
+export const boundingRect = alsoPlain(
+  defineOp({
     name: 'boundingRect',
     args: { src: imageOrPoints },
     returns: 'opaque',

@@ -119,11 +119,11 @@ function ofImage(stages: StageBuilder, src: ImageRef, isBinary: boolean): ValueR
   });
 }
 
-const MOMENTS = { name: 'moments', options: { binary: /* @__PURE__ */ withDefault(flag, false) } };
+const MOMENTS = { name: 'moments', options: { binary: withDefault(flag, false) } };
 
 /** The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1. */
-export const moments = /* @__PURE__ */ alsoPlain(
-  /* @__PURE__ */ defineOp({
+export const moments = alsoPlain(
+  defineOp({
     ...MOMENTS,
     args: { src: imageOrPoints },
     returns: 'opaque',
@@ -166,8 +166,8 @@ function invariantsOf(value: unknown): number[] {
 }
 
 /** Hu's seven numbers, which moving, scaling and turning a shape do not change. */
-export const huMoments = /* @__PURE__ */ alsoPlain(
-  /* @__PURE__ */ defineOp({
+export const huMoments = alsoPlain(
+  defineOp({
     name: 'huMoments',
     args: { moments: hostValue },
     returns: 'array',

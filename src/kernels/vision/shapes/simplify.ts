@@ -71,7 +71,7 @@ function straightened(corners: Point[], tolerance: number, isClosed: boolean): P
 }
 
 /** Fewer of a curve's points, which stay within `epsilon` of it, by Douglas and Peucker's method. */
-export const approxPolyDP = /* @__PURE__ */ definePointsOp({
+export const approxPolyDP = definePointsOp({
   name: 'approxPolyDP',
   args: { epsilon: nonNegative, closed: flag },
   returns: 'array',

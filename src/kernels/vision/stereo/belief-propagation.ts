@@ -89,7 +89,7 @@ function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, option
  * Dense disparities that balance matching against smoothness. It needs about 20 bytes for each pixel and disparity;
  * {@link stereoConstantSpaceBP} needs far less.
  */
-export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = /* @__PURE__ */ defineOp({
+export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = defineOp({
   name: 'stereoBeliefPropagation',
   args: { left: image, right: image },
   options: { ...propagationOptions(5), ...matchingOptions() },
@@ -113,7 +113,7 @@ export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = 
 export const stereoBeliefPropagationFromCost: <D extends Depth, C extends Channels>(
   cost: Matching<D, C, Depth, 1>,
   options?: PropagationOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'stereoBeliefPropagationFromCost',
   args: { cost: image },
   options: propagationOptions(5),

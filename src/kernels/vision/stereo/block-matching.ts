@@ -35,7 +35,7 @@ const SLICES = 16;
  * Block matching by sums of absolute differences. A pixel is -1 where its block lacks texture, and in the first
  * `numDisparities - 1` columns, where some matches lie outside the right image.
  */
-export const stereoBM: StereoMatcher<BlockMatchingOptions> = /* @__PURE__ */ defineOp({
+export const stereoBM: StereoMatcher<BlockMatchingOptions> = defineOp({
   name: 'stereoBM',
   args: { left: image, right: image },
   options: {

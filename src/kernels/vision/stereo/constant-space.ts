@@ -12,6 +12,7 @@ import {
   emptyInbox,
   inboxOf,
   jumpOf,
+  LARGEST_MESSAGE,
   LARGEST_SUM,
   matchingCost,
   matchingOptions,
@@ -44,7 +45,7 @@ function best(offered: Volume, scores: ImageRef, kept: Volume): ImageRef {
 }
 
 /** As {@link stereoBeliefPropagation}, in memory that barely grows with `numDisparities`, and a little less accurate. */
-export const stereoConstantSpaceBP: StereoMatcher<ConstantSpaceOptions> = /* @__PURE__ */ defineOp({
+export const stereoConstantSpaceBP: StereoMatcher<ConstantSpaceOptions> = defineOp({
   name: 'stereoConstantSpaceBP',
   args: { left: image, right: image },
   options: { ...propagationOptions(4), ...matchingOptions(), candidates: withDefault(integer(1, 64), 4) },
@@ -73,7 +74,13 @@ export const stereoConstantSpaceBP: StereoMatcher<ConstantSpaceOptions> = /* @__
       for (let round = 0; round < args.iterations; round++) {
         const sent = send(volume, data, inbox, ({ x, y }, own) =>
           loop('min', volume.slices, (slice) =>
-            volume.at(disparities, x, y, slice).sub(neighbours.value).abs().min(32).mul(jump).add(own(slice)),
+            volume
+              .at(disparities, x, y, slice)
+              .sub(neighbours.value)
+              .abs()
+              .min(Math.ceil(LARGEST_MESSAGE / jump))
+              .mul(jump)
+              .add(own(slice)),
           ),
         );
         inbox = inboxOf(sent);

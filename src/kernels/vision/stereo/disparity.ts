@@ -44,7 +44,7 @@ export const disparityBilateralFilter: <D extends Depth, C extends Channels, GD 
   disparity: Disparities<D, C>,
   image: Matching<GD, Channels, 'u8', Channels>,
   options?: DisparityFilterOptions,
-) => GMat<'f32', 1> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 1> = defineOp({
   name: 'disparityBilateralFilter',
   args: { disparity: image, image },
   options: {
@@ -115,7 +115,7 @@ export const disparityBilateralFilter: <D extends Depth, C extends Channels, GD 
 export const drawColorDisp: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
   numDisparities: number,
-) => GMat<'u8', 4> = /* @__PURE__ */ defineOp({
+) => GMat<'u8', 4> = defineOp({
   name: 'drawColorDisp',
   args: { disparity: image, numDisparities: positive },
   format({ disparity }) {
@@ -145,7 +145,7 @@ export const reprojectImageTo3D: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
   q: MatrixLike,
   options?: ReprojectionOptions,
-) => GMat<'f32', 3> = /* @__PURE__ */ defineOp({
+) => GMat<'f32', 3> = defineOp({
   name: 'reprojectImageTo3D',
   args: { disparity: image, q: matrix4 },
   options: { handleMissingValues: withDefault(flag, false) },

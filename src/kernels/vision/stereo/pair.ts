@@ -24,11 +24,8 @@ export type StereoMatcher<Options> = <D extends Depth, C extends Channels>(
   options?: Options,
 ) => GMat<'f32', 1>;
 
-export const DISPARITY_BITS = 10;
-export const numDisparities: Arg<number> = /* @__PURE__ */ withDefault(
-  /* @__PURE__ */ integer(1, 2 ** DISPARITY_BITS),
-  64,
-);
+const DISPARITY_BITS = 10;
+export const numDisparities: Arg<number> = withDefault(integer(1, 2 ** DISPARITY_BITS), 64);
 
 export function checkPair({ left, right }: { left: ImageFormat; right: ImageFormat }): PixelFormat {
   checkImageDepth('left', left, ['u8']);
