@@ -15,7 +15,7 @@ export interface VertexArrays {
   /** One for each vertex, of `u8`, or of `f32` from 0 to 1. */
   readonly colors?: GpuMat;
   /** Default: `'points'`. */
-  readonly mode?: (typeof PRIMITIVES)[number];
+  readonly mode?: 'points' | 'lines' | 'line_strip' | 'line_loop' | 'triangles' | 'triangle_strip' | 'triangle_fan';
   /** Without `colors`: three or four numbers from 0 to 1. Default: white. */
   readonly color?: readonly number[];
   /** From positions to clip space: 16 numbers, column by column. Default: the identity. */
