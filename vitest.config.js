@@ -10,10 +10,13 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'node',
-          include: ['test/{unit,ops,vision,data,node,backends}/**/*.test.ts'],
+          include: ['test/{unit,ops,vision,data,backends}/**/*.test.ts'],
+          // These change no global state, so they share one warm compiler and one OpenCV.js.
+          isolate: false,
           typecheck: { enabled: true, include: ['test/types/*.test-d.ts'], tsconfig: 'test/types/tsconfig.json' },
         },
       },
+      { extends: true, test: { name: 'system', include: ['test/node/**/*.test.ts'] } },
       {
         extends: true,
         optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny', 'gpu.js'] },

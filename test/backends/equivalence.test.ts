@@ -6,11 +6,14 @@ import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '..
 import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';
 
+const MOST_ON_WEBGL = 12;
+
 function holdsFor(options: GraphArbitraryOptions, count: number) {
   const property = fc.asyncProperty(graphArbitrary({ specials: !IN_BROWSER, ...options }), ({ pipeline, inputs }) =>
     assertEquivalent(pipeline, { inputs, backends: [COMPILED_BACKEND] }),
   );
-  return fc.assert(property, runs(IN_BROWSER ? Math.ceil(count / 10) : count));
+  // A software GPU takes about a second to compile the shaders of a large graph.
+  return fc.assert(property, runs(IN_BROWSER ? Math.min(Math.ceil(count / 10), MOST_ON_WEBGL) : count));
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
