@@ -1,10 +1,19 @@
 // Installs the package outside the checkout, from a tarball and from git, and runs the first program in Node and in a page.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright';
 import sharp from 'sharp';
@@ -77,6 +86,16 @@ async function checkInstalled(root, source) {
   console.log(`From ${source}: ${count} edge pixels in Node, and in a page with threads.`);
 }
 
+/** git installs commits, so the working tree becomes one. */
+function committedCopy(root) {
+  cpSync('.', root, { recursive: true, filter: (path) => !['.git', 'node_modules', 'dist'].includes(basename(path)) });
+  const git = (...args) => execFileSync('git', ['-c', 'user.name=fusecv', '-c', 'user.email=', ...args], { cwd: root });
+  git('init', '--quiet', '--initial-branch=main');
+  git('add', '.');
+  git('commit', '--quiet', '--no-gpg-sign', '--message=Working tree');
+  return root;
+}
+
 assert.ok(process.env.npm_execpath, 'Run this as: npm run check:package');
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-package-'));
 try {
@@ -84,14 +103,10 @@ try {
   const tarball = join(folder, readdirSync(folder)[0]);
   console.log(npm('.', 'exec', '--no', '--', 'publint', 'run', tarball, '--strict'));
   // The package is ES modules only.
-  console.log(
-    npm('.', 'exec', '--no', '--', 'attw', tarball, '--profile', 'esm-only', '--format', 'ascii')
-      .split('\n')
-      .find((line) => /problems/.test(line)) ?? 'The types resolve.',
-  );
+  npm('.', 'exec', '--no', '--', 'attw', tarball, '--profile', 'esm-only');
+  console.log('The types resolve.');
   await checkInstalled(join(folder, 'packed'), tarball);
-  // git installs the last commit, not the working tree.
-  await checkInstalled(join(folder, 'cloned'), `git+${pathToFileURL(resolve('.'))}`);
+  await checkInstalled(join(folder, 'cloned'), `git+${pathToFileURL(committedCopy(join(folder, 'repository')))}`);
 } finally {
   rmSync(folder, { recursive: true });
 }

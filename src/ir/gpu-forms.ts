@@ -38,11 +38,11 @@ export function scanInPasses(stages: StageBuilder, axis: 'x' | 'y', terms: Image
 /** Steps can be taken in any order, so each kind has passes of its own, which go `SCAN_RADIX` times as far each. */
 export function sweepInPasses(stages: StageBuilder, start: ImageRef, { steps, far }: Sweep): ImageRef {
   let costs = start;
-  for (const { dx, cost } of steps) {
-    const longest = Math.min(start.height, start.width / Math.abs(dx), far / cost);
+  for (const { dx, dy, cost } of steps) {
+    const longest = Math.min(start.height / Math.abs(dy), start.width / Math.abs(dx), far / cost);
     for (let stride = 1; stride < longest; stride *= SCAN_RADIX) {
       const taps = times(Math.min(SCAN_RADIX, Math.ceil(longest / stride)), (tap) =>
-        costs.at(dx * tap * stride, -tap * stride, costs.border('constant', [far])).add(cost * tap * stride),
+        costs.at(dx * tap * stride, dy * tap * stride, costs.border('constant', [far])).add(cost * tap * stride),
       );
       costs = stages.map(
         start,

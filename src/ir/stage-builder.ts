@@ -98,8 +98,8 @@ export class StageBuilder {
   }
 
   /**
-   * The cheapest way to each pixel from those above it: the least of `body`, and of a step's cost plus the result where that
-   * step starts. It takes one channel of `i16` or `i32` from 0 to `far`, which a step must not take out of that depth.
+   * The cheapest way to each pixel from those above it or to its left: the least of `body`, and of a step's cost plus the result where that
+   * step starts. It takes one channel of `i16` or `i32` from 0 to `far`, which eight steps must not take out of that depth.
    * @internal
    */
   sweep(desc: MatDesc, body: Body, steps: readonly SweepStep[], far: number): ImageRef {
@@ -109,7 +109,7 @@ export class StageBuilder {
     const id = this.#declare({ kind: 'image', ...descOf(desc) });
     this.#list.stages.push({
       kind: 'scan',
-      axis: 'y',
+      axis: steps[0].dy === 0 ? 'x' : 'y',
       sweep: { steps, far },
       id,
       origins: this.#origins,

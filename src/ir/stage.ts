@@ -75,13 +75,14 @@ export interface ReduceStage extends PerElement {
 export interface ScanStage extends PerElement {
   readonly kind: 'scan';
   readonly axis: 'x' | 'y';
-  /** Makes it a sweep down one channel instead: the least of its body, and of each step's cost plus the result that it starts from. */
+  /** Makes it a sweep over one channel instead: the least of its body, and of each step's cost plus the result that it starts from. */
   readonly sweep?: Sweep;
 }
 
-/** From `dx` to the side in the row above. */
+/** It starts at this offset: in a row above, or else at the pixel to the left, as a sweep's only step. */
 export interface SweepStep {
   readonly dx: number;
+  readonly dy: number;
   readonly cost: number;
 }
 

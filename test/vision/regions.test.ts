@@ -153,6 +153,29 @@ describe('floodFill', () => {
       runs(150),
     ));
 
+  test.each([4, 8] as const)('follows long spans of a photograph, with connectivity %i', async (connectivity) => {
+    const point = { x: photo.width >> 1, y: 3 };
+    const [image, area] = callAll(
+      (a, image) => {
+        a.copyTo(image);
+        const unused = new cv.Mat();
+        const area = cv.floodFill(image, unused, point, scalarOf(0), {}, scalarOf(3), scalarOf(2), connectivity);
+        unused.delete();
+        return area;
+      },
+      photo,
+      OUT,
+    );
+    expect(area).toBeGreaterThan(1000);
+    const found = await runWith([photo], (a) => f.floodFill(a, point, 0, { loDiff: 3, upDiff: 2, connectivity }));
+    expect(found).toMatchObject({ image, area: [area] });
+  });
+
+  test('a negative tolerance is refused', () =>
+    expect(runWith([photo], (a) => f.floodFill(a, { x: 0, y: 0 }, 0, { upDiff: -1 }))).rejects.toThrow(
+      /upDiff must be at least 0/,
+    ));
+
   test('a seed outside fills nothing', async () => {
     expect(await runWith([photo], (a) => f.floodFill(a, { x: -1, y: 1e9 }, 0))).toMatchObject({
       image: photo,

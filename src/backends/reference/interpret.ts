@@ -43,8 +43,8 @@ export function fill(
     if (stage.kind === 'map') {
       data[at] = value;
     } else if (stage.kind === 'scan' && stage.sweep) {
-      const open = stage.sweep.steps.filter(({ dx }) => y > 0 && x + dx >= 0 && x + dx < width);
-      data[at] = Math.min(value, ...open.map(({ dx, cost }) => data[at - stride + dx] + cost));
+      const open = stage.sweep.steps.filter(({ dx, dy }) => y + dy >= 0 && x + dx >= 0 && x + dx < width);
+      data[at] = Math.min(value, ...open.map(({ dx, dy, cost }) => data[at + dy * stride + dx] + cost));
     } else if (stage.kind === 'scan') {
       const isSecond = stage.axis === 'x' && x % 2 === 1;
       const [position, step] = stage.axis === 'x' ? [x, channels] : [y, stride];

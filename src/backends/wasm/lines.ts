@@ -81,7 +81,7 @@ export function linesOf(kernel: KernelBody): Lines {
   const keyOf = ({ source, border }: Load): string => `${source} ${borderKey(border)}`;
 
   for (const stage of kernel.stages) {
-    if (stage.kind !== 'scan' || !stage.sweep) continue;
+    if (stage.kind !== 'scan' || !stage.sweep || stage.axis === 'x') continue;
     const reach = Math.max(...stage.sweep.steps.map(({ dx }) => Math.abs(dx)));
     Object.assign(computed.get(stage.id) as Line, {
       border: { mode: 'constant', values: [stage.sweep.far] },
@@ -129,7 +129,10 @@ export function linesOf(kernel: KernelBody): Lines {
       byMode.set(form.border.mode, hull([byMode.get(form.border.mode) ?? y, y]));
     }
     for (const [source, byMode] of windows) for (const [mode, dy] of byMode) line.needs.push(nearby(source, mode, dy));
-    if (stage.kind === 'scan' && stage.axis === 'y') line.needs.push(nearby(line, 'constant', span(-1, -1)));
+    if (stage.kind === 'scan' && stage.axis === 'y') {
+      const highest = Math.min(-1, ...(stage.sweep?.steps.map(({ dy }) => dy) ?? []));
+      line.needs.push(nearby(line, 'constant', span(highest, -1)));
+    }
   }
 
   const copiesOf = (image: ValueId): Line[] =>

@@ -50,14 +50,19 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { id, domain } = stage;
   const bits = layout.bitsOf(id);
   const pixels = blockWidthOf(stage, interleaved);
-  const above = stage.kind === 'scan' && stage.axis === 'y' ? rows.rowAbove(stage.sweep?.far ?? 0) : undefined;
+  const isContinued = stage.kind === 'scan' && stage.axis === 'y';
+  const sweep = isContinued ? stage.sweep : undefined;
+  const rowsAbove = isContinued
+    ? (sweep?.steps ?? [{ dy: -1 }]).map(({ dy }) => rows.rowAbove(sweep?.far ?? 0, dy))
+    : [];
 
-  /** Joins a vector with the row above, at `offset` from `start`. */
-  function continued({ lanes, shuffler }: Block, vector: Value, start: Value, offset: number): Value {
-    const [shape, { sweep }] = [shapeOf(bits, stage.body.type), stage as ScanStage];
-    const load = (dx: number): Value => code.op('v128.load', [start], offset + (dx * bits) / 8);
-    if (!sweep) return lanes.op(`${shape}.add`, load(0), vector);
-    return sweep.steps.reduce((least, { dx, cost }) => {
+  /** Joins a vector with those above it, at `offset` from `column`. */
+  function continued({ lanes, shuffler }: Block, vector: Value, column: Value, offset: number): Value {
+    const shape = shapeOf(bits, stage.body.type);
+    const load = (step: number, dx: number): Value =>
+      code.op('v128.load', [code.add(rowsAbove[step], column)], offset + (dx * bits) / 8);
+    if (!sweep) return lanes.op(`${shape}.add`, load(0, 0), vector);
+    return sweep.steps.reduce((least, { dx, cost }, step) => {
       const costs = shuffler.constant(
         laneBytes(
           times(128 / bits, () => cost),
@@ -65,7 +70,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
           bits,
         ),
       );
-      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(dx), costs));
+      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(step, dx), costs));
     }, vector);
   }
 
@@ -76,7 +81,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     const column = code.times(x, pixelBytes(layout.descOf(id)));
     vectors.forEach((vector, index) => {
       const offset = rows.paddingOf(ring) + 16 * index;
-      const value = above ? continued(block, vector, code.add(above, column), offset) : vector;
+      const value = isContinued ? continued(block, vector, column, offset) : vector;
       code.effect(x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, block.rows.y), column), value], offset);
     });
   }

@@ -15,7 +15,7 @@ import type { Func } from './module.js';
 import { rankRow } from './rank-row.js';
 import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
-import { scanAlongRow, scanOneChannel } from './scan-row.js';
+import { scanAlongRow, scanOneChannel, sweepAlongRow } from './scan-row.js';
 import { windowRow } from './window-row.js';
 
 export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
@@ -40,7 +40,8 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   }
   if (stage.kind === 'scan' && stage.axis === 'x' && stage.domain.channels === 1) {
     return generate((rows) => {
-      scanOneChannel(rows, stage);
+      if (stage.sweep) sweepAlongRow(rows, stage, stage.sweep);
+      else scanOneChannel(rows, stage);
     });
   }
   // Where channels are treated differently, it is simplest to generate both layouts and count.

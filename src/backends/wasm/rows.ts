@@ -82,15 +82,15 @@ export class Rows extends Addresses {
     return this.layout.lines.lineFor(this.line.stage as PixelStage, form, dx);
   }
 
-  /** The line's own previous row, or at the top one that is all `outside`. */
-  rowAbove(outside: number): Value {
+  /** An earlier row of the line itself, or above the top one that is all `outside`. */
+  rowAbove(outside: number, dy = -1): Value {
     const { image } = this.line;
     const values = times(this.layout.descOf(image).channels, () => outside);
     return this.#bordered(
       { source: image, border: { mode: 'constant', values } },
       this.ring,
-      this.code.add(this.y, -1),
-      -1,
+      this.code.add(this.y, dy),
+      dy,
     );
   }
 

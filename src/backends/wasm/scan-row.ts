@@ -1,7 +1,7 @@
-// Running sums along a row.
+// Running sums and sweeps along a row.
 import { times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
-import type { ScanStage } from '../../ir/stage.js';
+import type { ScanStage, Sweep } from '../../ir/stage.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { Block } from './block.js';
 import { bytesOf, ZERO } from './bytes.js';
@@ -54,6 +54,48 @@ export function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): voi
     }
     return [before];
   });
+}
+
+/** Steps of 1, 2 and 4 lanes settle a vector, and one more joins it to the last. */
+export function sweepAlongRow(rows: Rows, { id, domain, body }: ScanStage, { steps: [{ cost }], far }: Sweep): void {
+  const { code, layout, ring } = rows;
+  const bits = layout.bitsOf(id);
+  const [size, count, shape] = [bits / 8, 128 / bits, shapeOf(bits, 'i32')];
+  const constant = (of: (lane: number) => number): Value =>
+    code.op('v128.const', [], ...laneBytes(times(count, of), 'i32', bits));
+  const shuffle = (vector: Value, from: (lane: number) => number): Value =>
+    code.op(
+      'i8x16.shuffle',
+      [vector, vector],
+      ...times(16, (byte) => from(Math.floor(byte / size)) * size + (byte % size)),
+    );
+  const stepped = (own: Value, start: Value, length: (lane: number) => number): Value =>
+    code.op(`${shape}.min_s`, [own, code.op(`${shape}.add`, [start, constant((lane) => cost * length(lane))])]);
+
+  code.loop(
+    code.root,
+    { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: [constant(() => far)] },
+    (x, [start]) => {
+      const { lanes } = new Block(rows, x, ROW_ALIGNMENT, [body]);
+      const column = code.add(rows.rowAddress(id, ring, rows.y), code.times(x, size));
+      let before = start;
+      for (let part = 0; part < lanes.parts(bits); part++) {
+        let own = lanes.vector(body, bits, part);
+        for (let stride = 1; stride < count; stride *= 2) {
+          const from = (lane: number): number => Math.max(lane - stride, 0);
+          own = stepped(own, shuffle(own, from), (lane) => lane - from(lane));
+        }
+        const least = stepped(own, before, (lane) => lane + 1);
+        code.effect(x.scope, 'v128.store', [column, least], rows.paddingOf(ring) + 16 * part);
+        before = stepped(
+          shuffle(own, () => count - 1),
+          before,
+          () => count,
+        );
+      }
+      return [before];
+    },
+  );
 }
 
 /** Replaces the stored terms by their running sums. */

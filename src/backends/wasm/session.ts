@@ -46,6 +46,7 @@ export class WasmSession implements Session {
   readonly #streamers = new Map<ValueId, Kernel>();
   /** Ports that only host stages touch, and that they can use where the caller has them. */
   readonly #direct = new Set<ValueId>();
+  readonly #readByHost = new Set<ValueId>();
   readonly #views = new Map<ValueId, Mat>();
   readonly #totals = new Map<ValueId, number[]>();
   readonly #borrowed = new Map<ValueId, Mat>();
@@ -58,14 +59,18 @@ export class WasmSession implements Session {
     this.extraScratchBytes = parts.frameBytes;
     this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
     const touches = new Map<ValueId, number>();
+    const inputs = new Set(plan.buffers.flatMap(({ role, images }) => (role === 'input' ? images : [])));
     const isAlone = plan.buffers.every(({ backend }) => backend === 'wasm');
     for (const image of isAlone ? ports : []) this.#direct.add(image);
     for (const step of [plan.steps, ...repeatsIn(plan.steps).values()].flat()) {
       const { reads, writes } =
         step.kind === 'kernel' || step.kind === 'host' ? trafficOf(step) : { reads: [], writes: [] };
+      const takesAnyRows = step.kind === 'host' && step.stage.takesAnyRows;
       for (const image of [...reads, ...writes]) {
-        touches.set(image, (touches.get(image) ?? 0) + 1);
-        if (step.kind !== 'host' || !step.stage.takesAnyRows) this.#direct.delete(image);
+        // An input stays with its owner for the whole run, so such a stage reads it there whatever a kernel does.
+        if (takesAnyRows && inputs.has(image)) this.#readByHost.add(image);
+        else touches.set(image, (touches.get(image) ?? 0) + 1);
+        if (!takesAnyRows) this.#direct.delete(image);
       }
     }
     // Beside another backend, the run pauses at times that this session cannot see.
@@ -120,7 +125,11 @@ export class WasmSession implements Session {
   *launch(kernel: Kernel, uniforms: readonly number[], pace?: Pace): Task<void> {
     const { crew, addresses } = this.#parts;
     const take = (mats: Map<ValueId, Mat>): Map<ValueId, Mat> =>
-      new Map([...mats].filter(([image]) => this.#streamers.get(image) === kernel && mats.delete(image)));
+      new Map(
+        [...mats].filter(
+          ([image]) => this.#streamers.get(image) === kernel && (this.#readByHost.has(image) || mats.delete(image)),
+        ),
+      );
     const [sources, targets, moves] = [take(this.#borrowed), take(this.#targets), this.#parts.moves.get(kernel)];
     if (moves) {
       const [target] = kernel.outputs;

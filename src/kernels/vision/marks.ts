@@ -22,6 +22,13 @@ export interface Marks {
   readonly starts: Int32Array;
 }
 
+/** A copy with twice the room. */
+export function doubled(values: Int32Array): Int32Array<ArrayBuffer> {
+  const larger = new Int32Array(2 * values.length);
+  larger.set(values);
+  return larger;
+}
+
 /** The pixels that are not 0 in a host stage's Mat of bytes. With `inPairs`, a row with an odd number ends with its width. */
 export function marksIn({ data, width, height, stride }: Mat, inPairs = false): Marks {
   const bytes = data as Uint8Array;
@@ -29,11 +36,7 @@ export function marksIn({ data, width, height, stride }: Mat, inPairs = false): 
   const starts = new Int32Array(height + 1);
   let columns = new Int32Array(4 * (width + 20));
   for (let y = 0; y < height; y++) {
-    if (starts[y] + width + 20 > columns.length) {
-      const larger = new Int32Array(2 * columns.length);
-      larger.set(columns);
-      columns = larger;
-    }
+    if (starts[y] + width + 20 > columns.length) columns = doubled(columns);
     let count = listRow(words, (y * stride) >> 2, width, columns, starts[y]);
     // The padding holds leftovers.
     while (count > starts[y] && columns[count - 1] >= width) count--;

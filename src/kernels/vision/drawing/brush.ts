@@ -3,8 +3,9 @@ import { DEPTHS, isFloatDepth, saturate } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 
-/** Beyond this many pixels, the engine's own copying is quicker than a loop. */
-const LONG_SPAN = 48;
+/** Beyond this many pixels, the engine's own filling is quicker than a loop. */
+const LONG_SPAN = 96;
+const PATTERN_BYTES = 12;
 
 /** Each step goes `ahead` and adds `rise` to the error. When that reaches `run`, it also goes to the `side`. */
 export interface Course {
@@ -20,7 +21,11 @@ export class Brush {
   readonly height: number;
   readonly #mat: Mat;
   readonly #isWhole: boolean;
+  /** Pixel after pixel. */
   readonly #color: Mat['data'];
+  readonly #words: Int32Array;
+  /** Of an image of bytes. */
+  readonly #view: DataView | undefined;
   /** The 255ths of each pixel that the current shape covers, so that its strokes can overlap without showing it. */
   readonly #coverage: Uint8Array;
   readonly #touched: number[] = [];
@@ -30,7 +35,10 @@ export class Brush {
     ({ width: this.width, height: this.height } = this.#mat = mat);
     this.#isWhole = !isFloatDepth(mat.depth);
     this.#coverage = coverage;
-    this.#color = new DEPTHS[mat.depth].array(4);
+    this.#color = new DEPTHS[mat.depth].array(PATTERN_BYTES);
+    this.#words = new Int32Array(this.#color.buffer);
+    const { buffer, byteOffset, byteLength, BYTES_PER_ELEMENT } = mat.data;
+    this.#view = BYTES_PER_ELEMENT === 1 ? new DataView(buffer, byteOffset, byteLength) : undefined;
   }
 
   /** Alpha that is left out is opaque. */
@@ -39,6 +47,7 @@ export class Brush {
     const opaque = this.#isWhole ? Infinity : 1;
     for (let channel = 0; channel < channels; channel++)
       this.#color[channel] = saturate(color.length === 1 ? color[0] : (color.at(channel) ?? opaque), depth);
+    for (let at = channels; at < PATTERN_BYTES; at++) this.#color[at] = this.#color[at - channels];
   }
 
   /** From `first` to `last`, both included. */
@@ -49,16 +58,30 @@ export class Brush {
     const { data, stride, channels } = this.#mat;
     const start = (y * stride + from * channels) | 0;
     const end = (start + count * channels) | 0;
+    const color = this.#color;
     if (channels === 1 && count > LONG_SPAN) {
-      data.fill(this.#color[0], start, end);
+      data.fill(color[0], start, end);
       return;
     }
-    const color = this.#color;
-    const painted = Math.min(end, start + LONG_SPAN * channels);
+    if (this.#view && end - start >= PATTERN_BYTES) {
+      this.#spanOfBytes(this.#view, start, end);
+      return;
+    }
     for (let channel = 0; channel < channels; channel++)
-      for (let at = start + channel, value = color[channel]; at < painted; at += channels) data[at] = value;
-    for (let done = LONG_SPAN * channels; start + done < end; done *= 2)
-      data.copyWithin(start + done, start, Math.min(start + done, end - done));
+      for (let at = start + channel, value = color[channel]; at < end; at += channels) data[at] = value;
+  }
+
+  /** Twelve bytes hold whole pixels of any number of channels. The last twelve overlap those before. */
+  #spanOfBytes(view: DataView, start: number, end: number): void {
+    const first = this.#words[0],
+      second = this.#words[1],
+      third = this.#words[2];
+    for (let next = start; next < end; next += PATTERN_BYTES) {
+      const at = Math.min(next, end - PATTERN_BYTES);
+      view.setInt32(at, first, true);
+      view.setInt32(at + 4, second, true);
+      view.setInt32(at + 8, third, true);
+    }
   }
 
   /** Paints `count` pixels, which all lie inside the image. */

@@ -6,7 +6,8 @@ import type { Checked } from './primitives.js';
 import { snapped } from './raster.js';
 
 export const snappedRect = (rect: Rect): Rect => ({
-  ...snapped(rect),
+  x: Math.round(rect.x),
+  y: Math.round(rect.y),
   width: Math.round(rect.width),
   height: Math.round(rect.height),
 });

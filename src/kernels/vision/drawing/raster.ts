@@ -105,17 +105,18 @@ export function fill(brush: Brush, outlines: readonly (readonly Point[])[], anti
 
 /** The midpoint algorithm's pixels, for a whole centre and radius. */
 export function plainCircle(brush: Brush, { x, y }: Point, radius: number, isFilled: boolean): void {
-  const halfAt = (offset: number): number => Math.floor(Math.sqrt(radius * radius - offset * offset));
   for (let row = Math.max(y - radius, 0); row <= y + radius && row < brush.height; row++) {
-    const half = halfAt(row - y);
+    const half = halfChord(radius, row - y);
     if (isFilled) brush.span(row, x - half, x + half);
     else if (half >= Math.abs(row - y)) for (const side of [-half, half]) brush.dot(x + side, row);
   }
   for (let column = Math.max(x - radius, 0); !isFilled && column <= x + radius && column < brush.width; column++) {
-    const half = halfAt(column - x);
+    const half = halfChord(radius, column - x);
     if (half >= Math.abs(column - x)) for (const side of [-half, half]) brush.dot(column, y + side);
   }
 }
+
+const halfChord = (radius: number, offset: number): number => Math.floor(Math.sqrt(radius * radius - offset * offset));
 
 const RADIANS = Math.PI / 180;
 const MOST_CHORDS = 4096;

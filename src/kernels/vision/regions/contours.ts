@@ -41,6 +41,18 @@ const [EAST, WEST] = [0, 4];
 /** A pixel is 0, or one of these. `closed` is on a border that has passed the 0 to its east. */
 const State = { fresh: 1, passed: 2, closed: 3 } as const;
 
+/**
+ * Makes plain points with a hidden class of their own. All literals `{ x, y }` share one, so after any of them has held a
+ * fraction, V8 boxes every coordinate, which takes twice as long as the tracing.
+ */
+const WholePoint = Object.assign(
+  function (this: { x: number; y: number }, x: number, y: number) {
+    this.x = x;
+    this.y = y;
+  },
+  { prototype: Object.prototype },
+) as unknown as new (x: number, y: number) => Point;
+
 class Tracer {
   readonly #states: Uint8Array;
   readonly #steps: Int32Array;
@@ -70,7 +82,7 @@ class Tracer {
     if (way === outside) {
       states[start] = State.closed;
       owners[start] = owner;
-      return [{ x: x + offsetX, y: y + offsetY }];
+      return [new WholePoint(x + offsetX, y + offsetY)];
     }
     const points: Point[] = [];
     const last = start + steps[way];
@@ -84,7 +96,7 @@ class Tracer {
         // Only the ends of runs are asked, and each write is a miss in the cache.
         if (states[at - 1] === 0 || states[at + 1] === 0) owners[at] = owner;
       }
-      if (way !== heading || !isSimple) points.push({ x: x + offsetX, y: y + offsetY });
+      if (way !== heading || !isSimple) points.push(new WholePoint(x + offsetX, y + offsetY));
       heading = way;
       if (at === last && at + steps[way] === start) return points;
       at += steps[way];

@@ -19,13 +19,20 @@ export interface DistanceOptions {
 /** What a step costs that goes straight, diagonally, or as a knight does. The estimates of `l2` are Borgefors's. */
 const STEP_COSTS = { l1: [1], c: [1, 1], 3: [0.955, 1.3693], 5: [1, 1.4, 2.1969] };
 
-/** The cheapest way to each pixel from above or below. The result is upside down. */
-function bothWays(stages: StageBuilder, costs: ImageRef, steps: readonly SweepStep[], far: number): ImageRef {
-  const down = stages.sweep(costs, costs.value, steps, far);
-  return stages.sweep(costs, ({ x, y }) => down.sample(x, reversed(y)), steps, far);
-}
-
 const reversed = (at: Expr): Expr => at.mul(-1).add(at.range.max);
+
+/** The steps that come from the rows above. */
+function stepsDown([straight, diagonal, knight]: readonly (number | undefined)[]): SweepStep[] {
+  const kinds = [
+    [0, -1, straight],
+    [1, -1, diagonal],
+    [2, -1, knight],
+    [1, -2, knight],
+  ] as const;
+  return kinds.flatMap(([across, dy, cost]) =>
+    cost === undefined ? [] : (across === 0 ? [0] : [across, -across]).map((dx) => ({ dx, dy, cost })),
+  );
+}
 
 /** The parabolas that are lowest somewhere, from left to right. */
 interface Envelope {
@@ -62,8 +69,18 @@ function envelopeOf(rises: Mat['data'], far: number, first: number, last: number
   return top;
 }
 
+/** Writes the envelope's height from column `first` up to `end`. */
+function trace({ apexes, lifts }: Envelope, last: number, first: number, end: number, squares: Mat['data']): void {
+  for (let top = last, x = end - 1; x >= first; top--) {
+    const apex = apexes[top];
+    const crossing = top === 0 ? first : (lifts[top] - lifts[top - 1]) / (2 * (apex - apexes[top - 1]));
+    const start = Math.ceil(Math.min(Math.max(crossing, first), end)) | 0;
+    for (const least = lifts[top] - apex * apex; x >= start; x--) squares[x] = (x - apex) * (x - apex) + least;
+  }
+}
+
 function joinColumns(rises: Mat['data'], far: number, envelope: Envelope, squares: Mat['data']): void {
-  const [{ apexes, lifts }, width] = [envelope, rises.length];
+  const width = rises.length;
   for (let first = 0, end = 0; end < width; first = end) {
     // Nothing beyond a zero is nearer than that zero, so each run is joined on its own.
     if (rises[end++] === 0) {
@@ -71,24 +88,18 @@ function joinColumns(rises: Mat['data'], far: number, envelope: Envelope, square
       continue;
     }
     while (end < width && rises[end] !== 0) end++;
-    let top = envelopeOf(rises, far, Math.max(first - 1, 0), Math.min(end, width - 1), envelope);
-    if (top < 0) squares.fill(Infinity, first, end);
-    for (let x = end - 1; x >= first && top >= 0; x--) {
-      let least = lifts[top] - 2 * x * apexes[top];
-      for (let next; top > 0 && (next = lifts[top - 1] - 2 * x * apexes[top - 1]) <= least; top--) least = next;
-      squares[x] = least + x * x;
-    }
+    const last = envelopeOf(rises, far, Math.max(first - 1, 0), Math.min(end, width - 1), envelope);
+    if (last < 0) squares.fill(Infinity, first, end);
+    else trace(envelope, last, first, end, squares);
   }
 }
 
-/** `columns` is upside down. */
 function exactDistances(stages: StageBuilder, columns: ImageRef, far: number): Expr {
   const { width, height } = columns;
   const rowOf = ({ data, stride }: Mat, y: number): Mat['data'] => data.subarray(y * stride, y * stride + width);
   const squares = stages.host({ kind: 'image', ...columns.desc({ depth: 'f32' }) }, [columns], ([input], output) => {
     const envelope = { apexes: new Int32Array(width), lifts: new Float64Array(width) };
-    for (let y = 0; y < height; y++)
-      joinColumns(rowOf(input as Mat, height - 1 - y), far, envelope, rowOf(output as Mat, y));
+    for (let y = 0; y < height; y++) joinColumns(rowOf(input as Mat, y), far, envelope, rowOf(output as Mat, y));
   });
   return (squares as ImageRef).value.sqrt();
 }
@@ -110,22 +121,17 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     const [metric, longest] = [type === 'l2' ? maskSize : type, src.width + src.height];
     const unit = typeof metric === 'number' ? 2 ** Math.min(16, 29 - Math.ceil(Math.log2(longest))) : 1;
     const far = unit * longest;
-    const seeds = stages.map(src.desc({ depth: far < 2 ** 14 ? 'i16' : 'i32' }), src.value.eq(0).select(0, far));
-    const steps = STEP_COSTS[metric === 'precise' ? 'l1' : metric].flatMap((cost, dx) =>
-      (dx === 0 ? [0] : [dx, -dx]).map((each) => ({ dx: each, cost: Math.round(cost * unit) })),
-    );
-    const columns = bothWays(stages, seeds, steps, far);
+    const desc = src.desc({ depth: far < 2 ** 14 ? 'i16' : 'i32' });
+    const costs = STEP_COSTS[metric === 'precise' ? 'l1' : metric].map((cost) => Math.round(cost * unit));
+    // Sweeps go down or right, so the other two ways go over a mirror image.
+    const [down, right] = [stepsDown(costs), [{ dx: -1, dy: 0, cost: costs[0] }]];
+    const fromBelow = stages.sweep(desc, ({ x, y }) => src.sample(x, reversed(y)).eq(0).select(0, far), down, far);
+    const columns = stages.sweep(desc, ({ x, y }) => fromBelow.sample(x, reversed(y)), down, far);
     if (metric === 'precise') return exactDistances(stages, columns, far);
-    const turned = stages.map(seeds.desc({ width: src.height, height: src.width }), ({ x, y }) => columns.sample(y, x));
-    // Diagonal steps have all been taken.
-    const rows = bothWays(
-      stages,
-      turned,
-      steps.filter(({ dx }) => Math.abs(dx) !== 1),
-      far,
-    );
+    const fromLeft = stages.sweep(desc, columns.value, right, far);
+    const mirrored = stages.sweep(desc, ({ x, y }) => fromLeft.sample(reversed(x), y), right, far);
     return ({ x, y }) => {
-      const distance = rows.sample(reversed(y), reversed(x));
+      const distance = mirrored.sample(reversed(x), y);
       return distance.lt(far).select(distance.to('f32').mul(1 / unit), constant(Infinity, 'f32'));
     };
   },
