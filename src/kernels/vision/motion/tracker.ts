@@ -24,6 +24,7 @@ const SWING = 0.01;
 /** Positions are rounded to so many bits of a pixel's area, which keeps interpolation in integers. */
 const WEIGHT_BITS = 14;
 const UNIT = 1 << WEIGHT_BITS;
+const HALF = UNIT >> 1;
 const PER_UNIT = 1 / UNIT;
 
 /** Of a pixel, and of its neighbours to the right, below and both. They add up to `UNIT`. */
@@ -50,9 +51,15 @@ function readLevels({ data, stride }: Mat, x: number, y: number, { width, height
   }
 }
 
-/** The same for both slopes, which are read as one word, and rounded. */
+/** Both slopes of a pixel in one word. */
+interface Gradients {
+  readonly words: Int32Array;
+  readonly pitch: number;
+}
+
+/** As `readLevels`, for both slopes, and rounded. */
 function readSlopes(
-  { data, stride }: Mat,
+  { words, pitch }: Gradients,
   x: number,
   y: number,
   { width, height }: Size,
@@ -60,26 +67,19 @@ function readSlopes(
   down: Int32Array,
 ): void {
   const [here, right, below, both] = weightsAt(x, y);
-  const [words, pitch] = [new Int32Array(data.buffer, data.byteOffset, data.length >> 1), stride >> 1];
-  const blend = (a: number, b: number, c: number, d: number): number =>
-    (Math.imul(a >> 16, here) +
-      Math.imul(b >> 16, right) +
-      Math.imul(c >> 16, below) +
-      Math.imul(d >> 16, both) +
-      (UNIT >> 1)) >>
-    WEIGHT_BITS;
   for (let row = 0, to = 0; row < height; row++) {
-    for (
-      let at = ((y | 0) + row) * pitch + (x | 0), end = to + width, upper = words[at], lower = words[at + pitch];
-      to < end;
-      to++
-    ) {
-      const nextUpper = words[++at];
-      const nextLower = words[at + pitch];
-      across[to] = blend(upper << 16, nextUpper << 16, lower << 16, nextLower << 16);
-      down[to] = blend(upper, nextUpper, lower, nextLower);
-      upper = nextUpper;
-      lower = nextLower;
+    let at = (((y | 0) + row) * pitch + (x | 0)) | 0;
+    let upper = words[at];
+    let lower = words[(at + pitch) | 0];
+    for (const end = (to + width) | 0; to < end; to = (to + 1) | 0) {
+      const leftX = Math.imul((upper << 16) >> 16, here) + Math.imul((lower << 16) >> 16, below);
+      const leftY = Math.imul(upper >> 16, here) + Math.imul(lower >> 16, below);
+      at = (at + 1) | 0;
+      upper = words[at];
+      lower = words[(at + pitch) | 0];
+      across[to] =
+        (leftX + Math.imul((upper << 16) >> 16, right) + Math.imul((lower << 16) >> 16, both) + HALF) >> WEIGHT_BITS;
+      down[to] = (leftY + Math.imul(upper >> 16, right) + Math.imul(lower >> 16, both) + HALF) >> WEIGHT_BITS;
     }
   }
 }
@@ -90,6 +90,7 @@ const blended = (corners: Float64Array, at: number, across: number, down: number
 
 export class Tracker {
   readonly #mats: readonly Mat[];
+  readonly #gradients: readonly Gradients[];
   readonly #settings: Settings;
   readonly #levels: Int32Array;
   readonly #slopesX: Int32Array;
@@ -100,6 +101,12 @@ export class Tracker {
   /** For each level, the first image, its gradients and the second image, each framed by the window's size. */
   constructor(mats: readonly Mat[], settings: Settings) {
     this.#mats = mats;
+    this.#gradients = mats
+      .filter((_, index) => index % 3 === 1)
+      .map(({ data, stride }) => ({
+        words: new Int32Array(data.buffer, data.byteOffset, data.length >> 1),
+        pitch: stride >> 1,
+      }));
     this.#settings = settings;
     const patch = (): Int32Array => new Int32Array(settings.winSize.width * settings.winSize.height);
     [this.#levels, this.#slopesX, this.#slopesY, this.#moved] = [patch(), patch(), patch(), patch()];
@@ -128,6 +135,19 @@ export class Tracker {
   #holds({ width, height }: Mat, x: number, y: number): boolean {
     const { winSize } = this.#settings;
     return x >= 0 && y >= 0 && x < width - winSize.width && y < height - winSize.height;
+  }
+
+  /** Each row of a window misses the cache. In a loop that does nothing else, those misses overlap. */
+  #prefetch(level: number, x: number, y: number): void {
+    const { width, height } = this.#settings.winSize;
+    const { words, pitch } = this.#gradients[level];
+    const [{ data: first, stride }, { data: second }] = [this.#mats[3 * level], this.#mats[3 * level + 2]];
+    let seen = 0;
+    for (let row = y; row <= y + height; row++)
+      seen ^=
+        words[row * pitch + x] ^ words[row * pitch + x + width] ^ first[row * stride + x] ^ second[row * stride + x];
+    // The store keeps the loads from being dropped.
+    this.#moved[0] = seen;
   }
 
   /**
@@ -171,11 +191,12 @@ export class Tracker {
   /** Moves `corner` to where the second image best matches the window at `(x, y)` in the first. */
   #refine(level: number, x: number, y: number, corner: { x: number; y: number }): boolean {
     const { winSize, maxCount, epsilon, minEigThreshold } = this.#settings;
-    const [first, gradients, second] = this.#mats.slice(3 * level);
+    const [first, second] = [this.#mats[3 * level], this.#mats[3 * level + 2]];
     const [levels, slopesX, slopesY] = [this.#levels, this.#slopesX, this.#slopesY];
     if (!this.#holds(first, x, y)) return false;
+    this.#prefetch(level, x | 0, y | 0);
     readLevels(first, x, y, winSize, levels);
-    readSlopes(gradients, x, y, winSize, slopesX, slopesY);
+    readSlopes(this.#gradients[level], x, y, winSize, slopesX, slopesY);
     let xx = 0,
       xy = 0,
       yy = 0,
@@ -187,8 +208,9 @@ export class Tracker {
       xx += Math.imul(slopeX, slopeX);
       xy += Math.imul(slopeX, slopeY);
       yy += Math.imul(slopeY, slopeY);
-      ownX += levels[at] * (slopeX * PER_UNIT);
-      ownY += levels[at] * (slopeY * PER_UNIT);
+      const grey = levels[at] * PER_UNIT;
+      ownX += grey * slopeX;
+      ownY += grey * slopeY;
     }
     const determinant = xx * yy - xy * xy;
     const texture = ((xx + yy - Math.hypot(xx - yy, 2 * xy)) * SUM_SCALE) / (2 * levels.length);
