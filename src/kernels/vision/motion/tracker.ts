@@ -84,6 +84,26 @@ function readSlopes(
   }
 }
 
+/** The sums of the slopes times each other, and times the levels. */
+function productsOf(levels: Int32Array, slopesX: Int32Array, slopesY: Int32Array): number[] {
+  let xx = 0,
+    xy = 0,
+    yy = 0,
+    ownX = 0,
+    ownY = 0;
+  for (let at = 0; at < levels.length; at++) {
+    const slopeX = slopesX[at];
+    const slopeY = slopesY[at];
+    const level = levels[at] * PER_UNIT;
+    xx += Math.imul(slopeX, slopeX);
+    xy += Math.imul(slopeX, slopeY);
+    yy += Math.imul(slopeY, slopeY);
+    ownX += level * slopeX;
+    ownY += level * slopeY;
+  }
+  return [xx, xy, yy, ownX, ownY];
+}
+
 const blended = (corners: Float64Array, at: number, across: number, down: number): number =>
   (corners[at] * (1 - across) + corners[at + 1] * across) * (1 - down) +
   (corners[at + 2] * (1 - across) + corners[at + 3] * across) * down;
@@ -197,21 +217,7 @@ export class Tracker {
     this.#prefetch(level, x | 0, y | 0);
     readLevels(first, x, y, winSize, levels);
     readSlopes(this.#gradients[level], x, y, winSize, slopesX, slopesY);
-    let xx = 0,
-      xy = 0,
-      yy = 0,
-      ownX = 0,
-      ownY = 0;
-    for (let at = 0; at < levels.length; at++) {
-      const slopeX = slopesX[at];
-      const slopeY = slopesY[at];
-      xx += Math.imul(slopeX, slopeX);
-      xy += Math.imul(slopeX, slopeY);
-      yy += Math.imul(slopeY, slopeY);
-      const grey = levels[at] * PER_UNIT;
-      ownX += grey * slopeX;
-      ownY += grey * slopeY;
-    }
+    const [xx, xy, yy, ownX, ownY] = productsOf(levels, slopesX, slopesY);
     const determinant = xx * yy - xy * xy;
     const texture = ((xx + yy - Math.hypot(xx - yy, 2 * xy)) * SUM_SCALE) / (2 * levels.length);
     if (texture < minEigThreshold || determinant * SUM_SCALE ** 2 < LEAST_DETERMINANT) return false;
@@ -226,8 +232,9 @@ export class Tracker {
       const stepY = (GAIN * (xy * pullX - xx * pullY)) / determinant;
       const isLast = stepX * stepX + stepY * stepY <= epsilon * epsilon;
       const swings = !isLast && Math.abs(stepX + lastX) < SWING && Math.abs(stepY + lastY) < SWING;
-      corner.x += swings ? stepX / 2 : stepX;
-      corner.y += swings ? stepY / 2 : stepY;
+      const share = swings ? 0.5 : 1;
+      corner.x += share * stepX;
+      corner.y += share * stepY;
       if (isLast || swings) break;
       [lastX, lastY] = [stepX, stepY];
     }
