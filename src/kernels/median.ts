@@ -36,16 +36,15 @@ function sorted(values: readonly Expr[]): readonly Expr[] {
 }
 
 /**
- * Once columns and then rows are sorted, an element is known to be above all to its upper left and below all to its lower
- * right. That rules most out, equally many on each side.
+ * Of a square whose rows are each sorted. Once its columns are too, an element is known to be above all to its upper left and
+ * below all to its lower right. That rules most out, equally many on each side.
  */
-function medianOf(columns: readonly (readonly Expr[])[]): Expr {
-  const side = columns.length;
+function medianOf(sortedRows: readonly (readonly Expr[])[]): Expr {
+  const side = sortedRows.length;
   const half = (side * side + 1) / 2;
-  const sortedColumns = columns.map(sorted);
-  const rows = times(side, (y) => sorted(sortedColumns.map((column) => column[y])));
-  const candidates = rows.map((row, y) =>
-    row.filter((_, x) => (x + 1) * (y + 1) <= half && (side - x) * (side - y) <= half),
+  const columns = times(side, (x) => sorted(sortedRows.map((row) => row[x])));
+  const candidates = columns.map((column, x) =>
+    column.filter((_, y) => (x + 1) * (y + 1) <= half && (side - x) * (side - y) <= half),
   );
   const middle = mergedAll(candidates);
   return middle[middle.length >> 1];
@@ -65,6 +64,10 @@ export const medianBlur: SameFormat<[ksize: number]> = defineOp({
   define({ src, ksize }, stages) {
     const [reach, border] = [ksize >> 1, src.border('replicate')];
     if (ksize > LARGEST_NETWORK) return stages.rank(src, reach, border, (ksize * ksize) >> 1);
-    return medianOf(times(ksize, (x) => times(ksize, (y) => src.at(x - reach, y - reach, border))));
+    const rowAt = (dy: number): readonly Expr[] => sorted(times(ksize, (x) => src.at(x - reach, dy, border)));
+    if (stages.isGpu || ksize <= 3) return medianOf(times(ksize, (y) => rowAt(y - reach)));
+    // A sorted row serves every window that holds it. Three pixels are sorted again sooner than they are stored.
+    const ranks = rowAt(0).map((rank) => stages.map(src, rank));
+    return medianOf(times(ksize, (y) => ranks.map((rank) => rank.at(0, y - reach, border))));
   },
 });
