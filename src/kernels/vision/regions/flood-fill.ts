@@ -66,7 +66,8 @@ function paint(mat: Mat, spans: Spans, color: readonly number[]): void {
 }
 
 function measured(spans: Spans): { area: number; rect: Rect } {
-  let [area, left, right, top, bottom] = [0, spans[1] ?? 0, 0, spans[0] ?? 0, 0];
+  if (spans.length === 0) return { area: 0, rect: { x: 0, y: 0, width: 0, height: 0 } };
+  let [area, left, right, top, bottom] = [0, spans[1], 0, spans[0], 0];
   for (let at = 0; at < spans.length; at += SPAN_LENGTH) {
     area += spans[at + 2] + 1 - spans[at + 1];
     left = Math.min(left, spans[at + 1]);
