@@ -2,9 +2,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BANDING } from '../../src/backends/wasm/bands.js';
+import { absDiff, countNonZero, dilate, gaussianBlur, medianBlur, sobel } from '../../src/index.js';
+import { BORDER_MODES } from '../../src/ir/forms.js';
 import { graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { firstDifference } from '../../src/testing/compare.js';
-import { runs } from '../support/helpers.js';
+import { compileWith, noise, runs, runWith } from '../support/helpers.js';
 
 const USUAL = { ...BANDING };
 const FINEST = { bytes: 1, rowsPerRepeatedRow: 0, fewest: 100, leastSharedWork: 0 };
@@ -40,3 +42,36 @@ test.each<[string, GraphArbitraryOptions]>([
     runs(150),
   ),
 );
+
+test('rows that are computed in pairs are right in bands of any height, run after run', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.record({
+        width: fc.constantFrom(16, 21, 64, 128),
+        height: fc.integer({ min: 1, max: 40 }),
+        channels: fc.constantFrom(1, 3, 4),
+        border: fc.constantFrom(...BORDER_MODES),
+        bands: fc.integer({ min: 1, max: 40 }),
+        threads: fc.constantFrom(1, 3),
+        fuse: fc.boolean(),
+      }),
+      async ({ width, height, channels, border, bands, threads, fuse }) => {
+        const build = (a: any, b: any) => {
+          const median = medianBlur(a, 3);
+          const grown = dilate(gaussianBlur(absDiff(median, b), 5, { border }), 5, { border });
+          const slope = sobel(grown, 0, 1, { depth: 'i16', border });
+          return { median: medianBlur(b, 3), grown, slope, ...(channels === 1 && { count: countNonZero(slope) }) };
+        };
+        const frames = [1, 3].map((seed) => [0, 1].map((at) => noise(width, height, 'u8', channels, seed + at)));
+        Object.assign(BANDING, FINEST, { bytes: USUAL.bytes, fewest: bands });
+        using compiled = await compileWith(frames[0], build, { backend: 'wasm', threads, fuse });
+        for (const [in0, in1] of frames) {
+          const results = await compiled.run({ in0, in1 });
+          const expected = await runWith([in0, in1], build, { backend: 'reference' });
+          for (const name of Object.keys(expected))
+            expect(firstDifference(results[name], expected[name], {}), name).toBeUndefined();
+        }
+      },
+    ),
+    runs(60),
+  ));

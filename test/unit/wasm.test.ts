@@ -161,6 +161,13 @@ test('a kernel computes any band of rows on its own, and writes no other', async
   }
 });
 
+test('two rows of a short stencil share their loads', () => {
+  const column = [[1], [1], [1], [1], [1]];
+  const [{ functions }] = kernelsOf(pipelineOf([noise(16, 40)], (a) => dilate(a, column)));
+  const count = (name: string) => functions[0].body.filter(({ op }) => op === name).length;
+  expect([count('v128.load'), count('v128.store')]).toEqual([6, 2]);
+});
+
 test('the code for a wide window is no longer than that for a medium one', () => {
   const sizeFor = (ksize: number) =>
     encodeModule(kernelsOf(pipelineOf([noise(500, 500)], (a) => erode(gaussianBlur(a, ksize), ksize)))[0].functions)

@@ -97,7 +97,7 @@ function onSchedule({ code, layout, constants }: Addresses): void {
           code.when(entry.scope, code.op('i32.ge_s', [code.add(word(entry, 2), shift), firstRow]), (needed) => {
             layout.lines.all.forEach((_, index) => {
               code.when(needed, code.op('i32.eq', [word(entry, 0), index]), (chosen) => {
-                code.effect(chosen, 'call', [frame, code.add(word(entry, 1), shift), 0], index);
+                code.effect(chosen, 'call', [frame, code.add(word(entry, 1), shift), endRow], index);
               });
             });
           });

@@ -25,6 +25,8 @@ export interface Line {
   border?: Border;
   left: number;
   right: number;
+  /** Whether it computes two rows at a time. */
+  isPaired?: boolean;
 }
 
 /** Row `y` reads the source's rows within `y + offsets`, brought inside by `mode`, or else those within `windows[y]`. */

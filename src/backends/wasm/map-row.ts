@@ -11,6 +11,8 @@ import { Block } from './block.js';
 import { bytesOf } from './bytes.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import { laneBytes } from './constants.js';
+import type { Line } from './lines.js';
+import { partnerOf } from './pairs.js';
 import type { Rows } from './rows.js';
 import { segmentsOf } from './segments.js';
 import { blockWidthFor, unrolledWidth } from './unroll.js';
@@ -36,8 +38,10 @@ export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage)
   return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
 }
 
-export const blockWidthOf = ({ body, domain }: MapStage | ScanStage, interleaved: number): number =>
-  unrolledWidth(body, domain, blockWidthFor(interleaved));
+export function blockWidthOf({ stage, isPaired }: Line, interleaved: number): number {
+  const { body, domain } = stage as MapStage | ScanStage;
+  return unrolledWidth(body, domain, blockWidthFor(interleaved), isPaired ? 2 : 1);
+}
 
 /** The part of a kernel that one call computes, where it works in tiles. */
 export interface Tile {
@@ -48,8 +52,9 @@ export interface Tile {
 export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
   const { code, layout, ring } = rows;
   const { id, domain } = stage;
+  const { isPaired } = rows.line;
   const bits = layout.bitsOf(id);
-  const pixels = blockWidthOf(stage, interleaved);
+  const pixels = blockWidthOf(rows.line, interleaved);
   const isContinued = stage.kind === 'scan' && stage.axis === 'y';
   const sweep = isContinued ? stage.sweep : undefined;
   const rowsAbove = isContinued
@@ -74,16 +79,30 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     }, vector);
   }
 
-  function store(block: Block): void {
-    const { lanes, roots, x } = block;
+  function vectorsIn(block: Block): Value[] {
+    const { lanes, roots } = block;
     const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
-    const vectors = roots.length === 1 ? vectorsOf(roots[0]) : interleave(block, roots.map(vectorsOf), bits / 8);
-    const column = code.times(x, pixelBytes(layout.descOf(id)));
-    vectors.forEach((vector, index) => {
-      const offset = rows.paddingOf(ring) + 16 * index;
-      const value = isContinued ? continued(block, vector, column, offset) : vector;
-      code.effect(x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, block.rows.y), column), value], offset);
+    return roots.length === 1 ? vectorsOf(roots[0]) : interleave(block, roots.map(vectorsOf), bits / 8);
+  }
+
+  function store(block: Block, y: Value, vector: Value, index: number): void {
+    const column = code.times(block.x, pixelBytes(layout.descOf(id)));
+    const offset = rows.paddingOf(ring) + 16 * index;
+    const value = isContinued ? continued(block, vector, column, offset) : vector;
+    code.effect(block.x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, y), column), value], offset);
+  }
+
+  /** In turns, so that what the rows share is soon done with. A partner with no room goes first, and is overwritten. */
+  function storePair([own, partner]: readonly Block[]): void {
+    const below = vectorsIn(partner);
+    vectorsIn(own).forEach((vector, index) => {
+      store(partner, partnerOf(rows), below[index], index);
+      store(own, rows.y, vector, index);
     });
+  }
+
+  function storeAll(block: Block): void {
+    for (const [index, vector] of vectorsIn(block).entries()) store(block, block.rows.y, vector, index);
   }
 
   function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
@@ -91,9 +110,10 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
       interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
     code.each(scope, { from, to, step: pixels }, (x) => {
       const stack: Block[] = [];
-      for (let row = 0; row < (tile?.height ?? 1); row++)
+      for (let row = 0; row < (tile?.height ?? (isPaired ? 2 : 1)); row++)
         stack.push(new Block(row === 0 ? rows : rows.below(row), x, pixels, roots, interleaved, stack));
-      stack.forEach(store);
+      if (isPaired) storePair(stack);
+      else stack.forEach(storeAll);
     });
   }
 

@@ -3,6 +3,7 @@ import { joined, times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Gather, Load, Table } from '../../ir/forms.js';
+import { usageOf } from '../../ir/usage.js';
 import { isSameAlongRow, patternOf } from '../positions.js';
 import type { Block } from './block.js';
 import { bytesOf } from './bytes.js';
@@ -27,13 +28,28 @@ export function lowerImageRead(
     (form.channel === 'same' || lanes.channels === 1);
   if (isWholeRun && block.pixels * lanes.channels * bits >= 128) {
     const { source, at } = byteOf(0, 16 * part);
-    return block.shuffler.load(source as Value, at);
+    const load = (offset: number): Value => block.shuffler.load(source as Value, offset);
+    const skew = at % 16;
+    if (skew === 0 || x.range.max >= 0 || !waitsForLoads(block)) return load(at);
+    const halves = [load(at - skew), load(at - skew + 16)];
+    return block.code.op('i8x16.shuffle', halves, ...times(16, (byte) => skew + byte));
   }
   const bytes = joined(lanes.elements(bits, part), ({ pixel, channel }) => {
     const start = ((form.channel === 'same' ? channel : form.channel) * bits) / 8;
     return times(bits / 8, (index) => byteOf(Math.min(pixel, block.pixels - 1), start + index));
   });
   return block.shuffler.build(bytes);
+}
+
+/**
+ * Whether the block has no more arithmetic than loads, and processors load fewer vectors at once than they compute. Its left
+ * neighbours are then cut from the aligned vectors, which its other reads share.
+ */
+function waitsForLoads({ roots }: Block): boolean {
+  return roots.some((root) => {
+    const { work, reads } = usageOf(root);
+    return work <= 2 * reads.length;
+  });
 }
 
 function loaded(block: Block, form: Load, dx: Expr, dy: Expr): PixelBytes {

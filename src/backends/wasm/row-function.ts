@@ -1,4 +1,5 @@
-// The function that computes one row of one line. It takes the frame, the row, and the first column if the kernel works in tiles.
+// The function that computes one row of one line. It takes the frame, the row, and the end of the band, or
+// the first column if the kernel works in tiles.
 import { times } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
 import { borderKey } from '../../ir/expr.js';
@@ -12,6 +13,7 @@ import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { blockWidthOf, layoutsFor, mapRow, type Tile } from './map-row.js';
 import type { Func } from './module.js';
+import { partnerOf, returnIfMade } from './pairs.js';
 import { rankRow } from './rank-row.js';
 import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
@@ -24,8 +26,9 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   const generate = (compute: (rows: Rows) => void): Func => {
     const code = new Code(3);
     const rows = new Rows(code, layout, line);
+    if (line.isPaired) returnIfMade(rows);
     compute(rows);
-    if (border && line.left + line.right > 0) padRow(rows, border);
+    if (border && line.left + line.right > 0) padRows(rows, border);
     return emitFunction(code, `a row of v${image}: ${ops}`);
   };
 
@@ -55,7 +58,7 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   if (candidates.length === 1) return candidates[0];
   const prices = candidates.map(
     ({ body }, index) =>
-      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthOf(stage, layouts[index]),
+      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthOf(line, layouts[index]),
   );
   return candidates[prices.indexOf(Math.min(...prices))];
 }
@@ -75,8 +78,8 @@ const MOVES = [
   { bytes: 1, load: 'i32.load8_u', store: 'i32.store8' },
 ];
 
-/** Fills the padding of a row, by a table of which bytes go where. A constant border copies from a row of its value. */
-function padRow(rows: Rows, border: Border): void {
+/** Fills the padding of a row and its partner, by a table of which bytes go where. A constant border copies from a row of its value. */
+function padRows(rows: Rows, border: Border): void {
   const { code, layout, constants, line } = rows;
   const desc = layout.descOf(line.image);
   const size = pixelBytes(desc);
@@ -92,11 +95,15 @@ function padRow(rows: Rows, border: Border): void {
     laneBytes(moves.flat(), 'i32', 32),
   );
 
-  const row = rows.rowAddress(line.image, line, rows.y);
-  const source = border.mode === 'constant' ? code.add(constants, layout.borderRow(line.image, line, border)) : row;
+  const starts = (line.isPaired ? [rows.y, partnerOf(rows)] : [rows.y]).map((y) =>
+    rows.rowAddress(line.image, line, y),
+  );
+  const filled =
+    border.mode === 'constant' ? code.add(constants, layout.borderRow(line.image, line, border)) : undefined;
   code.loop(code.root, { from: 0, to: 8 * moves.length, step: 8 }, (entry) => {
     const [to, from] = [0, 4].map((field) => code.op('i32.load', [code.add(constants, entry)], table + field));
-    code.effect(entry.scope, store, [code.add(row, to), code.op(load, [code.add(source, from)], 0)], 0);
+    for (const row of starts)
+      code.effect(entry.scope, store, [code.add(row, to), code.op(load, [code.add(filled ?? row, from)], 0)], 0);
     return [];
   });
 }

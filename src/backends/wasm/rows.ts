@@ -2,6 +2,7 @@ import { cached, roundUp, times } from '../../core/collections.js';
 import type { Gather, Load, Range, ValueId } from '../../ir/forms.js';
 import type { PixelStage } from '../../ir/stage.js';
 import { periodOf } from '../../ir/borders.js';
+import { usageOf } from '../../ir/usage.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
@@ -45,18 +46,19 @@ export class Rows extends Addresses {
   readonly y: Value;
   /** The line's own ring, unless it writes straight to its image. */
   readonly ring: Line | undefined;
-  readonly #isInside: boolean;
+  /** How far below the function's own row this one is, if that is a constant. */
+  readonly #shift: number | undefined;
   readonly #tables = new Map<string, number>();
 
   constructor(
     code: Code,
     layout: Layout,
     readonly line: Line,
-    shift?: Operand,
+    shift: Operand = 0,
   ) {
     super(code, layout);
-    this.y = code.add(code.params[1], shift ?? 0);
-    this.#isInside = shift === undefined;
+    this.y = code.add(code.params[1], shift);
+    this.#shift = typeof shift === 'number' ? shift : undefined;
     this.ring = layout.schedule.depths.get(line) ? line : undefined;
   }
 
@@ -99,7 +101,14 @@ export class Rows extends Addresses {
     const { code } = this;
     const line = this.lineFor(form, dx);
     const padding = this.paddingOf(line);
-    if (dy === 0 && this.#isInside) return { start: this.rowAddress(form.source, line, this.y), padding };
+    if (typeof dy === 'number' && this.#shift !== undefined) {
+      // Counted from the function's own row, so that rows which are computed together share their loads.
+      const offset = this.#shift + dy;
+      const y = code.add(code.params[1], offset);
+      if (offset === 0) return { start: this.rowAddress(form.source, line, y), padding };
+      const like = dy === 0 && this.line.isPaired ? this.#loadFromBelow(form) : form;
+      return { start: this.#bordered(like, line, y, offset), padding };
+    }
     if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
 
     // The addresses are worked out once for the row, and the loop looks them up.
@@ -118,6 +127,12 @@ export class Rows extends Addresses {
       start: code.op('i32.load', [code.add(code.add(this.frame, table - 4 * min), code.times(dy.offset, 4))], 0),
       padding,
     };
+  }
+
+  /** A partner past the image is thrown away, so for its own row it may take the border that the row above it takes. */
+  #loadFromBelow(form: Load): Load {
+    const { reads } = usageOf((this.line.stage as PixelStage).body);
+    return (reads.find((read) => read.form.source === form.source && read.y.min === 1)?.form ?? form) as Load;
   }
 
   /** `y` is at least `lowest`. */

@@ -15,16 +15,17 @@ export function blockWidthFor(interleaved: number): number {
   return interleaved === 2 || interleaved === 4 ? ROW_ALIGNMENT / interleaved : ROW_ALIGNMENT;
 }
 
-/** A multiple of `least` that divides the padded row, so that there is still no tail. */
+/** A multiple of `least` that divides the padded row, so that there is still no tail. A turn computes `rows` rows. */
 export function unrolledWidth(
   body: Expr,
   { width, channels }: { width: number; channels: number },
   least: number,
+  rows = 1,
 ): number {
   const nodes = usageOf(body).nodes.filter(({ isUniform }) => !isUniform);
   if (nodes.some(({ op, varies }) => op === 'gather' || op === 'lookup' || op === 'loop' || varies & Varies.x))
     return least;
-  const perPixel = (channels * total(nodes.map(bitsToHold))) / 128;
+  const perPixel = (rows * channels * total(nodes.map(bitsToHold))) / 128;
   const most = (16 * MOST_BYTE_VECTORS) / channels;
   let pixels = least;
   while (
