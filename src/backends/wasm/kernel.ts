@@ -4,7 +4,7 @@ import { joined } from '../../core/collections.js';
 import { Varies } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
 import { usageOf, type Read } from '../../ir/usage.js';
-import { Code, type Value } from './code.js';
+import { Code, type LoopBounds, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
 import { turnOf } from './gather.js';
@@ -12,6 +12,7 @@ import { Layout } from './layout.js';
 import type { Func } from './module.js';
 import { rowFunction } from './row-function.js';
 import { Addresses } from './rows.js';
+import type { Run } from './timetable.js';
 
 export interface GeneratedKernel {
   readonly functions: readonly Func[];
@@ -22,6 +23,8 @@ export interface GeneratedKernel {
 const TILE_WIDTH = 64;
 /** Bounds the code of several rows that are computed together. */
 const MOST_STACKED_NODES = 320;
+/** A band looks through this many runs of the schedule for its own. More get an index. */
+const FEW_RUNS = 32;
 
 /** Rows have functions of their own because engines optimise a function between calls, never during one. */
 export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
@@ -86,7 +89,16 @@ function onSchedule({ code, layout, constants }: Addresses): void {
   );
   const word = (address: Value, index: number): Value => code.op('i32.load', [address], 4 * index);
 
-  code.loop(code.root, { from: 0, to: runs.length, carried: [table] }, ({ scope }, [run]) => {
+  let bounds: LoopBounds = { from: 0, to: runs.length, carried: [table] };
+  if (runs.length > FEW_RUNS) {
+    const index = code.add(
+      constants,
+      layout.constants.add('steps', () => laneBytes(indexOfSteps(runs), 'i32', 32)),
+    );
+    const [first, last] = [firstStep, code.add(endRow, -1)].map((step) => code.add(index, code.times(step, 8)));
+    bounds = { from: word(first, 0), to: code.add(word(last, 0), 1), carried: [code.add(table, word(first, 1))] };
+  }
+  code.loop(code.root, bounds, ({ scope }, [run]) => {
     const start = code.add(run, 12);
     const end = code.add(start, word(run, 2));
     const [skipped, wanted] = [firstStep, endRow].map((step) => code.op('i32.sub', [step, word(run, 0)]));
@@ -107,4 +119,15 @@ function onSchedule({ code, layout, constants }: Addresses): void {
     });
     return [end];
   });
+}
+
+/** For each step, the number of its run and where in the schedule's table that starts. */
+function indexOfSteps(runs: readonly Run[]): number[] {
+  const index: number[] = [];
+  let offset = 0;
+  runs.forEach(({ repeats, entries }, number) => {
+    for (let step = 0; step < repeats; step++) index.push(number, offset);
+    offset += 12 + 12 * entries.length;
+  });
+  return index;
 }
