@@ -5,12 +5,13 @@ import { checkLimit } from '../core/limits.js';
 import { image, integer, oneOf, optional, point, withDefault, type Arg } from '../graph/args.js';
 import { defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
-import { lift, type Expr, type Term } from '../ir/expr.js';
-import type { Border, BorderMode } from '../ir/forms.js';
-import { lookup, type ImageRef } from '../ir/language.js';
+import { lift, type Expr } from '../ir/expr.js';
+import type { BorderMode } from '../ir/forms.js';
+import type { ImageRef } from '../ir/language.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
+import { overFootprint, type Extreme } from './support/footprint.js';
 import { checkImageChannels, checkImageDepth } from './support/formats.js';
-import { combined, overRectangle } from './support/rectangle.js';
+import { overRectangle } from './support/rectangle.js';
 import type { BorderOptions, KernelSize, MatrixLike } from './support/types.js';
 import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat } from './support/window.js';
 
@@ -55,14 +56,8 @@ const shape: Arg<Shape> = {
   },
 };
 
-type Extreme = 'min' | 'max';
-
-function overPoints(src: ImageRef, extreme: Extreme, points: readonly Point[], anchor: Point, border: Border): Expr {
-  const [xs, ys] = [points.map(({ x }) => x - anchor.x), points.map(({ y }) => y - anchor.y)];
-  const pick = (offsets: number[], index: Term): Term =>
-    typeof index === 'number' ? offsets[index] : lookup(offsets, 'i32', index);
-  return combined(extreme, points.length, (index) => src.at(pick(xs, index), pick(ys, index), border));
-}
+/** Bounds the stages of a large shape over all its iterations. */
+const MOST_CHORDS = 64;
 
 /** As in OpenCV, repeating a rectangle is one pass with a larger rectangle. */
 const repeated = (side: number, iterations: number): number => (side - 1) * iterations + 1;
@@ -103,9 +98,10 @@ function apply(stages: StageBuilder, src: ImageRef, extreme: Extreme, settings: 
       }),
     );
   }
+  const offsets = points.map(({ x, y }) => ({ x: x - anchor.x, y: y - anchor.y }));
+  const footprint = { offsets, border, mostChords: Math.floor(MOST_CHORDS / iterations) };
   let result = src;
-  for (let pass = 0; pass < iterations; pass++)
-    result = stages.map(src, overPoints(result, extreme, points, anchor, border));
+  for (let pass = 0; pass < iterations; pass++) result = overFootprint(stages, result, extreme, footprint);
   return result;
 }
 

@@ -1,7 +1,7 @@
 // Windows long enough to carry state from row to row, or to be built from runs.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { boxFilter, dilate, erode, gaussianBlur, medianBlur } from '../../src/index.js';
+import { boxFilter, dilate, erode, gaussianBlur, getStructuringElement, medianBlur } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
 import { assertEquivalent, descArbitrary, matArbitrary } from '../../src/testing.js';
 import { COMPILED_BACKEND, compileWith, IN_BROWSER, noise, pipelineOf, runs } from '../support/helpers.js';
@@ -26,6 +26,14 @@ test('sums and extremes hold for any length, anchor and border', () =>
     ),
     runs(IN_BROWSER ? 6 : 80),
   ));
+
+test.each([9, 61])('a disc of %i, which is built from chords', async (side) => {
+  const build = (a: any) => erode(a, getStructuringElement('ellipse', side));
+  const { pipeline, inputs } = pipelineOf([noise(80, 33, 'f32')], build);
+  await assertEquivalent(pipeline, { inputs, backends });
+  using compiled = await pipeline.compile(inputs, { backend: COMPILED_BACKEND });
+  expect(compiled.explain().kernels.filter(({ backend }) => backend !== COMPILED_BACKEND)).toEqual([]);
+});
 
 test.each([23, 257])('a median of %i', (ksize) => {
   const { pipeline, inputs } = pipelineOf([noise(ksize > 99 ? 5 : 29, ksize > 99 ? 3 : 26)], (a) =>

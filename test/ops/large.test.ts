@@ -1,6 +1,7 @@
 // Cases that the samplers are too small or too few to reach, against OpenCV.
 import { expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
+import { BORDER_MODES } from '../../src/ir/forms.js';
 import { conversions } from '../../src/kernels/color/cvt-color.js';
 import { COLOR_MAPS } from '../../src/kernels/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
@@ -44,6 +45,21 @@ test.each([13, 31, 101])('windows of %s', async (ksize) => {
     [image],
     (a) => ops.blur(a, ksize),
   );
+});
+
+test.each([
+  ['ellipse', 7],
+  ['ellipse', { width: 40, height: 23 }],
+  ['cross', 21],
+])('morphology with the %s of %j, whole and with holes', async (shape, size) => {
+  const whole = ops.getStructuringElement(shape, size);
+  const holed = whole.map((row, y) => row.map((element, x) => (x === y + 1 ? 0 : element)));
+  for (const [index, border] of BORDER_MODES.entries()) {
+    const image = noise(90, 70, index % 2 === 0 ? 'f32' : 'u8', 3);
+    const options = { border, ...(index > 1 && { anchor: { x: index, y: 1 } }), iterations: index === 1 ? 2 : 1 };
+    await expectAgreement(FILTER_ORACLES.erode(image, whole, options), [image], (a) => ops.erode(a, whole, options));
+    await expectAgreement(FILTER_ORACLES.dilate(image, holed, options), [image], (a) => ops.dilate(a, holed, options));
+  }
 });
 
 test.each(['sqdiff', 'ccorr_normed', 'ccoeff_normed'])('a template large enough for spectra, by %s', (method) => {
