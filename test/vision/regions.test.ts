@@ -101,6 +101,17 @@ test.each([
   }),
 );
 
+test.each([
+  [150, 90],
+  [50_000, 3],
+])('exact distances to a few zeros in %s by %s pixels', async (width, height) => {
+  const zeros = [0, 1, 2, 3, 4].map((index) => ({ x: (index * 37) % 150, y: (index * 53) % height }));
+  const wanted = paint(width, height, (x, y) => Math.min(...zeros.map((to) => Math.hypot(x - to.x, y - to.y))), 'f32');
+  const mask = paint(width, height, (x, y) => Math.min(at(wanted, x, y), 1));
+  const found = await runWith([mask], (a) => f.distanceTransform(a, 'l2'));
+  expect(firstDifference(found, wanted, { relative: 2e-7 })).toBeUndefined();
+});
+
 describe('floodFill', () => {
   const cases = fc.record({
     size: sizes,

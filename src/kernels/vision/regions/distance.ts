@@ -94,6 +94,22 @@ function joinColumns(rises: Mat['data'], far: number, envelope: Envelope, square
   }
 }
 
+/** A parabola above the mean of two beside it is lowest nowhere. Dropping those on the backend spares the host most of its backtracking. */
+function withoutHidden(stages: StageBuilder, columns: ImageRef, far: number): ImageRef {
+  const squareAt = (dx: number): Expr => {
+    const rise = columns.at(dx, 0, 'replicate').to(far < 2 ** 14 ? 'i32' : 'f64');
+    return rise.mul(rise);
+  };
+  const lowestPair = [1, 4, 16]
+    .map((reach) =>
+      squareAt(-reach)
+        .add(squareAt(reach))
+        .add(2 * reach * reach),
+    )
+    .reduce((lowest, pair) => lowest.min(pair));
+  return stages.map(columns, lowestPair.le(squareAt(0).mul(2)).select(far, columns.value));
+}
+
 function exactDistances(stages: StageBuilder, columns: ImageRef, far: number): Expr {
   const { width, height } = columns;
   const rowOf = ({ data, stride }: Mat, y: number): Mat['data'] => data.subarray(y * stride, y * stride + width);
@@ -127,7 +143,7 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     const [down, right] = [stepsDown(costs), [{ dx: -1, dy: 0, cost: costs[0] }]];
     const fromBelow = stages.sweep(desc, ({ x, y }) => src.sample(x, reversed(y)).eq(0).select(0, far), down, far);
     const columns = stages.sweep(desc, ({ x, y }) => fromBelow.sample(x, reversed(y)), down, far);
-    if (metric === 'precise') return exactDistances(stages, columns, far);
+    if (metric === 'precise') return exactDistances(stages, withoutHidden(stages, columns, far), far);
     const fromLeft = stages.sweep(desc, columns.value, right, far);
     const mirrored = stages.sweep(desc, ({ x, y }) => fromLeft.sample(reversed(x), y), right, far);
     return ({ x, y }) => {
