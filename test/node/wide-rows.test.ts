@@ -40,13 +40,14 @@ test.each(Object.keys(OPS))('%s, alone and fused', (name) =>
 );
 
 test.each([
-  ['copied', (a: any) => f.copyMakeBorder(a, 2, 3, 4, 5), true],
-  ['turned', (a: any) => f.rotate(a, 90), false],
-  ['filtered', (a: any) => f.erode(a, 3), false],
-])('a ROI is %s into another, and nothing around that changes', async (_, build, isCopied) => {
-  const in0 = noise(1210, 340, 'u8', 4).roi({ x: 3, y: 2, width: 1203, height: 331 });
+  ['copied', (a: any) => f.copyMakeBorder(a, 2, 3, 4, 5), true, 'u8'],
+  ['copied in words', (a: any) => f.copyMakeBorder(a, 2, 3, 4, 5, { border: 'reflect' }), true, 'f32'],
+  ['turned', (a: any) => f.rotate(a, 90), false, 'u8'],
+  ['filtered', (a: any) => f.erode(a, 3), false, 'u8'],
+] as const)('a ROI is %s into another, and nothing around that changes', async (_, build, isCopied, depth) => {
+  const in0 = noise(1210, 340, depth, 4).roi({ x: 3, y: 2, width: 1203, height: 331 });
   const expected = await runWith([in0], build, { backend: 'reference' });
-  const [whole, wanted] = [1, 1].map(() => noise(expected.width + 5, expected.height + 2, 'u8', 4, 2));
+  const [whole, wanted] = [1, 1].map(() => noise(expected.width + 5, expected.height + 2, depth, 4, 2));
   const rect = { x: 2, y: 1, width: expected.width, height: expected.height };
   for (let y = 0; y < rect.height; y++)
     wanted.roi(rect).data.set(expected.roi({ ...rect, x: 0, y, height: 1 }).data, y * wanted.stride);

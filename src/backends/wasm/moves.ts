@@ -25,12 +25,24 @@ export interface Move {
   readonly rows: readonly Run[];
   /** Long enough to be copied whole. */
   readonly columns: readonly Run[];
-  /** The target's and the source's offset in a row, for each other byte. */
+  /** The target's and the source's offset in a row, for each other piece, counted in pieces. */
   readonly strays: Int32Array;
 }
 
-/** A call that copies costs as much as this many bytes one by one, or 20 times as many in a kernel's three passes. */
+/** A call that copies costs as much as this many pieces one by one, or 20 times as many in a kernel's three passes. */
 const CALL_BYTES = 48;
+
+/** Short runs go in pieces of this many bytes. Only wide elements are sure to be aligned as words are. */
+const pieceBytes = (desc: MatDesc): number => (pixelBytes(desc) >= 4 * desc.channels ? 4 : 1);
+
+type Pieces = Uint8Array | Int32Array;
+
+const piecesIn = ({ data: { buffer } }: Mat, piece: number): Pieces =>
+  new (piece === 1 ? Uint8Array<ArrayBufferLike> : Int32Array<ArrayBufferLike>)(
+    buffer,
+    0,
+    Math.floor(buffer.byteLength / piece),
+  );
 
 export function movesOf({ stages }: Kernel, values: Metas): Move[] | undefined {
   const [{ kind, id, body }] = stages;
@@ -86,6 +98,7 @@ function movesFor(body: Expr, desc: MatDesc, rows: readonly number[]): Move[] {
     expr.op === 'select' ? leafAt(expr.args[holds(expr.args[0], x) ? 1 : 2], x) : expr;
   const leaves = times(desc.width, (x) => leafAt(body, x));
   const size = pixelBytes(desc);
+  const pieces = size / pieceBytes(desc);
   return unique(leaves).map((leaf) => {
     const { form, args } = leaf;
     const [sourceColumns, sourceRows] =
@@ -102,7 +115,7 @@ function movesFor(body: Expr, desc: MatDesc, rows: readonly number[]): Move[] {
       columns: runs.filter(({ length }) => length * size >= CALL_BYTES),
       strays: Int32Array.from(
         short.flatMap(({ to, from, length }) =>
-          times(length * size, (byte) => [to * size + byte, from * size + byte]).flat(),
+          times(length * pieces, (piece) => [to * pieces + piece, from * pieces + piece]).flat(),
         ),
       ),
     };
@@ -130,11 +143,11 @@ function runsOf(positions: readonly number[], sourceOf: (position: number) => nu
 const BATCH_BYTES = 2 ** 17;
 
 export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => Mat, target: Mat): void {
-  const size = pixelBytes(target);
+  const [size, piece] = [pixelBytes(target), pieceBytes(target)];
   const batch = Math.ceil(BATCH_BYTES / (target.width * size));
   for (const { source, rows, columns, strays } of moves) {
     const pixels = typeof source === 'number' ? imageFor(source) : source;
-    const [fromBytes, toBytes] = [pixels, target].map(({ data }) => new Uint8Array(data.buffer));
+    const [fromPieces, toPieces] = [pixels, target].map((mat) => piecesIn(mat, piece));
     for (const run of rows) {
       for (let done = 0; done < run.length; done += batch) {
         const count = Math.min(batch, run.length - done);
@@ -148,13 +161,19 @@ export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => M
             count,
           );
         for (let row = 0; row < count && strays.length > 0; row++)
-          copyStrays(strays, fromBytes, from.start + row * from.pitch, toBytes, to.start + row * to.pitch);
+          copyStrays(
+            strays,
+            fromPieces,
+            (from.start + row * from.pitch) / piece,
+            toPieces,
+            (to.start + row * to.pitch) / piece,
+          );
       }
     }
   }
 }
 
-function copyStrays(strays: Int32Array, from: Uint8Array, fromStart: number, to: Uint8Array, toStart: number): void {
+function copyStrays(strays: Int32Array, from: Pieces, fromStart: number, to: Pieces, toStart: number): void {
   for (let at = 0; at < strays.length; at += 2) to[toStart + strays[at]] = from[fromStart + strays[at + 1]];
 }
 
@@ -162,7 +181,7 @@ function copyStrays(strays: Int32Array, from: Uint8Array, fromStart: number, to:
 export function printMoves(moves: readonly Move[]): string {
   const lines = moves.map(({ source, rows, columns, strays }) => {
     const name = typeof source === 'number' ? `v${source}` : 'a constant';
-    return `  ;; from ${name}: ${columns.length} runs and ${strays.length / 2} single bytes in each of ${total(rows.map(({ length }) => length))} rows`;
+    return `  ;; from ${name}: ${columns.length} runs and ${strays.length / 2} single pieces in each of ${total(rows.map(({ length }) => length))} rows`;
   });
   return ['(module', '  ;; No code: the rows are copied.', ...lines, ')'].join('\n');
 }
