@@ -19,6 +19,7 @@ export function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): voi
   const shuffle = (a: Value, b: Value, from: (byte: number) => number): Value =>
     code.op('i8x16.shuffle', [a, b], ...times(16, from));
   const spread = (vector: Value, lane: number): Value => shuffle(vector, vector, (byte) => lane * size + (byte % size));
+  const blended = (low: Value, high: Value): Value => shuffle(low, high, (byte) => (byte < 8 ? byte : 16 + byte));
   const zero = code.op('v128.const', [], ...times(16, () => 0));
 
   code.loop(code.root, { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: [zero] }, (x, [start]) => {
@@ -40,14 +41,19 @@ export function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): voi
         // Integers may be summed in any order, so four go at once.
         const own = [4, 8].reduce((vector, bytes) => add(vector, shifted(vector, bytes)), terms);
         [sums, before] = [add(own, before), add(before, spread(own, 3))];
+      } else if (size === 8) {
+        // A swap and a blend are one instruction each, and a shift across two vectors is three.
+        const swapped = shuffle(terms, terms, (byte) => byte ^ 8);
+        const after = add(before, add(terms, swapped));
+        [sums, before] = [blended(add(before, terms), after), after];
       } else {
         const pairs = add(
           terms,
           shuffle(terms, negativeZeros, (byte) => (byte % (2 * size) < size ? 16 + byte : byte - size)),
         );
         const middle = add(before, spread(pairs, 1));
-        sums = add(pairs, size === 8 ? before : shuffle(before, middle, (byte) => (byte < 8 ? byte : 16 + byte)));
-        before = size === 8 ? middle : add(middle, spread(pairs, 3));
+        sums = add(pairs, blended(before, middle));
+        before = add(middle, spread(pairs, 3));
       }
       const column = code.add(rows.rowAddress(id, ring, rows.y), code.times(x, size));
       code.effect(x.scope, 'v128.store', [column, sums], rows.paddingOf(ring) + 16 * part);
