@@ -228,9 +228,28 @@ describe('writeVideo', () => {
     const { pipeline } = pipelineOf([flat(0)], (a) => ({ near: add(a, 1), far: add(a, 9), late: add(desync(a), 50) }));
     const write = (output?: string) =>
       writeVideo(at('chosen.y4m'), pipeline.stream({ in0: countingSource(30).frames }), { output });
-    const first = async () => (await collect(readVideo(at('chosen.y4m'), { format: 'gray' })))[0].data[0];
-    expect([await write('far'), await first()]).toEqual([30, 9]);
-    expect([(await write('late')) < 30, await first()]).toEqual([true, 50]);
+    const levels = async () =>
+      (await collect(readVideo(at('chosen.y4m'), { format: 'gray' }))).map(({ data }) => data[0]);
+    expect([await write('far'), (await levels())[0]]).toEqual([30, 9]);
+
+    // Which frames the branch delivers depends on timing, so the stream is watched, and goes on until there are three.
+    const late: number[] = [];
+    const stream = pipeline.stream({
+      in0: (function* () {
+        for (let index = 0; late.length < 3; index++) yield flat(index % 200);
+      })(),
+    });
+    const next = stream.next.bind(stream);
+    stream.next = async () => {
+      const step = await next();
+      if (!step.done && step.value.desynced.late) late.push((step.value.desynced.late.index % 200) + 50);
+      return step;
+    };
+    expect([await writeVideo(at('chosen.y4m'), stream, { output: 'late' }), await levels()]).toEqual([
+      late.length,
+      late,
+    ]);
+    expect(stream.stats.framesOut).toBeGreaterThan(late.length);
     await expectFailure(() => write(), 'invalid_argument', /2 images: "near", "far"; the output option must name one/);
     await expectFailure(() => write('other'), 'unknown_output', /no image output "other"/);
   });
