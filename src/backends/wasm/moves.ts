@@ -2,6 +2,7 @@
 // outside wasm's memory, straight to its target.
 import { times, total, unique } from '../../core/collections.js';
 import { copyRows } from '../../core/copy-bytes.js';
+import { DEPTHS } from '../../core/depth.js';
 import { pixelBytes, sameFormat, type MatDesc } from '../../core/desc.js';
 import { byteRowsOf, Mat } from '../../core/mat.js';
 import { evaluateConstant } from '../../ir/evaluate.js';
@@ -29,11 +30,11 @@ export interface Move {
   readonly strays: Int32Array;
 }
 
-/** A call that copies costs as much as this many pieces one by one, or 20 times as many in a kernel's three passes. */
+/** A call that copies costs as much as this many bytes one by one, or 20 times as many in a kernel's three passes. A word costs what a byte does. */
 const CALL_BYTES = 48;
 
 /** Short runs go in pieces of this many bytes. Only wide elements are sure to be aligned as words are. */
-const pieceBytes = (desc: MatDesc): number => (pixelBytes(desc) >= 4 * desc.channels ? 4 : 1);
+const pieceBytes = ({ depth }: MatDesc): number => (DEPTHS[depth].bytes >= 4 ? 4 : 1);
 
 type Pieces = Uint8Array | Int32Array;
 

@@ -97,7 +97,7 @@ function joinColumns(rises: Mat['data'], far: number, envelope: Envelope, square
 /** A parabola above the mean of two beside it is lowest nowhere. Dropping those on the backend spares the host most of its backtracking. */
 function withoutHidden(stages: StageBuilder, columns: ImageRef, far: number): ImageRef {
   const squareAt = (dx: number): Expr => {
-    const rise = columns.at(dx, 0, 'replicate').to(far < 2 ** 14 ? 'i32' : 'f64');
+    const rise = columns.at(dx, 0, 'replicate').to(columns.depth === 'i16' ? 'i32' : 'f64');
     return rise.mul(rise);
   };
   const lowestPair = [1, 4, 16]
