@@ -36,6 +36,11 @@ test.each(COLOR_MAPS)('the %s map at every level', (map) => {
   return expectAgreement(COLOR_ORACLES.applyColorMap(ramp, map), [ramp], (a) => ops.applyColorMap(a, map));
 });
 
+test.each([320, 333])('canny follows thousands of weak edges up to the sides, at width %s', (width) => {
+  const image = noise(width, 200);
+  return expectAgreement(FILTER_ORACLES.canny(image, 100, 900, {}), [image], (a) => ops.canny(a, 100, 900));
+});
+
 test.each([13, 31, 101])('windows of %s', async (ksize) => {
   const image = noise(150, 130, 'u8', 3);
   await expectAgreement(FILTER_ORACLES.medianBlur(image, ksize), [image], (a) => ops.medianBlur(a, ksize));
