@@ -3,7 +3,7 @@ import { times } from '../../core/collections.js';
 import type { Depth } from '../../core/depth.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { tableOf } from '../../ir/language.js';
-import { exp, log } from '../support/elementary.js';
+import { fitted } from '../support/elementary.js';
 import { bothWays, mix, type Conversions, type Space } from './conversion.js';
 import { RGB_TO_XYZ, XYZ_TO_RGB } from './linear.js';
 
@@ -14,15 +14,16 @@ const [WHITE_U, WHITE_V] = [(4 * WHITE[0]) / WHITE_WEIGHT, 9 / WHITE_WEIGHT];
 /** Below this, lightness is linear in luminance. */
 const TOE = 0.008856;
 
-const power = (base: Expr, exponent: number): Expr => exp(log(base).mul(exponent));
-
 function xyzOf(rgb: readonly Expr[], depth: Depth): Expr[] {
   const ofByte = tableOf(
     times(256, (byte) => (byte / 255 <= 0.04045 ? byte / 255 / 12.92 : ((byte / 255 + 0.055) / 1.055) ** 2.4)),
     'f32',
   );
-  const ofFloat = (value: Expr): Expr =>
-    value.le(0.04045).select(value.mul(1 / 12.92), power(value.add(0.055).mul(1 / 1.055), 2.4));
+  const ofFloat = (value: Expr): Expr => {
+    const base = value.add(0.055).mul(1 / 1.055);
+    const power = base.mul(base).mul(fitted((root) => root ** 0.8, 0.3, 1, base.sqrt()));
+    return value.le(0.04045).select(value.mul(1 / 12.92), power);
+  };
   const light = rgb.map((value) => (depth === 'u8' ? ofByte(value) : ofFloat(value.clamp(0, 1))));
   return RGB_TO_XYZ.map((row) => mix(light, row, 0));
 }
@@ -41,12 +42,8 @@ function rgbOfXyz(xyz: readonly Expr[], depth: Depth): Expr[] {
   return XYZ_TO_RGB.map((row) => {
     const light = mix(xyz, row, 0).clamp(0, 1);
     if (byteAt) return byteAt(light.mul(LIGHT_STEPS).to('i32'));
-    return light.le(0.0031308).select(
-      light.mul(12.92),
-      power(light, 1 / 2.4)
-        .mul(1.055)
-        .sub(0.055),
-    );
+    const curve = fitted((root) => 1.055 * root ** (4 / 2.4) - 0.055, 0.236, 1, light.sqrt().sqrt());
+    return light.le(0.0031308).select(light.mul(12.92), curve.min(1));
   });
 }
 

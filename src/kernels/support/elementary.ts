@@ -14,6 +14,23 @@ function series(x: Expr, terms: Readonly<Record<Float, number>>, coefficient: (p
   return rest.reduce((sum, next) => sum.mul(x).add(next), constant(highest, x.type));
 }
 
+/** Enough for an f32 of a root or a power on an interval whose ends are within a factor of 4. */
+const FITTED_POINTS = 10;
+
+/** The polynomial that meets a smooth `curve` at Chebyshev's points from `low` to `high`, at `x`. */
+export function fitted(curve: (x: number) => number, low: number, high: number, x: Expr): Expr {
+  const [middle, half] = [(low + high) / 2, (high - low) / 2];
+  const points = times(FITTED_POINTS, (index) => half * Math.cos((Math.PI * index) / (FITTED_POINTS - 1)));
+  const terms = points.map((point) => curve(middle + point));
+  // Divided differences give Newton's form, which is then multiplied out.
+  for (let order = 1; order < FITTED_POINTS; order++)
+    for (let at = FITTED_POINTS - 1; at >= order; at--)
+      terms[at] = (terms[at] - terms[at - 1]) / (points[at] - points[at - order]);
+  for (let order = FITTED_POINTS - 2; order >= 0; order--)
+    for (let at = order; at < FITTED_POINTS - 1; at++) terms[at] -= points[order] * terms[at + 1];
+  return series(x.sub(middle), { f32: FITTED_POINTS, f64: FITTED_POINTS }, (power) => terms[power]);
+}
+
 /** `value - count * unit`, with the unit in parts so short that their products with the count are exact. */
 function reduced(value: Expr, count: Expr, parts: readonly number[]): Expr {
   return parts.reduce((rest, part) => rest.sub(count.to(typeOf(value)).mul(part)), value);
