@@ -86,7 +86,10 @@ const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
   ],
   or: [...ASSOCIATIVE, idempotent, rightIdentity(0), (expr, _, b) => expr.type === 'bool' && b.constant === 1 && b],
   xor: [...ASSOCIATIVE, cancels, rightIdentity(0)],
-  not: [(_, a) => a.op === 'not' && a.args[0]],
+  not: [
+    (_, a) => a.op === 'not' && a.args[0],
+    (_, { op, args: [a, b] }) => (op === 'lt' || op === 'le') && isInt(a) && (op === 'lt' ? b.le(a) : b.lt(a)),
+  ],
   shl: [rightIdentity(0)],
   shr: [rightIdentity(0)],
   shru: [rightIdentity(0), (_, a, bits) => a.range.min >= 0 && a.shr(bits.range.min)],

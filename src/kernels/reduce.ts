@@ -22,17 +22,19 @@ function alongLines(
 ): ImageRef {
   const key = dim === 0 ? 'height' : 'width';
   const length = src[key];
-  const partials = Math.min(PARTIALS, length);
+  const run = Math.ceil(length / PARTIALS);
+  const partials = dim === 0 ? Math.ceil(length / run) : Math.min(PARTIALS, length);
   const depth = reducer === 'add' ? (term(src.value).type as Depth) : src.depth;
   const neutral = { add: 0, min: DEPTHS[src.depth].max, max: DEPTHS[src.depth].min }[reducer];
   const whole = Math.floor(length / partials);
 
   const first = stages.map(src.desc({ depth, [key]: partials }), ({ x, y }) => {
-    const own = dim === 0 ? y : x;
     const at = (position: Expr): Expr => term(dim === 0 ? src.sample(x, position) : src.sample(position, y));
-    const most = loop(reducer, whole, (step) => at(own.add(step.mul(partials))));
-    const last = own.add(whole * partials);
-    return length % partials === 0 ? most : most[reducer](last.lt(length).select(at(last), neutral));
+    const ifInside = (position: Expr): Expr => position.lt(length).select(at(position), neutral);
+    // Rows go in runs, so that each is read once and dropped. Columns go in turns, so that lanes read neighbours.
+    if (dim === 0) return loop(reducer, run, (step) => ifInside(y.mul(run).add(step)));
+    const most = loop(reducer, whole, (step) => at(x.add(step.mul(partials))));
+    return length % partials === 0 ? most : most[reducer](ifInside(x.add(whole * partials)));
   });
   return stages.map(first.desc({ [key]: 1 }), ({ x, y }) => {
     const at = (step: Term): Expr => (dim === 0 ? first.sample(x, step) : first.sample(step, y));

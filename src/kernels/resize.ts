@@ -148,7 +148,8 @@ export const resize: <D extends Depth, C extends Channels>(
     const truncates = type === 'i32' && across[0].weights.length === 2;
     const rows = stages.map(src.desc({ width: result.width, depth: type }), (position) => {
       const sum = resampleAlong('x', src, position, across, { type, scale });
-      return truncates ? sum.shr(4) : sum;
+      // The weights add up to one, which their ranges do not show. In 16 bits the next products are cheaper.
+      return truncates ? sum.shr(4).saturate('i16') : sum;
     });
     const sum = resampleAlong('y', rows, positionIn(result), down, {
       type,

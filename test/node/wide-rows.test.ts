@@ -20,6 +20,8 @@ const OPS: Record<string, (a: any, n: number) => any> = {
   transpose: (a) => f.transpose(f.transpose(f.abs(a))),
   rotate: (a, n) => f.rotate(f.erode(f.transpose(a), 2), n % 2 ? 90 : 270),
   integral: (a) => f.integral(a),
+  toPlanar: (a) => f.toPlanar(a),
+  reduce: (a, n) => f.reduce(f.transpose(a), 0, n % 2 ? 'max' : 'min'),
   pyrUp: (a) => f.pyrUp(a),
   sums: (a) => ({ image: f.cmpGT(a, 9), sum: f.sum(f.cmpGT(a, 9)), bits: f.sum(f.min(f.cmpGT(a, 9), 1)) }),
 };
@@ -38,6 +40,89 @@ test.each(Object.keys(OPS))('%s, alone and fused', (name) =>
     runs(10),
   ),
 );
+
+const bytes = (channels: any[]) =>
+  matArbitrary(descArbitrary({ widths: [128, 86, 300, 1030], heights: [6, 18], depths: ['u8'], channels }));
+
+test('bytes are resized by any factor', () =>
+  fc.assert(
+    fc.asyncProperty(
+      bytes([1, 2, 3, 4]),
+      fc.noBias(fc.integer({ min: 9, max: 400 })),
+      fc.constantFrom('linear', 'cubic', 'lanczos4'),
+      (mat, width, interpolation) => {
+        const { pipeline, inputs } = pipelineOf([mat], (a) => f.resize(a, { width, height: 4 }, { interpolation }));
+        return assertEquivalent(pipeline, { inputs, backends: ['wasm'] });
+      },
+    ),
+    runs(30),
+  ));
+
+test('subsampled chroma is decoded, alone and fused', () =>
+  fc.assert(
+    fc.asyncProperty(bytes([1, 2]), fc.constantFrom('rgb', 'bgra'), fc.noBias(fc.nat(5)), (mat, order, n) => {
+      const code = `yuv2${order}_${mat.channels === 2 ? 'uyvy' : n % 2 ? 'nv21' : 'i420'}`;
+      const after = [(a: any) => a, (a: any) => f.convertTo(a, 'f64', { alpha: 0.3 }), (a: any) => f.split(a)[1]][
+        n >> 1
+      ];
+      const { pipeline, inputs } = pipelineOf([mat], (a) => after(f.cvtColor(a, code)));
+      return assertEquivalent(pipeline, { inputs, backends: ['wasm'] });
+    }),
+    runs(20),
+  ));
+
+test.each([
+  [
+    'down',
+    [
+      [3, 0.5, 0],
+      [0.4, 9, 0],
+    ],
+  ],
+  [
+    'up',
+    [
+      [-3, 0.5, 600],
+      [0.4, -9, 499],
+    ],
+  ],
+  [
+    'past both ends',
+    [
+      [7, 0, -50],
+      [-1, 30, -100],
+    ],
+  ],
+])('a warp that goes %s a large image reads ahead inside it', async (_, matrix) => {
+  for (const [depth, channels] of [
+    ['u8', 4],
+    ['f32', 1],
+    ['u16', 2],
+  ] as const) {
+    const { pipeline, inputs } = pipelineOf([noise(600, 500, depth, channels)], (a) =>
+      f.warpAffine(a, matrix, { width: 101, height: 40 }, { inverse: true, border: 'replicate' }),
+    );
+    await assertEquivalent(pipeline, { inputs, backends: ['wasm'] });
+  }
+});
+
+test('a warp under a test of the row has its addresses too', () => {
+  const { pipeline, inputs } = pipelineOf([noise(600, 500, 'u8', 4)], (a) => {
+    const [top, bottom] = [0.4, -0.3].map((tilt) =>
+      f.warpAffine(
+        a,
+        [
+          [3, tilt, 0],
+          [tilt, 9, 50],
+        ],
+        { width: 101, height: 20 },
+        { inverse: true, interpolation: 'nearest' },
+      ),
+    );
+    return f.concatVert(top, bottom);
+  });
+  return assertEquivalent(pipeline, { inputs, backends: ['wasm'] });
+});
 
 test.each([
   ['copied', (a: any) => f.copyMakeBorder(a, 2, 3, 4, 5), true, 'u8'],

@@ -15,10 +15,14 @@ import {
   dilate,
   erode,
   gaussianBlur,
+  inRange,
   log,
   min,
+  resize,
   sub,
   threshold,
+  toPlanar,
+  warpAffine,
 } from '../../src/index.js';
 import { runPasses } from '../../src/passes/pipeline.js';
 import { bindDescs } from '../../src/runtime/bind.js';
@@ -114,6 +118,10 @@ test.each<[string, any, number, (a: any, b: any) => any, string[], RegExp]>([
     ['i16x8.lt_s'],
     /shr|v128.and/,
   ],
+  ['colour differences', 'u8', 3, (a) => cvtColor(a, 'rgb2ycrcb'), ['i32x4.shl'], /i32x4.mul|extend_\w+_s/],
+  ['a hue', 'u8', 3, (a) => cvtColor(a, 'rgb2hsv'), ['i16x8.sub_sat_u', 'i16x8.min_s'], /i32x4.(min|max|lt)|i8x16_s/],
+  ['a range', 'u8', 1, (a) => inRange(a, 10, 90), ['i8x16.le_u'], /v128.not/],
+  ['a resize', 'u8', 3, (a) => resize(a, { width: 31, height: 4 }), ['i8x16.swizzle'], /i32x4.mul|v128.or|_lane /],
   ['a float minimum', 'f32', 2, (a, b) => min(a, b), ['f32x4.pmin'], /f32x4.min/],
   ['a count', 'u8', 1, (a) => countNonZero(a), ['i16x8.extadd_pairwise_i8x16_u'], /f64x2/],
 ])('%s gets its narrow instructions and the right result', async (_, depth, channels, build, wanted, unwanted) => {
@@ -166,6 +174,34 @@ test('two rows of a short stencil share their loads', () => {
   const [{ functions }] = kernelsOf(pipelineOf([noise(16, 40)], (a) => dilate(a, column)));
   const count = (name: string) => functions[0].body.filter(({ op }) => op === name).length;
   expect([count('v128.load'), count('v128.store')]).toEqual([6, 2]);
+});
+
+const countIn = (image: any, build: (a: any) => any, name: string) =>
+  kernelsOf(pipelineOf([image], build))[0].functions[0].body.filter(({ op }) => op === name).length;
+
+test('two pixels share the products of their chroma', () => {
+  // Four vectors of luma, and two for each of the four weights of chroma.
+  expect(countIn(noise(64, 6), (a) => cvtColor(a, 'yuv2rgb_nv12'), 'i32x4.mul')).toBe(12);
+});
+
+test('a test that holds for a whole row picks a loop', () => {
+  const image = noise(64, 6, 'u8', 3);
+  expect([countIn(image, toPlanar, 'loop'), countIn(image, toPlanar, 'v128.bitselect')]).toEqual([3, 0]);
+});
+
+test('a warp reads its addresses from a loop of their own, and the rows of a large source ahead', () => {
+  const tilt = (a: any) =>
+    warpAffine(
+      a,
+      [
+        [0.9, 0.1, 0],
+        [-0.1, 0.9, 0],
+      ],
+      { width: 200, height: 20 },
+    );
+  const [small, large] = [noise(200, 20, 'u8', 4), noise(600, 500, 'u8', 4)];
+  expect(countIn(small, tilt, 'i32x4.extract_lane')).toBe(0);
+  expect([small, large].map((image) => countIn(image, tilt, 'loop'))).toEqual([2, 4]);
 });
 
 test('the code for a wide window is no longer than that for a medium one', () => {

@@ -32,7 +32,9 @@ function slide(reads: readonly Read[], height: number): boolean {
   const sampled = unique(gathers.map(({ args }) => rowsOf(args[1], height)));
   if (sampled.length === 0) return true;
   if (!sampled.every((rows) => rows !== undefined)) return false;
-  const most = Math.max(ROWS_ALWAYS_KEPT, reads[0].form.size.height / 4);
+  const whole = reads[0].form.size.height;
+  // A single row would take its producer's bands away, and with them strips and threads.
+  const most = height === 1 && whole > 1 ? 0 : Math.max(ROWS_ALWAYS_KEPT, whole / 4);
   const isSteady = (first: number, step: number): boolean => {
     let furthest = 0;
     for (let y = first; y >= 0 && y < height; y += step) {

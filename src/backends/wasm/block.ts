@@ -10,6 +10,15 @@ import type { Layout } from './layout.js';
 import type { Rows } from './rows.js';
 import { Widths } from './widths.js';
 
+interface Arrangement {
+  /** The blocks of consecutive rows that are computed together, this one among them. */
+  readonly stack?: readonly Block[];
+  /** The offsets of gathers that an earlier loop stored, and their loads. */
+  readonly offsets?: ReadonlyMap<Expr, Expr>;
+  /** Whether even pixels come before odd ones in the lanes. What a pair shares is then one vector for both halves. */
+  readonly isByParity?: boolean;
+}
+
 /** The body of a row's loop: `pixels` pixels from column `x`. It holds what all lane layouts share. */
 export class Block {
   readonly code: Code;
@@ -18,8 +27,10 @@ export class Block {
   readonly shuffler: Shuffler;
   readonly widths: Widths;
   /** One lane for each pixel. */
-  readonly planar = new Lanes(this, 1);
+  readonly planar: Lanes;
   readonly lanes: Lanes;
+  readonly stack: readonly Block[];
+  readonly staged: Arrangement['offsets'];
   readonly #gathers = new Map<string, PixelBytes>();
   readonly #counters = new Map<Expr, Value>();
   /** The last belongs to the innermost open loop, and goes with it. */
@@ -32,9 +43,11 @@ export class Block {
     /** What the block computes, in lanes of `interleaved` channels. */
     readonly roots: readonly Expr[],
     interleaved = 1,
-    /** The blocks of consecutive rows that are computed together, this one among them. */
-    readonly stack: readonly Block[] = [],
+    { stack = [], offsets, isByParity = false }: Arrangement = {},
   ) {
+    this.stack = stack;
+    this.staged = offsets;
+    this.planar = new Lanes(this, 1, isByParity);
     this.lanes = interleaved === 1 ? this.planar : new Lanes(this, interleaved);
     ({ code: this.code, frame: this.frame, layout: this.layout } = rows);
     this.shuffler = new Shuffler(this.code);

@@ -1,6 +1,6 @@
 // Fetches the pixels that a gather asks for, by the cheapest means that its positions allow.
-import { cached, joined, roundUp, times } from '../../core/collections.js';
-import { pixelBytes } from '../../core/desc.js';
+import { joined, times } from '../../core/collections.js';
+import { pixelBytes, type MatDesc } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
 import { Varies, type Gather, type Load } from '../../ir/forms.js';
 import { usageOf } from '../../ir/usage.js';
@@ -9,10 +9,10 @@ import { columnsOf, isSameAlongRow, patternOf, valuesAlong } from '../positions.
 import type { Block } from './block.js';
 import { transposed, type Byte } from './bytes.js';
 import type { Code, Value } from './code.js';
-import { laneBytes } from './constants.js';
 import type { Lanes } from './lanes.js';
 import type { Layout } from './layout.js';
-import { bitsToHold, shapeOf } from './widths.js';
+import { swizzled } from './swizzles.js';
+import { bitsToHold, shapeOf, type Bits } from './widths.js';
 
 /** Where byte `index` of each pixel of the block is. */
 export type PixelBytes = (pixel: number, index: number) => Byte;
@@ -26,12 +26,11 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   const desc = layout.descOf(form.source);
   const [size, stride] = [pixelBytes(desc), rowBytes(desc)];
   const isOneRow = isSameAlongRow(y);
-  const line = rows.lineFor(form);
   const [across, down] = [
     stepsOf(block, x, FARTHEST_STRAY.pixels),
     stepsOf(block, y, Math.min(FARTHEST_STRAY.rows, desc.height)),
   ];
-  const row = (): Value => code.add(rows.rowAddress(form.source, line, block.scalar(y)), rows.paddingOf(line));
+  const row = (): Value => gatheredRow(block, form, y);
 
   if (!isOneRow) layout.fixedPitches.add(form.source);
   if (across && down) {
@@ -46,23 +45,44 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
     return oneByOne(block, size, (pixel) => code.add(source, steps[pixel] - least));
   }
   const columns = isOneRow ? columnsOf(x) : undefined;
-  const swizzled = columns && bySwizzles(block, row(), `${x.id} ${size} ${block.pixels}`, columns, size);
-  if (swizzled) return swizzled;
+  const run =
+    columns &&
+    swizzled(block, row(), {
+      key: `${x.id} ${size}`,
+      width: columns.length,
+      size,
+      sourceOf: (column, byte) => columns[column] * size + byte,
+      // A window costs about as much as fetching one and a half pixels singly.
+      mostWindows: 16 / size / 1.5,
+    });
+  if (run) return (pixel, index) => ({ source: run[(pixel * size + index) >> 4], at: (pixel * size + index) & 15 });
   const base = isOneRow ? row() : rows.imageAddress(form.source);
   if (isOneRow) {
     const offsetOf = offsets(block.planar, x, size);
     return oneByOne(block, size, (pixel) => code.add(base, offsetOf(pixel)));
   }
   // Neighbours share the work of taking a position out of its lane, and small ones share a load.
-  const [[column, dx], [top, dy]] = [withoutConstant(x), withoutConstant(y)];
-  const offsetOf = offsets(block.planar, top.mul(stride).add(column.mul(size)), 1);
+  const [[column, dx], [, dy]] = [withoutConstant(x), withoutConstant(y)];
+  const corner = cornerOffset(desc, x, y);
+  const offsetOf = offsets(block.planar, block.staged?.get(corner) ?? corner, 1);
   const addressOf = (pixel: number): Value => code.add(base, offsetOf(pixel));
   const neighbours = unitFor(neighboursOf(block, form, column));
-  const together = neighbours === 2 && size > 2 ? 1 : Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
+  const together = Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
   const first = together > 1 ? dx - (dx % together) : dx;
-  const fetch = together > 1 && together * size > 8 ? inPlanes : oneByOne;
+  const fetch = together > 1 && together * size > 4 ? inPlanes : oneByOne;
   const byteOf = fetch(block, Math.max(together, 1) * size, addressOf, dy * stride + first * size);
   return (pixel, index) => byteOf(pixel, (dx - first) * size + index);
+}
+
+const cornerOffset = (desc: MatDesc, x: Expr, y: Expr): Expr =>
+  withoutConstant(y)[0]
+    .mul(rowBytes(desc))
+    .add(withoutConstant(x)[0].mul(pixelBytes(desc)));
+
+/** The byte offset that a gather is fetched by, if its pixels lie in any rows and follow no pattern. */
+export function scatteredOffset(layout: Layout, { form, args: [x, y] }: Expr, pixels: number): Expr | undefined {
+  const isScattered = form.op === 'gather' && !isSameAlongRow(y) && !(patternOf(x, pixels) && patternOf(y, pixels));
+  return isScattered ? cornerOffset(layout.descOf(form.source), x, y) : undefined;
 }
 
 /** If a gather's column moves by one from row to row, as in a transposition: that step, and the rows that one load serves. */
@@ -103,7 +123,7 @@ function bySquares(block: Block, form: Gather, x: Expr, y: Expr, step: number, d
 const unitFor = (size: number): number => 2 ** Math.ceil(Math.log2(size));
 
 /** A position as another, which is inside the image too, plus a constant. */
-function withoutConstant(position: Expr): [Expr, number] {
+export function withoutConstant(position: Expr): [Expr, number] {
   const { op, args } = position;
   const step = op === 'add' ? (args[1].constant ?? 0) : 0;
   return step > 0 && args[0].range.min >= 0 ? [args[0], step] : [position, 0];
@@ -118,19 +138,25 @@ function neighboursOf({ roots }: Block, { source }: Gather, column: Expr): numbe
   return Math.max(0, ...steps) + 1;
 }
 
-/** A load for each pixel. Four of them are transposed, so that a vector holds the same word of four pixels. */
+/** A load for each pixel. Those of four are transposed, so that a vector holds the same word of four pixels. */
 function inPlanes(
   { code, pixels }: Block,
-  _size: number,
+  size: number,
   addressOf: (pixel: number) => Value,
   offset: number,
 ): PixelBytes {
-  const planes = times(pixels / 4, (group) =>
-    transposed(
-      code,
-      times(4, (lane) => code.op('v128.load', [addressOf(4 * group + lane)], offset)),
-    ),
-  );
+  const planes = times(pixels / 4, (group) => {
+    const addresses = times(4, (lane) => addressOf(4 * group + lane));
+    if (size > 8)
+      return transposed(
+        code,
+        addresses.map((address) => code.op('v128.load', [address], offset)),
+      );
+    const halves = [0, 2].map((first) => loadLanes(code, 64, addresses.slice(first, first + 2), offset));
+    return times(2, (word) =>
+      code.op('i8x16.shuffle', halves, ...times(16, (byte) => 8 * (byte >> 2) + 4 * word + (byte & 3))),
+    );
+  });
   return (pixel, index) => ({ source: planes[pixel >> 2][index >> 2], at: 4 * (pixel & 3) + (index & 3) });
 }
 
@@ -159,92 +185,11 @@ function oneByOne({ code, pixels }: Block, size: number, addressOf: (pixel: numb
   return (pixel, index) => ({ source: vectors[Math.floor(pixel / perVector)], at: (pixel % perVector) * unit + index });
 }
 
-/** Each vector of a block is put together from `windows` loads, whose offsets and swizzles come from a table. */
-export interface SwizzleTable {
-  readonly windows: number;
-  readonly offset: number;
-}
-
-/** For columns that are irregular but close together, as in a resize or at a border. */
-function bySwizzles(
-  block: Block,
-  row: Value,
-  key: string,
-  columns: readonly number[],
-  size: number,
-): PixelBytes | undefined {
-  const { code, layout, pixels, rows } = block;
-  const vectors = Math.ceil((pixels * size) / 16);
-  const recordBytes = (windows: number): number => 16 * vectors * windows + roundUp(4 * vectors * windows, 16);
-  const table = cached(layout.swizzleTables, key, () => {
-    const sourceOf = (byte: number): number =>
-      columns[Math.min(Math.floor(byte / size), columns.length - 1)] * size + (byte % size);
-    const blocks = times(Math.ceil(columns.length / pixels), (index) =>
-      times(vectors, (vector) =>
-        windowsFor(
-          times(Math.min(16, pixels * size - 16 * vector), (byte) =>
-            sourceOf(index * pixels * size + 16 * vector + byte),
-          ),
-        ),
-      ),
-    );
-    const windows = blocks.flat().reduce((most, { length }) => Math.max(most, length), 0);
-    // A window costs about as much as fetching one and a half pixels singly.
-    if (1.5 * windows > 16 / size) return null;
-    const offset = layout.constants.add(`swizzles ${key}`, () => {
-      const bytes = new Uint8Array(blocks.length * recordBytes(windows));
-      blocks.forEach((ofBlock, index) => {
-        const all = joined(ofBlock, (found) => times(windows, (window) => found.at(window) ?? UNUSED));
-        const record = index * recordBytes(windows);
-        for (const [at, { mask }] of all.entries()) bytes.set(mask, record + 16 * at);
-        bytes.set(
-          laneBytes(
-            all.map(({ start }) => start),
-            'i32',
-            32,
-          ),
-          record + 16 * all.length,
-        );
-      });
-      return bytes;
-    });
-    return { windows, offset };
-  });
-  if (!table) return undefined;
-
-  const { windows, offset } = table;
-  const record = code.add(rows.constants, code.times(block.x, recordBytes(windows) / pixels));
-  const piece = (index: number): Value => {
-    const start = code.op('i32.load', [record], offset + 16 * vectors * windows + 4 * index);
-    return code.op('i8x16.swizzle', [
-      code.op('v128.load', [code.add(row, start)], 0),
-      code.op('v128.load', [record], offset + 16 * index),
-    ]);
-  };
-  const run = times(vectors, (vector) =>
-    times(windows, (window) => piece(vector * windows + window)).reduce((a, b) => code.op('v128.or', [a, b])),
-  );
-  return (pixel, index) => ({ source: run[(pixel * size + index) >> 4], at: (pixel * size + index) & 15 });
-}
-
-interface Window {
-  readonly start: number;
-  readonly mask: readonly number[];
-}
-
-const UNUSED: Window = { start: 0, mask: times(16, () => 0x80) };
-
-function windowsFor(sources: readonly number[]): Window[] {
-  const windows: Window[] = [];
-  for (let start = Math.min(...sources); start < Infinity;) {
-    const end = start + 16;
-    windows.push({
-      start,
-      mask: times(16, (byte) => (sources[byte] >= start && sources[byte] < end ? sources[byte] - start : 0x80)),
-    });
-    start = sources.reduce((least, source) => (source >= end && source < least ? source : least), Infinity);
-  }
-  return windows;
+/** The row that a gather reads, where that is the same for the whole block. */
+export function gatheredRow(block: Block, form: Gather, y: Expr): Value {
+  const { code, rows } = block;
+  const line = rows.lineFor(form);
+  return code.add(rows.rowAddress(form.source, line, block.scalar(y)), rows.paddingOf(line));
 }
 
 /** `position * scale` for each element of the block, in general registers. */
@@ -260,23 +205,26 @@ export function offsets(lanes: Lanes, position: Expr, scale: number): (element: 
     const address = code.add(block.rows.constants, code.times(block.x, 4));
     return (element) => code.op('i32.load', [address], table + 4 * Math.floor(element / lanes.channels));
   }
-  const bits = bitsToHold(position);
+  const isStaged = [...(block.staged?.values() ?? [])].includes(position);
+  const bits = isStaged ? 32 : bitsToHold(position);
   const count = 128 / bits;
-  const { max } = position.range;
   return (element) => {
-    const vector = lanes.vector(position, bits, Math.floor(element / count));
-    // Lanes past the end of a row hold leftovers, which no range describes.
-    const limited =
-      max < 2 ** bits - 1
-        ? lanes.op(`${shapeOf(bits)}.min_u`, vector, code.op(`${shapeOf(bits)}.splat`, [max]))
-        : vector;
-    const address = bits < 32 ? block.shuffler.addressOf(limited) : undefined;
-    const lane = element % count;
+    const [part, lane] = [Math.floor(element / count), element % count];
+    const vector = isStaged ? lanes.vector(position, bits, part) : limited(lanes, position, bits, part);
+    const address = block.shuffler.addressOf(vector);
     const value = address?.source
-      ? code.op(`i32.load${bits}_u`, [address.source], address.at + (lane * bits) / 8)
-      : code.op(`${shapeOf(bits)}.extract_lane${bits < 32 ? '_u' : ''}`, [limited], lane);
+      ? code.op(bits < 32 ? `i32.load${bits}_u` : 'i32.load', [address.source], address.at + (lane * bits) / 8)
+      : code.op(`${shapeOf(bits)}.extract_lane${bits < 32 ? '_u' : ''}`, [vector], lane);
     return code.times(value, scale);
   };
+}
+
+/** Lanes past the end of a row hold leftovers, which no range describes. */
+export function limited(lanes: Lanes, position: Expr, bits: Bits, part: number): Value {
+  const [vector, { max }] = [lanes.vector(position, bits, part), position.range];
+  return max < 2 ** bits - 1
+    ? lanes.op(`${shapeOf(bits)}.min_u`, vector, lanes.op(`${shapeOf(bits)}.splat`, max))
+    : vector;
 }
 
 export function loadLanes(code: Code, bits: number, [first, ...rest]: readonly Value[], offset: number): Value {

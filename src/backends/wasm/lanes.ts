@@ -23,6 +23,7 @@ export class Lanes {
   constructor(
     readonly block: Block,
     readonly channels: number,
+    readonly isByParity = false,
   ) {}
 
   /** How many vectors the block's elements take in lanes of `bits`. */
@@ -34,8 +35,23 @@ export class Lanes {
   elements(bits: number, part: number): { pixel: number; channel: number }[] {
     return times(128 / bits, (lane) => {
       const element = (part * 128) / bits + lane;
+      const half = this.block.pixels / 2;
+      if (this.isByParity) return { pixel: 2 * (element % half) + Math.floor(element / half), channel: 0 };
       return { pixel: Math.floor(element / this.channels), channel: element % this.channels };
     });
+  }
+
+  /** All vectors of a value, with its elements as they lie in a row. */
+  inOrder(vectors: Value[], bits: number): Value[] {
+    if (!this.isByParity) return vectors;
+    const [size, count] = [bits / 8, 128 / bits];
+    const bytesFor = (pixel: number): Byte[] => {
+      const element = (pixel >> 1) + ((pixel & 1) * this.block.pixels) / 2;
+      return bytesOf(vectors[Math.floor(element / count)], (element % count) * size, size);
+    };
+    return vectors.map((_, part) =>
+      this.block.shuffler.build(times(count, (lane) => bytesFor(part * count + lane)).flat()),
+    );
   }
 
   /** Vector number `part` of the value, in lanes of `bits`, which must be able to hold it. A bool is a mask. */
@@ -91,7 +107,9 @@ export class Lanes {
     if (own === bits) return this.#direct(expr, bits, part);
     const isMask = expr.type === 'bool';
     if (own < bits) {
-      return this.widen(this.vector(expr, (bits / 2) as Bits, part >> 1), bits, part & 1, isMask || expr.range.min < 0);
+      const half = this.vector(expr, (bits / 2) as Bits, part >> 1);
+      if (isMask) return this.block.shuffler.zip(half, half, bits / 16, part & 1);
+      return this.widen(half, bits, part & 1, expr.range.min < 0);
     }
     const sign = !isMask && fitsUnsigned(expr.range, bits) ? '_u' : '_s';
     return this.narrow(bits, part, sign, (half) => this.vector(expr, (bits * 2) as Bits, half));

@@ -7,14 +7,14 @@ import { imageOf, type Kernel, type Metas } from '../../ir/plan.js';
 import { kernelInputs } from '../../ir/usage.js';
 import { rowBytes } from '../cpu-storage.js';
 import { Constants, laneBytes } from './constants.js';
-import type { SwizzleTable } from './gather.js';
 import { linesOf, type Line, type Lines } from './lines.js';
 import { pairRows } from './pairs.js';
 import { schedule } from './schedule.js';
+import type { SwizzleTable } from './swizzles.js';
 import type { Timetable } from './timetable.js';
 import type { Bits } from './widths.js';
 
-const CACHE_LINE = 64;
+export const CACHE_LINE = 64;
 
 /** Each channel of a reduction has one vector. */
 export const TOTAL_BYTES = 16;
@@ -50,6 +50,7 @@ export class Layout {
   leastBandRows = 1;
   readonly #rings = new Map<Line, Ring>();
   readonly #values: Metas;
+  readonly #ownRows: { desc: MatDesc; offset: number }[] = [];
   #frameBytes = 0;
 
   constructor(kernel: Kernel, values: Metas) {
@@ -82,8 +83,18 @@ export class Layout {
     return slot;
   }
 
+  /** An image of one row in the frame, which a function fills for itself. Its id is negative. */
+  reserveRow(width: number, bits: Bits): ValueId {
+    const desc = { width, height: 1, depth: bits === 16 ? 'i16' : bits === 32 ? 'i32' : 'f64', channels: 1 } as const;
+    return -this.#ownRows.push({ desc, offset: this.reserve(rowBytes(desc) + 16, CACHE_LINE) });
+  }
+
+  offsetOfRow(image: ValueId): number {
+    return this.#ownRows[-1 - image].offset;
+  }
+
   descOf(image: ValueId): MatDesc {
-    return imageOf(this.#values, image);
+    return image < 0 ? this.#ownRows[-1 - image].desc : imageOf(this.#values, image);
   }
 
   bitsOf(image: ValueId): Bits {

@@ -6,8 +6,9 @@ import { Varies } from '../../ir/forms.js';
 import type { MapStage, ScanStage } from '../../ir/stage.js';
 import { usageOf } from '../../ir/usage.js';
 import { atChannel } from '../../ir/walk.js';
-import { isSameAlongRow } from '../positions.js';
+import { isSameAlongRow, patternOf } from '../positions.js';
 import { Block } from './block.js';
+import { eachBranch } from './branches.js';
 import { bytesOf } from './bytes.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import { laneBytes } from './constants.js';
@@ -15,6 +16,7 @@ import type { Line } from './lines.js';
 import { partnerOf } from './pairs.js';
 import type { Rows } from './rows.js';
 import { segmentsOf } from './segments.js';
+import { stageAddresses } from './staging.js';
 import { blockWidthFor, unrolledWidth } from './unroll.js';
 import { shapeOf } from './widths.js';
 
@@ -41,6 +43,20 @@ export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage)
 export function blockWidthOf({ stage, isPaired }: Line, interleaved: number): number {
   const { body, domain } = stage as MapStage | ScanStage;
   return unrolledWidth(body, domain, blockWidthFor(interleaved), isPaired ? 2 : 1);
+}
+
+/** Whether neighbours start from the same pixel of a source, as with subsampled chroma, and nothing needs lanes in order. */
+function repeatsInPairs(roots: readonly Expr[], pixels: number): boolean {
+  const nodes = joined(roots, (root) => usageOf(root).nodes);
+  const isShared = ({ op, args }: Expr): boolean => {
+    const steps = op === 'mul' && args[0].op === 'gather' && patternOf(args[0].args[0], pixels)?.offsets;
+    return !!steps && steps[0] !== steps[2] && steps.every((step, pixel) => step === steps[pixel & ~1]);
+  };
+  const isRegular = ({ op, args, varies }: Expr): boolean =>
+    op === 'gather'
+      ? isSameAlongRow(args[1]) && patternOf(args[0], pixels) !== undefined
+      : op !== 'loop' && (op !== 'lookup' || (varies & (Varies.x | Varies.pixels)) === 0);
+  return nodes.some(isShared) && nodes.every(isRegular);
 }
 
 /** The part of a kernel that one call computes, where it works in tiles. */
@@ -82,7 +98,8 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   function vectorsIn(block: Block): Value[] {
     const { lanes, roots } = block;
     const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
-    return roots.length === 1 ? vectorsOf(roots[0]) : interleave(block, roots.map(vectorsOf), bits / 8);
+    const planes = roots.map((root) => lanes.inOrder(vectorsOf(root), bits));
+    return roots.length === 1 ? planes[0] : interleave(block, planes, bits / 8);
   }
 
   function store(block: Block, y: Value, vector: Value, index: number): void {
@@ -106,33 +123,42 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   }
 
   function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
-    const roots =
+    const whole =
       interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
-    code.each(scope, { from, to, step: pixels }, (x) => {
+    const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? (isPaired ? 2 : 1)];
+    const { roots, offsets } = height === 1 ? stageAddresses(rows, scope, whole, bounds) : { roots: whole };
+    const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
+    code.each(scope, bounds, (x) => {
       const stack: Block[] = [];
-      for (let row = 0; row < (tile?.height ?? (isPaired ? 2 : 1)); row++)
-        stack.push(new Block(row === 0 ? rows : rows.below(row), x, pixels, roots, interleaved, stack));
+      for (let row = 0; row < height; row++)
+        stack.push(
+          new Block(row === 0 ? rows : rows.below(row), x, pixels, roots, interleaved, { stack, offsets, isByParity }),
+        );
       if (isPaired) storePair(stack);
       else stack.forEach(storeAll);
     });
   }
 
+  function computeRow(scope: Scope, whole: Expr): void {
+    for (const { body, stretches } of segmentsOf(whole, domain.width, pixels, layout.uniformSlots)) {
+      const bounds = stretches.flatMap(({ from, to }) => [from, to]);
+      if (stretches.length === 1) {
+        compute(scope, body, bounds[0], bounds[1]);
+        continue;
+      }
+      const table = layout.constants.add(`stretches ${bounds.join()}`, () => laneBytes(bounds, 'i32', 32));
+      code.each(scope, { from: 0, to: 4 * bounds.length, step: 8 }, (entry) => {
+        const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(rows.constants, entry)], table + field));
+        compute(entry.scope, body, from, to);
+      });
+    }
+  }
+
   if (tile) {
     const end = code.add(code.params[2], tile.width);
     compute(code.root, stage.body, code.params[2], code.ifLess(end, domain.width, end, domain.width));
-    return;
-  }
-  for (const { body, stretches } of segmentsOf(stage.body, domain.width, pixels, layout.uniformSlots)) {
-    const bounds = stretches.flatMap(({ from, to }) => [from, to]);
-    if (stretches.length === 1) {
-      compute(code.root, body, bounds[0], bounds[1]);
-      continue;
-    }
-    const table = layout.constants.add(`stretches ${bounds.join()}`, () => laneBytes(bounds, 'i32', 32));
-    code.each(code.root, { from: 0, to: 4 * bounds.length, step: 8 }, (entry) => {
-      const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(rows.constants, entry)], table + field));
-      compute(entry.scope, body, from, to);
-    });
+  } else {
+    eachBranch(rows, stage.body, computeRow);
   }
 }
 

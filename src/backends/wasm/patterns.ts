@@ -7,10 +7,11 @@ import type { Byte } from './bytes.js';
 import type { Value } from './code.js';
 import type { Lanes } from './lanes.js';
 import { MOST_QUICKLY_ROUNDED, quicklyRounded } from './operators.js';
-import { fitsSigned, fitsUnsigned, narrowDistance, shapeOf, signOf, type Bits } from './widths.js';
+import { productByShift, scaledProduct, shortProduct, sumOfProducts } from './products.js';
+import { bitsToHold, fitsSigned, fitsUnsigned, narrowDistance, shapeOf, signOf, type Bits } from './widths.js';
 
 /** Gives the vector for an expression in lanes of `bits`, or nothing if the pattern does not apply. */
-type Pattern = (lanes: Lanes, expr: Expr, bits: Bits, part: number) => Value | undefined;
+export type Pattern = (lanes: Lanes, expr: Expr, bits: Bits, part: number) => Value | undefined;
 
 interface Clamp {
   readonly inner: Expr;
@@ -87,6 +88,18 @@ const saturatingNarrow: Pattern = (lanes, expr, bits, part) => {
   );
 };
 
+/** Narrowing saturates beyond the bounds, which then take half the instructions. */
+const clampAfterNarrowing: Pattern = (lanes, expr, bits, part) => {
+  const clamp = asClamp(expr);
+  if (!clamp || bits !== 16 || !fitsSigned(expr.range, 16) || lanes.block.widths.needed(clamp.inner) !== 32)
+    return undefined;
+  const { inner, low, high } = clamp;
+  const bounded = (vector: Value, op: string, bound: number, isNeeded: boolean): Value =>
+    isNeeded ? lanes.op(`i16x8.${op}_s`, vector, lanes.vector(constant(bound, 'i32'), 16, 0)) : vector;
+  const narrowed = lanes.narrow(16, part, '_s', (half) => lanes.vector(inner, 32, half));
+  return bounded(bounded(narrowed, 'max', low, low > inner.range.min), 'min', high, high < inner.range.max);
+};
+
 /** Applies a pattern only at the width that the expression is computed in; conversions then follow as usual. */
 function atOwnWidth(pattern: Pattern): Pattern {
   return (lanes, expr, bits, part) =>
@@ -106,51 +119,6 @@ const distance: Pattern = (lanes, expr, bits, part) => {
 const absoluteOfUnsigned: Pattern = (lanes, { type, args: [a] }, bits, part) =>
   type === 'i32' && a.range.min >= 0 ? lanes.vector(a, bits, part) : undefined;
 
-const isShortProduct = ({ op, type, args, isUniform }: Expr): boolean =>
-  op === 'mul' && type === 'i32' && !isUniform && args.every(({ range }) => fitsSigned(range, 16));
-
-const MOST_TERMS = 32;
-
-/** Two products of 16-bit factors and their sum are one instruction. */
-const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
-  if (expr.type !== 'i32' || bits !== 32) return undefined;
-  const { widths, shuffler } = lanes.block;
-  const terms = [expr];
-  for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
-    const term = terms[index];
-    // A uniform comes whole from the frame, and its parts are not there.
-    if (term.op === 'add' && !term.isUniform && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
-    else index++;
-  }
-  const products = terms.filter(isShortProduct);
-  if (products.length < 2) return undefined;
-  const vectors: Value[] = [];
-  while (products.length >= 2) {
-    const pair = products.splice(0, 2);
-    const factors = [0, 1].map((side) => {
-      const [a, b] = pair.map(({ args }) => lanes.vector(args[side], 16, part >> 1));
-      return shuffler.zip(a, b, 2, part & 1);
-    });
-    vectors.push(lanes.op('i32x4.dot_i16x8_s', ...factors));
-  }
-  const rest = [...products, ...terms.filter((term) => !isShortProduct(term))].map((term) =>
-    lanes.vector(term, 32, part),
-  );
-  return [...vectors, ...rest].reduce((sum, term) => lanes.op('i32x4.add', sum, term));
-};
-
-/** Where one factor's upper half is zero, the dot product is the product, at half the cost of a 32-bit one. */
-const shortProduct: Pattern = (lanes, expr, bits, part) => {
-  if (bits !== 32 || !isShortProduct(expr) || expr.args.every(({ range }) => range.min < 0)) return undefined;
-  return lanes.op('i32x4.dot_i16x8_s', ...expr.args.map((arg) => lanes.vector(arg, 32, part)));
-};
-
-const productByShift: Pattern = (lanes, { type, args: [a, { constant: factor = 0 }] }, bits, part) => {
-  const shift = Math.log2(factor);
-  if (type !== 'i32' || !Number.isInteger(shift) || shift >= bits) return undefined;
-  return lanes.op(`${shapeOf(bits)}.shl`, lanes.vector(a, bits, part), shift);
-};
-
 /** A choice of zero is a mask; a choice between zero and all ones is the mask itself. */
 const maskedChoice: Pattern = (lanes, { type, args: [condition, a, b] }, bits, part) => {
   const isZero = (arm: Expr): boolean => Object.is(arm.constant, 0);
@@ -160,6 +128,14 @@ const maskedChoice: Pattern = (lanes, { type, args: [condition, a, b] }, bits, p
   return type === 'i32' && a.constant === 2 ** bits - 1
     ? mask
     : lanes.op('v128.and', lanes.vector(a, bits, part), mask);
+};
+
+/** To add something or not is to add it under a mask. */
+const maskedAddition: Pattern = (lanes, { type, args: [condition, sum, base] }, bits, part) => {
+  if (type !== 'i32' || sum.op !== 'add' || sum.args[0] !== base || sum.isUniform || bitsToHold(sum.args[1]) > bits)
+    return undefined;
+  const [mask, term] = [condition, sum.args[1]].map((arg) => lanes.vector(arg, bits, part));
+  return lanes.op(`${shapeOf(bits)}.add`, lanes.vector(base, bits, part), lanes.op('v128.and', term, mask));
 };
 
 /** x86 has no unsigned comparison. It makes `<=` from two instructions, and `<` from four. */
@@ -233,18 +209,25 @@ const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part
   return lanes.block.shuffler.build(times(16, byteAt));
 };
 
-const CLAMPS = [saturatingSum, roundAndSaturate, clampBeforeRounding, saturatingNarrow];
+const withoutMask: Pattern = (lanes, { type, args }, bits, part) => {
+  const negation = args.find(({ op, isUniform }) => op === 'not' && !isUniform);
+  if (type !== 'bool' || !negation) return undefined;
+  const operands = [args[args[0] === negation ? 1 : 0], negation.args[0]];
+  return lanes.op('v128.andnot', ...operands.map((operand) => lanes.vector(operand, bits, part)));
+};
+
+const CLAMPS = [saturatingSum, roundAndSaturate, clampBeforeRounding, saturatingNarrow, clampAfterNarrowing];
 
 const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   min: CLAMPS,
   max: CLAMPS,
-  and: [byteField],
-  shr: [byteField, roundAfterNarrowing],
+  and: [byteField, atOwnWidth(withoutMask)],
+  shr: [byteField, scaledProduct, roundAfterNarrowing],
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
   mul: [productByShift, shortProduct].map(atOwnWidth),
   lt: [testBeforeScaling, unsignedOrEqual].map(atOwnWidth),
-  select: [maskedChoice].map(atOwnWidth),
+  select: [maskedChoice, maskedAddition].map(atOwnWidth),
 };
 
 export function matchPattern(lanes: Lanes, expr: Expr, bits: Bits, part: number): Value | undefined {

@@ -24,6 +24,7 @@ export function lowerImageRead(
   const byteOf = form.op === 'load' ? loaded(block, form, x, y) : block.gathered(form, x, y);
   const isWholeRun =
     form.op === 'load' &&
+    !lanes.isByParity &&
     lanes.channels === block.layout.descOf(form.source).channels &&
     (form.channel === 'same' || lanes.channels === 1);
   if (isWholeRun && block.pixels * lanes.channels * bits >= 128) {

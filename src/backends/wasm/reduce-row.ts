@@ -98,7 +98,7 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
           ? pairedUp(lanes, value, short ?? 32)
           : times(lanes.parts(bits), (part) => lanes.vector(value, bits, part));
         // The order keeps the chain through the total short, except where NaN must lose to the total.
-        if (reducer !== 'add') return fold(total, [partial, ...vectors]);
+        if (reducer !== 'add') return fold(total, isFloat(type) ? [partial, ...vectors] : [...vectors, partial]);
         return short
           ? fold(`${shapeOf(short)}.add`, [...vectors, partial])
           : fold(total, [...(isLong ? vectors.flatMap(toLongs) : vectors), partial]);

@@ -27,6 +27,7 @@ export class Addresses {
   /** Row `y` of a line's ring, from the start of its padding, or of the whole image if there is no line. */
   rowAddress(image: ValueId, line: Line | undefined, y: Value): Value {
     const { code, layout } = this;
+    if (image < 0) return code.add(this.frame, layout.offsetOfRow(image));
     if (!line) {
       const pitch = code.op('i32.load', [this.frame], (layout.imageSlots.get(image) as number) + 4);
       return code.add(this.imageAddress(image), code.op('i32.mul', [y, pitch]));

@@ -50,15 +50,23 @@ export function segmentsOf(body: Expr, width: number, pixels: number, uniforms: 
       const value = piece && x.mul(piece.slope).add(piece.start).shr(piece.shift);
       if (value) known.set(node, node.type === 'bool' ? value.eq(1) : value);
     }
-    const simpler = known.size > 0 && simplify(replaced(body, known));
-    const isSupplied =
-      simpler &&
-      nodesOf(simpler, (node) => !uniforms.has(node)).every((node) => node.op !== 'scalar' || uniforms.has(node));
-    if (isSupplied) segments.push({ body: simpler, stretches: [{ from, to }] });
+    const simpler = known.size > 0 && specialised(body, known, uniforms);
+    if (simpler) segments.push({ body: simpler, stretches: [{ from, to }] });
     else rest.push({ from, to });
   }
   if (segments.length === 0) return [{ body, stretches: [{ from: 0, to: width }] }];
   return rest.length > 0 ? [...segments, { body, stretches: rest }] : segments;
+}
+
+/** `body` with some values known, unless it then needs other uniforms. */
+export function specialised(
+  body: Expr,
+  known: Map<Expr, Expr>,
+  uniforms: ReadonlyMap<Expr, unknown>,
+): Expr | undefined {
+  const simpler = simplify(replaced(body, known));
+  const nodes = nodesOf(simpler, (node) => !uniforms.has(node));
+  return nodes.every((node) => node.op !== 'scalar' || uniforms.has(node)) ? simpler : undefined;
 }
 
 function irregularIn(body: Expr, pixels: number): Expr[] {

@@ -11,7 +11,8 @@ const toUnit = (value: Expr, depth: Depth): Expr => value.to('f32').mul(1 / unit
 
 function extremesOf([r, g, b]: readonly Expr[]): { most: Expr; least: Expr; spread: Expr } {
   const [most, least] = [r.max(g).max(b), r.min(g).min(b)];
-  return { most, least, spread: most.sub(least) };
+  // Ranges alone do not show that the difference is never negative.
+  return { most, least, spread: most.type === 'i32' ? most.sub(least).max(0) : most.sub(least) };
 }
 
 /** The hue in sixths of a turn, from -1 to 5, times the spread. */
@@ -59,7 +60,11 @@ function hsv(isFull: boolean): Space {
           12,
         );
       const turn = turnsOf(isFull, depth).there;
-      return [positive(divide(scaledSixths(rgb), turn, spread.mul(6)), turn), divide(spread, 255, most), most];
+      return [
+        positive(divide(scaledSixths(rgb), turn, spread.mul(6)).clamp(-turn, turn), turn),
+        divide(spread, 255, most),
+        most,
+      ];
     },
     toRgb([hue, saturation, value], depth) {
       const most = toUnit(value, depth);

@@ -48,16 +48,21 @@ export const OPENCV_WEIGHTS: YuvWeights = {
 export const scaledLuma = (y: Expr, { black, luma }: YuvWeights): Expr => y.max(black).sub(black).mul(luma);
 
 export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr, weights = OPENCV_WEIGHTS): Expr {
-  const [blue, red] = [u.sub(128), v.sub(128)];
+  // Centring and rounding join the chroma's terms, which two pixels share.
   const offsets = [
-    red.mul(weights.red[0]),
-    red.mul(weights.red[1]).add(blue.mul(weights.blue[1])),
-    blue.mul(weights.blue[0]),
-  ];
+    [weights.red[0], 0],
+    [weights.red[1], weights.blue[1]],
+    [0, weights.blue[0]],
+  ].map(([red, blue]) =>
+    v
+      .mul(red)
+      .add(u.mul(blue))
+      .add(2 ** (YUV_BITS - 1) - 128 * (red + blue)),
+  );
   return inOrder(
     order,
     'u8',
-    offsets.map((offset) => descale(scaledLuma(y, weights).add(offset), YUV_BITS)),
+    offsets.map((offset) => scaledLuma(y, weights).add(offset).shr(YUV_BITS)),
   );
 }
 
