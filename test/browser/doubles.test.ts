@@ -77,3 +77,11 @@ test('reductions feed later draws with no read-back but that of the result', asy
   expect(reads).toHaveBeenCalledTimes(1);
   expect(out).toEqual(await runWith([in0], build, { backend: 'reference' }));
 });
+
+test('the four elements of a texel share one call of each emulated operation', async () => {
+  const in0 = noise(16, 4, 'i32');
+  const build = (a: any) => mul(a, a, { scale: 0.3 });
+  const compiled = await compileWith([in0], build, { backend: 'webgl', fallback: false });
+  expect(compiled.explain().kernels[0].source.match(/= intOfDouble\(/g)).toHaveLength(1);
+  expect((await compiled.run({ in0 })).out).toEqual(await runWith([in0], build, { backend: 'reference' }));
+});

@@ -7,7 +7,7 @@ import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
 import type { HostStage, PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
 import { isSameAlongRow } from '../positions.js';
-import { emulationCost } from './doubles.js';
+import { emulationCost, isEmulated } from './doubles.js';
 import { staysAligned } from './edges.js';
 import { cellsOf } from './histogram.js';
 import { alignedOffsets, componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
@@ -59,8 +59,6 @@ export function refusal(stage: PixelStage | HostStage, values: Metas, limits: De
 
 /** The work of the doubles that a body computes for each element. */
 function emulationIn(body: Expr): number {
-  const isEmulated = ({ type, args, isUniform }: Expr): boolean =>
-    !isUniform && args.length > 0 && (type === 'f64' || args[0].type === 'f64');
   return total(
     usageOf(body)
       .nodes.filter(isEmulated)

@@ -1,5 +1,6 @@
 // IEEE doubles in integer GLSL, as `uvec2(low, high)`. They give the same bits as the CPU's, so a GPU can do arithmetic on
 // its own reductions, and scale an i32 image, without a read-back. Drivers drop the functions that a shader does not call.
+import type { Expr } from '../../ir/expr.js';
 
 export const DOUBLES = `const uint SIGN = 0x80000000u;
 const uvec2 NAN = uvec2(0u, 0x7ff80000u);
@@ -142,6 +143,10 @@ float floatOfDouble(uvec2 a) {
   uint bits = shrRounded(m, 40 + max(1 - field, 0)).x + uint(max(field - 1, 0) << 23);
   return uintBitsToFloat(isNotNumber(a) ? 0x7fc00000u : (field >= 255 ? 0x7f800000u : bits) | a.y & SIGN);
 }`;
+
+/** Whether a node is arithmetic on doubles that is done for each element. */
+export const isEmulated = ({ type, args, isUniform }: Expr): boolean =>
+  !isUniform && args.length > 0 && (type === 'f64' || args[0].type === 'f64');
 
 /** Roughly how many native operations each takes. */
 export function emulationCost(op: string): number {

@@ -1,14 +1,18 @@
+import { unique } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
 import { Varies, type Form, type Gather, type Load, type Operator, type Type } from '../../ir/forms.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { identityOf } from '../../ir/semantics.js';
 import type { Domain, PixelStage } from '../../ir/stage.js';
 import { nodesOf, siblingLoops } from '../../ir/walk.js';
-import { DOUBLES } from './doubles.js';
+import { DOUBLES, emulationCost, isEmulated } from './doubles.js';
 import { bringInside, edgeColumns } from './edges.js';
 import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
 import type { Shader } from './shader.js';
 import { applied, block, literal, plus, scalarType, TO_INT, vectorType } from './syntax.js';
+
+/** Emulated operations of this cost are long enough to be worth a loop. */
+const LEAST_LOOPED = 80;
 
 /** One element of the texel being computed. */
 interface Element {
@@ -93,11 +97,31 @@ export class TexelCode {
       case 'loop':
         return this.#loop(expr, element, all);
       default:
+        if (isEmulated(expr) && emulationCost(form.op) >= LEAST_LOOPED) return this.#inTurns(expr, element, all);
         return this.#constant(
           scalarType(type),
           this.#apply(form.op as Operator, args.map(valueOf), args[0].type, type),
         );
     }
+  }
+
+  /** Drivers inline every call, and take seconds over dozens of emulated operations. In a loop over the elements there is one. */
+  #inTurns(expr: Expr, element: Element, all: readonly Element[]): string {
+    const { op, type, args } = expr;
+    const elements = [...new Map([element, ...all].map((each) => [keyOf(expr, each), each])).values()];
+    const operands = args.map((arg) => {
+      const values = elements.map((each) => this.#value(arg, each, all));
+      return unique(values).length === 1 ? values[0] : `${scalarType(arg.type)}[](${values.join(', ')})[turn]`;
+    });
+    const text = this.#apply(op as Operator, operands, args[0].type, type);
+    if (!text.includes('[turn]')) return this.#constant(scalarType(type), text);
+    const name = `t${this.#count++}`;
+    this.lines.push(
+      `${scalarType(type)} ${name}[${elements.length}];`,
+      `for (int turn = 0; turn < ${elements.length}; turn++) ${name}[turn] = ${text};`,
+    );
+    elements.forEach((each, index) => this.#remember(keyOf(expr, each), () => `${name}[${index}]`));
+    return `${name}[0]`;
   }
 
   #apply(op: Operator, args: readonly string[], operand: Type, result: Type): string {
