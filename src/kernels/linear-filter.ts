@@ -5,7 +5,7 @@ import { defineOp } from '../graph/define-op.js';
 import { constant, type Expr } from '../ir/expr.js';
 import { lookup, loop } from '../ir/language.js';
 import type { AnchorOptions } from './box.js';
-import { convolveSeparable, sumOf } from './support/convolve.js';
+import { convolveSeparable, sumOf, tapsIn } from './support/convolve.js';
 import { floatFor } from './support/formats.js';
 import type { KernelSize, MatrixLike, WithDepth } from './support/types.js';
 import {
@@ -56,6 +56,12 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
     const taps = kernel.flatMap((row, y) =>
       row.flatMap((weight, x) => (weight === 0 ? [] : [{ dx: x - anchor.x, dy: y - anchor.y, weight }])),
     );
+    const tapAt = tapsIn(
+      stages,
+      src,
+      { border, type },
+      taps.map(({ weight }) => weight),
+    );
     const looped = (index: Expr): Expr => {
       const [dx, dy] = (['dx', 'dy'] as const).map((key) =>
         lookup(
@@ -64,21 +70,18 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
           index,
         ),
       );
-      return src
-        .at(dx, dy, border)
-        .to(type)
-        .mul(
-          lookup(
-            taps.map(({ weight }) => weight),
-            type,
-            index,
-          ),
-        );
+      return tapAt(dx, dy).mul(
+        lookup(
+          taps.map(({ weight }) => weight),
+          type,
+          index,
+        ),
+      );
     };
     const terms =
       taps.length > MOST_UNROLLED_WEIGHTS
         ? [loop('add', taps.length, looped)]
-        : taps.map(({ dx, dy, weight }) => src.at(dx, dy, border).to(type).mul(weight));
+        : taps.map(({ dx, dy, weight }) => tapAt(dx, dy).mul(weight));
     const full = stages.map(
       src.desc({ depth: result.depth }),
       sumOf(delta !== 0 || terms.length === 0 ? [...terms, constant(delta, type)] : terms),

@@ -14,6 +14,7 @@ import {
   cvtColor,
   dilate,
   erode,
+  filter2D,
   gaussianBlur,
   inRange,
   log,
@@ -91,6 +92,8 @@ test.each<[string, any, number, (a: any, b: any) => any, string[], RegExp]>([
   ['a threshold', 'u8', 1, (a) => threshold(a, 100, 255, 'binary'), ['i8x16.le_u'], /bitselect|i16x8/],
   ['a small blur', 'u8', 3, (a) => gaussianBlur(a, 5), ['i16x8.add', 'i8x16.narrow_i16x8_u'], /i32x4|swizzle|shuffle/],
   ['a wide blur', 'u8', 1, (a) => gaussianBlur(a, 7), ['i32x4.dot_i16x8_s'], /i32x4.mul/],
+  ['a blur with fine weights', 'u8', 3, (a) => gaussianBlur(a, 13), ['i32x4.dot_i16x8_s'], /i32x4.mul/],
+  ['a series', 'f32', 1, (a) => log(a), ['i8x16.shuffle'], /swizzle/],
   [
     'luma',
     'u8',
@@ -176,8 +179,8 @@ test('two rows of a short stencil share their loads', () => {
   expect([count('v128.load'), count('v128.store')]).toEqual([6, 2]);
 });
 
-const countIn = (image: any, build: (a: any) => any, name: string) =>
-  kernelsOf(pipelineOf([image], build))[0].functions[0].body.filter(({ op }) => op === name).length;
+const countIn = (image: any, build: (a: any) => any, name: string, line = 0) =>
+  kernelsOf(pipelineOf([image], build))[0].functions[line].body.filter(({ op }) => op === name).length;
 
 test('two pixels share the products of their chroma', () => {
   // Four vectors of luma, and two for each of the four weights of chroma.
@@ -202,6 +205,19 @@ test('a warp reads its addresses from a loop of their own, and the rows of a lar
   const [small, large] = [noise(200, 20, 'u8', 4), noise(600, 500, 'u8', 4)];
   expect(countIn(small, tilt, 'i32x4.extract_lane')).toBe(0);
   expect([small, large].map((image) => countIn(image, tilt, 'loop'))).toEqual([2, 4]);
+});
+
+test('a long sum stores partial results, and a short one does not', () => {
+  const stores = (length: number) =>
+    countIn(noise(16, 4, 'f32'), (a) => filter2D(a, [Array.from({ length }, (_, at) => at + 0.1)]), 'v128.store', 1);
+  // The block's other three vectors share the loads of the first.
+  expect([stores(5), stores(21)]).toEqual([4, 4 + 2]);
+});
+
+test('a window of bytes converts each to a float once', () => {
+  const kernel = [0, 1, 2].map((y) => [0.1 + y, 0.2 + y, 0.3 + y]);
+  const counts = [0, 1].map((line) => countIn(noise(16, 4), (a) => filter2D(a, kernel), 'f32x4.convert_i32x4_s', line));
+  expect(counts).toEqual([4, 0]);
 });
 
 test('the code for a wide window is no longer than that for a medium one', () => {

@@ -3,12 +3,21 @@ import { cached, joined } from '../../core/collections.js';
 import type { Code, Scope, Statement, Value } from './code.js';
 import type { Func, Instruction, ValueType } from './module.js';
 
-export function emitFunction(code: Code, comment: string): Func {
+/**
+ * V8 makes loads in their order, but puts off arithmetic until a store needs it, so a long sum would spill every load. A
+ * store of each partial result that has this many behind it frees their registers.
+ */
+const MOST_WAITING_LOADS = 8;
+
+/** `sink` is where in the frame, the first parameter, a vector may be stored to no purpose. */
+export function emitFunction(code: Code, comment: string, sink: number): Func {
   const uses = countUses(code.root);
   const body: Instruction[] = [];
   const locals: ValueType[] = [];
   const variables = new Map(code.params.map(({ id }, index) => [id, index]));
   const computed = new Map<Value, number>();
+  const waitingLoads = new Map<Value, number>();
+  let stored: Value | undefined;
 
   const emit = (op: string, ...immediates: number[]): number => body.push({ op, immediates });
   const newLocal = ({ type }: Value): number => code.params.length + locals.push(type) - 1;
@@ -24,6 +33,23 @@ export function emitFunction(code: Code, comment: string): Func {
     }
     value.args.forEach(push);
     body.push(value);
+    if (value.type === 'v128' && value.scope.depth > 0) settleLoads(value);
+  }
+
+  function settleLoads(value: Value): void {
+    let loads = value.op.startsWith('v128.load') && !value.op.endsWith('_lane') ? 1 : 0;
+    for (const arg of value.args) {
+      loads += waitingLoads.get(arg) ?? 0;
+      waitingLoads.delete(arg);
+    }
+    if (loads < MOST_WAITING_LOADS || value === stored) {
+      waitingLoads.set(value, loads);
+      return;
+    }
+    keep(value, 'local.tee');
+    emit('local.get', 0);
+    push(value);
+    emit('v128.store', sink);
   }
 
   function keep(value: Value, op: 'local.set' | 'local.tee'): void {
@@ -61,6 +87,7 @@ export function emitFunction(code: Code, comment: string): Func {
 
   function emitStatement(statement: Statement): void {
     if ('body' in statement) hoist(statement.body);
+    stored = statement.kind === 'effect' ? statement.args.at(-1) : undefined;
     statement.args.forEach(push);
     if (statement.kind === 'effect') {
       body.push(statement);

@@ -37,7 +37,7 @@ export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
   if (!isTiled) {
     const functions = all.map((line) => rowFunction(layout, line));
     onSchedule(new Addresses(code, layout));
-    return { functions: [...functions, emitFunction(code, 'a band of rows')], layout };
+    return { functions: [...functions, emitFunction(code, 'a band of rows', layout.sinkSlot)], layout };
   }
   const { reads, nodes } = usageOf(body);
   const stacked = Math.max(...reads.map(({ form, args }) => turnOf(layout, form, args[0], domain.height)?.rows ?? 1));
@@ -45,7 +45,7 @@ export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
   const functions = heights.map((height) => rowFunction(layout, all[0], { width: TILE_WIDTH, height }));
   layout.leastBandRows = TILE_WIDTH;
   inTiles(code, domain.width, heights);
-  return { functions: [...functions, emitFunction(code, 'a band of rows')], layout };
+  return { functions: [...functions, emitFunction(code, 'a band of rows', layout.sinkSlot)], layout };
 }
 
 /** As a transposition does, and the second factor of a matrix product. Neighbouring rows then read the same cache lines. */

@@ -38,6 +38,8 @@ export class Layout {
   readonly lines: Lines;
   readonly schedule: Timetable;
   readonly constantsSlot: number;
+  /** Takes stores that are made only to steer the engine. */
+  readonly sinkSlot: number;
   /** Each holds a whole image's address, and then the bytes from row to row. */
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
@@ -60,6 +62,7 @@ export class Layout {
     this.schedule = schedule(this.lines);
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
+    this.sinkSlot = this.reserve(16);
     this.constantsSlot = this.reserve(4);
     this.imageSlots = new Map(images.map((id) => [id, this.reserve(8)]));
     this.uniformSlots = new Map(kernel.uniforms.map((uniform) => [uniform, this.reserve(8)]));

@@ -17,7 +17,7 @@ import { partnerOf } from './pairs.js';
 import type { Rows } from './rows.js';
 import { segmentsOf } from './segments.js';
 import { stageAddresses } from './staging.js';
-import { blockWidthFor, unrolledWidth } from './unroll.js';
+import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from './unroll.js';
 import { shapeOf } from './widths.js';
 
 const FEW_NODES = 24;
@@ -119,7 +119,9 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   }
 
   function storeAll(block: Block): void {
-    for (const [index, vector] of vectorsIn(block).entries()) store(block, block.rows.y, vector, index);
+    const vectors = vectorsIn(block);
+    const tied = block.roots.length === 1 && waitsForLatency(block.roots[0]) ? tiedInFours(code, vectors) : vectors;
+    for (const [index, vector] of tied.entries()) store(block, block.rows.y, vector, index);
   }
 
   function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {

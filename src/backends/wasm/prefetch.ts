@@ -30,7 +30,6 @@ export function prefetchRows(
   const [low, high] = [offsets.reduce(least), code.add(offsets.reduce(most), (below + 1) * stride)];
   const slots = [layout.reserveCleared(), layout.reserveCleared()];
   const [lowBefore, highBefore] = slots.map((slot) => code.op('i32.load', [frame], slot));
-  const sink = layout.reserve(4);
   const stretches = [
     { from: low, to: least(lowBefore, least(high, code.add(low, MOST_ROWS * stride))) },
     { from: most(highBefore, most(low, code.add(high, -MOST_ROWS * stride))), to: high },
@@ -41,7 +40,7 @@ export function prefetchRows(
         code.add(before, code.op('i32.load8_u', [code.add(rows.imageAddress(source), at)], 0)),
       ]);
       // An engine drops a load whose value goes nowhere.
-      code.effect(body, 'i32.store', [frame, sum], sink);
+      code.effect(body, 'i32.store', [frame, sum], layout.sinkSlot);
     });
   }
   [low, high].forEach((bound, index) => code.effect(scope, 'i32.store', [frame, bound], slots[index]));

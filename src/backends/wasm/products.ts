@@ -1,5 +1,5 @@
 // Instruction selection for integer products, most of which can be had from the dot product of 16-bit pairs.
-import { roundUp, times } from '../../core/collections.js';
+import { joined, roundUp, times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { ROW_ALIGNMENT } from '../cpu-storage.js';
 import { columnsOf, isSameAlongRow, patternOf } from '../positions.js';
@@ -15,6 +15,14 @@ const isShortProduct = ({ op, type, args, isUniform }: Expr): boolean =>
 
 const MOST_TERMS = 32;
 
+/** `(a + b) * k` as two products, where those have 16-bit factors and it has not. */
+function multipliedOut(term: Expr): readonly Expr[] {
+  const [sum, factor] = term.args;
+  if (term.op !== 'mul' || sum.op !== 'add' || sum.isUniform || isShortProduct(term)) return [term];
+  const products = sum.args.map((arg) => arg.mul(factor));
+  return products.every(isShortProduct) ? products : [term];
+}
+
 /** Two products of 16-bit factors and their sum are one instruction. */
 export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   if (expr.type !== 'i32' || bits !== 32) return undefined;
@@ -26,7 +34,8 @@ export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
     if (term.op === 'add' && !term.isUniform && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
     else index++;
   }
-  const products = terms.filter(isShortProduct);
+  const factored = joined(terms, multipliedOut);
+  const products = factored.filter(isShortProduct);
   if (products.length < 2) return undefined;
   const vectors: Value[] = [];
   while (products.length >= 2) {
@@ -40,7 +49,7 @@ export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
     );
     vectors.push(lanes.op('i32x4.dot_i16x8_s', ...factors));
   }
-  const rest = [...products, ...terms.filter((term) => !isShortProduct(term))].map((term) =>
+  const rest = [...products, ...factored.filter((term) => !isShortProduct(term))].map((term) =>
     lanes.vector(term, 32, part),
   );
   return [...vectors, ...rest].reduce((sum, term) => lanes.op('i32x4.add', sum, term));

@@ -29,7 +29,7 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
     if (line.isPaired) returnIfMade(rows);
     compute(rows);
     if (border && line.left + line.right > 0) padRows(rows, border);
-    return emitFunction(code, `a row of v${image}: ${ops}`);
+    return emitFunction(code, `a row of v${image}: ${ops}`, layout.sinkSlot);
   };
 
   if (stage?.kind !== 'map' && stage?.kind !== 'scan') {

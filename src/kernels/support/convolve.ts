@@ -4,6 +4,7 @@ import type { Point } from '../../core/desc.js';
 import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
 import { lookup, loop, type ImageRef } from '../../ir/language.js';
+import { within } from '../../ir/range.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 
 export type NumericType = 'i32' | 'f32' | 'f64';
@@ -41,6 +42,25 @@ export function sumOf(terms: readonly Expr[]): Expr {
   return terms.reduce((sum, term) => sum.add(term));
 }
 
+/** From this many taps on, a CPU stores a row of floats sooner than it converts each tap. */
+const LEAST_TAPS_CONVERTED_ONCE = 5;
+
+/** Reads `src` in `type`, for a window of `weights`. */
+export function tapsIn(
+  stages: StageBuilder,
+  src: ImageRef,
+  { border, type }: Pick<SeparableFilter, 'border' | 'type'>,
+  weights: readonly number[],
+): (dx: Term, dy: Term) => Expr {
+  // With short binary fractions, the simplifier may do without floats.
+  const needsFloats =
+    weights.length > MOST_UNROLLED_TAPS || weights.some((weight) => !Number.isInteger(weight * 2 ** 10));
+  if (stages.isGpu || type === src.value.type || weights.length < LEAST_TAPS_CONVERTED_ONCE || !needsFloats)
+    return (dx, dy) => src.at(dx, dy, border).to(type);
+  const converted = stages.map(src.desc({ depth: type }), src.value.to(type));
+  return (dx, dy) => converted.at(dx, dy, converted.border(border.mode, border.values));
+}
+
 export interface SeparableFilter {
   readonly horizontal: readonly number[];
   readonly vertical: readonly number[];
@@ -54,7 +74,8 @@ export interface SeparableFilter {
 /** Stores the horizontal sums. Returns a reader of them at a vertical offset, for which the border holds too. */
 export function filterRows(stages: StageBuilder, src: ImageRef, filter: SeparableFilter): (dy: Term) => Expr {
   const { horizontal, border, type } = filter;
-  const sums = weightedSum(horizontal, type, (dx) => src.at(dx, 0, border).to(type), filter.anchor?.x);
+  const tap = tapsIn(stages, src, filter, horizontal);
+  const sums = weightedSum(horizontal, type, (dx) => tap(dx, 0), filter.anchor?.x);
   const rows = stages.map(src.desc({ depth: type }), sums);
   const outside = border.values.map((value) => value * total(horizontal));
   const rowBorder = rows.border(border.mode, type === 'i32' ? outside.map((value) => value | 0) : outside);
@@ -79,12 +100,16 @@ function convolveColumnsFirst(
   { horizontal, vertical, border, anchor }: SeparableFilter,
 ): Expr {
   const sums = weightedSum(vertical, 'i32', (dy) => src.at(0, dy, border), anchor?.y);
-  const columns = stages.map(src.desc({ depth: 'i32' }), sums);
+  // Signed 16-bit factors are multiplied two at a time.
+  const bias = sums.range.max >= 2 ** 15 && within(sums.range, 0, 2 ** 16 - 1) ? 2 ** 15 : 0;
+  const columns = stages.map(src.desc({ depth: 'i32' }), sums.sub(bias));
   const outside = columns.border(
     border.mode,
-    border.values.map((value) => (value * total(vertical)) | 0),
+    border.values.map((value) => (value * total(vertical) - bias) | 0),
   );
-  return weightedSum(horizontal, 'i32', (dx) => columns.at(dx, 0, outside), anchor?.x);
+  return weightedSum(horizontal, 'i32', (dx) => columns.at(dx, 0, outside), anchor?.x).add(
+    (bias * total(horizontal)) | 0,
+  );
 }
 
 /** Drops `bits` fraction bits of a fixed-point number, rounding a tie up as OpenCV's integer filters do. */
