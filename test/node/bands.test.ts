@@ -17,6 +17,7 @@ const ROW_MAPS = ['resize', 'pyrDown', 'pyrUp', 'crop', 'flip', 'copyMakeBorder'
 test.each<[string, GraphArbitraryOptions]>([
   ['all ops', { maxOps: 5 }],
   ['stencils', { ops: STENCILS, maxOps: 3 }],
+  ['histograms', { ops: ['calcHist', 'equalizeHist', 'thresholdAuto', 'clahe', 'mean', 'erode'], maxOps: 3 }],
   ['ops that move rows', { ops: ROW_MAPS, maxOps: 3 }],
 ])('bands and threads change no result of %s', (_, options) =>
   fc.assert(

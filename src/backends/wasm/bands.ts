@@ -41,9 +41,8 @@ export function bandingOf(kernel: Kernel, layout: Layout): Banding {
   const work = total(
     kernel.stages.map(({ body, domain }) => usageOf(body).work * domain.width * domain.height * domain.channels),
   );
-  // A histogram has one set of counts.
-  const isParallel =
-    work >= BANDING.leastSharedWork && 3 * repeated < height && kernel.stages.every(({ kind }) => kind !== 'histogram');
+  const sharesCounts = kernel.stages.some(({ kind, id }) => kind === 'histogram' && !layout.countSlots.has(id));
+  const isParallel = work >= BANDING.leastSharedWork && 3 * repeated < height && !sharesCounts;
 
   const bytesPerRow = total(images.map((image) => (bytesOf(image) * layout.descOf(image).height) / height));
   const cached = Math.max(BANDING.bytes / bytesPerRow, layout.leastBandRows);

@@ -9,6 +9,7 @@ import type { Kernel } from '../../ir/plan.js';
 import type { ReduceStage } from '../../ir/stage.js';
 import { rowBytes } from '../cpu-storage.js';
 import type { Band, Banding } from './bands.js';
+import { initialCounts } from './histogram-row.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
 import { initialTotal } from './reduce-row.js';
 import type { RowSpan } from './timetable.js';
@@ -27,7 +28,7 @@ export interface LoadedKernel extends Banding {
   readonly run: Run;
 }
 
-/** One channel of a reduction. */
+/** One channel of a reduction, or after all of those, the counts of a histogram. */
 interface Total {
   readonly slot: number;
   readonly initial: Uint8Array;
@@ -41,7 +42,14 @@ export function totalsOf(kernel: Kernel, layout: Layout): Pick<LoadedKernel, 'to
       initial: initialTotal(stage),
     })),
   );
-  return { totals, hasTotalsByBand: reductions.some(({ reducer, body }) => reducer === 'add' && body.type !== 'i32') };
+  const counts = [...layout.countSlots].map(([id, slot]) => ({
+    slot,
+    initial: initialCounts(layout.descOf(id).width),
+  }));
+  return {
+    totals: [...totals, ...counts],
+    hasTotalsByBand: reductions.some(({ reducer, body }) => reducer === 'add' && body.type !== 'i32'),
+  };
 }
 
 /** One launch of a kernel. */
@@ -152,9 +160,11 @@ export class Frame {
     return loaded.hasTotalsByBand ? this.totals(loaded) : undefined;
   }
 
-  /** The bytes for each channel of each reduction. */
+  /** The bytes of each total. */
   totals({ totals }: LoadedKernel): Uint8Array[] {
-    return totals.map(({ slot }) => this.#bytes.slice(this.address + slot, this.address + slot + TOTAL_BYTES));
+    return totals.map(({ slot, initial }) =>
+      this.#bytes.slice(this.address + slot, this.address + slot + initial.length),
+    );
   }
 
   /** Lets go of the caller's memory. */

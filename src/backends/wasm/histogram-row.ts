@@ -1,15 +1,33 @@
-// A row of a histogram. It adds to the result, which the session clears. Increments are inherently one at a time.
-import { times } from '../../core/collections.js';
+// A row of a histogram, whose counts the session clears. Increments are inherently one at a time.
+import type { Mat } from '../../core/mat.js';
 import type { Load } from '../../ir/forms.js';
 import { span, within } from '../../ir/range.js';
 import type { HistogramStage } from '../../ir/stage.js';
 import type { Scope, Value } from './code.js';
+import type { Layout } from './layout.js';
 import type { Rows } from './rows.js';
 
 /** Neighbours are often equal, and an increment waits for the last one of its bin. So they take turns among sets of bins. */
 const SETS = 4;
 
-export function histogramRow(rows: Rows, { id, domain, tile, body }: HistogramStage): void {
+/** More would take long to clear and to add up. */
+const MOST_BINS_IN_FRAME = 4096;
+
+/** Whether each frame has counts of its own, so that bands can run side by side. Otherwise they add to the result. */
+function countsInFrame({ id }: HistogramStage, layout: Layout): boolean {
+  const { width, height } = layout.descOf(id);
+  return height === 1 && width <= MOST_BINS_IN_FRAME;
+}
+
+export const initialCounts = (bins: number): Uint8Array => new Uint8Array(4 * bins * SETS);
+
+export function addCounts({ data, width }: Mat, ofFrame: Uint8Array): void {
+  const counts = new Int32Array(ofFrame.buffer);
+  for (let set = 0; set < SETS; set++) for (let bin = 0; bin < width; bin++) data[bin] += counts[set * width + bin];
+}
+
+export function histogramRow(rows: Rows, stage: HistogramStage): void {
+  const { id, domain, tile, body } = stage;
   const { code, layout, frame } = rows;
   const bins = layout.descOf(id).width;
   const form = body.form as Load;
@@ -39,42 +57,26 @@ export function histogramRow(rows: Rows, { id, domain, tile, body }: HistogramSt
     });
   }
 
-  /** Returns how many pixels it counted. */
-  function countInSets(result: Value): number {
+  if (countsInFrame(stage, layout)) {
+    const sets = layout.reserve(4 * bins * SETS, 16);
     const width = domain.width - (domain.width % SETS);
-    const sets = times(SETS, () => layout.reserve(4 * bins + 16, 16));
-    const eachVector = (visit: (at: Value) => void): void => {
-      code.loop(code.root, { from: 0, to: 4 * bins, step: 16 }, (at) => {
-        visit(at);
-        return [];
+    layout.countSlots.set(id, sets);
+    const countEach = (from: number, to: number, step: number): void => {
+      if (from === to) return;
+      eachPixel(code.root, code.value(from), code.value(to), step, (pixel) => {
+        for (let set = 0; set < step; set++) count(pixel.scope, pixel, set, frame, sets + 4 * bins * set);
       });
     };
-    eachVector((at) => {
-      const zero = code.op('v128.const', [], ...times(16, () => 0));
-      for (const set of sets) code.effect(at.scope, 'v128.store', [code.add(frame, at), zero], set);
-    });
-    eachPixel(code.root, code.value(0), code.value(width), SETS, (pixel) => {
-      for (const [index, set] of sets.entries()) count(pixel.scope, pixel, index, frame, set);
-    });
-    eachVector((at) => {
-      const sum = sets.reduce(
-        (total, set) => code.op('i32x4.add', [total, code.op('v128.load', [code.add(frame, at)], set)]),
-        code.op('v128.load', [code.add(result, at)], 0),
-      );
-      code.effect(at.scope, 'v128.store', [code.add(result, at), sum], 0);
-    });
-    return width;
+    countEach(0, width, SETS);
+    countEach(width, domain.width, 1);
+    return;
   }
-
-  const isWide = tilesAcross === 1 && domain.width >= Math.max(2 * bins, SETS);
-  const counted = isWide ? countInSets(rows.rowAddress(id, undefined, firstTile)) : 0;
-  if (counted === domain.width) return;
   code.loop(code.root, { from: 0, to: tilesAcross }, (column) => {
     const result = rows.rowAddress(id, undefined, code.add(firstTile, column));
     const left = code.times(column, tile.width);
     const right = code.add(left, tile.width);
     const end = code.ifLess(right, domain.width, right, domain.width);
-    eachPixel(column.scope, code.add(left, counted), end, 1, (pixel) => {
+    eachPixel(column.scope, left, end, 1, (pixel) => {
       count(pixel.scope, pixel, 0, result, 0);
     });
     return [];

@@ -43,6 +43,8 @@ export class Layout {
   /** Each holds a whole image's address, and then the bytes from row to row. */
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
+  /** For the histograms that each frame counts on its own. */
+  readonly countSlots = new Map<ValueId, number>();
   readonly uniformSlots: ReadonlyMap<Expr, number>;
   /** The images whose rows the code takes to be padded as usual. */
   readonly fixedPitches = new Set<ValueId>();

@@ -11,6 +11,7 @@ import type { Lease } from '../pool.js';
 import { viewOf } from '../cpu-storage.js';
 import type { Crew } from './crew.js';
 import { reductionsOf, type LoadedKernel } from './frame.js';
+import { addCounts } from './histogram-row.js';
 import { generateKernel } from './kernel.js';
 import { printModule } from './module.js';
 import { carryOut, printMoves, type Move } from './moves.js';
@@ -159,6 +160,10 @@ export class WasmSession implements Session {
         ),
       );
       first += stage.domain.channels;
+    }
+    for (const id of launch.loaded.layout.countSlots.keys()) {
+      for (const totals of ofBands) addCounts(this.#own(id), totals[first]);
+      first++;
     }
   }
 
