@@ -4,11 +4,12 @@ import { DEPTH_NAMES } from '../../src/core/depth.js';
 import { image, scalar } from '../../src/graph/args.js';
 import { defineOp } from '../../src/graph/define-op.js';
 import { GComputation, GMat, GScalar } from '../../src/index.js';
+import { byChannel } from '../../src/ir/language.js';
 import { printExpr } from '../../src/ir/print.js';
 import { assertEquivalent, descArbitrary } from '../../src/testing.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { choiceLists, randomExpression } from '../support/expressions.js';
-import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';
+import { COMPILED_BACKEND, IN_BROWSER, noise, pipelineOf, runs } from '../support/helpers.js';
 
 const depths = DEPTH_NAMES.filter((depth) => !IN_BROWSER || depth !== 'f64');
 const anyDepth = fc.noBias(fc.constantFrom(...depths));
@@ -52,3 +53,34 @@ test(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
     ),
     runs(IN_BROWSER ? 100 : 1000),
   ));
+
+test('a shift by the whole width of one channel leaves nothing', () => {
+  const op: any = defineOp({
+    name: 'shifted',
+    args: { a: image },
+    format: () => ({ depth: 'i16', channels: 4 }),
+    define: ({ a }) =>
+      byChannel([0, 1, 2, 3].map((at) => (at === 2 ? a.channel(1) : a.channel(at).sub(40000)))).shr(16),
+  });
+  const { pipeline, inputs } = pipelineOf([noise(9, 5, 'u16', 4)], op);
+  inputs.in0.data.fill(50000);
+  return assertEquivalent(pipeline, { inputs, backends: [COMPILED_BACKEND] });
+});
+
+test.each<[string, (level: any) => any]>([
+  ['clamp', (level) => level.saturate('u16').max(1)],
+  ['difference', (level) => level.saturate('u8').sub(200)],
+])('one channel may be a %s of run-time scalars', (_, build) => {
+  const op: any = defineOp({
+    name: 'mixed',
+    args: { a: image, level: scalar },
+    format: ({ a }) => a,
+    define: ({ a, level }) => byChannel([a.channel(1), a.channel(0), build(level.value)]).abs(),
+  });
+  const [a, level] = [new GMat(), new GScalar({ channels: 3 })];
+  const inputs = { a: noise(9, 5, 'u8', 3), level: [1, 2, 3] };
+  return assertEquivalent(new GComputation({ a, level }, { out: op(a, level) }), {
+    inputs,
+    backends: [COMPILED_BACKEND],
+  });
+});

@@ -33,6 +33,8 @@ export function lowerOperator(lanes: Lanes, expr: Expr, bits: Bits, part: number
     case 'shr':
     case 'shru': {
       const name = op === 'shl' ? op : op === 'shr' && a.range.min < 0 ? 'shr_s' : 'shr_u';
+      // An instruction takes its count modulo the width. Only a sign can outlast a longer shift.
+      if (name !== 'shr_s' && b.range.min >= bits) return lanes.vector(constant(0, 'i32'), bits, 0);
       return lanes.op(`${shape}.${name}`, lanes.vector(a, bits, part), Math.min(b.range.min, bits - 1));
     }
     default:

@@ -27,7 +27,8 @@ function asClamp(expr: Expr): Clamp | undefined {
       : [outer, undefined];
   const [raised, high = Infinity] = peel(expr, 'min');
   const [inner, low = -Infinity] = peel(raised, 'max');
-  if (inner === expr || expr.type !== 'i32' || low > high) return undefined;
+  // A uniform comes whole from the frame, and its parts are not there.
+  if (inner === expr || expr.isUniform || expr.type !== 'i32' || low > high) return undefined;
   return { inner, low: Math.max(low, inner.range.min), high: Math.min(high, inner.range.max) };
 }
 

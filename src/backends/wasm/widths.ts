@@ -32,7 +32,7 @@ export function signOf(exprs: readonly Expr[], bits: number): '_s' | '_u' {
 
 /** `|a - b|` where the difference would need wider lanes than `a` and `b`, but its magnitude does not. */
 export function narrowDistance({ op, type, args: [difference] }: Expr): readonly Expr[] | undefined {
-  if (op !== 'abs' || type !== 'i32' || difference.op !== 'sub') return undefined;
+  if (op !== 'abs' || type !== 'i32' || difference.op !== 'sub' || difference.isUniform) return undefined;
   return bitsToCompare(difference.args) < bitsToHold(difference) ? difference.args : undefined;
 }
 
