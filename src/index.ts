@@ -17,7 +17,7 @@ export { GArray, GFrame, GMat, GOpaque, GScalar } from './graph/values.js';
 export type { Implementation, Rewrite } from './graph/substitutions.js';
 export type { Expr } from './ir/expr.js';
 export type { ImageRef, ScalarRef } from './ir/language.js';
-export type { StageBuilder } from './ir/stage-builder.js';
+export type { Stages } from './custom/stages.js';
 export type { BorderMode } from './ir/forms.js';
 export type { BackendName } from './ir/plan.js';
 export type { PassReport } from './passes/pipeline.js';

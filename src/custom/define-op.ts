@@ -6,7 +6,7 @@ import { mismatch } from '../core/errors.js';
 import { defineOp as define } from '../graph/define-op.js';
 import type { GArray, GOpaque, GScalar } from '../graph/values.js';
 import { ImageRef, ScalarRef, type HostRef, type ValueRef } from '../ir/language.js';
-import type { Body, StageBuilder } from '../ir/stage-builder.js';
+import type { Body } from '../ir/stage-builder.js';
 import type { Meta } from '../ir/stage.js';
 import {
   declared,
@@ -19,6 +19,7 @@ import {
   type OptionKinds,
   type Parameters,
 } from './spec.js';
+import { stagesFor, type Stages } from './stages.js';
 
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- it has to add no names
 type Nothing = {};
@@ -36,7 +37,7 @@ export interface PixelOpSpec<A extends ArgList, O extends OptionKinds, F extends
    */
   readonly define: (
     args: Named<Kinds<A, O>, ImageRef, ScalarRef>,
-    stages: StageBuilder,
+    stages: Stages,
     result: MatDesc,
   ) => Body | ImageRef | ScalarRef;
 }
@@ -50,9 +51,11 @@ export function defineOp<
 >(
   spec: PixelOpSpec<A, O, F, Returns>,
 ): Returns extends 'image' ? ImageOp<A, O, F> : (...args: Parameters<A, O>) => GScalar {
+  const declaration = declared('defineOp', spec, ['image', 'scalar'], ['define']);
+  const { define: definition } = spec;
   return define({
-    ...declared('defineOp', spec, ['image', 'scalar'], ['define']),
-    define: spec.define,
+    ...declaration,
+    define: (args, stages, result) => definition(args as never, stagesFor(stages), result),
   });
 }
 

@@ -10,6 +10,7 @@ import type { GMat, GScalar } from '../graph/values.js';
 import { constant } from '../ir/expr.js';
 import { byChannel, type ImageRef, type ScalarRef } from '../ir/language.js';
 import type { HostFunction, HostStage } from '../ir/stage.js';
+import { addShader } from '../stages/shader.js';
 
 /** What the result of a shader is. */
 export interface ShaderSettings<D extends Depth = Depth, C extends Channels = Channels> {
@@ -80,13 +81,13 @@ export function defineShaderOp(
           ),
         );
       };
-      const { run, gpu } = implement(operands, result);
-      const floats = stages.host(
+      const forms = implement(operands, result);
+      const floats = addShader(
+        stages,
         { ...result, depth: 'f32', channels: channelsFor(result.channels) },
         operands.map((each) => (each.kind === 'image' ? widened(each) : each)),
-        run,
-        { gpu },
-      ) as ImageRef;
+        forms,
+      );
       return byChannel(times(result.channels, (channel) => floats.channel(channel)));
     },
   });

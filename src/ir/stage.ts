@@ -58,6 +58,11 @@ interface PerElement extends StageBase {
   readonly body: Expr;
 }
 
+interface Lowered extends PerElement {
+  /** Each backend's code for this kind; see backends/lowering.ts. */
+  readonly lowering: object;
+}
+
 /** Stores its body at every element. */
 export interface MapStage extends PerElement {
   readonly kind: 'map';
@@ -66,13 +71,13 @@ export interface MapStage extends PerElement {
 }
 
 /** Combines its body over all pixels, for each channel. Integer sums are exact; `min` and `max` pass over NaN. */
-export interface ReduceStage extends PerElement {
+export interface ReduceStage extends Lowered {
   readonly kind: 'reduce';
   readonly reducer: Reducer;
 }
 
 /** Stores the running sum of its body along an axis, starting from 0. Along a row, terms join it in pairs, which halves the chain of additions. */
-export interface ScanStage extends PerElement {
+export interface ScanStage extends Lowered {
   readonly kind: 'scan';
   readonly axis: 'x' | 'y';
   /** Makes it a sweep over one channel instead: the least of its body, and of each step's cost plus the result that it starts from. */
@@ -96,7 +101,7 @@ export interface Sweep {
  * Counts the values of its body, a plain load of one channel, in each tile. Its image has a row for each tile, in row
  * order, and a column for each bin. A value beyond the last bin is not counted.
  */
-export interface HistogramStage extends PerElement {
+export interface HistogramStage extends Lowered {
   readonly kind: 'histogram';
   readonly tile: Size;
 }
@@ -105,13 +110,13 @@ export interface HistogramStage extends PerElement {
  * Stores the element of a given rank, from 0, among the bytes in a window. Its body is not evaluated: it joins two plain
  * loads, of the window's top left and bottom right corners, which say what is read.
  */
-export interface RankStage extends PerElement {
+export interface RankStage extends Lowered {
   readonly kind: 'rank';
   readonly rank: number;
 }
 
 /** Stores its body, a loop over plain loads along an axis. Floats are joined in another order, which the reference defines. */
-export interface WindowStage extends PerElement {
+export interface WindowStage extends Lowered {
   readonly kind: 'window';
   readonly axis: 'x' | 'y';
 }
@@ -157,6 +162,8 @@ export interface HostStage extends StageBase {
   readonly repeatsFrom?: ValueId;
   /** A form for WebGL. Its images are all `f32` with four channels. */
   readonly gpu?: GlslFunction | ForeignFunction;
+  /** With `gpu`, the code that runs it. */
+  readonly lowering?: object;
 }
 
 /** A user's shader, with a name for each input. */

@@ -1,5 +1,7 @@
 // How a window along one axis is put together. Floats round by the order of their terms, so backends share it.
+import type { Expr, Term } from './expr.js';
 import type { Border, Load, Reducer } from './forms.js';
+import type { ImageRef } from './language.js';
 import type { WindowStage } from './stage.js';
 
 /** The elements from `before` ahead of a pixel, `length` in all. */
@@ -40,3 +42,6 @@ export function windowOf({ axis, body }: WindowStage): Window & { reducer: Reduc
   const before = 0 - tap.args[axis === 'x' ? 0 : 1].range.min;
   return { axis, length: index.range.max + 1, before, border: form.border, reducer, form };
 }
+
+export const along = (axis: 'x' | 'y', image: ImageRef, offset: Term, border: Border): Expr =>
+  axis === 'x' ? image.at(offset, 0, border) : image.at(0, offset, border);

@@ -9,6 +9,7 @@ import type { Expr } from '../ir/expr.js';
 import { lookup, positionIn, type ImageRef } from '../ir/language.js';
 import { sumOf } from './support/convolve.js';
 import { mapped, padded } from '../ir/coordinates.js';
+import { addHistogram } from '../stages/histogram.js';
 import { checkImageChannels, checkImageDepth } from './support/formats.js';
 import type { KernelSize, Matching } from './support/types.js';
 import { windowSize } from './support/window.js';
@@ -83,7 +84,7 @@ export const clahe: <D extends Depth, C extends Channels>(
           src.border('reflect_101'),
         )
       : src;
-    const counts = stages.histogram(whole, DEPTHS[src.depth].max + 1, tile);
+    const counts = addHistogram(stages, whole, DEPTHS[src.depth].max + 1, tile);
     const tables = stages.host({ kind: 'image', ...counts.desc({ depth: src.depth }) }, [counts], ([input], output) => {
       for (let index = 0; index < counts.height; index++)
         fillTable(input as Mat, output as Mat, index, tile.width * tile.height, clipLimit);

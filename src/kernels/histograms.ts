@@ -9,6 +9,9 @@ import { defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat, GScalar } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
 import { lookup, type ImageRef, type Position } from '../ir/language.js';
+import { addHistogram } from '../stages/histogram.js';
+import { addReduce } from '../stages/reduce.js';
+import { addScan } from '../stages/scan.js';
 import { log } from './support/elementary.js';
 import { checkImageChannels, checkImageDepth, checkMask, elementwise } from './support/formats.js';
 import { Totals } from './support/totals.js';
@@ -90,7 +93,11 @@ export const calcHist: <D extends Depth, C extends Channels>(
     const { src, bins, mask } = args;
     const bin = binOf(src, args, bins);
     const counted = mask ? mask.value.ne(0).select(bin, bins) : bin;
-    return stages.histogram(stages.map(src.desc({ depth: bins < 65536 ? 'u16' : 'i32', channels: 1 }), counted), bins);
+    return addHistogram(
+      stages,
+      stages.map(src.desc({ depth: bins < 65536 ? 'u16' : 'i32', channels: 1 }), counted),
+      bins,
+    );
   },
 });
 
@@ -179,9 +186,9 @@ export const equalizeHist: <D extends Depth, C extends Channels>(src: Matching<D
       return src;
     },
     define({ src }, stages) {
-      const counts = stages.histogram(src, 256);
-      const upTo = stages.scan('x', counts, counts.value);
-      const darkest = stages.reduce('min', upTo, upTo.value.gt(0).select(upTo.value, INT_MAX)).value;
+      const counts = addHistogram(stages, src, 256);
+      const upTo = addScan(stages, 'x', counts, counts.value);
+      const darkest = addReduce(stages, 'min', upTo, upTo.value.gt(0).select(upTo.value, INT_MAX)).value;
       const rest = constant(src.width * src.height, 'f64').sub(darkest);
       const scale = constant(255, 'f32').div(rest.to('f32'));
       const table = stages.map(upTo.desc({ depth: 'u8' }), ({ x }) =>

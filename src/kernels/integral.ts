@@ -8,6 +8,7 @@ import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import type { ImageRef } from '../ir/language.js';
 import { magnitudeOf } from '../ir/range.js';
+import { addScan } from '../stages/scan.js';
 import { checkImageChannels, checkImageDepth } from './support/formats.js';
 import type { DepthOption } from './support/types.js';
 
@@ -30,7 +31,7 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
       const fitsInts =
         !isFloatDepth(src.depth) && magnitudeOf(src.value.range) ** power * src.width * src.height <= INT_MAX;
       const type = result.depth === 'i32' || fitsInts ? 'i32' : stages.accumulatorFor(src.depth, result.depth);
-      const alongColumns = stages.scan('y', result, ({ x, y }) => {
+      const alongColumns = addScan(stages, 'y', result, ({ x, y }) => {
         const element = x
           .gt(0)
           .and(y.gt(0))
@@ -38,7 +39,7 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
           .to(type);
         return power === 2 ? element.mul(element) : element;
       });
-      return stages.scan('x', result, alongColumns.value).value;
+      return addScan(stages, 'x', result, alongColumns.value).value;
     },
   });
 }

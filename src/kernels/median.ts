@@ -2,6 +2,7 @@ import { times } from '../core/collections.js';
 import { image } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { Expr } from '../ir/expr.js';
+import { addRank } from '../stages/rank.js';
 import { checkImageDepth } from './support/formats.js';
 import type { SameFormat } from './support/types.js';
 import { oddNumber } from './support/window.js';
@@ -63,7 +64,7 @@ export const medianBlur: SameFormat<[ksize: number]> = defineOp({
   },
   define({ src, ksize }, stages) {
     const [reach, border] = [ksize >> 1, src.border('replicate')];
-    if (ksize > LARGEST_NETWORK) return stages.rank(src, reach, border, (ksize * ksize) >> 1);
+    if (ksize > LARGEST_NETWORK) return addRank(stages, src, reach, border, (ksize * ksize) >> 1);
     const rowAt = (dy: number): readonly Expr[] => sorted(times(ksize, (x) => src.at(x - reach, dy, border)));
     if (stages.isGpu || ksize <= 3) return medianOf(times(ksize, (y) => rowAt(y - reach)));
     // A sorted row serves every window that holds it. Three pixels are sorted again sooner than they are stored.

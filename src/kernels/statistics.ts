@@ -6,6 +6,7 @@ import { defineMultiOp, defineOp, type ImageFormat } from '../graph/define-op.js
 import type { GMat, GOpaque, GScalar } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import type { ValueRef } from '../ir/language.js';
+import { addReduce } from '../stages/reduce.js';
 import { checkCount, checkImageChannels, checkMask, elementwise, floatFor } from './support/formats.js';
 import { Totals } from './support/totals.js';
 import type { DepthOption, MaskOption, Matching, ScalarOperand } from './support/types.js';
@@ -139,7 +140,7 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
     const [least, most] = new Totals(stages, src, mask).extremes();
     const locate = (value: Expr): ValueRef => {
       const isHere = src.value.eq(value.saturate(src.depth));
-      const first = stages.reduce('min', src, ({ x, y }) =>
+      const first = addReduce(stages, 'min', src, ({ x, y }) =>
         (mask ? isHere.and(mask.value.ne(0)) : isHere).select(y.mul(width).add(x), INT_MAX),
       );
       return stages.host({ kind: 'opaque' }, [first], ([found]) => {

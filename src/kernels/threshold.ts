@@ -5,6 +5,7 @@ import { defineMultiOp, defineOp } from '../graph/define-op.js';
 import type { GMat, GScalar } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import type { ImageRef, ScalarRef } from '../ir/language.js';
+import { addHistogram } from '../stages/histogram.js';
 import { otsuLevel, triangleLevel } from './levels.js';
 import { compareWithNumber } from './support/comparison.js';
 import { checkImageChannels, checkImageDepth, elementwise } from './support/formats.js';
@@ -66,7 +67,7 @@ export const thresholdAuto: <D extends Depth, C extends Channels>(
   },
   define({ src, maxval, method, type }, stages) {
     const search = method === 'otsu' ? otsuLevel : triangleLevel;
-    const counts = stages.histogram(src, DEPTHS[src.depth].max + 1);
+    const counts = addHistogram(stages, src, DEPTHS[src.depth].max + 1);
     const level = stages.host({ kind: 'scalar', channels: 1 }, [counts], ([row]) => [
       search([...(row as Mat).data.subarray(0, counts.width)]),
     ]) as ScalarRef;

@@ -70,4 +70,6 @@ test('a bundle holds only the ops that it uses', async () => {
     'threshold',
     'weighted',
   ]);
+  const ofOtherStages = /^dist\/stages\/|\/(rank|scan|window)-row|webgl\/(reduce|user-shader)/;
+  expect(parts.filter(([path, bytes]: any) => bytes > 0 && ofOtherStages.test(path))).toEqual([]);
 });

@@ -10,7 +10,8 @@ import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
 import type { Allocator } from '../pool.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
-import { fill, fillRanks, fillWindows, reduce } from './interpret.js';
+import { loweringOf } from '../lowering.js';
+import { fillMap } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
@@ -52,10 +53,11 @@ function openSession(plan: Plan, pool: Allocator): Session {
     sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
-      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
-      else if (stage.kind === 'rank') fillRanks(stage, view);
-      else if (stage.kind === 'window') fillWindows(stage, view);
-      else fill(stage, view, known);
+      if (stage.kind === 'map') fillMap(stage, view, known);
+      else {
+        const result = loweringOf(stage).reference(stage, view, known);
+        if (stage.kind === 'reduce') totals.set(stage.id, result as number[]);
+      }
       return finished(undefined);
     },
     dispose: () => {

@@ -4,11 +4,19 @@ import { evaluator, type Evaluator } from '../../ir/evaluate.js';
 import type { Expr } from '../../ir/expr.js';
 import type { BorderMode, Gather, Load, ValueId } from '../../ir/forms.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
-import type { PixelStage, RankStage, ReduceStage, WindowStage } from '../../ir/stage.js';
+import type {
+  HistogramStage,
+  MapStage,
+  PixelStage,
+  RankStage,
+  ReduceStage,
+  ScanStage,
+  WindowStage,
+} from '../../ir/stage.js';
 import { RUN_RADIX, runsIn, windowOf } from '../../ir/windows.js';
 
-type View = (image: ValueId) => Mat;
-type Uniforms = ReadonlyMap<Expr, number>;
+export type View = (image: ValueId) => Mat;
+export type Uniforms = ReadonlyMap<Expr, number>;
 
 /** Calls `visit` with the body's value at each element, in row order. */
 function forEachElement(
@@ -28,38 +36,43 @@ function forEachElement(
   }
 }
 
-/** Computes a stage whose result is an image. */
-export function fill(
-  stage: Exclude<PixelStage, ReduceStage | RankStage | WindowStage>,
-  view: View,
-  uniforms: Uniforms,
-): void {
+export function fillMap(stage: MapStage, view: View, uniforms: Uniforms): void {
+  const { data, stride, channels } = view(stage.id);
+  forEachElement(stage, view, uniforms, (value, x, y, channel) => {
+    data[y * stride + x * channels + channel] = value;
+  });
+}
+
+export function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   const previous: number[] = [];
-  if (stage.kind === 'histogram') data.fill(0);
   forEachElement(stage, view, uniforms, (value, x, y, channel) => {
     const at = y * stride + x * channels + channel;
-    if (stage.kind === 'map') {
-      data[at] = value;
-    } else if (stage.kind === 'scan' && stage.sweep) {
+    if (stage.sweep) {
       const open = stage.sweep.steps.filter(({ dx, dy }) => y + dy >= 0 && x + dx >= 0 && x + dx < width);
       data[at] = Math.min(value, ...open.map(({ dx, dy, cost }) => data[at + dy * stride + dx] + cost));
-    } else if (stage.kind === 'scan') {
-      const isSecond = stage.axis === 'x' && x % 2 === 1;
-      const [position, step] = stage.axis === 'x' ? [x, channels] : [y, stride];
-      const back = isSecond ? 2 : 1;
-      data[at] = add(
-        position >= back ? data[at - back * step] : 0,
-        isSecond ? add(previous[channel], value, 0) : value,
-        0,
-      );
-      previous[channel] = value;
-    } else if (value < width) {
-      const { tile, domain } = stage;
-      const row = Math.floor(y / tile.height) * Math.ceil(domain.width / tile.width) + Math.floor(x / tile.width);
-      data[row * stride + value]++;
+      return;
     }
+    const isSecond = stage.axis === 'x' && x % 2 === 1;
+    const [position, step] = stage.axis === 'x' ? [x, channels] : [y, stride];
+    const back = isSecond ? 2 : 1;
+    data[at] = add(
+      position >= back ? data[at - back * step] : 0,
+      isSecond ? add(previous[channel], value, 0) : value,
+      0,
+    );
+    previous[channel] = value;
+  });
+}
+
+export function fillCounts(stage: HistogramStage, view: View, uniforms: Uniforms): void {
+  const { data, stride, width } = view(stage.id);
+  const { tile, domain } = stage;
+  data.fill(0);
+  forEachElement(stage, view, uniforms, (value, x, y) => {
+    const row = Math.floor(y / tile.height) * Math.ceil(domain.width / tile.width) + Math.floor(x / tile.width);
+    if (value < width) data[row * stride + value]++;
   });
 }
 

@@ -5,20 +5,16 @@ import { pixelBytes } from '../../core/desc.js';
 import { borderKey } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
 import { positionInside } from '../../ir/borders.js';
+import { loweringOf } from '../lowering.js';
 import { Code, type Value } from './code.js';
 import { laneBytes } from './constants.js';
 import { emitFunction } from './emit.js';
-import { histogramRow } from './histogram-row.js';
 import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { blockWidthOf, layoutsFor, mapRow, type Tile } from './map-row.js';
 import type { Func } from './module.js';
 import { partnerOf, returnIfMade } from './pairs.js';
-import { rankRow } from './rank-row.js';
-import { reduceRow } from './reduce-row.js';
 import { Rows } from './rows.js';
-import { scanAlongRow, scanOneChannel, sweepAlongRow } from './scan-row.js';
-import { windowRow } from './window-row.js';
 
 export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   const { image, stage, border } = line;
@@ -32,27 +28,13 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
     return emitFunction(code, `a row of v${image}: ${ops}`, layout.sinkSlot);
   };
 
-  if (stage?.kind !== 'map' && stage?.kind !== 'scan') {
-    return generate((rows) => {
-      if (!stage) copyRow(rows, line.original, rows.ring);
-      else if (stage.kind === 'reduce') reduceRow(rows, stage);
-      else if (stage.kind === 'rank') rankRow(rows, stage);
-      else if (stage.kind === 'window') windowRow(rows, stage);
-      else histogramRow(rows, stage);
-    });
-  }
-  if (stage.kind === 'scan' && stage.axis === 'x' && stage.domain.channels === 1) {
-    return generate((rows) => {
-      if (stage.sweep) sweepAlongRow(rows, stage, stage.sweep);
-      else scanOneChannel(rows, stage);
-    });
-  }
+  if (!stage) return generate((rows) => copyRow(rows, line.original, rows.ring));
   // Where channels are treated differently, it is simplest to generate both layouts and count.
-  const layouts = layoutsFor(stage);
+  const layouts = stage.kind === 'map' || stage.kind === 'scan' ? layoutsFor(stage) : [1];
   const candidates = layouts.map((channels) =>
     generate((rows) => {
-      mapRow(rows, stage, channels, tile);
-      if (stage.kind === 'scan' && stage.axis === 'x') scanAlongRow(rows, stage);
+      if (stage.kind === 'map') mapRow(rows, stage, channels, tile);
+      else loweringOf(stage).wasm(rows, stage, channels);
     }),
   );
   if (candidates.length === 1) return candidates[0];

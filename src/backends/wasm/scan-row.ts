@@ -7,11 +7,21 @@ import { Block } from './block.js';
 import { bytesOf, ZERO } from './bytes.js';
 import type { Value } from './code.js';
 import { laneBytes } from './constants.js';
+import { mapRow } from './map-row.js';
 import type { Rows } from './rows.js';
 import { shapeOf } from './widths.js';
 
+export function scanRow(rows: Rows, stage: ScanStage, interleaved: number): void {
+  if (stage.axis === 'x' && stage.sweep) sweepAlongRow(rows, stage, stage.sweep);
+  else if (stage.axis === 'x' && stage.domain.channels === 1) scanOneChannel(rows, stage);
+  else {
+    mapRow(rows, stage, interleaved);
+    if (stage.axis === 'x') scanAlongRow(rows, stage);
+  }
+}
+
 /** One channel is summed in registers as it is computed. The running total is in every lane. */
-export function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): void {
+function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): void {
   const { code, layout, ring } = rows;
   const bits = layout.bitsOf(id);
   const size = bits / 8;
@@ -63,7 +73,7 @@ export function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): voi
 }
 
 /** Steps of 1, 2 and 4 lanes settle a vector, and one more joins it to the last. */
-export function sweepAlongRow(rows: Rows, { id, domain, body }: ScanStage, { steps: [{ cost }], far }: Sweep): void {
+function sweepAlongRow(rows: Rows, { id, domain, body }: ScanStage, { steps: [{ cost }], far }: Sweep): void {
   const { code, layout, ring } = rows;
   const bits = layout.bitsOf(id);
   const [size, count, shape] = [bits / 8, 128 / bits, shapeOf(bits, 'i32')];
@@ -105,7 +115,7 @@ export function sweepAlongRow(rows: Rows, { id, domain, body }: ScanStage, { ste
 }
 
 /** Replaces the stored terms by their running sums. */
-export function scanAlongRow(rows: Rows, { id, domain, body }: ScanStage): void {
+function scanAlongRow(rows: Rows, { id, domain, body }: ScanStage): void {
   const { code, layout, ring } = rows;
   const bits = layout.bitsOf(id);
   const size = pixelBytes(layout.descOf(id));

@@ -3,9 +3,8 @@ import type { MatDesc, Size } from '../../core/desc.js';
 import type { Table, ValueId } from '../../ir/forms.js';
 import type { Kernel, Metas } from '../../ir/plan.js';
 import type { PixelStage } from '../../ir/stage.js';
-import { histogramDraws } from './histogram.js';
+import { loweringOf } from '../lowering.js';
 import { formatOf, texelsOf } from './packing.js';
-import { reduceDraws } from './reduce.js';
 import { Shader } from './shader.js';
 import { block, FRAGMENT_POSITION, toWords } from './syntax.js';
 import { TexelCode } from './texel-code.js';
@@ -34,8 +33,8 @@ export function drawsOf(kernel: Kernel, values: Metas): Draw[] {
   const shader = new Shader(kernel, values, prelude.at(0)?.targets[0]);
   const results = kernel.stages.filter(({ id }) => kernel.outputs.includes(id));
   const [first] = results;
-  if (first.kind === 'histogram') return histogramDraws(shader, first);
-  return [...prelude, ...(first.kind === 'reduce' ? reduceDraws(shader, first) : [mapDraw(shader, results)])];
+  const own = first.kind === 'map' ? undefined : loweringOf(first).webgl?.(shader, first);
+  return [...prelude, ...(own ?? [mapDraw(shader, results)])];
 }
 
 /** Computes, a texel each, the uniforms that depend on reductions. */

@@ -6,6 +6,7 @@ import { Table, type ValueId } from '../../ir/forms.js';
 import type { Kernel, Plan } from '../../ir/plan.js';
 import type { HostStage, ScalarMeta } from '../../ir/stage.js';
 import type { Session } from '../backend.js';
+import type { HostLowering } from '../lowering.js';
 import type { Allocator } from '../pool.js';
 import { isShared, type GL } from './context.js';
 import { Device } from './device.js';
@@ -18,7 +19,7 @@ import { preserving } from './state.js';
 import { wordsOf } from './syntax.js';
 import type { Texture } from './textures.js';
 import { wholeOf } from './transfers.js';
-import { prepareUserStage, type Prepared } from './user-shader.js';
+import type { Prepared } from './user-shader.js';
 
 export async function openSession(gl: GL, plan: Plan, pool: Allocator): Promise<Session> {
   const device = new Device(gl, pool);
@@ -55,7 +56,7 @@ class WebGlSession implements Session {
     }
     for (const step of plan.steps) {
       if (step.kind === 'host' && step.backend === 'webgl')
-        this.#calls.set(step.stage, prepareUserStage(gl, device, step.stage, plan.values));
+        this.#calls.set(step.stage, (step.stage.lowering as HostLowering).webgl(gl, device, step.stage, plan.values));
       if (step.kind !== 'kernel' || step.backend !== 'webgl') continue;
       this.#draws.set(
         step,

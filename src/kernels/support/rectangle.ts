@@ -6,7 +6,8 @@ import type { Expr, Term } from '../../ir/expr.js';
 import type { Border, Reducer } from '../../ir/forms.js';
 import { loop, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
-import type { Window } from '../../ir/windows.js';
+import { along, type Window } from '../../ir/windows.js';
+import { addWindow } from '../../stages/window.js';
 import { MOST_UNROLLED_TAPS } from './convolve.js';
 
 export interface Rectangle extends Size {
@@ -30,18 +31,18 @@ export function overRectangle(stages: StageBuilder, src: ImageRef, reducer: Redu
   const depth = reducer === 'add' ? (src.value.type as Depth) : src.depth;
   const columns =
     height > MOST_DIRECT_TAPS
-      ? stages.window(reducer, src, down)
+      ? addWindow(stages, reducer, src, down)
       : height > 1
         ? stages.map(src.desc({ depth }), tapByTap(reducer, src, down))
         : src;
   const outside = border.values.map((value) => (reducer === 'add' ? value * height : value));
   const across: Window = { axis: 'x', length: width, before: anchor.x, border: columns.border(border.mode, outside) };
-  return width > MOST_DIRECT_TAPS ? stages.window(reducer, columns, across).value : tapByTap(reducer, columns, across);
+  return width > MOST_DIRECT_TAPS
+    ? addWindow(stages, reducer, columns, across).value
+    : tapByTap(reducer, columns, across);
 }
 
 function tapByTap(reducer: Reducer, src: ImageRef, { axis, length, before, border }: Window): Expr {
-  const taps = times(length, (tap) =>
-    axis === 'x' ? src.at(tap - before, 0, border) : src.at(0, tap - before, border),
-  );
+  const taps = times(length, (tap) => along(axis, src, tap - before, border));
   return taps.reduce((sum, tap) => sum[reducer](tap));
 }

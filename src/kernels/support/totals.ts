@@ -4,6 +4,7 @@ import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { atChannel } from '../../ir/walk.js';
+import { addReduce } from '../../stages/reduce.js';
 import { sumOf } from './convolve.js';
 
 /** Totals of an image under an optional mask, each a double for every channel. Those of integers are exact. */
@@ -16,12 +17,14 @@ export class Totals {
 
   /** The sum of any term over the pixels that count. */
   of(term: Expr): Expr {
-    return this.stages.sum(this.src, this.#masked(term, 0)).value;
+    return addReduce(this.stages, 'add', this.src, this.#masked(term, 0)).value;
   }
 
   count(): Expr {
     const { stages, src, mask } = this;
-    return mask ? stages.sum(mask, mask.value.ne(0).select(1, 0)).value : constant(src.width * src.height, 'f64');
+    return mask
+      ? addReduce(stages, 'add', mask, mask.value.ne(0).select(1, 0)).value
+      : constant(src.width * src.height, 'f64');
   }
 
   /** 0 if no pixel counts. */
@@ -65,8 +68,8 @@ export class Totals {
     const { stages, src } = this;
     const { min, max } = DEPTHS[src.depth];
     return [
-      stages.reduce('min', src, this.#masked(src.value, max)).value,
-      stages.reduce('max', src, this.#masked(src.value, min)).value,
+      addReduce(stages, 'min', src, this.#masked(src.value, max)).value,
+      addReduce(stages, 'max', src, this.#masked(src.value, min)).value,
     ];
   }
 
@@ -81,9 +84,9 @@ export class Totals {
     if (kind === 'l2') return this.overChannels(this.products(this.src), 'add').sqrt();
     const { stages, src } = this;
     if (src.depth !== 'i32')
-      return this.overChannels(stages.reduce('max', src, this.#masked(src.value.abs(), 0)).value, 'max').max(0);
+      return this.overChannels(addReduce(stages, 'max', src, this.#masked(src.value.abs(), 0)).value, 'max').max(0);
     return this.overChannels(
-      stages.reduce('min', src, this.#masked(src.value.min(src.value.mul(-1)), 0)).value.abs(),
+      addReduce(stages, 'min', src, this.#masked(src.value.min(src.value.mul(-1)), 0)).value.abs(),
       'max',
     );
   }

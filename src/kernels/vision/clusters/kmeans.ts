@@ -10,6 +10,7 @@ import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { loop, type ImageRef, type ValueRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { iterate } from '../../../stages/iterate.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels, floatFor } from '../../support/formats.js';
 import { alsoPlain, checkList, checkPoint, listArg, listRef, partOf, type ListOperand } from '../lists.js';
@@ -91,7 +92,8 @@ const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
   define({ data, labels, ...settings }, stages) {
     const count = data.width * data.height;
     const desc = data.desc({ width: Math.min(settings.k, count), height: 1, depth: floatFor(data) });
-    const found = stages.iterate(
+    const found = iterate(
+      stages,
       desc,
       labels ? [data, labels] : [data],
       (centers) => nearestCenters(stages, data, centers),

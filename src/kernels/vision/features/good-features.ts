@@ -5,6 +5,7 @@ import type { Mat } from '../../../core/mat.js';
 import { flag, image, integer, nonNegative, number, optional, positive, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
+import { addReduce } from '../../../stages/reduce.js';
 import { eigenvalues, harris, responseFormat, structureTensor } from '../../corners.js';
 import { aperture } from '../../derivatives.js';
 import { checkMask } from '../../support/formats.js';
@@ -102,7 +103,7 @@ export const goodFeaturesToTrack: <
       args.useHarrisDetector ? harris(tensor, args.k) : eigenvalues(tensor)[1],
     );
     const allowed = mask ? mask.value.eq(0).select(0, responses.value) : responses.value;
-    const least = stages.reduce('max', src, allowed).value.max(0).mul(args.qualityLevel).to('f32');
+    const least = addReduce(stages, 'max', src, allowed).value.max(0).mul(args.qualityLevel).to('f32');
     const around = overRectangle(stages, responses, 'max', {
       width: 3,
       height: 3,

@@ -6,6 +6,8 @@ import { image, integer, nonNegative, number, positive, withDefault } from '../.
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
 import type { ImageRef } from '../../../ir/language.js';
+import { addHistogram } from '../../../stages/histogram.js';
+import { iterate } from '../../../stages/iterate.js';
 import { partOf } from '../lists.js';
 import type { Matching } from '../../support/types.js';
 import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
@@ -91,9 +93,9 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
             space.columnOf((channel) => points.sample(x, 0, channel), y),
           ),
       );
-      return stages.histogram(cells, distances, batch);
+      return addHistogram(stages, cells, distances, batch);
     };
-    const lines = stages.iterate(batch, [edges], count, function* ([mat]) {
+    const lines = iterate(stages, batch, [edges], count, function* ([mat]) {
       const marks = marksIn(mat as Mat);
       const [rows, points, votes] = [rowsOfMarks(marks), new Mat(batch), new Int32Array(stride * (angles + 2))];
       for (let first = 0; first < rows.length; first += batch.width) {
@@ -128,7 +130,7 @@ export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
       stages.map({ ...batch, width: space.angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
         space.columnOf((channel) => points.sample(0, y, channel), x).add(x.mul(space.distances)),
       );
-    const segments = stages.iterate(batch, [edges], cellsOf, ([mat]) =>
+    const segments = iterate(stages, batch, [edges], cellsOf, ([mat]) =>
       findSegments(mat as Mat, new Mat(batch), space, settings),
     );
     return partOf(stages, segments, 'array', (list) => list);

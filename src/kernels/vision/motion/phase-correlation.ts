@@ -8,6 +8,7 @@ import { mapped, padded } from '../../../ir/coordinates.js';
 import { times } from '../../../core/collections.js';
 import { constant } from '../../../ir/expr.js';
 import { byChannel, lookup, type ImageRef } from '../../../ir/language.js';
+import { addReduce } from '../../../stages/reduce.js';
 import { alongBothAxes, fft } from '../../support/fft.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -71,8 +72,8 @@ export const phaseCorrelate: <D extends Depth, C extends Channels>(
     );
 
     const desc = peaks.desc({ channels: 1 });
-    const highest = stages.reduce('max', desc, peaks.channel(0)).value.to('f32');
-    const first = stages.reduce('min', desc, ({ x, y }) =>
+    const highest = addReduce(stages, 'max', desc, peaks.channel(0)).value.to('f32');
+    const first = addReduce(stages, 'min', desc, ({ x, y }) =>
       peaks.channel(0).eq(highest).select(y.mul(width).add(x), INT_MAX),
     );
     const index = first.value.lt(INT_MAX).select(first.value, 0);

@@ -7,6 +7,7 @@ import { constant, type Expr } from '../../../ir/expr.js';
 import type { ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import type { SweepStep } from '../../../ir/stage.js';
+import { addSweep } from '../../../stages/scan.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 
@@ -141,11 +142,11 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     const costs = STEP_COSTS[metric === 'precise' ? 'l1' : metric].map((cost) => Math.round(cost * unit));
     // Sweeps go down or right, so the other two ways go over a mirror image.
     const [down, right] = [stepsDown(costs), [{ dx: -1, dy: 0, cost: costs[0] }]];
-    const fromBelow = stages.sweep(desc, ({ x, y }) => src.sample(x, reversed(y)).eq(0).select(0, far), down, far);
-    const columns = stages.sweep(desc, ({ x, y }) => fromBelow.sample(x, reversed(y)), down, far);
+    const fromBelow = addSweep(stages, desc, ({ x, y }) => src.sample(x, reversed(y)).eq(0).select(0, far), down, far);
+    const columns = addSweep(stages, desc, ({ x, y }) => fromBelow.sample(x, reversed(y)), down, far);
     if (metric === 'precise') return exactDistances(stages, withoutHidden(stages, columns, far), far);
-    const fromLeft = stages.sweep(desc, columns.value, right, far);
-    const mirrored = stages.sweep(desc, ({ x, y }) => fromLeft.sample(reversed(x), y), right, far);
+    const fromLeft = addSweep(stages, desc, columns.value, right, far);
+    const mirrored = addSweep(stages, desc, ({ x, y }) => fromLeft.sample(reversed(x), y), right, far);
     return ({ x, y }) => {
       const distance = mirrored.sample(reversed(x), y);
       return distance.lt(far).select(distance.to('f32').mul(1 / unit), constant(Infinity, 'f32'));

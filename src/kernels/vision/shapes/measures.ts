@@ -4,6 +4,7 @@ import type { Point, Rect } from '../../../core/desc.js';
 import { flag, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray, GOpaque, GScalar } from '../../../graph/values.js';
+import { addReduce } from '../../../stages/reduce.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { alsoPlain, checkPoint, checkPoints, definePointsOp, partOf } from '../lists.js';
@@ -101,7 +102,7 @@ export const boundingRect = alsoPlain(
       if (src.kind !== 'image') return partOf(stages, src, 'opaque', boundsOf);
       const ends = (['min', 'max'] as const).flatMap((end) =>
         (['x', 'y'] as const).map((axis) =>
-          stages.reduce(end, src, (position) =>
+          addReduce(stages, end, src, (position) =>
             src.value.eq(0).select(end === 'min' ? src.width + src.height : -1, position[axis]),
           ),
         ),
