@@ -20,20 +20,30 @@ export interface ByteRows {
   readonly pitch: number;
 }
 
-/** Copies the first `length` bytes of `count` rows. */
-export function copyRows(from: ByteRows, to: ByteRows, length: number, count: number): void {
+const ONCE = [0];
+
+/** Copies the first `length` bytes of `count` rows, to each of `shifts` bytes further on. The last shift is the largest. */
+export function copyRows(
+  from: ByteRows,
+  to: ByteRows,
+  length: number,
+  count: number,
+  shifts: readonly number[] = ONCE,
+): void {
   if (count === 0) return;
   const rowsAtOnce = from.pitch === length && to.pitch === length ? count : 1;
-  const target = new Uint8Array(to.buffer, to.start, (count - 1) * to.pitch + length);
+  const target = new Uint8Array(to.buffer, to.start, (count - 1) * to.pitch + length + shifts[shifts.length - 1]);
   const isFromShared = isShared(from);
   const isToShared = isShared(to);
   for (let row = 0; row < count; row += rowsAtOnce) {
     const start = from.start + row * from.pitch;
-    const at = row * to.pitch;
     const source = new Uint8Array(from.buffer, start, rowsAtOnce * length);
-    if ((isFromShared || isToShared) && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
-    else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);
-    else copyInPhase(source, target, at, (isFromShared ? start : to.start + at) % WORD);
+    for (const shift of shifts) {
+      const at = row * to.pitch + shift;
+      if ((isFromShared || isToShared) && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
+      else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);
+      else copyInPhase(source, target, at, (isFromShared ? start : to.start + at) % WORD);
+    }
   }
 }
 

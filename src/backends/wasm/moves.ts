@@ -1,6 +1,6 @@
 // A kernel that only moves long runs of pixels needs no code. Its rows are copied from wherever its sources are, even
 // outside wasm's memory, straight to its target.
-import { times, total, unique } from '../../core/collections.js';
+import { cached, times, total, unique } from '../../core/collections.js';
 import { copyRows } from '../../core/copy-bytes.js';
 import { DEPTHS } from '../../core/depth.js';
 import { pixelBytes, sameFormat, type MatDesc } from '../../core/desc.js';
@@ -143,32 +143,45 @@ function runsOf(positions: readonly number[], sourceOf: (position: number) => nu
 /** Rows go in batches, so that all runs of a row are copied while it is in cache. */
 const BATCH_BYTES = 2 ** 17;
 
+/** The first of the runs that have the same source, with how far on each of them lies. A view of a source's row then serves all. */
+function alike(runs: readonly Run[]): { run: Run; shifts: number[] }[] {
+  const groups = new Map<string, { run: Run; shifts: number[] }>();
+  for (const run of runs) {
+    const group = cached(groups, `${run.from} ${run.step} ${run.length}`, () => ({ run, shifts: [] }));
+    group.shifts.push(run.to - group.run.to);
+  }
+  return [...groups.values()];
+}
+
 export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => Mat, target: Mat): void {
   const [size, piece] = [pixelBytes(target), pieceBytes(target)];
   const batch = Math.ceil(BATCH_BYTES / (target.width * size));
   for (const { source, rows, columns, strays } of moves) {
     const pixels = typeof source === 'number' ? imageFor(source) : source;
     const [fromPieces, toPieces] = [pixels, target].map((mat) => piecesIn(mat, piece));
-    for (const run of rows) {
+    const alikeColumns = alike(columns);
+    for (const { run, shifts: rowShifts } of alike(rows)) {
       for (let done = 0; done < run.length; done += batch) {
         const count = Math.min(batch, run.length - done);
         const [first, to] = [byteRowsOf(pixels, run.from + run.step * done), byteRowsOf(target, run.to + done)];
         const from = { ...first, pitch: first.pitch * run.step };
-        for (const column of columns)
+        for (const { run: column, shifts } of alikeColumns)
           copyRows(
             { ...from, start: from.start + column.from * size },
             { ...to, start: to.start + column.to * size },
             column.length * size,
             count,
+            rowShifts.flatMap((down) => shifts.map((across) => down * to.pitch + across * size)),
           );
-        for (let row = 0; row < count && strays.length > 0; row++)
-          copyStrays(
-            strays,
-            fromPieces,
-            (from.start + row * from.pitch) / piece,
-            toPieces,
-            (to.start + row * to.pitch) / piece,
-          );
+        for (const down of rowShifts)
+          for (let row = 0; row < count && strays.length > 0; row++)
+            copyStrays(
+              strays,
+              fromPieces,
+              (from.start + row * from.pitch) / piece,
+              toPieces,
+              (to.start + (row + down) * to.pitch) / piece,
+            );
       }
     }
   }
