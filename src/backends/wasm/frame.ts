@@ -3,6 +3,7 @@ import { roundUp, times } from '../../core/collections.js';
 import { copyRows, type ByteRows } from '../../core/copy-bytes.js';
 import { pixelBytes } from '../../core/desc.js';
 import { byteRowsOf, type Mat } from '../../core/mat.js';
+import { nodeModule } from '../../core/platform.js';
 import type { Pace } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Kernel } from '../../ir/plan.js';
@@ -66,13 +67,16 @@ export interface Launch {
 
 export const ALIGNMENT = 64;
 
+/** glibc starts a large array this far into a cache line, and a copy is quickest between ends that are aligned alike. */
+const stripPhase = (): number => (nodeModule?.('node:process').platform === 'linux' ? 16 : 0);
+
 /** A frame, followed by a strip for each of the images that may pass through one. */
 export function slotBytesFor(
   { layout, stripBytes }: Pick<LoadedKernel, 'layout' | 'stripBytes'>,
   ports: ReadonlySet<ValueId>,
 ): number {
   const strips = [...stripBytes].filter(([image]) => ports.has(image)).map(([, bytes]) => bytes);
-  return [layout.frameBytes, ...strips].reduce((sum, bytes) => sum + roundUp(bytes, ALIGNMENT), 0);
+  return [layout.frameBytes, ...strips].reduce((sum, bytes) => sum + roundUp(bytes, ALIGNMENT), ALIGNMENT);
 }
 
 export const reductionsOf = ({ stages }: Kernel): ReduceStage[] => stages.filter((stage) => stage.kind === 'reduce');
@@ -95,6 +99,7 @@ const fromRow = ({ buffer, start, pitch }: ByteRows, row: number): ByteRows => (
 export class Frame {
   readonly #bytes: Uint8Array;
   readonly #header: DataView;
+  readonly #stripPhase = stripPhase();
   #sources: Strip[] = [];
   #targets: Strip[] = [];
 
@@ -122,7 +127,7 @@ export class Frame {
       else if (uniform.type === 'f64') header.setFloat64(slot, value, true);
       else header.setBigInt64(slot, BigInt(uniform.type === 'bool' ? -value : value), true);
     });
-    let end = this.address + roundUp(layout.frameBytes, ALIGNMENT);
+    let end = this.address + roundUp(layout.frameBytes, ALIGNMENT) + this.#stripPhase;
     const stripFor = ([image, mat]: [ValueId, Mat]): Strip => {
       const [slot, length, start] = [layout.imageSlots.get(image) as number, mat.width * pixelBytes(mat), end];
       // Rows without gaps are copied all at once. A row's last vectors then run over into the next, which comes later.
