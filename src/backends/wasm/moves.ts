@@ -160,7 +160,11 @@ export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => M
     const pixels = typeof source === 'number' ? imageFor(source) : source;
     const [fromPieces, toPieces] = [pixels, target].map((mat) => piecesIn(mat, piece));
     const alikeColumns = alike(columns);
-    for (const { run, shifts: rowShifts } of alike(rows)) {
+    const isWholeRows =
+      total(columns.map(({ length }) => length * size)) + (strays.length / 2) * piece === target.width * size;
+    for (const { run, shifts: repeats } of alike(rows)) {
+      // Whole rows are put together once. One long copy of them is then quicker than their pieces.
+      const [rowShifts, later] = isWholeRows ? [[0], repeats.slice(1)] : [repeats, []];
       for (let done = 0; done < run.length; done += batch) {
         const count = Math.min(batch, run.length - done);
         const [first, to] = [byteRowsOf(pixels, run.from + run.step * done), byteRowsOf(target, run.to + done)];
@@ -182,6 +186,8 @@ export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => M
               toPieces,
               (to.start + (row + down) * to.pitch) / piece,
             );
+        for (const down of later)
+          copyRows(to, { ...to, start: to.start + down * to.pitch }, target.width * size, count);
       }
     }
   }
