@@ -56,12 +56,8 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
     const taps = kernel.flatMap((row, y) =>
       row.flatMap((weight, x) => (weight === 0 ? [] : [{ dx: x - anchor.x, dy: y - anchor.y, weight }])),
     );
-    const tapAt = tapsIn(
-      stages,
-      src,
-      { border, type },
-      taps.map(({ weight }) => weight),
-    );
+    const weights = taps.map(({ weight }) => weight);
+    const tapAt = tapsIn(stages, src, { border, type }, weights);
     const looped = (index: Expr): Expr => {
       const [dx, dy] = (['dx', 'dy'] as const).map((key) =>
         lookup(
@@ -70,13 +66,7 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
           index,
         ),
       );
-      return tapAt(dx, dy).mul(
-        lookup(
-          taps.map(({ weight }) => weight),
-          type,
-          index,
-        ),
-      );
+      return tapAt(dx, dy).mul(lookup(weights, type, index));
     };
     const terms =
       taps.length > MOST_UNROLLED_WEIGHTS

@@ -110,10 +110,8 @@ export class Block {
       case 'shr':
         return code.op(`i32.${form.op === 'shr' ? 'shr_s' : form.op}`, [this.scalar(args[0]), this.scalar(args[1])]);
       case 'min':
-      case 'max': {
-        const [a, b] = args.map((arg) => this.scalar(arg));
-        return form.op === 'min' ? code.ifLess(a, b, a, b) : code.ifLess(a, b, b, a);
-      }
+      case 'max':
+        return code[form.op === 'min' ? 'least' : 'most'](this.scalar(args[0]), this.scalar(args[1]));
       case 'lookup': {
         const address = code.add(this.rows.constants, code.times(this.scalar(args[0]), 4));
         return code.op('i32.load', [address], this.layout.constants.table(form.table, { bits: 32 }));

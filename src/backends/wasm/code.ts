@@ -109,6 +109,14 @@ export class Code {
     return this.op('select', [below, otherwise, this.op('i32.lt_s', [a, b])]);
   }
 
+  least(a: Operand, b: Operand): Value {
+    return this.ifLess(a, b, a, b);
+  }
+
+  most(a: Operand, b: Operand): Value {
+    return this.ifLess(a, b, b, a);
+  }
+
   effect(scope: Scope, op: string, operands: readonly Operand[], ...immediates: number[]): void {
     scope.statements.push({ kind: 'effect', op, args: operands.map((operand) => this.value(operand)), immediates });
   }

@@ -55,7 +55,7 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
       // A window costs about as much as fetching one and a half pixels singly.
       mostWindows: 16 / size / 1.5,
     });
-  if (run) return (pixel, index) => ({ source: run[(pixel * size + index) >> 4], at: (pixel * size + index) & 15 });
+  if (run) return (pixel, index) => ({ source: run((pixel * size + index) >> 4), at: (pixel * size + index) & 15 });
   const base = isOneRow ? row() : rows.imageAddress(form.source);
   if (isOneRow) {
     const offsetOf = offsets(block.planar, x, size);
@@ -64,7 +64,8 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   // Neighbours share the work of taking a position out of its lane, and small ones share a load.
   const [[column, dx], [, dy]] = [withoutConstant(x), withoutConstant(y)];
   const corner = cornerOffset(desc, x, y);
-  const offsetOf = offsets(block.planar, block.staged?.get(corner) ?? corner, 1);
+  const staged = block.staged?.get(corner);
+  const offsetOf = offsets(block.planar, staged ?? corner, 1, staged !== undefined);
   const addressOf = (pixel: number): Value => code.add(base, offsetOf(pixel));
   const neighbours = unitFor(neighboursOf(block, form, column));
   const together = Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
@@ -192,8 +193,8 @@ export function gatheredRow(block: Block, form: Gather, y: Expr): Value {
   return code.add(rows.rowAddress(form.source, line, block.scalar(y)), rows.paddingOf(line));
 }
 
-/** `position * scale` for each element of the block, in general registers. */
-export function offsets(lanes: Lanes, position: Expr, scale: number): (element: number) => Value {
+/** `position * scale` for each element of the block, in general registers. A staged one is a word, and limited already. */
+export function offsets(lanes: Lanes, position: Expr, scale: number, isStaged = false): (element: number) => Value {
   const { block } = lanes;
   const { code } = block;
   const values = columnsOf(position);
@@ -205,7 +206,6 @@ export function offsets(lanes: Lanes, position: Expr, scale: number): (element: 
     const address = code.add(block.rows.constants, code.times(block.x, 4));
     return (element) => code.op('i32.load', [address], table + 4 * Math.floor(element / lanes.channels));
   }
-  const isStaged = [...(block.staged?.values() ?? [])].includes(position);
   const bits = isStaged ? 32 : bitsToHold(position);
   const count = 128 / bits;
   return (element) => {

@@ -75,7 +75,7 @@ export function histogramRow(rows: Rows, stage: HistogramStage): void {
     const result = rows.rowAddress(id, undefined, code.add(firstTile, column));
     const left = code.times(column, tile.width);
     const right = code.add(left, tile.width);
-    const end = code.ifLess(right, domain.width, right, domain.width);
+    const end = code.least(right, domain.width);
     eachPixel(column.scope, left, end, 1, (pixel) => {
       count(pixel.scope, pixel, 0, result, 0);
     });

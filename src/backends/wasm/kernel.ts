@@ -102,7 +102,7 @@ function onSchedule({ code, layout, constants }: Addresses): void {
     const start = code.add(run, 12);
     const end = code.add(start, word(run, 2));
     const [skipped, wanted] = [firstStep, endRow].map((step) => code.op('i32.sub', [step, word(run, 0)]));
-    const [from, to] = [code.ifLess(skipped, 0, 0, skipped), code.ifLess(wanted, word(run, 1), wanted, word(run, 1))];
+    const [from, to] = [code.most(skipped, 0), code.least(wanted, word(run, 1))];
     code.when(scope, code.op('i32.lt_s', [from, to]), (inBand) => {
       code.loop(inBand, { from, to }, (shift) =>
         code.loop(shift.scope, { from: start, to: end, step: 12 }, (entry) => {

@@ -158,7 +158,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
 
   if (tile) {
     const end = code.add(code.params[2], tile.width);
-    compute(code.root, stage.body, code.params[2], code.ifLess(end, domain.width, end, domain.width));
+    compute(code.root, stage.body, code.params[2], code.least(end, domain.width));
   } else {
     eachBranch(rows, stage.body, computeRow);
   }

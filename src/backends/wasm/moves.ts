@@ -20,12 +20,18 @@ interface Run {
   length: number;
 }
 
+/** A run, and how much further on each of its copies lies. The first shift is 0. */
+interface Repeated extends Run {
+  readonly shifts: number[];
+}
+
 /** What one image, or one row of a constant, gives to the target. */
 export interface Move {
   readonly source: ValueId | Mat;
-  readonly rows: readonly Run[];
-  /** Long enough to be copied whole. */
-  readonly columns: readonly Run[];
+  /** Only rows that the move fills from end to end have copies. One long copy of those is quicker than their pieces. */
+  readonly rows: readonly Repeated[];
+  /** Long enough to be copied whole. A view of a source's row serves all copies. */
+  readonly columns: readonly Repeated[];
   /** The target's and the source's offset in a row, for each other piece, counted in pieces. */
   readonly strays: Int32Array;
 }
@@ -80,13 +86,13 @@ export function movesOf({ stages }: Kernel, values: Metas): Move[] | undefined {
     ),
   );
   const price = total(
-    moves.map(
-      ({ rows, columns, strays }) =>
-        total(rows.map(({ length }) => length)) * (CALL_BYTES * columns.length + strays.length / 2),
-    ),
+    moves.map(({ rows, columns, strays }) => rowCount(rows) * (CALL_BYTES * runCount(columns) + strays.length / 2)),
   );
   return 20 * price <= desc.width * desc.height * pixelBytes(desc) ? moves : undefined;
 }
+
+const runCount = (runs: readonly Repeated[]): number => total(runs.map(({ shifts }) => shifts.length));
+const rowCount = (runs: readonly Repeated[]): number => total(runs.map(({ length, shifts }) => length * shifts.length));
 
 function movesFor(body: Expr, desc: MatDesc, rows: readonly number[]): Move[] {
   const holds = (test: Expr, x: number): boolean => {
@@ -110,10 +116,11 @@ function movesFor(body: Expr, desc: MatDesc, rows: readonly number[]): Move[] {
       [1],
     );
     const short = runs.filter(({ length }) => length * size < CALL_BYTES);
+    const rowRuns = runsOf(rows, (y) => sourceRows?.[y] ?? ('source' in form ? y : 0), [-1, 0, 1]);
     return {
       source: 'source' in form ? form.source : rowOf(leaf, desc),
-      rows: runsOf(rows, (y) => sourceRows?.[y] ?? ('source' in form ? y : 0), [-1, 0, 1]),
-      columns: runs.filter(({ length }) => length * size >= CALL_BYTES),
+      rows: leaves.every((each) => each === leaf) ? alike(rowRuns) : rowRuns.flatMap((run) => alike([run])),
+      columns: alike(runs.filter(({ length }) => length * size >= CALL_BYTES)),
       strays: Int32Array.from(
         short.flatMap(({ to, from, length }) =>
           times(length * pieces, (piece) => [to * pieces + piece, from * pieces + piece]).flat(),
@@ -140,18 +147,18 @@ function runsOf(positions: readonly number[], sourceOf: (position: number) => nu
   return runs;
 }
 
-/** Rows go in batches, so that all runs of a row are copied while it is in cache. */
-const BATCH_BYTES = 2 ** 17;
-
-/** The first of the runs that have the same source, with how far on each of them lies. A view of a source's row then serves all. */
-function alike(runs: readonly Run[]): { run: Run; shifts: number[] }[] {
-  const groups = new Map<string, { run: Run; shifts: number[] }>();
+/** Joins the runs that have the same source. */
+function alike(runs: readonly Run[]): Repeated[] {
+  const groups = new Map<string, Repeated>();
   for (const run of runs) {
-    const group = cached(groups, `${run.from} ${run.step} ${run.length}`, () => ({ run, shifts: [] }));
-    group.shifts.push(run.to - group.run.to);
+    const first = cached(groups, `${run.from} ${run.step} ${run.length}`, () => ({ ...run, shifts: [] }));
+    first.shifts.push(run.to - first.to);
   }
   return [...groups.values()];
 }
+
+/** Rows go in batches, so that all runs of a row are copied while it is in cache. */
+const BATCH_BYTES = 2 ** 17;
 
 export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => Mat, target: Mat): void {
   const [size, piece] = [pixelBytes(target), pieceBytes(target)];
@@ -159,34 +166,28 @@ export function carryOut(moves: readonly Move[], imageFor: (image: ValueId) => M
   for (const { source, rows, columns, strays } of moves) {
     const pixels = typeof source === 'number' ? imageFor(source) : source;
     const [fromPieces, toPieces] = [pixels, target].map((mat) => piecesIn(mat, piece));
-    const alikeColumns = alike(columns);
-    const isWholeRows =
-      total(columns.map(({ length }) => length * size)) + (strays.length / 2) * piece === target.width * size;
-    for (const { run, shifts: repeats } of alike(rows)) {
-      // Whole rows are put together once. One long copy of them is then quicker than their pieces.
-      const [rowShifts, later] = isWholeRows ? [[0], repeats.slice(1)] : [repeats, []];
+    for (const run of rows) {
       for (let done = 0; done < run.length; done += batch) {
         const count = Math.min(batch, run.length - done);
         const [first, to] = [byteRowsOf(pixels, run.from + run.step * done), byteRowsOf(target, run.to + done)];
         const from = { ...first, pitch: first.pitch * run.step };
-        for (const { run: column, shifts } of alikeColumns)
+        for (const column of columns)
           copyRows(
             { ...from, start: from.start + column.from * size },
             { ...to, start: to.start + column.to * size },
             column.length * size,
             count,
-            rowShifts.flatMap((down) => shifts.map((across) => down * to.pitch + across * size)),
+            column.shifts.map((across) => across * size),
           );
-        for (const down of rowShifts)
-          for (let row = 0; row < count && strays.length > 0; row++)
-            copyStrays(
-              strays,
-              fromPieces,
-              (from.start + row * from.pitch) / piece,
-              toPieces,
-              (to.start + (row + down) * to.pitch) / piece,
-            );
-        for (const down of later)
+        for (let row = 0; row < count && strays.length > 0; row++)
+          copyStrays(
+            strays,
+            fromPieces,
+            (from.start + row * from.pitch) / piece,
+            toPieces,
+            (to.start + row * to.pitch) / piece,
+          );
+        for (const down of run.shifts.slice(1))
           copyRows(to, { ...to, start: to.start + down * to.pitch }, target.width * size, count);
       }
     }
@@ -201,7 +202,7 @@ function copyStrays(strays: Int32Array, from: Pieces, fromStart: number, to: Pie
 export function printMoves(moves: readonly Move[]): string {
   const lines = moves.map(({ source, rows, columns, strays }) => {
     const name = typeof source === 'number' ? `v${source}` : 'a constant';
-    return `  ;; from ${name}: ${columns.length} runs and ${strays.length / 2} single pieces in each of ${total(rows.map(({ length }) => length))} rows`;
+    return `  ;; from ${name}: ${runCount(columns)} runs and ${strays.length / 2} single pieces in each of ${rowCount(rows)} rows`;
   });
   return ['(module', '  ;; No code: the rows are copied.', ...lines, ')'].join('\n');
 }

@@ -8,7 +8,16 @@ import type { Value } from './code.js';
 import type { Lanes } from './lanes.js';
 import { MOST_QUICKLY_ROUNDED, quicklyRounded } from './operators.js';
 import { productByShift, scaledProduct, shortProduct, sumOfProducts } from './products.js';
-import { bitsToHold, fitsSigned, fitsUnsigned, narrowDistance, shapeOf, signOf, type Bits } from './widths.js';
+import {
+  bitsToHold,
+  fitsSigned,
+  fitsUnsigned,
+  isMadeBy,
+  narrowDistance,
+  shapeOf,
+  signOf,
+  type Bits,
+} from './widths.js';
 
 /** Gives the vector for an expression in lanes of `bits`, or nothing if the pattern does not apply. */
 export type Pattern = (lanes: Lanes, expr: Expr, bits: Bits, part: number) => Value | undefined;
@@ -22,13 +31,12 @@ interface Clamp {
 /** Reads `min(max(inner, low), high)`, of which simplification may have dropped either half. */
 function asClamp(expr: Expr): Clamp | undefined {
   const peel = (outer: Expr, op: 'min' | 'max'): [Expr, number | undefined] =>
-    outer.op === op && outer.args[1].constant !== undefined
+    isMadeBy(op, outer) && outer.args[1].constant !== undefined
       ? [outer.args[0], outer.args[1].constant]
       : [outer, undefined];
   const [raised, high = Infinity] = peel(expr, 'min');
   const [inner, low = -Infinity] = peel(raised, 'max');
-  // A uniform comes whole from the frame, and its parts are not there.
-  if (inner === expr || expr.isUniform || expr.type !== 'i32' || low > high) return undefined;
+  if (inner === expr || expr.type !== 'i32' || low > high) return undefined;
   return { inner, low: Math.max(low, inner.range.min), high: Math.min(high, inner.range.max) };
 }
 
@@ -133,7 +141,7 @@ const maskedChoice: Pattern = (lanes, { type, args: [condition, a, b] }, bits, p
 
 /** To add something or not is to add it under a mask. */
 const maskedAddition: Pattern = (lanes, { type, args: [condition, sum, base] }, bits, part) => {
-  if (type !== 'i32' || sum.op !== 'add' || sum.args[0] !== base || sum.isUniform || bitsToHold(sum.args[1]) > bits)
+  if (type !== 'i32' || !isMadeBy('add', sum) || sum.args[0] !== base || bitsToHold(sum.args[1]) > bits)
     return undefined;
   const [mask, term] = [condition, sum.args[1]].map((arg) => lanes.vector(arg, bits, part));
   return lanes.op(`${shapeOf(bits)}.add`, lanes.vector(base, bits, part), lanes.op('v128.and', term, mask));
@@ -154,26 +162,20 @@ const unsignedOrEqual: Pattern = (lanes, { args }, bits, part) => {
 const roundAfterNarrowing: Pattern = (lanes, { args: [sum, { constant: shift = 0 }] }, bits, part) => {
   if (
     bits !== 16 ||
-    sum.op !== 'add' ||
+    !isMadeBy('add', sum) ||
     shift < 2 ||
     sum.args[1].constant !== 2 ** (shift - 1) ||
     lanes.block.widths.needed(sum) !== 32
   )
     return undefined;
   const finer = sum.args[0].shr(shift - 1);
-  if (
-    sum.isUniform ||
-    sum.args[0].isUniform ||
-    !fitsUnsigned(finer.range, 16) ||
-    lanes.block.widths.needed(finer) !== 32
-  )
-    return undefined;
+  if (!fitsUnsigned(finer.range, 16) || lanes.block.widths.needed(finer) !== 32) return undefined;
   return lanes.op('i16x8.avgr_u', lanes.vector(finer, 16, part), lanes.vector(constant(0, 'i32'), 16, 0));
 };
 
 /** `k < (a + c) >> n` is a test of `a` itself. What is left of a saturating difference is zero in any width. */
 const testBeforeScaling: Pattern = (lanes, { args: [{ constant: bound }, scaled] }, bits, part) => {
-  if (bound === undefined || bits !== 8 || scaled.op !== 'shr' || scaled.isUniform) return undefined;
+  if (bound === undefined || bits !== 8 || !isMadeBy('shr', scaled)) return undefined;
   const [sum, shift] = scaled.args;
   const [value, offset] =
     sum.op === 'add' && sum.args[1].constant !== undefined ? [sum.args[0], sum.args[1].constant] : [sum, 0];
@@ -191,16 +193,7 @@ const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part
   const [whole, shift] = [field[0], field[1].range.min];
   const isByte = op === 'and' ? b.constant === 255 : within(range, 0, 255);
   const wide = type === 'i32' && lanes.block.widths.needed(whole);
-  if (
-    !wide ||
-    wide === 8 ||
-    !isByte ||
-    bits !== 8 ||
-    shift % 8 !== 0 ||
-    shift >= wide ||
-    whole.op !== 'lookup' ||
-    whole.isUniform
-  )
+  if (!wide || wide === 8 || !isByte || bits !== 8 || shift % 8 !== 0 || shift >= wide || !isMadeBy('lookup', whole))
     return undefined;
   const count = 128 / wide;
   const byteAt = (lane: number): Byte => ({
@@ -211,7 +204,7 @@ const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part
 };
 
 const withoutMask: Pattern = (lanes, { type, args }, bits, part) => {
-  const negation = args.find(({ op, isUniform }) => op === 'not' && !isUniform);
+  const negation = args.find((arg) => isMadeBy('not', arg));
   if (type !== 'bool' || !negation) return undefined;
   const operands = [args[args[0] === negation ? 1 : 0], negation.args[0]];
   return lanes.op('v128.andnot', ...operands.map((operand) => lanes.vector(operand, bits, part)));

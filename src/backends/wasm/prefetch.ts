@@ -25,14 +25,13 @@ export function prefetchRows(
   const desc = layout.descOf(source);
   const stride = rowBytes(desc);
   if (stride * desc.height < LEAST_BYTES || stride > MOST_BYTES_A_PIXEL * rows.width) return;
-  const least = (a: Value, b: Value): Value => code.ifLess(a, b, a, b);
-  const most = (a: Value, b: Value): Value => code.ifLess(a, b, b, a);
-  const [low, high] = [offsets.reduce(least), code.add(offsets.reduce(most), (below + 1) * stride)];
+  const [low, last] = (['least', 'most'] as const).map((pick) => offsets.reduce((a, b) => code[pick](a, b)));
+  const high = code.add(last, (below + 1) * stride);
   const slots = [layout.reserveCleared(), layout.reserveCleared()];
   const [lowBefore, highBefore] = slots.map((slot) => code.op('i32.load', [frame], slot));
   const stretches = [
-    { from: low, to: least(lowBefore, least(high, code.add(low, MOST_ROWS * stride))) },
-    { from: most(highBefore, most(low, code.add(high, -MOST_ROWS * stride))), to: high },
+    { from: low, to: code.least(lowBefore, code.least(high, code.add(low, MOST_ROWS * stride))) },
+    { from: code.most(highBefore, code.most(low, code.add(high, -MOST_ROWS * stride))), to: high },
   ];
   for (const { from, to } of stretches) {
     code.when(scope, code.op('i32.lt_s', [from, to]), (body) => {

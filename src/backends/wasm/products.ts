@@ -8,17 +8,17 @@ import { gatheredRow } from './gather.js';
 import type { Lanes } from './lanes.js';
 import type { Pattern } from './patterns.js';
 import { NO_BYTE, swizzled } from './swizzles.js';
-import { fitsSigned, fitsUnsigned, shapeOf } from './widths.js';
+import { fitsSigned, fitsUnsigned, isMadeBy, shapeOf } from './widths.js';
 
-const isShortProduct = ({ op, type, args, isUniform }: Expr): boolean =>
-  op === 'mul' && type === 'i32' && !isUniform && args.every(({ range }) => fitsSigned(range, 16));
+const isShortProduct = (expr: Expr): boolean =>
+  isMadeBy('mul', expr) && expr.type === 'i32' && expr.args.every(({ range }) => fitsSigned(range, 16));
 
 const MOST_TERMS = 32;
 
 /** `(a + b) * k` as two products, where those have 16-bit factors and it has not. */
 function multipliedOut(term: Expr): readonly Expr[] {
   const [sum, factor] = term.args;
-  if (term.op !== 'mul' || sum.op !== 'add' || sum.isUniform || isShortProduct(term)) return [term];
+  if (!isMadeBy('mul', term) || !isMadeBy('add', sum) || isShortProduct(term)) return [term];
   const products = sum.args.map((arg) => arg.mul(factor));
   return products.every(isShortProduct) ? products : [term];
 }
@@ -30,8 +30,7 @@ export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   const terms = [expr];
   for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
     const term = terms[index];
-    // A uniform comes whole from the frame, and its parts are not there.
-    if (term.op === 'add' && !term.isUniform && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
+    if (isMadeBy('add', term) && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
     else index++;
   }
   const factored = joined(terms, multipliedOut);
@@ -71,10 +70,10 @@ export const productByShift: Pattern = (lanes, { type, args: [a, { constant: fac
 
 /** `(a * k + c) >> n` needs no wide lanes: with one half of `k` masked, a dot product multiplies the even lanes or the odd ones. */
 export const scaledProduct: Pattern = (lanes, { range, args: [sum, { constant: shift = 0 }] }, bits, part) => {
-  const offset = sum.op === 'add' && sum.args[1].constant !== undefined ? sum.args[1] : undefined;
+  const offset = isMadeBy('add', sum) && sum.args[1].constant !== undefined ? sum.args[1] : undefined;
   const product = offset ? sum.args[0] : sum;
   const fits = fitsSigned(range, 16) || fitsUnsigned(range, 16);
-  if (bits !== 16 || !fits || shift > 16 || sum.isUniform || !isShortProduct(product)) return undefined;
+  if (bits !== 16 || !fits || shift > 16 || !isShortProduct(product)) return undefined;
   const [a, factor] = product.args;
   const { widths } = lanes.block;
   if (!isSameAlongRow(factor) || widths.needed(product) !== 32 || widths.needed(a) === 32) return undefined;
@@ -134,5 +133,5 @@ function pairedTaps({ block, channels }: Lanes, [a, b]: readonly Expr[], part: n
     sourceOf,
     mostWindows: channels === 1 ? 2 : 1,
   };
-  return swizzled(block, gatheredRow(block, form, a.args[1]), request)?.[part];
+  return swizzled(block, gatheredRow(block, form, a.args[1]), request)?.(part);
 }

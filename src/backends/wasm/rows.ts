@@ -150,7 +150,7 @@ export class Rows extends Addresses {
       return code.op('select', [this.rowAddress(source, line, y), outside, code.op('i32.lt_u', [y, height])]);
     }
     if (border.mode === 'replicate') {
-      return this.rowAddress(source, line, code.ifLess(y, 0, 0, code.ifLess(y, height, y, height - 1)));
+      return this.rowAddress(source, line, code.most(code.least(y, height - 1), 0));
     }
     const { period, mirror } = periodOf(border.mode, height);
     const phase = code.op('i32.rem_u', [code.add(y, roundUp(Math.max(-lowest, 0), period)), period]);

@@ -36,6 +36,7 @@ export function stageAddresses(rows: Rows, scope: Scope, roots: readonly Expr[],
   const addresses = unique([...offsetOf.values()]).filter(
     (offset): offset is Expr => offset !== undefined && isPlain(offset) && usageOf(offset).work >= LEAST_WORK,
   );
+  if (addresses.length === 0 || addresses.length > MOST_ADDRESSES) return { roots };
   const isStaged = (expr: Expr): boolean => addresses.includes(offsetOf.get(expr) as Expr);
 
   const ofAddresses = new Set(joined(addresses, (offset) => nodesOf(offset)));
@@ -49,7 +50,7 @@ export function stageAddresses(rows: Rows, scope: Scope, roots: readonly Expr[],
       (expr) => isEarly(expr) && shares(expr),
     ),
   );
-  if (addresses.length === 0 || addresses.length > MOST_ADDRESSES || values.length > MOST_VALUES) return { roots };
+  if (values.length > MOST_VALUES) return { roots };
 
   const loads = new Map<Expr, Expr>();
   code.each(scope, bounds, (x) => {

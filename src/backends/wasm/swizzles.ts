@@ -25,8 +25,8 @@ export interface SwizzleRequest {
   readonly mostWindows: number;
 }
 
-/** The block's bytes in order, as vectors. */
-export function swizzled(block: Block, row: Value, request: SwizzleRequest): Value[] | undefined {
+/** Gives each vector of the block's bytes, in order. */
+export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((vector: number) => Value) | undefined {
   const { code, layout, pixels, rows } = block;
   const key = `swizzles ${request.key} ${pixels}`;
   const vectors = Math.ceil((pixels * request.size) / 16);
@@ -52,9 +52,11 @@ export function swizzled(block: Block, row: Value, request: SwizzleRequest): Val
       code.op('v128.load', [record], offset + 16 * index),
     ]);
   };
-  return times(vectors, (vector) =>
-    times(windows, (window) => piece(vector * windows + window)).reduce((a, b) => code.op('v128.or', [a, b])),
-  );
+  const made = new Map<number, Value>();
+  return (vector) =>
+    cached(made, vector, () =>
+      times(windows, (window) => piece(vector * windows + window)).reduce((a, b) => code.op('v128.or', [a, b])),
+    );
 }
 
 /** A block's record has all its swizzles, and then the offset of each one's load. */

@@ -2,10 +2,13 @@
 // operations need no sign; where order matters, the range tells whether the lane is read as signed.
 import { cached } from '../../core/collections.js';
 import type { Expr } from '../../ir/expr.js';
-import { isFloat, type Range, type Type } from '../../ir/forms.js';
+import { isFloat, type Form, type Range, type Type } from '../../ir/forms.js';
 import { hull, within } from '../../ir/range.js';
 
 export type Bits = 8 | 16 | 32 | 64;
+
+/** How instruction selection looks into an operand. A uniform comes whole from the frame, and its parts are not there. */
+export const isMadeBy = (op: Form['op'], expr: Expr): boolean => expr.op === op && !expr.isUniform;
 
 export const fitsSigned = (range: Range, bits: number): boolean =>
   within(range, -(2 ** (bits - 1)), 2 ** (bits - 1) - 1);
@@ -32,7 +35,7 @@ export function signOf(exprs: readonly Expr[], bits: number): '_s' | '_u' {
 
 /** `|a - b|` where the difference would need wider lanes than `a` and `b`, but its magnitude does not. */
 export function narrowDistance({ op, type, args: [difference] }: Expr): readonly Expr[] | undefined {
-  if (op !== 'abs' || type !== 'i32' || difference.op !== 'sub' || difference.isUniform) return undefined;
+  if (op !== 'abs' || type !== 'i32' || !isMadeBy('sub', difference)) return undefined;
   return bitsToCompare(difference.args) < bitsToHold(difference) ? difference.args : undefined;
 }
 
