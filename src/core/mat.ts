@@ -248,6 +248,20 @@ export function checkMat(subject: string, value: unknown): Mat {
   return new Mat({ width, height, depth, channels, stride: checkLayout(subject, desc, data, stride) }, data);
 }
 
+/** Whether a value is a Mat of this desc without gaps, which passes every check. Those are slow when a frame has emptied the caches. */
+export function isPlainMat(value: unknown, { width, height, depth, channels }: MatDesc): value is Mat {
+  return (
+    value instanceof Mat &&
+    value.width === width &&
+    value.height === height &&
+    value.depth === depth &&
+    value.channels === channels &&
+    value.stride === width * channels &&
+    value.data instanceof DEPTHS[depth].array &&
+    (value as Mat).data.length === value.stride * height
+  );
+}
+
 /** The rows of an image from `row` on. */
 export function byteRowsOf({ data, stride }: Mat, row = 0): ByteRows {
   const pitch = stride * data.BYTES_PER_ELEMENT;

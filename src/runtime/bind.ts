@@ -13,7 +13,7 @@ import {
   type YuvDesc,
   type YuvFrame,
 } from '../core/frame.js';
-import { checkMat } from '../core/mat.js';
+import { checkMat, isPlainMat } from '../core/mat.js';
 import { MatND, planeDescOf, type NDDesc } from '../core/mat-nd.js';
 import type { InputPort } from '../graph/graph.js';
 import { browserDesc, Drawable } from '../io/canvas.js';
@@ -156,7 +156,13 @@ export function bindInputs(
   const values = new Map<ValueId, unknown>();
   let arrival: Promise<unknown> | undefined;
   for (const { name, id, planes: ids } of ports) {
-    const [subject, value, meta] = [`input ${show(name)}`, required(given, name), metas[id]];
+    const value = required(given, name);
+    const meta = metas[id];
+    if (meta.kind === 'image' && isPlainMat(value, meta)) {
+      values.set(id, value);
+      continue;
+    }
+    const subject = `input ${show(name)}`;
     const add = (planes: readonly unknown[]): unknown => ids?.map((plane, index) => values.set(plane, planes[index]));
     const frame = meta.kind === 'frame' ? bindFrame(subject, value, meta, gl) : undefined;
     if (!frame) values.set(id, bindInput(subject, value, meta, gl));

@@ -1,6 +1,6 @@
 // Runs a plan's steps in order on the sessions that loaded it.
 import type { Session } from '../backends/backend.js';
-import { cached, times, unique } from '../core/collections.js';
+import { cached, times } from '../core/collections.js';
 import { descOf } from '../core/desc.js';
 import { FuseError, messageOf } from '../core/errors.js';
 import { cloneMat, copyPixels, Mat } from '../core/mat.js';
@@ -31,13 +31,23 @@ interface Computed {
   readonly wanted: ReadonlyMap<Session, readonly ValueId[]>;
 }
 
+/** A value that the caller gets, under one name or several. */
+interface Output {
+  readonly id: ValueId;
+  readonly onlyName: string | undefined;
+  /** Who has it, if it is an image. */
+  readonly home: Session | undefined;
+  /** Whether the last step writes it, after which nothing can fail. */
+  readonly isLast: boolean;
+}
+
 /** It serves one run at a time, but for the wait for a GPU's results. */
 export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendName, Session>;
   readonly #states: States;
   readonly #repeats: ReadonlyMap<Step, readonly Step[]>;
-  readonly #outputHomes: ReadonlyMap<ValueId, BackendName>;
+  readonly #outputs: readonly Output[];
   readonly #evaluators = new Map<Expr, Evaluator>();
   readonly #needs = new Map<Step, readonly ValueId[]>();
   /** Who has each of the current run's reductions that the host has not fetched. */
@@ -50,9 +60,21 @@ export class Executor {
     this.#sessions = sessions;
     this.#repeats = repeatsIn(plan.steps);
     this.#states = new States(plan, sessions);
-    this.#outputHomes = new Map(
-      plan.buffers.flatMap(({ role, backend, images }) => (role === 'output' ? [[images[0], backend]] : [])),
+    const last = plan.steps.findLast(({ kind }) => kind !== 'scalar');
+    const lastWrites = last?.kind === 'kernel' || last?.kind === 'host' ? trafficOf(last).writes : [];
+    const homes = new Map(
+      plan.buffers.flatMap(({ role, backend, images }) =>
+        role === 'output' ? [[images[0], sessions.get(backend)]] : [],
+      ),
     );
+    const names = new Map<ValueId, string | undefined>();
+    for (const { id, name } of plan.outputs) names.set(id, names.has(id) ? undefined : name);
+    this.#outputs = [...names].map(([id, onlyName]) => ({
+      id,
+      onlyName,
+      home: homes.get(id),
+      isLast: lastWrites.includes(id),
+    }));
     const constants = new Map(plan.constants.map(({ id, pixels }) => [id, pixels]));
     for (const { role, backend, images } of plan.buffers) {
       if (role === 'constant') this.#session(backend).write(images[0], constants.get(images[0]) as Mat);
@@ -86,7 +108,7 @@ export class Executor {
   }
 
   get isLost(): boolean {
-    return [...this.#sessions.values()].some(({ isLost }) => isLost);
+    return this.#sessions.get('webgl')?.isLost ?? false;
   }
 
   dispose(): void {
@@ -94,7 +116,7 @@ export class Executor {
   }
 
   *#compute({ inputs, writers, epoch, pace }: Run): Task<Computed> {
-    const { buffers, steps, outputs, states } = this.#plan;
+    const { buffers, steps, states } = this.#plan;
     this.#values = inputs;
     try {
       for (const { role, backend, images } of buffers)
@@ -113,11 +135,10 @@ export class Executor {
         yield* this.#states.carry(inputs, epoch);
       }
       const wanted = new Map<Session, ValueId[]>();
-      for (const id of unique(outputs.map((port) => port.id))) {
-        const home = this.#outputHomes.get(id);
-        const session = home ? this.#session(home) : this.#holders.get(id);
+      for (const { id, onlyName, home } of this.#outputs) {
+        const session = home ?? this.#holders.get(id);
         if (!session || delivered.has(id)) continue;
-        const surface = this.#onlyWriter(id, writers)?.surface?.();
+        const surface = onlyName !== undefined && writers.get(onlyName)?.surface?.();
         const ids = cached(wanted, session, () => []);
         if (surface && session.present?.(id, surface)) delivered.set(id, surface);
         else ids.push(id);
@@ -134,32 +155,30 @@ export class Executor {
     return end.kind === 'host' && this.#values.get(end.stage.id) === AGAIN ? this.#repeats.get(end) : undefined;
   }
 
-  /** Null if the image has several names. */
-  #onlyWriter(image: ValueId, writers: Run['writers']): Writer | undefined | null {
-    const ports = this.#plan.outputs.filter(({ id }) => id === image);
-    return ports.length === 1 ? writers.get(ports[0].name) : null;
-  }
-
-  /** Lets backends fill results as they go. A caller's Mat is offered only to the last step, after which nothing can fail. */
+  /** Lets backends fill results as they go. A caller's Mat is offered only to the last step. */
   #arrangeDeliveries(writers: Run['writers']): Map<ValueId, unknown> {
-    const last = this.#plan.steps.findLast(({ kind }) => kind !== 'scalar');
-    const lastWrites = last?.kind === 'kernel' || last?.kind === 'host' ? trafficOf(last).writes : [];
-    const isInput = ({ data }: Mat): boolean =>
-      [...this.#values.values()].some((value) => value instanceof Mat && (value as Mat).data.buffer === data.buffer);
     const delivered = new Map<ValueId, unknown>();
-    for (const [image, home] of this.#outputHomes) {
-      const writer = this.#onlyWriter(image, writers);
-      const isSafe = writer === undefined || (writer?.mat && lastWrites.includes(image) && !isInput(writer.mat));
-      const target = isSafe && this.#session(home).deliver?.(image, writer?.mat);
-      if (target) delivered.set(image, target);
+    for (const { id, onlyName, home, isLast } of this.#outputs) {
+      if (!home || onlyName === undefined) continue;
+      const writer = writers.get(onlyName);
+      const isSafe = !writer || (writer.mat && isLast && !this.#isInput(writer.mat));
+      const target = isSafe && home.deliver?.(id, writer?.mat);
+      if (target) delivered.set(id, target);
     }
     return delivered;
+  }
+
+  #isInput({ data }: Mat): boolean {
+    for (const value of this.#values.values())
+      if (value instanceof Mat && (value as Mat).data.buffer === data.buffer) return true;
+    return false;
   }
 
   *#step(step: Step, pace: Pace | undefined): Task<void> {
     switch (step.kind) {
       case 'kernel': {
-        yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
+        if (this.#holders.size > 0)
+          yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
         const session = this.#session(step.backend);
         yield* session.launch(
           step,

@@ -1,8 +1,8 @@
 // Checks the Mats and canvases that a caller wants results in.
 import { checkRecord, invalid, show, tagOf } from '../core/check.js';
-import { descOf } from '../core/desc.js';
+import { checkSameDesc, descOf } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
-import { checkMat, copyPixels, type Mat } from '../core/mat.js';
+import { checkMat, copyPixels, isPlainMat, type Mat } from '../core/mat.js';
 import { browserDesc, canvasWriter, isCanvas } from '../io/canvas.js';
 import type { Plan } from '../ir/plan.js';
 import type { Meta } from '../ir/stage.js';
@@ -30,11 +30,24 @@ export function bindTargets(
 ): Map<string, Writer> {
   const given = into === undefined ? {} : checkRecord('into', into);
   checkNames('unknown_output', 'output', given, outputs);
-  const named = outputs.filter(({ name }) => Object.hasOwn(given, name) && given[name] !== undefined);
-  return new Map(named.map(({ name, id }) => [name, bindTarget(`into ${show(name)}`, given[name], values[id], gl)]));
+  const writers = new Map<string, Writer>();
+  for (const { name, id } of outputs)
+    if (Object.hasOwn(given, name) && given[name] !== undefined)
+      writers.set(name, bindTarget(name, given[name], values[id], gl));
+  return writers;
 }
 
-function bindTarget(subject: string, target: unknown, meta: Meta, gl: WebGL2RenderingContext | undefined): Writer {
+const subjectOf = (name: string): string => `into ${show(name)}`;
+
+/** Checks again, since the Mat's buffer may have been transferred while the run waited. */
+function fill(name: string, mat: Mat, pixels: Mat): void {
+  copyPixels(pixels, checkSameDesc(subjectOf(name), checkMat(subjectOf(name), mat), pixels, 'as compiled'));
+}
+
+function bindTarget(name: string, target: unknown, meta: Meta, gl: WebGL2RenderingContext | undefined): Writer {
+  if (meta.kind === 'image' && isPlainMat(target, meta))
+    return { result: target, mat: target, write: (pixels) => fill(name, target, pixels) };
+  const subject = subjectOf(name);
   if (meta.kind !== 'image') throw new FuseError('invalid_argument', `${subject}: only an image output can be filled`);
   const draw = isCanvas(target) ? canvasWriter(subject, target, descOf(meta), target === gl?.canvas) : undefined;
   if (!draw && tagOf(target) !== 'ImageData' && browserDesc(subject, target))
@@ -48,8 +61,7 @@ function bindTarget(subject: string, target: unknown, meta: Meta, gl: WebGL2Rend
     };
   const mat = image && pixelsOf(image);
   const write = (pixels: Mat): void => {
-    // Its buffer may have been transferred while the run waited.
-    if (mat) copyPixels(pixels, checkMat(subject, mat));
+    if (mat) fill(name, mat, pixels);
     draw?.(pixels);
   };
   return { result: target, mat, surface: draw && (() => target as object), write };

@@ -7,12 +7,11 @@ import { nodeModule } from '../../core/platform.js';
 import type { Pace } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Kernel } from '../../ir/plan.js';
-import type { ReduceStage } from '../../ir/stage.js';
 import { rowBytes } from '../cpu-storage.js';
 import type { Band, Banding } from './bands.js';
 import { initialCounts } from './histogram-row.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
-import { initialTotal } from './reduce-row.js';
+import { initialTotal, totalReader } from './reduce-row.js';
 import type { RowSpan } from './timetable.js';
 
 export type Run = (frame: number, firstRow: number, endRow: number, firstStep: number) => void;
@@ -24,6 +23,7 @@ export interface LoadedKernel extends Banding {
   readonly layout: Layout;
   readonly constants: number;
   readonly totals: readonly Total[];
+  readonly reductions: readonly { id: ValueId; channels: number; read: ReturnType<typeof totalReader> }[];
   /** Sums of floats round by where they are cut, so each band has its own. Other totals run on in their frame. */
   readonly hasTotalsByBand: boolean;
   readonly run: Run;
@@ -35,8 +35,11 @@ interface Total {
   readonly initial: Uint8Array;
 }
 
-export function totalsOf(kernel: Kernel, layout: Layout): Pick<LoadedKernel, 'totals' | 'hasTotalsByBand'> {
-  const reductions = reductionsOf(kernel);
+export function totalsOf(
+  kernel: Kernel,
+  layout: Layout,
+): Pick<LoadedKernel, 'totals' | 'reductions' | 'hasTotalsByBand'> {
+  const reductions = kernel.stages.filter((stage) => stage.kind === 'reduce');
   const totals = reductions.flatMap((stage) =>
     times(stage.domain.channels, (channel) => ({
       slot: (layout.totalSlots.get(stage.id) as number) + TOTAL_BYTES * channel,
@@ -49,6 +52,11 @@ export function totalsOf(kernel: Kernel, layout: Layout): Pick<LoadedKernel, 'to
   }));
   return {
     totals: [...totals, ...counts],
+    reductions: reductions.map((stage) => ({
+      id: stage.id,
+      channels: stage.domain.channels,
+      read: totalReader(stage),
+    })),
     hasTotalsByBand: reductions.some(({ reducer, body }) => reducer === 'add' && body.type !== 'i32'),
   };
 }
@@ -78,8 +86,6 @@ export function slotBytesFor(
   const strips = [...stripBytes].filter(([image]) => ports.has(image)).map(([, bytes]) => bytes);
   return [layout.frameBytes, ...strips].reduce((sum, bytes) => sum + roundUp(bytes, ALIGNMENT), ALIGNMENT);
 }
-
-export const reductionsOf = ({ stages }: Kernel): ReduceStage[] => stages.filter((stage) => stage.kind === 'reduce');
 
 /** Where some rows of a caller's Mat are while a band runs. */
 interface Strip {

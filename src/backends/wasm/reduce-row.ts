@@ -1,5 +1,6 @@
 // The loop over a row of a reduction, and the totals that it keeps in the frame.
 import { roundUp, times } from '../../core/collections.js';
+import { DEPTHS, type Depth } from '../../core/depth.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { isFloat } from '../../ir/forms.js';
 import { lookup, positionIn } from '../../ir/language.js';
@@ -36,22 +37,25 @@ export function initialTotal(stage: ReduceStage): Uint8Array {
   );
 }
 
-/** Combines the lanes of one channel's totals, band after band. */
-export function readTotal(stage: ReduceStage, ofBands: readonly Uint8Array[]): number {
+/** Combines the lanes of one channel's totals, band after band. They are at `index` in the list of each band. */
+export function totalReader(
+  stage: ReduceStage,
+): (ofBands: readonly (readonly Uint8Array[])[], index: number) => number {
   const { bits, type, identity } = totalLanes(stage);
-  const bytes = new Uint8Array(TOTAL_BYTES * ofBands.length);
-  for (const [band, total] of ofBands.entries()) bytes.set(total, TOTAL_BYTES * band);
-  const { buffer } = bytes;
-  if (type === 'i32' && bits === 64) return Number(new BigInt64Array(buffer).reduce((sum, lane) => sum + lane));
-  const signed = type !== 'i32' || fitsSigned(stage.body.range, bits);
-  const arrays = {
-    i32: signed ? { 8: Int8Array, 16: Int16Array, 32: Int32Array } : { 8: Uint8Array, 16: Uint16Array, 32: Int32Array },
-    f32: { 32: Float32Array },
-    f64: { 64: Float64Array },
+  const bytes = new Uint8Array(TOTAL_BYTES);
+  const isLong = type === 'i32' && bits === 64;
+  const depth = isFloat(type) ? type : `${bits >= 32 || fitsSigned(stage.body.range, bits) ? 'i' : 'u'}${bits}`;
+  const lanes = new (isLong ? BigInt64Array : DEPTHS[depth as Depth].array)(bytes.buffer);
+  // Longs are added exactly, and rounded once.
+  const combine = meaningOf(stage.reducer, 'f64') as (total: number | bigint, lane: number | bigint) => number | bigint;
+  return (ofBands, index) => {
+    let total = isLong ? 0n : identity;
+    for (const totals of ofBands) {
+      bytes.set(totals[index]);
+      for (const lane of lanes) total = combine(total, lane);
+    }
+    return Number(total);
   };
-  const lanes = new (arrays[type] as Record<number, new (buffer: ArrayBuffer) => Iterable<number>>)[bits](buffer);
-  const combine = meaningOf(stage.reducer, 'f64');
-  return [...lanes].reduce((total, lane) => combine(total, lane, 0), identity);
 }
 
 export function reduceRow(rows: Rows, stage: ReduceStage): void {

@@ -10,12 +10,11 @@ import type { Session } from '../backend.js';
 import type { Lease } from '../pool.js';
 import { viewOf } from '../cpu-storage.js';
 import type { Crew } from './crew.js';
-import { reductionsOf, type LoadedKernel } from './frame.js';
+import type { LoadedKernel } from './frame.js';
 import { addCounts } from './histogram-row.js';
 import { generateKernel } from './kernel.js';
 import { printModule } from './module.js';
 import { carryOut, printMoves, type Move } from './moves.js';
-import { readTotal } from './reduce-row.js';
 import { pool } from './threads/pool.js';
 
 /** Workers would otherwise keep the memory of a graph that was forgotten. */
@@ -125,13 +124,9 @@ export class WasmSession implements Session {
 
   *launch(kernel: Kernel, uniforms: readonly number[], pace?: Pace): Task<void> {
     const { crew, addresses } = this.#parts;
-    const take = (mats: Map<ValueId, Mat>): Map<ValueId, Mat> =>
-      new Map(
-        [...mats].filter(
-          ([image]) => this.#streamers.get(image) === kernel && (this.#readByHost.has(image) || mats.delete(image)),
-        ),
-      );
-    const [sources, targets, moves] = [take(this.#borrowed), take(this.#targets), this.#parts.moves.get(kernel)];
+    const sources = this.#take(this.#borrowed, kernel);
+    const targets = this.#take(this.#targets, kernel);
+    const moves = this.#parts.moves.get(kernel);
     if (moves) {
       const [target] = kernel.outputs;
       carryOut(moves, (image) => sources.get(image) ?? this.#own(image), targets.get(target) ?? this.#own(target));
@@ -148,19 +143,11 @@ export class WasmSession implements Session {
     };
     const ofBands = yield* crew.run(launch, () => this.settle());
     let first = 0;
-    for (const stage of reductionsOf(kernel)) {
-      const start = first;
+    for (const { id, channels, read } of launch.loaded.reductions)
       this.#totals.set(
-        stage.id,
-        times(stage.domain.channels, (channel) =>
-          readTotal(
-            stage,
-            ofBands.map((totals) => totals[start + channel]),
-          ),
-        ),
+        id,
+        times(channels, () => read(ofBands, first++)),
       );
-      first += stage.domain.channels;
-    }
     for (const id of launch.loaded.layout.countSlots.keys()) {
       for (const totals of ofBands) addCounts(this.#own(id), totals[first]);
       first++;
@@ -193,6 +180,17 @@ export class WasmSession implements Session {
     if (!forgotten.unregister(this)) return;
     pool.release(crew.message.session, memory.buffer.byteLength);
     lease.release(!this.#isViewed && crew.isSound);
+  }
+
+  /** Those of the caller's Mats that pass through this kernel's strips. */
+  #take(mats: Map<ValueId, Mat>, kernel: Kernel): Map<ValueId, Mat> {
+    const taken = new Map<ValueId, Mat>();
+    mats.forEach((mat, image) => {
+      if (this.#streamers.get(image) !== kernel) return;
+      taken.set(image, mat);
+      if (!this.#readByHost.has(image)) mats.delete(image);
+    });
+    return taken;
   }
 
   #passesBy(image: ValueId): boolean {
