@@ -4,7 +4,7 @@ import type { Point } from '../core/desc.js';
 import { depth, image, oneOf, optional, scalar } from '../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat, GOpaque, GScalar } from '../graph/values.js';
-import type { Expr } from '../ir/expr.js';
+import { constant, type Expr } from '../ir/expr.js';
 import type { ValueRef } from '../ir/language.js';
 import { addReduce } from '../stages/reduce.js';
 import { checkCount, checkImageChannels, checkMask, elementwise, floatFor } from './support/formats.js';
@@ -158,6 +158,23 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
   },
 });
 
+const isWhole = (value: Expr): Expr => value.floor().eq(value);
+
+/**
+ * `low + (value - first) * scale`, rounded, where that is a byte. Sixteen fraction bits decide every rounding but a tie.
+ * Only an even span has ties, and it has the room to round its slope up, which sends them up.
+ */
+function stretchedBytes(value: Expr, [first, last]: readonly Expr[], low: Expr, scale: Expr): Expr {
+  const bias = last.sub(first).and(1).eq(0).select(constant(0.499, 'f64'), 0);
+  const slope = scale
+    .mul(2 ** 16)
+    .add(bias)
+    .to('i32');
+  const steps = value.sub(first).max(0);
+  const sum = steps.mul(slope.shr(8).and(0xffff)).add(steps.mul(slope.and(255)).shr(8));
+  return sum.add(low.saturate('u8').mul(256).add(128)).and(0xffff).shr(8);
+}
+
 /**
  * Scales an image so that its norm is `alpha`, or with `'minmax'` so that it spans `alpha` to `beta`. Under a mask, only
  * the pixels that count are measured, and the others become 0. Integer results are within 1 of OpenCV's.
@@ -202,6 +219,14 @@ export const normalize: <
         const [first, last] = [least, most].map((extreme) => extreme.saturate('u8'));
         const scale = last.gt(first).select(wanted.div(last.sub(first).max(1).to('f64')), 0);
         scaled = value.mul(scale.to(float)).add(low.sub(first.to('f64').mul(scale)).to(float));
+        if (result.depth === 'u8') {
+          // Where floats are exact, OpenCV's ties go to the even side, and only floats do that.
+          const isQuick = isWhole(low).and(isWhole(scale).or(isWhole(scale.mul(2 ** 16)).not()));
+          scaled = isQuick
+            .and(low.ge(0))
+            .and(low.add(wanted).le(255))
+            .select(stretchedBytes(src.value, [first, last], low, scale), scaled.saturate('u8'));
+        }
       } else {
         scaled = value
           .sub(least.to(float))

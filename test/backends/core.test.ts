@@ -21,6 +21,33 @@ test('the sum of squares of a 4K u16 image is exact', async () => {
   expect(await runWith([image], (a) => cv.sqrSum(a), compiled)).toEqual([Number(exact)]);
 });
 
+test.each([
+  [0, 255],
+  [16, 235],
+  [-20, 300],
+])('bytes of every span are stretched from %d to %d with no error but at a tie', async (alpha, beta) => {
+  const ramp = new cv.Mat({ width: 256, height: 1, depth: 'u8', channels: 1 });
+  const [image, low, high] = [new cv.GMat('u8', 1), new cv.GScalar(), new cv.GScalar()];
+  const outputs = { fixed: cv.normalize(image, alpha, beta, 'minmax'), free: cv.normalize(image, low, high, 'minmax') };
+  using graph = await new cv.GComputation({ image, low, high }, outputs).compile({ image: ramp }, compiled);
+  for (let span = 1; span <= 255; span += COMPILED_BACKEND === 'wasm' ? 1 : 7) {
+    const first = (255 - span) >> 1;
+    ramp.data.forEach((_: number, at: number) => (ramp.data[at] = first + Math.min(at, span)));
+    const { fixed, free } = await graph.run({ image: ramp, low: alpha, high: beta });
+    const errors = Array.from(ramp.data, (value: number, at) => {
+      const exact = alpha + ((value - first) * (beta - alpha)) / span;
+      return Math.abs(fixed.data[at] - Math.min(Math.max(exact, 0), 255));
+    });
+    expect(Math.max(...errors), `a span of ${span}`).toBeLessThanOrEqual(0.5);
+    expect(free.data).toEqual(fixed.data);
+  }
+});
+
+test('a stretch whose ties are exact rounds them to the even side', async () => {
+  const { data } = await runWith([matOf('u8', [[3, 4, 5, 6, 7]])], (a) => cv.normalize(a, 0, 10, 'minmax'), compiled);
+  expect([...data]).toEqual([0, 2, 5, 8, 10]);
+});
+
 test('reductions, scans and histograms of many tiles agree', () =>
   expectEquivalent([noise(531, 290)], (a) => ({
     ...cv.minMaxLoc(cv.gaussianBlur(a, 5)),

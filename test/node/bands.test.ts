@@ -44,7 +44,7 @@ test.each<[string, GraphArbitraryOptions]>([
   ),
 );
 
-test('rows that are computed in pairs are right in bands of any height, run after run', () =>
+test('rows that are computed together are right in bands of any height, run after run', () =>
   fc.assert(
     fc.asyncProperty(
       fc.record({

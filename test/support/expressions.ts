@@ -75,6 +75,7 @@ export function randomExpression(numbers: number[], world: World): Expr {
       () => next()[choose.pick(['shl', 'shr', 'shru'])](choose.pick([1, 0, 4, 8, 15, 16, 31])),
       () => next().sub(next()).abs(),
       () => next().mul(choose.pick(INTS)).add(next().mul(next())),
+      () => next().mul(next()).sub(next()).and(0xffff).shr(8),
       () => next().saturate(choose.pick(depths)),
       () => bool(levels - 1).select(next(), choose.oneIn(2) ? 0 : next()),
       () => float(levels - 1, choose.pick(floats)).saturate(choose.pick(depths)),

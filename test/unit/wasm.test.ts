@@ -18,7 +18,9 @@ import {
   gaussianBlur,
   inRange,
   log,
+  medianBlur,
   min,
+  normalize,
   resize,
   sub,
   threshold,
@@ -172,15 +174,26 @@ test('a kernel computes any band of rows on its own, and writes no other', async
   }
 });
 
-test('two rows of a short stencil share their loads', () => {
+test('two rows of a short stencil share their loads and the terms that both have', () => {
   const column = [[1], [1], [1], [1], [1]];
   const [{ functions }] = kernelsOf(pipelineOf([noise(16, 40)], (a) => dilate(a, column)));
   const count = (name: string) => functions[0].body.filter(({ op }) => op === name).length;
-  expect([count('v128.load'), count('v128.store')]).toEqual([6, 2]);
+  expect([count('v128.load'), count('v128.store'), count('i8x16.max_u')]).toEqual([6, 2, 5]);
 });
 
 const countIn = (image: any, build: (a: any) => any, name: string, line = 0) =>
   kernelsOf(pipelineOf([image], build))[0].functions[line].body.filter(({ op }) => op === name).length;
+
+test('four rows are computed together where they share arithmetic', () => {
+  expect(countIn(noise(16, 40), (a) => medianBlur(a, 3), 'v128.load', 1)).toBe(6 * 3);
+});
+
+test('products of which only the low bits count stay in narrow lanes', () => {
+  const [, { functions }] = kernelsOf(pipelineOf([noise(16, 4)], (a) => normalize(a, 0, 255, 'minmax')));
+  const names = functions[0].body.map(({ op }) => op);
+  expect(names).toContain('i16x8.mul');
+  expect(names).not.toContain('i32x4.mul');
+});
 
 test('two pixels share the products of their chroma', () => {
   // Four vectors of luma, and two for each of the four weights of chroma.

@@ -8,8 +8,8 @@ import { kernelInputs } from '../../ir/usage.js';
 import { rowBytes } from '../cpu-storage.js';
 import { Constants, laneBytes } from './constants.js';
 import { linesOf, type Line, type Lines } from './lines.js';
-import { pairRows } from './pairs.js';
 import { schedule } from './schedule.js';
+import { stackRows } from './stacks.js';
 import type { SwizzleTable } from './swizzles.js';
 import type { Timetable } from './timetable.js';
 import type { Bits } from './widths.js';
@@ -60,7 +60,7 @@ export class Layout {
   constructor(kernel: Kernel, values: Metas) {
     this.#values = values;
     this.lines = linesOf(kernel);
-    pairRows(this.lines);
+    stackRows(this.lines);
     this.schedule = schedule(this.lines);
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];

@@ -25,8 +25,8 @@ export interface Line {
   border?: Border;
   left: number;
   right: number;
-  /** Whether it computes two rows at a time. */
-  isPaired?: boolean;
+  /** How many rows it computes at a time. */
+  stacked: number;
 }
 
 /** Row `y` reads the source's rows within `y + offsets`, brought inside by `mode`, or else those within `windows[y]`. */
@@ -56,7 +56,7 @@ export interface Lines {
 const isCentred = (dx: Range): boolean => within(dx, 0, 0);
 
 function newLine(image: ValueId, height: number, more: Partial<Line>): Line {
-  return { image, height, needs: [], reads: [], left: 0, right: 0, ...more };
+  return { image, height, needs: [], reads: [], left: 0, right: 0, stacked: 1, ...more };
 }
 
 function sidewaysLoadsOf({ body }: PixelStage): { form: Load; x: Range }[] {

@@ -13,9 +13,9 @@ import { bytesOf } from './bytes.js';
 import type { Code, Operand, Scope, Value } from './code.js';
 import { laneBytes } from './constants.js';
 import type { Line } from './lines.js';
-import { partnerOf } from './pairs.js';
 import type { Rows } from './rows.js';
 import { segmentsOf } from './segments.js';
+import { regrouped, targetRow } from './stacks.js';
 import { stageAddresses } from './staging.js';
 import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from './unroll.js';
 import { shapeOf } from './widths.js';
@@ -40,9 +40,9 @@ export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage)
   return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
 }
 
-export function blockWidthOf({ stage, isPaired }: Line, interleaved: number): number {
+export function blockWidthOf({ stage, stacked }: Line, interleaved: number): number {
   const { body, domain } = stage as MapStage | ScanStage;
-  return unrolledWidth(body, domain, blockWidthFor(interleaved), isPaired ? 2 : 1);
+  return unrolledWidth(body, domain, blockWidthFor(interleaved), stacked);
 }
 
 /** Whether neighbours start from the same pixel of a source, as with subsampled chroma, and nothing needs lanes in order. */
@@ -68,7 +68,7 @@ export interface Tile {
 export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
   const { code, layout, ring } = rows;
   const { id, domain } = stage;
-  const { isPaired } = rows.line;
+  const { stacked } = rows.line;
   const bits = layout.bitsOf(id);
   const pixels = blockWidthOf(rows.line, interleaved);
   const isContinued = stage.kind === 'scan' && stage.axis === 'y';
@@ -109,13 +109,12 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     code.effect(block.x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, y), column), value], offset);
   }
 
-  /** In turns, so that what the rows share is soon done with. A partner with no room goes first, and is overwritten. */
-  function storePair([own, partner]: readonly Block[]): void {
-    const below = vectorsIn(partner);
-    vectorsIn(own).forEach((vector, index) => {
-      store(partner, partnerOf(rows), below[index], index);
-      store(own, rows.y, vector, index);
-    });
+  /** In turns, so that what the rows share is soon done with. A row with no room goes first, and is overwritten. */
+  function storeStack(stack: readonly Block[]): void {
+    const vectors = stack.map(vectorsIn);
+    for (const index of vectors[0].keys())
+      for (let shift = stacked - 1; shift >= 0; shift--)
+        store(stack[shift], targetRow(rows, shift), vectors[shift][index], index);
   }
 
   function storeAll(block: Block): void {
@@ -127,16 +126,19 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
     const whole =
       interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
-    const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? (isPaired ? 2 : 1)];
+    const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? stacked];
     const { roots, offsets } = height === 1 ? stageAddresses(rows, scope, whole, bounds) : { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
+    const byParity = stacked > 1 ? roots.map(regrouped) : undefined;
     code.each(scope, bounds, (x) => {
       const stack: Block[] = [];
-      for (let row = 0; row < height; row++)
+      for (let row = 0; row < height; row++) {
+        const own = byParity?.map((pair) => pair[row & 1]) ?? roots;
         stack.push(
-          new Block(row === 0 ? rows : rows.below(row), x, pixels, roots, interleaved, { stack, offsets, isByParity }),
+          new Block(row === 0 ? rows : rows.below(row), x, pixels, own, interleaved, { stack, offsets, isByParity }),
         );
-      if (isPaired) storePair(stack);
+      }
+      if (stacked > 1) storeStack(stack);
       else stack.forEach(storeAll);
     });
   }

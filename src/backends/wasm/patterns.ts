@@ -1,8 +1,9 @@
 // Instruction selection: shapes of expression that have a better form than one instruction for each node.
-import { times } from '../../core/collections.js';
+import { cached, times } from '../../core/collections.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { Form, Range } from '../../ir/forms.js';
 import { span, within } from '../../ir/range.js';
+import { nodesOf } from '../../ir/walk.js';
 import type { Byte } from './bytes.js';
 import type { Value } from './code.js';
 import type { Lanes } from './lanes.js';
@@ -203,6 +204,23 @@ const byteField: Pattern = (lanes, { type, op, args: [a, b], range }, bits, part
   return lanes.block.shuffler.build(times(16, byteAt));
 };
 
+/** The low bits of sums and products follow from the low bits of their operands, so lanes may wrap. */
+const lowBits: Pattern = (lanes, { args: [whole, mask] }, bits, part) => {
+  if (bits !== 16 || mask.constant !== 0xffff) return undefined;
+  const [leaves, vectors] = [new Set<Expr>(), new Map<Expr, Value>()];
+  nodesOf(whole, (node) => {
+    const wraps = bitsToHold(node) > 16 && (['add', 'sub', 'mul'] as const).some((op) => isMadeBy(op, node));
+    if (!wraps) leaves.add(node);
+    return wraps;
+  });
+  if ([...leaves].some((leaf) => bitsToHold(leaf) > 16)) return undefined;
+  const wrapped = (node: Expr): Value =>
+    leaves.has(node)
+      ? lanes.vector(node, 16, part)
+      : cached(vectors, node, () => lanes.op(`i16x8.${node.op}`, ...node.args.map(wrapped)));
+  return wrapped(whole);
+};
+
 const withoutMask: Pattern = (lanes, { type, args }, bits, part) => {
   const negation = args.find((arg) => isMadeBy('not', arg));
   if (type !== 'bool' || !negation) return undefined;
@@ -215,7 +233,7 @@ const CLAMPS = [saturatingSum, roundAndSaturate, clampBeforeRounding, saturating
 const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   min: CLAMPS,
   max: CLAMPS,
-  and: [byteField, atOwnWidth(withoutMask)],
+  and: [byteField, lowBits, atOwnWidth(withoutMask)],
   shr: [byteField, scaledProduct, roundAfterNarrowing],
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),

@@ -13,8 +13,8 @@ import type { Layout } from './layout.js';
 import type { Line } from './lines.js';
 import { blockWidthOf, layoutsFor, mapRow, type Tile } from './map-row.js';
 import type { Func } from './module.js';
-import { partnerOf, returnIfMade } from './pairs.js';
 import { Rows } from './rows.js';
+import { returnIfMade, targetRow } from './stacks.js';
 
 export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   const { image, stage, border } = line;
@@ -22,7 +22,7 @@ export function rowFunction(layout: Layout, line: Line, tile?: Tile): Func {
   const generate = (compute: (rows: Rows) => void): Func => {
     const code = new Code(3);
     const rows = new Rows(code, layout, line);
-    if (line.isPaired) returnIfMade(rows);
+    if (line.stacked > 1) returnIfMade(rows);
     compute(rows);
     if (border && line.left + line.right > 0) padRows(rows, border);
     return emitFunction(code, `a row of v${image}: ${ops}`, layout.sinkSlot);
@@ -60,7 +60,7 @@ const MOVES = [
   { bytes: 1, load: 'i32.load8_u', store: 'i32.store8' },
 ];
 
-/** Fills the padding of a row and its partner, by a table of which bytes go where. A constant border copies from a row of its value. */
+/** Fills the padding of each row that a call makes, by a table of which bytes go where. A constant border copies from a row of its value. */
 function padRows(rows: Rows, border: Border): void {
   const { code, layout, constants, line } = rows;
   const desc = layout.descOf(line.image);
@@ -77,9 +77,7 @@ function padRows(rows: Rows, border: Border): void {
     laneBytes(moves.flat(), 'i32', 32),
   );
 
-  const starts = (line.isPaired ? [rows.y, partnerOf(rows)] : [rows.y]).map((y) =>
-    rows.rowAddress(line.image, line, y),
-  );
+  const starts = times(line.stacked, (shift) => rows.rowAddress(line.image, line, targetRow(rows, shift)));
   const filled =
     border.mode === 'constant' ? code.add(constants, layout.borderRow(line.image, line, border)) : undefined;
   code.loop(code.root, { from: 0, to: 8 * moves.length, step: 8 }, (entry) => {

@@ -107,7 +107,7 @@ export class Rows extends Addresses {
       const offset = this.#shift + dy;
       const y = code.add(code.params[1], offset);
       if (offset === 0) return { start: this.rowAddress(form.source, line, y), padding };
-      const like = dy === 0 && this.line.isPaired ? this.#loadFromBelow(form) : form;
+      const like = dy === 0 && this.line.stacked > 1 ? this.#loadFromBelow(form) : form;
       return { start: this.#bordered(like, line, y, offset), padding };
     }
     if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
@@ -130,7 +130,7 @@ export class Rows extends Addresses {
     };
   }
 
-  /** A partner past the image is thrown away, so for its own row it may take the border that the row above it takes. */
+  /** A stacked row past the image is thrown away, so for itself it may take the border that the row above it takes. */
   #loadFromBelow(form: Load): Load {
     const { reads } = usageOf((this.line.stage as PixelStage).body);
     return (reads.find((read) => read.form.source === form.source && read.y.min === 1)?.form ?? form) as Load;

@@ -88,7 +88,7 @@ export function schedule(lines: Lines): Timetable {
   return new Timetable(
     all,
     stretched,
-    new Map(all.map((line, index) => [line, outputs.includes(line) ? 0 : depths[index] + (line.isPaired ? 1 : 0)])),
+    new Map(all.map((line, index) => [line, outputs.includes(line) ? 0 : depths[index] + line.stacked - 1])),
   );
 }
 
