@@ -1,12 +1,14 @@
 import { times, total } from '../core/collections.js';
 import { DEPTHS, saturate, type Channels, type Depth } from '../core/depth.js';
+import type { Size } from '../core/desc.js';
 import { checkLimit } from '../core/limits.js';
 import type { Mat } from '../core/mat.js';
 import { image, number, withDefault } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
 import type { GMat } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
-import { lookup, positionIn, type ImageRef } from '../ir/language.js';
+import { byChannel, lookup, positionIn, type ImageRef } from '../ir/language.js';
+import type { StageBuilder } from '../ir/stage-builder.js';
 import { sumOf } from './support/convolve.js';
 import { mapped, padded } from '../ir/coordinates.js';
 import { addHistogram } from '../stages/histogram.js';
@@ -37,19 +39,41 @@ function fillTable(counts: Mat, tables: Mat, tile: number, area: number, clipLim
   }
 }
 
-/** The two tiles whose centres lie around each position, with their weights. */
-function neighbours(at: Expr, tileLength: number, count: number): { tile: Expr; weight: Expr }[] {
+/** Cell `n` lies between the centres of tiles `n - 1` and `n`. Gives each position's cell, and the weights of those tiles. */
+function neighbours(at: Expr, tileLength: number): { cell: Expr; weights: Expr[] } {
   const places = times(at.range.max + 1, (index) =>
     Math.fround(Math.fround(index * Math.fround(1 / tileLength)) - 0.5),
   );
-  return [0, 1].map((side) => ({
-    tile: mapped(at, (index) => Math.min(Math.max(Math.floor(places[index]) + side, 0), count - 1)),
-    weight: lookup(
+  const weights = [0, 1].map((side) =>
+    lookup(
       places.map((place) => (side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
       'f32',
       at,
     ),
-  }));
+  );
+  return { cell: mapped(at, (index) => Math.floor(places[index]) + 1), weights };
+}
+
+/** Reads what the table at one corner of a cell makes of a pixel. Where tables are small, a cell's four are stored as channels, and one fetch serves. */
+function cornerReader(
+  stages: StageBuilder,
+  tables: ImageRef,
+  tiles: Size,
+  src: ImageRef,
+  cell: readonly Expr[],
+): (corner: number) => Expr {
+  const read = (level: Expr, [column, row]: readonly Expr[], corner: number): Expr => {
+    const across = column.add((corner & 1) - 1).clamp(0, tiles.width - 1);
+    const down = row.add((corner >> 1) - 1).clamp(0, tiles.height - 1);
+    return tables.sample(level, down.mul(tiles.width).add(across));
+  };
+  const [across, down] = [tiles.width + 1, tiles.height + 1];
+  if (4 * across * down * tables.width > src.width * src.height) return (corner) => read(src.value, cell, corner);
+  const together = stages.map(tables.desc({ height: across * down, channels: 4 }), ({ x, y }) => {
+    const own = [mapped(y, (index) => index % across), mapped(y, (index) => Math.floor(index / across))];
+    return byChannel(times(4, (corner) => read(x, own, corner)));
+  });
+  return (corner) => together.sample(src.value, cell[1].mul(across).add(cell[0]), corner);
 }
 
 /**
@@ -91,13 +115,17 @@ export const clahe: <D extends Depth, C extends Channels>(
     }) as ImageRef;
 
     const { x, y } = positionIn(src);
-    const columns = neighbours(x, tile.width, tiles.width);
-    const blendRow = (row: Expr): Expr =>
+    const columns = neighbours(x, tile.width);
+    const rows = neighbours(y, tile.height);
+    const levelAt = cornerReader(stages, tables, tiles, src, [columns.cell, rows.cell]);
+    const blendRow = (down: number): Expr =>
       sumOf(
-        columns.map(({ tile: column, weight }) =>
-          tables.sample(src.value, row.mul(tiles.width).add(column)).to('f32').mul(weight),
+        columns.weights.map((weight, right) =>
+          levelAt(2 * down + right)
+            .to('f32')
+            .mul(weight),
         ),
       );
-    return sumOf(neighbours(y, tile.height, tiles.height).map(({ tile: row, weight }) => blendRow(row).mul(weight)));
+    return sumOf(rows.weights.map((weight, down) => blendRow(down).mul(weight)));
   },
 });

@@ -1,13 +1,14 @@
 // Reductions of an image to scalars. Integers are summed exactly, and the total is rounded to a double.
-import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../core/depth.js';
+import { DEPTHS, INT_MAX, isFloatDepth, type Channels, type Depth } from '../core/depth.js';
 import type { Point } from '../core/desc.js';
 import { depth, image, oneOf, optional, scalar } from '../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat, GOpaque, GScalar } from '../graph/values.js';
 import { constant, type Expr } from '../ir/expr.js';
-import type { ValueRef } from '../ir/language.js';
+import type { ImageRef, ValueRef } from '../ir/language.js';
 import { addReduce } from '../stages/reduce.js';
 import { checkCount, checkImageChannels, checkMask, elementwise, floatFor } from './support/formats.js';
+import { alongLines } from './support/lines.js';
 import { Totals } from './support/totals.js';
 import type { DepthOption, MaskOption, Matching, ScalarOperand } from './support/types.js';
 
@@ -136,24 +137,36 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
     return { minVal: args.src, maxVal: args.src };
   },
   define({ src, mask }, stages) {
-    const { width } = src;
-    const [least, most] = new Totals(stages, src, mask).extremes();
-    const locate = (value: Expr): ValueRef => {
-      const isHere = src.value.eq(value.saturate(src.depth));
-      const first = addReduce(stages, 'min', src, ({ x, y }) =>
-        (mask ? isHere.and(mask.value.ne(0)) : isHere).select(y.mul(width).add(x), INT_MAX),
+    const [lows, highs] = (['min', 'max'] as const).map((reducer) => {
+      const neutral = DEPTHS[src.depth][reducer === 'min' ? 'max' : 'min'];
+      const counted = mask ? stages.map(src, mask.value.ne(0).select(src.value, neutral)) : src;
+      return alongLines(stages, counted, 1, reducer);
+    });
+    const [least, most] = [
+      addReduce(stages, 'min', lows, lows.value).value,
+      addReduce(stages, 'max', highs, highs.value).value,
+    ];
+    // The extremes of the rows tell the row, so only that is searched. One in which nothing counts has them reversed.
+    const locate = (extreme: Expr, ofRows: ImageRef): ValueRef => {
+      const value = extreme.saturate(src.depth);
+      const row = addReduce(stages, 'min', ofRows, ({ y }) =>
+        ofRows.value.eq(value).and(lows.value.le(highs.value)).select(y, INT_MAX),
       );
-      return stages.host({ kind: 'opaque' }, [first], ([found]) => {
-        const [index] = found as number[];
-        return index === INT_MAX ? { x: -1, y: -1 } : { x: index % width, y: Math.floor(index / width) };
+      const column = addReduce(stages, 'min', src.desc({ height: 1 }), ({ x }) => {
+        const at = (image: ImageRef): Expr => image.sample(x, row.value.to('i32'));
+        return (mask ? at(src).eq(value).and(at(mask).ne(0)) : at(src).eq(value)).select(x, INT_MAX);
+      });
+      return stages.host({ kind: 'opaque' }, [column, row], (found) => {
+        const [[x], [y]] = found as number[][];
+        return y === INT_MAX ? { x: -1, y: -1 } : { x, y };
       });
     };
     const isEmpty = least.gt(most);
     return {
       minVal: isEmpty.select(0, least),
       maxVal: isEmpty.select(0, most),
-      minLoc: locate(least),
-      maxLoc: locate(most),
+      minLoc: locate(least, lows),
+      maxLoc: locate(most, highs),
     };
   },
 });

@@ -58,6 +58,12 @@ test('reductions, scans and histograms of many tiles agree', () =>
     columns: cv.reduce(a, 0, 'max'),
   })));
 
+test('the other forms of the local filters agree', () =>
+  expectEquivalent([noise(131, 90)], (a) => ({
+    even: cv.clahe(a, { tiles: 2 }),
+    soft: cv.bilateralFilter(a, 11, 60, 4),
+  })));
+
 test('a product and a transposition wider than a tile agree', () =>
   expectEquivalent([noise(37, 9, 'f32'), noise(150, 37, 'f32')], (a, b) => ({
     product: cv.gemm(a, b),
@@ -154,6 +160,26 @@ describe.each(BACKENDS)('on %s', (backend) => {
       stddev: [0],
       norm: [0],
     });
+  });
+
+  test('a row in which nothing counts is not taken for an extreme at the end of the range', async () => {
+    const [bytes, mask] = [255, 0].map((first) =>
+      matOf('u8', [
+        [first, first],
+        [first, 255],
+      ]),
+    );
+    const masked = await runWith([bytes, mask], (a, mask) => cv.minMaxLoc(a, { mask }), { backend });
+    expect(masked).toEqual({ minVal: [255], maxVal: [255], minLoc: { x: 1, y: 1 }, maxLoc: { x: 1, y: 1 } });
+    // A GPU need not agree on NaN.
+    const floats = matOf('f32', [
+      [NaN, NaN],
+      [NaN, Infinity],
+    ]);
+    const { minLoc } = await runWith([floats], (a) => cv.minMaxLoc(a), {
+      backend: backend === 'webgl' ? 'reference' : backend,
+    });
+    expect(minLoc).toEqual({ x: 1, y: 1 });
   });
 
   test('a 16-bit table works, and a constant is copied when the node is built', async () => {

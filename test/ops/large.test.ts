@@ -77,6 +77,32 @@ test.each(['sqdiff', 'ccorr_normed', 'ccoeff_normed'])('a template large enough 
   return expectAgreement({ value, relative: 1e-4 }, [image, template], (a, b) => ops.matchTemplate(a, b, method));
 });
 
+test.each([2, { width: 3, height: 1 }])('clahe with large tiles of %j', (tiles) => {
+  const image = noise(131, 90);
+  return expectAgreement(COLOR_ORACLES.clahe(image, { tiles }), [image], (a) => ops.clahe(a, { tiles }));
+});
+
+test.each([9, 11])('a bilateral filter of diameter %i', (diameter) => {
+  const image = noise(40, 30, 'u8', 3);
+  return expectAgreement(FILTER_ORACLES.bilateralFilter(image, diameter, 90, 4, {}), [image], (a) =>
+    ops.bilateralFilter(a, diameter, 90, 4),
+  );
+});
+
+test('three bytes are mixed with the ten fraction bits of native OpenCV', async () => {
+  const image = noise(64, 40, 'u8', 3);
+  const rows = [
+    [0.3931, 0.7692, 0.1894, -20.3],
+    [-0.349, 1.686, 0.168, 0],
+    [0, 0, 1.0004, 7],
+  ];
+  const expected = tabulate(image, (x, y, c) => {
+    const terms = [0, 1, 2].map((from) => image.at(y, x, from) * Math.round(1024 * rows[c][from]));
+    return Math.min(Math.max((terms[0] + terms[1] + terms[2] + Math.round(1024 * rows[c][3]) + 512) >> 10, 0), 255);
+  });
+  await expectAgreement({ value: expected }, [image], (a) => ops.transform(a, rows));
+});
+
 test('clahe on u16', () => {
   const image = noise(50, 37, 'u16');
   return expectAgreement(COLOR_ORACLES.clahe(image, { tiles: 2 }), [image], (a) => ops.clahe(a, { tiles: 2 }));
