@@ -3,15 +3,16 @@ import { Mat } from 'fusecv';
 import sharp from 'sharp';
 import { computationOf } from './computation.js';
 import { python, runNative } from './native.js';
-import { runOpenCvJs } from './opencv-js.js';
+import { withOpenCvJs } from './opencv-js.js';
 import { record } from './script.js';
-import { median, medianMs } from './timing.js';
+import { median, medianMs, mediansInTurn } from './timing.js';
 import { verify } from './verify.js';
 
 sharp.cache(false);
 sharp.concurrency(1);
 
-async function runFusecv(build, images, threads, check) {
+/** A `peer` is timed in turns with it. */
+async function runFusecv(build, images, threads, check, peer) {
   const { pipeline, inputs } = computationOf(build, images);
   const compileTimes = [];
   let compiled;
@@ -26,8 +27,9 @@ async function runFusecv(build, images, threads, check) {
     const [first] = Object.values(results);
     check('fusecv', first.data ?? first);
     const into = Object.fromEntries(Object.entries(results).filter(([, result]) => result instanceof Mat));
-    const ms = await medianMs(() => compiled.run(inputs, { into }));
-    return { ms, compileMs: median(compileTimes), scratchBytes: compiled.explain().scratchBytes };
+    const run = () => compiled.run(inputs, { into });
+    const [ms, peerMs] = peer ? await mediansInTurn([run, peer]) : [await medianMs(run)];
+    return { ms, peerMs, compileMs: median(compileTimes), scratchBytes: compiled.explain().scratchBytes };
   } finally {
     compiled.dispose();
   }
@@ -46,15 +48,17 @@ async function runSharp(change, [{ data, width, height, channels }], check) {
 export async function measure(subject, imageOf, threads) {
   const images = subject.inputs.map(imageOf);
   const script = record(subject.opencv, images);
-  const opencvjs = await runOpenCvJs(script, images);
-  const check = (who, values) => verify(who, values, opencvjs.values, subject.tolerance ?? 0);
-  const ours = [];
-  for (const count of threads) ours.push(await runFusecv(subject.fusecv, images, count, check));
+  const [check, first] = await withOpenCvJs(script, images, async (expected, peer) => {
+    const matches = (who, values) => verify(who, values, expected, subject.tolerance ?? 0);
+    return [matches, await runFusecv(subject.fusecv, images, threads[0], matches, peer)];
+  });
+  const ours = [first];
+  for (const count of threads.slice(1)) ours.push(await runFusecv(subject.fusecv, images, count, check));
   const native = python && runNative(script, images, threads);
   if (native) check('native OpenCV', native.values);
   return {
     fusecv: ours.map(({ ms }) => ms),
-    opencvjs: opencvjs.ms,
+    opencvjs: first.peerMs,
     native: native?.times ?? [],
     sharp: subject.sharp && (await runSharp(subject.sharp, images, check)),
     compileMs: ours.at(-1).compileMs,

@@ -1,6 +1,5 @@
 // Replays a script on OpenCV.js, with its outputs allocated once.
 import { createRequire } from 'node:module';
-import { medianMs } from './timing.js';
 
 export const cv = createRequire(import.meta.url)('@techstark/opencv-js');
 await new Promise((resolve) => (cv.Mat ? resolve() : (cv.onRuntimeInitialized = resolve)));
@@ -35,8 +34,8 @@ const METHODS = {
   minimum: (source) => cv.minMaxLoc(source).minVal,
 };
 
-/** Returns the result and the time, which includes copying the inputs into OpenCV's memory. */
-export async function runOpenCvJs({ steps, result }, images) {
+/** `use` gets the result, and a function to time, which includes copying the inputs into OpenCV's memory. */
+export async function withOpenCvJs({ steps, result }, images, use) {
   const owned = [];
   const own = (mat) => owned[owned.push(mat) - 1];
   const inputs = images.map(({ width, height, depth, channels }) =>
@@ -61,7 +60,7 @@ export async function runOpenCvJs({ steps, result }, images) {
   try {
     const [returned, [output]] = [run()[result], outputs[result]];
     const values = output ? elementsOf(output).slice() : Float64Array.from([returned].flat()).slice(0, 1);
-    return { values, ms: await medianMs(run) };
+    return await use(values, run);
   } catch (error) {
     throw typeof error === 'number' ? new Error(cv.exceptionFromPtr(error).msg) : error;
   } finally {

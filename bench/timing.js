@@ -21,14 +21,14 @@ export async function medianMs(action) {
   return median(await timesFor(action, MEASURE_MS, 3));
 }
 
-/** The median time of each action, taken in turns, so that a busy moment of the machine hits all alike. Host ops need the long warm-up. */
-export async function mediansInTurn(actions) {
+/** The median time of each action, taken in turns, so that a busy moment of the machine hits all alike. */
+export async function mediansInTurn(actions, [warmUpMs, measureMs] = [2 * WARM_UP_MS, 2 * MEASURE_MS]) {
   const times = actions.map(() => []);
   const round = async () => {
     for (const [index, action] of actions.entries()) times[index].push(...(await timesFor(action, 10, 1)));
   };
-  await timesFor(round, 600, 2);
+  await timesFor(round, warmUpMs, 2);
   for (const list of times) list.length = 0;
-  await timesFor(round, 1500, 3);
+  await timesFor(round, measureMs, 3);
   return times.map(median);
 }

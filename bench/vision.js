@@ -147,7 +147,11 @@ async function figuresOf({ inputs: kinds, fusecv, opencv, read, known, tolerance
     const results = await compiled.run(inputs);
     verify('fusecv', read(results), peer?.values ?? known, tolerance);
     const into = Object.fromEntries(Object.entries(results).filter(([, result]) => result instanceof f.Mat));
-    const [ms, peerMs] = await mediansInTurn([() => compiled.run(inputs, { into }), ...(peer ? [peer.run] : [])]);
+    // Host ops need a long warm-up.
+    const [ms, peerMs] = await mediansInTurn(
+      [() => compiled.run(inputs, { into }), ...(peer ? [peer.run] : [])],
+      [600, 1500],
+    );
     return [ms, peerMs, peerMs / ms, compileMs, compiled.explain().scratchBytes / 1024].map(figure);
   } finally {
     compiled.dispose();
