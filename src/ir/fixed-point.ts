@@ -1,8 +1,11 @@
-// Finds float arithmetic that never rounds, such as `a * 0.5 + b * 0.5` on bytes, and redoes it in integers.
-import { INT_MAX } from '../core/depth.js';
+// Redoes float arithmetic in integers where that changes no result: if it never rounds, as `a * 0.5 + b * 0.5` on bytes, or if
+// it scales one small integer, and every case was tried.
+import { INT_MAX, roundHalfEven } from '../core/depth.js';
 import { constant, type Expr } from './expr.js';
+import type { Operator } from './forms.js';
 import { byChannel } from './language.js';
-import { magnitudeOf } from './range.js';
+import { magnitudeOf, within } from './range.js';
+import { meaningOf, type Meaning } from './semantics.js';
 
 /** The exact value `whole / 2 ** bits`. */
 interface Fixed {
@@ -59,4 +62,36 @@ function fixedConstant(value: number): Fixed | undefined {
       return Math.abs(whole) <= INT_MAX ? { whole: constant(whole, 'i32'), bits } : undefined;
   }
   return undefined;
+}
+
+const MOST_SHORT = 2 ** 15 - 1;
+
+/** `value.to('i32')` as `(n * factor + offset) >> bits`, where it follows from one 16-bit `n`. A factor of 16 bits multiplies quickest. */
+export function asScaledInteger(value: Expr): Expr | undefined {
+  const steps: { apply: Meaning; by: number }[] = [];
+  let inner = value;
+  while (['add', 'sub', 'mul', 'div', 'abs'].includes(inner.op) && (inner.args.at(1)?.op ?? 'const') === 'const') {
+    steps.unshift({ apply: meaningOf(inner.op as Operator, inner.type), by: inner.args.at(1)?.constant ?? 0 });
+    [inner] = inner.args;
+  }
+  const whole = inner.op === 'cast' ? inner.args[0] : inner;
+  if (whole.type !== 'i32' || whole.isUniform || !within(whole.range, -MOST_SHORT, MOST_SHORT)) return undefined;
+  const { min, max } = whole.range;
+  const at = (n: number): number => steps.reduce((result, { apply, by }) => apply(result, by, 0), n);
+  const slope = (at(max) - at(min)) / (max - min);
+  const bits = Math.min(Math.floor(Math.log2(MOST_SHORT / Math.abs(slope))), MOST_FRACTION_BITS);
+  if (!(bits >= 0) || value.range.nan || magnitudeOf(value.range) * 2 ** bits > INT_MAX / 4) return undefined;
+  const [unit, factor] = [2 ** bits, Math.round(slope * 2 ** bits)];
+  let [least, most] = [-Infinity, Infinity];
+  for (let n = min; n <= max && least <= most; n++) {
+    const offset = roundHalfEven(at(n)) * unit - n * factor;
+    least = Math.max(least, offset);
+    most = Math.min(most, offset + unit - 1);
+  }
+  return least <= most
+    ? whole
+        .mul(factor + 0)
+        .add(least + 0)
+        .shr(bits)
+    : undefined;
 }

@@ -23,7 +23,7 @@ export function hull(ranges: readonly Range[]): Range {
 
 export const within = (range: Range, min: number, max: number): boolean => range.min >= min && range.max <= max;
 export const magnitudeOf = (range: Range): number => Math.max(Math.abs(range.min), Math.abs(range.max));
-const isBounded = (range: Range): boolean => !range.nan && magnitudeOf(range) < Infinity;
+const isBounded = (range: Range): boolean => magnitudeOf(range) < Infinity;
 
 /** The smallest depth that holds every integer in `range`. */
 export function narrowestDepth(range: Range): Depth {
@@ -43,7 +43,7 @@ function atCorners(op: Operator): Rule {
     if (isFloat(type) && !(isBounded(a) && isBounded(b))) return ANY_FLOAT;
     const apply = meaningOf(op, type === 'i32' ? 'f64' : type);
     const corners = [apply(a.min, b.min, 0), apply(a.min, b.max, 0), apply(a.max, b.min, 0), apply(a.max, b.max, 0)];
-    const range = span(Math.min(...corners) + 0, Math.max(...corners) + 0);
+    const range = span(Math.min(...corners) + 0, Math.max(...corners) + 0, a.nan || b.nan);
     return type === 'i32' ? orWrapped(range) : range;
   };
 }

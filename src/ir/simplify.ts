@@ -1,7 +1,7 @@
 // Rewrites that keep every value bit for bit. Floats are never reassociated, and `x + 0` stays: it changes `-0`.
 import { times } from '../core/collections.js';
 import { constant, Expr } from './expr.js';
-import { asIntegerArithmetic } from './fixed-point.js';
+import { asIntegerArithmetic, asScaledInteger } from './fixed-point.js';
 import { isFloat, Varies, type Form } from './forms.js';
 import { byChannel, NO_BORDER } from './language.js';
 import { within } from './range.js';
@@ -98,9 +98,11 @@ const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
     (_, condition, a, b) => isConstant(condition) && (condition.constant ? a : b),
     (_, _condition, a, b) => a === b && a,
     (_, condition, a, b) => condition.op === 'not' && condition.args[0].select(b, a),
+    (_, { op, args: [low, high] }, a, b) =>
+      op === 'lt' && (low === a && high === b ? b.min(a) : low === b && high === a && b.max(a)),
   ],
   cast: [
-    (expr, a) => isInt(expr) && asIntegerArithmetic(a),
+    (expr, a) => isInt(expr) && (asIntegerArithmetic(a) ?? asScaledInteger(a)),
     // A double holds every i32 and f32, so a detour through it changes nothing.
     (expr, a) => a.op === 'cast' && a.type === 'f64' && a.args[0].to(expr.type as 'i32' | 'f32'),
   ],

@@ -84,6 +84,34 @@ describe('simplification', () => {
     expect(opsIn(blend(0.1))).toContain('cast');
   });
 
+  test('scales a small integer in integers only where every case agrees', () => {
+    let scaled = 0;
+    const factors = fc.tuple(fc.integer({ min: -400, max: 400 }), fc.integer({ min: 1, max: 130 }));
+    fc.assert(
+      fc.property(
+        factors,
+        fc.integer({ min: -99, max: 99 }),
+        fc.constantFrom(1, 9, 120),
+        ([top, bottom], offset, most) => {
+          const whole = image('i16').value.clamp(-40 * most, 255 * most);
+          const rounded = whole
+            .to('f32')
+            .mul(top / bottom / most)
+            .add(offset / 10)
+            .to('i32');
+          if (!opsIn(simplify(rounded)).includes('cast')) scaled++;
+          const [before, after] = [rounded, simplify(rounded)].map((expr) =>
+            evaluator(expr, { image: () => (x) => x }),
+          );
+          for (let x = whole.range.min; x <= whole.range.max; x++)
+            if (after(x, 0, 0) !== before(x, 0, 0)) throw new Error(`${x} gives another result`);
+        },
+      ),
+      runs(200),
+    );
+    expect(scaled).toBeGreaterThan(10);
+  });
+
   test.each(['add', 'sub', 'mul', 'div', 'min', 'max'] as const)('keeps %s of any two special floats', (op) => {
     const specials = [0, -0, 1, -1, Infinity, -Infinity, NaN];
     const { value } = image('f32');
@@ -92,7 +120,9 @@ describe('simplification', () => {
       return specials.map((_, x) => evaluate(x, 0, 0));
     };
     for (const other of [value, ...specials.map((special) => constant(special, 'f32'))]) {
-      for (const expr of [value[op](other), other[op](value)]) expect(valuesOf(simplify(expr))).toEqual(valuesOf(expr));
+      const choices = [value.lt(other).select(value, other), value.lt(other).select(other, value)];
+      for (const expr of [value[op](other), other[op](value), ...choices])
+        expect(valuesOf(simplify(expr))).toEqual(valuesOf(expr));
     }
   });
 

@@ -73,7 +73,7 @@ export const scaledProduct: Pattern = (lanes, { range, args: [sum, { constant: s
   const offset = isMadeBy('add', sum) && sum.args[1].constant !== undefined ? sum.args[1] : undefined;
   const product = offset ? sum.args[0] : sum;
   const fits = fitsSigned(range, 16) || fitsUnsigned(range, 16);
-  if (bits !== 16 || !fits || shift > 16 || !isShortProduct(product)) return undefined;
+  if (bits !== 16 || !fits || !isShortProduct(product)) return undefined;
   const [a, factor] = product.args;
   const { widths } = lanes.block;
   if (!isSameAlongRow(factor) || widths.needed(product) !== 32 || widths.needed(a) === 32) return undefined;
@@ -83,8 +83,12 @@ export const scaledProduct: Pattern = (lanes, { range, args: [sum, { constant: s
     const products = lanes.op('i32x4.dot_i16x8_s', lanes.vector(a, 16, part), half);
     return offset ? lanes.op('i32x4.add', products, words(offset)) : products;
   });
-  const halves = [lanes.op('i32x4.shr_u', even, shift), shift < 16 ? lanes.op('i32x4.shl', odd, 16 - shift) : odd];
-  return lanes.block.code.op('i8x16.shuffle', halves, ...times(16, (byte) => byte + (byte & 2 ? 16 : 0)));
+  const halves = [
+    lanes.op('i32x4.shr_u', even, Math.min(shift, 16)),
+    shift < 16 ? lanes.op('i32x4.shl', odd, 16 - shift) : odd,
+  ];
+  const merged = lanes.block.code.op('i8x16.shuffle', halves, ...times(16, (byte) => byte + (byte & 2 ? 16 : 0)));
+  return shift > 16 ? lanes.op('i16x8.shr_s', merged, shift - 16) : merged;
 };
 
 /** Two factors as the halves of 32-bit lanes. */
