@@ -8,6 +8,7 @@ type Fill = (this: Uint8Array, pattern: Uint8Array, start: number, end: number) 
 const nodeBuffer = nodeModule?.('node:buffer').Buffer.prototype as { fill: Fill } | undefined;
 
 const WORD = 8;
+const PAGE = 4096;
 const RELAY_BYTES = 16384;
 let relay: Uint8Array | undefined;
 
@@ -40,11 +41,17 @@ export function copyRows(
     const source = new Uint8Array(from.buffer, start, rowsAtOnce * length);
     for (const shift of shifts) {
       const at = row * to.pitch + shift;
+      if (source.length > 4 * PAGE && from.buffer !== to.buffer) touchPages(source, target, at);
       if ((isFromShared || isToShared) && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
       else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);
       else copyInPhase(source, target, at, (isFromShared ? start : to.start + at) % WORD);
     }
   }
+}
+
+/** A copy waits for the address of each page in turn. Copying one byte of each first looks them all up at once. */
+function touchPages(from: Uint8Array, to: Uint8Array, start: number): void {
+  for (let at = PAGE; at < from.length; at += PAGE) to[start + at] = from[at];
 }
 
 /** By way of ordinary memory that is aligned as the shared end is. */

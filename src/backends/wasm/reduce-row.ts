@@ -63,16 +63,19 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const { id, reducer, domain, body } = stage;
   const { bits, type, identity } = totalLanes(stage);
   const paddedWidth = roundUp(domain.width, ROW_ALIGNMENT);
-  const isInside = (): Expr =>
-    lookup(
+  const masked = (): Expr => {
+    const isInside = lookup(
       times(paddedWidth, (x) => +(x < domain.width)),
       'i32',
       positionIn(domain).x,
     );
-  const masked = paddedWidth === domain.width ? body : isInside().eq(0).select(constant(identity, body.type), body);
-  const term = masked.to(type);
+    return isInside.eq(0).select(constant(identity, body.type), body).to(type);
+  };
+  const term = body.to(type);
   const total = `${shapeOf(bits, type)}.${reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([body], bits)}`;
-  const step = unrolledWidth(term, domain, ROW_ALIGNMENT);
+  // Whole turns need no mask, and the rest of the row has a loop of its own.
+  const step = unrolledWidth(term, { ...domain, width: 2 ** Math.floor(Math.log2(domain.width)) }, ROW_ALIGNMENT);
+  const whole = domain.width - (domain.width % step);
   // Along one row, an integer sum stays in the narrowest lanes that cannot overflow.
   const isLong = type === 'i32' && bits === 64;
   const holdsRow = (lane: number): boolean => {
@@ -90,10 +93,8 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const fold = (op: string, vectors: readonly Value[]): Value => vectors.reduce((a, b) => code.op(op, [a, b]));
 
   const start = new Shuffler(code).constant(initialTotal(stage));
-  const partials = code.loop(
-    code.root,
-    { from: 0, to: domain.width, step, carried: times(domain.channels, () => start) },
-    (x, before) => {
+  const continued = (carried: Value[], from: number, to: number, step: number, term: Expr): Value[] =>
+    code.loop(code.root, { from, to, step, carried }, (x, before) => {
       const terms = times(domain.channels, (channel) => atChannel(term, channel));
       const { lanes } = new Block(rows, x, step, terms);
       return before.map((partial, channel) => {
@@ -107,8 +108,10 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
           ? fold(`${shapeOf(short)}.add`, [...vectors, partial])
           : fold(total, [...(isLong ? vectors.flatMap(toLongs) : vectors), partial]);
       });
-    },
-  );
+    });
+  let partials = times(domain.channels, () => start);
+  if (whole > 0) partials = continued(partials, 0, whole, step, term);
+  if (whole < domain.width) partials = continued(partials, whole, domain.width, ROW_ALIGNMENT, masked());
   partials.forEach((partial, channel) => {
     const slot = (layout.totalSlots.get(id) as number) + TOTAL_BYTES * channel;
     const before = code.op('v128.load', [frame], slot);
