@@ -34,6 +34,10 @@ export class Expr {
   readonly varies: number;
   /** The counters of enclosing loops that this depends on. @internal */
   readonly indices: readonly Expr[];
+  /** The value of a constant; `undefined` for anything else. @internal */
+  readonly constant: number | undefined;
+  /** Whether one run has a single value for it, whatever the pixel, channel or loop step. @internal */
+  readonly isUniform: boolean;
 
   /** @internal */
   readonly form: Form;
@@ -52,6 +56,8 @@ export class Expr {
       ? unique(args.flatMap(({ indices }) => indices)).filter((index) => form.op !== 'loop' || index !== args[0])
       : NO_INDICES;
     this.indices = form.op === 'index' ? [this] : inherited;
+    this.constant = form.op === 'const' ? form.value : undefined;
+    this.isUniform = (this.varies & ~Varies.scalars) === 0 && this.indices.length === 0;
     const ranges = args.map(({ range }) => range);
     const isIntegerSum = form.op === 'loop' && form.reducer === 'add' && type === 'i32';
     const isShort = isIntegerSum && ranges[0].max < LONGEST_LOOP_BOUNDED_BY_TERM;
@@ -63,16 +69,6 @@ export class Expr {
     let key = `${type} ${formKey(form)}`;
     for (const arg of args) key += ` ${arg.id}`;
     return cached(pool, key, () => new Expr(form, type, args));
-  }
-
-  /** The value of a constant; `undefined` for anything else. @internal */
-  get constant(): number | undefined {
-    return this.form.op === 'const' ? this.form.value : undefined;
-  }
-
-  /** Whether one run has a single value for it, whatever the pixel, channel or loop step. @internal */
-  get isUniform(): boolean {
-    return (this.varies & ~Varies.scalars) === 0 && this.indices.length === 0;
   }
 
   /** @internal */

@@ -1,12 +1,13 @@
 import { cached } from '../../core/collections.js';
 import { internalError } from '../../core/errors.js';
 import type { Expr } from '../../ir/expr.js';
-import type { Gather } from '../../ir/forms.js';
+import type { Gather, Load } from '../../ir/forms.js';
 import { Shuffler } from './bytes.js';
 import type { Code, Scope, Value } from './code.js';
 import { gathered, type PixelBytes } from './gather.js';
 import { Lanes } from './lanes.js';
 import type { Layout } from './layout.js';
+import { loaded } from './reads.js';
 import type { Rows } from './rows.js';
 import { Widths } from './widths.js';
 
@@ -31,7 +32,7 @@ export class Block {
   readonly lanes: Lanes;
   readonly stack: readonly Block[];
   readonly staged: Arrangement['offsets'];
-  readonly #gathers = new Map<string, PixelBytes>();
+  readonly #reads = new Map<Expr | string, PixelBytes>();
   readonly #counters = new Map<Expr, Value>();
   /** The last belongs to the innermost open loop, and goes with it. */
   readonly #memos = [new Map<number, Value>()];
@@ -54,12 +55,13 @@ export class Block {
     this.widths = new Widths(this.layout);
   }
 
-  /** Every channel and vector of a gather asks for the same pixels. A loop has other values for its counter each time it is emitted. */
-  gathered(form: Gather, x: Expr, y: Expr): PixelBytes {
-    const fetch = (): PixelBytes => gathered(this, form, x, y);
-    return x.indices.length + y.indices.length > 0
-      ? fetch()
-      : cached(this.#gathers, `${form.source} ${x.id} ${y.id}`, fetch);
+  /** Every channel and vector of a read asks for the same pixels. A loop has other values for its counter each time it is emitted. */
+  pixelsOf(read: Expr): PixelBytes {
+    const form = read.form as Load | Gather;
+    const [x, y] = read.args;
+    const fetch = (): PixelBytes => (form.op === 'load' ? loaded(this, form, x, y) : gathered(this, form, x, y));
+    if (read.indices.length > 0) return fetch();
+    return cached(this.#reads, form.op === 'load' ? read : `${form.source} ${x.id} ${y.id}`, fetch);
   }
 
   memoFor(expr: Expr): Map<number, Value> {

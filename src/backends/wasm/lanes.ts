@@ -148,7 +148,7 @@ export class Lanes {
         return lowerLookup(this, form.table, args[0], bits, part);
       case 'load':
       case 'gather':
-        return lowerImageRead(this, form, args, bits, part);
+        return lowerImageRead(this, expr, bits, part);
       case 'loop':
         this.#loop(expr);
         return this.vector(expr, bits, part);

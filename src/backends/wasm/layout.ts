@@ -123,8 +123,11 @@ export class Layout {
     const { bytes } = DEPTHS[desc.depth];
     return this.constants.add(`row ${desc.depth} ${stride} ${padding} ${borderKey(border)}`, () => {
       const shift = roundUp(padding / bytes, desc.channels) - padding / bytes;
-      const elements = times(stride / bytes, (index) => border.values[(index + shift) % desc.channels]);
-      return laneBytes(elements, typeOfDepth(desc.depth), bytes * 8);
+      const pixel = times(desc.channels, (index) => border.values[(index + shift) % desc.channels]);
+      const row = new Uint8Array(stride);
+      row.set(laneBytes(pixel, typeOfDepth(desc.depth), bytes * 8));
+      for (let done = pixelBytes(desc); done < stride; done *= 2) row.copyWithin(done, 0, done);
+      return row;
     });
   }
 }

@@ -13,15 +13,10 @@ import type { Lanes } from './lanes.js';
 import type { Bits } from './widths.js';
 
 /** `bits` is the width that the image is stored in. */
-export function lowerImageRead(
-  lanes: Lanes,
-  form: Load | Gather,
-  [x, y]: readonly Expr[],
-  bits: Bits,
-  part: number,
-): Value {
+export function lowerImageRead(lanes: Lanes, read: Expr, bits: Bits, part: number): Value {
   const { block } = lanes;
-  const byteOf = form.op === 'load' ? loaded(block, form, x, y) : block.gathered(form, x, y);
+  const form = read.form as Load | Gather;
+  const byteOf = block.pixelsOf(read);
   const isWholeRun =
     form.op === 'load' &&
     !lanes.isByParity &&
@@ -31,7 +26,7 @@ export function lowerImageRead(
     const { source, at } = byteOf(0, 16 * part);
     const load = (offset: number): Value => block.shuffler.load(source as Value, offset);
     const skew = at % 16;
-    if (skew === 0 || x.range.max >= 0 || !waitsForLoads(block)) return load(at);
+    if (skew === 0 || read.args[0].range.max >= 0 || !waitsForLoads(block)) return load(at);
     const halves = [load(at - skew), load(at - skew + 16)];
     return block.code.op('i8x16.shuffle', halves, ...times(16, (byte) => skew + byte));
   }
@@ -53,7 +48,7 @@ function waitsForLoads({ roots }: Block): boolean {
   });
 }
 
-function loaded(block: Block, form: Load, dx: Expr, dy: Expr): PixelBytes {
+export function loaded(block: Block, form: Load, dx: Expr, dy: Expr): PixelBytes {
   const { code, rows } = block;
   const size = pixelBytes(block.layout.descOf(form.source));
   const { start, padding } = rows.rowFor(form, dx.range, dy.constant ?? { offset: block.scalar(dy), range: dy.range });
