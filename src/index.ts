@@ -39,7 +39,8 @@ export { bilateralFilter } from './kernels/bilateral.js';
 export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './kernels/bitwise.js';
 export { blur, boxFilter, sqrBoxFilter } from './kernels/box.js';
 export { canny } from './kernels/canny.js';
-export { lut, merge, mixChannels, perspectiveTransform, split, toPlanar, transform } from './kernels/channels.js';
+export { lut, merge, mixChannels, split, toPlanar } from './kernels/channels.js';
+export { perspectiveTransform, transform } from './kernels/transform.js';
 export { clahe } from './kernels/clahe.js';
 export { applyColorMap, type ColorMap } from './kernels/color/color-map.js';
 export { cvtColor, cvtColorTwoPlane, type ColorCode } from './kernels/color/cvt-color.js';
@@ -83,18 +84,8 @@ export { buildPyramid, pyrDown, pyrUp } from './kernels/pyramids.js';
 export { reduce } from './kernels/reduce.js';
 export { resize, type Interpolation } from './kernels/resize.js';
 export { constant, fill, size } from './kernels/sources.js';
-export {
-  absSum,
-  countNonZero,
-  dot,
-  mean,
-  meanStdDev,
-  minMaxLoc,
-  norm,
-  normalize,
-  sqrSum,
-  sum,
-} from './kernels/statistics.js';
+export { absSum, countNonZero, dot, mean, meanStdDev, minMaxLoc, norm, sqrSum, sum } from './kernels/statistics.js';
+export { normalize } from './kernels/normalize.js';
 export type { KernelSize, ScalarOperand } from './kernels/support/types.js';
 export { threshold, thresholdAuto, type ThresholdType } from './kernels/threshold.js';
 export { getRectSubPix, remap, warpAffine, warpPerspective, warpPolar } from './kernels/warp.js';

@@ -1,16 +1,16 @@
 // Reductions of an image to scalars. Integers are summed exactly, and the total is rounded to a double.
 import { DEPTHS, INT_MAX, isFloatDepth, type Channels, type Depth } from '../core/depth.js';
 import type { Point } from '../core/desc.js';
-import { depth, image, oneOf, optional, scalar } from '../graph/args.js';
+import { image, oneOf, optional } from '../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../graph/define-op.js';
 import type { GMat, GOpaque, GScalar } from '../graph/values.js';
-import { constant, type Expr } from '../ir/expr.js';
+import type { Expr } from '../ir/expr.js';
 import type { ImageRef, ValueRef } from '../ir/language.js';
 import { addReduce } from '../stages/reduce.js';
-import { checkCount, checkImageChannels, checkMask, elementwise, floatFor } from './support/formats.js';
+import { checkImageChannels, checkMask, elementwise } from './support/formats.js';
 import { alongLines } from './support/lines.js';
 import { Totals } from './support/totals.js';
-import type { DepthOption, MaskOption, Matching, ScalarOperand } from './support/types.js';
+import type { MaskOption, Matching } from './support/types.js';
 
 /** A reduction to one number for each channel. */
 export type Reduction = <D extends Depth, C extends Channels>(src: GMat, options?: MaskOption<D, C>) => GScalar;
@@ -66,7 +66,7 @@ export const meanStdDev: <D extends Depth, C extends Channels>(
   },
 });
 
-const NORMS = ['l1', 'l2', 'inf'] as const;
+export const NORMS = ['l1', 'l2', 'inf'] as const;
 
 /** The sum of magnitudes, the Euclidean length, or the largest magnitude. */
 export type NormType = (typeof NORMS)[number];
@@ -168,87 +168,5 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
       minLoc: locate(least, lows),
       maxLoc: locate(most, highs),
     };
-  },
-});
-
-const isWhole = (value: Expr): Expr => value.floor().eq(value);
-
-/**
- * `low + (value - first) * scale`, rounded, where that is a byte. Sixteen fraction bits decide every rounding but a tie.
- * Only an even span has ties, and it has the room to round its slope up, which sends them up.
- */
-function stretchedBytes(value: Expr, [first, last]: readonly Expr[], low: Expr, scale: Expr): Expr {
-  const bias = last.sub(first).and(1).eq(0).select(constant(0.499, 'f64'), 0);
-  const slope = scale
-    .mul(2 ** 16)
-    .add(bias)
-    .to('i32');
-  const steps = value.sub(first).max(0);
-  const sum = steps.mul(slope.shr(8).and(0xffff)).add(steps.mul(slope.and(255)).shr(8));
-  return sum.add(low.saturate('u8').mul(256).add(128)).and(0xffff).shr(8);
-}
-
-/**
- * Scales an image so that its norm is `alpha`, or with `'minmax'` so that it spans `alpha` to `beta`. Under a mask, only
- * the pixels that count are measured, and the others become 0. Integer results are within 1 of OpenCV's.
- */
-export const normalize: <
-  D extends Depth,
-  C extends Channels,
-  D2 extends Depth,
-  C2 extends Channels,
-  To extends Depth = D,
->(
-  src: GMat<D, C>,
-  alpha: ScalarOperand,
-  beta: ScalarOperand,
-  type: NormType | 'minmax',
-  options?: Partial<DepthOption<To>> & MaskOption<D2, C2>,
-) => GMat<NoInfer<To>, C> = defineOp({
-  name: 'normalize',
-  args: { src: image, alpha: scalar, beta: scalar, type: oneOf([...NORMS, 'minmax']) },
-  options: { depth: optional(depth), mask: optional(image) },
-  format(args) {
-    checkCount('alpha', args.alpha.channels, 1);
-    checkCount('beta', args.beta.channels, 1);
-    return { depth: args.depth ?? args.src.depth, channels: masked(args).channels };
-  },
-  define({ src, alpha, beta, type, mask }, stages, result) {
-    const totals = new Totals(stages, src, mask);
-    const float = floatFor(src, result);
-    const ratio = (wanted: Expr, actual: Expr): Expr =>
-      actual.gt(Number.EPSILON).select(wanted.div(actual), 0).to(float);
-    let scaled: Expr;
-    if (type === 'minmax') {
-      const [lows, highs] = totals.extremes();
-      const [least, most] = [totals.overChannels(lows, 'min'), totals.overChannels(highs, 'max')];
-      const [value, low, wanted] = [
-        src.value.to(float),
-        alpha.value.min(beta.value),
-        alpha.value.sub(beta.value).abs(),
-      ];
-      if (src.depth === 'u8') {
-        // As bytes, the extremes bound the result, and lie too near 0 for their products to cancel.
-        const [first, last] = [least, most].map((extreme) => extreme.saturate('u8'));
-        const scale = last.gt(first).select(wanted.div(last.sub(first).max(1).to('f64')), 0);
-        scaled = value.mul(scale.to(float)).add(low.sub(first.to('f64').mul(scale)).to(float));
-        if (result.depth === 'u8') {
-          // Where floats are exact, OpenCV's ties go to the even side, and only floats do that.
-          const isQuick = isWhole(low).and(isWhole(scale).or(isWhole(scale.mul(2 ** 16)).not()));
-          scaled = isQuick
-            .and(low.ge(0))
-            .and(low.add(wanted).le(255))
-            .select(stretchedBytes(src.value, [first, last], low, scale), scaled.saturate('u8'));
-        }
-      } else {
-        scaled = value
-          .sub(least.to(float))
-          .mul(ratio(wanted, most.sub(least)))
-          .add(low.to(float));
-      }
-    } else {
-      scaled = src.value.to(float).mul(ratio(alpha.value, totals.norm(type)));
-    }
-    return mask ? mask.value.ne(0).select(scaled, 0) : scaled;
   },
 });

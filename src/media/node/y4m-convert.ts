@@ -2,8 +2,9 @@
 import { SUBSAMPLING, YuvFrame } from '../../core/frame.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
 import { GFrame, GMat } from '../../graph/values.js';
-import { mixChannels, toPlanar, transform } from '../../kernels/channels.js';
+import { mixChannels, toPlanar } from '../../kernels/channels.js';
 import { fromFrame } from '../../kernels/frames.js';
+import { transform } from '../../kernels/transform.js';
 import { GComputation } from '../../runtime/computation.js';
 import type { VideoFormat } from './decode.js';
 
