@@ -105,6 +105,13 @@ export function rowsOf(position: Expr, height: number): readonly Range[] | undef
   return cached(rowTables, position, position.indices.length === 0 ? exactRows : boundedRows);
 }
 
+/** Bounds on any position over the rows from `first` to `last`. */
+export function rangeOverRows(position: Expr, first: number, last: number): Range {
+  if (!(position.varies & Varies.y)) return position.range;
+  const { min, max } = rangeGiven(position, coordinateIn(position, 'y'), first, last);
+  return span(Math.max(min, position.range.min), Math.min(max, position.range.max));
+}
+
 function coordinateIn(position: Expr, axis: 'x' | 'y'): Expr {
   return nodesOf(position).find(({ op }) => op === axis) as Expr;
 }

@@ -3,7 +3,7 @@ import { cached, numberKey, times, total, unique } from '../core/collections.js'
 import { DEPTHS, isFloatDepth, saturate, type Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
 import { typeOfDepth, Varies, type Border, type Form, type Operator, type Range, type Type } from './forms.js';
-import { exactly, orWrapped, rangeOf, span } from './range.js';
+import { orWrapped, rangeOf, span } from './range.js';
 
 /** An expression, or a number that takes the type of the expression it meets. */
 export type Term = Expr | number;
@@ -266,9 +266,9 @@ function ownVariation(form: Form): number {
   }
 }
 
-/** Bounds on `root` where `variable`, a coordinate or a loop's counter, has the given value. */
-export function rangeGiven(root: Expr, variable: Expr, value: number): Range {
-  const known = new Map([[variable, exactly(value)]]);
+/** Bounds on `root` where `variable`, a coordinate or a loop's counter, is from `first` to `last`. */
+export function rangeGiven(root: Expr, variable: Expr, first: number, last = first): Range {
+  const known = new Map([[variable, span(first, last)]]);
   const follows = (expr: Expr): boolean => (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable);
   const bound = (expr: Expr): Range =>
     follows(expr) ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound))) : expr.range;

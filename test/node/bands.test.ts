@@ -2,7 +2,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BANDING } from '../../src/backends/wasm/bands.js';
-import { absDiff, countNonZero, dilate, gaussianBlur, medianBlur, sobel } from '../../src/index.js';
+import { mapValues } from '../../src/core/collections.js';
+import { absDiff, countNonZero, dilate, gaussianBlur, Mat, medianBlur, sobel } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
 import { graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { firstDifference } from '../../src/testing/compare.js';
@@ -13,18 +14,29 @@ const FINEST = { bytes: 1, rowsPerRepeatedRow: 0, fewest: 100, leastSharedWork: 
 
 const STENCILS = ['gaussianBlur', 'sobel', 'erode', 'blur', 'medianBlur', 'absDiff', 'countNonZero', 'minMaxLoc'];
 const ROW_MAPS = ['resize', 'pyrDown', 'pyrUp', 'crop', 'flip', 'copyMakeBorder', 'concatVert', 'dilate', 'add'];
+const WHOLE_INPUTS = ['warpAffine', 'warpPerspective', 'warpPolar', 'remap', 'transpose', 'normalize', 'blur', 'add'];
+
+function reversed(mat: Mat) {
+  const copy = mat.clone();
+  copy.data.reverse();
+  return copy;
+}
 
 test.each<[string, GraphArbitraryOptions]>([
   ['all ops', { maxOps: 5 }],
   ['stencils', { ops: STENCILS, maxOps: 3 }],
   ['histograms', { ops: ['calcHist', 'equalizeHist', 'thresholdAuto', 'clahe', 'mean', 'erode'], maxOps: 3 }],
   ['ops that move rows', { ops: ROW_MAPS, maxOps: 3 }],
+  ['ops that keep an input whole', { ops: WHOLE_INPUTS, maxOps: 2 }],
 ])('bands and threads change no result of %s', (_, options) =>
   fc.assert(
     fc.asyncProperty(graphArbitrary({ ...options, depths: ['u8', 'i16', 'f32'] }), async ({ pipeline, inputs }) => {
       const resultsWith = async (banding: object, threads: number) => {
         Object.assign(BANDING, banding);
         using compiled = await pipeline.compile(inputs, { backend: 'wasm', threads });
+        // Rows that fail to come in then hold other pixels.
+        await compiled.run(mapValues(inputs, (input: any) => (input instanceof Mat ? reversed(input) : input)));
+        compiled.reset();
         return await compiled.run(inputs);
       };
       const [whole, alone, shared] = [

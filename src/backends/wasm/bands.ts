@@ -57,7 +57,11 @@ export function bandingOf(kernel: Kernel, layout: Layout): Banding {
   }));
 
   const stripBytes = new Map<ValueId, number>();
+  const scattered = layout.lines.all.flatMap(({ reads }) =>
+    reads.flatMap((read) => (read.scattered ? [read.image] : [])),
+  );
   for (const image of bands.length > 1 ? images : []) {
+    if (scattered.includes(image)) continue;
     const isOutput = kernel.stages.some(({ id, kind }) => id === image && kind !== 'histogram');
     const lengths = bands.map(({ firstRow, endRow, coldStep }) => {
       const spans = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow);

@@ -10,6 +10,7 @@ import type { Kernel } from '../../ir/plan.js';
 import { rowBytes } from '../cpu-storage.js';
 import type { Band, Banding } from './bands.js';
 import { initialCounts } from './histogram-row.js';
+import type { Intake } from './intake.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
 import { initialTotal, totalReader } from './reduce-row.js';
 import type { RowSpan } from './timetable.js';
@@ -71,6 +72,7 @@ export interface Launch {
   /** The caller's own Mats, which bands read or fill through strips. */
   readonly sources: ReadonlyMap<ValueId, Mat>;
   readonly targets: ReadonlyMap<ValueId, Mat>;
+  readonly intakes: readonly Intake[];
 }
 
 export const ALIGNMENT = 64;
@@ -148,7 +150,8 @@ export class Frame {
   }
 
   /** Copies in the rows that the band reads. */
-  stage({ loaded }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
+  stage({ loaded, intakes }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
+    for (const intake of intakes) intake.bring(loaded.layout.schedule.rowsRead(intake.image, firstStep, endRow));
     for (const strip of this.#sources) {
       const spans = loaded.layout.schedule.rowsRead(strip.image, firstStep, endRow) as RowSpan[];
       for (const { first, end } of spans)

@@ -42,6 +42,8 @@ export interface WholeRead {
   readonly image: ValueId;
   reach: number;
   readonly windows: readonly Range[] | undefined;
+  /** The row of a gather that has no windows. It bounds the rows that count, but lanes past the end of a row may read any. */
+  readonly scattered?: Expr;
 }
 
 export interface Lines {
@@ -157,14 +159,15 @@ function noteRead({ reads, height }: Line, form: Load | Gather, position: Expr):
   const image = form.source;
   if (form.op === 'gather') {
     const windows = rowsOf(position, height);
-    if (!windows || !reads.some((read) => read.image === image && read.windows === windows))
-      reads.push({ image, reach: windows ? 0 : Infinity, windows });
+    const scattered = windows ? undefined : position;
+    if (!reads.some((read) => read.image === image && read.windows === windows && read.scattered === scattered))
+      reads.push({ image, reach: 0, windows, scattered });
     return;
   }
   // A reflection sends a row above the image to one below.
   const farthest = magnitudeOf(position.range);
   const reach = form.border.mode === 'wrap' && farthest > 0 ? Infinity : farthest;
-  const earlier = reads.find((read) => read.image === image && !read.windows);
+  const earlier = reads.find((read) => read.image === image && !read.windows && !read.scattered);
   if (earlier) earlier.reach = Math.max(earlier.reach, reach);
   else reads.push({ image, reach, windows: undefined });
 }

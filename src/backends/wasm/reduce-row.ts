@@ -102,8 +102,8 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
         const vectors = isLong
           ? pairedUp(lanes, value, short ?? 32)
           : times(lanes.parts(bits), (part) => lanes.vector(value, bits, part));
-        // The order keeps the chain through the total short, except where NaN must lose to the total.
-        if (reducer !== 'add') return fold(total, isFloat(type) ? [partial, ...vectors] : [...vectors, partial]);
+        // The total comes last, which keeps the chain through it short. NaN loses only to what comes before it.
+        if (reducer !== 'add') return fold(total, [...(isFloat(type) ? [start] : []), ...vectors, partial]);
         return short
           ? fold(`${shapeOf(short)}.add`, [...vectors, partial])
           : fold(total, [...(isLong ? vectors.flatMap(toLongs) : vectors), partial]);

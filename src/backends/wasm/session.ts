@@ -3,7 +3,7 @@ import { isShared } from '../../core/copy-bytes.js';
 import { copyPixels, Mat } from '../../core/mat.js';
 import { finished, type Pace, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
-import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
+import { imageOf, type Kernel, type Plan, type Step } from '../../ir/plan.js';
 import { repeatsIn } from '../../ir/repeats.js';
 import { trafficOf } from '../../ir/usage.js';
 import type { Session } from '../backend.js';
@@ -12,6 +12,7 @@ import { viewOf } from '../cpu-storage.js';
 import type { Crew } from './crew.js';
 import type { LoadedKernel } from './frame.js';
 import { addCounts } from './histogram-row.js';
+import { Intake } from './intake.js';
 import { generateKernel } from './kernel.js';
 import { printModule } from './module.js';
 import { carryOut, printMoves, type Move } from './moves.js';
@@ -44,6 +45,8 @@ export class WasmSession implements Session {
   readonly #loaded: ReadonlyMap<Kernel, LoadedKernel>;
   /** The one kernel that touches each image that can pass through strips. */
   readonly #streamers = new Map<ValueId, Kernel>();
+  /** For each other input that a kernel is the first to read: that kernel, and whether a later step needs it too. */
+  readonly #firstReaders = new Map<ValueId, { kernel: Kernel; isReadLater: boolean }>();
   /** Ports that only host stages touch, and that they can use where the caller has them. */
   readonly #direct = new Set<ValueId>();
   readonly #readByHost = new Set<ValueId>();
@@ -58,7 +61,7 @@ export class WasmSession implements Session {
     this.#parts = parts;
     this.extraScratchBytes = parts.frameBytes;
     this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
-    const touches = new Map<ValueId, number>();
+    const touches = new Map<ValueId, Step[]>();
     const inputs = new Set(plan.buffers.flatMap(({ role, images }) => (role === 'input' ? images : [])));
     const isAlone = plan.buffers.every(({ backend }) => backend === 'wasm');
     for (const image of isAlone ? ports : []) this.#direct.add(image);
@@ -69,7 +72,7 @@ export class WasmSession implements Session {
       for (const image of [...reads, ...writes]) {
         // An input stays with its owner for the whole run, so such a stage reads it there whatever a kernel does.
         if (takesAnyRows && inputs.has(image)) this.#readByHost.add(image);
-        else touches.set(image, (touches.get(image) ?? 0) + 1);
+        else cached(touches, image, () => []).push(step);
         if (!takesAnyRows) this.#direct.delete(image);
       }
     }
@@ -78,7 +81,10 @@ export class WasmSession implements Session {
       const { reads, writes } = trafficOf(kernel);
       for (const image of [...reads, ...writes]) {
         const canStream = moved ?? this.#loaded.get(kernel)?.stripBytes.has(image);
-        if (canStream && ports.has(image) && touches.get(image) === 1) this.#streamers.set(image, kernel);
+        const steps = touches.get(image) ?? [];
+        if (canStream && ports.has(image) && steps.length === 1) this.#streamers.set(image, kernel);
+        else if (!moved && inputs.has(image) && steps[0] === kernel)
+          this.#firstReaders.set(image, { kernel, isReadLater: steps.length > 1 });
       }
     }
     forgotten.register(this, [crew.message.session, memory.buffer.byteLength], this);
@@ -113,7 +119,8 @@ export class WasmSession implements Session {
 
   write(image: ValueId, pixels: Mat): void {
     this.#borrowed.delete(image);
-    if (this.#passesBy(image) && !this.#holds(pixels)) this.#borrowed.set(image, pixels);
+    if ((this.#passesBy(image) || this.#firstReaders.has(image)) && !this.#holds(pixels))
+      this.#borrowed.set(image, pixels);
     else copyPixels(pixels, this.#own(image));
   }
 
@@ -140,8 +147,16 @@ export class WasmSession implements Session {
       pace,
       sources,
       targets,
+      intakes: this.#intakesFor(kernel),
     };
-    const ofBands = yield* crew.run(launch, () => this.settle());
+    const finishIntakes = (): void => {
+      for (const intake of launch.intakes) if (this.#firstReaders.get(intake.image)?.isReadLater) intake.bring();
+    };
+    const ofBands = yield* crew.run(launch, () => {
+      finishIntakes();
+      this.settle();
+    });
+    finishIntakes();
     let first = 0;
     for (const { id, channels, read } of launch.loaded.reductions)
       this.#totals.set(
@@ -191,6 +206,16 @@ export class WasmSession implements Session {
       if (!this.#readByHost.has(image)) mats.delete(image);
     });
     return taken;
+  }
+
+  #intakesFor(kernel: Kernel): Intake[] {
+    const intakes: Intake[] = [];
+    this.#borrowed.forEach((mat, image) => {
+      if (this.#firstReaders.get(image)?.kernel !== kernel) return;
+      intakes.push(new Intake(image, mat, this.#own(image)));
+      if (!this.#readByHost.has(image)) this.#borrowed.delete(image);
+    });
+    return intakes;
   }
 
   #passesBy(image: ValueId): boolean {

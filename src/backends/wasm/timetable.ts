@@ -1,6 +1,7 @@
 // A kernel's schedule in its compact form, and what bands need to know of it.
 import { cached } from '../../core/collections.js';
 import type { ValueId } from '../../ir/forms.js';
+import { rangeOverRows } from '../positions.js';
 import type { Line } from './lines.js';
 
 /** One row of one line, and the last output row that depends on it. A band skips what none of its rows needs. */
@@ -68,8 +69,10 @@ export class Timetable {
       const to = Math.min(endStep - step, repeats);
       if (from >= to) continue;
       for (const { line, row } of entries) {
-        for (const { reach, windows } of readsOf[line]) {
-          if (!windows)
+        for (const { reach, windows, scattered } of readsOf[line]) {
+          const bounds = scattered && rangeOverRows(scattered, row + from, row + to - 1);
+          if (bounds) extend(spans, bounds.min, bounds.max + 1);
+          else if (!windows)
             extend(spans, Math.max(row + from - reach, 0), Math.min(row + to + reach, this.#lines[line].height));
           for (let at = row + from; windows && at < row + to; at++) extend(spans, windows[at].min, windows[at].max + 1);
         }
