@@ -129,11 +129,11 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? stacked];
     const { roots, offsets } = height === 1 ? stageAddresses(rows, scope, whole, bounds) : { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
-    const byParity = stacked > 1 ? roots.map(regrouped) : undefined;
+    const inPairs = stacked > 1 ? roots.map(regrouped) : undefined;
     code.each(scope, bounds, (x) => {
       const stack: Block[] = [];
       for (let row = 0; row < height; row++) {
-        const own = byParity?.map((pair) => pair[row & 1]) ?? roots;
+        const own = inPairs?.map((pair) => pair[row & 1]) ?? roots;
         stack.push(
           new Block(row === 0 ? rows : rows.below(row), x, pixels, own, interleaved, { stack, offsets, isByParity }),
         );

@@ -46,15 +46,18 @@ export function totalReader(
   const isLong = type === 'i32' && bits === 64;
   const depth = isFloat(type) ? type : `${bits >= 32 || fitsSigned(stage.body.range, bits) ? 'i' : 'u'}${bits}`;
   const lanes = new (isLong ? BigInt64Array : DEPTHS[depth as Depth].array)(bytes.buffer);
-  // Longs are added exactly, and rounded once.
-  const combine = meaningOf(stage.reducer, 'f64') as (total: number | bigint, lane: number | bigint) => number | bigint;
+  const combine = meaningOf(stage.reducer, 'f64');
   return (ofBands, index) => {
-    let total = isLong ? 0n : identity;
+    let total = identity;
+    let exact = 0n;
     for (const totals of ofBands) {
       bytes.set(totals[index]);
-      for (const lane of lanes) total = combine(total, lane);
+      for (const lane of lanes) {
+        if (typeof lane === 'bigint') exact += lane;
+        else total = combine(total, lane, 0);
+      }
     }
-    return Number(total);
+    return isLong ? Number(exact) : total;
   };
 }
 
@@ -73,7 +76,7 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   };
   const term = body.to(type);
   const total = `${shapeOf(bits, type)}.${reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([body], bits)}`;
-  // Whole turns need no mask, and the rest of the row has a loop of its own.
+  // A turn need not divide the width, since the rest of the row has a masked loop of its own.
   const step = unrolledWidth(term, { ...domain, width: 2 ** Math.floor(Math.log2(domain.width)) }, ROW_ALIGNMENT);
   const whole = domain.width - (domain.width % step);
   // Along one row, an integer sum stays in the narrowest lanes that cannot overflow.

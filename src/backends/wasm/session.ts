@@ -3,9 +3,7 @@ import { isShared } from '../../core/copy-bytes.js';
 import { copyPixels, Mat } from '../../core/mat.js';
 import { finished, type Pace, type Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
-import { imageOf, type Kernel, type Plan, type Step } from '../../ir/plan.js';
-import { repeatsIn } from '../../ir/repeats.js';
-import { trafficOf } from '../../ir/usage.js';
+import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
 import type { Session } from '../backend.js';
 import type { Lease } from '../pool.js';
 import { viewOf } from '../cpu-storage.js';
@@ -16,6 +14,7 @@ import { Intake } from './intake.js';
 import { generateKernel } from './kernel.js';
 import { printModule } from './module.js';
 import { carryOut, printMoves, type Move } from './moves.js';
+import { routesOf, type Routes } from './routes.js';
 import { pool } from './threads/pool.js';
 
 /** Workers would otherwise keep the memory of a graph that was forgotten. */
@@ -43,13 +42,7 @@ export class WasmSession implements Session {
   readonly extraScratchBytes: number;
   readonly #parts: Parts;
   readonly #loaded: ReadonlyMap<Kernel, LoadedKernel>;
-  /** The one kernel that touches each image that can pass through strips. */
-  readonly #streamers = new Map<ValueId, Kernel>();
-  /** For each other input that a kernel is the first to read: that kernel, and whether a later step needs it too. */
-  readonly #firstReaders = new Map<ValueId, { kernel: Kernel; isReadLater: boolean }>();
-  /** Ports that only host stages touch, and that they can use where the caller has them. */
-  readonly #direct = new Set<ValueId>();
-  readonly #readByHost = new Set<ValueId>();
+  readonly #routes: Routes;
   readonly #views = new Map<ValueId, Mat>();
   readonly #totals = new Map<ValueId, number[]>();
   readonly #borrowed = new Map<ValueId, Mat>();
@@ -57,36 +50,11 @@ export class WasmSession implements Session {
   #isViewed = false;
 
   constructor(parts: Parts) {
-    const { plan, loaded, moves, ports, crew, memory } = parts;
+    const { plan, loaded, ports, crew, memory } = parts;
     this.#parts = parts;
     this.extraScratchBytes = parts.frameBytes;
     this.#loaded = new Map(loaded.map((each) => [each.kernel, each]));
-    const touches = new Map<ValueId, Step[]>();
-    const inputs = new Set(plan.buffers.flatMap(({ role, images }) => (role === 'input' ? images : [])));
-    const isAlone = plan.buffers.every(({ backend }) => backend === 'wasm');
-    for (const image of isAlone ? ports : []) this.#direct.add(image);
-    for (const step of [plan.steps, ...repeatsIn(plan.steps).values()].flat()) {
-      const { reads, writes } =
-        step.kind === 'kernel' || step.kind === 'host' ? trafficOf(step) : { reads: [], writes: [] };
-      const takesAnyRows = step.kind === 'host' && step.stage.takesAnyRows;
-      for (const image of [...reads, ...writes]) {
-        // An input stays with its owner for the whole run, so such a stage reads it there whatever a kernel does.
-        if (takesAnyRows && inputs.has(image)) this.#readByHost.add(image);
-        else cached(touches, image, () => []).push(step);
-        if (!takesAnyRows) this.#direct.delete(image);
-      }
-    }
-    // Beside another backend, the run pauses at times that this session cannot see.
-    for (const [kernel, moved] of isAlone ? moves : []) {
-      const { reads, writes } = trafficOf(kernel);
-      for (const image of [...reads, ...writes]) {
-        const canStream = moved ?? this.#loaded.get(kernel)?.stripBytes.has(image);
-        const steps = touches.get(image) ?? [];
-        if (canStream && ports.has(image) && steps.length === 1) this.#streamers.set(image, kernel);
-        else if (!moved && inputs.has(image) && steps[0] === kernel)
-          this.#firstReaders.set(image, { kernel, isReadLater: steps.length > 1 });
-      }
-    }
+    this.#routes = routesOf(plan, ports, (kernel) => this.#loaded.get(kernel)?.stripBytes);
     forgotten.register(this, [crew.message.session, memory.buffer.byteLength], this);
   }
 
@@ -119,7 +87,7 @@ export class WasmSession implements Session {
 
   write(image: ValueId, pixels: Mat): void {
     this.#borrowed.delete(image);
-    if ((this.#passesBy(image) || this.#firstReaders.has(image)) && !this.#holds(pixels))
+    if ((this.#passesBy(image) || this.#routes.firstReaders.has(image)) && !this.#holds(pixels))
       this.#borrowed.set(image, pixels);
     else copyPixels(pixels, this.#own(image));
   }
@@ -150,7 +118,7 @@ export class WasmSession implements Session {
       intakes: this.#intakesFor(kernel),
     };
     const finishIntakes = (): void => {
-      for (const intake of launch.intakes) if (this.#firstReaders.get(intake.image)?.isReadLater) intake.bring();
+      for (const intake of launch.intakes) if (this.#routes.firstReaders.get(intake.image)?.isReadLater) intake.bring();
     };
     const ofBands = yield* crew.run(launch, () => {
       finishIntakes();
@@ -201,9 +169,9 @@ export class WasmSession implements Session {
   #take(mats: Map<ValueId, Mat>, kernel: Kernel): Map<ValueId, Mat> {
     const taken = new Map<ValueId, Mat>();
     mats.forEach((mat, image) => {
-      if (this.#streamers.get(image) !== kernel) return;
+      if (this.#routes.streamers.get(image) !== kernel) return;
       taken.set(image, mat);
-      if (!this.#readByHost.has(image)) mats.delete(image);
+      if (!this.#routes.readByHost.has(image)) mats.delete(image);
     });
     return taken;
   }
@@ -211,15 +179,15 @@ export class WasmSession implements Session {
   #intakesFor(kernel: Kernel): Intake[] {
     const intakes: Intake[] = [];
     this.#borrowed.forEach((mat, image) => {
-      if (this.#firstReaders.get(image)?.kernel !== kernel) return;
+      if (this.#routes.firstReaders.get(image)?.kernel !== kernel) return;
       intakes.push(new Intake(image, mat, this.#own(image)));
-      if (!this.#readByHost.has(image)) this.#borrowed.delete(image);
+      if (!this.#routes.readByHost.has(image)) this.#borrowed.delete(image);
     });
     return intakes;
   }
 
   #passesBy(image: ValueId): boolean {
-    return this.#streamers.has(image) || this.#direct.has(image);
+    return this.#routes.streamers.has(image) || this.#routes.direct.has(image);
   }
 
   #holds({ data }: Mat): boolean {
