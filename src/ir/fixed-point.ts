@@ -88,10 +88,5 @@ export function asScaledInteger(value: Expr): Expr | undefined {
     least = Math.max(least, offset);
     most = Math.min(most, offset + unit - 1);
   }
-  return least <= most
-    ? whole
-        .mul(factor + 0)
-        .add(least + 0)
-        .shr(bits)
-    : undefined;
+  return least <= most ? whole.mul(factor).add(least).shr(bits) : undefined;
 }
