@@ -12,6 +12,7 @@ import { partOf } from '../lists.js';
 import type { Matching } from '../../support/types.js';
 import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
 import { HoughSpace, peaksIn } from './hough-space.js';
+import { PackedCells } from './packed-cells.js';
 import { findSegments, type Segment } from './segments.js';
 
 /** The points where `x cos(theta) + y sin(theta) = rho`. */
@@ -125,13 +126,14 @@ export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   define({ edges, rho, theta, ...settings }, stages) {
     const step = Math.fround(theta);
     const space = new HoughSpace(edges, rho, step, Math.PI, (row) => row * step);
+    const layout = new PackedCells(space, edges, rho);
     const batch = { ...batchFor(edges, 1), height: batchFor(edges, stages.isGpu ? 4096 : 512).width };
     const cellsOf = (points: ImageRef): ImageRef =>
       stages.map({ ...batch, width: space.angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
-        space.columnOf((channel) => points.sample(0, y, channel), x).add(x.mul(space.distances)),
+        layout.cellOf((channel) => points.sample(0, y, channel), x),
       );
     const segments = iterate(stages, batch, [edges], cellsOf, ([mat]) =>
-      findSegments(mat as Mat, new Mat(batch), space, settings),
+      findSegments(mat as Mat, new Mat(batch), layout, settings),
     );
     return partOf(stages, segments, 'array', (list) => list);
   },

@@ -39,27 +39,6 @@ export class HoughSpace {
       .add(this.origin)
       .clamp(0, this.distances - 1);
   }
-
-  /** Takes the votes of some pixels back. */
-  withdraw(votes: Int16Array | Int32Array, columns: Int32Array, rows: Int32Array): void {
-    // Rounding to floats is slow here, and matters only within a unit of a tie.
-    const bits = Math.max(22 - Math.ceil(Math.log2(this.distances)), 0) | 0;
-    const [unit, offset] = [1 << bits, (this.origin + 0.5) * 2 ** bits + 1];
-    for (let angle = 0; angle < this.angles; angle++) {
-      const [cosine, sine, start] = [this.cosines[angle], this.sines[angle], (angle * this.distances) | 0];
-      for (let at = 0; at < columns.length; at++) {
-        const across = columns[at] * cosine;
-        const down = rows[at] * sine;
-        const fine = ((across + down) * unit + offset) | 0;
-        votes[
-          start +
-            ((fine & (unit - 1)) > 1
-              ? fine >> bits
-              : this.origin + rounded(Math.fround(Math.fround(across) + Math.fround(down))))
-        ]--;
-      }
-    }
-  }
 }
 
 export const rounded = (value: number): number => (value + ROUNDER - ROUNDER) | 0;

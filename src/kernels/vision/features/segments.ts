@@ -3,7 +3,8 @@ import type { Point } from '../../../core/desc.js';
 import { cloneMat, type Mat } from '../../../core/mat.js';
 import { Rng } from '../../../core/rng.js';
 import { marksIn, rowsOfMarks } from '../marks.js';
-import { rounded, type HoughSpace } from './hough-space.js';
+import { rounded } from './hough-space.js';
+import type { PackedCells } from './packed-cells.js';
 
 /** A straight piece of a line. */
 export interface Segment {
@@ -32,15 +33,15 @@ class Search {
 
   constructor(
     edges: Mat,
-    readonly space: HoughSpace,
+    readonly layout: PackedCells,
     readonly settings: Settings,
     readonly width = edges.width,
     readonly height = edges.height,
   ) {
     this.#remaining = cloneMat(edges).data as Uint8Array;
     // A cell is a strip across the image. Short counts are quicker, since more of them stay in cache.
-    const fitsShort = (width + height) * (1 + (2 * (width + height)) / space.distances) < 2 ** 15;
-    this.#votes = new (fitsShort ? Int16Array : Int32Array)(space.angles * space.distances);
+    const fitsShort = (width + height) * (1 + (2 * (width + height)) / layout.space.distances) < 2 ** 15;
+    this.#votes = new (fitsShort ? Int16Array : Int32Array)(layout.count);
     [this.#xs, this.#ys] = [new Int32Array(width + height), new Int32Array(width + height)];
   }
 
@@ -64,7 +65,7 @@ class Search {
   }
 
   #takeOut(x: number, y: number, angle: number): void {
-    const { sines, cosines } = this.space;
+    const { sines, cosines } = this.layout.space;
     const longer = Math.max(Math.abs(sines[angle]), Math.abs(cosines[angle]));
     const stepX = rounded(Math.fround((-sines[angle] * ONE) / longer));
     const stepY = rounded(Math.fround((cosines[angle] * ONE) / longer));
@@ -73,7 +74,7 @@ class Search {
     const from = this.#walk(x, y, stepX, stepY);
     const to = this.#walk(x, y, -stepX | 0, -stepY | 0);
     if (Math.max(Math.abs(to.x - from.x), Math.abs(to.y - from.y)) < this.settings.minLineLength) return;
-    this.space.withdraw(this.#votes, this.#xs.subarray(0, this.#length), this.#ys);
+    this.layout.withdraw(this.#votes, this.#xs.subarray(0, this.#length), this.#ys);
     this.segments.push({ from, to });
   }
 
@@ -107,10 +108,10 @@ class Search {
 export function* findSegments(
   edges: Mat,
   batch: Mat,
-  space: HoughSpace,
+  layout: PackedCells,
   settings: Settings,
 ): Generator<Mat, Segment[], Mat> {
-  const [search, marks, rng] = [new Search(edges, space, settings), marksIn(edges), new Rng(2 ** 32 - 1, 2 ** 32 - 1)];
+  const [search, marks, rng] = [new Search(edges, layout, settings), marksIn(edges), new Rng(2 ** 32 - 1, 2 ** 32 - 1)];
   const [columns, rows, points] = [marks.columns, rowsOfMarks(marks), batch.data];
   let count = rows.length;
   function drawBatch(): number {
