@@ -28,7 +28,7 @@ try {
 } catch {
   process.exit(1);
 }
-for (const name of readdirSync('dist/kernels', { recursive: true }).filter((each) => each.endsWith('.js'))) {
-  const path = join('dist/kernels', name);
+for (const name of readdirSync('dist/ops', { recursive: true }).filter((each) => each.endsWith('.js'))) {
+  const path = join('dist/ops', name);
   writeFileSync(path, withPureConstants(readFileSync(path, 'utf8')));
 }

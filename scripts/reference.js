@@ -93,7 +93,7 @@ const entries = checker
     placement: placementOf(alias.name) ?? UNSAMPLED[alias.name],
   }))
   .sort((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
-const isHelper = ({ symbol }) => symbol.valueDeclaration?.getSourceFile().fileName.endsWith('kernels/helpers.ts');
+const isHelper = ({ symbol }) => symbol.valueDeclaration?.getSourceFile().fileName.endsWith('ops/helpers.ts');
 const section = (chosen) =>
   entries.filter(chosen).map(({ name, symbol, placement }) => entryOf(name, symbol, placement));
 

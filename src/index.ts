@@ -31,27 +31,27 @@ export type { Explanation, KernelReport } from './runtime/explain.js';
 export type { GStream, GTransformStream, StreamOptions, StreamResult, StreamStats } from './runtime/stream/types.js';
 export type { CompileOptions, RunOptions } from './runtime/types.js';
 
-export { accumulate, accumulateProduct, accumulateSquare, accumulateWeighted } from './kernels/accumulate.js';
-export { adaptiveThreshold } from './kernels/adaptive-threshold.js';
-export { absDiff, add, div, max, min, mul, sub } from './kernels/arithmetic.js';
-export { backgroundSubtractor } from './kernels/background.js';
-export { bilateralFilter } from './kernels/bilateral.js';
-export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './kernels/bitwise.js';
-export { blur, boxFilter, sqrBoxFilter } from './kernels/box.js';
-export { canny } from './kernels/canny.js';
-export { lut, merge, mixChannels, split, toPlanar } from './kernels/channels.js';
-export { perspectiveTransform, transform } from './kernels/transform.js';
-export { clahe } from './kernels/clahe.js';
-export { applyColorMap, type ColorMap } from './kernels/color/color-map.js';
-export { cvtColor, cvtColorTwoPlane, type ColorCode } from './kernels/color/cvt-color.js';
-export { cmpEQ, cmpGE, cmpGT, cmpLE, cmpLT, cmpNE, inRange, isInf, isNaN, mask, select } from './kernels/compare.js';
-export { convertScaleAbs, convertTo } from './kernels/convert.js';
-export { cornerEigenValsAndVecs, cornerHarris, cornerMinEigenVal, preCornerDetect } from './kernels/corners.js';
-export { laplacian, scharr, sobel, spatialGradient } from './kernels/derivatives.js';
-export { dct, dft } from './kernels/fourier.js';
-export { fromFrame } from './kernels/frames.js';
-export { gaussianBlur } from './kernels/gaussian.js';
-export { gemm } from './kernels/gemm.js';
+export { accumulate, accumulateProduct, accumulateSquare, accumulateWeighted } from './ops/video/accumulate.js';
+export { adaptiveThreshold } from './ops/filters/adaptive-threshold.js';
+export { absDiff, add, div, max, min, mul, sub } from './ops/elementwise/arithmetic.js';
+export { backgroundSubtractor } from './ops/video/background.js';
+export { bilateralFilter } from './ops/filters/bilateral.js';
+export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './ops/elementwise/bitwise.js';
+export { blur, boxFilter, sqrBoxFilter } from './ops/filters/box.js';
+export { canny } from './ops/histograms/canny.js';
+export { lut, merge, mixChannels, split, toPlanar } from './ops/layout/channels.js';
+export { perspectiveTransform, transform } from './ops/elementwise/transform.js';
+export { clahe } from './ops/histograms/clahe.js';
+export { applyColorMap, type ColorMap } from './ops/color/color-map.js';
+export { cvtColor, cvtColorTwoPlane, type ColorCode } from './ops/color/cvt-color.js';
+export { cmpEQ, cmpGE, cmpGT, cmpLE, cmpLT, cmpNE, inRange, isInf, isNaN, mask, select } from './ops/elementwise/compare.js';
+export { convertScaleAbs, convertTo } from './ops/elementwise/convert.js';
+export { cornerEigenValsAndVecs, cornerHarris, cornerMinEigenVal, preCornerDetect } from './ops/histograms/corners.js';
+export { laplacian, scharr, sobel, spatialGradient } from './ops/filters/derivatives.js';
+export { dct, dft } from './ops/reductions/fourier.js';
+export { fromFrame } from './ops/video/frames.js';
+export { gaussianBlur } from './ops/filters/gaussian.js';
+export { gemm } from './ops/reductions/gemm.js';
 export {
   getAffineTransform,
   getDerivKernels,
@@ -61,11 +61,11 @@ export {
   getRotationMatrix2D,
   getStructuringElement,
   invertAffineTransform,
-} from './kernels/helpers.js';
-export { calcBackProject, calcHist, compareHist, equalizeHist } from './kernels/histograms.js';
-export { integral, rectStdDev, sqrIntegral } from './kernels/integral.js';
-export { concatHor, concatVert, copyMakeBorder, crop, flip, repeat, rotate, transpose } from './kernels/layout.js';
-export { filter2D, sepFilter2D } from './kernels/linear-filter.js';
+} from './ops/helpers.js';
+export { calcBackProject, calcHist, compareHist, equalizeHist } from './ops/histograms/histograms.js';
+export { integral, rectStdDev, sqrIntegral } from './ops/reductions/integral.js';
+export { concatHor, concatVert, copyMakeBorder, crop, flip, repeat, rotate, transpose } from './ops/layout/layout.js';
+export { filter2D, sepFilter2D } from './ops/filters/linear-filter.js';
 export {
   buildWarpAffineMaps,
   buildWarpCylindricalMaps,
@@ -74,49 +74,49 @@ export {
   buildWarpSphericalMaps,
   initUndistortRectifyMap,
   undistort,
-} from './kernels/maps.js';
-export { matchTemplate } from './kernels/match-template.js';
-export { abs, exp, log, pow, sqr, sqrt } from './kernels/math.js';
-export { medianBlur } from './kernels/median.js';
-export { dilate, erode, morphologyEx } from './kernels/morphology.js';
-export { cartToPolar, magnitude, magnitudeSqr, mulSpectrums, phase, polarToCart } from './kernels/polar.js';
-export { buildPyramid, pyrDown, pyrUp } from './kernels/pyramids.js';
-export { reduce } from './kernels/reduce.js';
-export { resize, type Interpolation } from './kernels/resize.js';
-export { constant, fill, size } from './kernels/sources.js';
-export { absSum, countNonZero, dot, mean, meanStdDev, minMaxLoc, norm, sqrSum, sum } from './kernels/statistics.js';
-export { normalize } from './kernels/normalize.js';
-export type { KernelSize, ScalarOperand } from './kernels/support/types.js';
-export { threshold, thresholdAuto, type ThresholdType } from './kernels/threshold.js';
-export { getRectSubPix, remap, warpAffine, warpPerspective, warpPolar } from './kernels/warp.js';
-export { addWeighted, affineCombination, blendLinear, scaleAdd } from './kernels/weighted.js';
+} from './ops/geometry/maps.js';
+export { matchTemplate } from './ops/histograms/match-template.js';
+export { abs, exp, log, pow, sqr, sqrt } from './ops/elementwise/math.js';
+export { medianBlur } from './ops/filters/median.js';
+export { dilate, erode, morphologyEx } from './ops/filters/morphology.js';
+export { cartToPolar, magnitude, magnitudeSqr, mulSpectrums, phase, polarToCart } from './ops/elementwise/polar.js';
+export { buildPyramid, pyrDown, pyrUp } from './ops/filters/pyramids.js';
+export { reduce } from './ops/reductions/reduce.js';
+export { resize, type Interpolation } from './ops/geometry/resize.js';
+export { constant, fill, size } from './ops/layout/sources.js';
+export { absSum, countNonZero, dot, mean, meanStdDev, minMaxLoc, norm, sqrSum, sum } from './ops/reductions/statistics.js';
+export { normalize } from './ops/elementwise/normalize.js';
+export type { KernelSize, ScalarOperand } from './ops/support/types.js';
+export { threshold, thresholdAuto, type ThresholdType } from './ops/elementwise/threshold.js';
+export { getRectSubPix, remap, warpAffine, warpPerspective, warpPolar } from './ops/geometry/warp.js';
+export { addWeighted, affineCombination, blendLinear, scaleAdd } from './ops/elementwise/weighted.js';
 
-export { kmeans } from './kernels/vision/clusters/kmeans.js';
-export { partition } from './kernels/vision/clusters/partition.js';
-export { draw } from './kernels/vision/drawing/draw.js';
-export type { Primitive } from './kernels/vision/drawing/primitives.js';
-export { goodFeaturesToTrack } from './kernels/vision/features/good-features.js';
-export { houghCircles, type Circle, type HoughCircle } from './kernels/vision/features/hough-circles.js';
-export { houghLines, houghLinesP, type HoughLine } from './kernels/vision/features/hough-lines.js';
-export type { Segment } from './kernels/vision/features/segments.js';
-export { cornerSubPix } from './kernels/vision/features/sub-pixel.js';
-export { calcDenseOpticalFlowPyrLK, interpolateFrames } from './kernels/vision/motion/dense-flow.js';
-export { kalmanFilter, type KalmanModel } from './kernels/vision/motion/kalman.js';
-export { phaseCorrelate } from './kernels/vision/motion/phase-correlation.js';
-export { calcOpticalFlowPyrLK } from './kernels/vision/motion/sparse-flow.js';
-export { connectedComponents, type ComponentStats } from './kernels/vision/regions/components.js';
-export { findContours, type ContourLinks } from './kernels/vision/regions/contours.js';
-export { distanceTransform } from './kernels/vision/regions/distance.js';
-export { floodFill } from './kernels/vision/regions/flood-fill.js';
-export { fitEllipse, fitLine, type Line } from './kernels/vision/shapes/fit.js';
-export { convexHull, minAreaRect, minEnclosingCircle, type RotatedRect } from './kernels/vision/shapes/hull.js';
-export { arcLength, boundingRect, contourArea, pointPolygonTest } from './kernels/vision/shapes/measures.js';
-export { huMoments, moments, type Moments } from './kernels/vision/shapes/moments.js';
-export { approxPolyDP } from './kernels/vision/shapes/simplify.js';
+export { kmeans } from './ops/vision/clusters/kmeans.js';
+export { partition } from './ops/vision/clusters/partition.js';
+export { draw } from './ops/vision/drawing/draw.js';
+export type { Primitive } from './ops/vision/drawing/primitives.js';
+export { goodFeaturesToTrack } from './ops/vision/features/good-features.js';
+export { houghCircles, type Circle, type HoughCircle } from './ops/vision/features/hough-circles.js';
+export { houghLines, houghLinesP, type HoughLine } from './ops/vision/features/hough-lines.js';
+export type { Segment } from './ops/vision/features/segments.js';
+export { cornerSubPix } from './ops/vision/features/sub-pixel.js';
+export { calcDenseOpticalFlowPyrLK, interpolateFrames } from './ops/vision/motion/dense-flow.js';
+export { kalmanFilter, type KalmanModel } from './ops/vision/motion/kalman.js';
+export { phaseCorrelate } from './ops/vision/motion/phase-correlation.js';
+export { calcOpticalFlowPyrLK } from './ops/vision/motion/sparse-flow.js';
+export { connectedComponents, type ComponentStats } from './ops/vision/regions/components.js';
+export { findContours, type ContourLinks } from './ops/vision/regions/contours.js';
+export { distanceTransform } from './ops/vision/regions/distance.js';
+export { floodFill } from './ops/vision/regions/flood-fill.js';
+export { fitEllipse, fitLine, type Line } from './ops/vision/shapes/fit.js';
+export { convexHull, minAreaRect, minEnclosingCircle, type RotatedRect } from './ops/vision/shapes/hull.js';
+export { arcLength, boundingRect, contourArea, pointPolygonTest } from './ops/vision/shapes/measures.js';
+export { huMoments, moments, type Moments } from './ops/vision/shapes/moments.js';
+export { approxPolyDP } from './ops/vision/shapes/simplify.js';
 export {
   stereoBeliefPropagation,
   stereoBeliefPropagationFromCost,
-} from './kernels/vision/stereo/belief-propagation.js';
-export { stereoBM } from './kernels/vision/stereo/block-matching.js';
-export { stereoConstantSpaceBP } from './kernels/vision/stereo/constant-space.js';
-export { disparityBilateralFilter, drawColorDisp, reprojectImageTo3D } from './kernels/vision/stereo/disparity.js';
+} from './ops/vision/stereo/belief-propagation.js';
+export { stereoBM } from './ops/vision/stereo/block-matching.js';
+export { stereoConstantSpaceBP } from './ops/vision/stereo/constant-space.js';
+export { disparityBilateralFilter, drawColorDisp, reprojectImageTo3D } from './ops/vision/stereo/disparity.js';

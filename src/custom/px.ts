@@ -1,9 +1,9 @@
 // The functions of the pixel language. The rest of it is the methods of Expr.
 export { constant } from '../ir/expr.js';
 export { byChannel, lookup, loop } from '../ir/language.js';
-export { exp, log } from '../kernels/support/elementary.js';
+export { exp, log } from '../ops/support/elementary.js';
 import type { Expr } from '../ir/expr.js';
-import { angleOf, cosineAndSine } from '../kernels/support/elementary.js';
+import { angleOf, cosineAndSine } from '../ops/support/elementary.js';
 
 /** Of a float in radians. */
 export const cos = (angle: Expr): Expr => cosineAndSine(angle, false)[0];

@@ -4,10 +4,10 @@ import { times } from '../core/collections.js';
 import type { Point } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
 import { checkMat, cloneMat, type MatLike } from '../core/mat.js';
-import { distortion, tiltOf, type DistortionCoefficients } from '../kernels/support/lens.js';
-import { checkShape, identity, inverse, multiply } from '../kernels/support/matrices.js';
-import type { MatrixLike } from '../kernels/support/types.js';
-import { checkMatrix, type Matrix } from '../kernels/support/window.js';
+import { distortion, tiltOf, type DistortionCoefficients } from '../ops/support/lens.js';
+import { checkShape, identity, inverse, multiply } from '../ops/support/matrices.js';
+import type { MatrixLike } from '../ops/support/types.js';
+import { checkMatrix, type Matrix } from '../ops/support/window.js';
 import { factorsOf } from './decompositions.js';
 import { columnOf, matOf, matrixOf, ml, shaped, vectorOf, type Doubles, type VectorLike } from './operands.js';
 

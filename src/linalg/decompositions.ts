@@ -1,7 +1,7 @@
 import type { Matrix } from 'ml-matrix';
 import { checkOneOf, checkOptions } from '../core/check.js';
 import { FuseError } from '../core/errors.js';
-import type { MatrixLike } from '../kernels/support/types.js';
+import type { MatrixLike } from '../ops/support/types.js';
 import {
   columnOf,
   matOf,

@@ -1,7 +1,7 @@
 import { checkOneOf, checkOptions } from '../core/check.js';
 import { times, total } from '../core/collections.js';
-import { identity, multiply } from '../kernels/support/matrices.js';
-import type { Matrix } from '../kernels/support/window.js';
+import { identity, multiply } from '../ops/support/matrices.js';
+import type { Matrix } from '../ops/support/window.js';
 import { mapped, pointsOf, type Points, type Vector } from './camera.js';
 import { factorsOf } from './decompositions.js';
 import {

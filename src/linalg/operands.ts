@@ -3,8 +3,8 @@ import type { Matrix } from 'ml-matrix';
 import { FuseError, mismatch } from '../core/errors.js';
 import { Mat } from '../core/mat.js';
 import { loadOptional } from '../io/optional.js';
-import type { MatrixLike } from '../kernels/support/types.js';
-import { checkMatrix } from '../kernels/support/window.js';
+import type { MatrixLike } from '../ops/support/types.js';
+import { checkMatrix } from '../ops/support/window.js';
 
 export const ml = await loadOptional('ml-matrix', 'fusecv/linalg', () => import('ml-matrix'));
 

@@ -1,8 +1,8 @@
 import { checkOptions } from '../core/check.js';
-import type { DistortionCoefficients } from '../kernels/support/lens.js';
-import { multiply, transpose } from '../kernels/support/matrices.js';
-import type { MatrixLike } from '../kernels/support/types.js';
-import type { Matrix } from '../kernels/support/window.js';
+import type { DistortionCoefficients } from '../ops/support/lens.js';
+import { multiply, transpose } from '../ops/support/matrices.js';
+import type { MatrixLike } from '../ops/support/types.js';
+import type { Matrix } from '../ops/support/window.js';
 import {
   applied,
   Camera,

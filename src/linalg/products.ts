@@ -1,5 +1,5 @@
 import { checkFinite, checkOneOf, checkOptions } from '../core/check.js';
-import type { MatrixLike } from '../kernels/support/types.js';
+import type { MatrixLike } from '../ops/support/types.js';
 import { columnOf, matOf, matrixOf, ml, shaped, vectorOf, type Doubles, type VectorLike } from './operands.js';
 
 /** The options of {@link calcCovarMatrix}. */

@@ -3,7 +3,7 @@ import { isFloatDepth, saturate, type Channels, type Depth } from '../core/depth
 import { checkDesc, type MatDesc } from '../core/desc.js';
 import { Mat } from '../core/mat.js';
 import { Rng } from '../core/rng.js';
-import { checkCount } from '../kernels/support/formats.js';
+import { checkCount } from '../ops/support/formats.js';
 
 /** The option of all that is random here. */
 export interface SeedOption {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as library from '../../src/index.js';
-import * as helpers from '../../src/kernels/helpers.js';
+import * as helpers from '../../src/ops/helpers.js';
 import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { COMPILED_BACKEND, IN_BROWSER, runs } from '../support/helpers.js';

@@ -2,8 +2,8 @@
 import { expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
-import { conversions } from '../../src/kernels/color/cvt-color.js';
-import { COLOR_MAPS } from '../../src/kernels/color/color-map.js';
+import { conversions } from '../../src/ops/color/cvt-color.js';
+import { COLOR_MAPS } from '../../src/ops/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { compileWith, matOf, noise, runWith } from '../support/helpers.js';
 import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';

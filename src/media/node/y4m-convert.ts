@@ -2,9 +2,9 @@
 import { SUBSAMPLING, YuvFrame } from '../../core/frame.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
 import { GFrame, GMat } from '../../graph/values.js';
-import { mixChannels, toPlanar } from '../../kernels/channels.js';
-import { fromFrame } from '../../kernels/frames.js';
-import { transform } from '../../kernels/transform.js';
+import { mixChannels, toPlanar } from '../../ops/layout/channels.js';
+import { fromFrame } from '../../ops/video/frames.js';
+import { transform } from '../../ops/elementwise/transform.js';
 import { GComputation } from '../../runtime/computation.js';
 import type { VideoFormat } from './decode.js';
 

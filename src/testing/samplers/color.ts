@@ -1,7 +1,7 @@
 import type { Size } from '../../core/desc.js';
-import { COLOR_MAPS } from '../../kernels/color/color-map.js';
-import type { Conversion } from '../../kernels/color/conversion.js';
-import { conversions, TWO_PLANE_CODES } from '../../kernels/color/cvt-color.js';
+import { COLOR_MAPS } from '../../ops/color/color-map.js';
+import type { Conversion } from '../../ops/color/conversion.js';
+import { conversions, TWO_PLANE_CODES } from '../../ops/color/cvt-color.js';
 import type { Image, Sketch } from '../sketch.js';
 import { someOf, type Sampler } from './sampler.js';
 

@@ -1,5 +1,5 @@
 import type { Size } from '../../core/desc.js';
-import { WARP_INTERPOLATIONS } from '../../kernels/support/interpolate.js';
+import { WARP_INTERPOLATIONS } from '../../ops/support/interpolate.js';
 import type { Image, Sketch } from '../sketch.js';
 import { borderFor, someOf, type Sampler } from './sampler.js';
 

@@ -1,0 +1,77 @@
+// Per-element functions of one operand. Integers are computed as floats and rounded, and store NaN as 0.
+import { INT_MAX, INT_MIN, type Channels, type Depth } from '../../core/depth.js';
+import { operand, scalar } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { GMat, GScalar } from '../../graph/values.js';
+import { constant, type Expr } from '../../ir/expr.js';
+import * as elementary from '../support/elementary.js';
+import { elementwise, floatFor, type Operand } from '../support/formats.js';
+import type { ScalarOperand, UnaryOp } from '../support/types.js';
+
+function unary(name: string, define: (a: Operand) => Expr): UnaryOp {
+  return defineOp({
+    name,
+    args: { a: operand },
+    format: (operands) => elementwise(operands),
+    define: ({ a }) => define(a),
+  });
+}
+
+const asFloat = (a: Operand): Expr => a.value.to(floatFor(a));
+const isInt32 = (a: Operand): boolean => a.kind === 'image' && a.depth === 'i32';
+
+/** `|a|`, saturated. */
+export const abs: UnaryOp = unary('abs', (a) =>
+  isInt32(a) ? a.value.eq(INT_MIN).select(INT_MAX, a.value.abs()) : a.value.abs(),
+);
+
+/** `a * a`, saturated; `i32` wraps. */
+export const sqr: UnaryOp = unary('sqr', (a) => (isInt32(a) ? a.value.mul(a.value) : asFloat(a).mul(asFloat(a))));
+
+/** The square root; NaN for a negative number. */
+export const sqrt: UnaryOp = unary('sqrt', (a) => asFloat(a).sqrt());
+
+/** `e ** a`, to within a few units in the last place. */
+export const exp: UnaryOp = unary('exp', (a) => elementary.exp(asFloat(a)));
+
+/** The natural logarithm, to within a few units in the last place; -Infinity for 0, and NaN below it. */
+export const log: UnaryOp = unary('log', (a) => elementary.log(asFloat(a)));
+
+/** The signature of {@link pow}. */
+export interface Pow {
+  <D extends Depth, C extends Channels>(a: GMat<D, C>, power: ScalarOperand): GMat<D, C>;
+  (a: ScalarOperand, power: ScalarOperand): GScalar;
+}
+
+const LARGEST_MULTIPLIED_POWER = 64;
+
+function byMultiplying(base: Expr, power: number): Expr {
+  if (power < 0) return constant(1, base.type).div(byMultiplying(base, -power));
+  if (power < 2) return power === 1 ? base : constant(1, base.type);
+  const half = byMultiplying(base, power >> 1);
+  return power % 2 === 0 ? half.mul(half) : half.mul(half).mul(base);
+}
+
+/**
+ * `a ** power`, saturated. A negative base needs a whole power, or gives NaN. Constant whole powers and 0.5 are computed
+ * directly; any other goes through the logarithm, with a relative error of about `|power * log a|` units in the last place.
+ */
+export const pow: Pow = defineOp({
+  name: 'pow',
+  args: { a: operand, power: scalar },
+  format: (operands) => elementwise(operands),
+  define({ a, power }) {
+    const base = asFloat(a);
+    const known = power.value.constant;
+    if (known === 0.5) return base.sqrt();
+    if (known !== undefined && Number.isInteger(known) && Math.abs(known) <= LARGEST_MULTIPLIED_POWER)
+      return byMultiplying(base, known);
+    const [exponent, half] = [power.value, power.value.mul(0.5)];
+    const size = elementary.exp(elementary.log(base.abs()).mul(exponent.to(floatFor(a))));
+    const sign = exponent
+      .floor()
+      .eq(exponent)
+      .select(half.floor().eq(half).select(constant(1, base.type), -1), NaN);
+    return exponent.eq(0).select(1, base.lt(0).select(size.mul(sign), size));
+  },
+});

@@ -1,0 +1,123 @@
+// Vectors and complex numbers: lengths, angles and products.
+import type { Channels, Depth } from '../../core/depth.js';
+import { flag, image, number, optional, withDefault } from '../../graph/args.js';
+import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { GMat } from '../../graph/values.js';
+import type { Expr } from '../../ir/expr.js';
+import { NO_BORDER, type ImageRef } from '../../ir/language.js';
+import { complexProduct } from '../support/fft.js';
+import { angleOf, cosineAndSine } from '../support/elementary.js';
+import { checkFloats, checkImageChannels, elementwise, floatFor } from '../support/formats.js';
+import type { FloatDepth, Matching } from '../support/types.js';
+
+/** The unit of angles. */
+export interface DegreesOption {
+  /** Default: false, for radians. */
+  readonly degrees?: boolean;
+}
+
+/** The signature of {@link magnitude} and {@link magnitudeSqr}. */
+export interface MagnitudeOp {
+  <D extends Depth, C extends Channels>(x: GMat<D, C>, y: GMat<D, C>): GMat<D, C>;
+  <D extends Depth, C extends Channels>(xy: Matching<D, C, Depth, 2>): GMat<D, 1>;
+}
+
+const floatsOf = (...images: readonly ImageRef[]): Expr[] => images.map((each) => each.value.to(floatFor(each)));
+const squaredLength = ([x, y]: readonly Expr[]): Expr => x.mul(x).add(y.mul(y));
+const angle = ([x, y]: readonly Expr[], degrees: boolean): Expr => angleOf(x, y, degrees ? 360 : 2 * Math.PI);
+
+function lengthOp(name: string, finish: (square: Expr) => Expr): MagnitudeOp {
+  return defineOp({
+    name,
+    args: { x: image, y: optional(image) },
+    format({ x, y }) {
+      if (y) return elementwise({ x, y });
+      checkImageChannels('x', x, 2, ' where there is no y');
+      return { depth: x.depth, channels: 1 };
+    },
+    define: ({ x, y }) =>
+      finish(squaredLength(y ? floatsOf(x, y) : [0, 1].map((channel) => x.channel(channel).to(floatFor(x))))),
+  });
+}
+
+/** `sqrt(x² + y²)`, of two images or of the two channels of one. */
+export const magnitude: MagnitudeOp = lengthOp('magnitude', (square) => square.sqrt());
+
+/** `x² + y²`, of two images or of the two channels of one. */
+export const magnitudeSqr: MagnitudeOp = lengthOp('magnitudeSqr', (square) => square);
+
+/** The angle of `(x, y)`, from 0 to a full turn. It is accurate to rounding; OpenCV's is only within 0.3°. */
+export const phase: <D extends Depth, C extends Channels>(
+  x: GMat<D, C>,
+  y: GMat<D, C>,
+  options?: DegreesOption,
+) => GMat<D, C> = defineOp({
+  name: 'phase',
+  args: { x: image, y: image },
+  options: { degrees: withDefault(flag, false) },
+  format: ({ x, y }) => elementwise({ x, y }),
+  define: ({ x, y, degrees }) => angle(floatsOf(x, y), degrees),
+});
+
+/** {@link magnitude} and {@link phase} together. */
+export const cartToPolar: <D extends Depth, C extends Channels>(
+  x: GMat<D, C>,
+  y: GMat<D, C>,
+  options?: DegreesOption,
+) => { magnitude: GMat<D, C>; angle: GMat<D, C> } = defineMultiOp({
+  name: 'cartToPolar',
+  args: { x: image, y: image },
+  options: { degrees: withDefault(flag, false) },
+  returns: { magnitude: 'image', angle: 'image' },
+  format: ({ x, y }) => ({ magnitude: elementwise({ x, y }), angle: x }),
+  define: ({ x, y, degrees }) => ({
+    magnitude: squaredLength(floatsOf(x, y)).sqrt(),
+    angle: angle(floatsOf(x, y), degrees),
+  }),
+});
+
+/** The vector of a length and an angle. In `f32`, angles beyond a few thousand turns lose accuracy. */
+export const polarToCart: <D extends Depth, C extends Channels>(
+  magnitude: GMat<D, C>,
+  angle: GMat<D, C>,
+  options?: DegreesOption,
+) => { x: GMat<D, C>; y: GMat<D, C> } = defineMultiOp({
+  name: 'polarToCart',
+  args: { magnitude: image, angle: image },
+  options: { degrees: withDefault(flag, false) },
+  returns: { x: 'image', y: 'image' },
+  format: ({ magnitude, angle }) => ({ x: elementwise({ magnitude, angle }), y: magnitude }),
+  define({ magnitude, angle, degrees }, stages) {
+    const [length, direction] = floatsOf(magnitude, angle);
+    const shared = (value: Expr): Expr => stages.map(angle.desc({ depth: value.type as Depth }), value).value;
+    const [x, y] = cosineAndSine(direction, degrees, shared).map((part) => part.mul(length));
+    return { x, y };
+  },
+});
+
+/** The options of {@link mulSpectrums}. */
+export interface MulSpectrumsOptions {
+  /** Whether to conjugate `b` first, which correlates instead of convolving. Default: false. */
+  readonly conjB?: boolean;
+  /** Multiplies the result. Default: 1. */
+  readonly scale?: number;
+}
+
+/** The product of two complex images, such as {@link dft} gives. */
+export const mulSpectrums: <D extends Depth, C extends Channels>(
+  a: Matching<D, C, FloatDepth, 2>,
+  b: GMat<D, C>,
+  options?: MulSpectrumsOptions,
+) => GMat<D, 2> = defineOp({
+  name: 'mulSpectrums',
+  args: { a: image, b: image },
+  options: { conjB: withDefault(flag, false), scale: withDefault(number, 1) },
+  format({ a, b }) {
+    checkFloats('a', a, [2]);
+    return elementwise({ a, b });
+  },
+  define: ({ a, b, conjB, scale }) =>
+    complexProduct((channel) => a.at(0, 0, NO_BORDER, channel), b.channel(0), b.channel(1).mul(conjB ? -1 : 1)).mul(
+      scale,
+    ),
+});

@@ -1,0 +1,125 @@
+import { times } from '../../core/collections.js';
+import { roundHalfEven, type Depth } from '../../core/depth.js';
+import { checkLimit } from '../../core/limits.js';
+import { image, integer, positive } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import { padded } from '../../ir/coordinates.js';
+import type { Expr } from '../../ir/expr.js';
+import type { Border } from '../../ir/forms.js';
+import { byChannel, lookup, loopTogether, tableOf, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { sumOf } from '../support/convolve.js';
+import { exp } from '../support/elementary.js';
+import { floatFor } from '../support/formats.js';
+import type { BorderOptions, SameFormat } from '../support/types.js';
+import { borderOptions, filterFormat } from '../support/window.js';
+
+const radiusOf = (diameter: number, sigmaSpace: number): number =>
+  Math.max(diameter > 0 ? diameter >> 1 : roundHalfEven(1.5 * sigmaSpace), 1);
+
+const bell = (squared: number, sigma: number): number => Math.exp(-squared / (2 * sigma * sigma));
+
+/** Smaller weights change no byte, and their products may be subnormal, which processors are slow with. */
+const LEAST_WEIGHT = 2 ** -60;
+
+/** The weight for the colours of two pixels, each a reader of its channels. */
+type Likeness = (a: (channel: number) => Expr, b: (channel: number) => Expr) => Expr;
+
+function likenessIn(src: ImageRef, sigma: number): Likeness {
+  const type = floatFor(src);
+  const levels = src.depth === 'u8' ? times(255 * src.channels + 1, (each) => bell(each * each, sigma)) : undefined;
+  const table =
+    levels &&
+    tableOf(
+      levels.map((weight) => (weight < LEAST_WEIGHT ? 0 : weight)),
+      type,
+    );
+  const exact = table ? 'i32' : type;
+  return (a, b) => {
+    const distance = sumOf(times(src.channels, (channel) => a(channel).to(exact).sub(b(channel).to(exact)).abs()));
+    return table ? table(distance) : exp(distance.mul(distance).mul(-0.5 / sigma ** 2));
+  };
+}
+
+interface Disc {
+  readonly radius: number;
+  /** In row order and without the centre, so the last is opposite the first. */
+  readonly taps: readonly { dx: number; dy: number; weight: number }[];
+  readonly border: Border;
+  readonly likeness: Likeness;
+}
+
+function tapByTap(src: ImageRef, { taps, border, likeness }: Disc): Expr {
+  const type = floatFor(src);
+  const [weights, weighted] = loopTogether('add', taps.length, (index) => {
+    const [dx, dy, bySpace] = (['dx', 'dy', 'weight'] as const).map((key) =>
+      lookup(
+        taps.map((tap) => tap[key]),
+        key === 'weight' ? type : 'i32',
+        index,
+      ),
+    );
+    const weight = likeness(
+      (channel) => src.at(dx, dy, border, channel),
+      (channel) => src.channel(channel),
+    ).mul(bySpace);
+    return [weight, src.at(dx, dy, border).to(type).mul(weight)];
+  });
+  return weighted.add(src.value.to(type)).div(weights.add(1));
+}
+
+/** A diameter of 9. */
+const MOST_STORED_TAPS = 48;
+
+/** The same sums. Two pixels give each other the same weight, so a CPU stores the weights of half the taps and reads each twice. */
+function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, likeness }: Disc): ImageRef {
+  const type = floatFor(src);
+  const rect = { x: -radius, y: -radius, width: src.width + 2 * radius, height: src.height + 2 * radius };
+  const wide = padded(stages, src, rect, border);
+  const plane = (depth: Depth, value: Expr): ImageRef => stages.map(wide.desc({ depth, channels: 1 }), value);
+  const planes = times(src.channels, (channel) => plane(src.depth, wide.channel(channel)));
+  const stored = taps.slice(0, taps.length / 2).map(({ dx, dy, weight }) =>
+    plane(
+      type,
+      likeness(
+        (channel) => planes[channel].at(dx, dy, 'replicate'),
+        (channel) => planes[channel].value,
+      ).mul(weight),
+    ),
+  );
+  const weights = taps.map(
+    ({ dx, dy }, index) => stored.at(index)?.value ?? stored[taps.length - 1 - index].at(dx, dy, 'replicate'),
+  );
+  const means = planes.map(({ value }) => {
+    const floats = plane(type, value.to(type));
+    const weighted = sumOf(taps.map(({ dx, dy }, index) => floats.at(dx, dy, 'replicate').mul(weights[index])));
+    return weighted.add(floats.value).div(sumOf(weights).add(1));
+  });
+  const whole = stages.map(wide, byChannel(means));
+  return stages.map(src, ({ x, y }) => whole.sample(x.add(radius), y.add(radius)));
+}
+
+/**
+ * Blurs over a disc, but less across differences in colour, which are summed over the channels. A diameter of 0 or less
+ * follows from `sigmaSpace`. Integer results are within 1 of OpenCV's.
+ */
+export const bilateralFilter: SameFormat<
+  [diameter: number, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]
+> = defineOp({
+  name: 'bilateralFilter',
+  args: { src: image, diameter: integer(-1), sigmaColor: positive, sigmaSpace: positive },
+  options: borderOptions(),
+  format(args) {
+    checkLimit('the diameter', 2 * radiusOf(args.diameter, args.sigmaSpace) + 1, 'kernelSize');
+    return filterFormat(args);
+  },
+  define({ src, diameter, sigmaColor, sigmaSpace, border: mode, borderValue }, stages) {
+    const radius = radiusOf(diameter, sigmaSpace);
+    const side = 2 * radius + 1;
+    const taps = times(side * side, (at) => ({ dx: (at % side) - radius, dy: Math.floor(at / side) - radius }))
+      .filter(({ dx, dy }) => dx * dx + dy * dy <= radius * radius && (dx !== 0 || dy !== 0))
+      .map(({ dx, dy }) => ({ dx, dy, weight: bell(dx * dx + dy * dy, sigmaSpace) }));
+    const disc = { radius, taps, border: src.border(mode, borderValue), likeness: likenessIn(src, sigmaColor) };
+    return stages.isGpu || taps.length > MOST_STORED_TAPS ? tapByTap(src, disc) : byPairs(stages, src, disc);
+  },
+});

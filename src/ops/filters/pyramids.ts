@@ -1,0 +1,95 @@
+// Gaussian pyramids. Integers up to 16 bits equal OpenCV bit for bit.
+import { times } from '../../core/collections.js';
+import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
+import type { Size } from '../../core/desc.js';
+import { image, integer } from '../../graph/args.js';
+import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { GMat } from '../../graph/values.js';
+import type { Expr } from '../../ir/expr.js';
+import type { ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { descale, weightedSum, type NumericType } from '../support/convolve.js';
+import { mapped } from '../../ir/coordinates.js';
+import { floatFor } from '../support/formats.js';
+import type { SameFormat } from '../support/types.js';
+
+const BINOMIAL = [1, 4, 6, 4, 1];
+
+const typeFor = (src: ImageRef): NumericType => (DEPTHS[src.depth].bytes <= 2 ? 'i32' : floatFor(src));
+const scaledDown = (sum: Expr, bits: number): Expr => (sum.type === 'i32' ? descale(sum, bits) : sum.mul(2 ** -bits));
+const halved = ({ width, height }: Size, levels = 1): Size => ({
+  width: Math.ceil(width / 2 ** levels),
+  height: Math.ceil(height / 2 ** levels),
+});
+
+/** Columns come first, so that the odd rows need never be computed. */
+export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
+  const [type, border] = [typeFor(src), src.border('reflect_101')];
+  const columns = stages.map(
+    src.desc({ depth: type }),
+    weightedSum(BINOMIAL, type, (dy) => src.at(0, dy, border).to(type)),
+  );
+  const blurred = stages.map(
+    src,
+    scaledDown(
+      weightedSum(BINOMIAL, type, (dx) => columns.at(dx, 0, border)),
+      8,
+    ),
+  );
+  return stages.map(src.desc(halved(src)), ({ x, y }) => blurred.sample(x.mul(2), y.mul(2)));
+}
+
+/** Blurs, and halves the size, rounding it up. */
+export const pyrDown: SameFormat = defineOp({
+  name: 'pyrDown',
+  args: { src: image },
+  format: ({ src }) => src,
+  size: ({ src }) => halved(src),
+  define: ({ src }, stages) => reduced(stages, src),
+});
+
+/** Weights 1 6 1 at an even position and 4 4 at an odd one. As in OpenCV, the start reflects and the end replicates. */
+function expanded(at: Expr, read: (position: Expr) => Expr): Expr {
+  const [here, next] = [read(at.shr(1)), read(at.shr(1).add(1))];
+  const previous = read(mapped(at, (index) => Math.abs((index >> 1) - 1)));
+  return at
+    .and(1)
+    .eq(0)
+    .select(previous.add(next).add(here.mul(6)), here.add(next).mul(4));
+}
+
+/** Doubles the size, and blurs. */
+export const pyrUp: SameFormat = defineOp({
+  name: 'pyrUp',
+  args: { src: image },
+  format: ({ src }) => src,
+  size: ({ src }) => ({ width: 2 * src.width, height: 2 * src.height }),
+  define({ src }, stages, result) {
+    const type = typeFor(src);
+    const rows = stages.map(src.desc({ width: result.width, depth: type }), ({ x, y }) =>
+      expanded(x, (column) => src.sample(column, y).to(type)),
+    );
+    return stages.map(result, ({ x, y }) =>
+      scaledDown(
+        expanded(y, (row) => rows.sample(x, row)),
+        6,
+      ),
+    );
+  },
+});
+
+/** The image and `levels` more, each the {@link pyrDown} of the one before. */
+export const buildPyramid: <D extends Depth, C extends Channels>(src: GMat<D, C>, levels: number) => GMat<D, C>[] =
+  defineMultiOp({
+    name: 'buildPyramid',
+    args: { src: image, levels: integer(0, 28) },
+    returns: 'images',
+    count: ({ levels }) => levels + 1,
+    format: ({ src, levels }) => times(levels + 1, () => src),
+    size: ({ src }, level) => halved(src, Number(level)),
+    define({ src, levels }, stages) {
+      const pyramid = [src];
+      for (let level = 0; level < levels; level++) pyramid.push(reduced(stages, pyramid[level]));
+      return pyramid;
+    },
+  });

@@ -1,0 +1,201 @@
+// Geometric warps. Like OpenCV's, they round positions to a 32nd of a pixel, and take NaN to be far outside.
+import type { Channels, Depth } from '../../core/depth.js';
+import { sameSize, showSize, type Point, type Size } from '../../core/desc.js';
+import { mismatch } from '../../core/errors.js';
+import { depth, flag, image, movingPoint, oneOf, optional, positive, size, withDefault } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { GMat, GScalar } from '../../graph/values.js';
+import { constant, type Expr } from '../../ir/expr.js';
+import type { BorderMode } from '../../ir/forms.js';
+import { positionIn, type ImageRef, type ScalarRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { sumOf } from '../support/convolve.js';
+import { angleOf, cosineAndSine, exp, log } from '../support/elementary.js';
+import { checkCount, checkImageChannels, checkImageDepth, floatFor } from '../support/formats.js';
+import { interpolated, WARP_INTERPOLATIONS, type WarpInterpolation } from '../support/interpolate.js';
+import { backwardRows, checkInvertible, projected, warpMatrix, type WarpMatrix } from '../support/projection.js';
+import type { BorderOptions, Matching, SameFormat, WithDepth } from '../support/types.js';
+import { borderOptions, filterFormat } from '../support/window.js';
+
+/** The options of {@link remap}. */
+export interface RemapOptions extends BorderOptions {
+  /** Default: `'linear'`. */
+  readonly interpolation?: WarpInterpolation;
+  /** Default: `'constant'`. */
+  readonly border?: BorderMode;
+}
+
+/** The options of {@link warpAffine} and {@link warpPerspective}. */
+export interface WarpOptions extends RemapOptions {
+  /** Whether the matrix takes the result's coordinates to the source's, rather than the reverse. Default: false. */
+  readonly inverse?: boolean;
+}
+
+/** A point whose coordinates may change at run time. */
+export interface MovingPoint {
+  readonly x: Point['x'] | GScalar;
+  readonly y: Point['y'] | GScalar;
+}
+
+export const SAMPLING = {
+  interpolation: withDefault(oneOf(WARP_INTERPOLATIONS), 'linear'),
+  ...borderOptions('constant'),
+};
+
+export function sampled(
+  stages: StageBuilder,
+  { width, height }: Size,
+  {
+    src,
+    interpolation,
+    border,
+    borderValue,
+  }: { src: ImageRef; interpolation: WarpInterpolation; border: BorderMode; borderValue?: readonly number[] },
+  position: readonly Expr[],
+): Expr {
+  return interpolated(stages, src, position, {
+    interpolation,
+    border: src.border(border, borderValue),
+    area: width * height,
+  });
+}
+
+/** Reads `src` at `(mapX, mapY)`, two `f32` images of the result's size. Coordinates that are NaN, infinite or huge read the border. */
+export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
+  src: GMat<D, C>,
+  mapX: Matching<MD, MC, 'f32', 1>,
+  mapY: GMat<MD, MC>,
+  options?: RemapOptions,
+) => GMat<D, C> = defineOp({
+  name: 'remap',
+  args: { src: image, mapX: image, mapY: image },
+  options: SAMPLING,
+  format(args) {
+    for (const name of ['mapX', 'mapY'] as const) {
+      checkImageDepth(name, args[name], ['f32']);
+      checkImageChannels(name, args[name], 1);
+    }
+    return filterFormat(args);
+  },
+  size({ mapX, mapY }) {
+    if (sameSize(mapX, mapY)) return mapX;
+    throw mismatch('size_mismatch', 'mapY', `${showSize(mapX)} like mapX`, showSize(mapY));
+  },
+  define: (args, stages, result) => sampled(stages, result, args, [args.mapX.value, args.mapY.value]),
+});
+
+/** The signature of {@link warpAffine} and {@link warpPerspective}. */
+export type WarpOp = SameFormat<[matrix: WarpMatrix, size: Size, options?: WarpOptions]>;
+
+function warp(name: string, rows: 2 | 3): WarpOp {
+  return defineOp({
+    name,
+    args: { src: image, matrix: warpMatrix(rows), size },
+    options: { ...SAMPLING, inverse: withDefault(flag, false) },
+    format(args) {
+      checkInvertible(args);
+      return filterFormat(args);
+    },
+    size: (args) => args.size,
+    define(args, stages, result) {
+      const { x, y } = positionIn(result);
+      const position = projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y);
+      // OpenCV's affine warp, unlike its others, sends a position halfway between pixels upward.
+      return sampled(
+        stages,
+        result,
+        args,
+        rows === 2 && args.interpolation === 'nearest' ? position.map((each) => each.add(2 ** -11)) : position,
+      );
+    },
+  });
+}
+
+/** Warps by a 2x3 matrix. Positions may differ from OpenCV's by a 32nd of a pixel. */
+export const warpAffine: WarpOp = warp('warpAffine', 2);
+
+/** Warps by a 3x3 homography. Positions may differ from OpenCV's by a 32nd of a pixel. */
+export const warpPerspective: WarpOp = warp('warpPerspective', 3);
+
+function checkCentre({ center }: { readonly center: { readonly x: ScalarRef; readonly y: ScalarRef } }): void {
+  checkCount('center.x', center.x.channels, 1);
+  checkCount('center.y', center.y.channels, 1);
+}
+
+/** The options of {@link warpPolar}. */
+export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation'> {
+  /** Whether the radius is on a logarithmic scale. Default: false. */
+  readonly log?: boolean;
+  /** Whether to go from polar back to Cartesian coordinates. Default: false. */
+  readonly inverse?: boolean;
+}
+
+/** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0. */
+export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: number, options?: WarpPolarOptions]> =
+  defineOp({
+    name: 'warpPolar',
+    args: { src: image, size, center: movingPoint, maxRadius: positive },
+    options: {
+      interpolation: SAMPLING.interpolation,
+      log: withDefault(flag, false),
+      inverse: withDefault(flag, false),
+    },
+    format(args) {
+      checkCentre(args);
+      return args.src;
+    },
+    size: (args) => args.size,
+    define({ src, center, maxRadius, interpolation, log: isLog, inverse }, stages, result) {
+      const position = positionIn(result);
+      const [x, y, cx, cy] = [position.x, position.y, center.x.value, center.y.value].map((value) => value.to('f32'));
+      const extent = isLog ? Math.log(maxRadius) : maxRadius;
+      const border = src.border('constant');
+      if (inverse) {
+        const [dx, dy] = [x.sub(cx), y.sub(cy)];
+        const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
+        const column = (isLog ? log(radius.add(1)) : radius).mul(src.width / extent);
+        return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
+          interpolation,
+          border,
+          area: result.width * result.height,
+          verticalMode: 'wrap',
+        });
+      }
+      const along = x.mul(extent / result.width);
+      const radius = isLog ? exp(along).sub(1) : along;
+      const [cosine, sine] = cosineAndSine(y.mul(360 / result.height), true);
+      return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
+        interpolation,
+        border,
+        area: result.width * result.height,
+      });
+    },
+  });
+
+/** A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border. */
+export const getRectSubPix: WithDepth<[size: Size, center: MovingPoint], unknown> = defineOp({
+  name: 'getRectSubPix',
+  args: { src: image, size, center: movingPoint },
+  options: { depth: optional(depth) },
+  format(args) {
+    checkCentre(args);
+    return { depth: args.depth ?? args.src.depth, channels: args.src.channels };
+  },
+  size: (args) => args.size,
+  define({ src, center }, _, result) {
+    const type = floatFor(src, result);
+    const { x, y } = positionIn(result);
+    const tapsOf = (at: Expr, centre: ScalarRef, length: number): { position: Expr; weight: Expr }[] => {
+      const start = centre.value.sub((length - 1) / 2).clamp(-(2 ** 29), 2 ** 29);
+      const fraction = start.sub(start.floor());
+      return [constant(1, 'f64').sub(fraction), fraction].map((weight, tap) => ({
+        position: at.add(start.floor().to('i32').add(tap)),
+        weight: weight.to(type),
+      }));
+    };
+    const columns = tapsOf(x, center.x, result.width);
+    const row = (at: Expr): Expr =>
+      sumOf(columns.map(({ position, weight }) => src.sample(position, at).to(type).mul(weight)));
+    return sumOf(tapsOf(y, center.y, result.height).map(({ position, weight }) => row(position).mul(weight)));
+  },
+});

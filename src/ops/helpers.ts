@@ -1,0 +1,159 @@
+// Plain functions that make the constant arguments of ops. They add nothing to a graph.
+import { checkFinite, checkInteger, checkOneOf, checkOptions, invalid, isObject } from '../core/check.js';
+import { times } from '../core/collections.js';
+import { roundHalfEven } from '../core/depth.js';
+import type { Point } from '../core/desc.js';
+import { optional, point, positive } from '../graph/args.js';
+import { blaming, CallSite } from '../graph/call-site.js';
+import { aperture, checkOrders, sobelWeights } from './filters/derivatives.js';
+import { gaussianWeights } from './filters/gaussian.js';
+import { checkShape, inverse, solve } from './support/matrices.js';
+import type { KernelSize, MatrixLike } from './support/types.js';
+import { anchorIn, checkWindow } from './support/window.js';
+
+/** Makes the errors of `body` name the helper and the user's line. */
+function helper<Args extends unknown[], Result>(
+  name: string,
+  body: (...args: Args) => Result,
+): (...args: Args) => Result {
+  return (...args) => blaming(name, new CallSite(new Error()), () => body(...args));
+}
+
+function checkPoint(subject: string, value: unknown): Point {
+  if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
+  return { x: checkFinite(`${subject}.x`, value.x), y: checkFinite(`${subject}.y`, value.y) };
+}
+
+function checkPoints(subject: string, value: unknown, count: number): Point[] {
+  if (!Array.isArray(value) || value.length !== count) throw invalid(subject, `an array of ${count} points`, value);
+  return Array.from(value, (item, index) => checkPoint(`${subject}[${index}]`, item));
+}
+
+/** Gaussian weights that add up to 1. Without a positive `sigma`, it follows from the size. */
+export const getGaussianKernel: (ksize: number, sigma?: number) => number[] = helper(
+  'getGaussianKernel',
+  (ksize, sigma = 0) =>
+    gaussianWeights(checkWindow('ksize', checkInteger('ksize', ksize, 1)).width, checkFinite('sigma', sigma)),
+);
+
+/** The weights of {@link sobel} along rows and columns, for {@link sepFilter2D}. A `ksize` of -1 gives Scharr's. */
+export const getDerivKernels: (
+  dx: number,
+  dy: number,
+  ksize: number,
+  options?: { readonly normalize?: boolean },
+) => { kernelX: number[]; kernelY: number[] } = helper('getDerivKernels', (dx, dy, ksize, options) => {
+  checkOrders(checkInteger('dx', dx, 0), checkInteger('dy', dy, 0), aperture.parse('ksize', ksize) as number);
+  const normalize = checkOneOf('normalize', checkOptions(options, ['normalize']).normalize ?? false, [true, false]);
+  const [kernelX, kernelY] = [dx, dy].map((order) => {
+    const weights = sobelWeights(order, ksize);
+    const gain = ksize === -1 ? 32 ** (1 - order) : 2 ** (weights.length - order - 1);
+    return weights.map((weight) => (normalize ? weight / gain : weight) + 0);
+  });
+  return { kernelX, kernelY };
+});
+
+/** A Gabor filter: a wave of length `lambda` across the direction `theta`, under a Gaussian of aspect ratio `gamma`. */
+export const getGaborKernel: (
+  ksize: KernelSize,
+  sigma: number,
+  theta: number,
+  lambda: number,
+  gamma: number,
+  options?: { readonly psi?: number },
+) => number[][] = helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
+  const { width, height } = checkWindow('ksize', ksize);
+  for (const [name, value] of Object.entries({ sigma, lambda, gamma })) positive.parse(name, value);
+  const psi = checkFinite('psi', checkOptions(options, ['psi']).psi ?? Math.PI / 2);
+  const [cosine, sine] = [Math.cos(checkFinite('theta', theta)), Math.sin(theta)];
+  return times(height | 1, (row) =>
+    times(width | 1, (column) => {
+      const [x, y] = [(width >> 1) - column, (height >> 1) - row];
+      const [along, across] = [x * cosine + y * sine, y * cosine - x * sine];
+      return (
+        Math.exp(-(along ** 2 + (gamma * across) ** 2) / (2 * sigma ** 2)) *
+        Math.cos((2 * Math.PI * along) / lambda + psi)
+      );
+    }),
+  );
+});
+
+/** A matrix of ones in the given shape, for the morphology ops. `anchor` is where a cross's arms meet. */
+export const getStructuringElement: (
+  shape: 'rect' | 'cross' | 'ellipse',
+  ksize: KernelSize,
+  options?: { readonly anchor?: Point },
+) => number[][] = helper('getStructuringElement', (shape, ksize, options) => {
+  checkOneOf('shape', shape, ['rect', 'cross', 'ellipse']);
+  const size = checkWindow('ksize', ksize);
+  const anchor = anchorIn(
+    size,
+    optional(point).parse('anchor', checkOptions(options, ['anchor']).anchor) as Point | undefined,
+  );
+  const [radiusX, radiusY] = [size.width >> 1, size.height >> 1];
+  const reachAt = (y: number): number =>
+    roundHalfEven(radiusX * Math.sqrt(radiusY === 0 ? 0 : (radiusY ** 2 - (y - radiusY) ** 2) * (1 / radiusY ** 2)));
+  const contains = (x: number, y: number): boolean =>
+    shape === 'rect' || (shape === 'cross' ? x === anchor.x || y === anchor.y : Math.abs(x - radiusX) <= reachAt(y));
+  return times(size.height, (y) => times(size.width, (x) => +contains(x, y)));
+});
+
+/** The 2x3 matrix that turns counter-clockwise by `degrees` about `center`, and scales. */
+export const getRotationMatrix2D: (center: Point, degrees: number, scale?: number) => number[][] = helper(
+  'getRotationMatrix2D',
+  (center, degrees, scale = 1) => {
+    const { x, y } = checkPoint('center', center);
+    const radians = (checkFinite('degrees', degrees) * Math.PI) / 180;
+    const [a, b] = [Math.cos(radians), Math.sin(radians)].map((part) => part * checkFinite('scale', scale));
+    return [
+      [a, b, (1 - a) * x - b * y],
+      [0 - b, a, b * x + (1 - a) * y],
+    ];
+  },
+);
+
+/** The 2x3 matrix that takes three points to three others. */
+export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
+  'getAffineTransform',
+  (from, to) => {
+    const equations = checkPoints('from', from, 3).map(({ x, y }) => [x, y, 1]);
+    const columns = solve(
+      'from lies on one line, so the system',
+      equations,
+      checkPoints('to', to, 3).map(({ x, y }) => [x, y]),
+    );
+    return [0, 1].map((row) => columns.map((column) => column[row]));
+  },
+);
+
+/** The 3x3 homography that takes four points to four others. */
+export const getPerspectiveTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
+  'getPerspectiveTransform',
+  (from, to) => {
+    const targets = checkPoints('to', to, 4);
+    const equations = checkPoints('from', from, 4).flatMap(({ x, y }, index) => {
+      const { x: u, y: v } = targets[index];
+      return [
+        [x, y, 1, 0, 0, 0, -x * u, -y * u],
+        [0, 0, 0, x, y, 1, -x * v, -y * v],
+      ];
+    });
+    const subject = 'three of the points lie on one line, so the system';
+    const elements = [
+      ...solve(
+        subject,
+        equations,
+        targets.flatMap(({ x, y }) => [[x], [y]]),
+      ).flat(),
+      1,
+    ];
+    const matrix = times(3, (row) => elements.slice(3 * row, 3 * row + 3));
+    inverse(subject, matrix);
+    return matrix;
+  },
+);
+
+/** The 2x3 matrix that undoes another. */
+export const invertAffineTransform: (matrix: MatrixLike) => number[][] = helper('invertAffineTransform', (matrix) =>
+  inverse('matrix', checkShape('matrix', matrix, 2, 3)),
+);

@@ -1,0 +1,131 @@
+import { times, total } from '../../core/collections.js';
+import { DEPTHS, saturate, type Channels, type Depth } from '../../core/depth.js';
+import type { Size } from '../../core/desc.js';
+import { checkLimit } from '../../core/limits.js';
+import type { Mat } from '../../core/mat.js';
+import { image, number, withDefault } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { GMat } from '../../graph/values.js';
+import type { Expr } from '../../ir/expr.js';
+import { byChannel, lookup, positionIn, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { sumOf } from '../support/convolve.js';
+import { mapped, padded } from '../../ir/coordinates.js';
+import { addHistogram } from '../../stages/histogram.js';
+import { checkImageChannels, checkImageDepth } from '../support/formats.js';
+import type { KernelSize, Matching } from '../support/types.js';
+import { windowSize } from '../support/window.js';
+
+/** The options of {@link clahe}. */
+export interface ClaheOptions {
+  /** The most that a bin may hold, in multiples of the mean; 0 for no limit. Default: 40. */
+  readonly clipLimit?: number;
+  /** How many tiles there are across and down. Default: 8. */
+  readonly tiles?: KernelSize;
+}
+
+/** Clips a tile's histogram, shares the excess out evenly, and writes the running total as a table of levels. */
+function fillTable(counts: Mat, tables: Mat, tile: number, area: number, clipLimit: number): void {
+  const { width: bins, depth } = tables;
+  const own = counts.data.subarray(tile * counts.stride, tile * counts.stride + bins);
+  const limit = clipLimit > 0 ? Math.max(Math.floor((clipLimit * area) / bins), 1) : area;
+  const excess = total(Array.from(own, (count) => Math.max(count - limit, 0)));
+  const [share, leftover] = [Math.floor(excess / bins), excess % bins];
+  const spacing = Math.floor(bins / Math.max(leftover, 1));
+  const scale = Math.fround((bins - 1) / area);
+  for (let bin = 0, sum = 0; bin < bins; bin++) {
+    sum += Math.min(own[bin], limit) + share + Number(bin % spacing === 0 && bin < spacing * leftover);
+    tables.data[tile * tables.stride + bin] = saturate(Math.fround(sum * scale), depth);
+  }
+}
+
+/** Cell `n` lies between the centres of tiles `n - 1` and `n`. Gives each position's cell, and the weights of those tiles. */
+function neighbours(at: Expr, tileLength: number): { cell: Expr; weights: Expr[] } {
+  const places = times(at.range.max + 1, (index) =>
+    Math.fround(Math.fround(index * Math.fround(1 / tileLength)) - 0.5),
+  );
+  const weights = [0, 1].map((side) =>
+    lookup(
+      places.map((place) => (side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
+      'f32',
+      at,
+    ),
+  );
+  return { cell: mapped(at, (index) => Math.floor(places[index]) + 1), weights };
+}
+
+/** Reads what the table at one corner of a cell makes of a pixel. Where tables are small, a cell's four are stored as channels, and one fetch serves. */
+function cornerReader(
+  stages: StageBuilder,
+  tables: ImageRef,
+  tiles: Size,
+  src: ImageRef,
+  cell: readonly Expr[],
+): (corner: number) => Expr {
+  const read = (level: Expr, [column, row]: readonly Expr[], corner: number): Expr => {
+    const across = column.add((corner & 1) - 1).clamp(0, tiles.width - 1);
+    const down = row.add((corner >> 1) - 1).clamp(0, tiles.height - 1);
+    return tables.sample(level, down.mul(tiles.width).add(across));
+  };
+  const [across, down] = [tiles.width + 1, tiles.height + 1];
+  if (4 * across * down * tables.width > src.width * src.height) return (corner) => read(src.value, cell, corner);
+  const together = stages.map(tables.desc({ height: across * down, channels: 4 }), ({ x, y }) => {
+    const own = [mapped(y, (index) => index % across), mapped(y, (index) => Math.floor(index / across))];
+    return byChannel(times(4, (corner) => read(x, own, corner)));
+  });
+  return (corner) => together.sample(src.value, cell[1].mul(across).add(cell[0]), corner);
+}
+
+/**
+ * Equalises one `u8` or `u16` channel tile by tile, with a limit on contrast. Results are within 1 of OpenCV's. The tiles'
+ * tables are made on the CPU.
+ */
+export const clahe: <D extends Depth, C extends Channels>(
+  src: Matching<D, C, 'u8' | 'u16', 1>,
+  options?: ClaheOptions,
+) => GMat<D, 1> = defineOp({
+  name: 'clahe',
+  args: { src: image },
+  options: { clipLimit: withDefault(number, 40), tiles: withDefault(windowSize, 8) },
+  format({ src, tiles }) {
+    checkImageDepth('src', src, ['u8', 'u16']);
+    checkImageChannels('src', src, 1);
+    checkLimit('the number of bins in all tiles', tiles.width * tiles.height * (DEPTHS[src.depth].max + 1), 'pixels');
+    return src;
+  },
+  define({ src, clipLimit, tiles }, stages) {
+    // If either side does not divide evenly, OpenCV lengthens the tiles along both.
+    const extra = Number(src.width % tiles.width !== 0 || src.height % tiles.height !== 0);
+    const tile = {
+      width: Math.floor(src.width / tiles.width) + extra,
+      height: Math.floor(src.height / tiles.height) + extra,
+    };
+    const whole = extra
+      ? padded(
+          stages,
+          src,
+          { x: 0, y: 0, width: tile.width * tiles.width, height: tile.height * tiles.height },
+          src.border('reflect_101'),
+        )
+      : src;
+    const counts = addHistogram(stages, whole, DEPTHS[src.depth].max + 1, tile);
+    const tables = stages.host({ kind: 'image', ...counts.desc({ depth: src.depth }) }, [counts], ([input], output) => {
+      for (let index = 0; index < counts.height; index++)
+        fillTable(input as Mat, output as Mat, index, tile.width * tile.height, clipLimit);
+    }) as ImageRef;
+
+    const { x, y } = positionIn(src);
+    const columns = neighbours(x, tile.width);
+    const rows = neighbours(y, tile.height);
+    const levelAt = cornerReader(stages, tables, tiles, src, [columns.cell, rows.cell]);
+    const blendRow = (down: number): Expr =>
+      sumOf(
+        columns.weights.map((weight, right) =>
+          levelAt(2 * down + right)
+            .to('f32')
+            .mul(weight),
+        ),
+      );
+    return sumOf(rows.weights.map((weight, down) => blendRow(down).mul(weight)));
+  },
+});

@@ -1,0 +1,36 @@
+// Values that depend on no pixels.
+import type { Channels, Depth } from '../../core/depth.js';
+import type { Size } from '../../core/desc.js';
+import type { MatLike } from '../../core/mat.js';
+import { image, mat, scalar } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { GMat, GOpaque } from '../../graph/values.js';
+import { elementwise } from '../support/formats.js';
+import type { SameFormat, ScalarOperand } from '../support/types.js';
+
+/** An image that is part of the graph. It is copied now, and sent to the backend once. */
+export const constant: <D extends Depth, C extends Channels>(mat: MatLike<D, C>) => GMat<D, C> = defineOp({
+  name: 'constant',
+  args: { mat },
+  returns: 'image',
+  format: ({ mat }) => mat,
+  size: ({ mat }) => mat,
+  define: ({ mat }, stages) => stages.constant(mat),
+});
+
+/** An image of the size and type of `like`, with `value` everywhere. `like` itself is not computed. */
+export const fill: SameFormat<[value: ScalarOperand]> = defineOp({
+  name: 'fill',
+  args: { like: image, value: scalar },
+  format: (operands) => elementwise(operands),
+  define: ({ value }) => value.value,
+});
+
+/** The size of an image, which itself is not computed. */
+export const size: (src: GMat) => GOpaque<Size> = defineOp({
+  name: 'size',
+  args: { src: image },
+  returns: 'opaque',
+  format: () => ({}),
+  define: ({ src: { width, height } }, stages) => stages.host({ kind: 'opaque' }, [], () => ({ width, height })),
+});
