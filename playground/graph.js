@@ -2,7 +2,7 @@
 import dagre from '@dagrejs/dagre';
 import { postorder } from '../src/core/collections.js';
 import { recipeOf } from '../src/graph/values.js';
-import { Compiled } from '../src/runtime/compiled.js';
+import { Compiled } from '../src/runtime/compile/compiled.js';
 
 function element(tag, attributes, ...children) {
   const made = document.createElementNS('http://www.w3.org/2000/svg', tag);

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { refusal } from '../dist/backends/webgl/cost.js';
 import { captureGraph } from '../dist/graph/capture.js';
 import { runPasses } from '../dist/passes/pipeline.js';
-import { bindDescs } from '../dist/runtime/bind.js';
+import { bindDescs } from '../dist/runtime/ports/inputs.js';
 import { referenceBackend } from '../dist/backends/reference/backend.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../dist/testing/random-graph.js';
 import { Sketch } from '../dist/testing/sketch.js';

@@ -1,1 +1,1 @@
-export { gpuKernel, type GpuKernelSettings, type KernelThis } from './custom/gpujs/gpu-kernel.js';
+export { gpuKernel, type GpuKernelSettings, type KernelThis } from './interop/gpujs/gpu-kernel.js';

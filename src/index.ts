@@ -1,4 +1,4 @@
-export { BufferPool, type BufferPoolOptions, type BufferPoolStats } from './backends/pool.js';
+export { BufferPool, type BufferPoolOptions, type BufferPoolStats } from './backends/buffer-pool.js';
 export type { Channels, Depth } from './core/depth.js';
 export type { MatDesc, Point, Rect, Size } from './core/desc.js';
 export { FuseError, type FuseErrorCode } from './core/errors.js';
@@ -9,27 +9,29 @@ export { Mat, type MatLike } from './core/mat.js';
 export { MatND, type AxisRange, type NDDesc } from './core/mat-nd.js';
 export * as arg from './custom/arg.js';
 export { defineHostOp, defineOp, type HostOpSpec, type PixelOpSpec } from './custom/define-op.js';
-export { glslKernel, type GlslSettings } from './custom/glsl-kernel.js';
+export { glslKernel, type GlslSettings } from './interop/glsl-kernel.js';
 export * as px from './custom/px.js';
 export { defineRewrite, implement } from './custom/substitutions.js';
 export { delay, desync, feedback } from './graph/state.js';
 export { GArray, GFrame, GMat, GOpaque, GScalar } from './graph/values.js';
-export type { Implementation, Rewrite } from './graph/substitutions.js';
+export type { Rewrite } from './graph/substitutions.js';
 export type { Expr } from './ir/expr.js';
 export type { ImageRef, ScalarRef } from './ir/language.js';
 export type { Stages } from './custom/stages.js';
 export type { BorderMode } from './ir/forms.js';
-export type { BackendName } from './ir/plan.js';
+export type { BackendName } from './runtime/compile/default-backends.js';
+export type { Implementation } from './runtime/compile/implementation.js';
 export type { PassReport } from './passes/pipeline.js';
-export type { GCompiled } from './runtime/compiled.js';
+export type { GCompiled } from './runtime/compile/compiled.js';
 export { GComputation } from './runtime/computation.js';
-export { GpuMat, type GpuMatOptions, type WrapOptions } from './runtime/device/gpu-mat.js';
-export { GpuMatND } from './runtime/device/gpu-mat-nd.js';
-export { render, type VertexArrays } from './runtime/device/render.js';
-export { Event, Stream } from './runtime/device/stream.js';
-export type { Explanation, KernelReport } from './runtime/explain.js';
+export { GpuMat, type GpuMatOptions, type WrapOptions } from './interop/gpu-mat.js';
+export { GpuMatND } from './interop/gpu-mat-nd.js';
+export { render, type VertexArrays } from './interop/render.js';
+export { Event, Stream } from './interop/work-queue.js';
+export type { Explanation, KernelReport } from './runtime/compile/explain.js';
 export type { GStream, GTransformStream, StreamOptions, StreamResult, StreamStats } from './runtime/stream/types.js';
-export type { CompileOptions, RunOptions } from './runtime/types.js';
+export type { CompileOptions } from './runtime/compile/options.js';
+export type { RunOptions } from './runtime/ports/types.js';
 
 export { accumulate, accumulateProduct, accumulateSquare, accumulateWeighted } from './ops/video/accumulate.js';
 export { adaptiveThreshold } from './ops/filters/adaptive-threshold.js';
@@ -39,12 +41,25 @@ export { bilateralFilter } from './ops/filters/bilateral.js';
 export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './ops/elementwise/bitwise.js';
 export { blur, boxFilter, sqrBoxFilter } from './ops/filters/box.js';
 export { canny } from './ops/histograms/canny.js';
-export { lut, merge, mixChannels, split, toPlanar } from './ops/layout/channels.js';
+export { lut } from './ops/elementwise/lut.js';
+export { merge, mixChannels, split, toPlanar } from './ops/layout/channels.js';
 export { perspectiveTransform, transform } from './ops/elementwise/transform.js';
 export { clahe } from './ops/histograms/clahe.js';
 export { applyColorMap, type ColorMap } from './ops/color/color-map.js';
 export { cvtColor, cvtColorTwoPlane, type ColorCode } from './ops/color/cvt-color.js';
-export { cmpEQ, cmpGE, cmpGT, cmpLE, cmpLT, cmpNE, inRange, isInf, isNaN, mask, select } from './ops/elementwise/compare.js';
+export {
+  cmpEQ,
+  cmpGE,
+  cmpGT,
+  cmpLE,
+  cmpLT,
+  cmpNE,
+  inRange,
+  isInf,
+  isNaN,
+  mask,
+  select,
+} from './ops/elementwise/compare.js';
 export { convertScaleAbs, convertTo } from './ops/elementwise/convert.js';
 export { cornerEigenValsAndVecs, cornerHarris, cornerMinEigenVal, preCornerDetect } from './ops/histograms/corners.js';
 export { laplacian, scharr, sobel, spatialGradient } from './ops/filters/derivatives.js';
@@ -84,7 +99,17 @@ export { buildPyramid, pyrDown, pyrUp } from './ops/filters/pyramids.js';
 export { reduce } from './ops/reductions/reduce.js';
 export { resize, type Interpolation } from './ops/geometry/resize.js';
 export { constant, fill, size } from './ops/layout/sources.js';
-export { absSum, countNonZero, dot, mean, meanStdDev, minMaxLoc, norm, sqrSum, sum } from './ops/reductions/statistics.js';
+export {
+  absSum,
+  countNonZero,
+  dot,
+  mean,
+  meanStdDev,
+  minMaxLoc,
+  norm,
+  sqrSum,
+  sum,
+} from './ops/reductions/statistics.js';
 export { normalize } from './ops/elementwise/normalize.js';
 export type { KernelSize, ScalarOperand } from './ops/support/types.js';
 export { threshold, thresholdAuto, type ThresholdType } from './ops/elementwise/threshold.js';
@@ -113,10 +138,7 @@ export { convexHull, minAreaRect, minEnclosingCircle, type RotatedRect } from '.
 export { arcLength, boundingRect, contourArea, pointPolygonTest } from './ops/vision/shapes/measures.js';
 export { huMoments, moments, type Moments } from './ops/vision/shapes/moments.js';
 export { approxPolyDP } from './ops/vision/shapes/simplify.js';
-export {
-  stereoBeliefPropagation,
-  stereoBeliefPropagationFromCost,
-} from './ops/vision/stereo/belief-propagation.js';
+export { stereoBeliefPropagation, stereoBeliefPropagationFromCost } from './ops/vision/stereo/belief-propagation.js';
 export { stereoBM } from './ops/vision/stereo/block-matching.js';
 export { stereoConstantSpaceBP } from './ops/vision/stereo/constant-space.js';
 export { disparityBilateralFilter, drawColorDisp, reprojectImageTo3D } from './ops/vision/stereo/disparity.js';

@@ -3,7 +3,7 @@ import { roundUp } from '../core/collections.js';
 import { DEPTHS } from '../core/depth.js';
 import { descOf, pixelBytes, type MatDesc } from '../core/desc.js';
 import { Mat } from '../core/mat.js';
-import type { Target } from '../ir/plan.js';
+import type { BackendTraits } from '../ir/plan.js';
 
 /** Rows are padded to a multiple of this many pixels, so that vector loops need no scalar tail. */
 export const ROW_ALIGNMENT = 16;
@@ -14,7 +14,7 @@ export function rowBytes(desc: MatDesc): number {
   return bytes % 1024 === 0 ? bytes + 64 : bytes;
 }
 
-export const cpuStorage: Target['storage'] = (desc) => ({ shape: 'bytes', bytes: rowBytes(desc) * desc.height });
+export const cpuStorage: BackendTraits['storage'] = (desc) => ({ shape: 'bytes', bytes: rowBytes(desc) * desc.height });
 
 export function viewOf(desc: MatDesc, buffer: ArrayBufferLike, byteOffset: number): Mat {
   const { array, bytes } = DEPTHS[desc.depth];

@@ -77,14 +77,14 @@ export class SourceReader {
 export const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** One pass over a source of this package. `close` may come at any time, and makes a `read` that waits end. */
-export interface Pass<T> {
+export interface Reading<T> {
   read(): Promise<T | undefined>;
   close(): Promise<void> | void;
 }
 
 /** As an async generator, but one whose `return` does not queue behind a `next` that waits. */
-export function iterated<T>(open: () => Promise<Pass<T>> | Pass<T>): AsyncIterableIterator<T> {
-  let opened: Promise<Pass<T>> | undefined;
+export function iterated<T>(open: () => Promise<Reading<T>> | Reading<T>): AsyncIterableIterator<T> {
+  let opened: Promise<Reading<T>> | undefined;
   let closed: Promise<void> | undefined;
   let turn: Promise<unknown> = Promise.resolve();
   const close = async (): Promise<typeof DONE> => {

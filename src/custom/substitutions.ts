@@ -1,10 +1,12 @@
-import { checkOneOf, invalid } from '../core/check.js';
+import type { BackendPlugin } from '../backends/plugin.js';
+import { invalid } from '../core/check.js';
 import { FuseError } from '../core/errors.js';
 import { definitionOf } from '../graph/define-op.js';
-import { Implementation, Rewrite } from '../graph/substitutions.js';
-import type { BackendName } from '../ir/plan.js';
+import { Rewrite } from '../graph/substitutions.js';
+import { checkBackend, nameOf, type BackendName } from '../runtime/compile/default-backends.js';
+import { Implementation } from '../runtime/compile/implementation.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
-import type { NamedValues } from '../runtime/types.js';
+import type { NamedValues } from '../runtime/ports/types.js';
 
 function checkFunction(subject: string, value: unknown): void {
   if (typeof value !== 'function') throw invalid(subject, 'a function', value);
@@ -17,7 +19,7 @@ function checkFunction(subject: string, value: unknown): void {
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- Args is inferred from the caller's annotation
 export function implement<Args extends object = Readonly<Record<string, never>>>(
   op: (...args: never[]) => unknown,
-  backend: BackendName,
+  backend: BackendName | BackendPlugin,
   build: (args: Args) => unknown,
 ): Implementation {
   const definition = definitionOf(op);
@@ -25,7 +27,7 @@ export function implement<Args extends object = Readonly<Record<string, never>>>
   checkFunction('implement: build', build);
   return new Implementation(
     definition,
-    checkOneOf('implement: backend', backend, ['wasm', 'webgl', 'reference']),
+    nameOf(checkBackend('implement: backend', backend)),
     build as (args: unknown) => unknown,
   );
 }

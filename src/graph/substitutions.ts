@@ -1,22 +1,12 @@
 // What users give the compiler to change a graph with.
-import type { BackendName } from '../ir/plan.js';
+import type { BackendId } from '../ir/plan.js';
 import type { Arguments, Graph, OpDefinition } from './graph.js';
 
-/** Replaces one op under one backend. */
-export class Implementation {
-  /** @internal */
+/** Stands for one op under one backend. */
+export interface Replacement {
   readonly op: OpDefinition;
-  /** The backend that it applies under. */
-  readonly backend: BackendName;
-  /** @internal */
+  readonly backend: BackendId;
   readonly build: (args: Arguments) => unknown;
-
-  /** @internal */
-  constructor(op: OpDefinition, backend: BackendName, build: (args: Arguments) => unknown) {
-    this.op = op;
-    this.backend = backend;
-    this.build = build;
-  }
 }
 
 /** Replaces every part of a graph that is like a pattern. */

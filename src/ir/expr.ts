@@ -16,7 +16,7 @@ const NO_INDICES: readonly Expr[] = [];
 /** Sums over longer loops are bounded by their largest term alone. */
 const LONGEST_LOOP_BOUNDED_BY_TERM = 512;
 
-const pool = new Map<string, Expr>();
+const interned = new Map<string, Expr>();
 let count = 0;
 
 /**
@@ -68,7 +68,7 @@ export class Expr {
   static of(form: Form, type: Type, args: readonly Expr[] = []): Expr {
     let key = `${type} ${formKey(form)}`;
     for (const arg of args) key += ` ${arg.id}`;
-    return cached(pool, key, () => new Expr(form, type, args));
+    return cached(interned, key, () => new Expr(form, type, args));
   }
 
   /** @internal */
@@ -217,7 +217,7 @@ export function lift(term: Term, type: Type): Expr {
 
 /** Lets finished expressions be collected. Sharing only saves work, so this is safe at any time. */
 export function forgetExpressions(): void {
-  pool.clear();
+  interned.clear();
 }
 
 export function languageError(message: string): FuseError {

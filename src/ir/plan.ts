@@ -2,10 +2,10 @@
 import type { MatDesc } from '../core/desc.js';
 import type { Expr } from './expr.js';
 import type { ValueId } from './forms.js';
-import type { ConstantStage, HostStage, Meta, PixelStage, ScalarStage } from './stage.js';
+import type { ConstantStage, HostStage, Meta, OptionalKind, PixelStage, ScalarStage } from './stage.js';
 
-/** What can run a graph. */
-export type BackendName = 'reference' | 'wasm' | 'webgl';
+/** The name of a backend. */
+export type BackendId = string;
 
 /** Stages that run together, as one loop nest or one draw. */
 export interface KernelBody {
@@ -17,7 +17,7 @@ export interface KernelBody {
 
 export interface Kernel extends KernelBody {
   readonly kind: 'kernel';
-  readonly backend: BackendName;
+  readonly backend: BackendId;
   /** Computed before each launch, and passed in this order. */
   readonly uniforms: readonly Expr[];
   /** Uniforms that the backend computes itself, from `uniforms` and from reductions that it still holds. */
@@ -27,7 +27,7 @@ export interface Kernel extends KernelBody {
 export interface HostStep {
   readonly kind: 'host';
   /** The backend whose memory it works in. Without images it has none, and is no kernel. */
-  readonly backend: BackendName | undefined;
+  readonly backend: BackendId | undefined;
   readonly stage: HostStage;
 }
 
@@ -40,15 +40,15 @@ export interface ScalarStep {
 export interface Transfer {
   readonly kind: 'transfer';
   readonly image: ValueId;
-  readonly from: BackendName;
-  readonly to: BackendName;
+  readonly from: BackendId;
+  readonly to: BackendId;
 }
 
 export type Step = Kernel | HostStep | ScalarStep | Transfer;
 
 /** Memory in one backend, for images that are never live together. */
 export interface Buffer {
-  readonly backend: BackendName;
+  readonly backend: BackendId;
   readonly role: 'input' | 'constant' | 'output' | 'state' | 'scratch';
   readonly bytes: number;
   readonly images: readonly ValueId[];
@@ -83,12 +83,18 @@ export interface Plan {
 }
 
 /** What the passes ask a backend. */
-export interface Target {
-  readonly name: BackendName;
+export interface BackendTraits {
+  readonly name: BackendId;
+  /** The kinds of stage that it has code for, besides maps and reductions. The others expand into maps. */
+  readonly stageKinds: readonly OptionalKind[];
   /** False for the reference, which runs stages exactly as the ops defined them. */
   readonly optimises: boolean;
-  /** A GPU has no order among pixels and no native doubles, and a read-back from it stalls. */
+  /** A GPU has no order among pixels and no native doubles, so some ops arrange their stages differently for one. */
   readonly isGpu: boolean;
+  /** Whether a lookup in a table can beat the arithmetic that it stands for. */
+  readonly tabulates: boolean;
+  /** Whether it computes uniforms from its own reductions, because reading those back would stall it. */
+  readonly computesUniforms: boolean;
   /** The most images and tables that one kernel can read. */
   readonly maxSources: number;
   /** Why it cannot run the stage, if it cannot. */

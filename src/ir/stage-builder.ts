@@ -3,9 +3,9 @@ import type { Channels, Depth } from '../core/depth.js';
 import { checkDesc, descOf, sameSize, showSize, type MatDesc } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import { Expr, languageError } from './expr.js';
-import { Varies, type ValueId } from './forms.js';
+import { Varies, type Type, type ValueId } from './forms.js';
 import { ImageRef, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
-import { imageOf, type State } from './plan.js';
+import { imageOf, type BackendTraits, type State } from './plan.js';
 import {
   showMeta,
   type Domain,
@@ -13,6 +13,7 @@ import {
   type HostStage,
   type MapStage,
   type Meta,
+  type OptionalKind,
   type Origin,
   type Stage,
 } from './stage.js';
@@ -28,16 +29,16 @@ export interface StageList {
   readonly states: State[];
   /** For each value that `state` gave, what it reads. */
   readonly loops: Map<ValueId, Omit<State, 'next'>>;
-  /** Whether the stages are meant for a GPU. */
-  readonly isGpu: boolean;
+  /** The backend that the stages are meant for. */
+  readonly backend: Pick<BackendTraits, 'isGpu' | 'stageKinds'>;
 }
 
-export const emptyList = (isGpu: boolean): StageList => ({
+export const emptyList = (backend: StageList['backend']): StageList => ({
   values: [],
   stages: [],
   states: [],
   loops: new Map(),
-  isGpu,
+  backend,
 });
 
 export function refTo(id: ValueId, meta: Meta): ValueRef {
@@ -83,17 +84,22 @@ export class StageBuilder {
 
   /** Whether the stages are meant for a GPU. */
   get isGpu(): boolean {
-    return this.#list.isGpu;
+    return this.#list.backend.isGpu;
+  }
+
+  /** Whether a stage of this kind has to become maps. Doubles leave a GPU for the CPU, which has every kind. */
+  expands(kind: OptionalKind, type: Type = 'i32'): boolean {
+    return !this.#list.backend.stageKinds.includes(kind) && !(this.isGpu && type === 'f64');
   }
 
   /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. */
   get firstAxis(): 'x' | 'y' {
-    return this.#list.isGpu ? 'x' : 'y';
+    return this.isGpu ? 'x' : 'y';
   }
 
   /** The type to add up floats in, for images of `depths`: doubles, unless a GPU can do without them. */
   accumulatorFor(...depths: readonly Depth[]): 'f32' | 'f64' {
-    return this.#list.isGpu && !depths.includes('f64') ? 'f32' : 'f64';
+    return this.isGpu && !depths.includes('f64') ? 'f32' : 'f64';
   }
 
   /** A scalar computed from other scalars. */
@@ -111,7 +117,7 @@ export class StageBuilder {
     result: Meta,
     refs: readonly ValueRef[],
     run: HostFunction | undefined,
-    more?: Pick<HostStage, 'gpu' | 'lowering' | 'isAsync' | 'repeatsFrom' | 'takesAnyRows'>,
+    more?: Pick<HostStage, 'native' | 'isAsync' | 'repeatsFrom' | 'takesAnyRows'>,
   ): ValueRef {
     const inputs = refs.map((ref) => this.idOf(ref));
     return refTo(this.add(result, { kind: 'host', inputs, run, ...more }), result);

@@ -58,11 +58,6 @@ interface PerElement extends StageBase {
   readonly body: Expr;
 }
 
-interface Lowered extends PerElement {
-  /** Each backend's code for this kind; see backends/lowering.ts. */
-  readonly lowering: object;
-}
-
 /** Stores its body at every element. */
 export interface MapStage extends PerElement {
   readonly kind: 'map';
@@ -71,13 +66,13 @@ export interface MapStage extends PerElement {
 }
 
 /** Combines its body over all pixels, for each channel. Integer sums are exact; `min` and `max` pass over NaN. */
-export interface ReduceStage extends Lowered {
+export interface ReduceStage extends PerElement {
   readonly kind: 'reduce';
   readonly reducer: Reducer;
 }
 
 /** Stores the running sum of its body along an axis, starting from 0. Along a row, terms join it in pairs, which halves the chain of additions. */
-export interface ScanStage extends Lowered {
+export interface ScanStage extends PerElement {
   readonly kind: 'scan';
   readonly axis: 'x' | 'y';
   /** Makes it a sweep over one channel instead: the least of its body, and of each step's cost plus the result that it starts from. */
@@ -101,7 +96,7 @@ export interface Sweep {
  * Counts the values of its body, a plain load of one channel, in each tile. Its image has a row for each tile, in row
  * order, and a column for each bin. A value beyond the last bin is not counted.
  */
-export interface HistogramStage extends Lowered {
+export interface HistogramStage extends PerElement {
   readonly kind: 'histogram';
   readonly tile: Size;
 }
@@ -110,18 +105,21 @@ export interface HistogramStage extends Lowered {
  * Stores the element of a given rank, from 0, among the bytes in a window. Its body is not evaluated: it joins two plain
  * loads, of the window's top left and bottom right corners, which say what is read.
  */
-export interface RankStage extends Lowered {
+export interface RankStage extends PerElement {
   readonly kind: 'rank';
   readonly rank: number;
 }
 
 /** Stores its body, a loop over plain loads along an axis. Floats are joined in another order, which the reference defines. */
-export interface WindowStage extends Lowered {
+export interface WindowStage extends PerElement {
   readonly kind: 'window';
   readonly axis: 'x' | 'y';
 }
 
 export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage | WindowStage;
+
+/** The kinds of stage that a backend may lack. */
+export type OptionalKind = Exclude<PixelStage['kind'], 'map' | 'reduce'>;
 
 /** Whether the body may be rewritten, rather than only naming what the stage reads. */
 export function hasFreeBody({ kind }: Stage): boolean {
@@ -160,31 +158,17 @@ export interface HostStage extends StageBase {
   readonly takesAnyRows?: boolean;
   /** If it ends a loop, the value that starts it. */
   readonly repeatsFrom?: ValueId;
-  /** A form for WebGL. Its images are all `f32` with four channels. */
-  readonly gpu?: GlslFunction | ForeignFunction;
-  /** With `gpu`, the code that runs it. */
-  readonly lowering?: object;
+  /** What runs in its place on one backend. */
+  readonly native?: NativeCode;
 }
 
-/** A user's shader, with a name for each input. */
-export interface GlslFunction {
-  readonly kind: 'glsl';
-  readonly body: string;
-  readonly helpers: string;
-  readonly names: readonly string[];
-}
-
-/** A kernel that another library draws. `open` gets the context, and for each image among the inputs a float texture. */
-export interface ForeignFunction {
-  readonly kind: 'foreign';
+/** A user's own code for one backend, which alone knows what else is in it. */
+export interface NativeCode {
+  readonly backend: string;
+  /** What messages call that backend. */
+  readonly platform: string;
+  /** As the user wrote it. */
   readonly source: string;
-  readonly open: (context: object, textures: readonly (object | undefined)[]) => ForeignKernel;
-}
-
-export interface ForeignKernel {
-  /** Gets the value of each scalar among the inputs. Returns the float texture of its result, which stays its own. */
-  readonly run: (scalars: readonly (readonly number[] | undefined)[]) => object;
-  readonly dispose: () => void;
 }
 
 export type Stage = PixelStage | ScalarStage | HostStage | ConstantStage;

@@ -1,7 +1,7 @@
 // Traversals of expressions. Inlining keeps expressions to a few hundred nodes, so these may recurse.
 import { cached, unique } from '../core/collections.js';
 import { Expr } from './expr.js';
-import { Varies } from './forms.js';
+import { Varies, type Form } from './forms.js';
 
 /** Each distinct node once, arguments first. `descend` can keep the walk out of a node's arguments. */
 export function nodesOf(root: Expr, descend: (expr: Expr) => boolean = () => true): Expr[] {
@@ -46,3 +46,6 @@ export function siblingLoops(loop: Expr, roots: readonly Expr[]): Expr[] {
     indices.every((index) => loop.indices.includes(index));
   return unique([loop, ...roots.flatMap((root) => nodesOf(root).filter(isSibling))]);
 }
+
+/** How a backend looks into an operand. A uniform reaches a kernel whole, and its parts are not there. */
+export const isMadeBy = (op: Form['op'], expr: Expr): boolean => expr.op === op && !expr.isUniform;

@@ -12,26 +12,26 @@ export interface Window {
   readonly border: Border;
 }
 
-/** A run of level `n` joins this many of level `n - 1`. One of level 0 is an element. */
-export const RUN_RADIX = 4;
+/** A chunk of level `n` joins this many of level `n - 1`. One of level 0 is an element. */
+export const CHUNK_RADIX = 4;
 
-export interface Run {
+export interface Chunk {
   readonly level: number;
   readonly offset: number;
 }
 
-/** The runs that make up a window, longest first. They may overlap in a minimum or maximum. */
-export function runsIn(length: number, reducer: Reducer): Run[] {
+/** The chunks that make up a window, longest first. They may overlap in a minimum or maximum. */
+export function chunksIn(length: number, reducer: Reducer): Chunk[] {
   let top = 0;
-  while (2 * RUN_RADIX ** (top + 1) <= length) top++;
-  const runs: Run[] = [];
+  while (2 * CHUNK_RADIX ** (top + 1) <= length) top++;
+  const chunks: Chunk[] = [];
   let done = 0;
   for (let level = top; level >= 0 && done < length; level--) {
-    const size = RUN_RADIX ** level;
-    for (; done + size <= length; done += size) runs.push({ level, offset: done });
-    if (reducer !== 'add' && done < length) return [...runs, { level, offset: length - size }];
+    const size = CHUNK_RADIX ** level;
+    for (; done + size <= length; done += size) chunks.push({ level, offset: done });
+    if (reducer !== 'add' && done < length) return [...chunks, { level, offset: length - size }];
   }
-  return runs;
+  return chunks;
 }
 
 /** What a stage's body says. */

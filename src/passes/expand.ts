@@ -8,14 +8,14 @@ import { blaming } from '../graph/call-site.js';
 import { nodeEntries, type Defined } from '../graph/graph.js';
 import { Expr } from '../ir/expr.js';
 import { ImageRef, ScalarRef, type ValueRef } from '../ir/language.js';
-import { emptyList, refTo, StageBuilder } from '../ir/stage-builder.js';
 import { showMeta, type Meta } from '../ir/stage.js';
+import { emptyList, refTo, StageBuilder } from '../ir/stage-builder.js';
 import type { Pass } from './pass.js';
 
 export const expand: Pass = {
   name: 'expand',
-  run(draft, { graph, metas }, { targets }) {
-    const list = emptyList(targets[0].isGpu);
+  run(draft, { graph, metas }, { backends }) {
+    const list = emptyList(backends[0]);
     const refs: unknown[] = [];
     draft.inputs = graph.inputs.map(({ name, id: node }) => {
       const meta = metas[node] as Meta;

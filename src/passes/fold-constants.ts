@@ -29,7 +29,11 @@ export const foldConstants: Pass = {
         continue;
       const refs = mapValues(node.inputs, (input) => ScalarRef.constant(known.get(input) ?? []));
       const body = blaming(node.op.name, node.site, () =>
-        node.op.define({ ...node.params, ...refs }, new StageBuilder(emptyList(false), []), meta),
+        node.op.define(
+          { ...node.params, ...refs },
+          new StageBuilder(emptyList({ isGpu: false, stageKinds: [] }), []),
+          meta,
+        ),
       );
       if (!(body instanceof Expr) || (body.varies & ~Varies.channel) !== 0) continue;
       const values = evaluateConstant(body, meta.channels);

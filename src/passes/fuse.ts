@@ -10,7 +10,7 @@ import { isPixelStage, type PixelStage, type Stage } from '../ir/stage.js';
 import { scalarsIn, usageOf } from '../ir/usage.js';
 import { nodesOf } from '../ir/walk.js';
 import { Groups, type Group } from './groups.js';
-import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Pass } from './pass.js';
+import { backendNamed, consumersOf, mayJoin, outputIdsOf, type Pass } from './pass.js';
 
 /** Bounds the code and the ring buffers of one kernel, and the time that pricing takes. */
 const MOST_STAGES = 48;
@@ -42,7 +42,7 @@ export const fuse: Pass = {
       const awaitsSum = ({ body }: PixelStage): boolean => members.some(({ id }) => usageOf(body).scalars.includes(id));
       if (members.some((stage) => state.places[stage.id] !== backend || awaitsSum(stage))) return false;
       const price = (kernel: readonly Stage[]): number =>
-        targetNamed(settings, backend).cost(bodyOf(kernel as PixelStage[]), state.values);
+        backendNamed(settings, backend).cost(bodyOf(kernel as PixelStage[]), state.values);
       const together = price(members);
       if (together === Infinity || together > total(parts.map((part) => price(groups.stagesIn(part))))) return false;
       if (groups.wouldCycle(parts, floor)) return false;
@@ -78,9 +78,9 @@ export const fuse: Pass = {
       const backend = state.places[first.id];
       if (first.kind === 'host') return [{ kind: 'host', backend, stage: first }];
       const body = bodyOf(members as PixelStage[]);
-      const { isGpu, maxSources } = targetNamed(settings, backend);
+      const { computesUniforms, maxSources } = backendNamed(settings, backend);
       const scalars = unique(body.stages.flatMap((stage) => usageOf(stage.body).scalars));
-      const resident = isGpu
+      const resident = computesUniforms
         ? scalars.filter((id) => state.places[id] === backend && state.stages[id].kind === 'reduce')
         : [];
       return [{ kind: 'kernel', backend, ...body, ...uniformsOf(body, resident.slice(0, maxSources)) }];

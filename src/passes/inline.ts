@@ -7,7 +7,7 @@ import type { ValueId } from '../ir/forms.js';
 import { hasFreeBody, isPixelStage, mergeOrigins, type PixelStage, type Stage } from '../ir/stage.js';
 import { isPointwise, usageOf } from '../ir/usage.js';
 import { atChannel, nodesOf, rewrite } from '../ir/walk.js';
-import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Compilation, type Pass, type Settings } from './pass.js';
+import { backendNamed, consumersOf, mayJoin, outputIdsOf, type Compilation, type Pass, type Settings } from './pass.js';
 
 /** Bounds register pressure, code size and the depth of every recursive walk. */
 const MOST_NODES = 320;
@@ -62,7 +62,7 @@ function findHomes(state: Compilation, settings: Settings): Set<Home> {
       backend === state.places[home.root.id] &&
       mayJoin([stage, home.root], settings) &&
       home.nodes + nodes <= MOST_NODES &&
-      sources.size <= targetNamed(settings, backend).maxSources &&
+      sources.size <= backendNamed(settings, backend).maxSources &&
       readers.every((reader) => homes.get(reader.id) === home && absorbs(reader, stage));
     if (moves) {
       home.guests.push(stage);

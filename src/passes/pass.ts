@@ -2,9 +2,9 @@ import type { Draft } from 'immer';
 import type { MatDesc } from '../core/desc.js';
 import type { FrameDesc } from '../core/frame.js';
 import type { Graph, NodeId, NodeMeta } from '../graph/graph.js';
-import type { Implementation, Rewrite } from '../graph/substitutions.js';
+import type { Replacement, Rewrite } from '../graph/substitutions.js';
 import type { ValueId } from '../ir/forms.js';
-import type { BackendName, Plan, Target } from '../ir/plan.js';
+import type { BackendId, BackendTraits, Plan } from '../ir/plan.js';
 import type { Stage } from '../ir/stage.js';
 import { inputsOf } from '../ir/usage.js';
 
@@ -15,18 +15,18 @@ export interface Compilation extends Plan {
   /** By ascending id, which is a topological order. */
   readonly stages: Readonly<Record<ValueId, Stage>>;
   /** Where each stage runs. A stage that touches no image runs in the executor, and a constant nowhere. */
-  readonly places: Readonly<Record<ValueId, BackendName>>;
+  readonly places: Readonly<Record<ValueId, BackendId>>;
 }
 
 export interface Settings {
   /** The desc of each image and frame among the inputs, by name. */
   readonly descs: ReadonlyMap<string, MatDesc | FrameDesc>;
   /** The backend that was asked for, then its fallback if it needs one. The last runs on the CPU and refuses nothing. */
-  readonly targets: readonly Target[];
+  readonly backends: readonly BackendTraits[];
   readonly fuse: boolean;
   readonly fallback: boolean;
   readonly rewrites?: readonly Rewrite[];
-  readonly kernels?: readonly Implementation[];
+  readonly kernels?: readonly Replacement[];
 }
 
 export interface Pass {
@@ -37,8 +37,8 @@ export interface Pass {
   run(draft: Draft<Compilation>, state: Compilation, settings: Settings): string;
 }
 
-export function targetNamed({ targets }: Settings, name: BackendName): Target {
-  return targets.find((target) => target.name === name) as Target;
+export function backendNamed({ backends }: Settings, name: BackendId): BackendTraits {
+  return backends.find((backend) => backend.name === name) as BackendTraits;
 }
 
 /** The stages that read each value. */

@@ -72,7 +72,7 @@ export function runPasses(graph: Graph, settings: Settings): { compilation: Comp
   let compilation: Compilation = freeze({ graph, ...empty }, true);
   const passes: PassReport[] = [];
   for (const pass of PASSES) {
-    if (pass.isOptimisation && !settings.targets[0].optimises) continue;
+    if (pass.isOptimisation && !settings.backends[0].optimises) continue;
     let summary = '';
     const [next, patches] = immer.produceWithPatches(compilation, (draft) => {
       summary = pass.run(draft, compilation, settings);

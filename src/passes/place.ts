@@ -2,14 +2,14 @@
 import { plural } from '../core/check.js';
 import { unique } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
-import type { BackendName } from '../ir/plan.js';
+import type { BackendId } from '../ir/plan.js';
 import type { Pass } from './pass.js';
 
 export const place: Pass = {
   name: 'place',
-  run(draft, { stages, values }, { targets, fallback }) {
-    const [wanted, cpu] = [targets[0], targets[targets.length - 1]];
-    const places: Record<number, BackendName> = {};
+  run(draft, { stages, values }, { backends, fallback }) {
+    const [wanted, cpu] = [backends[0], backends[backends.length - 1]];
+    const places: Record<number, BackendId> = {};
     const moves: string[] = [];
     for (const stage of Object.values(stages)) {
       if (stage.kind === 'scalar' || stage.kind === 'constant') continue;
@@ -17,10 +17,10 @@ export const place: Pass = {
       const reason = wanted === cpu ? undefined : wanted.refuses(stage, values);
       places[stage.id] = reason ? cpu.name : wanted.name;
       const [{ op, site }] = stage.origins;
-      if (stage.kind === 'host' && !stage.run && places[stage.id] === cpu.name)
+      if (stage.kind === 'host' && !stage.run && stage.native && places[stage.id] !== stage.native.backend)
         throw new FuseError(
           'unsupported',
-          `${op}: it runs only on WebGL, but ${reason ?? `the backend is ${cpu.name}`}; see implement (at ${site.toString()})`,
+          `${op}: it runs only on ${stage.native.platform}, but ${reason ?? `the backend is ${wanted.name}`}; see implement (at ${site.toString()})`,
         );
       if (!reason) continue;
       if (!fallback) {

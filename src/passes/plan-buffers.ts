@@ -2,16 +2,16 @@
 import { plural } from '../core/check.js';
 import { cached, total } from '../core/collections.js';
 import { checkLimit } from '../core/limits.js';
-import { repeatsIn } from '../ir/repeats.js';
 import type { ValueId } from '../ir/forms.js';
-import { imageOf, type BackendName, type Buffer, type Step } from '../ir/plan.js';
+import { imageOf, type BackendId, type Buffer, type Step } from '../ir/plan.js';
+import { repeatsIn } from '../ir/repeats.js';
 import { trafficOf } from '../ir/usage.js';
-import { outputIdsOf, targetNamed, type Compilation, type Pass } from './pass.js';
+import { backendNamed, outputIdsOf, type Compilation, type Pass } from './pass.js';
 
 /** The steps during which one backend must hold one image. */
 interface Lifetime {
   readonly image: ValueId;
-  readonly backend: BackendName;
+  readonly backend: BackendId;
   readonly first: number;
   last: number;
 }
@@ -27,7 +27,7 @@ export const planBuffers: Pass = {
   run(draft, state, settings) {
     const outputs = outputIdsOf(state);
     const kept = new Set(state.states.flatMap(({ previous, next }) => [previous, next]));
-    const roleOf = (image: ValueId, backend: BackendName): Buffer['role'] => {
+    const roleOf = (image: ValueId, backend: BackendId): Buffer['role'] => {
       if (kept.has(image)) return 'state';
       if (image in state.places) return outputs.has(image) && state.places[image] === backend ? 'output' : 'scratch';
       return image in state.stages ? 'constant' : 'input';
@@ -35,7 +35,7 @@ export const planBuffers: Pass = {
     const slots: Slot[] = [];
     const scratch: Slot[] = [];
     for (const { image, backend, first, last } of lifetimesOf(state)) {
-      const { shape, bytes } = targetNamed(settings, backend).storage(imageOf(state.values, image));
+      const { shape, bytes } = backendNamed(settings, backend).storage(imageOf(state.values, image));
       const role = roleOf(image, backend);
       const waste = ({ buffer }: Slot): number => Math.abs(buffer.bytes - bytes);
       const isFree = (slot: Slot): boolean =>
@@ -81,7 +81,7 @@ function lifetimesOf({ steps, values }: Compilation): Iterable<Lifetime> {
   return lifetimes.values();
 }
 
-function touchedBy(step: Step): [ValueId, BackendName][] {
+function touchedBy(step: Step): [ValueId, BackendId][] {
   if (step.kind === 'scalar') return [];
   if (step.kind === 'transfer') return [step.from, step.to].map((backend) => [step.image, backend]);
   const { backend } = step;

@@ -7,7 +7,7 @@ import { Varies, type Gather } from '../ir/forms.js';
 import { isPixelStage, mergeOrigins, type PixelStage } from '../ir/stage.js';
 import { isPointwise, usageOf } from '../ir/usage.js';
 import { atChannel, nodesOf, rewrite } from '../ir/walk.js';
-import { consumersOf, mayJoin, outputIdsOf, targetNamed, type Pass } from './pass.js';
+import { backendNamed, consumersOf, mayJoin, outputIdsOf, type Pass } from './pass.js';
 
 const MOST_NODES = 320;
 
@@ -40,7 +40,7 @@ export const relocate: Pass = {
       const body = pays(producer, consumer) ? substitute(producer, consumer.body) : undefined;
       if (!body || nodesOf(body).length > MOST_NODES) continue;
       const { images, tables } = usageOf(body);
-      if (images.length + tables.length > targetNamed(settings, backend).maxSources) continue;
+      if (images.length + tables.length > backendNamed(settings, backend).maxSources) continue;
       const merged = { ...consumer, body, origins: mergeOrigins([...producer.origins, ...consumer.origins]) };
       current.set(merged.id, merged);
       draft.stages[merged.id] = castDraft(merged);

@@ -16,8 +16,8 @@ import type { Pass } from './pass.js';
 export const substitute: Pass = {
   name: 'substitute',
   run(draft, { graph, metas }, settings) {
-    const { rewrites = [], kernels = [], targets } = settings;
-    const replacements = kernels.filter(({ backend }) => backend === targets[0].name);
+    const { rewrites = [], kernels = [], backends } = settings;
+    const replacements = kernels.filter(({ backend }) => backend === backends[0].name);
     if (rewrites.length + replacements.length === 0) return 'there are no rules';
     const handles = new Map<NodeId, unknown>();
     const known = new Map<GValue, NodeMeta>();

@@ -12,7 +12,7 @@ import { isOperator } from '../ir/semantics.js';
 import { simplify } from '../ir/simplify.js';
 import { hasFreeBody, isPixelStage } from '../ir/stage.js';
 import { nodesOf, rewrite } from '../ir/walk.js';
-import { targetNamed, type Pass } from './pass.js';
+import { backendNamed, type Pass } from './pass.js';
 
 const MOST_ENTRIES = 1024;
 
@@ -25,7 +25,8 @@ export const tabulate: Pass = {
   run(draft, state, settings) {
     let changed = 0;
     for (const stage of Object.values(state.stages)) {
-      if (!isPixelStage(stage) || !hasFreeBody(stage) || targetNamed(settings, state.places[stage.id]).isGpu) continue;
+      if (!isPixelStage(stage) || !hasFreeBody(stage) || !backendNamed(settings, state.places[stage.id]).tabulates)
+        continue;
       const body = withTables(stage.body, stage.domain.channels);
       if (body === stage.body) continue;
       draft.stages[stage.id] = castDraft({ ...stage, body: simplify(body) });

@@ -3,16 +3,16 @@ import { cached } from '../core/collections.js';
 import { DISPOSE } from '../core/dispose.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
-import { bindDescs } from './bind.js';
-import { CompileCache } from './compile-cache.js';
-import { compile } from './compile.js';
-import { RUN_OPTIONS, type GCompiled } from './compiled.js';
-import { COMPILE_OPTIONS, settle } from './options.js';
-import { Snapshot } from './snapshot.js';
+import { compile } from './compile/compile.js';
+import { CompileCache } from './compile/compile-cache.js';
+import { RUN_OPTIONS, type GCompiled } from './compile/compiled.js';
+import { COMPILE_OPTIONS, settle, type CompileOptions } from './compile/options.js';
+import { descsOf } from './ports/inputs.js';
+import { Snapshot } from './ports/snapshot.js';
+import type { Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './ports/types.js';
 import { FrameStream } from './stream/stream.js';
 import { transformStream } from './stream/transform.js';
 import type { Chunk, GStream, GTransformStream, StreamInputs, StreamOptions } from './stream/types.js';
-import type { CompileOptions, Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './types.js';
 
 const graphs = new WeakMap<object, Graph>();
 
@@ -38,7 +38,7 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
   /** Compiles for image inputs of the given descs. Scalars need none, and never cause a recompile. */
   async compile(descs: Descs<I>, options?: CompileOptions): Promise<GCompiled<I, O>> {
     const settled = settle(checkOptions(options, COMPILE_OPTIONS));
-    return (await compile(this.#graph, bindDescs(this.#graph.inputs, descs), settled)) as unknown as GCompiled<I, O>;
+    return (await compile(this.#graph, descsOf(this.#graph.inputs, descs), settled)) as unknown as GCompiled<I, O>;
   }
 
   /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. Each call is a first frame. */
@@ -48,10 +48,10 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
   ): Promise<Outputs<O, Into>> {
     const { into, signal, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
     const settled = settle(rest);
-    const descs = bindDescs(this.#graph.inputs, inputs);
-    const { gl, pool, kernels, rewrites, ...plain } = settled;
-    const objects = [pool, gl ?? pool, ...kernels, ...rewrites].map((each) =>
-      cached(this.#numbers, each, () => ++this.#count),
+    const descs = descsOf(this.#graph.inputs, inputs);
+    const { backend, gl, pool, kernels, rewrites, ...plain } = settled;
+    const objects = [backend, pool, gl ?? pool, ...kernels, ...rewrites].map((each) =>
+      typeof each === 'string' ? each : cached(this.#numbers, each, () => ++this.#count),
     );
     const key = JSON.stringify([[...descs.values()], plain, objects]);
     const snapshot = new Snapshot();

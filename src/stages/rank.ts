@@ -1,26 +1,20 @@
-import type { Lowering } from '../backends/lowering.js';
-import { fillRanks } from '../backends/reference/interpret.js';
-import { rankRow } from '../backends/wasm/rank-row.js';
 import { times } from '../core/collections.js';
 import { evaluateConstant } from '../ir/evaluate.js';
 import { constant, languageError, type Expr, type Term } from '../ir/expr.js';
 import type { Border } from '../ir/forms.js';
 import { loop, loopTogether, type ImageRef, type ScalarRef } from '../ir/language.js';
 import { domainOf, type StageBuilder } from '../ir/stage-builder.js';
-import type { RankStage } from '../ir/stage.js';
 
-const lowering: Lowering<RankStage> = { reference: fillRanks, wasm: rankRow };
-
-/** On a GPU, up to this side, eight passes over the whole window read less than counting by columns does. */
+/** As maps, up to this side, eight maps over the whole window read less than counting by columns does. */
 const LARGEST_SEARCHED_SIDE = 21;
 
 /** The element of `rank`, from 0, among the bytes up to `reach` pixels away along each axis. */
 export function addRank(stages: StageBuilder, src: ImageRef, reach: number, border: Border, rank: number): ImageRef {
   if (src.depth !== 'u8') throw languageError(`a rank is taken of u8, but got ${src.depth}`);
-  if (stages.isGpu)
+  if (stages.expands('rank'))
     return (2 * reach + 1 > LARGEST_SEARCHED_SIDE ? rankByColumns : rankBitByBit)(stages, src, reach, border, rank);
   const body = src.at(-reach, -reach, border).min(src.at(reach, reach, border));
-  return stages.image(src, { kind: 'rank', lowering, rank, domain: domainOf(src), body });
+  return stages.image(src, { kind: 'rank', rank, domain: domainOf(src), body });
 }
 
 /** A bit is set if no more than `rank` elements lie below the number that it makes. */

@@ -1,6 +1,3 @@
-import type { Lowering } from '../backends/lowering.js';
-import { fillWindows } from '../backends/reference/interpret.js';
-import { windowRow } from '../backends/wasm/window-row.js';
 import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
 import { padded } from '../ir/coordinates.js';
@@ -9,21 +6,18 @@ import { isFloat, type Reducer } from '../ir/forms.js';
 import { loop, type ImageRef } from '../ir/language.js';
 import { identityOf } from '../ir/semantics.js';
 import { domainOf, type StageBuilder } from '../ir/stage-builder.js';
-import type { WindowStage } from '../ir/stage.js';
-import { along, RUN_RADIX, runsIn, type Window } from '../ir/windows.js';
-
-const lowering: Lowering<WindowStage> = { reference: fillWindows, wasm: windowRow };
+import { along, CHUNK_RADIX, chunksIn, type Window } from '../ir/windows.js';
 
 /** The sum, minimum or maximum of a window along one axis. A sum is in the type of the elements, so integers may wrap. */
 export function addWindow(stages: StageBuilder, reducer: Reducer, src: ImageRef, window: Window): ImageRef {
   const { axis, length, before, border } = window;
   const desc = src.desc({ depth: reducer === 'add' ? (src.value.type as Depth) : src.depth });
-  if (stages.isGpu && src.depth !== 'f64') return windowInLevels(stages, reducer, src, window, desc.depth);
+  if (stages.expands('window', src.value.type)) return windowInLevels(stages, reducer, src, window, desc.depth);
   const body = loop(reducer, length, (tap) => along(axis, src, tap.sub(before), border));
-  return stages.image(desc, { kind: 'window', lowering, axis, domain: domainOf(src), body });
+  return stages.image(desc, { kind: 'window', axis, domain: domainOf(src), body });
 }
 
-/** For a GPU, each level of runs is an image. The runs reach into the border, so that is made first. */
+/** As maps, each level of chunks is an image. The chunks reach into the border, so that is made first. */
 function windowInLevels(stages: StageBuilder, reducer: Reducer, src: ImageRef, window: Window, depth: Depth): ImageRef {
   const { axis, length, before, border } = window;
   const { type } = src.value;
@@ -32,15 +26,17 @@ function windowInLevels(stages: StageBuilder, reducer: Reducer, src: ImageRef, w
   const extent =
     axis === 'x' ? { x: -before, width: src.width + length - 1 } : { y: -before, height: src.height + length - 1 };
   const levels = [padded(stages, src, { x: 0, y: 0, width: src.width, height: src.height, ...extent }, border)];
-  const runs = runsIn(length, reducer);
-  for (let level = 0; level < runs[0].level; level++) {
+  const chunks = chunksIn(length, reducer);
+  for (let level = 0; level < chunks[0].level; level++) {
     const shorter = levels[level];
-    const taps = times(RUN_RADIX, (tap) => along(axis, shorter, tap * RUN_RADIX ** level, shorter.border('replicate')));
+    const taps = times(CHUNK_RADIX, (tap) =>
+      along(axis, shorter, tap * CHUNK_RADIX ** level, shorter.border('replicate')),
+    );
     levels.push(stages.map(shorter.desc({ depth }), join(taps)));
   }
   return stages.map(src.desc({ depth }), ({ x, y }) =>
     join(
-      runs.map(({ level, offset }) =>
+      chunks.map(({ level, offset }) =>
         axis === 'x' ? levels[level].sample(x.add(offset), y) : levels[level].sample(x, y.add(offset)),
       ),
     ),

@@ -1,9 +1,10 @@
+import { BackendPlugin } from '../backends/plugin.js';
 import {
   checkChoices,
+  checkFinite,
   checkInteger,
   checkOneOf,
   checkOptions,
-  checkFinite,
   checkRecord,
   invalid,
 } from '../core/check.js';
@@ -11,14 +12,13 @@ import { mapValues, times } from '../core/collections.js';
 import type { MatDesc, PixelFormat, Size } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import type { Graph, InputPort } from '../graph/graph.js';
-import type { BackendName } from '../ir/plan.js';
+import { availableBackends, BACKEND_NAMES, type BackendName } from '../runtime/compile/default-backends.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
-import { availableBackends } from '../runtime/select-backend.js';
-import type { InputFor, NamedValues } from '../runtime/types.js';
-import { fc, type Arbitrary } from './fast-check.js';
+import type { InputFor, NamedValues } from '../runtime/ports/types.js';
 import { descArbitrary, frameArbitrary, matArbitrary } from './arbitraries.js';
 import type { Tolerance } from './compare.js';
 import { findDisagreement, type Variant } from './equivalence.js';
+import { fc, type Arbitrary } from './fast-check.js';
 import { printValue } from './print.js';
 
 /** The options of {@link assertEquivalent}. */
@@ -28,7 +28,7 @@ export interface EquivalenceOptions<I extends NamedValues = NamedValues> {
   /** The desc, or part of it, of some random images. By default they share one small size, which varies. */
   readonly descs?: { readonly [Name in keyof I]?: Partial<Size & PixelFormat> };
   /** What to hold against the reference, fused and unfused. Default: each of wasm and WebGL that the platform has. */
-  readonly backends?: readonly BackendName[];
+  readonly backends?: readonly (BackendName | BackendPlugin)[];
   /** Default: the numeric promises, which are exact but for float sums, and for floats on WebGL. */
   readonly tolerance?: Tolerance;
   /** Whether random floats may be NaN, infinite, `-0`, subnormal or huge. Default: false. */
@@ -85,8 +85,9 @@ export async function assertEquivalent<I extends NamedValues, O extends NamedVal
 
 async function variantsFor(backends: unknown): Promise<Variant[]> {
   const names: unknown = backends ?? (await availableBackends()).filter((name) => name !== 'reference');
-  return checkChoices('backends', names, ['wasm', 'webgl', 'reference']).flatMap((backend) =>
-    [true, false].map((fuse) => ({ backend, fuse })),
+  const plugins = Array.isArray(names) ? names.filter((each) => each instanceof BackendPlugin) : [];
+  return checkChoices<BackendName | BackendPlugin>('backends', names, [...BACKEND_NAMES, ...plugins]).flatMap(
+    (backend) => [true, false].map((fuse) => ({ backend, fuse })),
   );
 }
 

@@ -1,25 +1,24 @@
 // Runs one graph on one set of inputs in several ways, and finds where they part.
+import type { BackendPlugin } from '../backends/plugin.js';
 import { postorder } from '../core/collections.js';
 import { isFloatDepth } from '../core/depth.js';
 import { Mat } from '../core/mat.js';
 import { inputIdsOf, type Graph } from '../graph/graph.js';
-import type { BackendName } from '../ir/plan.js';
-import { bindDescs } from '../runtime/bind.js';
-import { compile } from '../runtime/compile.js';
-import { Compiled } from '../runtime/compiled.js';
-import { settle } from '../runtime/options.js';
-import type { CompileOptions } from '../runtime/types.js';
+import { compile } from '../runtime/compile/compile.js';
+import { Compiled } from '../runtime/compile/compiled.js';
+import { nameOf, selectBackends, type BackendName } from '../runtime/compile/default-backends.js';
+import { settle, type CompileOptions } from '../runtime/compile/options.js';
+import { descsOf } from '../runtime/ports/inputs.js';
+import type { Results } from '../runtime/ports/types.js';
 import { firstDifference, type Tolerance } from './compare.js';
 
 /** One way to compile. */
 export interface Variant extends CompileOptions {
-  readonly backend: BackendName;
+  readonly backend: BackendName | BackendPlugin;
 }
 
-type Results = Record<string, unknown>;
-
 async function resultsOf(graph: Graph, inputs: unknown, variant: Variant): Promise<Results> {
-  const compiled = await compile(graph, bindDescs(graph.inputs, inputs), settle({ ...variant }));
+  const compiled = await compile(graph, descsOf(graph.inputs, inputs), settle({ ...variant }));
   try {
     // State shows only from the second frame on.
     if (Compiled.internals(compiled).plan.states.length > 0) await compiled.run(inputs);
@@ -30,10 +29,10 @@ async function resultsOf(graph: Graph, inputs: unknown, variant: Variant): Promi
 }
 
 /** What the numeric promises allow: float sums on the CPU, and all floats on a GPU, may round differently. */
-function promised(backend: BackendName, expected: unknown): Tolerance {
+function promised(isGpu: boolean, expected: unknown): Tolerance {
   const isImage = expected instanceof Mat;
-  if (isImage && (backend !== 'webgl' || !isFloatDepth((expected as Mat).depth))) return {};
-  return backend === 'webgl' ? { absolute: 1e-6, relative: 2e-5 } : { relative: 1e-9 };
+  if (isImage && (!isGpu || !isFloatDepth((expected as Mat).depth))) return {};
+  return isGpu ? { absolute: 1e-6, relative: 2e-5 } : { relative: 1e-9 };
 }
 
 /** Describes the first variant that disagrees with the reference, if any does. */
@@ -45,13 +44,14 @@ export async function findDisagreement(
 ): Promise<string | undefined> {
   const expected = await resultsOf(graph, inputs, { backend: 'reference' });
   for (const variant of variants) {
+    const [{ isGpu }] = (await selectBackends(variant)).backends;
     const differ = (actual: unknown, wanted: unknown): string | undefined =>
-      firstDifference(actual, wanted, tolerance ?? promised(variant.backend, wanted));
+      firstDifference(actual, wanted, tolerance ?? promised(isGpu, wanted));
     const actual = await resultsOf(graph, inputs, variant);
     for (const { name, id } of graph.outputs) {
       const difference = differ(actual[name], expected[name]);
       if (!difference) continue;
-      const who = `${variant.backend}${variant.fuse === false ? ' without fusion' : ''}`;
+      const who = `${nameOf(variant.backend)}${variant.fuse === false ? ' without fusion' : ''}`;
       const origin = await firstDifferingNode(graph, id, inputs, variant, differ);
       return `${who} differs from the reference: output ${JSON.stringify(name)} ${difference}.\n${origin}`;
     }

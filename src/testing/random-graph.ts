@@ -1,7 +1,7 @@
 import { checkChoices, checkInteger, checkOptions } from '../core/check.js';
 import { DEPTH_NAMES, type Depth } from '../core/depth.js';
 import { GComputation } from '../runtime/computation.js';
-import type { Inputs, NamedValues } from '../runtime/types.js';
+import type { Inputs, NamedValues } from '../runtime/ports/types.js';
 import { fc, type Arbitrary } from './fast-check.js';
 import { printSketch } from './print.js';
 import { Choices } from './random.js';

@@ -1,7 +1,7 @@
 // Small images, cut into bands and strips as finely as they can be.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BANDING } from '../../src/backends/wasm/bands.js';
+import { BANDING } from '../../src/backends/wasm/schedule/bands.js';
 import { mapValues } from '../../src/core/collections.js';
 import { absDiff, countNonZero, dilate, gaussianBlur, Mat, medianBlur, sobel } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';

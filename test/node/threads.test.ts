@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
-import { pool } from '../../src/backends/wasm/threads/pool.js';
-import { Slot } from '../../src/backends/wasm/threads/protocol.js';
+import { workerPool } from '../../src/backends/wasm/runtime/worker-pool.js';
+import { Slot } from '../../src/backends/wasm/runtime/worker-protocol.js';
 import { flip, gaussianBlur, Mat, mean, mul, sqrt } from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { compileWith, expectFailure, noise, runWith } from '../support/helpers.js';
@@ -18,7 +18,7 @@ afterEach(() => vi.restoreAllMocks());
 
 test.each([1, 2, 5])('%i threads give the pixels of the reference, run after run', async (threads) => {
   using compiled = await compileWith([frame], edges, wasm(threads));
-  const helped = vi.spyOn(pool, 'noteProgress');
+  const helped = vi.spyOn(workerPool, 'noteProgress');
   for (let run = 0; run < 20 || (threads > 1 && helped.mock.calls.length < 5); run++, await setTimeout(1))
     expectSame((await compiled.run(inputs)).out, expected);
   expect(helped.mock.calls.length > 0).toBe(threads > 1);
@@ -32,7 +32,7 @@ test('a sum of floats has the same bits on any number of threads', async () => {
 });
 
 test('a small image stays on one thread', async () => {
-  const engage = vi.spyOn(pool, 'engage');
+  const engage = vi.spyOn(workerPool, 'engage');
   await runWith([noise(64, 48, 'u8', 4)], edges, wasm(4));
   expect(engage).not.toHaveBeenCalled();
 });
@@ -45,21 +45,21 @@ test('graphs that take turns share the workers', async () => {
 
 test('a worker that dies in a band rejects the run, and the next run works', async () => {
   using compiled = await compileWith([frame], edges, wasm(2));
-  const [engage, signal] = [pool.engage.bind(pool), pool.signal.bind(pool)];
+  const [engage, signal] = [workerPool.engage.bind(workerPool), workerPool.signal.bind(workerPool)];
   let words: Int32Array;
   // Without its modules, the worker throws once it has taken a band. The main thread waits until it has.
-  vi.spyOn(pool, 'engage').mockImplementationOnce((message, count) => {
+  vi.spyOn(workerPool, 'engage').mockImplementationOnce((message, count) => {
     words = new Int32Array(message.memory!.buffer);
     engage({ ...message, modules: [] }, count);
   });
-  const waits = vi.spyOn(pool, 'signal').mockImplementation(() => {
+  const waits = vi.spyOn(workerPool, 'signal').mockImplementation(() => {
     signal();
     while (Atomics.load(words, Slot.state) < 0);
   });
   await expectFailure(() => compiled.run(inputs), 'worker_lost', /a worker thread died: .*WebAssembly/);
   waits.mockRestore();
 
-  const helped = vi.spyOn(pool, 'noteProgress');
+  const helped = vi.spyOn(workerPool, 'noteProgress');
   for (; helped.mock.calls.length === 0; await setTimeout(10)) expectSame((await compiled.run(inputs)).out, expected);
 });
 

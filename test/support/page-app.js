@@ -1,6 +1,6 @@
 // What pages.test.ts bundles: it inverts an image until a worker has helped, or a note says that none will.
 import { bitwiseNot, GComputation, GMat, Mat } from '../../dist/index.js';
-import { pool } from '../../dist/backends/wasm/threads/pool.js';
+import { pool } from '../../dist/backends/wasm/runtime/worker-pool.js';
 
 export async function report() {
   const a = new GMat('u8', 3);

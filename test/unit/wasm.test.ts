@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import loadWabt from 'wabt';
 import { expect, test } from 'vitest';
 import { wasmBackend } from '../../src/backends/wasm/backend.js';
-import { generateKernel } from '../../src/backends/wasm/kernel.js';
-import { encodeModule, printModule } from '../../src/backends/wasm/module.js';
-import { OPCODES } from '../../src/backends/wasm/opcodes.js';
+import { generateKernel } from '../../src/backends/wasm/codegen/kernel.js';
+import { encodeModule, printModule } from '../../src/backends/wasm/assembler/module.js';
+import { OPCODES } from '../../src/backends/wasm/assembler/opcodes.js';
 import {
   absDiff,
   add,
@@ -30,7 +30,7 @@ import {
   warpAffine,
 } from '../../src/index.js';
 import { runPasses } from '../../src/passes/pipeline.js';
-import { bindDescs } from '../../src/runtime/bind.js';
+import { descsOf } from '../../src/runtime/ports/inputs.js';
 import { graphOf } from '../../src/runtime/computation.js';
 import { assertEquivalent, graphArbitrary } from '../../src/testing.js';
 import { noise, pipelineOf, runs, runWith } from '../support/helpers.js';
@@ -40,8 +40,8 @@ const wabt = await loadWabt();
 function kernelsOf({ pipeline, inputs }: any) {
   const graph = graphOf(pipeline)!;
   const { compilation } = runPasses(graph, {
-    descs: bindDescs(graph.inputs, inputs),
-    targets: [wasmBackend],
+    descs: descsOf(graph.inputs, inputs),
+    backends: [wasmBackend],
     fuse: true,
     fallback: true,
   });

@@ -8,21 +8,27 @@ import { imageOf, type Plan } from '../../ir/plan.js';
 import { printExpr } from '../../ir/print.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
-import type { Allocator } from '../pool.js';
+import type { Allocator } from '../buffer-pool.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
-import { loweringOf } from '../lowering.js';
-import { fillMap } from './interpret.js';
+import { fillImage, reduce } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
+  stageKinds: ['scan', 'window', 'histogram', 'rank'],
   optimises: false,
   isGpu: false,
+  tabulates: true,
+  computesUniforms: false,
   maxSources: Infinity,
   refuses: () => undefined,
   cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
   storage: cpuStorage,
+  device: undefined,
   load: (plan, { pool }) => new Promise((resolve) => resolve(openSession(plan, pool))),
 };
+
+/** It holds on to none of a caller's Mats. */
+const nothing = (): undefined => undefined;
 
 function openSession(plan: Plan, pool: Allocator): Session {
   const images = new Map<ValueId, Mat>();
@@ -39,8 +45,7 @@ function openSession(plan: Plan, pool: Allocator): Session {
   const totals = new Map<ValueId, number[]>();
   const view = (id: ValueId): Mat => images.get(id) as Mat;
   return {
-    view,
-    lend: view,
+    memory: { kind: 'host', view, lend: view, deliver: nothing, settle: nothing, endRun: nothing },
     write(image, pixels) {
       copyPixels(pixels, view(image));
     },
@@ -49,15 +54,12 @@ function openSession(plan: Plan, pool: Allocator): Session {
       const first = view(a);
       images.set(a, view(b)).set(b, first);
     },
-    extraScratchBytes: 0,
+    report: () => ({ scratchBytes: 0, notes: [] }),
     sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
-      if (stage.kind === 'map') fillMap(stage, view, known);
-      else {
-        const result = loweringOf(stage).reference(stage, view, known);
-        if (stage.kind === 'reduce') totals.set(stage.id, result as number[]);
-      }
+      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
+      else fillImage(stage, view, known);
       return finished(undefined);
     },
     dispose: () => {

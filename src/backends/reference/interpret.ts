@@ -13,7 +13,7 @@ import type {
   ScanStage,
   WindowStage,
 } from '../../ir/stage.js';
-import { RUN_RADIX, runsIn, windowOf } from '../../ir/windows.js';
+import { CHUNK_RADIX, chunksIn, windowOf } from '../../ir/windows.js';
 
 export type View = (image: ValueId) => Mat;
 export type Uniforms = ReadonlyMap<Expr, number>;
@@ -36,14 +36,33 @@ function forEachElement(
   }
 }
 
-export function fillMap(stage: MapStage, view: View, uniforms: Uniforms): void {
+export function fillImage(stage: Exclude<PixelStage, ReduceStage>, view: View, uniforms: Uniforms): void {
+  switch (stage.kind) {
+    case 'map':
+      fillMap(stage, view, uniforms);
+      return;
+    case 'scan':
+      fillScan(stage, view, uniforms);
+      return;
+    case 'histogram':
+      fillCounts(stage, view, uniforms);
+      return;
+    case 'rank':
+      fillRanks(stage, view);
+      return;
+    case 'window':
+      fillWindows(stage, view);
+  }
+}
+
+function fillMap(stage: MapStage, view: View, uniforms: Uniforms): void {
   const { data, stride, channels } = view(stage.id);
   forEachElement(stage, view, uniforms, (value, x, y, channel) => {
     data[y * stride + x * channels + channel] = value;
   });
 }
 
-export function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void {
+function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   const previous: number[] = [];
@@ -66,7 +85,7 @@ export function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void
   });
 }
 
-export function fillCounts(stage: HistogramStage, view: View, uniforms: Uniforms): void {
+function fillCounts(stage: HistogramStage, view: View, uniforms: Uniforms): void {
   const { data, stride, width } = view(stage.id);
   const { tile, domain } = stage;
   data.fill(0);
@@ -76,7 +95,7 @@ export function fillCounts(stage: HistogramStage, view: View, uniforms: Uniforms
   });
 }
 
-export function fillRanks({ id, body, rank }: RankStage, view: View): void {
+function fillRanks({ id, body, rank }: RankStage, view: View): void {
   const [{ form, args }] = body.args;
   const read = reader(view((form as Load).source), form as Load);
   const reach = -args[0].range.min;
@@ -94,10 +113,10 @@ export function fillRanks({ id, body, rank }: RankStage, view: View): void {
 }
 
 /**
- * Across, a window is its runs. Down, rows are cut into blocks of the window's length: the rest of its first block is
+ * Across, a window is its chunks. Down, rows are cut into blocks of the window's length: the rest of its first block is
  * joined upwards, and what lies in the next block downwards.
  */
-export function fillWindows(stage: WindowStage, view: View): void {
+function fillWindows(stage: WindowStage, view: View): void {
   const { axis, length, before, reducer, form } = windowOf(stage);
   const read = reader(view(form.source), form);
   const [combine, identity] = [meaningOf(reducer, stage.body.type), identityOf(reducer, stage.body.type)];
@@ -106,13 +125,13 @@ export function fillWindows(stage: WindowStage, view: View): void {
     for (let index = 0; index < count; index++) result = combine(result, term(index), 0);
     return result;
   };
-  const runs = runsIn(length, reducer);
+  const chunks = chunksIn(length, reducer);
   const across: Evaluator = (x, y, channel) => {
-    const run = (level: number, at: number): number =>
+    const chunk = (level: number, at: number): number =>
       level === 0
         ? read(at, y, channel)
-        : join(RUN_RADIX, (part) => run(level - 1, at + part * RUN_RADIX ** (level - 1)));
-    return join(runs.length, (index) => run(runs[index].level, x - before + runs[index].offset));
+        : join(CHUNK_RADIX, (part) => chunk(level - 1, at + part * CHUNK_RADIX ** (level - 1)));
+    return join(chunks.length, (index) => chunk(chunks[index].level, x - before + chunks[index].offset));
   };
   const down: Evaluator = (x, y, channel) => {
     const inNext = y % length;

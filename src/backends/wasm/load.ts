@@ -6,17 +6,20 @@ import { imageOf, type Kernel, type Plan } from '../../ir/plan.js';
 import { usageOf } from '../../ir/usage.js';
 import type { LoadOptions, Session } from '../backend.js';
 import { rowBytes } from '../cpu-storage.js';
-import { bandingOf } from './bands.js';
-import { Crew, RECORDS_END, slotsFor } from './crew.js';
-import { ALIGNMENT, slotBytesFor, totalsOf, type LoadedKernel, type Run } from './frame.js';
-import { FARTHEST_STRAY } from './gather.js';
-import { generateKernel } from './kernel.js';
-import { takeMemory } from './memory.js';
-import { encodeModule } from './module.js';
-import { movesOf } from './moves.js';
-import { WasmSession } from './session.js';
-import { coreCount } from './threads/platform.js';
-import { MOST_THREADS, pool } from './threads/pool.js';
+import { encodeModule, printModule } from './assembler/module.js';
+import { generateKernel } from './codegen/kernel.js';
+import { FARTHEST_STRAY } from './codegen/vectors/gather.js';
+import { BandRunner, RECORDS_END, slotsFor } from './runtime/band-runner.js';
+import { WasmImages } from './runtime/images.js';
+import { takeMemory } from './runtime/memory.js';
+import { WasmSession } from './runtime/session.js';
+import { coreCount } from './runtime/threads.js';
+import { MOST_THREADS, workerPool } from './runtime/worker-pool.js';
+import { ALIGNMENT, slotBytesFor, type BandFunction, type LoadedKernel } from './runtime/workspace.js';
+import { bandingOf } from './schedule/bands.js';
+import { portAccessesOf } from './schedule/ports.js';
+import { printRowCopies, rowCopiesOf, type RowCopy } from './schedule/row-copies.js';
+import { totalsOf } from './schedule/totals.js';
 
 /** A vector load may start at the last byte of anything. */
 const SLACK = 1024;
@@ -28,8 +31,8 @@ export async function openSession(
   { threads: mostThreads, pool: allocator }: LoadOptions,
 ): Promise<Session> {
   const placed = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
-  const moves = new Map(placed.map((kernel) => [kernel, movesOf(kernel, plan.values)]));
-  const kernels = placed.filter((kernel) => !moves.get(kernel));
+  const copies = new Map(placed.map((kernel) => [kernel, rowCopiesOf(kernel, plan.values)]));
+  const kernels = placed.filter((kernel) => !copies.get(kernel));
   const generated = kernels.map((kernel) => {
     const { functions, layout } = generateKernel(kernel, plan.values);
     return { kernel, functions, layout, ...bandingOf(kernel, layout) };
@@ -37,7 +40,7 @@ export async function openSession(
   const wanted = generated.some(({ isParallel }) => isParallel)
     ? Math.min(mostThreads === 'auto' ? coreCount() : mostThreads, MOST_THREADS)
     : 1;
-  const threads = pool.obstacle === undefined ? wanted : 1;
+  const threads = workerPool.obstacle === undefined ? wanted : 1;
 
   const buffers = plan.buffers.filter(({ backend }) => backend === 'wasm');
   const ports = new Set(buffers.flatMap(({ role, images }) => (role === 'input' || role === 'output' ? images : [])));
@@ -47,7 +50,7 @@ export async function openSession(
   const largest = (size: (each: (typeof generated)[number]) => number): number =>
     generated.reduce((most, each) => Math.max(most, size(each)), 0);
   const slotBytes = largest((each) => slotBytesFor(each, ports));
-  const frames = times(1 + slotsFor(threads), () => reserve(slotBytes));
+  const workspaces = times(1 + slotsFor(threads), () => reserve(slotBytes));
   const constants = generated.map(({ layout }) => reserve(layout.constants.size));
   const addresses = new Map<ValueId, number>();
   for (const { bytes, images } of buffers) {
@@ -76,26 +79,38 @@ export async function openSession(
       stripBytes,
       ...totalsOf(kernel, layout),
       constants: constants[index],
-      run: sources[index].instance.exports.run as Run,
+      run: sources[index].instance.exports.run as BandFunction,
     };
   });
-  const crew = new Crew(
+  const runner = new BandRunner(
     memory,
     sources.map(({ module }) => module),
-    frames,
+    workspaces,
   );
+  const byKernel = new Map(loaded.map((each) => [each.kernel, each]));
+  const accesses = portAccessesOf(plan, ports, (kernel) => byKernel.get(kernel)?.stripBytes);
   return new WasmSession({
-    plan,
     lease,
-    memory,
-    addresses,
-    ports,
-    loaded,
-    moves,
-    crew,
+    images: new WasmImages(plan.values, memory, addresses, accesses),
+    loaded: byKernel,
+    copies,
+    sourceOf: printerFor(plan, copies, threads > 1),
+    runner,
     wantsThreads: wanted > 1,
-    frameBytes: frames.length * largest(({ layout }) => layout.frameBytes),
+    workspaceBytes: workspaces.length * largest(({ layout }) => layout.workspaceBytes),
   });
+}
+
+/** Generates a kernel again when its text is asked for. It is apart from `openSession`, so that it keeps no function's instructions alive. */
+function printerFor(
+  { values }: Plan,
+  copies: ReadonlyMap<Kernel, readonly RowCopy[] | undefined>,
+  isShared: boolean,
+): (kernel: Kernel) => string {
+  return (kernel) => {
+    const own = copies.get(kernel);
+    return own ? printRowCopies(own) : printModule(generateKernel(kernel, values).functions, isShared);
+  };
 }
 
 /** Modules are small, and waiting behind the engine's other background work takes longer than compiling one. */

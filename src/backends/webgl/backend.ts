@@ -1,8 +1,10 @@
 import type { Backend } from '../backend.js';
-import { contextLost, type GL } from './context.js';
+import { formatOf, texelsOf, textureBytes } from './codegen/packing.js';
 import { drawCost, refusal, type DeviceLimits } from './cost.js';
-import { formatOf, texelsOf, textureBytes } from './packing.js';
-import { openSession } from './session.js';
+import { contextLost, type GL } from './runtime/context.js';
+import { Region, sameContext } from './runtime/region.js';
+import { openSession } from './runtime/session.js';
+import { preserving } from './runtime/state.js';
 
 export function webglBackend(gl: GL): Backend {
   if (gl.isContextLost()) throw contextLost();
@@ -16,14 +18,25 @@ export function webglBackend(gl: GL): Backend {
   };
   return {
     name: 'webgl',
+    stageKinds: ['histogram'],
     optimises: true,
     isGpu: true,
+    tabulates: false,
+    computesUniforms: true,
     maxSources: limits.samplers,
     refuses: (stage, values) => refusal(stage, values, limits),
     cost: (kernel, values) => drawCost(kernel, values, limits),
     storage(desc) {
       const { width, height } = texelsOf(desc);
       return { shape: `${formatOf(desc.depth).internal} ${width} ${height}`, bytes: textureBytes(desc) };
+    },
+    device: {
+      borrow: (work) => preserving(gl, work),
+      checkSurface(subject, surface) {
+        if (surface instanceof Region) sameContext(subject, surface, gl);
+      },
+      ownsCanvas: (canvas) => canvas === gl.canvas,
+      lossError: contextLost,
     },
     load: (plan, { pool }) => openSession(gl, plan, pool),
   };

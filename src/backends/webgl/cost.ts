@@ -7,10 +7,11 @@ import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
 import type { HostStage, PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
 import { isSameAlongRow } from '../positions.js';
-import { emulationCost, isEmulated } from './doubles.js';
-import { staysAligned } from './edges.js';
-import { cellsOf } from './histogram.js';
-import { alignedOffsets, componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
+import { staysAligned } from './codegen/borders.js';
+import { emulationCost, isEmulated } from './codegen/doubles.js';
+import { cellsOf } from './codegen/histogram.js';
+import { alignedOffsets, componentsOf, pixelsPerTexel, texelsOf } from './codegen/packing.js';
+import type { WebGlCode } from './runtime/native-code.js';
 
 export interface DeviceLimits {
   readonly textureSize: number;
@@ -34,13 +35,15 @@ const MOST_UNIFORMS = 400;
 /** Some mobile GPUs cannot write more for one fragment. */
 const MOST_TARGETS = 4;
 
-function hostRefusal({ id, inputs, gpu }: HostStage, values: Metas, limits: DeviceLimits): string | undefined {
-  if (!gpu) return 'it has a host stage';
+function hostRefusal({ id, inputs, native }: HostStage, values: Metas, limits: DeviceLimits): string | undefined {
+  if (native?.backend !== 'webgl') return 'it has a host stage';
   const images = [...inputs, id].filter((each) => values[each].kind === 'image').map((each) => imageOf(values, each));
   if (images.some(({ width, height }) => Math.max(width, height) > limits.textureSize))
     return `an image is above the texture size limit of ${limits.textureSize}`;
   if (images.length - 1 > limits.samplers) return `it reads more than ${limits.samplers} textures`;
-  return gpu.kind === 'foreign' && !limits.drawsFloats() ? 'the device lacks EXT_color_buffer_float' : undefined;
+  return (native as WebGlCode).drawsFloats && !limits.drawsFloats()
+    ? 'the device lacks EXT_color_buffer_float'
+    : undefined;
 }
 
 export function refusal(stage: PixelStage | HostStage, values: Metas, limits: DeviceLimits): string | undefined {

@@ -1,7 +1,7 @@
 // Frames from a camera, a track or a <video>.
 import { checkOptions, invalid, tagOf } from '../../core/check.js';
 import { FuseError, messageOf } from '../../core/errors.js';
-import { iterated, type Pass } from '../../core/sources.js';
+import { iterated, type Reading } from '../../core/sources.js';
 import { Changes } from '../../core/task.js';
 import { unreadable } from '../../io/canvas.js';
 
@@ -11,7 +11,7 @@ declare const MediaStreamTrackProcessor:
 /** Whoever takes a frame from it closes that frame, as streams and sinks do. */
 export type FrameSource = AsyncIterable<VideoFrame>;
 
-const sourceOf = (open: () => Promise<Pass<VideoFrame>> | Pass<VideoFrame>): FrameSource => ({
+const sourceOf = (open: () => Promise<Reading<VideoFrame>> | Reading<VideoFrame>): FrameSource => ({
   [Symbol.asyncIterator]: () => iterated(open),
 });
 
@@ -50,7 +50,7 @@ export function readTrack(source: MediaStreamTrack | MediaStream): FrameSource {
   return sourceOf(() => trackPass('readTrack', track, false));
 }
 
-async function trackPass(subject: string, track: MediaStreamTrack, isOwn: boolean): Promise<Pass<VideoFrame>> {
+async function trackPass(subject: string, track: MediaStreamTrack, isOwn: boolean): Promise<Reading<VideoFrame>> {
   const stop = (): void => {
     if (isOwn) track.stop();
   };
@@ -74,13 +74,13 @@ async function trackPass(subject: string, track: MediaStreamTrack, isOwn: boolea
   }
 }
 
-function processed(frames: ReadableStream<VideoFrame>): Pass<VideoFrame> {
+function processed(frames: ReadableStream<VideoFrame>): Reading<VideoFrame> {
   const reader = frames.getReader();
   return { read: async () => (await reader.read()).value, close: () => reader.cancel() };
 }
 
 /** Where there is no track processor, a <video> shows the track to nobody. */
-async function playing(subject: string, track: MediaStreamTrack): Promise<Pass<VideoFrame>> {
+async function playing(subject: string, track: MediaStreamTrack): Promise<Reading<VideoFrame>> {
   if (typeof document === 'undefined')
     throw new FuseError('unsupported', `${subject} needs MediaStreamTrackProcessor in a worker`);
   const video: HTMLVideoElement = Object.assign(document.createElement('video'), {
@@ -106,7 +106,7 @@ export function readVideoElement(video: HTMLVideoElement): FrameSource {
   return sourceOf(() => elementPass('readVideoElement', video));
 }
 
-function elementPass(subject: string, video: HTMLVideoElement): Pass<VideoFrame> {
+function elementPass(subject: string, video: HTMLVideoElement): Reading<VideoFrame> {
   const [changes, listening] = [new Changes(), new AbortController()];
   let shown = video.readyState >= video.HAVE_CURRENT_DATA && !video.ended ? video.currentTime : undefined;
   let taken: number | undefined;

@@ -2,7 +2,7 @@
 import type { Input, InputVideoTrack, VideoSample } from 'mediabunny';
 import { checkOptions, invalid, tagOf } from '../../core/check.js';
 import { FuseError } from '../../core/errors.js';
-import { iterated, type Pass } from '../../core/sources.js';
+import { iterated, type Reading } from '../../core/sources.js';
 import { explaining } from '../../io/explaining.js';
 import { infoOf, type VideoFile } from '../info.js';
 import { checkWebCodecs } from './live.js';
@@ -73,7 +73,7 @@ async function passOver(
   input: Input,
   track: InputVideoTrack,
   tolerant: boolean,
-): Promise<Pass<VideoFrame>> {
+): Promise<Reading<VideoFrame>> {
   checkWebCodecs('readVideo');
   if (!(await track.canDecode()))
     throw new FuseError(

@@ -3,7 +3,7 @@ import { checkSize } from '../../core/desc.js';
 import { FuseError } from '../../core/errors.js';
 import { frameBytes, YuvFrame, type YuvDesc } from '../../core/frame.js';
 import { Mat } from '../../core/mat.js';
-import type { Pass } from '../../core/sources.js';
+import type { Reading } from '../../core/sources.js';
 import { DEFAULT_FPS, handedOver, type Timed } from '../../core/video.js';
 import { infoOf, type VideoInfo } from '../info.js';
 import { checkExit, inputArgs, outputOf, QUIETLY, type Ffmpeg } from './ffmpeg.js';
@@ -78,7 +78,7 @@ export function decode(
   ffmpeg: Ffmpeg,
   { path, format, tolerant, lends }: Request,
   { info, matrix, range }: Probed,
-): Pass<Timed<Mat | YuvFrame>> {
+): Reading<Timed<Mat | YuvFrame>> {
   const { width, height, fps } = info;
   const yuv = format === 'nv12' || format === 'i420' ? { width, height, format, matrix, range } : undefined;
   const channels = CHANNELS[format as keyof typeof CHANNELS];

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { checkOneOf, checkOptions } from '../../core/check.js';
 import type { YuvFrame } from '../../core/frame.js';
 import type { Mat } from '../../core/mat.js';
-import { iterated, type Pass } from '../../core/sources.js';
+import { iterated, type Reading } from '../../core/sources.js';
 import { lenders, type Timed } from '../../core/video.js';
 import { explaining } from '../../io/explaining.js';
 import { checkPath } from '../../io/files.js';
@@ -47,7 +47,7 @@ export function readVideo<F extends VideoFormat = 'rgba'>(
     return (known = { version, probed: await probing }).probed;
   }
 
-  async function open(lends: boolean): Promise<Pass<Timed<Mat | YuvFrame>>> {
+  async function open(lends: boolean): Promise<Reading<Timed<Mat | YuvFrame>>> {
     const header = await y4mHeaderOf(doing, file);
     if (header) return readY4m(doing, file, header, format, tolerant);
     const found = await probed();

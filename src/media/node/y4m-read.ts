@@ -5,7 +5,7 @@ import { checkSize } from '../../core/desc.js';
 import { FuseError } from '../../core/errors.js';
 import { frameBytes, YuvFrame, type YuvDesc, type YuvFormat } from '../../core/frame.js';
 import type { Mat } from '../../core/mat.js';
-import type { Pass } from '../../core/sources.js';
+import type { Reading } from '../../core/sources.js';
 import { handedOver, type Timed } from '../../core/video.js';
 import { explaining } from '../../io/explaining.js';
 import { infoOf, type VideoInfo } from '../info.js';
@@ -101,7 +101,7 @@ export async function readY4m(
   { desc, bytes, info }: Header,
   format: VideoFormat,
   tolerant: boolean,
-): Promise<Pass<Timed<Mat | YuvFrame>>> {
+): Promise<Reading<Timed<Mat | YuvFrame>>> {
   const file = await open(path);
   const converter = new Converter();
   let [position, index] = [bytes.header, 0];

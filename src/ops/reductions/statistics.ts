@@ -139,7 +139,7 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
   define({ src, mask }, stages) {
     const [lows, highs] = (['min', 'max'] as const).map((reducer) => {
       const neutral = DEPTHS[src.depth][reducer === 'min' ? 'max' : 'min'];
-      const counted = mask ? stages.map(src, mask.value.ne(0).select(src.value, neutral)) : src;
+      const counted = mask ? stages.map(src, new Totals(stages, src, mask).masked(src.value, neutral)) : src;
       return alongLines(stages, counted, 1, reducer);
     });
     const [least, most] = [

@@ -17,7 +17,7 @@ export class Totals {
 
   /** The sum of any term over the pixels that count. */
   of(term: Expr): Expr {
-    return addReduce(this.stages, 'add', this.src, this.#masked(term, 0)).value;
+    return addReduce(this.stages, 'add', this.src, this.masked(term, 0)).value;
   }
 
   count(): Expr {
@@ -68,8 +68,8 @@ export class Totals {
     const { stages, src } = this;
     const { min, max } = DEPTHS[src.depth];
     return [
-      addReduce(stages, 'min', src, this.#masked(src.value, max)).value,
-      addReduce(stages, 'max', src, this.#masked(src.value, min)).value,
+      addReduce(stages, 'min', src, this.masked(src.value, max)).value,
+      addReduce(stages, 'max', src, this.masked(src.value, min)).value,
     ];
   }
 
@@ -84,14 +84,15 @@ export class Totals {
     if (kind === 'l2') return this.overChannels(this.products(this.src), 'add').sqrt();
     const { stages, src } = this;
     if (src.depth !== 'i32')
-      return this.overChannels(addReduce(stages, 'max', src, this.#masked(src.value.abs(), 0)).value, 'max').max(0);
+      return this.overChannels(addReduce(stages, 'max', src, this.masked(src.value.abs(), 0)).value, 'max').max(0);
     return this.overChannels(
-      addReduce(stages, 'min', src, this.#masked(src.value.min(src.value.mul(-1)), 0)).value.abs(),
+      addReduce(stages, 'min', src, this.masked(src.value.min(src.value.mul(-1)), 0)).value.abs(),
       'max',
     );
   }
 
-  #masked(term: Expr, neutral: number): Expr {
+  /** `neutral` where the pixel does not count. */
+  masked(term: Expr, neutral: number): Expr {
     return this.mask ? this.mask.value.ne(0).select(term, neutral) : term;
   }
 }

@@ -1,4 +1,5 @@
 // Keeps a frame as it is while it waits in the queue. A source is free to fill the same memory with the next.
+import { isDeviceMat } from '../../backends/device-image.js';
 import { isObject, tagOf } from '../../core/check.js';
 import { descOf, showDesc } from '../../core/desc.js';
 import { checkFrame, cloneFrame, frameBytes } from '../../core/frame.js';
@@ -7,7 +8,6 @@ import { closeFrame, recyclerOf } from '../../core/video.js';
 import type { InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
 import { stillOf } from '../../io/video-frame.js';
-import { isGpuMat } from '../device/views.js';
 
 export interface Held {
   readonly value: unknown;
@@ -33,7 +33,7 @@ export class Holder {
     if (!isObject(value)) return { value, release: nothing };
     const release = recyclerOf(value);
     if (release) return { value, release };
-    if (isGpuMat(value)) {
+    if (isDeviceMat(value)) {
       const copy = value.clone();
       return { value: copy, release: () => copy.dispose() };
     }

@@ -1,9 +1,10 @@
 import type { Mat } from '../../core/mat.js';
 import type { Graph } from '../../graph/graph.js';
-import { bindDescs } from '../bind.js';
-import { compile } from '../compile.js';
-import { Compiled, type Results } from '../compiled.js';
-import type { Settled } from '../options.js';
+import { compile } from '../compile/compile.js';
+import { Compiled } from '../compile/compiled.js';
+import type { Settled } from '../compile/options.js';
+import { descsOf } from '../ports/inputs.js';
+import type { Results } from '../ports/types.js';
 import { SlowBranch } from './slow-branch.js';
 import { splitGraph, type Branch } from './split.js';
 import type { FramePosition, StreamResult } from './types.js';
@@ -47,7 +48,7 @@ export class Runner {
 
   /** Until `run` would start at once on these inputs. */
   async prepare(inputs: Results): Promise<void> {
-    const descs = bindDescs(this.#main.inputs, inputs);
+    const descs = descsOf(this.#main.inputs, inputs);
     const key = JSON.stringify([...descs.values()]);
     if (key !== this.#key) {
       await this.#last;

@@ -1,10 +1,11 @@
 import { everyMs } from '../../core/task.js';
 import type { InputPort } from '../../graph/graph.js';
 import type { Plan } from '../../ir/plan.js';
-import { bindDescs } from '../bind.js';
-import { compile } from '../compile.js';
-import { Compiled, type Results } from '../compiled.js';
-import type { Settled } from '../options.js';
+import { compile } from '../compile/compile.js';
+import { Compiled } from '../compile/compiled.js';
+import type { Settled } from '../compile/options.js';
+import { descsOf } from '../ports/inputs.js';
+import type { Results } from '../ports/types.js';
 import type { Branch } from './split.js';
 import type { FramePosition } from './types.js';
 
@@ -41,7 +42,7 @@ export class SlowBranch {
   ): Promise<SlowBranch> {
     const metas = taps.map(({ name }) => main.values[main.outputs.find((port) => port.name === name)?.id ?? -1]);
     const inputs = taps.map((tap, index): InputPort => ({ ...metas[index], ...tap }));
-    const descs = bindDescs(inputs, Object.fromEntries(inputs.map((port) => [port.name, port])));
+    const descs = descsOf(inputs, Object.fromEntries(inputs.map((port) => [port.name, port])));
     // The workers are the main path's.
     return new SlowBranch(taps, await compile({ ...graph, inputs }, descs, { ...options, threads: 1 }, false), fail);
   }

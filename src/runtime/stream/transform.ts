@@ -5,7 +5,7 @@ import { DONE, PATIENCE_MS } from '../../core/sources.js';
 import { Changes } from '../../core/task.js';
 import { closeFrame } from '../../core/video.js';
 import type { Graph } from '../../graph/graph.js';
-import type { Results } from '../compiled.js';
+import type { Results } from '../ports/types.js';
 import { FrameStream } from './stream.js';
 import type { GTransformStream } from './types.js';
 

@@ -1,6 +1,7 @@
 import type { Source } from '../../core/sources.js';
 import type { GFrame, GMat } from '../../graph/values.js';
-import type { CompileOptions, InputFor, Inputs } from '../types.js';
+import type { CompileOptions } from '../compile/options.js';
+import type { InputFor, Inputs } from '../ports/types.js';
 
 type StreamInput<V, T = InputFor<V>> =
   T | (() => T | PromiseLike<T>) | Source<T> | (V extends GMat | GFrame ? Iterable<T> : never);

@@ -1,0 +1,122 @@
+// Turns a function's value graph into stack code. A value used once stays on the stack; others get a local.
+import { cached, joined } from '../../../core/collections.js';
+import type { Code, Scope, Statement, Value } from './code.js';
+import type { Func, Instruction, ValueType } from './module.js';
+
+/**
+ * V8 makes loads in their order, but puts off arithmetic until a store needs it, so a long sum would spill every load. A
+ * store of each partial result that has this many behind it frees their registers.
+ */
+const MOST_WAITING_LOADS = 8;
+
+/** `sink` is where in the workspace, the first parameter, a vector may be stored to no purpose. */
+export function emitFunction(code: Code, comment: string, sink: number): Func {
+  const uses = countUses(code.root);
+  const body: Instruction[] = [];
+  const locals: ValueType[] = [];
+  const variables = new Map(code.params.map(({ id }, index) => [id, index]));
+  const computed = new Map<Value, number>();
+  const waitingLoads = new Map<Value, number>();
+  let stored: Value | undefined;
+
+  const emit = (op: string, ...immediates: number[]): number => body.push({ op, immediates });
+  const newLocal = ({ type }: Value): number => code.params.length + locals.push(type) - 1;
+  const localOf = (variable: Value): number => cached(variables, variable.immediates[0], () => newLocal(variable));
+  const isFree = ({ op }: Value): boolean => op === 'variable' || op === 'i32.const';
+
+  function compute(value: Value): void {
+    // A lane's address goes first on the stack. Along a chain of lanes, all addresses would then be live at once.
+    const vector = value.args.length === 2 && value.op.endsWith('_lane') ? value.args[1] : undefined;
+    if (vector && !computed.has(vector)) {
+      compute(vector);
+      keep(vector, 'local.set');
+    }
+    value.args.forEach(push);
+    body.push(value);
+    if (value.type === 'v128' && value.scope.depth > 0) settleLoads(value);
+  }
+
+  function settleLoads(value: Value): void {
+    let loads = value.op.startsWith('v128.load') && !value.op.endsWith('_lane') ? 1 : 0;
+    for (const arg of value.args) {
+      loads += waitingLoads.get(arg) ?? 0;
+      waitingLoads.delete(arg);
+    }
+    if (loads < MOST_WAITING_LOADS || value === stored) {
+      waitingLoads.set(value, loads);
+      return;
+    }
+    keep(value, 'local.tee');
+    emit('local.get', 0);
+    push(value);
+    emit('v128.store', sink);
+  }
+
+  function keep(value: Value, op: 'local.set' | 'local.tee'): void {
+    emit(
+      op,
+      cached(computed, value, () => newLocal(value)),
+    );
+  }
+
+  function push(value: Value): void {
+    const local = value.op === 'variable' ? localOf(value) : computed.get(value);
+    if (local !== undefined) {
+      emit('local.get', local);
+      return;
+    }
+    compute(value);
+    if (!isFree(value) && (uses.get(value) ?? 0) > 1) keep(value, 'local.tee');
+  }
+
+  /** Computes, before a block is entered, what it needs from the scopes around it. */
+  function hoist(block: Scope): void {
+    const seen = new Set<Value>();
+    const visit = (value: Value): void => {
+      if (seen.has(value) || computed.has(value) || isFree(value)) return;
+      seen.add(value);
+      if (value.scope.depth >= block.depth) {
+        value.args.forEach(visit);
+      } else {
+        compute(value);
+        keep(value, 'local.set');
+      }
+    };
+    operandsIn(block).forEach(visit);
+  }
+
+  function emitStatement(statement: Statement): void {
+    if ('body' in statement) hoist(statement.body);
+    stored = statement.kind === 'effect' ? statement.args.at(-1) : undefined;
+    statement.args.forEach(push);
+    if (statement.kind === 'effect') {
+      body.push(statement);
+    } else if (statement.kind === 'assign') {
+      for (const variable of [...statement.variables].reverse()) emit('local.set', localOf(variable));
+    } else {
+      emit(statement.kind);
+      statement.body.statements.forEach(emitStatement);
+      emit('end');
+    }
+  }
+
+  code.root.statements.forEach(emitStatement);
+  return { comment, params: code.params.length, locals, body };
+}
+
+function operandsIn({ statements }: Scope): Value[] {
+  return joined(statements, (statement) =>
+    'body' in statement ? [...statement.args, ...operandsIn(statement.body)] : statement.args,
+  );
+}
+
+function countUses(root: Scope): Map<Value, number> {
+  const uses = new Map<Value, number>();
+  const use = (value: Value): void => {
+    const count = uses.get(value) ?? 0;
+    uses.set(value, count + 1);
+    if (count === 0) value.args.forEach(use);
+  };
+  operandsIn(root).forEach(use);
+  return uses;
+}

@@ -1,0 +1,94 @@
+// Loop fission. From a column to the address of a scattered pixel is a long chain of latencies, and a loop that also blends
+// the pixels is too long for a processor to overlap its turns. So a first loop stores the addresses, and what else comes of them.
+import { cached, joined, times, unique } from '../../../../core/collections.js';
+import { constant, Expr } from '../../../../ir/expr.js';
+import { Varies, type Gather, type ValueId } from '../../../../ir/forms.js';
+import { NO_BORDER } from '../../../../ir/language.js';
+import { usageOf } from '../../../../ir/usage.js';
+import { nodesOf } from '../../../../ir/walk.js';
+import { isSameAlongRow } from '../../../positions.js';
+import type { LoopBounds, Scope } from '../../assembler/code.js';
+import { bitsToHold, type Bits } from '../../schedule/bits.js';
+import { BlockLowering } from '../vectors/block.js';
+import { limited, scatteredOffset, withoutConstant } from '../vectors/gather.js';
+import type { Rows } from '../vectors/rows.js';
+import { prefetchRows } from './prefetch.js';
+
+/** An address from fewer operations is there soon enough. */
+const LEAST_WORK = 12;
+const MOST_ADDRESSES = 4;
+const MOST_VALUES = 8;
+
+export interface Remainder {
+  /** What is left for the second loop. */
+  readonly roots: readonly Expr[];
+  /** The load that stands for each scattered offset. */
+  readonly offsets?: ReadonlyMap<Expr, Expr>;
+}
+
+/** Emits the first loop, if one pays. */
+export function splitOffAddresses(rows: Rows, scope: Scope, roots: readonly Expr[], bounds: LoopBounds): Remainder {
+  const { code, layout } = rows;
+  const pixels = bounds.step as number;
+  const gathers = unique(joined(roots, (root) => usageOf(root).nodes)).filter(({ op }) => op === 'gather');
+  const isPlain = ({ varies, indices }: Expr): boolean => (varies & Varies.channel) === 0 && indices.length === 0;
+  const offsetOf = new Map(gathers.map((gather) => [gather, scatteredOffset(layout, gather, pixels)]));
+  const addresses = unique([...offsetOf.values()]).filter(
+    (offset): offset is Expr => offset !== undefined && isPlain(offset) && usageOf(offset).work >= LEAST_WORK,
+  );
+  if (addresses.length === 0 || addresses.length > MOST_ADDRESSES) return { roots };
+  const isSplitOff = (expr: Expr): boolean => addresses.includes(offsetOf.get(expr) as Expr);
+
+  const ofAddresses = new Set(joined(addresses, (offset) => nodesOf(offset)));
+  const [fetches, shares] = [isSplitOff, (expr: Expr) => ofAddresses.has(expr) && usageOf(expr).work > 2].map(
+    somewhereIn,
+  );
+  const isEarly = (expr: Expr): boolean =>
+    expr.type !== 'bool' && !isSameAlongRow(expr) && isPlain(expr) && !fetches(expr);
+  const values = unique(
+    joined(roots, (root) => nodesOf(root, (expr) => !isSplitOff(expr) && !isEarly(expr))).filter(
+      (expr) => isEarly(expr) && shares(expr),
+    ),
+  );
+  if (values.length > MOST_VALUES) return { roots };
+
+  const loads = new Map<Expr, Expr>();
+  code.each(scope, bounds, (x) => {
+    const { planar } = new BlockLowering(rows, x, pixels, [...addresses, ...values]);
+    for (const expr of unique([...addresses, ...values])) {
+      const bits = Math.max(bitsToHold(expr), addresses.includes(expr) ? 32 : 16) as Bits;
+      const size = { width: rows.width, height: 1 };
+      const source = layout.reserveRow(size.width, bits);
+      const column = code.add(rows.rowAddress(source, undefined, rows.y), code.times(x, bits / 8));
+      const vectors = times(planar.parts(bits), (part) =>
+        addresses.includes(expr) ? limited(planar, expr, bits, part) : planar.vector(expr, bits, part),
+      );
+      vectors.forEach((vector, part) => code.effect(x.scope, 'v128.store', [column, vector], 16 * part));
+      const form = { op: 'load', source, size, channel: 0, stored: expr.range, border: NO_BORDER } as const;
+      loads.set(expr, Expr.of(form, expr.type, [constant(0, 'i32'), constant(0, 'i32')]));
+    }
+  });
+  // In an inner scope, loads of fixed columns would be hoisted above the loop that stores them.
+  const ahead = scope === code.root && bounds.from === 0 && bounds.to === rows.width ? gathers.filter(isSplitOff) : [];
+  for (const source of unique(ahead.map(sourceOf))) {
+    const reads = ahead.filter((gather) => sourceOf(gather) === source);
+    const row = rows.rowAddress(sourceOf(loads.get(offsetOf.get(reads[0]) as Expr) as Expr), undefined, rows.y);
+    const samples = [0, rows.width >> 1, rows.width - 1].map((x) => code.op('i32.load', [row], 4 * x));
+    prefetchRows(rows, scope, source, samples, Math.max(...reads.map(({ args }) => withoutConstant(args[1])[1])));
+  }
+  const rest = new Map(values.map((value) => [value, loads.get(value) as Expr]));
+  const reading = (expr: Expr): Expr =>
+    cached(rest, expr, () => (isSplitOff(expr) ? expr : expr.withArgs(expr.args.map(reading))));
+  return {
+    roots: roots.map(reading),
+    offsets: new Map(addresses.map((offset) => [offset, loads.get(offset) as Expr])),
+  };
+}
+
+const sourceOf = ({ form }: Expr): ValueId => (form as Gather).source;
+
+function somewhereIn(test: (expr: Expr) => boolean): (root: Expr) => boolean {
+  const known = new Map<Expr, boolean>();
+  const holds = (expr: Expr): boolean => cached(known, expr, () => test(expr) || expr.args.some(holds));
+  return holds;
+}

@@ -1,0 +1,99 @@
+// The function that computes one row of one line buffer. It takes the workspace, the row, and the end of the band, or
+// the first column if the kernel works in tiles.
+import { times } from '../../../core/collections.js';
+import { pixelBytes } from '../../../core/desc.js';
+import { positionInside } from '../../../ir/borders.js';
+import { borderKey } from '../../../ir/expr.js';
+import type { Border } from '../../../ir/forms.js';
+import type { PixelStage } from '../../../ir/stage.js';
+import { Code, type Value } from '../assembler/code.js';
+import { emitFunction } from '../assembler/emit.js';
+import type { Func } from '../assembler/module.js';
+import { laneBytes } from '../schedule/constants.js';
+import type { Layout } from '../schedule/layout.js';
+import type { LineBuffer } from '../schedule/line-buffers.js';
+import { returnIfMade, targetRow } from './loops/jam.js';
+import { histogramRow } from './stages/histogram.js';
+import { blockWidthOf, layoutsFor, mapRow, type Tile } from './stages/map.js';
+import { rankRow } from './stages/rank.js';
+import { reduceRow } from './stages/reduce.js';
+import { scanRow } from './stages/scan.js';
+import { windowRow } from './stages/window.js';
+import { Rows } from './vectors/rows.js';
+
+export function rowFunction(layout: Layout, line: LineBuffer, tile?: Tile): Func {
+  const { image, stage, border } = line;
+  const ops = stage?.origins.map(({ op }) => op.replace(/\W/g, '_')).join(', ') ?? 'a copy';
+  const generate = (compute: (rows: Rows) => void): Func => {
+    const code = new Code(3);
+    const rows = new Rows(code, layout, line);
+    if (line.jammed > 1) returnIfMade(rows);
+    compute(rows);
+    if (border && line.left + line.right > 0) padRows(rows, border);
+    return emitFunction(code, `a row of v${image}: ${ops}`, layout.sinkSlot);
+  };
+
+  if (!stage) return generate((rows) => copyRow(rows, line.original, rows.ring));
+  // Where channels are treated differently, it is simplest to generate both layouts and count.
+  const layouts = stage.kind === 'map' || stage.kind === 'scan' ? layoutsFor(stage) : [1];
+  const candidates = layouts.map((channels) => generate((rows) => stageRow(rows, stage, channels, tile)));
+  if (candidates.length === 1) return candidates[0];
+  const prices = candidates.map(
+    ({ body }, index) =>
+      body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthOf(line, layouts[index]),
+  );
+  return candidates[prices.indexOf(Math.min(...prices))];
+}
+
+/** `interleaved` is the number of channels in a vector's lanes, where a kind has the choice. */
+function stageRow(rows: Rows, stage: PixelStage, interleaved: number, tile: Tile | undefined): void {
+  if (stage.kind === 'map') mapRow(rows, stage, interleaved, tile);
+  else if (stage.kind === 'scan') scanRow(rows, stage, interleaved);
+  else if (stage.kind === 'reduce') reduceRow(rows, stage);
+  else if (stage.kind === 'window') windowRow(rows, stage);
+  else if (stage.kind === 'rank') rankRow(rows, stage);
+  else histogramRow(rows, stage);
+}
+
+/** Between rings, or from or to the whole image where a line buffer is absent. */
+function copyRow(rows: Rows, from: LineBuffer | undefined, to: LineBuffer | undefined): void {
+  const { code, layout, line, y } = rows;
+  const desc = layout.descOf(line.image);
+  const pixels = [to, from].map((end): Value => code.add(rows.rowAddress(line.image, end, y), rows.paddingOf(end)));
+  code.effect(code.root, 'memory.copy', [...pixels, desc.width * pixelBytes(desc)]);
+}
+
+const MOVES = [
+  { bytes: 8, load: 'i64.load', store: 'i64.store' },
+  { bytes: 4, load: 'i32.load', store: 'i32.store' },
+  { bytes: 2, load: 'i32.load16_u', store: 'i32.store16' },
+  { bytes: 1, load: 'i32.load8_u', store: 'i32.store8' },
+];
+
+/** Fills the padding of each row that a call makes, by a table of which bytes go where. A constant border copies from a row of its value. */
+function padRows(rows: Rows, border: Border): void {
+  const { code, layout, constants, line } = rows;
+  const desc = layout.descOf(line.image);
+  const size = pixelBytes(desc);
+  const { bytes, load, store } = MOVES.find((move) => size % move.bytes === 0) ?? MOVES[3];
+  const padding = rows.paddingOf(line);
+  const columns = [...times(line.left, (index) => -1 - index), ...times(line.right, (index) => desc.width + index)];
+  const moves = columns.flatMap((x) =>
+    times(size / bytes, (piece) =>
+      [x, positionInside(x, desc.width, border.mode)].map((at) => padding + at * size + piece * bytes),
+    ),
+  );
+  const table = layout.constants.add(`padding ${line.image} ${borderKey(border)}`, () =>
+    laneBytes(moves.flat(), 'i32', 32),
+  );
+
+  const starts = times(line.jammed, (shift) => rows.rowAddress(line.image, line, targetRow(rows, shift)));
+  const filled =
+    border.mode === 'constant' ? code.add(constants, layout.borderRow(line.image, line, border)) : undefined;
+  code.loop(code.root, { from: 0, to: 8 * moves.length, step: 8 }, (entry) => {
+    const [to, from] = [0, 4].map((field) => code.op('i32.load', [code.add(constants, entry)], table + field));
+    for (const row of starts)
+      code.effect(entry.scope, store, [code.add(row, to), code.op(load, [code.add(filled ?? row, from)], 0)], 0);
+    return [];
+  });
+}

@@ -1,0 +1,209 @@
+// The loop over a row of a stage whose result is an image of its own size.
+import { joined, times } from '../../../../core/collections.js';
+import { pixelBytes } from '../../../../core/desc.js';
+import type { Expr } from '../../../../ir/expr.js';
+import { Varies } from '../../../../ir/forms.js';
+import type { MapStage, ScanStage } from '../../../../ir/stage.js';
+import { usageOf } from '../../../../ir/usage.js';
+import { atChannel } from '../../../../ir/walk.js';
+import { isSameAlongRow, patternOf } from '../../../positions.js';
+import type { Code, Operand, Scope, Value } from '../../assembler/code.js';
+import { laneBytes } from '../../schedule/constants.js';
+import type { LineBuffer } from '../../schedule/line-buffers.js';
+import { regrouped } from '../../schedule/unroll-and-jam.js';
+import { splitOffAddresses } from '../loops/fission.js';
+import { targetRow } from '../loops/jam.js';
+import { segmentsOf } from '../loops/partition.js';
+import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from '../loops/unroll.js';
+import { eachBranch } from '../loops/unswitch.js';
+import { BlockLowering } from '../vectors/block.js';
+import type { Block } from '../vectors/context.js';
+import type { Rows } from '../vectors/rows.js';
+import { bytesOf } from '../vectors/shuffles.js';
+import { shapeOf } from '../vectors/widths.js';
+
+const FEW_NODES = 24;
+
+/** The numbers of channels to interleave in lanes that are worth trying. */
+export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage): number[] {
+  const { nodes, reads } = usageOf(body);
+  const gathersByChannel = nodes.some(
+    ({ op, args }) => op === 'gather' && args.some(({ varies }) => varies & Varies.channel),
+  );
+  // Work that starts from single channels, as in a colour conversion, is done in planes either way.
+  const startsFromPlanes = nodes.length > FEW_NODES && reads.every(({ form }) => form.channel !== 'same');
+  if (channels === 1 || gathersByChannel || startsFromPlanes) return [1];
+  const singlesOutChannel = ({ form, args }: Expr): boolean =>
+    form.op === 'byChannel'
+      ? args.some((arg) => !arg.isUniform)
+      : (form.op === 'load' || form.op === 'gather') && form.channel !== 'same';
+  // Pixels that are fetched several at a time arrive as planes.
+  const scattered = reads.filter(({ form, args }) => form.op === 'gather' && !isSameAlongRow(args[1]));
+  return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
+}
+
+export function blockWidthOf({ stage, jammed }: LineBuffer, interleaved: number): number {
+  const { body, domain } = stage as MapStage | ScanStage;
+  return unrolledWidth(body, domain, blockWidthFor(interleaved), jammed);
+}
+
+/** Whether neighbours start from the same pixel of a source, as with subsampled chroma, and nothing needs lanes in order. */
+function repeatsInPairs(roots: readonly Expr[], pixels: number): boolean {
+  const nodes = joined(roots, (root) => usageOf(root).nodes);
+  const isShared = ({ op, args }: Expr): boolean => {
+    const steps = op === 'mul' && args[0].op === 'gather' && patternOf(args[0].args[0], pixels)?.offsets;
+    return !!steps && steps[0] !== steps[2] && steps.every((step, pixel) => step === steps[pixel & ~1]);
+  };
+  const isRegular = ({ op, args, varies }: Expr): boolean =>
+    op === 'gather'
+      ? isSameAlongRow(args[1]) && patternOf(args[0], pixels) !== undefined
+      : op !== 'loop' && (op !== 'lookup' || (varies & (Varies.x | Varies.pixels)) === 0);
+  return nodes.some(isShared) && nodes.every(isRegular);
+}
+
+/** The part of a kernel that one call computes, where it works in tiles. */
+export interface Tile {
+  readonly width: number;
+  readonly height: number;
+}
+
+export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
+  const { code, layout, ring } = rows;
+  const { id, domain } = stage;
+  const { jammed } = rows.line;
+  const bits = layout.bitsOf(id);
+  const pixels = blockWidthOf(rows.line, interleaved);
+  const isContinued = stage.kind === 'scan' && stage.axis === 'y';
+  const sweep = isContinued ? stage.sweep : undefined;
+  const rowsAbove = isContinued
+    ? (sweep?.steps ?? [{ dy: -1 }]).map(({ dy }) => rows.rowAbove(sweep?.far ?? 0, dy))
+    : [];
+
+  /** Joins a vector with those above it, at `offset` from `column`. */
+  function continued({ lanes, shuffler }: Block, vector: Value, column: Value, offset: number): Value {
+    const shape = shapeOf(bits, stage.body.type);
+    const load = (step: number, dx: number): Value =>
+      code.op('v128.load', [code.add(rowsAbove[step], column)], offset + (dx * bits) / 8);
+    if (!sweep) return lanes.op(`${shape}.add`, load(0, 0), vector);
+    return sweep.steps.reduce((least, { dx, cost }, step) => {
+      const costs = shuffler.constant(
+        laneBytes(
+          times(128 / bits, () => cost),
+          'i32',
+          bits,
+        ),
+      );
+      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(step, dx), costs));
+    }, vector);
+  }
+
+  function vectorsIn(block: Block): Value[] {
+    const { lanes, roots } = block;
+    const vectorsOf = (expr: Expr): Value[] => times(lanes.parts(bits), (part) => lanes.vector(expr, bits, part));
+    const planes = roots.map((root) => lanes.inOrder(vectorsOf(root), bits));
+    return roots.length === 1 ? planes[0] : interleave(block, planes, bits / 8);
+  }
+
+  function store(block: Block, y: Value, vector: Value, index: number): void {
+    const column = code.times(block.x, pixelBytes(layout.descOf(id)));
+    const offset = rows.paddingOf(ring) + 16 * index;
+    const value = isContinued ? continued(block, vector, column, offset) : vector;
+    code.effect(block.x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, y), column), value], offset);
+  }
+
+  /** In turns, so that what the rows share is soon done with. A row with no room goes first, and is overwritten. */
+  function storeJam(jam: readonly Block[]): void {
+    const vectors = jam.map(vectorsIn);
+    for (const index of vectors[0].keys())
+      for (let shift = jammed - 1; shift >= 0; shift--)
+        store(jam[shift], targetRow(rows, shift), vectors[shift][index], index);
+  }
+
+  function storeAll(block: Block): void {
+    const vectors = vectorsIn(block);
+    const tied = block.roots.length === 1 && waitsForLatency(block.roots[0]) ? tiedInFours(code, vectors) : vectors;
+    for (const [index, vector] of tied.entries()) store(block, block.rows.y, vector, index);
+  }
+
+  function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
+    const whole =
+      interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
+    const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? jammed];
+    const { roots, offsets } = height === 1 ? splitOffAddresses(rows, scope, whole, bounds) : { roots: whole };
+    const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
+    const inPairs = jammed > 1 ? roots.map(regrouped) : undefined;
+    code.each(scope, bounds, (x) => {
+      const jam: Block[] = [];
+      for (let row = 0; row < height; row++) {
+        const own = inPairs?.map((pair) => pair[row & 1]) ?? roots;
+        jam.push(
+          new BlockLowering(row === 0 ? rows : rows.below(row), x, pixels, own, interleaved, {
+            jam,
+            offsets,
+            isByParity,
+          }),
+        );
+      }
+      if (jammed > 1) storeJam(jam);
+      else jam.forEach(storeAll);
+    });
+  }
+
+  function computeRow(scope: Scope, whole: Expr): void {
+    for (const { body, stretches } of segmentsOf(whole, domain.width, pixels, layout.uniformSlots)) {
+      const bounds = stretches.flatMap(({ from, to }) => [from, to]);
+      if (stretches.length === 1) {
+        compute(scope, body, bounds[0], bounds[1]);
+        continue;
+      }
+      const table = layout.constants.add(`stretches ${bounds.join()}`, () => laneBytes(bounds, 'i32', 32));
+      code.each(scope, { from: 0, to: 4 * bounds.length, step: 8 }, (entry) => {
+        const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(rows.constants, entry)], table + field));
+        compute(entry.scope, body, from, to);
+      });
+    }
+  }
+
+  if (tile) {
+    const end = code.add(code.params[2], tile.width);
+    compute(code.root, stage.body, code.params[2], code.least(end, domain.width));
+  } else {
+    eachBranch(rows, stage.body, computeRow);
+  }
+}
+
+/** Merges planes of `size`-byte elements into a run of pixels. */
+function interleave(block: Block, planes: readonly Value[][], size: number): Value[] {
+  if (planes.length === 4 && size < 8) {
+    const pairs = [planes.slice(0, 2), planes.slice(2)].map((pair) => interleave(block, pair, size));
+    return interleave(block, pairs, 2 * size);
+  }
+  const perVector = 16 / size;
+  if (planes.length === 3 && size === 4)
+    return joined(planes[0], (_, part) =>
+      interleaveWords(
+        block.code,
+        planes.map((plane) => plane[part]),
+      ),
+    );
+  return times(planes.length * planes[0].length, (index) => {
+    const elements = times(perVector, (lane) => {
+      const element = index * perVector + lane;
+      const pixel = Math.floor(element / planes.length);
+      return bytesOf(planes[element % planes.length][Math.floor(pixel / perVector)], (pixel % perVector) * size, size);
+    });
+    return block.shuffler.build(elements.flat());
+  });
+}
+
+/** The words of one plane all end up in different lanes. So each plane is put in order once, and the rest is blending. */
+function interleaveWords(code: Code, planes: readonly Value[]): Value[] {
+  const shuffle = (a: Value, b: Value, wordFor: (lane: number) => number): Value =>
+    code.op('i8x16.shuffle', [a, b], ...times(16, (byte) => 4 * wordFor(byte >> 2) + (byte & 3)));
+  const ordered = planes.map((plane, channel) => shuffle(plane, plane, (lane) => (3 * (lane - channel)) & 3));
+  return times(3, (part) =>
+    ordered.reduce((blend, plane, channel) =>
+      shuffle(blend, plane, (lane) => ((4 * part + lane) % 3 === channel ? 4 + lane : lane)),
+    ),
+  );
+}

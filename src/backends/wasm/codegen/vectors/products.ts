@@ -1,0 +1,142 @@
+// Instruction selection for integer products, most of which can be had from the dot product of 16-bit pairs.
+import { joined, roundUp, times } from '../../../../core/collections.js';
+import { constant, type Expr } from '../../../../ir/expr.js';
+import { isMadeBy } from '../../../../ir/walk.js';
+import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
+import { columnsOf, isSameAlongRow, patternOf } from '../../../positions.js';
+import type { Value } from '../../assembler/code.js';
+import { fitsSigned, fitsUnsigned } from '../../schedule/bits.js';
+import type { Lanes, Pattern } from './context.js';
+import { gatheredRow } from './gather.js';
+import { NO_BYTE, swizzled } from './swizzles.js';
+import { shapeOf } from './widths.js';
+
+const isShortProduct = (expr: Expr): boolean =>
+  isMadeBy('mul', expr) && expr.type === 'i32' && expr.args.every(({ range }) => fitsSigned(range, 16));
+
+const MOST_TERMS = 32;
+
+/** `(a + b) * k` as two products, where those have 16-bit factors and it has not. */
+function multipliedOut(term: Expr): readonly Expr[] {
+  const [sum, factor] = term.args;
+  if (!isMadeBy('mul', term) || !isMadeBy('add', sum) || isShortProduct(term)) return [term];
+  const products = sum.args.map((arg) => arg.mul(factor));
+  return products.every(isShortProduct) ? products : [term];
+}
+
+/** Two products of 16-bit factors and their sum are one instruction. */
+export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
+  if (expr.type !== 'i32' || bits !== 32) return undefined;
+  const { widths } = lanes.block;
+  const terms = [expr];
+  for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
+    const term = terms[index];
+    if (isMadeBy('add', term) && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
+    else index++;
+  }
+  const factored = joined(terms, multipliedOut);
+  const products = factored.filter(isShortProduct);
+  if (products.length < 2) return undefined;
+  const vectors: Value[] = [];
+  while (products.length >= 2) {
+    const pair = products.splice(0, 2);
+    const factors = [0, 1].map((side) =>
+      paired(
+        lanes,
+        pair.map(({ args }) => args[side]),
+        part,
+      ),
+    );
+    vectors.push(lanes.op('i32x4.dot_i16x8_s', ...factors));
+  }
+  const rest = [...products, ...factored.filter((term) => !isShortProduct(term))].map((term) =>
+    lanes.vector(term, 32, part),
+  );
+  return [...vectors, ...rest].reduce((sum, term) => lanes.op('i32x4.add', sum, term));
+};
+
+/** Where one factor's upper half is zero, the dot product is the product, at half the cost of a 32-bit one. */
+export const shortProduct: Pattern = (lanes, expr, bits, part) => {
+  if (bits !== 32 || !isShortProduct(expr) || expr.args.every(({ range }) => range.min < 0)) return undefined;
+  return lanes.op('i32x4.dot_i16x8_s', ...expr.args.map((arg) => lanes.vector(arg, 32, part)));
+};
+
+export const productByShift: Pattern = (lanes, { type, args: [a, { constant: factor = 0 }] }, bits, part) => {
+  const shift = Math.log2(factor);
+  if (type !== 'i32' || !Number.isInteger(shift) || shift >= bits) return undefined;
+  const vector = lanes.vector(a, bits, part);
+  // Processors have more adders than shifters.
+  return lanes.op(`${shapeOf(bits)}.${shift === 1 ? 'add' : 'shl'}`, vector, shift === 1 ? vector : shift);
+};
+
+/** `(a * k + c) >> n` needs no wide lanes: with one half of `k` masked, a dot product multiplies the even lanes or the odd ones. */
+export const scaledProduct: Pattern = (lanes, { range, args: [sum, { constant: shift = 0 }] }, bits, part) => {
+  const offset = isMadeBy('add', sum) && sum.args[1].constant !== undefined ? sum.args[1] : undefined;
+  const product = offset ? sum.args[0] : sum;
+  const fits = fitsSigned(range, 16) || fitsUnsigned(range, 16);
+  if (bits !== 16 || !fits || !isShortProduct(product)) return undefined;
+  const [a, factor] = product.args;
+  const { widths } = lanes.block;
+  if (!isSameAlongRow(factor) || widths.needed(product) !== 32 || widths.needed(a) === 32) return undefined;
+  const words = (value: Expr): Value => lanes.vector(value, 32, 0);
+  const [even, odd] = [0xffff, ~0xffff].map((mask) => {
+    const half = lanes.op('v128.and', lanes.vector(factor, 16, part), words(constant(mask, 'i32')));
+    const products = lanes.op('i32x4.dot_i16x8_s', lanes.vector(a, 16, part), half);
+    return offset ? lanes.op('i32x4.add', products, words(offset)) : products;
+  });
+  const halves = [
+    lanes.op('i32x4.shr_u', even, Math.min(shift, 16)),
+    shift < 16 ? lanes.op('i32x4.shl', odd, 16 - shift) : odd,
+  ];
+  const merged = lanes.block.code.op('i8x16.shuffle', halves, ...times(16, (byte) => byte + (byte & 2 ? 16 : 0)));
+  return shift > 16 ? lanes.op('i16x8.shr_s', merged, shift - 16) : merged;
+};
+
+/** Two factors as the halves of 32-bit lanes. */
+function paired(lanes: Lanes, pair: readonly Expr[], part: number): Value {
+  const direct = lanes.isByParity ? undefined : (pairedColumns(lanes, pair, part) ?? pairedTaps(lanes, pair, part));
+  if (direct) return direct;
+  const [a, b] = pair.map((factor) => lanes.vector(factor, 16, part >> 1));
+  return lanes.block.shuffler.zip(a, b, 2, part & 1);
+}
+
+/** Weights that follow the column alone are paired when compiling. */
+function pairedColumns({ block, channels }: Lanes, pair: readonly Expr[], part: number): Value | undefined {
+  const { code, layout, rows } = block;
+  const [low, high] = pair.map((factor) => factor.op === 'lookup' && columnsOf(factor));
+  if (!low || !high) return undefined;
+  const table = layout.constants.add(`pairs ${pair[0].id} ${pair[1].id} ${channels}`, () => {
+    const halves = new Int16Array(2 * channels * roundUp(low.length, ROW_ALIGNMENT));
+    for (let at = 0; at < 2 * channels * low.length; at++)
+      halves[at] = (at & 1 ? high : low)[Math.floor(at / (2 * channels))];
+    return new Uint8Array(halves.buffer);
+  });
+  return code.op('v128.load', [code.add(rows.constants, code.times(block.x, 4 * channels))], table + 16 * part);
+}
+
+/** Bytes at irregular columns of one row are fetched, widened and paired by one swizzle. */
+function pairedTaps({ block, channels }: Lanes, [a, b]: readonly Expr[], part: number): Value | undefined {
+  const [{ form }, other] = [a, b.form];
+  if (form.op !== 'gather' || other.op !== 'gather' || form.source !== other.source) return undefined;
+  const desc = block.layout.descOf(form.source);
+  const isIrregular =
+    desc.depth === 'u8' && a.args[1] === b.args[1] && isSameAlongRow(a.args[1]) && !patternOf(a.args[0], block.pixels);
+  const [first, second] = [a, b].map(({ args }) => isIrregular && columnsOf(args[0]));
+  if (!first || !second) return undefined;
+  const taps = [
+    { columns: first, channel: form.channel },
+    { columns: second, channel: other.channel },
+  ];
+  const sourceOf = (column: number, byte: number): number => {
+    const { columns, channel } = taps[(byte >> 1) & 1];
+    return byte & 1 ? NO_BYTE : columns[column] * desc.channels + (channel === 'same' ? byte >> 2 : channel);
+  };
+  const request = {
+    key: `${a.id} ${b.id} ${channels}`,
+    width: first.length,
+    size: 4 * channels,
+    sourceOf,
+    mostWindows: channels === 1 ? 2 : 1,
+  };
+  return swizzled(block, gatheredRow(block, form, a.args[1]), request)?.(part);
+}

@@ -1,0 +1,94 @@
+// Fetches bytes of a row that are irregular but close together, as in a resize or at a border. Each vector is put together from
+// a few loads, whose offsets and swizzles come from a table.
+import { cached, roundUp, times } from '../../../../core/collections.js';
+import type { Value } from '../../assembler/code.js';
+import type { Block } from './context.js';
+
+/** In a request, a byte that is to be zero. */
+export const NO_BYTE = 2 ** 31 - 1;
+
+export interface SwizzleRequest {
+  /** Names what `sourceOf` does. */
+  readonly key: string;
+  /** The columns of the row, and the bytes that each wants. */
+  readonly width: number;
+  readonly size: number;
+  /** The offset in the source's row of one of a column's bytes. */
+  readonly sourceOf: (column: number, byte: number) => number;
+  /** The loads for each vector beyond which other means are better. */
+  readonly mostWindows: number;
+}
+
+/** Gives each vector of the block's bytes, in order. */
+export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((vector: number) => Value) | undefined {
+  const { code, layout, pixels, rows } = block;
+  const key = `swizzles ${request.key} ${pixels}`;
+  const vectors = Math.ceil((pixels * request.size) / 16);
+  const table = cached(layout.swizzleTables, key, () => {
+    const sources = sourcesOf(request, pixels, vectors);
+    let windows = 1;
+    for (let at = 0; at < sources.length; at += 16) {
+      let count = 0;
+      for (let start = nextWindow(sources, at, 0); start < NO_BYTE; start = nextWindow(sources, at, start + 16))
+        count++;
+      if ((windows = Math.max(windows, count)) > request.mostWindows) return null;
+    }
+    return { windows, offset: layout.constants.add(key, () => recordsOf(sources, vectors, windows)) };
+  });
+  if (!table) return undefined;
+
+  const { windows, offset } = table;
+  const record = code.add(rows.constants, code.times(block.x, recordBytes(vectors * windows) / pixels));
+  const piece = (index: number): Value => {
+    const start = code.op('i32.load', [record], offset + 16 * vectors * windows + 4 * index);
+    return code.op('i8x16.swizzle', [
+      code.op('v128.load', [code.add(row, start)], 0),
+      code.op('v128.load', [record], offset + 16 * index),
+    ]);
+  };
+  const made = new Map<number, Value>();
+  return (vector) =>
+    cached(made, vector, () =>
+      times(windows, (window) => piece(vector * windows + window)).reduce((a, b) => code.op('v128.or', [a, b])),
+    );
+}
+
+/** A block's record has all its swizzles, and then the offset of each one's load. */
+const recordBytes = (loads: number): number => 16 * loads + roundUp(4 * loads, 16);
+
+/** For each byte of each vector of each block. */
+function sourcesOf({ width, size, sourceOf }: SwizzleRequest, pixels: number, vectors: number): Int32Array {
+  const sources = new Int32Array(Math.ceil(width / pixels) * vectors * 16).fill(NO_BYTE);
+  for (let column = 0; column < width; column++) {
+    const first = Math.floor(column / pixels) * vectors * 16 + (column % pixels) * size;
+    for (let byte = 0; byte < size; byte++) sources[first + byte] = sourceOf(column, byte);
+  }
+  return sources;
+}
+
+/** The least of a vector's sources that is not below `from`. */
+function nextWindow(sources: Int32Array, at: number, from: number): number {
+  let least = NO_BYTE;
+  for (let byte = at; byte < at + 16; byte++) if (sources[byte] >= from && sources[byte] < least) least = sources[byte];
+  return least;
+}
+
+function recordsOf(sources: Int32Array, vectors: number, windows: number): Uint8Array {
+  const loads = vectors * windows;
+  const bytes = new Uint8Array((sources.length / (16 * vectors)) * recordBytes(loads));
+  const words = new Int32Array(bytes.buffer);
+  for (let vector = 0; vector < sources.length / 16; vector++) {
+    const record = Math.floor(vector / vectors) * recordBytes(loads);
+    for (let window = 0, start = -16; window < windows; window++) {
+      const load = (vector % vectors) * windows + window;
+      start = nextWindow(sources, 16 * vector, start + 16);
+      if (start < NO_BYTE) words[record / 4 + 4 * loads + load] = start;
+      for (let byte = 0; byte < 16; byte++) {
+        const source = sources[16 * vector + byte];
+        const isCovered = source < NO_BYTE && source >= start && source < start + 16;
+        bytes[record + 16 * load + byte] = isCovered ? source - start : 0x80;
+      }
+    }
+  }
+  return bytes;
+}

@@ -1,0 +1,279 @@
+import { unique } from '../../../core/collections.js';
+import type { MatDesc } from '../../../core/desc.js';
+import type { Expr } from '../../../ir/expr.js';
+import {
+  Varies,
+  type Form,
+  type Gather,
+  type Load,
+  type Operator,
+  type Table,
+  type Type,
+  type ValueId,
+} from '../../../ir/forms.js';
+import { magnitudeOf } from '../../../ir/range.js';
+import { identityOf } from '../../../ir/semantics.js';
+import type { Domain, PixelStage } from '../../../ir/stage.js';
+import { nodesOf, siblingLoops } from '../../../ir/walk.js';
+import { bringInside, edgeColumns } from './borders.js';
+import { DOUBLES, emulationCost, isEmulated } from './doubles.js';
+import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
+import { applied, block, literal, plus, scalarType, TO_INT, vectorType } from './syntax.js';
+
+/** Emulated operations of this cost are long enough to be worth a loop. */
+const LEAST_LOOPED = 80;
+
+/** What the code of a texel asks of the shader around it. Each name is declared when it is first asked for. */
+export interface Declarations {
+  descOf(image: ValueId): MatDesc;
+  /** The stage that computes an image, if it is in this kernel. */
+  stageOf(image: ValueId): PixelStage | undefined;
+  /** The GLSL for a value that the shader is given. */
+  uniform(expr: Expr): string | undefined;
+  need(library: string): void;
+  lookup(table: Table, position: string): string;
+  /** A function of `(column, y)` for a texel inside the image. */
+  texel(image: ValueId): string;
+  /** A function of `(x, y)` for a pixel inside the image, with its channels in the first components. */
+  pixel(image: ValueId): string;
+}
+
+/** One element of the texel being computed. */
+interface Element {
+  readonly pixel: number;
+  readonly channel: number;
+}
+
+/**
+ * The statements that compute the texel at `(column, y)`. Each component has scalar code of its own, as GPUs run it
+ * anyway, and all components share fetches and loops.
+ */
+export class TexelCode {
+  lines: string[] = [];
+  readonly #shader: Declarations;
+  readonly #perTexel: number;
+  /** Names by expression and by text, for each open scope. */
+  readonly #scopes = [new Map<string, string>()];
+  #roots: readonly Expr[] = [];
+  #count = 0;
+
+  constructor(shader: Declarations, domain: Domain) {
+    this.#shader = shader;
+    this.#perTexel = pixelsPerTexel(domain);
+  }
+
+  texelOf({ domain, body }: PixelStage): string {
+    const elements = componentsOf(domain);
+    this.#roots = [body];
+    const components = elements.map((element) => this.#value(body, element, elements));
+    return `${vectorType(body.type)}(${[...components, literal(0, body.type)].slice(0, 4).join(', ')})`;
+  }
+
+  uniformValue(expr: Expr): string {
+    const element = { pixel: 0, channel: 0 };
+    return this.#value(expr, element, [element]);
+  }
+
+  #remember(key: string, make: () => string): string {
+    const known = this.#scopes.findLast((scope) => scope.has(key))?.get(key);
+    if (known) return known;
+    const name = make();
+    this.#scopes[this.#scopes.length - 1].set(key, name);
+    return name;
+  }
+
+  #variable(type: string, text: string): string {
+    const name = `t${this.#count++}`;
+    this.lines.push(`${type} ${name} = ${text};`);
+    return name;
+  }
+
+  #constant(type: string, text: string): string {
+    return this.#remember(text, () => this.#variable(type, text));
+  }
+
+  /** `all` is every element that is being computed along with this one. */
+  #value(expr: Expr, element: Element, all: readonly Element[]): string {
+    return this.#remember(keyOf(expr, element), () => {
+      const uniform = this.#shader.uniform(expr);
+      return uniform ? this.#constant(scalarType(expr.type), uniform) : this.#compute(expr, element, all);
+    });
+  }
+
+  #compute(expr: Expr, element: Element, all: readonly Element[]): string {
+    const { form, type, args } = expr;
+    const valueOf = (arg: Expr): string => this.#value(arg, element, all);
+    switch (form.op) {
+      case 'const':
+        return literal(form.value, type);
+      case 'x':
+        return this.#constant('int', this.#position(this.#perTexel, element.pixel));
+      case 'y':
+        return 'y';
+      case 'byChannel':
+        return valueOf(args[element.channel]);
+      case 'lookup':
+        return this.#constant(scalarType(type), this.#shader.lookup(form.table, valueOf(args[0])));
+      case 'gather':
+        return this.#gather(expr, form, element, all);
+      case 'load':
+        return this.#load(expr, form, element, all);
+      case 'loop':
+        return this.#loop(expr, element, all);
+      default:
+        if (isEmulated(expr) && emulationCost(form.op) >= LEAST_LOOPED) return this.#inTurns(expr, element, all);
+        return this.#constant(
+          scalarType(type),
+          this.#apply(form.op as Operator, args.map(valueOf), args[0].type, type),
+        );
+    }
+  }
+
+  /** Drivers inline every call, and take seconds over dozens of emulated operations. In a loop over the elements there is one. */
+  #inTurns(expr: Expr, element: Element, all: readonly Element[]): string {
+    const { op, type, args } = expr;
+    const elements = [...new Map([element, ...all].map((each) => [keyOf(expr, each), each])).values()];
+    const operands = args.map((arg) => {
+      const values = elements.map((each) => this.#value(arg, each, all));
+      return unique(values).length === 1 ? values[0] : `${scalarType(arg.type)}[](${values.join(', ')})[turn]`;
+    });
+    const text = this.#apply(op as Operator, operands, args[0].type, type);
+    if (!text.includes('[turn]')) return this.#constant(scalarType(type), text);
+    const name = `t${this.#count++}`;
+    this.lines.push(
+      `${scalarType(type)} ${name}[${elements.length}];`,
+      `for (int turn = 0; turn < ${elements.length}; turn++) ${name}[turn] = ${text};`,
+    );
+    elements.forEach((each, index) => this.#remember(keyOf(expr, each), () => `${name}[${index}]`));
+    return `${name}[0]`;
+  }
+
+  #apply(op: Operator, args: readonly string[], operand: Type, result: Type): string {
+    if (operand === 'f64' || result === 'f64') this.#shader.need(DOUBLES);
+    else if (op === 'cast' && result === 'i32') this.#shader.need(TO_INT);
+    return applied(op, args, operand, result);
+  }
+
+  #gather(expr: Expr, form: Gather, element: Element, all: readonly Element[]): string {
+    const shader = this.#shader;
+    const desc = shader.descOf(form.source);
+    const perTexel = pixelsPerTexel(desc);
+    const [x, y] = expr.args;
+    const row = this.#value(y, element, all);
+    const offsets = alignedOffsets(x, this.#perTexel, perTexel);
+    if (!offsets)
+      return this.#pixel(expr, form, element, `${shader.pixel(form.source)}(${this.#value(x, element, all)}, ${row})`);
+    // The component is known now, so neighbouring elements share fetches.
+    const first = this.#value(x, { ...element, pixel: 0 }, all);
+    const column = Math.floor(offsets[element.pixel] / perTexel);
+    const base = this.#constant('int', `(${plus(first, -offsets[0])}) >> ${Math.log2(perTexel)}`);
+    const component = (offsets[element.pixel] - column * perTexel) * desc.channels;
+    return this.#pixel(expr, form, element, `${shader.texel(form.source)}(${plus(base, column)}, ${row})`, component);
+  }
+
+  #position(perColumn: number, offset: number): string {
+    return plus(perColumn === 1 ? 'column' : `column * ${perColumn}`, offset);
+  }
+
+  #pixel({ type }: Expr, form: Load | Gather, element: Element, call: string, firstComponent = 0): string {
+    return `${this.#constant(vectorType(type), call)}.${'xyzw'[firstComponent + channelOf(form, element)]}`;
+  }
+
+  /** Borders take no branches: those would cost more than the reads, and make drivers slow to compile. */
+  #load(expr: Expr, form: Load, element: Element, all: readonly Element[]): string {
+    const shader = this.#shader;
+    const { source, border } = form;
+    const desc = shader.descOf(source);
+    const perTexel = pixelsPerTexel(desc);
+    const [dx, dy] = expr.args.map((offset) => offset.constant ?? this.#value(offset, element, all));
+    const channel = channelOf(form, element);
+    const stage = shader.stageOf(source);
+    if (stage && dx === 0 && dy === 0 && perTexel === this.#perTexel) {
+      return this.#value(stage.body, { pixel: element.pixel, channel }, componentsOf(desc));
+    }
+
+    const type = scalarType(expr.type);
+    const outside = border.mode === 'constant' ? literal(border.values[channel], expr.type) : '';
+    const tests: string[] = [];
+    const confined = (position: string, offset: Expr, length: number): string => {
+      if (offset.constant === 0) return position;
+      const name = this.#constant('int', position);
+      if (border.mode !== 'constant')
+        return this.#constant('int', bringInside(name, length, border.mode, magnitudeOf(offset.range)));
+      tests.push(`uint(${name}) < ${length}u`);
+      return name;
+    };
+    const y = confined(plus('y', dy), expr.args[1], desc.height);
+    // Where the texel and the component are known now, neighbouring elements share fetches.
+    const aligned = (pixel: number): string => {
+      const column = Math.floor(pixel / perTexel);
+      const call = `${shader.texel(source)}(${this.#position(this.#perTexel / perTexel, column)}, ${y})`;
+      return this.#pixel(expr, form, element, call, (pixel - column * perTexel) * desc.channels);
+    };
+
+    let value: string;
+    const isAligned = typeof dx === 'number' && perTexel <= this.#perTexel;
+    const edges = isAligned && edgeColumns(element.pixel + dx, element.pixel, this.#perTexel, desc.width, border.mode);
+    if (isAligned && border.mode === 'constant') {
+      confined(this.#position(this.#perTexel, element.pixel + dx), expr.args[0], desc.width);
+      value = aligned(element.pixel + dx);
+    } else if (edges) {
+      const choices = edges.map(({ column, pixel }) => `column == ${column} ? ${aligned(pixel)} : `);
+      value =
+        edges.length > 0
+          ? this.#constant(type, choices.join('') + aligned(element.pixel + dx))
+          : aligned(element.pixel + dx);
+    } else {
+      const x = confined(plus(this.#position(this.#perTexel, element.pixel), dx), expr.args[0], desc.width);
+      value = this.#pixel(expr, form, element, `${shader.pixel(source)}(${x}, ${y})`);
+    }
+    return tests.length > 0 ? this.#constant(type, `${tests.join(' && ')} ? ${value} : ${outside}`) : value;
+  }
+
+  /** One loop computes all elements, for `expr` and for the other totals over its counter. */
+  #loop(expr: Expr, element: Element, all: readonly Element[]): string {
+    const [index] = expr.args;
+    const wanted = new Map(
+      siblingLoops(expr, this.#roots).flatMap((loop) => all.map((each) => [keyOf(loop, each), { loop, each }])),
+    );
+    const follows = (node: Expr): boolean => node.indices.includes(index);
+    for (const { loop, each } of wanted.values()) {
+      const invariants = nodesOf(loop.args[1], follows).filter(
+        (node) => !follows(node) && node.indices.every((outer) => loop.indices.includes(outer)),
+      );
+      for (const invariant of invariants) this.#value(invariant, each, all);
+    }
+    const totals = [...wanted].map(([key, { loop, each }]) => {
+      const { reducer } = loop.form as Extract<Form, { op: 'loop' }>;
+      return {
+        key,
+        loop,
+        each,
+        reducer,
+        name: this.#variable(scalarType(loop.type), literal(identityOf(reducer, loop.type), loop.type)),
+      };
+    });
+    const counter = `i${this.#count++}`;
+    const outerLines = this.lines;
+    this.lines = [];
+    this.#scopes.push(new Map([[keyOf(index, element), counter]]));
+    for (const { loop, each, reducer, name } of totals) {
+      const next = this.#value(loop.args[1], each, all);
+      this.lines.push(`${name} = ${this.#apply(reducer, [name, next], loop.type, loop.type)};`);
+    }
+    this.#scopes.pop();
+    outerLines.push(block(`for (int ${counter} = 0; ${counter} <= ${index.range.max}; ${counter}++)`, this.lines));
+    this.lines = outerLines;
+    for (const { key, name } of totals) this.#remember(key, () => name);
+    return this.#value(expr, element, all);
+  }
+}
+
+function channelOf(form: Load | Gather, element: Element): number {
+  return form.channel === 'same' ? element.channel : form.channel;
+}
+
+/** Elements share a value that does not depend on how they differ. */
+function keyOf({ id, varies }: Expr, { pixel, channel }: Element): string {
+  return `#${id} ${varies & (Varies.x | Varies.pixels) ? pixel : ''} ${varies & Varies.channel ? channel : ''}`;
+}

@@ -1,0 +1,216 @@
+import { cached, roundUp, total } from '../../../core/collections.js';
+import type { MatDesc } from '../../../core/desc.js';
+import type { Mat } from '../../../core/mat.js';
+import { finished, type Task } from '../../../core/task.js';
+import { Table, type ValueId } from '../../../ir/forms.js';
+import type { Kernel, Plan } from '../../../ir/plan.js';
+import type { HostStage, ScalarMeta } from '../../../ir/stage.js';
+import type { DeviceMemory, Session, SessionReport } from '../../backend.js';
+import type { Allocator } from '../../buffer-pool.js';
+import type { Draw, TextureId } from '../codegen/draw.js';
+import { drawsOf } from '../codegen/kernel.js';
+import { formatOf, TABLE_WIDTH, texelsOf, textureBytes } from '../codegen/packing.js';
+import { wordsOf } from '../codegen/syntax.js';
+import { isShared, type GL } from './context.js';
+import type { PreparedCode, WebGlCode } from './native-code.js';
+import { copyCanvas, presentingShader } from './present.js';
+import { copyRegion, Region } from './region.js';
+import { Resources } from './resources.js';
+import { preserving } from './state.js';
+import { TexelBuffer } from './texel-buffer.js';
+import type { Texture } from './textures.js';
+import { wholeOf } from './transfers.js';
+
+export async function openSession(gl: GL, plan: Plan, pool: Allocator): Promise<Session> {
+  const resources = new Resources(gl, pool);
+  try {
+    const session = preserving(gl, () => new WebGlSession(gl, resources, plan));
+    await resources.ready();
+    return session;
+  } catch (error) {
+    resources.dispose();
+    throw error;
+  }
+}
+
+const NO_SCALARS = new Int32Array();
+
+/** It is its own memory, since every copy is a draw with the same textures. */
+class WebGlSession implements Session, DeviceMemory {
+  readonly kind = 'device';
+  readonly memory = this;
+  readonly #scratchBytes: number;
+  readonly #gl: GL;
+  readonly #resources: Resources;
+  readonly #plan: Plan;
+  readonly #draws = new Map<Kernel, readonly (Draw & { readonly program: WebGLProgram })[]>();
+  readonly #textures = new Map<TextureId | Table, Texture>();
+  readonly #texelBuffers = new Map<TextureId, TexelBuffer>();
+  readonly #calls = new Map<HostStage, PreparedCode>();
+  readonly #presenters = new Map<ValueId, WebGLProgram>();
+
+  constructor(gl: GL, resources: Resources, plan: Plan) {
+    this.#gl = gl;
+    this.#resources = resources;
+    this.#plan = plan;
+    for (const { images } of plan.buffers.filter(({ backend }) => backend === 'webgl')) {
+      const texture = this.#textureOf(images[0]);
+      for (const image of images) this.#textures.set(image, texture);
+    }
+    for (const step of plan.steps) {
+      if (step.kind === 'host' && step.backend === 'webgl')
+        this.#calls.set(step.stage, (step.stage.native as WebGlCode).prepare(gl, resources, step.stage, plan.values));
+      if (step.kind !== 'kernel' || step.backend !== 'webgl') continue;
+      this.#draws.set(
+        step,
+        drawsOf(step, plan.values).map((draw) => ({
+          ...draw,
+          program: resources.program(draw.shader, draw.scatter?.shader),
+        })),
+      );
+    }
+    const draws = [...this.#draws.values()].flat();
+    for (const { sources } of draws) for (const source of sources) this.#textureOf(source);
+    // Where the buffers of a state change places, each arrangement has its framebuffers.
+    const states = plan.states.filter(({ previous, next }) => this.#textures.has(previous) && this.#textures.has(next));
+    for (let turn = 0; turn < 2; turn++) {
+      for (const { targets } of draws) this.#framebufferOf(targets);
+      for (const { previous, next } of states) this.swap(previous, next);
+    }
+    const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
+    this.#scratchBytes = total(temporaries.map(({ desc }) => textureBytes(desc)));
+  }
+
+  get isLost(): boolean {
+    return this.#resources.isLost;
+  }
+
+  report(): SessionReport {
+    return { scratchBytes: this.#scratchBytes, notes: [] };
+  }
+
+  sourceOf(stage: HostStage): string {
+    return (this.#calls.get(stage) as PreparedCode).source;
+  }
+
+  call(stage: HostStage, scalarOf: (scalar: ValueId) => readonly number[]): void {
+    this.#calls.get(stage)?.call((image) => this.#textureOf(image), scalarOf);
+  }
+
+  sourcesOf(kernel: Kernel): string[] {
+    return (this.#draws.get(kernel) ?? []).map(({ shader, scatter }) =>
+      scatter ? `${scatter.shader}\n\n${shader}` : shader,
+    );
+  }
+
+  write(image: ValueId, pixels: Mat): void {
+    this.#resources.upload(this.#textureOf(image), this.#texelBufferOf(image).pack(pixels));
+  }
+
+  upload(image: ValueId, source: object): boolean {
+    this.#resources.upload(this.#textureOf(image), source as TexImageSource);
+    return true;
+  }
+
+  copyFrom(image: ValueId, surface: object): boolean {
+    if (surface instanceof Region) copyRegion(surface, this.#regionOf(image));
+    return surface instanceof Region;
+  }
+
+  copyTo(image: ValueId, surface: object): boolean {
+    if (surface instanceof Region) copyRegion(this.#regionOf(image), surface);
+    return surface instanceof Region;
+  }
+
+  launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
+    const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
+    for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
+    for (const { program, scatter, sources, targets, size } of this.#draws.get(kernel) ?? []) {
+      const textures = sources.map((source) => this.#textureOf(source));
+      this.#resources.draw(
+        { program, points: scatter?.points, framebuffer: this.#framebufferOf(targets), sources: textures, size },
+        scalars,
+      );
+    }
+    return finished(undefined);
+  }
+
+  *read(values: readonly ValueId[], isLast = false): Task<(Mat | number[])[]> {
+    const results = yield* this.#resources.read(
+      values.map((id) => ({ texture: this.#textureOf(id), bytes: this.#texelBufferOf(id).readBytes })),
+      isLast,
+      (fill, index) => this.#texelBufferOf(values[index]).unpack(fill),
+    );
+    return results.map((texels, index) =>
+      this.#plan.values[values[index]].kind === 'image'
+        ? texels
+        : [...new Float64Array(texels.data.buffer)].filter((_, at) => at % 2 === 0),
+    );
+  }
+
+  present(image: ValueId, target: object): boolean {
+    const [gl, canvas, desc] = [this.#gl, target as OffscreenCanvas, this.#descOf(image)];
+    const { width, height } = desc;
+    // The caller's own canvas is not for drawing on the way to another.
+    if (canvas !== gl.canvas && !isShared(gl)) return false;
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    if (gl.canvas.width < width || gl.canvas.height < height)
+      Object.assign(gl.canvas, { width: Math.max(gl.canvas.width, width), height: Math.max(gl.canvas.height, height) });
+    if (canvas !== gl.canvas && (gl.drawingBufferWidth < gl.canvas.width || gl.drawingBufferHeight < gl.canvas.height))
+      return false;
+    const program = cached(this.#presenters, image, () =>
+      this.#resources.program(presentingShader(desc, gl.getContextAttributes()?.premultipliedAlpha ?? true)),
+    );
+    this.#resources.draw(
+      { program, points: undefined, framebuffer: null, sources: [this.#textureOf(image)], size: desc },
+      NO_SCALARS,
+    );
+    this.#resources.checkAlive();
+    if (canvas !== gl.canvas) copyCanvas(gl.canvas, canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, desc);
+    return true;
+  }
+
+  swap(a: ValueId, b: ValueId): void {
+    const first = this.#textureOf(a);
+    this.#textures.set(a, this.#textureOf(b)).set(b, first);
+  }
+
+  dispose(): void {
+    this.#resources.dispose();
+    this.#texelBuffers.clear();
+  }
+
+  #descOf(surface: TextureId): MatDesc {
+    const meta = typeof surface === 'number' ? this.#plan.values[surface] : surface.desc;
+    return 'depth' in meta ? meta : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
+  }
+
+  #textureOf(source: TextureId | Table): Texture {
+    return cached(this.#textures, source, () => {
+      if (source instanceof Table) return tableTexture(this.#resources, source);
+      const desc = this.#descOf(source);
+      return this.#resources.texture(formatOf(desc.depth), texelsOf(desc));
+    });
+  }
+
+  #regionOf(image: ValueId): Region {
+    return wholeOf(this.#gl, this.#textureOf(image), this.#descOf(image));
+  }
+
+  #framebufferOf(targets: readonly TextureId[]): WebGLFramebuffer {
+    return this.#resources.framebuffer(targets.map((target) => this.#textureOf(target)));
+  }
+
+  #texelBufferOf(surface: TextureId): TexelBuffer {
+    return cached(this.#texelBuffers, surface, () => new TexelBuffer(this.#descOf(surface)));
+  }
+}
+
+function tableTexture(resources: Resources, { type, values }: Table): Texture {
+  const size = { width: Math.min(values.length, TABLE_WIDTH), height: Math.ceil(values.length / TABLE_WIDTH) };
+  const texels = new Int32Array(4 * size.width * size.height);
+  for (const [index, value] of values.entries()) texels.set(wordsOf(value, type), 4 * index);
+  const texture = resources.texture(formatOf('i32'), size);
+  resources.upload(texture, texels);
+  return texture;
+}

@@ -1,0 +1,74 @@
+// Looks each element up in a table.
+import { invalid, isObject } from '../../core/check.js';
+import { times } from '../../core/collections.js';
+import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
+import { showDesc } from '../../core/desc.js';
+import { mismatch } from '../../core/errors.js';
+import { Mat, type MatLike } from '../../core/mat.js';
+import { image, integer, listOf, mat, type Arg } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { GMat } from '../../graph/values.js';
+import { typeOfDepth } from '../../ir/forms.js';
+import { byChannel, lookup } from '../../ir/language.js';
+import { checkCount, checkImageDepth } from '../support/formats.js';
+
+/** Plain numbers become a Mat of bytes; nested arrays give each channel its own. */
+const table: Arg<Mat> = {
+  parse(subject, value) {
+    if (isObject(value) && 'data' in value) return mat.parse(subject, value);
+    const entries =
+      Array.isArray(value) || ArrayBuffer.isView(value)
+        ? Array.from(value as ArrayLike<unknown>, (entry) => [entry].flat())
+        : [];
+    const channels = entries.at(0)?.length ?? 0;
+    if (channels < 1 || channels > 4)
+      throw invalid(subject, 'a Mat, or an array of numbers or of lists of 1 to 4', value);
+    const bytes = entries.flatMap(
+      (entry, index) => listOf(integer(0, 255), channels, channels).parse(`${subject}[${index}]`, entry) as number[],
+    );
+    return new Mat(
+      { width: entries.length, height: 1, depth: 'u8', channels: channels as Channels },
+      Uint8Array.from(bytes),
+    );
+  },
+};
+
+/** The signature of {@link lut}. */
+export interface Lut {
+  <C extends Channels>(src: GMat<Depth, C>, table: readonly number[] | Uint8Array): GMat<'u8', C>;
+  <C extends Channels, D extends Depth, T extends Channels>(
+    src: GMat<Depth, C>,
+    table: MatLike<D, T>,
+  ): GMat<D, T extends 1 ? C : T>;
+  (src: GMat, table: readonly (readonly number[])[]): GMat<'u8'>;
+}
+
+/**
+ * Replaces each element by its entry in a table of 256 (for 8-bit images) or 65536 (for 16-bit). As in OpenCV, a negative
+ * element counts from the table's end. An array holds bytes; a Mat gives the result its depth. A table of several
+ * channels has one for each of the image's, or turns one channel into several.
+ */
+export const lut: Lut = defineOp({
+  name: 'lut',
+  args: { src: image, table },
+  format({ src, table }) {
+    checkImageDepth('src', src, ['u8', 'i8', 'u16', 'i16']);
+    const entries = 256 ** DEPTHS[src.depth].bytes;
+    if (table.width * table.height !== entries)
+      throw mismatch('size_mismatch', 'table', `${entries} entries for ${src.depth}`, showDesc(table));
+    if (src.channels > 1) checkCount('each entry of table', table.channels, src.channels);
+    return { depth: table.depth, channels: Math.max(src.channels, table.channels) as Channels };
+  },
+  define({ src, table: { width, height, depth, channels, data } }) {
+    const index = src.value.and(width * height - 1);
+    return byChannel(
+      times(channels, (channel) =>
+        lookup(
+          times(width * height, (entry) => data[entry * channels + channel]),
+          typeOfDepth(depth),
+          index,
+        ),
+      ),
+    );
+  },
+});

@@ -1,0 +1,71 @@
+// The backends that come with the package, and how `'auto'` chooses among them. The rest of the runtime names none.
+import type { Backend } from '../../backends/backend.js';
+import { BackendPlugin } from '../../backends/plugin.js';
+import { referenceBackend } from '../../backends/reference/backend.js';
+import { wasmBackend, wasmObstacle } from '../../backends/wasm/backend.js';
+import { webglBackend } from '../../backends/webgl/backend.js';
+import { checkContext, isHardware, sharedContext } from '../../backends/webgl/runtime/context.js';
+import { checkOneOf } from '../../core/check.js';
+import { FuseError } from '../../core/errors.js';
+import type { BrowserType } from '../ports/types.js';
+
+/** What can run a graph. */
+export type BackendName = 'reference' | 'wasm' | 'webgl';
+
+export const BACKEND_NAMES = ['wasm', 'webgl', 'reference'] as const;
+
+/** What stands in while a device is lost. */
+export const STAND_IN: BackendName = 'wasm';
+
+/** The options that choose a backend. */
+export interface BackendChoice {
+  readonly backend: 'auto' | BackendName | BackendPlugin;
+  readonly gl?: BrowserType<'WebGL2RenderingContext'>;
+}
+
+export interface Selection {
+  /** The chosen backend, then the one on the CPU that runs what that refuses. */
+  readonly backends: readonly Backend[];
+  /** Why a faster backend was passed over. */
+  readonly notes: readonly string[];
+}
+
+export function checkBackend(subject: string, backend: unknown): BackendName | BackendPlugin {
+  return backend instanceof BackendPlugin ? backend : checkOneOf(subject, backend, BACKEND_NAMES);
+}
+
+export const nameOf = (backend: BackendName | BackendPlugin): BackendName =>
+  typeof backend === 'string' ? backend : (backend.name as BackendName);
+
+export function checkChoice({ backend = 'auto', gl }: Record<string, unknown>): BackendChoice {
+  return {
+    backend: backend instanceof BackendPlugin ? backend : checkOneOf('backend', backend, ['auto', ...BACKEND_NAMES]),
+    gl: gl === undefined ? gl : checkContext('gl', gl),
+  };
+}
+
+let obstacle: Promise<string | undefined> | undefined;
+
+export async function selectBackends({ backend, gl: given }: BackendChoice): Promise<Selection> {
+  if (backend === 'reference') return { backends: [referenceBackend], notes: [] };
+  const noWasm = await (obstacle ??= wasmObstacle());
+  if (backend === 'wasm' && noWasm !== undefined) {
+    throw new FuseError('backend_unavailable', `the wasm backend cannot run here: ${noWasm}`);
+  }
+  const cpu = noWasm === undefined ? wasmBackend : referenceBackend;
+  const notes = noWasm === undefined ? [] : [`wasm cannot run here: ${noWasm}`];
+  if (backend instanceof BackendPlugin) return { backends: [await backend.open(), cpu], notes };
+  const gl = backend === 'wasm' ? undefined : (given ?? sharedContext());
+  if (!gl && backend === 'webgl') {
+    throw new FuseError('backend_unavailable', 'the webgl backend cannot run here: there is no WebGL2 context');
+  }
+  if (!gl) return { backends: [cpu], notes };
+  if (backend === 'webgl' || given || isHardware(gl)) return { backends: [webglBackend(gl), cpu], notes };
+  return { backends: [cpu], notes: [...notes, 'WebGL has only a software renderer here'] };
+}
+
+/** The backends that this platform can run. */
+export async function availableBackends(): Promise<BackendName[]> {
+  const hasWasm = (await (obstacle ??= wasmObstacle())) === undefined;
+  return ['reference', ...(hasWasm ? ['wasm' as const] : []), ...(sharedContext() ? ['webgl' as const] : [])];
+}

@@ -1,0 +1,97 @@
+import type { Session } from '../../backends/backend.js';
+import { plural } from '../../core/check.js';
+import { total } from '../../core/collections.js';
+import { forgetExpressions } from '../../ir/expr.js';
+import type { BackendId, Plan } from '../../ir/plan.js';
+import type { PassReport } from '../../passes/pipeline.js';
+import type { BackendName } from './default-backends.js';
+import { opsOf, toDot } from './dot.js';
+
+/** One loop nest, draw or host function. */
+export interface KernelReport {
+  /** `'host'` is plain TypeScript. */
+  readonly backend: BackendName | 'host';
+  /** The ops that it does all or part of, once for each node, in the order of the graph. */
+  readonly ops: readonly string[];
+  /** WebAssembly text, GLSL, or the pixel language. */
+  readonly source: string;
+}
+
+/** How a graph was compiled. */
+export interface Explanation {
+  readonly passes: readonly PassReport[];
+  /** In the order in which they run. Arithmetic on scalars is not a kernel. */
+  readonly kernels: readonly KernelReport[];
+  /** All memory held for intermediates: whole images between kernels and frames, and ring buffers within them. */
+  readonly scratchBytes: number;
+  /** Why the platform kept the graph from a faster backend, or from threads. */
+  readonly notes: readonly string[];
+  /** The passes, kernels and scratch memory as text, followed by the code of each kernel unless `source` is false. */
+  toString(options?: { readonly source?: boolean }): string;
+  /** The plan for Graphviz, with a box around the stages of each kernel. */
+  toDot(): string;
+}
+
+interface Subject {
+  readonly backend: BackendName;
+  readonly plan: Plan;
+  readonly passes: readonly PassReport[];
+  readonly notes: readonly string[];
+  readonly sessions: ReadonlyMap<BackendId, Session>;
+}
+
+export function explain({ backend, plan, passes, notes, sessions }: Subject): Explanation {
+  const kernels = plan.steps.flatMap((step): KernelReport[] => {
+    const session = 'backend' in step && step.backend !== undefined && sessions.get(step.backend);
+    if (!session) return [];
+    const placed = step.backend as BackendName;
+    if (step.kind === 'kernel')
+      return session.sourcesOf(step).map((source) => ({ backend: placed, ops: opsOf(step.stages), source }));
+    const [{ memory }, { stage }] = [session, step];
+    return [
+      memory.kind === 'device'
+        ? { backend: placed, ops: opsOf([stage]), source: memory.sourceOf(stage) }
+        : { backend: 'host', ops: opsOf([stage]), source: stage.native?.source ?? String(stage.run) },
+    ];
+  });
+  // Printing a kernel may generate it again.
+  forgetExpressions();
+  const buffers = plan.buffers.filter(({ role }) => role === 'scratch' || role === 'state').map(({ bytes }) => bytes);
+  const reports = [...sessions.values()].map((session) => session.report());
+  const scratchBytes = total([...buffers, ...reports.map((report) => report.scratchBytes)]);
+  return withMethods(
+    {
+      passes,
+      kernels,
+      scratchBytes,
+      notes: [...notes, ...reports.flatMap((report) => report.notes)],
+    },
+    backend,
+    plan,
+  );
+}
+
+/** Apart from `explain`, so that an explanation that is kept does not keep the sessions' memory. */
+function withMethods(facts: Omit<Explanation, 'toString' | 'toDot'>, backend: BackendName, plan: Plan): Explanation {
+  const { passes, kernels, scratchBytes, notes } = facts;
+  const titleOf = (kernel: KernelReport, index: number): string =>
+    `${index + 1}. ${kernel.backend}: ${kernel.ops.join(', ')}`;
+  const width = Math.max(...passes.map(({ name }) => name.length));
+  const summary = [
+    `Plan for ${backend}: ${plural(kernels.length, 'kernel')}, ${scratchBytes.toLocaleString('en')} bytes of scratch`,
+    ...notes.map((note) => `Note: ${note}`),
+    'Passes',
+    ...passes.map(({ name, summary }) => `  ${name.padEnd(width)}  ${summary}`),
+    'Kernels',
+    ...kernels.map((kernel, index) => `  ${titleOf(kernel, index)}`),
+  ].join('\n');
+  return {
+    ...facts,
+    toString: ({ source = true } = {}) =>
+      [
+        summary,
+        ...(source ? kernels.map((kernel, index) => `Kernel ${titleOf(kernel, index)}\n${kernel.source}`) : []),
+      ].join('\n\n'),
+    toDot: () => toDot(plan),
+  };
+}

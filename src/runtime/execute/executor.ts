@@ -1,0 +1,276 @@
+// Runs a plan's steps in order on the sessions that loaded it.
+import type { DeviceMemory, HostMemory, Session } from '../../backends/backend.js';
+import { cached, times } from '../../core/collections.js';
+import { descOf } from '../../core/desc.js';
+import { FuseError, messageOf } from '../../core/errors.js';
+import { cloneMat, copyPixels, Mat } from '../../core/mat.js';
+import { awaited, type Pace, type Task } from '../../core/task.js';
+import { evaluator, type Evaluator } from '../../ir/evaluate.js';
+import type { Expr } from '../../ir/expr.js';
+import type { ValueId } from '../../ir/forms.js';
+import type { BackendId, HostStep, Plan, Step } from '../../ir/plan.js';
+import { AGAIN, repeatsIn } from '../../ir/repeats.js';
+import { scalarsIn, trafficOf } from '../../ir/usage.js';
+import { writeInput, type InputImage } from '../ports/input-image.js';
+import type { Writer } from '../ports/targets.js';
+import { States } from './states.js';
+
+export interface Run {
+  readonly inputs: Map<ValueId, unknown>;
+  readonly writers: ReadonlyMap<string, Writer>;
+  /** State is carried only between runs of one epoch. */
+  readonly epoch: number;
+  readonly pace?: Pace;
+}
+
+/** What a run has when its last step has been issued. */
+interface Computed {
+  /** The images that are already where the caller wants them. */
+  readonly delivered: ReadonlyMap<ValueId, unknown>;
+  /** What each session still has to give. */
+  readonly wanted: ReadonlyMap<Session, readonly ValueId[]>;
+}
+
+/** A value that the caller gets, under one name or several. */
+interface Output {
+  readonly id: ValueId;
+  readonly onlyName: string | undefined;
+  /** Who has it, if it is an image. */
+  readonly home: Session | undefined;
+  /** Whether the last step writes it, after which nothing can fail. */
+  readonly isLast: boolean;
+}
+
+/** It serves one run at a time, but for the wait for a GPU's results. */
+export class Executor {
+  readonly #plan: Plan;
+  readonly #sessions: ReadonlyMap<BackendId, Session>;
+  readonly #hostMemories: readonly HostMemory[];
+  readonly #deviceMemories: readonly DeviceMemory[];
+  readonly #states: States;
+  readonly #repeats: ReadonlyMap<Step, readonly Step[]>;
+  readonly #outputs: readonly Output[];
+  readonly #evaluators = new Map<Expr, Evaluator>();
+  readonly #needs = new Map<Step, readonly ValueId[]>();
+  /** Who has each of the current run's reductions that the host has not fetched. */
+  readonly #holders = new Map<ValueId, Session>();
+  /** The current run's inputs and its values that are not images. */
+  #values = new Map<ValueId, unknown>();
+
+  constructor(plan: Plan, sessions: ReadonlyMap<BackendId, Session>) {
+    this.#plan = plan;
+    this.#sessions = sessions;
+    const memories = [...sessions.values()].map(({ memory }) => memory);
+    this.#hostMemories = memories.filter((memory) => memory.kind === 'host');
+    this.#deviceMemories = memories.filter((memory) => memory.kind === 'device');
+    this.#repeats = repeatsIn(plan.steps);
+    this.#states = new States(plan, sessions);
+    const last = plan.steps.findLast(({ kind }) => kind !== 'scalar');
+    const lastWrites = last?.kind === 'kernel' || last?.kind === 'host' ? trafficOf(last).writes : [];
+    const homes = new Map(
+      plan.buffers.flatMap(({ role, backend, images }) =>
+        role === 'output' ? [[images[0], sessions.get(backend)]] : [],
+      ),
+    );
+    const names = new Map<ValueId, string | undefined>();
+    for (const { id, name } of plan.outputs) names.set(id, names.has(id) ? undefined : name);
+    this.#outputs = [...names].map(([id, onlyName]) => ({
+      id,
+      onlyName,
+      home: homes.get(id),
+      isLast: lastWrites.includes(id),
+    }));
+    const constants = new Map(plan.constants.map(({ id, pixels }) => [id, pixels]));
+    for (const { role, backend, images } of plan.buffers) {
+      if (role === 'constant') this.#session(backend).write(images[0], constants.get(images[0]) as Mat);
+    }
+  }
+
+  /** All inputs are read before the first pause, and before any target that shares their memory is written. */
+  *run(run: Run): Task<Record<string, unknown>> {
+    const { outputs, values } = this.#plan;
+    const { inputs: known, writers } = run;
+    const { delivered, wanted } = yield* this.#compute(run);
+    for (const [session, ids] of wanted) {
+      const results = yield* session.read(ids, wanted.size === 1);
+      ids.forEach((id, index) => known.set(id, results[index]));
+    }
+    const resultOf = (name: string, id: ValueId): unknown => {
+      const [value, writer] = [known.get(id), writers.get(name)];
+      if (values[id].kind !== 'image') return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
+      if (!delivered.has(id)) writer?.write(value as Mat);
+      return writer?.result ?? delivered.get(id) ?? cloneMat(value as Mat);
+    };
+    return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
+  }
+
+  /** The Mat in a backend's own memory for an input or output, if it has one that the CPU can reach. */
+  lend(image: ValueId, role: 'input' | 'output'): Mat | undefined {
+    for (const { role: own, images, backend } of this.#plan.buffers) {
+      const { memory } = this.#session(backend);
+      if (own === role && images[0] === image && memory.kind === 'host') return memory.lend(image);
+    }
+    return undefined;
+  }
+
+  get isLost(): boolean {
+    return this.#deviceMemories.some(({ isLost }) => isLost);
+  }
+
+  dispose(): void {
+    for (const session of this.#sessions.values()) session.dispose();
+  }
+
+  *#compute({ inputs, writers, epoch, pace }: Run): Task<Computed> {
+    const { buffers, steps, states } = this.#plan;
+    this.#values = inputs;
+    try {
+      for (const { role, backend, images } of buffers)
+        if (role === 'input') writeInput(this.#session(backend), images[0], inputs.get(images[0]) as InputImage);
+      this.#states.load(inputs, epoch);
+      const delivered = this.#arrangeDeliveries(writers);
+      for (const step of steps) {
+        for (let round: readonly Step[] | undefined = [step]; round; round = this.#nextRound(step)) {
+          for (const each of round) yield* this.#step(each, pace);
+          const pause = pace?.();
+          if (pause) yield pause;
+        }
+      }
+      if (states.length > 0) {
+        yield* this.#fetch(states.map(({ next }) => next));
+        yield* this.#states.carry(inputs, epoch);
+      }
+      const wanted = new Map<Session, ValueId[]>();
+      for (const { id, onlyName, home } of this.#outputs) {
+        const session = home ?? this.#holders.get(id);
+        if (!session || delivered.has(id)) continue;
+        const writer = onlyName === undefined ? undefined : writers.get(onlyName);
+        const ids = cached(wanted, session, () => []);
+        if (session.memory.kind === 'device' && writer?.fillFrom?.(session.memory, id))
+          delivered.set(id, writer.result);
+        else ids.push(id);
+      }
+      return { delivered, wanted };
+    } finally {
+      this.#values = new Map();
+      this.#holders.clear();
+      for (const memory of this.#hostMemories) memory.endRun();
+    }
+  }
+
+  #nextRound(end: Step): readonly Step[] | undefined {
+    return end.kind === 'host' && this.#values.get(end.stage.id) === AGAIN ? this.#repeats.get(end) : undefined;
+  }
+
+  /** Lets backends fill results as they go. A caller's Mat is offered only to the last step. */
+  #arrangeDeliveries(writers: Run['writers']): Map<ValueId, unknown> {
+    const delivered = new Map<ValueId, unknown>();
+    for (const { id, onlyName, home, isLast } of this.#outputs) {
+      if (home?.memory.kind !== 'host' || onlyName === undefined) continue;
+      const writer = writers.get(onlyName);
+      const isSafe = !writer || (writer.mat && isLast && !this.#isInput(writer.mat));
+      const target = isSafe && home.memory.deliver(id, writer?.mat);
+      if (target) delivered.set(id, target);
+    }
+    return delivered;
+  }
+
+  #isInput({ data }: Mat): boolean {
+    for (const value of this.#values.values())
+      if (value instanceof Mat && (value as Mat).data.buffer === data.buffer) return true;
+    return false;
+  }
+
+  *#step(step: Step, pace: Pace | undefined): Task<void> {
+    switch (step.kind) {
+      case 'kernel': {
+        if (this.#holders.size > 0)
+          yield* this.#fetch(cached(this.#needs, step, () => step.uniforms.flatMap(scalarsIn)));
+        const session = this.#session(step.backend);
+        yield* session.launch(
+          step,
+          step.uniforms.map((uniform) => this.#evaluate(uniform, 0)),
+          pace,
+        );
+        for (const { kind, id } of step.stages) if (kind === 'reduce') this.#holders.set(id, session);
+        return;
+      }
+      case 'scalar': {
+        const { id, channels, body } = step.stage;
+        yield* this.#fetch(cached(this.#needs, step, () => scalarsIn(body)));
+        this.#values.set(
+          id,
+          times(channels, (channel) => this.#evaluate(body, channel)),
+        );
+        return;
+      }
+      case 'transfer': {
+        const [pixels] = yield* this.#session(step.from).read([step.image]);
+        this.#session(step.to).write(step.image, pixels as Mat);
+        return;
+      }
+      case 'host':
+        yield* this.#fetch(step.stage.inputs);
+        this.#values.set(step.stage.id, yield* this.#runOnHost(step));
+    }
+  }
+
+  /** A reduction stays with its backend until the host needs it. Then all that wait there come along, in one pause. */
+  *#fetch(ids: readonly ValueId[]): Task<void> {
+    for (const id of ids) {
+      const session = this.#holders.get(id);
+      if (!session) continue;
+      const waiting = [...this.#holders].flatMap(([other, holder]) => (holder === session ? [other] : []));
+      const totals = yield* session.read(waiting);
+      waiting.forEach((other, index) => {
+        this.#values.set(other, totals[index]);
+        this.#holders.delete(other);
+      });
+    }
+  }
+
+  *#runOnHost({ backend, stage }: HostStep): Task<unknown> {
+    const { id, inputs, origins, run, isAsync } = stage;
+    const memory = backend === undefined ? undefined : this.#session(backend).memory;
+    if (memory?.kind === 'device') {
+      memory.call(stage, (scalar) => this.#values.get(scalar) as number[]);
+      return;
+    }
+    const view = (value: ValueId): Mat | undefined =>
+      this.#plan.values[value].kind === 'image' ? memory?.view(value) : undefined;
+    const output = view(id);
+    // A run that is given up while it waits must not be written to afterwards.
+    const target = isAsync && output ? new Mat(descOf(output)) : output;
+    try {
+      let result = run?.(
+        inputs.map((input) => view(input) ?? this.#values.get(input)),
+        target,
+      );
+      if (isAsync && result instanceof Promise) {
+        for (const each of this.#hostMemories) each.settle();
+        result = yield* awaited(
+          result,
+          () => new FuseError('unsupported', 'it is async, so runSync cannot wait for it'),
+        );
+      }
+      if (isAsync && target && output) copyPixels(target, output);
+      return result;
+    } catch (cause) {
+      const [{ op, site }] = origins;
+      throw new FuseError(
+        cause instanceof FuseError ? cause.code : 'op_failed',
+        `${op}: ${messageOf(cause)} (at ${site.toString()})`,
+        { cause },
+      );
+    }
+  }
+
+  #evaluate(expr: Expr, channel: number): number {
+    const scalar = (id: ValueId): number[] => this.#values.get(id) as number[];
+    return cached(this.#evaluators, expr, () => evaluator(expr, { scalar }))(0, 0, channel);
+  }
+
+  #session(name: BackendId): Session {
+    return this.#sessions.get(name) as Session;
+  }
+}

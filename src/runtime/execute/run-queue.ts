@@ -1,0 +1,112 @@
+import type { FuseError } from '../../core/errors.js';
+import { Changes, type Pause, type Task } from '../../core/task.js';
+import { abortError } from '../../core/video.js';
+
+interface Job {
+  readonly task: Task<unknown>;
+  readonly signal: AbortSignal | undefined;
+  readonly resolve: (result: unknown) => void;
+  readonly reject: (error: unknown) => void;
+  /** Tells the pause that the job is waiting for from one that it has overtaken. */
+  turn: number;
+}
+
+/** Takes the runs of one compiled graph in turn, since they share its memory. They finish in order. */
+export class RunQueue {
+  /** The first has started, and is paused. */
+  readonly #jobs: Job[] = [];
+  /** Those that have handed the memory over, and only wait for their results. */
+  readonly #finishing: Job[] = [];
+  readonly #changes = new Changes();
+
+  get isBusy(): boolean {
+    return this.#jobs.length > 0;
+  }
+
+  /** Until a run would start at once. */
+  whenFree(): Promise<void> {
+    return this.#changes.until(() => !this.isBusy);
+  }
+
+  /** Starts at once if nothing is running. */
+  run<T>(task: Task<T>, signal?: AbortSignal): Promise<T> {
+    return new Promise<unknown>((resolve, reject) => {
+      if (this.#jobs.push({ task, signal, resolve, reject, turn: 0 }) === 1) this.#advance(false);
+    }) as Promise<T>;
+  }
+
+  /** Finishes the earlier runs too, blocking where they would pause. */
+  runSync<T>(task: Task<T>, signal?: AbortSignal): T {
+    let outcome: { result: unknown } | { error: unknown } = { error: undefined };
+    this.#jobs.push({
+      task,
+      signal,
+      resolve: (result) => (outcome = { result }),
+      reject: (error) => (outcome = { error }),
+      turn: 0,
+    });
+    this.#finishThrough(this.#finishing.length - 1);
+    this.#advance(true);
+    if ('result' in outcome) return outcome.result as T;
+    throw outcome.error;
+  }
+
+  rejectAll(error: FuseError): void {
+    for (const job of [...this.#finishing.splice(0), ...this.#jobs.splice(0)]) {
+      job.turn++;
+      job.task.return(undefined);
+      job.reject(error);
+    }
+    this.#changes.notify();
+  }
+
+  #advance(isBlocking: boolean): void {
+    for (let job = this.#jobs.at(0); job; job = this.#jobs.at(0)) {
+      const pause = step(job);
+      if (pause && isBlocking) continue;
+      if (pause) {
+        const [waiting, { turn }] = [job, job];
+        void unlessAborted(pause(), job.signal).then(() => {
+          if (turn !== waiting.turn) return;
+          if (pause.handsOver) this.#finishThrough(this.#finishing.indexOf(waiting));
+          else this.#advance(false);
+        });
+        if (!pause.handsOver) return;
+        this.#finishing.push(job);
+      }
+      this.#jobs.shift();
+    }
+    this.#changes.notify();
+  }
+
+  #finishThrough(last: number): void {
+    for (const job of this.#finishing.splice(0, last + 1)) while (step(job));
+  }
+}
+
+/** A user's op may keep a run waiting for ever. */
+function unlessAborted(pause: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  if (!signal) return pause;
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      signal.removeEventListener('abort', wake);
+      resolve();
+    };
+    signal.addEventListener('abort', wake);
+    void pause.then(wake);
+  });
+}
+
+/** Runs a job up to its next pause, or else settles it. */
+function step(job: Job): Pause | undefined {
+  const { task, signal } = job;
+  job.turn++;
+  try {
+    const state = signal?.aborted ? task.throw(abortError('the run', signal)) : task.next();
+    if (!state.done) return state.value;
+    job.resolve(state.value);
+  } catch (error) {
+    job.reject(error);
+  }
+  return undefined;
+}
