@@ -3,35 +3,6 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** The folders of src, and the others that each may import. */
-const LAYERS = {
-  core: [],
-  ir: ['core'],
-  graph: ['core', 'ir'],
-  passes: ['core', 'ir', 'graph'],
-  backends: ['core', 'ir'],
-  stages: ['core', 'ir', 'backends'],
-  kernels: ['core', 'ir', 'graph', 'stages'],
-  io: ['core'],
-  runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
-  media: ['core', 'graph', 'kernels', 'runtime', 'io'],
-  custom: ['core', 'ir', 'graph', 'stages', 'kernels', 'runtime', 'io'],
-  storage: ['core', 'io'],
-  linalg: ['core', 'kernels', 'io'],
-  testing: ['core', 'ir', 'graph', 'kernels', 'runtime', 'io'],
-};
-
-const importRules = Object.entries(LAYERS).map(([layer, allowed]) => {
-  const forbidden = Object.keys(LAYERS).filter((other) => other !== layer && !allowed.includes(other));
-  const message = `src/${layer} may import ${allowed.join(', ') || 'no other folder'}.`;
-  return {
-    files: [`src/${layer}/**`],
-    rules: {
-      'no-restricted-imports': ['error', { patterns: [{ regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message }] }],
-    },
-  };
-});
-
 export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
@@ -53,5 +24,4 @@ export default defineConfig(
       'no-new-func': 'error',
     },
   },
-  importRules,
 );

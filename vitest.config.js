@@ -1,28 +1,43 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { BROWSER_FLAGS, findBrowser } from './scripts/browser.js';
 
+const isLong = process.env.TEST_DEPTH === 'long';
+
+/** The long run has the soaks, and takes every property further. The other files would only repeat themselves. */
+const belongs = (file) => (file.includes('.long.') ? isLong : !isLong || /\bruns\(/.test(readFileSync(file, 'utf8')));
+
+const files = readdirSync('test', { recursive: true })
+  .map((name) => `test/${name.replaceAll('\\', '/')}`)
+  .filter((file) => file.endsWith('.test.ts') && belongs(file));
+
+/** The word before `.test.ts` says where a file runs. */
+const named = (...words) => files.filter((file) => words.includes(/\.(\w+)\.test\.ts$/.exec(file)?.[1]));
+
 export default defineConfig({
   test: {
     testTimeout: 180_000,
+    // Many tests wait for a process or a page, so the last core is worth using too.
+    maxWorkers: '100%',
     projects: [
       {
         extends: true,
         test: {
           name: 'node',
-          include: ['test/{unit,ops,vision,data,backends}/**/*.test.ts'],
+          include: named(undefined, 'backends'),
           // These change no global state, so they share one warm compiler and one OpenCV.js.
           isolate: false,
-          typecheck: { enabled: true, include: ['test/types/*.test-d.ts'], tsconfig: 'test/types/tsconfig.json' },
+          typecheck: { enabled: !isLong, include: ['test/types/*.test-d.ts'], tsconfig: 'test/types/tsconfig.json' },
         },
       },
-      { extends: true, test: { name: 'system', include: ['test/node/**/*.test.ts'] } },
+      { extends: true, test: { name: 'system', include: named('system', 'long') } },
       {
         extends: true,
         optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny', 'gpu.js'] },
         test: {
           name: 'browser',
-          include: ['test/{browser,backends}/**/*.test.ts'],
+          include: named('browser', 'backends'),
           browser: {
             enabled: true,
             headless: true,

@@ -1,8 +1,5 @@
-// Draws a graph with a box for each kernel. It reads the compiler's own plan, which knows each op by the place that called it.
+// Draws a graph with a box for each kernel.
 import dagre from '@dagrejs/dagre';
-import { postorder } from '../src/core/collections.js';
-import { recipeOf } from '../src/graph/values.js';
-import { Compiled } from '../src/runtime/compile/compiled.js';
 
 function element(tag, attributes, ...children) {
   const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
@@ -11,51 +8,36 @@ function element(tag, attributes, ...children) {
   return made;
 }
 
-/** An op that spans several kernels goes with its last. */
-function kernelsBySite(compiled) {
-  const steps = Compiled.internals(compiled).plan.steps.filter(({ backend }) => backend);
-  return new Map(
-    steps.flatMap((step, index) => {
-      const kernel = { id: `kernel ${index}`, title: step.kind === 'host' ? 'host' : step.backend };
-      return (step.stages ?? [step.stage]).flatMap(({ origins }) => origins.map(({ site }) => [site, kernel]));
-    }),
-  );
-}
-
-function layoutOf({ result, sliders }, compiled) {
+function layoutOf({ inputs }, { calls, kernels }) {
   const graph = new dagre.graphlib.Graph({ compound: true }).setGraph({
     ranksep: 28,
     nodesep: 14,
     marginx: 4,
     marginy: 4,
   });
-  const inputsOf = (value) =>
-    Object.values(recipeOf(value).inputs ?? {}).filter((input) => recipeOf(input).kind !== 'constant');
-  const [kernels, ids] = [kernelsBySite(compiled), new Map()];
-  for (const value of postorder([result], inputsOf)) {
-    const { op, site } = recipeOf(value);
-    // The parts of an op with several results share its site, and its node.
-    if (!ids.has(site)) ids.set(site, `node ${ids.size}`);
-    const id = ids.get(site);
-    const name = op?.name ?? [...sliders].find(([, { scalar }]) => scalar === value)?.[0] ?? 'frame';
-    graph.setNode(id, {
-      name,
-      width: 7 * name.length + 18,
-      height: 24,
-      image: value.kind === 'image' ? value : graph.node(id)?.image,
-    });
-    for (const from of inputsOf(value).map((input) => ids.get(recipeOf(input).site)))
-      if (from !== id) graph.setEdge(from, id, {});
-    const kernel = kernels.get(site);
-    if (kernel) graph.setNode(kernel.id, graph.node(kernel.id) ?? { title: kernel.title }).setParent(id, kernel.id);
+  const ids = new Map();
+  function addNode(name, values) {
+    const id = `node ${ids.size}`;
+    for (const value of values) ids.set(value, id);
+    const image = values.findLast(({ kind }) => kind === 'image');
+    graph.setNode(id, { name, width: 7 * name.length + 18, height: 24, image });
+    return id;
+  }
+  const used = new Set(calls.flatMap((call) => call.inputs));
+  for (const [name, value] of Object.entries(inputs)) if (used.has(value) || name === 'frame') addNode(name, [value]);
+  for (const { op, inputs: operands, results, kernel } of calls) {
+    const id = addNode(op, results);
+    for (const operand of operands) graph.setEdge(ids.get(operand), id, {});
+    if (kernel !== undefined)
+      graph.setNode(`kernel ${kernel}`, { title: kernels[kernel].backend }).setParent(id, `kernel ${kernel}`);
   }
   dagre.layout(graph);
   return graph;
 }
 
 /** `onPick` gets the image and the name of an op that was clicked. */
-export function drawGraph(program, compiled, onPick) {
-  const graph = layoutOf(program, compiled);
+export function drawGraph(program, plan, onPick) {
+  const graph = layoutOf(program, plan);
   const nodes = graph.nodes().map((id) => graph.node(id));
   const box = ({ x, y, width, height }) => element('rect', { x: x - width / 2, y: y - height / 2, width, height });
   const kernels = nodes

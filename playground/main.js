@@ -56,7 +56,7 @@ async function compiledFor(own, frame) {
     current = { program: own, key, compiled, plan: compiled.explain(), times: [] };
     compilations++;
     showKernels(current.plan.kernels);
-    byId('graph').replaceChildren(drawGraph(own, compiled, pick));
+    byId('graph').replaceChildren(drawGraph(own, current.plan, pick));
   }
   const wanted = picked;
   if (current.picked !== wanted) {

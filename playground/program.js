@@ -22,7 +22,7 @@ export function build(code) {
   );
   if (!(result instanceof fusecv.GMat)) throw new Error('The pipeline must return an image.');
   const inputs = { frame, ...Object.fromEntries([...sliders].map(([name, { scalar }]) => [name, scalar])) };
-  return { result, sliders, computationOf: (image) => new fusecv.GComputation(inputs, { image }) };
+  return { result, inputs, sliders, computationOf: (image) => new fusecv.GComputation(inputs, { image }) };
 }
 
 /** An error's message without its place, and the user's line if it names one. */

@@ -25,9 +25,9 @@ const [, FIRST_PROGRAM] = /^```ts\r?\n([^]*?)^```/m.exec(readFileSync('README.md
 
 /** The same graph, on pixels that the page fetches. It runs until a worker has finished a band. */
 const PAGE_PROGRAM = `${FIRST_PROGRAM.replace(/.*fusecv\/node.*/, '').replace(/const image =[^]*/, '')}
-  import { pool } from './node_modules/fusecv/dist/backends/wasm/runtime/worker-pool.js';
+  import { workerPool } from './node_modules/fusecv/dist/backends/wasm/runtime/worker-pool.js';
   let wasHelped = false;
-  pool.noteProgress = () => (wasHelped = true);
+  workerPool.noteProgress = () => (wasHelped = true);
   globalThis.report = async ({ width, height }) => {
     const data = new Uint8Array(await (await fetch('photo.raw')).arrayBuffer());
     const compiled = await pipeline.compile({ frame: { width, height } }, { backend: 'wasm', threads: 2 });

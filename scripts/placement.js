@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import { refusal } from '../dist/backends/webgl/cost.js';
 import { captureGraph } from '../dist/graph/capture.js';
 import { runPasses } from '../dist/passes/pipeline.js';
-import { bindDescs } from '../dist/runtime/ports/inputs.js';
+import { descsOf } from '../dist/runtime/ports/inputs.js';
 import { referenceBackend } from '../dist/backends/reference/backend.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../dist/testing/random-graph.js';
 import { Sketch } from '../dist/testing/sketch.js';
 
 const DEVICE = { textureSize: 8192, samplers: 15, renderTargets: 4, drawsFloats: () => true };
-const GPU = { ...referenceBackend, name: 'webgl', isGpu: true };
+const GPU = { ...referenceBackend, name: 'webgl', isGpu: true, stageKinds: ['histogram'] };
 
 function placementOfCall(op, choices) {
   const sketch = new Sketch({ depths: ['u8', 'f32'], specials: false, isolated: true });
@@ -19,11 +19,11 @@ function placementOfCall(op, choices) {
     named(sketch.inputs.keys(), ({ handle }) => handle),
     named(results, ({ handle }) => handle),
   );
-  const descs = bindDescs(
+  const descs = descsOf(
     graph.inputs,
     named(sketch.inputs.keys(), (input) => sketch.inputs.get(input)),
   );
-  const { stages, values } = runPasses(graph, { descs, targets: [GPU], fuse: false, fallback: true }).compilation;
+  const { stages, values } = runPasses(graph, { descs, backends: [GPU], fuse: false, fallback: true }).compilation;
   const own = Object.values(stages).filter(
     ({ kind, origins }) => origins[0].op === op && kind !== 'scalar' && kind !== 'constant',
   );

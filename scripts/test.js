@@ -1,4 +1,4 @@
-// Runs every test, in Node and in a browser. Arguments go to vitest.
+// Runs the tests, in Node and in a browser. `--long` chooses the long run, and other arguments go to vitest.
 import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
@@ -10,6 +10,11 @@ function run(script, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+const args = process.argv.slice(2);
+if (args.includes('--long')) {
+  process.env.TEST_DEPTH = 'long';
+  process.env.VITE_EFFORT ??= '1';
+}
 try {
   process.env.CHROME_BIN = ensureBrowser();
   ensureFfmpeg();
@@ -22,5 +27,5 @@ run('scripts/build.js');
 run(
   join(dirname(createRequire(import.meta.url).resolve('vitest/package.json')), 'vitest.mjs'),
   'run',
-  ...process.argv.slice(2),
+  ...args.filter((arg) => arg !== '--long'),
 );

@@ -28,6 +28,7 @@ export { GpuMat, type GpuMatOptions, type WrapOptions } from './interop/gpu-mat.
 export { GpuMatND } from './interop/gpu-mat-nd.js';
 export { render, type VertexArrays } from './interop/render.js';
 export { Event, Stream } from './interop/work-queue.js';
+export type { CallReport } from './runtime/compile/calls.js';
 export type { Explanation, KernelReport } from './runtime/compile/explain.js';
 export type { GStream, GTransformStream, StreamOptions, StreamResult, StreamStats } from './runtime/stream/types.js';
 export type { CompileOptions } from './runtime/compile/options.js';

@@ -1,4 +1,5 @@
-// How both CPU backends lay out whole images.
+// How both CPU backends lay out whole images. Rows are padded, so loops have no scalar tail. Lanes past the end of a row hold
+// leftovers, which gathers clamp and sums mask.
 import { roundUp } from '../core/collections.js';
 import { DEPTHS } from '../core/depth.js';
 import { descOf, pixelBytes, type MatDesc } from '../core/desc.js';

@@ -41,6 +41,7 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
     outputs: named.outputs.map(([name, value]) => ({ name, id: idOf(value) })),
     loops: loops.map(([start, end]) => [idOf(start), idOf(end)]),
     nodes: Object.fromEntries(nodes.entries()),
+    handles: order,
   };
 }
 

@@ -1,11 +1,11 @@
 // The immutable graph that the passes work on.
 import { numberKey } from '../core/collections.js';
-import { Mat } from '../core/mat.js';
 import type { Channels, Depth } from '../core/depth.js';
+import { Mat } from '../core/mat.js';
 import type { ValueRef } from '../ir/language.js';
 import type { Port } from '../ir/plan.js';
-import type { Body, StageBuilder } from '../ir/stage-builder.js';
 import type { Meta, TupleMeta } from '../ir/stage.js';
+import type { Body, StageBuilder } from '../ir/stage-builder.js';
 import type { CallSite } from './call-site.js';
 
 export type NodeId = number;
@@ -59,6 +59,8 @@ export interface Graph {
   readonly loops: readonly (readonly [start: NodeId, end: NodeId])[];
   /** A node's inputs have smaller ids, so iteration is in topological order. */
   readonly nodes: Readonly<Record<NodeId, GraphNode>>;
+  /** By node, the `GMat` or other value that the user holds for it. */
+  readonly handles: readonly object[];
 }
 
 export function inputIdsOf(node: GraphNode): NodeId[] {

@@ -1,4 +1,5 @@
-// Cost volumes: a number of slices for each pixel, laid out side by side in one image, so that they need no stage of their own.
+// Cost volumes: a number of slices for each pixel, laid out side by side in one image. So stereo needs no stage of its own, and
+// its rows slide through rings like any others.
 import { roundUp, times } from '../core/collections.js';
 import { pixelBytes, type PixelFormat, type Size } from '../core/desc.js';
 import { checkLimit } from '../core/limits.js';

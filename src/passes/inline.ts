@@ -1,5 +1,5 @@
 // Pointwise fusion, by substitution. A stage moves into its consumers when they read only the pixel that they compute and
-// all end up in one stage, so nothing is computed twice and a ladder of diamonds stays linear.
+// all end up in one stage, up to a budget of nodes. So nothing is computed twice, and a ladder of diamonds stays linear.
 import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import type { Expr } from '../ir/expr.js';

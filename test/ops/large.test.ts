@@ -7,8 +7,8 @@ import { COLOR_MAPS } from '../../src/ops/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { compileWith, matOf, noise, runWith } from '../support/helpers.js';
 import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';
-import { COLOR_ORACLES } from './color-oracles.js';
-import { FILTER_ORACLES } from './filter-oracles.js';
+import { COLOR_ORACLES } from './color/oracles.js';
+import { FILTER_ORACLES } from './filters/oracles.js';
 
 const ops: any = fusecv;
 

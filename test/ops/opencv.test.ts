@@ -9,13 +9,13 @@ import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-gra
 import { VISION_SAMPLERS } from '../../src/testing/samplers/vision.js';
 import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
 import { runs } from '../support/helpers.js';
-import { COLOR_ORACLES } from './color-oracles.js';
-import { ELEMENTWISE_ORACLES } from './elementwise-oracles.js';
-import { FILTER_ORACLES } from './filter-oracles.js';
-import { GEOMETRY_ORACLES } from './geometry-oracles.js';
-import { LAYOUT_ORACLES } from './layout-oracles.js';
-import { REDUCTION_ORACLES } from './reduction-oracles.js';
-import { STATE_ORACLES } from './state-oracles.js';
+import { COLOR_ORACLES } from './color/oracles.js';
+import { ELEMENTWISE_ORACLES } from './elementwise/oracles.js';
+import { FILTER_ORACLES } from './filters/oracles.js';
+import { GEOMETRY_ORACLES } from './geometry/oracles.js';
+import { LAYOUT_ORACLES } from './layout/oracles.js';
+import { REDUCTION_ORACLES } from './reductions/oracles.js';
+import { STATE_ORACLES } from './video/oracles.js';
 
 const ORACLES = {
   ...ELEMENTWISE_ORACLES,
@@ -35,7 +35,7 @@ function callOf(op: string) {
   });
 }
 
-// The vision ops need scenes rather than noise, and meet their oracles in test/vision and test/backends/vision.test.ts.
+// The vision ops need scenes rather than noise, and meet their oracles in vision/.
 test.each(Object.keys(SAMPLERS).filter((op) => !(op in VISION_SAMPLERS)))('%s agrees with its oracle', (op) =>
   fc.assert(
     fc.asyncProperty(callOf(op), async ({ sketch, call }) => {

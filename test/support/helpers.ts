@@ -4,14 +4,15 @@ import { randomMat } from '../../src/testing/pixels.js';
 
 export const IN_BROWSER = typeof window !== 'undefined';
 
-/** The suites in test/backends run in both places, and each place covers its own backends. */
+/** The files named `*.backends.test.ts` run in both places, and each place covers its own backends. */
 export const BACKENDS = IN_BROWSER ? (['webgl'] as const) : (['reference', 'wasm'] as const);
 export const COMPILED_BACKEND = IN_BROWSER ? 'webgl' : 'wasm';
 
-/** For a longer search: `VITE_SEED=7 VITE_EFFORT=20 npm test`. */
 const env = (import.meta as any).env;
 export const SEED = Number(env.VITE_SEED ?? 1);
-export const runs = (count: number) => ({ seed: SEED, numRuns: count * Number(env.VITE_EFFORT ?? 1) });
+/** The share of each property's cases that is tried. `npm run test:long` sets it to 1, unless it is set already. */
+const EFFORT = Number(env.VITE_EFFORT ?? 0.2);
+export const runs = (count: number) => ({ seed: SEED, numRuns: Math.ceil(count * EFFORT) });
 
 export function noise(
   width: number,

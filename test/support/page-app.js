@@ -1,6 +1,6 @@
 // What pages.test.ts bundles: it inverts an image until a worker has helped, or a note says that none will.
 import { bitwiseNot, GComputation, GMat, Mat } from '../../dist/index.js';
-import { pool } from '../../dist/backends/wasm/runtime/worker-pool.js';
+import { workerPool } from '../../dist/backends/wasm/runtime/worker-pool.js';
 
 export async function report() {
   const a = new GMat('u8', 3);
@@ -8,7 +8,7 @@ export async function report() {
   image.data.forEach((_, index) => (image.data[index] = index % 251));
   const compiled = await new GComputation({ a }, { out: bitwiseNot(a) }).compile({ a: image }, { threads: 2 });
   let [wasHelped, isRight] = [false, true];
-  pool.noteProgress = () => (wasHelped = true);
+  workerPool.noteProgress = () => (wasHelped = true);
   const notes = () => compiled.explain().notes.filter((note) => /wasm/.test(note));
   do {
     const { out } = await compiled.run({ a: image });

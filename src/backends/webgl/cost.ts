@@ -1,4 +1,5 @@
-// What WebGL can run, and whether recomputing a producer in its consumer is cheaper than a draw of its own.
+// What WebGL can run, and what a kernel costs. A fused producer is a function that its consumer calls in place of a fetch, so
+// the price weighs that recomputation against a draw of its own.
 import { total, unique } from '../../core/collections.js';
 import { sameSize } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';

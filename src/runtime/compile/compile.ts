@@ -39,7 +39,13 @@ async function load(graph: Graph, descs: InputDescs, options: Settled): Promise<
     const [{ name, device }] = backends;
     const backend = name as BackendName;
     const executor = device?.borrow(() => new Executor(plan, sessions)) ?? new Executor(plan, sessions);
-    return { backend, plan, device, executor, explain: () => explain({ backend, plan, passes, notes, sessions }) };
+    return {
+      backend,
+      plan,
+      device,
+      executor,
+      explain: () => explain({ backend, graph, plan, passes, notes, sessions }),
+    };
   } catch (error) {
     for (const session of sessions.values()) session.dispose();
     throw error;

@@ -17,7 +17,7 @@ function label(...lines: readonly string[]): string {
   return `label="${escaped.join('\\n')}"`;
 }
 
-function stagesOf(step: Step): readonly Stage[] {
+export function stagesOf(step: Step): readonly Stage[] {
   return step.kind === 'transfer' ? [] : step.kind === 'kernel' ? step.stages : [step.stage];
 }
 

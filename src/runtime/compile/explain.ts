@@ -1,11 +1,13 @@
 import type { Session } from '../../backends/backend.js';
 import { plural } from '../../core/check.js';
 import { total } from '../../core/collections.js';
+import type { Graph } from '../../graph/graph.js';
 import { forgetExpressions } from '../../ir/expr.js';
-import type { BackendId, Plan } from '../../ir/plan.js';
+import type { BackendId, Plan, Step } from '../../ir/plan.js';
 import type { PassReport } from '../../passes/pipeline.js';
+import { callsIn, type CallReport } from './calls.js';
 import type { BackendName } from './default-backends.js';
-import { opsOf, toDot } from './dot.js';
+import { opsOf, stagesOf, toDot } from './dot.js';
 
 /** One loop nest, draw or host function. */
 export interface KernelReport {
@@ -22,6 +24,8 @@ export interface Explanation {
   readonly passes: readonly PassReport[];
   /** In the order in which they run. Arithmetic on scalars is not a kernel. */
   readonly kernels: readonly KernelReport[];
+  /** The graph as it was built, inputs first, for drawing it. */
+  readonly calls: readonly CallReport[];
   /** All memory held for intermediates: whole images between kernels and frames, and ring buffers within them. */
   readonly scratchBytes: number;
   /** Why the platform kept the graph from a faster backend, or from threads. */
@@ -34,14 +38,15 @@ export interface Explanation {
 
 interface Subject {
   readonly backend: BackendName;
+  readonly graph: Graph;
   readonly plan: Plan;
   readonly passes: readonly PassReport[];
   readonly notes: readonly string[];
   readonly sessions: ReadonlyMap<BackendId, Session>;
 }
 
-export function explain({ backend, plan, passes, notes, sessions }: Subject): Explanation {
-  const kernels = plan.steps.flatMap((step): KernelReport[] => {
+export function explain({ backend, graph, plan, passes, notes, sessions }: Subject): Explanation {
+  const reportsOf = (step: Step): KernelReport[] => {
     const session = 'backend' in step && step.backend !== undefined && sessions.get(step.backend);
     if (!session) return [];
     const placed = step.backend as BackendName;
@@ -53,7 +58,8 @@ export function explain({ backend, plan, passes, notes, sessions }: Subject): Ex
         ? { backend: placed, ops: opsOf([stage]), source: memory.sourceOf(stage) }
         : { backend: 'host', ops: opsOf([stage]), source: stage.native?.source ?? String(stage.run) },
     ];
-  });
+  };
+  const reported = plan.steps.flatMap((step) => reportsOf(step).map((kernel) => ({ kernel, stages: stagesOf(step) })));
   // Printing a kernel may generate it again.
   forgetExpressions();
   const buffers = plan.buffers.filter(({ role }) => role === 'scratch' || role === 'state').map(({ bytes }) => bytes);
@@ -62,7 +68,11 @@ export function explain({ backend, plan, passes, notes, sessions }: Subject): Ex
   return withMethods(
     {
       passes,
-      kernels,
+      kernels: reported.map(({ kernel }) => kernel),
+      calls: callsIn(
+        graph,
+        reported.map(({ stages }) => stages),
+      ),
       scratchBytes,
       notes: [...notes, ...reports.flatMap((report) => report.notes)],
     },

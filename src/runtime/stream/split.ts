@@ -31,6 +31,7 @@ export function splitGraph(graph: Graph): { main: Graph; branches: Branch[] } {
   while (graph.outputs.some(({ name }) => name.startsWith(prefix))) prefix += ' ';
   const part = (has: (id: NodeId) => boolean, more: [NodeId, GraphNode][] = []): Omit<Graph, 'inputs'> => ({
     outputs: graph.outputs.filter(({ id }) => has(id)),
+    handles: graph.handles,
     loops: graph.loops.filter(([start]) => has(start)),
     nodes: Object.fromEntries([...entries.filter(([id]) => has(id)), ...more]),
   });

@@ -1,4 +1,5 @@
-// Turns a function's value graph into stack code. A value used once stays on the stack; others get a local.
+// Turns a function's value graph into stack code. A value used once stays on the stack; others get a local. Long sums also store
+// partial results, to steer V8's order of instructions, which changes no value on any engine.
 import { cached, joined } from '../../../core/collections.js';
 import type { Code, Scope, Statement, Value } from './code.js';
 import type { Func, Instruction, ValueType } from './module.js';

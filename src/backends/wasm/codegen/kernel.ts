@@ -1,5 +1,6 @@
-// A kernel's module: a function for a row of each line buffer, and `run(workspace, firstRow, endRow, firstStep)`, which computes a
-// band. It starts at that step of the schedule: 0 always works, and later ones skip what is not needed or already there.
+// A kernel's module: a function for a row of each line buffer, and `run(workspace, firstRow, endRow, firstStep)`, which slides
+// them down a band. It starts at that step of the schedule: 0 always works, and later ones skip what is not needed or already there.
+// A kernel that walks down columns, as `gemm` and `transpose` do, works in tiles instead.
 import { joined } from '../../../core/collections.js';
 import { Varies } from '../../../ir/forms.js';
 import type { Kernel, Metas } from '../../../ir/plan.js';

@@ -1,5 +1,6 @@
-// The function that computes one row of one line buffer. It takes the workspace, the row, and the end of the band, or
-// the first column if the kernel works in tiles.
+// The function that computes one row of one line buffer. It takes the workspace, the row, and the end of the band, or the first
+// column if the kernel works in tiles. A stage that treats channels differently is generated both interleaved and planar, and
+// the shorter wins.
 import { times } from '../../../core/collections.js';
 import { pixelBytes } from '../../../core/desc.js';
 import { positionInside } from '../../../ir/borders.js';

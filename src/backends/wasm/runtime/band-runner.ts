@@ -1,4 +1,6 @@
-// Runs the bands of a launch, alone or with workers. The main thread does all copying, between bands of its own.
+// Runs the bands of a launch, alone or with workers. The main thread takes bands from the top and does all copying between them,
+// and workers take bands from the bottom. The main thread takes back any band that no worker has started. It polls, since a
+// browser's main thread may not call `Atomics.wait`.
 import { times } from '../../../core/collections.js';
 import { FuseError } from '../../../core/errors.js';
 import type { Pause, Task } from '../../../core/task.js';

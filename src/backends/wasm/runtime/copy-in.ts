@@ -1,5 +1,5 @@
-// An input that has to be in memory whole still comes in band by band, as its first kernel reads it. Its rows are then in
-// cache, and workers compute while the main thread copies.
+// An input that has to be in memory whole still comes in band by band, as its first kernel reads it; for a warp, ranges tell
+// which rows those are. They are then in cache, and workers compute while the main thread copies.
 import { copyRows } from '../../../core/copy-bytes.js';
 import { pixelBytes } from '../../../core/desc.js';
 import { byteRowsOf, type Mat } from '../../../core/mat.js';

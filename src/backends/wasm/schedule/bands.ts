@@ -1,4 +1,5 @@
-// Cuts a kernel's rows into bands. The cuts depend on the plan alone, so results cannot depend on the number of threads.
+// Cuts a kernel's rows into bands. The cuts depend on the plan alone, and totals are combined in the order of the bands, so the
+// number of threads changes no bit.
 import { times, total } from '../../../core/collections.js';
 import type { ValueId } from '../../../ir/forms.js';
 import type { Kernel } from '../../../ir/plan.js';

@@ -1,3 +1,4 @@
+// Where a kernel keeps what.
 import { cached, roundUp, times } from '../../../core/collections.js';
 import { DEPTHS } from '../../../core/depth.js';
 import { pixelBytes, type MatDesc } from '../../../core/desc.js';

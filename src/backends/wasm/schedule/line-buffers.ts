@@ -1,4 +1,6 @@
-// The rows that a kernel keeps, and which of them each row needs.
+// The rows that a kernel keeps, and which of them each row needs. An intermediate lives in a ring of rows, so scratch grows with
+// width only. A horizontal border is padding on each row, and a vertical one is a choice of row; a vertical `wrap` needs the
+// whole image.
 import { cached, unique } from '../../../core/collections.js';
 import { borderKey, type Expr } from '../../../ir/expr.js';
 import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../../ir/forms.js';

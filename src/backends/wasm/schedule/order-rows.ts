@@ -1,5 +1,6 @@
-// Orders a kernel's rows by playing it through once. Step `y` computes what output row `y` needs and no earlier step has.
-// A row is kept until its last reader, and one that no output needs, as outside a crop, is never computed.
+// Orders a kernel's rows by playing it through once, which sizes the rings for any steady mapping of rows. Step `y` computes what
+// output row `y` needs and no earlier step has. A row is kept until its last reader, and one that no output needs, as outside
+// a crop, is never computed.
 import { times, total } from '../../../core/collections.js';
 import { positionInside } from '../../../ir/borders.js';
 import { magnitudeOf } from '../../../ir/range.js';

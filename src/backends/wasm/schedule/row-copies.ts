@@ -1,5 +1,5 @@
-// A kernel that only moves long stretches of pixels needs no code. Its rows are copied from wherever its sources are, even
-// outside wasm's memory, straight to its target.
+// A kernel that only moves long stretches of pixels, as a crop, a border or a concatenation does, needs no code. Its rows are
+// copied from wherever its sources are, even outside wasm's memory, straight to its target.
 import { cached, times, total, unique } from '../../../core/collections.js';
 import { DEPTHS } from '../../../core/depth.js';
 import { pixelBytes, sameFormat, type MatDesc } from '../../../core/desc.js';

@@ -1,5 +1,6 @@
-// Neighbouring rows of a stencil read mostly the same pixels, and often take the same first steps with them. A jammed line buffer
-// computes the next rows along with the one that it is asked for, and has nothing to do when their turn comes.
+// Unroll-and-jam. Neighbouring rows of a short stencil read mostly the same pixels, and often take the same first steps with
+// them. So two or four are computed at a time, and share their loads, those steps and the common terms of integer sums. A jammed
+// line buffer computes the next rows along with the one that it is asked for, and has nothing to do when their turn comes.
 import { cached } from '../../../core/collections.js';
 import { constant, Expr } from '../../../ir/expr.js';
 import { NO_BORDER } from '../../../ir/language.js';

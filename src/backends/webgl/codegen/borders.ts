@@ -1,4 +1,4 @@
-// Borders in shaders.
+// Borders in shaders. They take no branches.
 import { roundUp, times } from '../../../core/collections.js';
 import { periodOf, positionInside } from '../../../ir/borders.js';
 import type { BorderMode } from '../../../ir/forms.js';

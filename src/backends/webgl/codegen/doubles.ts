@@ -1,5 +1,6 @@
 // IEEE doubles in integer GLSL, as `uvec2(low, high)`. They give the same bits as the CPU's, so a GPU can do arithmetic on
-// its own reductions, and scale an i32 image, without a read-back. Drivers drop the functions that a shader does not call.
+// its own reductions, and scale an i32 image, without a read-back: a small draw computes the uniforms that depend on a
+// reduction. Drivers drop the functions that a shader does not call.
 import type { Expr } from '../../../ir/expr.js';
 
 export const DOUBLES = `const uint SIGN = 0x80000000u;

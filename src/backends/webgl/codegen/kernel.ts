@@ -1,4 +1,4 @@
-// The draws that carry out a kernel.
+// The draws that carry out a kernel. Maps are one draw of a generated fragment shader, with up to four render targets.
 import type { Kernel, Metas } from '../../../ir/plan.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import type { Draw } from './draw.js';

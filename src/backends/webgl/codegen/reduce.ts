@@ -1,4 +1,5 @@
 // A reduction is a pyramid of draws, each of which combines tiles of texels, and a last draw that makes doubles of the result.
+// Integer totals have 64 bits.
 import { times } from '../../../core/collections.js';
 import { identityOf } from '../../../ir/semantics.js';
 import type { ReduceStage } from '../../../ir/stage.js';

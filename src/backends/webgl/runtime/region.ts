@@ -1,4 +1,5 @@
-// Images in textures and framebuffers outside any graph, and the one shader that copies between them.
+// Images in textures and framebuffers outside any graph, and the one shader that copies between packed textures, callers'
+// textures and buffers.
 import { cached } from '../../../core/collections.js';
 import type { Depth } from '../../../core/depth.js';
 import type { MatDesc } from '../../../core/desc.js';

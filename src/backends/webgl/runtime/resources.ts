@@ -1,3 +1,4 @@
+// Shaders, framebuffers and draws. Results come back through a pixel buffer and a fence, so a read does not block.
 import { cached } from '../../../core/collections.js';
 import type { Point, Size } from '../../../core/desc.js';
 import { FuseError, internalError } from '../../../core/errors.js';

@@ -1,4 +1,4 @@
-// Leaves a caller's context as it was.
+// Leaves a caller's context as it was: every slice of work saves its state and restores it.
 import { times } from '../../../core/collections.js';
 import { isShared, type GL } from './context.js';
 

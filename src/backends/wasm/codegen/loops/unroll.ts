@@ -1,4 +1,5 @@
-// How many pixels one turn of a row's loop takes, and whether their instructions alternate.
+// Loop unrolling: how many pixels one turn of a row's loop takes, which is more in a light loop. V8 orders arithmetic by the
+// stores that need it, so four long chains are also tied together, which makes them alternate. That changes no value on any engine.
 import { roundUp, times, total } from '../../../../core/collections.js';
 import type { Expr } from '../../../../ir/expr.js';
 import { Varies } from '../../../../ir/forms.js';

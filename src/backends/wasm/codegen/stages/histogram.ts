@@ -1,4 +1,5 @@
-// A row of a histogram, whose counts the session clears. Increments are inherently one at a time.
+// A row of a histogram, whose counts the session clears. Increments are inherently one at a time. A histogram of one tile and
+// up to 4,096 bins has counts in each workspace, and any other runs on one thread.
 import type { Load } from '../../../../ir/forms.js';
 import { span, within } from '../../../../ir/range.js';
 import type { HistogramStage } from '../../../../ir/stage.js';

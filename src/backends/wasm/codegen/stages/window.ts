@@ -1,4 +1,5 @@
-// A row of sums, minima or maxima over windows along one axis, at a cost that barely follows their length.
+// A row of sums, minima or maxima over windows along one axis, at a cost that barely follows their length: running sums or van
+// Herk's blocks down the image, and prefix sums or chunks of 4, 16, … elements across it.
 import { roundUp, times } from '../../../../core/collections.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
 import { isFloat } from '../../../../ir/forms.js';

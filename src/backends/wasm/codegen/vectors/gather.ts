@@ -1,4 +1,6 @@
-// Fetches the pixels that a gather asks for, by the cheapest means that its positions allow.
+// Fetches the pixels that a gather asks for, by the cheapest means that its positions allow: regular positions as plain vectors,
+// nearby ones through a table of swizzles, and only the rest one at a time. Transposed reads share squares, which are turned in
+// registers.
 import { joined, times } from '../../../../core/collections.js';
 import { pixelBytes, type MatDesc } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';

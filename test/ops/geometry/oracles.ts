@@ -1,0 +1,179 @@
+import type { Mat } from '../../../src/index.js';
+import {
+  at,
+  call,
+  callAll,
+  constantOf,
+  cv,
+  doubles,
+  formula,
+  isFloat,
+  largest,
+  matrixMat,
+  OUT,
+  rounded,
+  scalarOf,
+  sizeOf,
+  store,
+  tabulate,
+  type Expectation,
+  type Oracle,
+} from '../../support/opencv.js';
+
+const mapOf = (size: any, element: (x: number, y: number) => number) =>
+  tabulate({ ...size, depth: 'f32', channels: 1 }, element);
+const times = (matrix: number[][], vector: number[]) =>
+  matrix.map((row) => row.reduce((sum, element, index) => sum + element * vector[index], 0));
+
+function inverted(matrix: number[][]): number[][] {
+  const { data } = call('invert', matrixMat(matrix.length === 2 ? [...matrix, [0, 0, 1]] : matrix), OUT);
+  return [0, 3, 6].map((start) => [...data.subarray(start, start + 3)]);
+}
+
+function mapsOf(size: any, point: (x: number, y: number) => number[]) {
+  const [mapX, mapY] = [0, 1].map((axis) => mapOf(size, (x, y) => point(x, y)[axis]));
+  return { value: { mapX, mapY }, absolute: 1e-3, relative: 1e-5 };
+}
+
+const matrixMaps: Oracle = (matrix, size, { inverse }) => {
+  const backward = inverse ? matrix : inverted(matrix);
+  return mapsOf(size, (x, y) => {
+    const [u, v, w = 1] = times(backward, [x, y, 1]);
+    return [u / w, v / w];
+  });
+};
+
+const surfaceMaps =
+  (ray: (u: number, v: number) => number[]): Oracle =>
+  (area, camera, rotation, scale) => {
+    const back = inverted(rotation);
+    return mapsOf(area, (x, y) => {
+      const [u, v, w] = times(camera, times(back, ray((x + area.x) / scale, (y + area.y) / scale)));
+      return w > 0 ? [u / w, v / w] : [-1, -1];
+    });
+  };
+
+function undistortMaps(camera: any, coefficients: any, size: any, { rotation, newCameraMatrix = camera }: any) {
+  const args = [
+    matrixMat(camera),
+    matrixMat([coefficients]),
+    rotation && matrixMat(rotation),
+    matrixMat(newCameraMatrix),
+  ];
+  const [mapX, mapY] = callAll('initUndistortRectifyMap', ...args, sizeOf(size), cv.CV_32FC1, OUT, OUT);
+  return { value: { mapX, mapY }, absolute: 1e-3, relative: 1e-5 };
+}
+
+/** `warp` gets the image, the interpolation flag, the border and its value. Depths that OpenCV lacks go through doubles. */
+function warped(
+  a: Mat,
+  { interpolation = 'linear', border = 'constant', borderValue = 0 }: any,
+  warp: (...args: any[]) => Mat,
+): Expectation {
+  const stored = [
+    ...store(
+      tabulate({ width: 1, height: 1, depth: 'f64', channels: a.channels }, (_x, _y, c) => scalarOf(borderValue)[c]),
+      a.depth,
+    ).data,
+  ];
+  const value = store(
+    warp(
+      a.depth === 'u8' ? a : doubles(a),
+      constantOf('INTER', interpolation),
+      constantOf('BORDER', border),
+      scalarOf(stored),
+    ),
+    a.depth,
+  );
+  return { value, absolute: (isFloat(a.depth) ? 0 : 1) + 2e-6 * Math.max(largest(a), 300) };
+}
+
+/** A position may round to the next 32nd of a pixel, or to the next pixel for `nearest`. */
+function nearly(a: Mat, { interpolation }: any, expectation: Expectation): Expectation {
+  const contrast = (a.depth[0] === 'u' ? 1 : 2) * Math.max(largest(a), 300);
+  return interpolation === 'nearest'
+    ? { ...expectation, misses: 0.1 }
+    : { ...expectation, absolute: 1 + contrast / 12 };
+}
+
+const warp =
+  (name: string): Oracle =>
+  (a, matrix, size, options) =>
+    nearly(
+      a,
+      options,
+      warped(a, options, (src, flags, ...border) =>
+        call(
+          name,
+          src,
+          OUT,
+          matrixMat(matrix),
+          sizeOf(size),
+          flags + (options.inverse ? cv.WARP_INVERSE_MAP : 0),
+          ...border,
+        ),
+      ),
+    );
+
+export const GEOMETRY_ORACLES: Record<string, Oracle> = {
+  resize(a, size, { interpolation = 'linear' }) {
+    const [dsize, fx, fy] = 'fx' in size ? [new cv.Size(0, 0), size.fx, size.fy] : [sizeOf(size), 0, 0];
+    const isExotic = a.depth === 'i8' || a.depth === 'i32';
+    const value = store(
+      call('resize', isExotic ? doubles(a) : a, OUT, dsize, fx, fy, constantOf('INTER', interpolation)),
+      a.depth,
+    );
+    if (interpolation.startsWith('nearest') || (interpolation === 'linear' && a.depth === 'u8')) return { value };
+    // OpenCV's weights are floats, and it drops overlaps of under a thousandth.
+    return { value, absolute: (isFloat(a.depth) ? 0 : 1) + largest(a) * (interpolation === 'area' ? 1e-3 : 4e-6) };
+  },
+  remap(a, mapX, mapY, options) {
+    for (const map of [mapX, mapY]) map.data.set(map.data.map((value: number) => (value / 7) % 90));
+    const expectation = warped(a, options, (src, ...rest) => call('remap', src, OUT, mapX, mapY, ...rest));
+    return a.depth === 'u8' && ['nearest', 'linear'].includes(options.interpolation ?? 'linear')
+      ? { value: expectation.value }
+      : expectation;
+  },
+  warpAffine: warp('warpAffine'),
+  warpPerspective: warp('warpPerspective'),
+  warpPolar(a, size, center, radius, options) {
+    const more =
+      cv.WARP_FILL_OUTLIERS + (options.log ? cv.WARP_POLAR_LOG : 0) + (options.inverse ? cv.WARP_INVERSE_MAP : 0);
+    return nearly(
+      a,
+      options,
+      warped(a, options, (src, flags) => call('warpPolar', src, OUT, sizeOf(size), center, radius, flags + more)),
+    );
+  },
+  getRectSubPix(a, size, center, { depth = a.depth }) {
+    const [left, top] = [center.x - (size.width - 1) / 2, center.y - (size.height - 1) / 2];
+    const pixel = (x: number, y: number, c: number) =>
+      at(a, Math.min(Math.max(x, 0), a.width - 1), Math.min(Math.max(y, 0), a.height - 1), c);
+    const between = (position: number, value: (whole: number) => number) => {
+      const whole = Math.floor(position);
+      return value(whole) + (position - whole) * (value(whole + 1) - value(whole));
+    };
+    const value = formula({ ...a, ...size, depth }, (x, y, c) =>
+      between(top + y, (row) => between(left + x, (column) => pixel(column, row, c))),
+    );
+    return { ...rounded(value), absolute: (isFloat(depth) ? 0 : 1) + 1e-6 * largest(a) };
+  },
+  undistort(a, camera, coefficients, options) {
+    const { mapX, mapY } = undistortMaps(camera, coefficients, a, options).value;
+    return nearly(
+      a,
+      options,
+      warped(a, options, (src, ...rest) => call('remap', src, OUT, mapX, mapY, ...rest)),
+    );
+  },
+  initUndistortRectifyMap: undistortMaps,
+  buildWarpAffineMaps: matrixMaps,
+  buildWarpPerspectiveMaps: matrixMaps,
+  buildWarpPlaneMaps: surfaceMaps((u, v) => [u, v, 1]),
+  buildWarpCylindricalMaps: surfaceMaps((u, v) => [Math.sin(u), v, Math.cos(u)]),
+  buildWarpSphericalMaps: surfaceMaps((u, v) => [
+    Math.sin(Math.PI - v) * Math.sin(u),
+    Math.cos(Math.PI - v),
+    Math.sin(Math.PI - v) * Math.cos(u),
+  ]),
+};

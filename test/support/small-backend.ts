@@ -1,0 +1,89 @@
+// The least that a backend can be: maps and reductions, one element at a time. It shares no code with the others.
+import type { Backend, Session } from '../../src/backends/backend.js';
+import { BackendPlugin } from '../../src/backends/plugin.js';
+import { copyPixels } from '../../src/core/mat.js';
+import { finished } from '../../src/core/task.js';
+import { Mat } from '../../src/index.js';
+import { positionInside } from '../../src/ir/borders.js';
+import { evaluator } from '../../src/ir/evaluate.js';
+import { imageOf, type Plan } from '../../src/ir/plan.js';
+import { identityOf, meaningOf } from '../../src/ir/semantics.js';
+
+/** `memory: 'device'` hides its images from the host, as a GPU does, so host stages leave it. */
+export function smallBackend(memory: 'host' | 'device', traits: Partial<Backend> = {}) {
+  const backend: Backend = {
+    name: 'small',
+    stageKinds: [],
+    optimises: true,
+    isGpu: false,
+    tabulates: false,
+    computesUniforms: false,
+    maxSources: Infinity,
+    device: undefined,
+    refuses: ({ kind }) => (kind === 'host' && memory === 'device' ? 'it has a host stage' : undefined),
+    cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
+    storage: ({ width, height }) => ({ shape: '', bytes: width * height }),
+    load: async (plan) => sessionFor(plan, memory),
+    ...traits,
+  };
+  return new BackendPlugin(backend.name, () => backend);
+}
+
+function sessionFor({ values }: Plan, kind: 'host' | 'device'): Session {
+  const held = new Map<number, any>();
+  const view = (id: number): Mat => {
+    const { width, height, depth, channels } = imageOf(values, id);
+    const padded = { width: 16 * Math.ceil(width / 16), height, depth, channels };
+    if (!held.has(id)) held.set(id, new Mat(padded).roi({ x: 0, y: 0, width, height }));
+    return held.get(id);
+  };
+  const reader = ({ source, border }: any) => {
+    const { data, stride, width, height, channels } = view(source);
+    const inside = (at: number, length: number) =>
+      at >= 0 && at < length ? at : border.mode === 'constant' ? NaN : positionInside(at, length, border.mode);
+    return (x: number, y: number, channel: number) =>
+      data[inside(y, height) * stride + inside(x, width) * channels + channel] ?? border.values[channel];
+  };
+  const nothing = () => undefined;
+  const never = () => false;
+  return {
+    memory:
+      kind === 'host'
+        ? { kind, view, lend: view, deliver: nothing, settle: nothing, endRun: nothing }
+        : {
+            kind,
+            isLost: false,
+            upload: never,
+            present: never,
+            copyFrom: never,
+            copyTo: never,
+            call: nothing,
+            sourceOf: String,
+          },
+    write: (id, pixels) => copyPixels(pixels, view(id)),
+    launch({ stages: [stage], uniforms }, given) {
+      const { id, domain, body } = stage;
+      if (stage.kind !== 'map' && stage.kind !== 'reduce') throw new Error(`It was given a ${stage.kind}.`);
+      const evaluate = evaluator(body, { known: (expr) => given[uniforms.indexOf(expr)], image: reader });
+      const reducer = stage.kind === 'reduce' ? stage.reducer : undefined;
+      if (reducer) held.set(id, Array(domain.channels).fill(reducer === 'add' ? 0 : identityOf(reducer, body.type)));
+      const result: any = reducer ? held.get(id) : view(id);
+      for (let y = 0; y < domain.height; y++)
+        for (let at = 0; at < domain.width * domain.channels; at++) {
+          const channel = at % domain.channels;
+          const value = evaluate(Math.floor(at / domain.channels), y, channel);
+          if (reducer) result[channel] = meaningOf(reducer, 'f64')(result[channel], value, 0);
+          else result.data[y * result.stride + at] = value;
+        }
+      return finished(undefined);
+    },
+    read: (ids) => finished(ids.map((id) => (values[id].kind === 'image' ? view(id) : held.get(id)))),
+    swap(a, b) {
+      const first = view(a);
+      held.set(a, view(b)).set(b, first);
+    },
+    sourcesOf: ({ stages }) => stages.map((stage) => stage.kind),
+    report: () => ({ scratchBytes: 0, notes: [] }),
+    dispose: () => held.clear(),
+  };
+}
