@@ -1,10 +1,11 @@
 import { mapValues, times } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { checkSize, sameSize, showSize, type PixelFormat, type Size } from '../core/desc.js';
+import type { PixelFormat } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
 import type { ImageRef, ScalarRef } from '../ir/language.js';
-import type { StageBuilder } from '../ir/stage-builder.js';
+import { checkShape, shapesMatch, showShape, type Shape } from '../ir/shapes.js';
 import type { ImageMeta, Meta, ScalarMeta, TupleMeta } from '../ir/stage.js';
+import type { StageBuilder } from '../ir/stage-builder.js';
 import type { Arg } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import type { Arguments, Defined, OpCall, OpDefinition } from './graph.js';
@@ -41,7 +42,7 @@ interface SpecBase<A extends Signature, O extends Signature> {
   /** The members of the last, optional argument. */
   readonly options?: O;
   /** Checks every operand's size, and gives the result's. Default: all images have one size, and so has the result. */
-  size?(args: Descriptions<A & O, ImageMeta>, part: string): Size;
+  size?(args: Descriptions<A & O, ImageMeta>, part: string): Shape;
 }
 
 /** Everything about an op, in one place. */
@@ -173,16 +174,16 @@ function typeOf(kind: Kind, { depth, channels }: Format): ValueType {
   return kind === 'image' ? { kind, depth, channels } : kind === 'scalar' ? { kind, channels } : { kind };
 }
 
-function metaOf(type: ValueType, size: Size | undefined): Meta {
-  return (type.kind === 'image' ? { ...type, ...checkSize('the result', size) } : type) as Meta;
+function metaOf(type: ValueType, size: Shape | undefined): Meta {
+  return (type.kind === 'image' ? { ...type, ...checkShape('the result', size) } : type) as Meta;
 }
 
-function sizeFor(spec: { size?(args: never, part: string): Size }, args: Arguments, part = ''): Size | undefined {
+function sizeFor(spec: { size?(args: never, part: string): Shape }, args: Arguments, part = ''): Shape | undefined {
   if (spec.size) return spec.size(regroup(args) as never, part);
   const images = Object.entries(args).filter((entry): entry is [string, ImageMeta] => isImage(entry[1]));
   for (const [name, image] of images) {
-    if (!sameSize(image, images[0][1]))
-      throw mismatch('size_mismatch', name, `${showSize(images[0][1])} like ${images[0][0]}`, showSize(image));
+    if (!shapesMatch(image, images[0][1]))
+      throw mismatch('size_mismatch', name, `${showShape(images[0][1])} like ${images[0][0]}`, showShape(image));
   }
   return images.at(0)?.[1];
 }

@@ -2,7 +2,7 @@
 import { invalid } from '../core/check.js';
 import { mismatch } from '../core/errors.js';
 import type { ValueRef } from '../ir/language.js';
-import { showMeta, type Meta } from '../ir/stage.js';
+import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { scalar } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import type { OpDefinition } from './graph.js';
@@ -57,7 +57,7 @@ const CLOSE: OpDefinition = {
   name: 'feedback',
   infer({ previous, next }) {
     const [before, after] = [previous, next].map((meta) => showMeta(meta as Meta));
-    if (before === after) return next as Meta;
+    if (metasMatch(previous as Meta, next as Meta)) return next as Meta;
     const code = before.split(' ').at(-1) === after.split(' ').at(-1) ? 'size_mismatch' : 'type_mismatch';
     throw mismatch(code, 'the next value', `${before} like initial`, after);
   },

@@ -1,12 +1,15 @@
 // Evaluates expressions one value at a time, straight from their meaning.
 import { cached, times } from '../core/collections.js';
 import { internalError } from '../core/errors.js';
-import type { Expr } from './expr.js';
+import { countOf, type Expr } from './expr.js';
 import type { Gather, Load, ValueId } from './forms.js';
-import { identityOf, meaningOf } from './semantics.js';
+import { identityOf, meaningOf, storedAs } from './semantics.js';
+import { isSized, type BySize, type Sizes } from './sizes.js';
 
 /** Where an expression's images and scalars come from. */
 export interface Sources {
+  /** Needed if the expression depends on them. It is asked anew for each value. */
+  readonly sizes?: Sizes;
   scalar?(source: ValueId): readonly number[];
   /** The value of a subexpression that was computed beforehand. */
   known?(expr: Expr): number | undefined;
@@ -26,6 +29,12 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
   const thunks = new Map<Expr, Thunk>();
   // Advances with the position or a loop's counter. A node runs once a moment, however many others share it.
   let moment = 0;
+
+  const bound = <T>(value: BySize<T>): T => {
+    if (!isSized(value)) return value;
+    if (!sources.sizes) throw internalError('An expression depends on sizes that are not bound');
+    return sources.sizes.of(value);
+  };
 
   function thunkOf(expr: Expr): Thunk {
     return cached(thunks, expr, () => {
@@ -51,6 +60,8 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
     switch (form.op) {
       case 'const':
         return () => form.value;
+      case 'size':
+        return () => storedAs(bound(form.dim), type);
       case 'x':
         return () => at.x;
       case 'y':
@@ -64,7 +75,7 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
       case 'byChannel':
         return () => args[at.channel]();
       case 'lookup':
-        return () => form.table.values[a()];
+        return () => bound(form.table.values)[a()];
       case 'load':
       case 'gather': {
         const read = sources.image?.(form) ?? missing(form);
@@ -77,7 +88,7 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
         const combine = meaningOf(form.reducer, type);
         return () => {
           let result = identityOf(form.reducer, type);
-          for (counter.step = 0; counter.step <= index.range.max; counter.step++) {
+          for (counter.step = 0; counter.step < bound(countOf(index)); counter.step++) {
             moment++;
             result = combine(result, b(), 0);
           }

@@ -1,12 +1,15 @@
 import { show } from '../core/check.js';
 import { cached, numberKey, times, total, unique } from '../core/collections.js';
-import { DEPTHS, isFloatDepth, saturate, type Depth } from '../core/depth.js';
+import { DEPTHS, isFloatDepth, type Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
+import { Dim, extentKey, type Extent } from './extents.js';
 import { typeOfDepth, Varies, type Border, type Form, type Operator, type Range, type Type } from './forms.js';
 import { orWrapped, rangeOf, span } from './range.js';
+import { storedAs } from './semantics.js';
+import { scopeOf, type Sizes, type SizeScope } from './sizes.js';
 
 /** An expression, or a number that takes the type of the expression it meets. */
-export type Term = Expr | number;
+export type Term = Expr | Extent;
 
 const NUMERIC: readonly Type[] = ['i32', 'f32', 'f64'];
 const FLOATS: readonly Type[] = ['f32', 'f64'];
@@ -39,6 +42,9 @@ export class Expr {
   /** Whether one run has a single value for it, whatever the pixel, channel or loop step. @internal */
   readonly isUniform: boolean;
 
+  /** Set if its value, or the bounds of a coordinate or loop in it, depend on the sizes. @internal */
+  readonly scope: SizeScope | undefined;
+
   /** @internal */
   readonly form: Form;
   /** @internal */
@@ -56,11 +62,12 @@ export class Expr {
       ? unique(args.flatMap(({ indices }) => indices)).filter((index) => form.op !== 'loop' || index !== args[0])
       : NO_INDICES;
     this.indices = form.op === 'index' ? [this] : inherited;
+    this.scope = ownScope(form) ?? args.find(({ scope }) => scope)?.scope;
     this.constant = form.op === 'const' ? form.value : undefined;
     this.isUniform = (this.varies & ~Varies.scalars) === 0 && this.indices.length === 0;
     const ranges = args.map(({ range }) => range);
     const isIntegerSum = form.op === 'loop' && form.reducer === 'add' && type === 'i32';
-    const isShort = isIntegerSum && ranges[0].max < LONGEST_LOOP_BOUNDED_BY_TERM;
+    const isShort = isIntegerSum && !args[0].scope && ranges[0].max < LONGEST_LOOP_BOUNDED_BY_TERM;
     this.range = isShort ? rangeOfSum(args[0], args[1]) : rangeOf(form, type, ranges);
   }
 
@@ -202,13 +209,14 @@ export class Expr {
 
 /** A constant of `type`. An `i32` must be a whole number in range; an `f32` is rounded. */
 export function constant(value: number, type: Type): Expr {
-  const stored = type === 'bool' ? +(value !== 0) : saturate(value, type);
+  const stored = storedAs(value, type);
   if (type === 'i32' && stored !== value) throw languageError(`${value} is not an i32; convert to a float first`);
   return Expr.of({ op: 'const', value: stored }, type);
 }
 
 export function lift(term: Term, type: Type): Expr {
   if (typeof term === 'number') return constant(term, type);
+  if (term instanceof Dim) return Expr.of({ op: 'size', dim: term }, type);
   if (!((term as unknown) instanceof Expr))
     throw languageError(`expected an expression or a number, but got ${show(term)}; an image or a scalar has a value`);
   if (term.type !== type) throw languageError(`expected ${type}, but got ${term.type}; convert with to()`);
@@ -236,18 +244,33 @@ function formKey(form: Form): string {
   switch (form.op) {
     case 'const':
       return numberKey(form.value);
+    case 'size':
+      return `size ${form.dim.id}`;
+    case 'x':
+    case 'y':
+      return `${form.op} ${extentKey(form.count)} ${form.from ?? ''}`;
+    case 'index':
+      return `index ${extentKey(form.count)} ${form.loop}`;
     case 'lookup':
       return `lookup ${form.table.id}`;
     case 'load':
     case 'gather': {
       const { min, max, nan } = form.stored;
       const border = form.op === 'load' ? borderKey(form.border) : '';
-      return `${form.op} ${form.source} ${form.size.width} ${form.size.height} ${form.channel} ${min} ${max} ${nan} ${border}`;
+      return `${form.op} ${form.source} ${extentKey(form.size.width)} ${extentKey(form.size.height)} ${form.channel} ${min} ${max} ${nan} ${border}`;
     }
     default:
       return Object.values(form).join();
   }
 }
+
+function ownScope(form: Form): SizeScope | undefined {
+  if (form.op === 'size') return form.dim.scope;
+  return scopeOf([form.op === 'lookup' ? form.table.values : 'count' in form && form.count]);
+}
+
+/** The number of values that a coordinate or a loop's counter takes. */
+export const countOf = ({ form }: Expr): Extent => (form as { count: Extent }).count;
 
 function ownVariation(form: Form): number {
   switch (form.op) {
@@ -267,11 +290,12 @@ function ownVariation(form: Form): number {
 }
 
 /** Bounds on `root` where `variable`, a coordinate or a loop's counter, is from `first` to `last`. */
-export function rangeGiven(root: Expr, variable: Expr, first: number, last = first): Range {
+export function rangeGiven(root: Expr, variable: Expr, first: number, last = first, sizes?: Sizes): Range {
   const known = new Map([[variable, span(first, last)]]);
-  const follows = (expr: Expr): boolean => (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable);
+  const follows = (expr: Expr): boolean =>
+    (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable) || (!!sizes && !!expr.scope);
   const bound = (expr: Expr): Range =>
-    follows(expr) ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound))) : expr.range;
+    follows(expr) ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound), sizes)) : expr.range;
   return bound(root);
 }
 

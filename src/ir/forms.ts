@@ -1,6 +1,9 @@
 // The vocabulary of the pixel language. semantics.ts gives each operator its meaning.
 import type { Depth } from '../core/depth.js';
-import type { Size } from '../core/desc.js';
+import { internalError } from '../core/errors.js';
+import { maxOf, minOf, minus, type Dim, type Extent } from './extents.js';
+import type { Shape } from './shapes.js';
+import { isSized, type BySize } from './sizes.js';
 
 /** Every integer is an `i32` that wraps; backends narrow it where its range allows. */
 export type Type = 'bool' | 'i32' | 'f32' | 'f64';
@@ -29,18 +32,44 @@ export interface Border {
 /** A fixed channel, or whichever one is being computed. */
 export type ChannelChoice = number | 'same';
 
-/** Constant data. A class, so that it stays out of immer's drafts. */
+/** The least and the greatest value of an integer, in terms of the sizes. */
+export interface Bounds {
+  readonly min: Extent;
+  readonly max: Extent;
+}
+
+/** From 0 to `count - 1`. */
+export const below = (count: Extent): Bounds => ({ min: 0, max: minus(count, 1) });
+
+/** What holds for a table at every size. */
+export interface TableOutline {
+  readonly length: Extent;
+  readonly bounds: Bounds;
+}
+
+/** Data that is known once the sizes are. A class, so that it stays out of immer's drafts. */
 export class Table {
   static #count = 0;
   readonly id = Table.#count++;
+  readonly length: Extent;
   readonly range: Range;
+  readonly bounds: Bounds;
 
+  /** Values that depend on the sizes need an `outline`, and hold no NaN. */
   constructor(
     readonly type: Exclude<Type, 'bool'>,
-    readonly values: readonly number[],
+    readonly values: BySize<readonly number[]>,
+    outline?: TableOutline,
   ) {
+    if (isSized(values)) {
+      if (!outline) throw internalError('A table that depends on the sizes has no outline');
+      ({ length: this.length, bounds: this.bounds } = outline);
+      this.range = { min: minOf(outline.bounds.min), max: maxOf(outline.bounds.max), nan: false };
+      return;
+    }
     const numbers = values.filter((value) => !Number.isNaN(value));
-    this.range = {
+    this.length = values.length;
+    this.bounds = this.range = {
       min: numbers.reduce((least, value) => Math.min(least, value), numbers[0] ?? 0),
       max: numbers.reduce((most, value) => Math.max(most, value), numbers[0] ?? 0),
       nan: numbers.length < values.length,
@@ -78,7 +107,7 @@ export type Reducer = 'add' | 'min' | 'max';
 
 interface ImageRead {
   readonly source: ValueId;
-  readonly size: Size;
+  readonly size: Shape;
   readonly channel: ChannelChoice;
   /** What the source is known to hold. */
   readonly stored: Range;
@@ -99,13 +128,15 @@ export interface Gather extends ImageRead {
 export type Form =
   | { readonly op: Operator }
   | { readonly op: 'const'; readonly value: number }
+  /** A number that depends on the sizes. Like a constant, it varies with nothing in a run. */
+  | { readonly op: 'size'; readonly dim: Dim }
   /** A coordinate of the pixel being computed, or the counter of loop number `loop`: from 0 to `count - 1`. */
   | {
       readonly op: 'x' | 'y';
-      readonly count: number;
+      readonly count: Extent;
       /** Set where code serves only part of a row. */ readonly from?: number;
     }
-  | { readonly op: 'index'; readonly count: number; readonly loop: number }
+  | { readonly op: 'index'; readonly count: Extent; readonly loop: number }
   /** One channel of a run-time scalar. */
   | { readonly op: 'scalar'; readonly source: ValueId; readonly channel: number }
   /** One argument per channel; its value is that of the channel being computed. */

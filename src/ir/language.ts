@@ -2,9 +2,9 @@
 import { checkInteger, checkOneOf } from '../core/check.js';
 import { times } from '../core/collections.js';
 import { saturate, type Channels, type Depth } from '../core/depth.js';
-import { descOf, type MatDesc, type Size } from '../core/desc.js';
-import type { FrameDesc } from '../core/frame.js';
+import { liesInside } from './bounds.js';
 import { constant, Expr, languageError, lift, type Term } from './expr.js';
+import { minus, type Extent } from './extents.js';
 import {
   BORDER_MODES,
   MAX_EXPONENT,
@@ -15,10 +15,13 @@ import {
   type ChannelChoice,
   type Gather,
   type Reducer,
+  type TableOutline,
   type Type,
   type ValueId,
 } from './forms.js';
-import { rangeOfDepth, within } from './range.js';
+import { rangeOfDepth } from './range.js';
+import { imageDescOf, type FrameShape, type ImageDesc, type Shape } from './shapes.js';
+import { derived, hintOf, type BySize } from './sizes.js';
 
 /** The border of a load that cannot leave the image. */
 export const NO_BORDER: Border = { mode: 'replicate', values: [] };
@@ -29,7 +32,7 @@ export interface Position {
   readonly y: Expr;
 }
 
-export function positionIn({ width, height }: Size): Position {
+export function positionIn({ width, height }: Shape): Position {
   return { x: Expr.of({ op: 'x', count: width }, 'i32'), y: Expr.of({ op: 'y', count: height }, 'i32') };
 }
 
@@ -41,12 +44,14 @@ export function byChannel(choices: readonly Expr[]): Expr {
 }
 
 /** A reader of constant data. A position outside the table reads its nearest end. */
-export function tableOf(values: readonly number[], type: Exclude<Type, 'bool'>): (position: Expr) => Expr {
-  const table = new Table(
-    type,
-    values.map((value) => saturate(value, type)),
-  );
-  return (position) => Expr.of({ op: 'lookup', table }, type, [inside(position, values.length)]);
+export function tableOf(
+  values: BySize<readonly number[]>,
+  type: Exclude<Type, 'bool'>,
+  outline?: TableOutline,
+): (position: Expr) => Expr {
+  const stored = derived([values], (numbers) => numbers.map((value) => saturate(value, type)));
+  const table = new Table(type, stored, outline);
+  return (position) => Expr.of({ op: 'lookup', table }, type, [inside(position, table.length)]);
 }
 
 /** `values[position]`, for a table that is read once. */
@@ -62,13 +67,13 @@ export function powerOfTwo(exponent: Expr, type: 'f32' | 'f64'): Expr {
 let loops = 0;
 
 /** Combines `term(0)` to `term(count - 1)`, in that order, in code whose size does not depend on `count`. */
-export function loop(reducer: Reducer, count: number, term: (index: Expr) => Expr): Expr {
+export function loop(reducer: Reducer, count: Extent, term: (index: Expr) => Expr): Expr {
   return loopTogether(reducer, count, (index) => [term(index)])[0];
 }
 
 /** Several totals from one loop, which computes what their terms share once. */
-export function loopTogether(reducer: Reducer, count: number, terms: (index: Expr) => readonly Expr[]): Expr[] {
-  checkInteger('the count of a loop', count, 1);
+export function loopTogether(reducer: Reducer, count: Extent, terms: (index: Expr) => readonly Expr[]): Expr[] {
+  checkInteger('the count of a loop', hintOf(count), 1);
   const index = Expr.of({ op: 'index', count, loop: loops++ }, 'i32');
   return terms(index).map((term) => {
     if (term.type === 'bool') throw languageError('a loop combines numbers, but got bool');
@@ -76,16 +81,16 @@ export function loopTogether(reducer: Reducer, count: number, terms: (index: Exp
   });
 }
 
-function inside(position: Term, count: number): Expr {
+function inside(position: Term, count: Extent): Expr {
   const checked = lift(position, 'i32');
-  return within(checked.range, 0, count - 1) ? checked : checked.clamp(0, count - 1);
+  return liesInside(checked, count) ? checked : checked.clamp(0, minus(count, 1));
 }
 
 /** An image, as an op's definition reads it. */
-export class ImageRef implements MatDesc {
+export class ImageRef implements ImageDesc {
   readonly kind = 'image';
-  readonly width: number;
-  readonly height: number;
+  readonly width: Extent;
+  readonly height: Extent;
   readonly depth: Depth;
   readonly channels: Channels;
 
@@ -93,7 +98,7 @@ export class ImageRef implements MatDesc {
   readonly id: ValueId;
 
   /** @internal */
-  constructor(id: ValueId, desc: MatDesc) {
+  constructor(id: ValueId, desc: ImageDesc) {
     this.id = id;
     this.width = desc.width;
     this.height = desc.height;
@@ -102,8 +107,8 @@ export class ImageRef implements MatDesc {
   }
 
   /** The desc of an image that is like this one but for `changes`. */
-  desc(changes: Partial<MatDesc>): MatDesc {
-    return { ...descOf(this), ...changes };
+  desc(changes: Partial<ImageDesc>): ImageDesc {
+    return { ...imageDescOf(this), ...changes };
   }
 
   /** The element at the pixel and channel being computed. One channel serves every channel. */
@@ -120,7 +125,7 @@ export class ImageRef implements MatDesc {
   at(dx: Term, dy: Term, beyond: Border | BorderMode = 'reflect_101', channel: ChannelChoice = 'same'): Expr {
     const border = typeof beyond === 'string' ? this.border(beyond) : beyond;
     const offsets = [lift(dx, 'i32'), lift(dy, 'i32')];
-    if (offsets.some(({ varies }) => varies !== 0)) {
+    if (offsets.some(({ varies, scope }) => varies !== 0 || scope)) {
       throw languageError('the offsets of at() must be known when compiling; use sample() for computed positions');
     }
     const isCentre = offsets.every((offset) => offset.constant === 0);
@@ -198,7 +203,7 @@ export interface HostRef {
 }
 
 /** A video frame, as an op's definition reads it. */
-export interface FrameRef extends FrameDesc {
+export interface FrameRef extends FrameShape {
   readonly kind: 'frame';
   readonly planes: readonly ImageRef[];
 }

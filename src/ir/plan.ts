@@ -1,7 +1,8 @@
 // The compiled plan: what the passes hand to the backends and the executor.
-import type { MatDesc } from '../core/desc.js';
 import type { Expr } from './expr.js';
+import type { Extent } from './extents.js';
 import type { ValueId } from './forms.js';
+import type { ImageDesc } from './shapes.js';
 import type { ConstantStage, HostStage, Meta, OptionalKind, PixelStage, ScalarStage } from './stage.js';
 
 /** The name of a backend. */
@@ -50,7 +51,7 @@ export type Step = Kernel | HostStep | ScalarStep | Transfer;
 export interface Buffer {
   readonly backend: BackendId;
   readonly role: 'input' | 'constant' | 'output' | 'state' | 'scratch';
-  readonly bytes: number;
+  readonly bytes: Extent;
   readonly images: readonly ValueId[];
 }
 
@@ -102,10 +103,10 @@ export interface BackendTraits {
   /** The estimated price of these stages as one kernel, in any unit; `Infinity` if they cannot be one. */
   cost(kernel: KernelBody, values: Metas): number;
   /** The memory that an image takes. Images of one `shape` can use the same buffer in turn. */
-  storage(desc: MatDesc): { readonly shape: string; readonly bytes: number };
+  storage(desc: ImageDesc): { readonly shape: string; readonly bytes: Extent };
 }
 
 /** The desc of a value that is known to be an image. */
-export function imageOf(values: Metas, id: ValueId): MatDesc {
-  return values[id] as MatDesc;
+export function imageOf(values: Metas, id: ValueId): ImageDesc {
+  return values[id] as ImageDesc;
 }

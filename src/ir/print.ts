@@ -1,5 +1,6 @@
 import { numberKey } from '../core/collections.js';
-import type { Expr } from './expr.js';
+import { countOf, type Expr } from './expr.js';
+import { hintOf } from './sizes.js';
 import { nodesOf } from './walk.js';
 
 /** An expression as text: a line for each shared subexpression, then `assignment` and the result. */
@@ -25,6 +26,8 @@ function printNode(expr: Expr, args: string, indices: readonly Expr[]): string {
   switch (form.op) {
     case 'const':
       return numberKey(form.value);
+    case 'size':
+      return `size${form.dim.index}`;
     case 'x':
     case 'y':
       return form.op;
@@ -33,9 +36,9 @@ function printNode(expr: Expr, args: string, indices: readonly Expr[]): string {
     case 'scalar':
       return `v${form.source}[${form.channel}]`;
     case 'lookup':
-      return `table${form.table.values.length}[${args}]`;
+      return `table${hintOf(form.table.length)}[${args}]`;
     case 'loop':
-      return `loop.${form.reducer}.${expr.args[0].range.max + 1}(${args})`;
+      return `loop.${form.reducer}.${hintOf(countOf(expr.args[0]))}(${args})`;
     case 'load':
     case 'gather': {
       const element = `v${form.source}[${form.channel === 'same' ? 'c' : form.channel}]`;

@@ -1,7 +1,9 @@
 // Interval arithmetic: bounds on an expression from the bounds on its arguments.
-import { DEPTH_NAMES, DEPTHS, INT_MAX, INT_MIN, isFloatDepth, type Depth } from '../core/depth.js';
+import { DEPTH_NAMES, DEPTHS, INT_MAX, INT_MIN, isFloatDepth, saturate, type Depth } from '../core/depth.js';
+import { maxOf } from './extents.js';
 import { isFloat, MAX_EXPONENT, type Form, type Operator, type Range, type Type } from './forms.js';
 import { meaningOf } from './semantics.js';
+import { isSized, type Sizes } from './sizes.js';
 
 export const span = (min: number, max: number, nan = false): Range => ({ min, max, nan });
 
@@ -105,24 +107,30 @@ const RULES: Record<Operator, Rule> = {
   },
 };
 
-/** Bounds on an expression of `form` whose arguments stay within `args`. */
-export function rangeOf(form: Form, type: Type, args: readonly Range[]): Range {
+/** Bounds on an expression of `form` whose arguments stay within `args`, at `sizes` or else at any. */
+export function rangeOf(form: Form, type: Type, args: readonly Range[], sizes?: Sizes): Range {
   switch (form.op) {
     case 'const':
       return exactly(form.value);
+    case 'size': {
+      const [min, max] = sizes ? [sizes.of(form.dim), sizes.of(form.dim)] : [form.dim.min, form.dim.max];
+      return type === 'bool'
+        ? span(min, max)
+        : span(saturate(min, type), saturate(max, type), isFloat(type) && max - min === Infinity);
+    }
     case 'x':
     case 'y':
-      return span(form.from ?? 0, form.count - 1);
     case 'index':
-      return span(0, form.count - 1);
+      return span(('from' in form && form.from) || 0, (sizes?.of(form.count) ?? maxOf(form.count)) - 1);
     case 'scalar':
       return ANY_FLOAT;
     case 'byChannel':
       return hull(args);
     case 'lookup': {
       const [{ min, max }] = args;
-      const isShort = max - min < 64 && min >= 0 && max < form.table.values.length;
-      return isShort ? hull(form.table.values.slice(min, max + 1).map(exactly)) : form.table.range;
+      const values = sizes?.of(form.table.values) ?? form.table.values;
+      const isShort = !isSized(values) && max - min < 64 && min >= 0 && max < values.length;
+      return isShort ? hull(values.slice(min, max + 1).map(exactly)) : form.table.range;
     }
     case 'load':
       return hull([form.stored, ...form.border.values.map(exactly)]);
@@ -132,7 +140,9 @@ export function rangeOf(form: Form, type: Type, args: readonly Range[]): Range {
       const [index, term] = args;
       if (form.reducer !== 'add') return term.nan ? ANY_FLOAT : term;
       const count = index.max + 1;
-      return type === 'i32' ? orWrapped(span(term.min * count, term.max * count)) : ANY_FLOAT;
+      // A loop whose count is open may end after its first term.
+      const sums = hull([span(term.min * count, term.max * count), term]);
+      return type === 'i32' ? orWrapped(sums) : ANY_FLOAT;
     }
     default:
       return RULES[form.op](args, type);

@@ -60,3 +60,7 @@ export function identityOf(reducer: Reducer, type: Type): number {
   if (type === 'i32') return { add: 0, min: INT_MAX, max: INT_MIN }[reducer];
   return { add: -0, min: Infinity, max: -Infinity }[reducer];
 }
+
+/** What a value of `type` holds for a number. */
+export const storedAs = (value: number, type: Type): number =>
+  type === 'bool' ? +(value !== 0) : saturate(value, type);

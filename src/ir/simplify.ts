@@ -1,11 +1,13 @@
 // Rewrites that keep every value bit for bit. Floats are never reassociated, and `x + 0` stays: it changes `-0`.
 import { times } from '../core/collections.js';
-import { constant, Expr } from './expr.js';
+import { constant, Expr, lift } from './expr.js';
+import { extentOf, type Extent } from './extents.js';
 import { asIntegerArithmetic, asScaledInteger } from './fixed-point.js';
 import { isFloat, Varies, type Form } from './forms.js';
 import { byChannel, NO_BORDER } from './language.js';
 import { within } from './range.js';
-import { isOperator, meaningOf } from './semantics.js';
+import { isOperator, meaningOf, storedAs } from './semantics.js';
+import { isSized } from './sizes.js';
 
 /** Gives a simpler equal expression, or nothing. The arguments are already simplified. */
 type Rule = (expr: Expr, a: Expr, b: Expr, c: Expr) => Expr | false | undefined;
@@ -21,6 +23,19 @@ const foldConstants: Rule = ({ form, type, args }) =>
     meaningOf(form.op, type, args[0].type)(...(args.map((arg) => arg.constant) as [number, number, number])),
     type,
   );
+
+/** Arithmetic on sizes is done once for each size, as that on constants is done now. */
+const foldSizes: Rule = ({ form, type, args, range }) => {
+  if (!isOperator(form) || !args.every(({ op }) => op === 'const' || op === 'size')) return undefined;
+  const extents = args.map((arg) => (arg.form.op === 'size' ? arg.form.dim : (arg.constant as number)));
+  const apply = meaningOf(form.op, type, args[0].type);
+  const compute = (...values: number[]): number =>
+    apply(...(values.map((value, at) => storedAs(value, args[at].type)) as [number, number, number]));
+  return lift(
+    extentOf(extents, compute, range.nan || range.min === range.max ? undefined : [range.min, range.max]),
+    type,
+  );
+};
 
 /** A loop keeps its counter, whatever its range. */
 const foldRange: Rule = (expr) =>
@@ -57,7 +72,7 @@ function isBelow(a: Expr, b: Expr): boolean {
   return !a.range.nan && !b.range.nan && (isInt(a) ? a.range.max <= b.range.min : a.range.max < b.range.min);
 }
 
-const isWholeAxis = ({ form }: Expr, axis: 'x' | 'y', length: number): boolean =>
+const isWholeAxis = ({ form }: Expr, axis: 'x' | 'y', length: Extent): boolean =>
   form.op === axis && form.count === length && form.from === undefined;
 
 const ASSOCIATIVE = [constantToRight, mergeConstants];
@@ -109,7 +124,10 @@ const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
   byChannel: [({ args }, a) => args.every((arg) => arg === a) && a],
   lookup: [
     ({ form, type }, at) =>
-      form.op === 'lookup' && isConstant(at) && constant(form.table.values[at.constant as number], type),
+      form.op === 'lookup' &&
+      isConstant(at) &&
+      !isSized(form.table.values) &&
+      constant(form.table.values[at.constant as number], type),
   ],
   gather: [
     // A sample of the pixel being computed is a load, which fuses further. Only an image of the same size has that pixel.
@@ -127,7 +145,7 @@ const RULES: Partial<Record<Form['op'], readonly Rule[]>> = {
   ],
 };
 
-const FOR_EVERY_OP: readonly Rule[] = [foldConstants, foldRange, sinkIntoChannels];
+const FOR_EVERY_OP: readonly Rule[] = [foldConstants, foldRange, foldSizes, sinkIntoChannels];
 
 const results = new WeakMap<Expr, Expr>();
 

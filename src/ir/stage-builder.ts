@@ -1,12 +1,15 @@
 import { show } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { checkDesc, descOf, sameSize, showSize, type MatDesc } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import { Expr, languageError } from './expr.js';
+import { equal } from './extents.js';
 import { Varies, type Type, type ValueId } from './forms.js';
 import { ImageRef, positionIn, ScalarRef, type Position, type ValueRef } from './language.js';
 import { imageOf, type BackendTraits, type State } from './plan.js';
+import { checkImageDesc, imageDescOf, shapesMatch, showShape, type ImageDesc } from './shapes.js';
+import { isValid } from './sizes.js';
 import {
+  metasMatch,
   showMeta,
   type Domain,
   type HostFunction,
@@ -60,8 +63,8 @@ export class StageBuilder {
   }
 
   /** An image whose every element is `body`, rounded and saturated to the depth. */
-  map(desc: MatDesc, body: Body): ImageRef {
-    const domain = domainOf(checkDesc('the desc of a stage', desc));
+  map(desc: ImageDesc, body: Body): ImageRef {
+    const domain = domainOf(checkImageDesc('the desc of a stage', desc));
     const stored = this.checked(body, domain).saturate(desc.depth);
     return this.image(desc, { kind: 'map', domain, body: stored });
   }
@@ -73,8 +76,8 @@ export class StageBuilder {
     return id;
   }
 
-  image(desc: MatDesc, stage: Unplaced<Stage>): ImageRef {
-    return new ImageRef(this.add({ kind: 'image', ...descOf(desc) }, stage), desc);
+  image(desc: ImageDesc, stage: Unplaced<Stage>): ImageRef {
+    return new ImageRef(this.add({ kind: 'image', ...imageDescOf(desc) }, stage), desc);
   }
 
   /** An image that is known now. `pixels` must not change afterwards. */
@@ -117,7 +120,7 @@ export class StageBuilder {
     result: Meta,
     refs: readonly ValueRef[],
     run: HostFunction | undefined,
-    more?: Pick<HostStage, 'native' | 'isAsync' | 'repeatsFrom' | 'takesAnyRows'>,
+    more?: Pick<HostStage, 'native' | 'isAsync' | 'isTask' | 'repeatsFrom' | 'takesAnyRows'>,
   ): ValueRef {
     const inputs = refs.map((ref) => this.idOf(ref));
     return refTo(this.add(result, { kind: 'host', inputs, run, ...more }), result);
@@ -149,7 +152,7 @@ export class StageBuilder {
     if (!loop || states.some(({ previous }) => previous === loop.previous))
       throw languageError('carry takes each value from state once');
     const id = this.idOf(next.kind === 'image' ? this.map(next, next.value) : next);
-    if (showMeta(values[id]) !== showMeta(values[loop.previous]))
+    if (!metasMatch(values[id], values[loop.previous]))
       throw languageError(`a state of ${showMeta(values[loop.previous])} cannot become ${showMeta(values[id])}`);
     if (next.kind === 'image') stages.push({ ...(stages.pop() as MapStage), becomes: loop.previous });
     states.push({ ...loop, next: id });
@@ -173,14 +176,17 @@ export class StageBuilder {
     if (root.indices.length > 0) throw languageError("a loop's counter is used outside its loop");
     for (const { form, args } of nodesOf(root)) {
       if (form.op === 'byChannel') checkChannelCount(args.length, domain);
-      if ((form.op === 'x' && form.count !== domain.width) || (form.op === 'y' && form.count !== domain.height)) {
+      if (
+        (form.op === 'x' || form.op === 'y') &&
+        !isValid(equal(form.count, form.op === 'x' ? domain.width : domain.height))
+      ) {
         throw languageError('a coordinate of one stage is used in a stage of another size');
       }
       if (form.op !== 'load' && form.op !== 'gather') continue;
       const source = imageOf(this.#list.values, form.source);
       if (form.channel === 'same') checkChannelCount(source.channels, domain);
-      if (form.op === 'load' && !sameSize(source, domain)) {
-        throw languageError(`a ${showSize(domain)} stage must read a ${showSize(source)} image with sample()`);
+      if (form.op === 'load' && !shapesMatch(source, domain)) {
+        throw languageError(`a ${showShape(domain)} stage must read a ${showShape(source)} image with sample()`);
       }
     }
     return root;

@@ -1,26 +1,38 @@
 // Stages: what ops expand into. Each computes one value.
 import type { Channels } from '../core/depth.js';
-import { showDesc, type MatDesc, type Size } from '../core/desc.js';
-import { showFrame, type FrameDesc } from '../core/frame.js';
+import { showDesc } from '../core/desc.js';
+import { showFrame } from '../core/frame.js';
 import type { Mat } from '../core/mat.js';
+import type { Task } from '../core/task.js';
 import type { Expr } from './expr.js';
+import type { Extent } from './extents.js';
 import type { Reducer, ValueId } from './forms.js';
+import { hintedSize, isSameShape, shapesMatch, type FrameShape, type ImageDesc, type Shape } from './shapes.js';
+import type { Sizes } from './sizes.js';
 
-export interface ImageMeta extends MatDesc {
+export interface ImageMeta extends ImageDesc {
   readonly kind: 'image';
 }
 
 export interface ScalarMeta {
   readonly kind: 'scalar';
   readonly channels: Channels;
+  /** Its number, where something takes a width or a height from it. */
+  readonly extent?: Extent;
 }
 
-export interface FrameMeta extends FrameDesc {
+export interface FrameMeta extends FrameShape {
   readonly kind: 'frame';
 }
 
 /** All that is known of a value before a run. */
-export type Meta = ImageMeta | ScalarMeta | FrameMeta | { readonly kind: 'array' | 'opaque' };
+export type Meta = ImageMeta | ScalarMeta | FrameMeta | HostMeta;
+
+export interface HostMeta {
+  readonly kind: 'array' | 'opaque';
+  /** Its `width` and `height`, where something takes its size from them. */
+  readonly shape?: Shape;
+}
 
 /** The several results of one op. It exists only in the graph: each part is a value of its own. */
 export interface TupleMeta {
@@ -29,9 +41,19 @@ export interface TupleMeta {
 }
 
 export function showMeta(meta: Meta): string {
-  if (meta.kind === 'image') return showDesc(meta);
-  if (meta.kind === 'frame') return showFrame(meta);
+  if (meta.kind === 'image') return showDesc({ ...meta, ...hintedSize(meta) });
+  if (meta.kind === 'frame') return showFrame({ ...meta, ...hintedSize(meta) });
   return meta.kind === 'scalar' ? `scalar x${meta.channels}` : meta.kind;
+}
+
+/** Whether two values have one type, and one size at every size of the inputs. */
+export function isSameMeta(a: Meta, b: Meta): boolean {
+  return showMeta(a) === showMeta(b) && (!('width' in a) || isSameShape(a, b as Shape));
+}
+
+/** The same, where it is an error if they have not. */
+export function metasMatch(a: Meta, b: Meta): boolean {
+  return showMeta(a) === showMeta(b) && (!('width' in a) || shapesMatch(a, b as Shape));
 }
 
 /** The graph node that a stage came from. */
@@ -43,7 +65,7 @@ export interface Origin {
 }
 
 /** The elements that a body is evaluated for. */
-export interface Domain extends Size {
+export interface Domain extends Shape {
   readonly channels: Channels;
 }
 
@@ -98,7 +120,9 @@ export interface Sweep {
  */
 export interface HistogramStage extends PerElement {
   readonly kind: 'histogram';
-  readonly tile: Size;
+  readonly tile: Shape;
+  /** The number of tiles in a row of them. */
+  readonly across: number;
 }
 
 /**
@@ -144,7 +168,14 @@ export interface ScalarStage extends StageBase {
  * result is an image, and otherwise returns the result. The Mats are on loan, and their rows are padded to a multiple of
  * 16 pixels.
  */
-export type HostFunction = (inputs: readonly unknown[], output: Mat | undefined) => unknown;
+export type HostFunction = (inputs: readonly unknown[], output: Mat | undefined, context: HostContext) => unknown;
+
+/** What a host stage knows of its run. */
+export interface HostContext {
+  readonly sizes: Sizes;
+  /** Runs a graph with the options of the one that this stage is in. */
+  readonly runGraph: (graph: object, inputs: Readonly<Record<string, unknown>>) => Task<Record<string, unknown>>;
+}
 
 /** TypeScript, for what is inherently irregular. */
 export interface HostStage extends StageBase {
@@ -154,6 +185,8 @@ export interface HostStage extends StageBase {
   readonly run: HostFunction | undefined;
   /** Whether `run` may return a promise, which is then awaited. */
   readonly isAsync?: boolean;
+  /** Whether `run` returns a task, which may pause. */
+  readonly isTask?: boolean;
   /** Whether it may get the caller's own Mats, which saves copies. It then needs no padding, writes none, and throws only before it writes. */
   readonly takesAnyRows?: boolean;
   /** If it ends a loop, the value that starts it. */

@@ -1,9 +1,10 @@
 // What an expression reads and how much work it is: the facts that fusion and the backends decide by.
 import { cached, unique } from '../core/collections.js';
-import type { Expr } from './expr.js';
+import { countOf, type Expr } from './expr.js';
 import { Varies, type Gather, type Load, type Range, type Table, type ValueId } from './forms.js';
 import type { HostStep, Kernel, KernelBody } from './plan.js';
 import { within } from './range.js';
+import { hintOf } from './sizes.js';
 import type { Stage } from './stage.js';
 import { nodesOf } from './walk.js';
 
@@ -33,7 +34,7 @@ export interface Usage {
 const usages = new WeakMap<Expr, Usage>();
 
 export const repeatsOf = (expr: Expr): number =>
-  expr.indices.reduce((product, { range }) => product * (range.max + 1), 1);
+  expr.indices.reduce((repeats, index) => repeats * hintOf(countOf(index)), 1);
 
 const isRunTimeUniform = (expr: Expr): boolean => expr.isUniform && expr.varies === Varies.scalars;
 

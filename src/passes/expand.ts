@@ -3,19 +3,18 @@ import { castDraft } from 'immer';
 import { isObject, plural, show } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { mismatch } from '../core/errors.js';
-import { planesOf } from '../core/frame.js';
-import { blaming } from '../graph/call-site.js';
 import { nodeEntries, type Defined } from '../graph/graph.js';
 import { Expr } from '../ir/expr.js';
 import { ImageRef, ScalarRef, type ValueRef } from '../ir/language.js';
-import { showMeta, type Meta } from '../ir/stage.js';
+import { planeDescsOf } from '../ir/shapes.js';
+import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { emptyList, refTo, StageBuilder } from '../ir/stage-builder.js';
-import type { Pass } from './pass.js';
+import { onBehalfOf, type Pass } from './pass.js';
 
 export const expand: Pass = {
   name: 'expand',
-  run(draft, { graph, metas }, { backends }) {
-    const list = emptyList(backends[0]);
+  run(draft, { graph, metas }, settings) {
+    const list = emptyList(settings.backends[0]);
     const refs: unknown[] = [];
     draft.inputs = graph.inputs.map(({ name, id: node }) => {
       const meta = metas[node] as Meta;
@@ -24,7 +23,9 @@ export const expand: Pass = {
         refs[node] = refTo(id, meta);
         return { name, id };
       }
-      const planes = planesOf(meta).map((desc) => new ImageRef(list.values.push({ kind: 'image', ...desc }) - 1, desc));
+      const planes = planeDescsOf(meta).map(
+        (desc) => new ImageRef(list.values.push({ kind: 'image', ...desc }) - 1, desc),
+      );
       refs[node] = { ...meta, planes };
       return { name, id, planes: planes.map((plane) => plane.id) };
     });
@@ -34,7 +35,7 @@ export const expand: Pass = {
       if (node.kind !== 'op') continue;
       const stages = new StageBuilder(list, [{ node: id, op: node.op.name, site: node.site }]);
       const meta = metas[id];
-      refs[id] = blaming(node.op.name, node.site, () => {
+      refs[id] = onBehalfOf(node, settings, () => {
         const defined = node.op.define(
           { ...node.params, ...mapValues(node.inputs, (input) => refs[input]) },
           stages,
@@ -71,6 +72,7 @@ function complete(defined: Defined, stages: StageBuilder, meta: Meta): ValueRef 
       : isObject(defined) && 'kind' in defined
         ? showMeta(defined as ValueRef)
         : show(defined);
-  if (actual !== showMeta(meta)) throw mismatch('type_mismatch', 'the result', `${showMeta(meta)} as inferred`, actual);
+  if (actual !== showMeta(meta) || !metasMatch(defined as ValueRef, meta))
+    throw mismatch('type_mismatch', 'the result', `${showMeta(meta)} as inferred`, actual);
   return defined as ValueRef;
 }

@@ -2,10 +2,9 @@
 import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import type { Channels } from '../core/depth.js';
-import { blaming } from '../graph/call-site.js';
-import { nodeEntries, type Graph, type InputPort, type NodeMeta } from '../graph/graph.js';
+import { nodeEntries, type Graph, type NodeMeta } from '../graph/graph.js';
 import type { Meta } from '../ir/stage.js';
-import type { Pass, Settings } from './pass.js';
+import { onBehalfOf, type Pass, type Settings } from './pass.js';
 
 export const infer: Pass = {
   name: 'infer',
@@ -17,16 +16,12 @@ export const infer: Pass = {
 
 export function metasOf(graph: Graph, settings: Settings): Record<number, NodeMeta> {
   const metas: Record<number, NodeMeta> = {};
-  for (const port of graph.inputs) metas[port.id] = inputMeta(port, settings);
+  for (const port of graph.inputs) metas[port.id] = settings.inputs.get(port.name) as Meta;
   for (const [id, node] of nodeEntries(graph)) {
     if (node.kind === 'constant') metas[id] = { kind: 'scalar', channels: node.values.length as Channels };
     if (node.kind !== 'op') continue;
     const args = { ...node.params, ...mapValues(node.inputs, (input) => metas[input]) };
-    metas[id] = blaming(node.op.name, node.site, () => node.op.infer(args));
+    metas[id] = onBehalfOf(node, settings, () => node.op.infer(args));
   }
   return metas;
-}
-
-function inputMeta({ name, kind, channels }: InputPort, { descs }: Settings): Meta {
-  return (descs.has(name) ? { kind, ...descs.get(name) } : kind === 'scalar' ? { kind, channels } : { kind }) as Meta;
 }

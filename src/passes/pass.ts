@@ -1,11 +1,11 @@
 import type { Draft } from 'immer';
-import type { MatDesc } from '../core/desc.js';
-import type { FrameDesc } from '../core/frame.js';
-import type { Graph, NodeId, NodeMeta } from '../graph/graph.js';
+import { blaming } from '../graph/call-site.js';
+import type { Graph, NodeId, NodeMeta, OpCall } from '../graph/graph.js';
 import type { Replacement, Rewrite } from '../graph/substitutions.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendId, BackendTraits, Plan } from '../ir/plan.js';
-import type { Stage } from '../ir/stage.js';
+import type { SizeScope } from '../ir/sizes.js';
+import type { Meta, Stage } from '../ir/stage.js';
 import { inputsOf } from '../ir/usage.js';
 
 /** The frozen state that each pass revises, from the user's graph to a {@link Plan}. */
@@ -19,8 +19,10 @@ export interface Compilation extends Plan {
 }
 
 export interface Settings {
-  /** The desc of each image and frame among the inputs, by name. */
-  readonly descs: ReadonlyMap<string, MatDesc | FrameDesc>;
+  /** What is known of each input, by name. */
+  readonly inputs: ReadonlyMap<string, Meta>;
+  /** Of the sizes among those that are open, if any are. */
+  readonly scope?: SizeScope;
   /** The backend that was asked for, then its fallback if it needs one. The last runs on the CPU and refuses nothing. */
   readonly backends: readonly BackendTraits[];
   readonly fuse: boolean;
@@ -59,4 +61,14 @@ export function outputIdsOf({ outputs, states }: Plan): Set<ValueId> {
 export function mayJoin(stages: readonly Stage[], { fuse }: Settings): boolean {
   const ownerOf = ({ origins }: Stage): number => origins[0].node;
   return fuse || stages.every((stage) => ownerOf(stage) === ownerOf(stages[0]));
+}
+
+/** Runs an op's own code. Its errors and guards then name the op. */
+export function onBehalfOf<T>({ op, site }: OpCall<unknown>, { scope }: Settings, action: () => T): T {
+  if (scope) scope.op = op.name;
+  try {
+    return blaming(op.name, site, action);
+  } finally {
+    if (scope) scope.op = undefined;
+  }
 }

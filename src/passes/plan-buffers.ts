@@ -1,10 +1,12 @@
 // Gives a buffer to each image that passes between steps. One that is no longer live hands its buffer to the next.
 import { plural } from '../core/check.js';
-import { cached, total } from '../core/collections.js';
-import { checkLimit } from '../core/limits.js';
+import { cached } from '../core/collections.js';
+import { greater, plus, type Extent } from '../ir/extents.js';
 import type { ValueId } from '../ir/forms.js';
 import { imageOf, type BackendId, type Buffer, type Step } from '../ir/plan.js';
 import { repeatsIn } from '../ir/repeats.js';
+import { checkExtentLimit } from '../ir/shapes.js';
+import { hintOf } from '../ir/sizes.js';
 import { trafficOf } from '../ir/usage.js';
 import { backendNamed, outputIdsOf, type Compilation, type Pass } from './pass.js';
 
@@ -37,7 +39,7 @@ export const planBuffers: Pass = {
     for (const { image, backend, first, last } of lifetimesOf(state)) {
       const { shape, bytes } = backendNamed(settings, backend).storage(imageOf(state.values, image));
       const role = roleOf(image, backend);
-      const waste = ({ buffer }: Slot): number => Math.abs(buffer.bytes - bytes);
+      const waste = ({ buffer }: Slot): number => Math.abs(hintOf(buffer.bytes) - hintOf(bytes));
       const isFree = (slot: Slot): boolean =>
         slot.busyUntil < first && slot.shape === shape && slot.buffer.backend === backend;
       let slot =
@@ -53,10 +55,11 @@ export const planBuffers: Pass = {
         if (role === 'scratch') scratch.push(slot);
       }
       slot.busyUntil = last;
-      slot.buffer.bytes = Math.max(slot.buffer.bytes, bytes);
+      slot.buffer.bytes = greater(slot.buffer.bytes, bytes);
       slot.buffer.images.push(image);
     }
-    checkLimit('the memory that the graph needs, in bytes,', total(slots.map(({ buffer }) => buffer.bytes)), 'memory');
+    const bytes = slots.reduce<Extent>((sum, { buffer }) => plus(sum, buffer.bytes), 0);
+    checkExtentLimit('the memory that the graph needs, in bytes,', bytes, 'memory');
     draft.buffers = slots.map(({ buffer }) => buffer);
     const images = scratch.flatMap(({ buffer }) => buffer.images).length;
     return `put ${plural(images, 'intermediate image')} in ${plural(scratch.length, 'buffer')}`;

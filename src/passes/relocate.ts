@@ -4,6 +4,8 @@ import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { Expr } from '../ir/expr.js';
 import { Varies, type Gather } from '../ir/forms.js';
+import { areaOf } from '../ir/shapes.js';
+import { hintOf } from '../ir/sizes.js';
 import { isPixelStage, mergeOrigins, type PixelStage } from '../ir/stage.js';
 import { isPointwise, usageOf } from '../ir/usage.js';
 import { atChannel, nodesOf, rewrite } from '../ir/walk.js';
@@ -60,8 +62,7 @@ function pays(producer: PixelStage, consumer: PixelStage): boolean {
       form.op === 'gather' && repeats === 1 && args.every((arg, axis) => arg === reads[0].args[axis]),
   );
   const isPositionFree = own.every((read) => read.form.op === 'gather' || isPointwise(read));
-  const areaOf = ({ domain }: PixelStage): number => domain.width * domain.height;
-  const growth = areaOf(consumer) / areaOf(producer);
+  const growth = hintOf(areaOf(consumer.domain)) / hintOf(areaOf(producer.domain));
   // Positions that leave the row or follow pixels are fetched one at a time, which must not happen more often than before.
   const [x, y] = reads[0].args;
   const isScattered = (y.varies & Varies.x) !== 0 || ((x.varies | y.varies) & Varies.pixels) !== 0;

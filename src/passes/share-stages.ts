@@ -4,8 +4,9 @@ import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { Expr } from '../ir/expr.js';
+import { Dim, extentKey } from '../ir/extents.js';
 import type { ValueId } from '../ir/forms.js';
-import { mergeOrigins, showMeta, type MapStage, type Stage } from '../ir/stage.js';
+import { isSameMeta, mergeOrigins, showMeta, type MapStage, type Stage } from '../ir/stage.js';
 import { inputsOf } from '../ir/usage.js';
 import { rewrite } from '../ir/walk.js';
 import type { Pass } from './pass.js';
@@ -30,10 +31,10 @@ export const shareStages: Pass = {
         source !== undefined &&
         source in stages &&
         stages[source].kind !== 'constant' &&
-        showMeta(values[source]) === showMeta(values[id]);
+        isSameMeta(values[source], values[id]);
       const first = isCopy
         ? source
-        : cached(firstWithKey, `${body.id} ${showMeta(values[id])} ${JSON.stringify(rest)}`, () => id);
+        : cached(firstWithKey, `${body.id} ${showMeta(values[id])} ${JSON.stringify(rest, withExtentKeys)}`, () => id);
       if (first === stage.id) continue;
       replacements.set(stage.id, first);
       draft.stages[first].origins = mergeOrigins([...draft.stages[first].origins, ...origins]);
@@ -43,6 +44,8 @@ export const shareStages: Pass = {
     return `found ${plural(replacements.size, 'repeated stage')}`;
   },
 };
+
+const withExtentKeys = (_: string, value: unknown): unknown => (value instanceof Dim ? extentKey(value) : value);
 
 function copiedBy({ body: { form, args }, domain }: MapStage): ValueId | undefined {
   return form.op === 'load' &&

@@ -9,7 +9,7 @@ import { keyOf, nodeEntries, type Graph, type NodeId, type NodeMeta, type OpCall
 import { regroup } from '../graph/signature.js';
 import type { Rewrite } from '../graph/substitutions.js';
 import { closeLoop, derive, isGValue, recipeOf, type GValue, type ValueType } from '../graph/values.js';
-import { showMeta, type Meta } from '../ir/stage.js';
+import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { metasOf } from './infer.js';
 import type { Pass } from './pass.js';
 
@@ -38,7 +38,7 @@ export const substitute: Pass = {
       }
       if (!isGValue(made)) throw invalid('the substitute', 'a value of the graph', made);
       const actual = showMeta(metaOf(made) as Meta);
-      if (actual !== showMeta(meta))
+      if (!metasMatch(metaOf(made) as Meta, meta))
         throw mismatch('type_mismatch', 'the substitute', `${showMeta(meta)} like what it replaces`, actual);
     };
     function builderFor(id: NodeId, node: OpCall<NodeId>): (() => unknown) | undefined {

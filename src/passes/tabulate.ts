@@ -10,6 +10,7 @@ import { byChannel, lookup, positionIn } from '../ir/language.js';
 import { within } from '../ir/range.js';
 import { isOperator } from '../ir/semantics.js';
 import { simplify } from '../ir/simplify.js';
+import { isSized } from '../ir/sizes.js';
 import { hasFreeBody, isPixelStage } from '../ir/stage.js';
 import { nodesOf, rewrite } from '../ir/walk.js';
 import { backendNamed, type Pass } from './pass.js';
@@ -36,8 +37,9 @@ export const tabulate: Pass = {
   },
 };
 
-const countOf = ({ range }: Expr): number => range.max - range.min + 1;
-const isFixed = ({ varies, indices }: Expr): boolean => (varies & ~Varies.channel) === 0 && indices.length === 0;
+const valueCount = ({ range }: Expr): number => range.max - range.min + 1;
+const isFixed = ({ varies, indices, scope }: Expr): boolean =>
+  (varies & ~Varies.channel) === 0 && indices.length === 0 && !scope;
 
 /** `body` with the largest functions of one small integer replaced, where that pays. */
 export function withTables(body: Expr, channels: number): Expr {
@@ -45,10 +47,10 @@ export function withTables(body: Expr, channels: number): Expr {
   /** The innermost small integer that decides the value. */
   const basisOf = (expr: Expr): Expr | null =>
     cached(bases, expr, () => {
-      const isPlain = isOperator(expr.form) || expr.op === 'lookup';
+      const isPlain = isOperator(expr.form) || (expr.form.op === 'lookup' && !isSized(expr.form.table.values));
       const inner = isPlain ? unique(expr.args.filter((arg) => !isFixed(arg)).map(basisOf)) : [];
       if (inner.length === 1 && inner[0]) return inner[0];
-      return expr.type === 'i32' && expr.varies & Varies.pixels && countOf(expr) <= MOST_ENTRIES ? expr : null;
+      return expr.type === 'i32' && expr.varies & Varies.pixels && valueCount(expr) <= MOST_ENTRIES ? expr : null;
     });
   const results = new Map<Expr, Expr>();
   const visit = (expr: Expr): Expr =>
@@ -73,7 +75,7 @@ function replacement(expr: Expr, basis: Expr, finalBasis: () => Expr, channels: 
   const { type } = expr;
   if (cost <= (type === 'bool' ? 2 : basis.op === 'load' ? LOOKUP_COST : 2 * LOOKUP_COST)) return undefined;
 
-  const [count, least] = [countOf(basis), basis.range.min];
+  const [count, least] = [valueCount(basis), basis.range.min];
   const each = positionIn({ width: count, height: 1 }).x.add(least);
   const evaluate = evaluator(
     rewrite(expr, (node) => (node === basis ? each : node)),

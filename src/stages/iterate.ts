@@ -1,7 +1,8 @@
-import { descOf, type MatDesc } from '../core/desc.js';
 import { copyPixels, type Mat } from '../core/mat.js';
 import type { ImageRef, ValueRef } from '../ir/language.js';
 import { AGAIN } from '../ir/repeats.js';
+import { imageDescOf, type ImageDesc } from '../ir/shapes.js';
+import type { Sizes } from '../ir/sizes.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 
 /**
@@ -10,20 +11,20 @@ import type { StageBuilder } from '../ir/stage-builder.js';
  */
 export function iterate(
   stages: StageBuilder,
-  desc: MatDesc,
+  desc: ImageDesc,
   refs: readonly ValueRef[],
   round: (current: ImageRef) => ImageRef,
-  driver: (inputs: readonly unknown[]) => Generator<Mat, unknown, Mat>,
+  driver: (inputs: readonly unknown[], sizes: Sizes) => Generator<Mat, unknown, Mat>,
 ): ValueRef {
   interface Progress {
     readonly rounds: Generator<Mat, unknown, Mat>;
     last: IteratorResult<Mat, unknown>;
   }
-  const progress = stages.host({ kind: 'opaque' }, refs, (inputs): Progress => {
-    const rounds = driver(inputs);
+  const progress = stages.host({ kind: 'opaque' }, refs, (inputs, _, { sizes }): Progress => {
+    const rounds = driver(inputs, sizes);
     return { rounds, last: rounds.next() };
   });
-  const start = stages.host({ kind: 'image', ...descOf(desc) }, [progress], ([own], output) => {
+  const start = stages.host({ kind: 'image', ...imageDescOf(desc) }, [progress], ([own], output) => {
     const { last } = own as Progress;
     if (!last.done) copyPixels(last.value, output as Mat);
   }) as ImageRef;

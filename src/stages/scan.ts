@@ -1,7 +1,9 @@
 import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
-import type { MatDesc } from '../core/desc.js';
+import { extentOf, maxOf, monotonic, type Extent } from '../ir/extents.js';
 import type { ImageRef } from '../ir/language.js';
+import type { ImageDesc } from '../ir/shapes.js';
+import { pinned } from '../ir/sizes.js';
 import type { Domain, Sweep, SweepStep } from '../ir/stage.js';
 import { domainOf, type Body, type StageBuilder } from '../ir/stage-builder.js';
 import { along } from '../ir/windows.js';
@@ -21,7 +23,7 @@ export function addScan(stages: StageBuilder, axis: 'x' | 'y', over: Domain, bod
  */
 export function addSweep(
   stages: StageBuilder,
-  desc: MatDesc,
+  desc: ImageDesc,
   body: Body,
   steps: readonly SweepStep[],
   far: number,
@@ -36,14 +38,22 @@ export function addSweep(
 /** A map carries nothing from pixel to pixel, so a scan takes rounds of maps with this many taps. */
 const SCAN_RADIX = 8;
 
+/** The step between the taps of each round, and their number. Taps beyond an image change nothing, so an open length takes them all. */
+function roundsFor(length: Extent): { stride: number; count: number }[] {
+  const roundsIn = (steps: number): number => (steps > 1 ? 1 + roundsIn(steps / SCAN_RADIX) : 0);
+  const rounds = pinned('the number of rounds of a scan', extentOf([length], roundsIn));
+  return times(rounds, (round) => {
+    const stride = SCAN_RADIX ** round;
+    return { stride, count: Math.min(SCAN_RADIX, Math.ceil(maxOf(length) / stride)) };
+  });
+}
+
 /** After each round, an element holds the sum of `SCAN_RADIX` times as many of those before it. */
 function scanInRounds(stages: StageBuilder, axis: 'x' | 'y', terms: ImageRef): ImageRef {
   const length = axis === 'x' ? terms.width : terms.height;
   let sums = terms;
-  for (let stride = 1; stride < length; stride *= SCAN_RADIX) {
-    const taps = times(Math.min(SCAN_RADIX, Math.ceil(length / stride)), (tap) =>
-      along(axis, sums, -tap * stride, sums.border('constant')),
-    );
+  for (const { stride, count } of roundsFor(length)) {
+    const taps = times(count, (tap) => along(axis, sums, -tap * stride, sums.border('constant')));
     sums = stages.map(
       terms,
       taps.reduce((sum, tap) => sum.add(tap)),
@@ -56,9 +66,11 @@ function scanInRounds(stages: StageBuilder, axis: 'x' | 'y', terms: ImageRef): I
 function sweepInRounds(stages: StageBuilder, start: ImageRef, { steps, far }: Sweep): ImageRef {
   let costs = start;
   for (const { dx, dy, cost } of steps) {
-    const longest = Math.min(start.height / Math.abs(dy), start.width / Math.abs(dx), far / cost);
-    for (let stride = 1; stride < longest; stride *= SCAN_RADIX) {
-      const taps = times(Math.min(SCAN_RADIX, Math.ceil(longest / stride)), (tap) =>
+    const longest = monotonic(`longest ${dx} ${dy} ${far / cost}`, [start.width, start.height], (width, height) =>
+      Math.min(height / Math.abs(dy), width / Math.abs(dx), far / cost),
+    );
+    for (const { stride, count } of roundsFor(longest)) {
+      const taps = times(count, (tap) =>
         costs.at(dx * tap * stride, dy * tap * stride, costs.border('constant', [far])).add(cost * tap * stride),
       );
       costs = stages.map(

@@ -2,6 +2,7 @@ import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
 import { padded } from '../ir/coordinates.js';
 import { constant, type Expr } from '../ir/expr.js';
+import { plus } from '../ir/extents.js';
 import { isFloat, type Reducer } from '../ir/forms.js';
 import { loop, type ImageRef } from '../ir/language.js';
 import { identityOf } from '../ir/semantics.js';
@@ -24,7 +25,9 @@ function windowInLevels(stages: StageBuilder, reducer: Reducer, src: ImageRef, w
   const start = isFloat(type) && reducer !== 'add' ? [constant(identityOf(reducer, type), type)] : [];
   const join = (terms: readonly Expr[]): Expr => [...start, ...terms].reduce((sum, term) => sum[reducer](term));
   const extent =
-    axis === 'x' ? { x: -before, width: src.width + length - 1 } : { y: -before, height: src.height + length - 1 };
+    axis === 'x'
+      ? { x: -before, width: plus(src.width, length - 1) }
+      : { y: -before, height: plus(src.height, length - 1) };
   const levels = [padded(stages, src, { x: 0, y: 0, width: src.width, height: src.height, ...extent }, border)];
   const chunks = chunksIn(length, reducer);
   for (let level = 0; level < chunks[0].level; level++) {

@@ -1,0 +1,88 @@
+// Sizes and descs as the compiler holds them, with sides that may be open.
+import { isObject } from '../core/check.js';
+import { checkDesc, checkSize, showSize, type MatDesc, type PixelFormat, type Size } from '../core/desc.js';
+import { planesOf, SUBSAMPLING, type FrameDesc } from '../core/frame.js';
+import { checkLimit, getLimits, type Limits } from '../core/limits.js';
+import { atMost, equal, product, quotientUp, type Extent } from './extents.js';
+import { hintOf, isValid, pinned, scopeOf, type Sizes } from './sizes.js';
+
+/** A size whose sides may depend on the sizes of the inputs. */
+export interface Shape {
+  readonly width: Extent;
+  readonly height: Extent;
+}
+
+/** A desc with such a size. */
+export interface ImageDesc extends Shape, PixelFormat {}
+
+/** A rectangle of such a size, which may also start anywhere. */
+export interface Area extends Shape {
+  readonly x: Extent;
+  readonly y: Extent;
+}
+
+export const imageDescOf = ({ width, height, depth, channels }: ImageDesc): ImageDesc => ({
+  width,
+  height,
+  depth,
+  channels,
+});
+
+export const areaOf = ({ width, height }: Shape): Extent => product(width, height);
+
+export const hintedSize = ({ width, height }: Shape): Size => ({ width: hintOf(width), height: hintOf(height) });
+export const showShape = (shape: Shape): string => showSize(hintedSize(shape));
+
+export function boundDesc({ width, height, depth, channels }: ImageDesc, sizes: Sizes): MatDesc {
+  return { width: sizes.of(width), height: sizes.of(height), depth, channels };
+}
+
+/** A size that the code must depend on. */
+export function pinnedSize(subject: string, { width, height }: Shape): Size {
+  return { width: pinned(`the width of ${subject}`, width), height: pinned(`the height of ${subject}`, height) };
+}
+
+/** Whether two shapes are equal at every size. */
+export const isSameShape = (a: Shape, b: Shape): boolean => a.width === b.width && a.height === b.height;
+
+/** Whether two shapes are equal, where it is an error if they are not. */
+export const shapesMatch = (a: Shape, b: Shape): boolean =>
+  isValid(equal(a.width, b.width)) && isValid(equal(a.height, b.height));
+
+/** As `checkLimit`, for every size. */
+export function checkExtentLimit(subject: string, value: Extent, limit: keyof Limits): void {
+  if (!isValid(atMost(value, getLimits()[limit]))) checkLimit(subject, hintOf(value), limit);
+}
+
+/** As `checkSize`, for every size. */
+export function checkShape(subject: string, value: unknown): Shape {
+  const { width, height } = (isObject(value) ? value : {}) as Partial<Shape>;
+  if (!scopeOf([width, height])) return checkSize(subject, value);
+  const shape = { width, height } as Shape;
+  checkSize(subject, hintedSize(shape));
+  for (const side of [shape.width, shape.height]) isValid(atMost(1, side));
+  checkExtentLimit(`the area of ${subject}`, areaOf(shape), 'pixels');
+  return shape;
+}
+
+export function checkImageDesc(subject: string, value: ImageDesc): ImageDesc {
+  const shape = checkShape(subject, value);
+  const { depth, channels } = checkDesc(subject, {
+    ...hintedSize(shape),
+    depth: value.depth,
+    channels: value.channels,
+  });
+  return { ...shape, depth, channels };
+}
+
+/** A video frame's desc with such a size. */
+export interface FrameShape extends Shape, Omit<FrameDesc, keyof Size> {}
+
+export function planeDescsOf({ width, height, format }: FrameShape): ImageDesc[] {
+  const [across, down] = format === 'rgba' ? [0, 0] : SUBSAMPLING[format];
+  return planesOf({ width: 1, height: 1, format }).map((plane, index) =>
+    index === 0
+      ? { ...plane, width, height }
+      : { ...plane, width: quotientUp(width, 2 ** across), height: quotientUp(height, 2 ** down) },
+  );
+}
