@@ -1,4 +1,4 @@
-import type { times } from '../core/collections.js';
+import { times } from '../core/collections.js';
 import { positionInside } from './borders.js';
 import { boundsOf } from './bounds.js';
 import { constant, countOf, type Expr } from './expr.js';
@@ -15,7 +15,7 @@ import type { StageBuilder } from './stage-builder.js';
  */
 export function mapped(coordinate: Expr, source: BySize<(index: number) => number>, bounds: Bounds): Expr {
   const length = plus(boundsOf(coordinate).max, 1);
-  const values = derived([length, source], times<number>);
+  const values = derived([length, source], (count, at) => times(count, at));
   if (isSized(values)) return tableOf(values, 'i32', { length, bounds })(coordinate);
   const [first, second = first] = values;
   if (values.some((value, index) => value !== first + index * (second - first)))

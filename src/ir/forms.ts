@@ -69,11 +69,12 @@ export class Table {
     }
     const numbers = values.filter((value) => !Number.isNaN(value));
     this.length = values.length;
-    this.bounds = this.range = {
+    this.range = {
       min: numbers.reduce((least, value) => Math.min(least, value), numbers[0] ?? 0),
       max: numbers.reduce((most, value) => Math.max(most, value), numbers[0] ?? 0),
       nan: numbers.length < values.length,
     };
+    this.bounds = this.range;
   }
 }
 

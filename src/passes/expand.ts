@@ -55,7 +55,7 @@ export const expand: Pass = {
       return { name, id: stages.idOf(isGiven ? stages.map(ref, ref.value) : ref) };
     });
     draft.states = list.states;
-    draft.values = Object.fromEntries(list.values.entries());
+    draft.values = castDraft(Object.fromEntries(list.values.entries()));
     draft.stages = castDraft(Object.fromEntries(list.stages.map((stage) => [stage.id, stage])));
     return `made ${plural(list.stages.length, 'stage')}`;
   },

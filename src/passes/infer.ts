@@ -1,4 +1,5 @@
 // Gives every node its metadata, starting from the descs of the inputs. Each op checks its operands on the way.
+import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import type { Channels } from '../core/depth.js';
@@ -9,7 +10,7 @@ import { onBehalfOf, type Pass, type Settings } from './pass.js';
 export const infer: Pass = {
   name: 'infer',
   run(draft, { graph }, settings) {
-    draft.metas = metasOf(graph, settings);
+    draft.metas = castDraft(metasOf(graph, settings));
     return `described ${plural(Object.keys(graph.nodes).length, 'node')}`;
   },
 };

@@ -1,4 +1,5 @@
 // Gives a buffer to each image that passes between steps. One that is no longer live hands its buffer to the next.
+import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import { cached } from '../core/collections.js';
 import { greater, plus, type Extent } from '../ir/extents.js';
@@ -60,7 +61,7 @@ export const planBuffers: Pass = {
     }
     const bytes = slots.reduce<Extent>((sum, { buffer }) => plus(sum, buffer.bytes), 0);
     checkExtentLimit('the memory that the graph needs, in bytes,', bytes, 'memory');
-    draft.buffers = slots.map(({ buffer }) => buffer);
+    draft.buffers = castDraft(slots.map(({ buffer }) => buffer));
     const images = scratch.flatMap(({ buffer }) => buffer.images).length;
     return `put ${plural(images, 'intermediate image')} in ${plural(scratch.length, 'buffer')}`;
   },

@@ -77,7 +77,7 @@ export const substitute: Pass = {
       Object.fromEntries(ports.map(({ name, id }) => [name, handleOf(id)]));
     const rebuilt = captureGraph(named(graph.inputs), named(graph.outputs));
     draft.graph = castDraft(rebuilt);
-    draft.metas = metasOf(rebuilt, settings);
+    draft.metas = castDraft(metasOf(rebuilt, settings));
     return `replaced ${plural(count, 'node')}`;
   },
 };

@@ -1,8 +1,7 @@
 import type { Size } from '../core/desc.js';
-import { product } from '../core/mat-nd.js';
 import { mapped } from '../ir/coordinates.js';
 import { countOf, languageError, type Expr } from '../ir/expr.js';
-import { quotient, quotientUp } from '../ir/extents.js';
+import { product, quotient, quotientUp } from '../ir/extents.js';
 import { below } from '../ir/forms.js';
 import { loop, type ImageRef } from '../ir/language.js';
 import type { Shape } from '../ir/shapes.js';
