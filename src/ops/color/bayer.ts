@@ -1,8 +1,10 @@
 // Bilinear demosaicing. Colour equals OpenCV bit for bit, and grey is within 1.
-import { showSize, type Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import type { Expr } from '../../ir/expr.js';
+import { atMost, lesser, minus } from '../../ir/extents.js';
 import { positionIn, type ImageRef } from '../../ir/language.js';
+import { showShape, type Shape } from '../../ir/shapes.js';
+import { isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
 import { channelsIn, inOrder, ORDERS, type Conversion, type Conversions, type Order } from './conversion.js';
@@ -39,8 +41,9 @@ function interpolated(src: ImageRef, [redColumn, redRow]: readonly number[]): Ex
 }
 
 function demosaic(order: Order | 'gray', red: readonly number[]): Conversion {
-  function size(src: Size): Size {
-    if (src.width < 3 || src.height < 3) throw mismatch('size_mismatch', 'src', 'at least 3x3', showSize(src));
+  function size(src: Shape): Shape {
+    if (!isValid(atMost(3, lesser(src.width, src.height))))
+      throw mismatch('size_mismatch', 'src', 'at least 3x3', showShape(src));
     return src;
   }
   function define(src: ImageRef, stages: StageBuilder): Expr {
@@ -53,7 +56,7 @@ function demosaic(order: Order | 'gray', red: readonly number[]): Conversion {
     );
     // The outermost pixels lack neighbours, and copy those next to them.
     const { x, y } = positionIn(src);
-    return inner.sample(x.clamp(1, src.width - 2), y.clamp(1, src.height - 2));
+    return inner.sample(x.clamp(1, minus(src.width, 2)), y.clamp(1, minus(src.height, 2)));
   }
   return { from: 1, to: channelsIn(order), depths: ['u8', 'u16'], size, define };
 }

@@ -1,12 +1,12 @@
 // What the colour conversions have in common.
 import { DEPTHS, isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
-import type { Size } from '../../core/desc.js';
 import type { Defined } from '../../graph/graph.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { typeOfDepth } from '../../ir/forms.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
-import type { StageBuilder } from '../../ir/stage-builder.js';
+import type { Shape } from '../../ir/shapes.js';
 import type { ImageMeta } from '../../ir/stage.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
 
 export const ORDERS = ['rgb', 'bgr', 'rgba', 'bgra'] as const;
@@ -20,7 +20,7 @@ export interface Conversion {
   /** Default: all. */
   readonly depths?: readonly Depth[];
   /** Checks the source's size and gives the result's. Default: the same. */
-  size?(src: Size): Size;
+  size?(src: Shape): Shape;
   define(src: ImageRef, stages: StageBuilder, result: ImageMeta): Defined;
 }
 

@@ -1,11 +1,12 @@
 import { invalid } from '../../core/check.js';
 import type { Channels, Depth } from '../../core/depth.js';
-import { showSize } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf, type Arg } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
+import { quotient } from '../../ir/extents.js';
 import { positionIn } from '../../ir/language.js';
+import { shapesMatch, showShape } from '../../ir/shapes.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { Matching } from '../support/types.js';
 import { bayerConversions, type MOSAICS } from './bayer.js';
@@ -114,8 +115,9 @@ export const cvtColorTwoPlane: <
   },
   size({ y, uv }) {
     checkEven('y', y);
-    if (2 * uv.width === y.width && 2 * uv.height === y.height) return y;
-    throw mismatch('size_mismatch', 'uv', `${y.width / 2}x${y.height / 2}, half the size of y`, showSize(uv));
+    const half = { width: quotient(y.width, 2), height: quotient(y.height, 2) };
+    if (shapesMatch(uv, half)) return y;
+    throw mismatch('size_mismatch', 'uv', `${showShape(half)}, half the size of y`, showShape(uv));
   },
   define({ y: luma, uv, code }) {
     const { x, y } = positionIn(luma);

@@ -1,11 +1,14 @@
 // Video formats with subsampled chroma, in BT.601's limited range. They equal OpenCV bit for bit.
-import { showSize, type Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
+import { mapped } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
+import { isMultiple, product, quotient } from '../../ir/extents.js';
+import { below } from '../../ir/forms.js';
 import { positionIn, type ImageRef, type Position } from '../../ir/language.js';
+import { showShape, type Shape } from '../../ir/shapes.js';
+import { derived, isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
-import { mapped } from '../../ir/coordinates.js';
 import { channelsIn, inOrder, ORDERS, rgbOf, type Conversion, type Conversions, type Order } from './conversion.js';
 
 /** Where U and V come: as neighbouring bytes of one plane, or as two planes. */
@@ -69,31 +72,32 @@ export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr, weights = OP
 const fromRgb = (rgb: readonly Expr[], weights: readonly number[], offset: number): Expr =>
   descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), YUV_BITS).add(offset);
 
-export function checkEven(subject: string, size: Size, isHeightToo = true): void {
-  if (size.width % 2 === 0 && (size.height % 2 === 0 || !isHeightToo)) return;
-  throw mismatch('size_mismatch', subject, `of even width${isHeightToo ? ' and height' : ''}`, showSize(size));
+export function checkEven(subject: string, size: Shape, isHeightToo = true): void {
+  if (isValid(isMultiple(size.width, 2)) && (!isHeightToo || isValid(isMultiple(size.height, 2)))) return;
+  throw mismatch('size_mismatch', subject, `of even width${isHeightToo ? ' and height' : ''}`, showShape(size));
 }
 
-function lumaSize(src: Size): Size {
-  if (src.width % 2 === 0 && src.height % 3 === 0) return { width: src.width, height: (2 * src.height) / 3 };
+function lumaSize(src: Shape): Shape {
+  if (isValid(isMultiple(src.width, 2)) && isValid(isMultiple(src.height, 3)))
+    return { width: src.width, height: product(quotient(src.height, 3), 2) };
   throw mismatch(
     'size_mismatch',
     'src',
     'of even width, with half as many rows of chroma below the rows of luma',
-    showSize(src),
+    showShape(src),
   );
 }
 
 function decodePlanar(order: Order | 'gray', { isInterleaved, u }: Planar): Conversion {
-  function define(src: ImageRef, _: StageBuilder, result: Size): Expr {
+  function define(src: ImageRef, _: StageBuilder, result: Shape): Expr {
     const { width, height } = result;
     const { x, y } = positionIn(result);
     if (order === 'gray') return src.sample(x, y);
     const chroma = (which: number): Expr => {
       if (isInterleaved) return src.sample(x.shr(1).mul(2).add(which), y.shr(1).add(height));
       // A row of a chroma plane is half a row of the image.
-      const half = y.shr(1).add((which * height) / 2);
-      return src.sample(x.shr(1).add(half.and(1).mul(width / 2)), half.shr(1).add(height));
+      const half = y.shr(1).add(product(quotient(height, 2), which));
+      return src.sample(x.shr(1).add(half.and(1).mul(quotient(width, 2))), half.shr(1).add(height));
     };
     return pixelOfYuv(order, src.sample(x, y), chroma(u), chroma(1 - u));
   }
@@ -106,7 +110,7 @@ function decodePacked(order: Order | 'gray', { luma, u }: { luma: number; u: num
     const chroma = (which: number): Expr => src.sample(x.shr(1).mul(2).add(which), y, 1 - luma);
     return order === 'gray' ? src.channel(luma) : pixelOfYuv(order, src.channel(luma), chroma(u), chroma(1 - u));
   }
-  const size = (src: Size): Size => {
+  const size = (src: Shape): Shape => {
     checkEven('src', src, false);
     return src;
   };
@@ -115,10 +119,10 @@ function decodePacked(order: Order | 'gray', { luma, u }: { luma: number; u: num
 
 /** As in OpenCV, the chroma of a square of four pixels is that of its top left one. */
 function encodePlanar(order: Order, { isInterleaved, u }: Planar): Conversion {
-  function define(src: ImageRef, stages: StageBuilder, result: Size): Expr {
+  function define(src: ImageRef, stages: StageBuilder, result: Shape): Expr {
     const { width, height } = src;
     const rgbAt = (x: Expr, y: Expr): Expr[] => rgbOf(order, (channel) => src.sample(x, y, channel));
-    const plane = (size: Size, body: (position: Position) => Expr): ImageRef =>
+    const plane = (size: Shape, body: (position: Position) => Expr): ImageRef =>
       stages.map({ ...size, depth: 'u8', channels: 1 }, body);
     const chroma = (isFirst: Expr, x: Expr, y: Expr): Expr => {
       const pair = [
@@ -129,30 +133,39 @@ function encodePlanar(order: Order, { isInterleaved, u }: Planar): Conversion {
     };
     const lumas = plane({ width, height }, ({ x, y }) => fromRgb(rgbAt(x, y), [269484, 528482, 102760], 16));
     const { x, y } = positionIn(result);
-    const below = y.sub(height);
+    const chromaRow = y.sub(height);
     if (isInterleaved) {
-      const pairs = plane({ width, height: height / 2 }, (at) =>
+      const pairs = plane({ width, height: quotient(height, 2) }, (at) =>
         chroma(at.x.and(1).eq(0), at.x.shr(1).mul(2), at.y.mul(2)),
       );
-      return y.lt(height).select(lumas.sample(x, y), pairs.sample(x, below));
+      return y.lt(height).select(lumas.sample(x, y), pairs.sample(x, chromaRow));
     }
-    const planes = plane({ width: width / 2, height }, (at) =>
+    const planes = plane({ width: quotient(width, 2), height }, (at) =>
       chroma(
-        at.y.lt(height / 2),
+        at.y.lt(quotient(height, 2)),
         at.x.mul(2),
-        mapped(at.y, (row) => (2 * row) % height),
+        mapped(
+          at.y,
+          derived([height], (count) => (row: number) => (2 * row) % count),
+          below(height),
+        ),
       ),
     );
     return y
       .lt(height)
       .select(
         lumas.sample(x, y),
-        x.lt(width / 2).select(planes.sample(x, below.mul(2)), planes.sample(x.sub(width / 2), below.mul(2).add(1))),
+        x
+          .lt(quotient(width, 2))
+          .select(
+            planes.sample(x, chromaRow.mul(2)),
+            planes.sample(x.sub(quotient(width, 2)), chromaRow.mul(2).add(1)),
+          ),
       );
   }
-  const size = (src: Size): Size => {
+  const size = (src: Shape): Shape => {
     checkEven('src', src);
-    return { width: src.width, height: 1.5 * src.height };
+    return { width: src.width, height: product(quotient(src.height, 2), 3) };
   };
   return { from: channelsIn(order), to: 1, depths: ['u8'], size, define };
 }

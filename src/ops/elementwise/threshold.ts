@@ -6,10 +6,10 @@ import type { GMat, GScalar } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ScalarRef } from '../../ir/language.js';
 import { addHistogram } from '../../stages/histogram.js';
-import { otsuLevel, triangleLevel } from './levels.js';
 import { compareWithNumber } from '../support/comparison.js';
 import { checkImageChannels, checkImageDepth, elementwise } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
+import { otsuLevel, triangleLevel } from './levels.js';
 
 const TYPES = ['binary', 'binary_inv', 'trunc', 'tozero', 'tozero_inv'] as const;
 
@@ -67,9 +67,10 @@ export const thresholdAuto: <D extends Depth, C extends Channels>(
   },
   define({ src, maxval, method, type }, stages) {
     const search = method === 'otsu' ? otsuLevel : triangleLevel;
-    const counts = addHistogram(stages, src, DEPTHS[src.depth].max + 1);
+    const bins = DEPTHS[src.depth].max + 1;
+    const counts = addHistogram(stages, src, bins);
     const level = stages.host({ kind: 'scalar', channels: 1 }, [counts], ([row]) => [
-      search([...(row as Mat).data.subarray(0, counts.width)]),
+      search([...(row as Mat).data.subarray(0, bins)]),
     ]) as ScalarRef;
     return { image: thresholded(src, level, maxval, type), threshold: level };
   },

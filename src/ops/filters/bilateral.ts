@@ -5,6 +5,7 @@ import { image, integer, positive } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import { padded } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
+import { plus } from '../../ir/extents.js';
 import type { Border } from '../../ir/forms.js';
 import { byChannel, lookup, loopTogether, tableOf, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
@@ -74,7 +75,7 @@ const MOST_STORED_TAPS = 48;
 /** The same sums. Two pixels give each other the same weight, so a CPU stores the weights of half the taps and reads each twice. */
 function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, likeness }: Disc): ImageRef {
   const type = floatFor(src);
-  const rect = { x: -radius, y: -radius, width: src.width + 2 * radius, height: src.height + 2 * radius };
+  const rect = { x: -radius, y: -radius, width: plus(src.width, 2 * radius), height: plus(src.height, 2 * radius) };
   const wide = padded(stages, src, rect, border);
   const plane = (depth: Depth, value: Expr): ImageRef => stages.map(wide.desc({ depth, channels: 1 }), value);
   const planes = times(src.channels, (channel) => plane(src.depth, wide.channel(channel)));

@@ -3,8 +3,8 @@ import type { Size } from '../../core/desc.js';
 import { depth, image, number, optional, point, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import { constant, type Expr } from '../../ir/expr.js';
+import { quotientUp } from '../../ir/extents.js';
 import { lookup, loop } from '../../ir/language.js';
-import type { AnchorOptions } from './box.js';
 import { convolveSeparable, sumOf, tapsIn } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
 import type { KernelSize, MatrixLike, WithDepth } from '../support/types.js';
@@ -18,6 +18,7 @@ import {
   windowSize,
   type Matrix,
 } from '../support/window.js';
+import type { AnchorOptions } from './box.js';
 
 /** The options of {@link sepFilter2D}. */
 export interface FilterOptions extends AnchorOptions {
@@ -46,8 +47,8 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
     return { channels: filterFormat(args).channels, depth: args.depth ?? args.src.depth };
   },
   size: ({ src, stride }) => ({
-    width: Math.ceil(src.width / stride.width),
-    height: Math.ceil(src.height / stride.height),
+    width: quotientUp(src.width, stride.width),
+    height: quotientUp(src.height, stride.height),
   }),
   define({ src, kernel, anchor: given, delta, stride, border: mode, borderValue }, stages, result) {
     const type = result.depth === 'f64' ? 'f64' : floatFor(src);

@@ -1,15 +1,16 @@
 // Gaussian pyramids. Integers up to 16 bits equal OpenCV bit for bit.
 import { times } from '../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
-import type { Size } from '../../core/desc.js';
 import { image, integer } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
-import type { Expr } from '../../ir/expr.js';
+import { mapped } from '../../ir/coordinates.js';
+import { countOf, type Expr } from '../../ir/expr.js';
+import { greater, minus, product, quotient, quotientUp } from '../../ir/extents.js';
 import type { ImageRef } from '../../ir/language.js';
+import type { Shape } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, weightedSum, type NumericType } from '../support/convolve.js';
-import { mapped } from '../../ir/coordinates.js';
 import { floatFor } from '../support/formats.js';
 import type { SameFormat } from '../support/types.js';
 
@@ -17,10 +18,10 @@ const BINOMIAL = [1, 4, 6, 4, 1];
 
 const typeFor = (src: ImageRef): NumericType => (DEPTHS[src.depth].bytes <= 2 ? 'i32' : floatFor(src));
 const scaledDown = (sum: Expr, bits: number): Expr => (sum.type === 'i32' ? descale(sum, bits) : sum.mul(2 ** -bits));
-const halved = ({ width, height }: Size, levels = 1): Size => ({
-  width: Math.ceil(width / 2 ** levels),
-  height: Math.ceil(height / 2 ** levels),
-});
+
+/** Level by level, so that an open size is the very one that the stages come to. */
+const halved = ({ width, height }: Shape, levels = 1): Shape =>
+  levels === 0 ? { width, height } : halved({ width: quotientUp(width, 2), height: quotientUp(height, 2) }, levels - 1);
 
 /** Columns come first, so that the odd rows need never be computed. */
 export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
@@ -51,7 +52,8 @@ export const pyrDown: SameFormat = defineOp({
 /** Weights 1 6 1 at an even position and 4 4 at an odd one. As in OpenCV, the start reflects and the end replicates. */
 function expanded(at: Expr, read: (position: Expr) => Expr): Expr {
   const [here, next] = [read(at.shr(1)), read(at.shr(1).add(1))];
-  const previous = read(mapped(at, (index) => Math.abs((index >> 1) - 1)));
+  const bounds = { min: 0, max: greater(minus(quotient(countOf(at), 2), 2), 1) };
+  const previous = read(mapped(at, (index) => Math.abs((index >> 1) - 1), bounds));
   return at
     .and(1)
     .eq(0)
@@ -63,7 +65,7 @@ export const pyrUp: SameFormat = defineOp({
   name: 'pyrUp',
   args: { src: image },
   format: ({ src }) => src,
-  size: ({ src }) => ({ width: 2 * src.width, height: 2 * src.height }),
+  size: ({ src }) => ({ width: product(src.width, 2), height: product(src.height, 2) }),
   define({ src }, stages, result) {
     const type = typeFor(src);
     const rows = stages.map(src.desc({ width: result.width, depth: type }), ({ x, y }) =>

@@ -5,6 +5,7 @@ import { defineMultiOp, defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { positionIn } from '../../ir/language.js';
+import type { Shape } from '../../ir/shapes.js';
 import { cosineAndSine } from '../support/elementary.js';
 import { distortion, tiltOf, type DistortionCoefficients } from '../support/lens.js';
 import { identity, inverse, matrix3, multiply } from '../support/matrices.js';
@@ -132,7 +133,7 @@ function raysOf({ cameraMatrix, newCameraMatrix, rotation = identity(3) }: Camer
 }
 
 /** Where the lens puts the ray of each ideal pixel. */
-function distorted(camera: Camera, result: Size): Expr[] {
+function distorted(camera: Camera, result: Shape): Expr[] {
   const position = positionIn(result);
   const [x, y] = projected(constantRows(raysOf(camera)), position.x, position.y);
   const [k1, k2, p1, p2, k3 = 0, k4 = 0, k5 = 0, k6 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, tiltX = 0, tiltY = 0] =
@@ -200,5 +201,5 @@ export const undistort: SameFormat<
     raysOf(args);
     return filterFormat(args);
   },
-  define: (args, stages, result) => sampled(stages, result, args, distorted(args, args.src)),
+  define: (args, stages, result) => sampled(stages, result, args, distorted(args, result)),
 });

@@ -1,13 +1,15 @@
 // Geometric warps. Like OpenCV's, they round positions to a 32nd of a pixel, and take NaN to be far outside.
 import type { Channels, Depth } from '../../core/depth.js';
-import { sameSize, showSize, type Point, type Size } from '../../core/desc.js';
+import type { Point, Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { depth, flag, image, movingPoint, oneOf, optional, positive, size, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
+import { extentOf, minus, product, type Extent } from '../../ir/extents.js';
 import type { BorderMode } from '../../ir/forms.js';
 import { positionIn, type ImageRef, type ScalarRef } from '../../ir/language.js';
+import { areaOf, shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from '../support/convolve.js';
 import { angleOf, cosineAndSine, exp, log } from '../support/elementary.js';
@@ -44,7 +46,7 @@ export const SAMPLING = {
 
 export function sampled(
   stages: StageBuilder,
-  { width, height }: Size,
+  result: Shape,
   {
     src,
     interpolation,
@@ -56,7 +58,7 @@ export function sampled(
   return interpolated(stages, src, position, {
     interpolation,
     border: src.border(border, borderValue),
-    area: width * height,
+    area: areaOf(result),
   });
 }
 
@@ -78,8 +80,8 @@ export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC e
     return filterFormat(args);
   },
   size({ mapX, mapY }) {
-    if (sameSize(mapX, mapY)) return mapX;
-    throw mismatch('size_mismatch', 'mapY', `${showSize(mapX)} like mapX`, showSize(mapY));
+    if (shapesMatch(mapX, mapY)) return mapX;
+    throw mismatch('size_mismatch', 'mapY', `${showShape(mapX)} like mapX`, showShape(mapY));
   },
   define: (args, stages, result) => sampled(stages, result, args, [args.mapX.value, args.mapY.value]),
 });
@@ -153,21 +155,21 @@ export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: 
       if (inverse) {
         const [dx, dy] = [x.sub(cx), y.sub(cy)];
         const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
-        const column = (isLog ? log(radius.add(1)) : radius).mul(src.width / extent);
+        const column = (isLog ? log(radius.add(1)) : radius).mul(extentOf([src.width], (width) => width / extent));
         return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
           interpolation,
           border,
-          area: result.width * result.height,
+          area: areaOf(result),
           verticalMode: 'wrap',
         });
       }
-      const along = x.mul(extent / result.width);
+      const along = x.mul(extentOf([result.width], (width) => extent / width));
       const radius = isLog ? exp(along).sub(1) : along;
-      const [cosine, sine] = cosineAndSine(y.mul(360 / result.height), true);
+      const [cosine, sine] = cosineAndSine(y.mul(extentOf([result.height], (height) => 360 / height)), true);
       return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
         interpolation,
         border,
-        area: result.width * result.height,
+        area: areaOf(result),
       });
     },
   });
@@ -185,8 +187,8 @@ export const getRectSubPix: WithDepth<[size: Size, center: MovingPoint], unknown
   define({ src, center }, _, result) {
     const type = floatFor(src, result);
     const { x, y } = positionIn(result);
-    const tapsOf = (at: Expr, centre: ScalarRef, length: number): { position: Expr; weight: Expr }[] => {
-      const start = centre.value.sub((length - 1) / 2).clamp(-(2 ** 29), 2 ** 29);
+    const tapsOf = (at: Expr, centre: ScalarRef, length: Extent): { position: Expr; weight: Expr }[] => {
+      const start = centre.value.sub(product(minus(length, 1), 0.5)).clamp(-(2 ** 29), 2 ** 29);
       const fraction = start.sub(start.floor());
       return [constant(1, 'f64').sub(fraction), fraction].map((weight, tap) => ({
         position: at.add(start.floor().to('i32').add(tap)),

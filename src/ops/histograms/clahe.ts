@@ -6,12 +6,16 @@ import type { Mat } from '../../core/mat.js';
 import { image, number, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
-import type { Expr } from '../../ir/expr.js';
-import { byChannel, lookup, positionIn, type ImageRef } from '../../ir/language.js';
-import type { StageBuilder } from '../../ir/stage-builder.js';
-import { sumOf } from '../support/convolve.js';
 import { mapped, padded } from '../../ir/coordinates.js';
+import { countOf, type Expr } from '../../ir/expr.js';
+import { extentOf, greater, plus, product, quotient, type Extent } from '../../ir/extents.js';
+import { below } from '../../ir/forms.js';
+import { byChannel, positionIn, tableOf, type ImageRef } from '../../ir/language.js';
+import { areaOf } from '../../ir/shapes.js';
+import { derived, hintOf } from '../../ir/sizes.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
 import { addHistogram } from '../../stages/histogram.js';
+import { sumOf } from '../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { KernelSize, Matching } from '../support/types.js';
 import { windowSize } from '../support/window.js';
@@ -40,18 +44,20 @@ function fillTable(counts: Mat, tables: Mat, tile: number, area: number, clipLim
 }
 
 /** Cell `n` lies between the centres of tiles `n - 1` and `n`. Gives each position's cell, and the weights of those tiles. */
-function neighbours(at: Expr, tileLength: number): { cell: Expr; weights: Expr[] } {
-  const places = times(at.range.max + 1, (index) =>
-    Math.fround(Math.fround(index * Math.fround(1 / tileLength)) - 0.5),
-  );
-  const weights = [0, 1].map((side) =>
-    lookup(
-      places.map((place) => (side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
-      'f32',
-      at,
-    ),
-  );
-  return { cell: mapped(at, (index) => Math.floor(places[index]) + 1), weights };
+function neighbours(at: Expr, tileLength: Extent, tiles: number): { cell: Expr; weights: Expr[] } {
+  const length = countOf(at);
+  const places = derived([length, tileLength], (count, each) => {
+    const step = Math.fround(1 / each);
+    return times(count, (index) => Math.fround(Math.fround(index * step) - 0.5));
+  });
+  const weights = [0, 1].map((side) => {
+    const shares = derived([places], (all) =>
+      all.map((place) => (side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
+    );
+    return tableOf(shares, 'f32', { length, bounds: { min: 0, max: 1 } })(at);
+  });
+  const cellAt = derived([places], (all) => (index: number) => Math.floor(all[index]) + 1);
+  return { cell: mapped(at, cellAt, below(tiles + 1)), weights };
 }
 
 /** Reads what the table at one corner of a cell makes of a pixel. Where tables are small, a cell's four are stored as channels, and one fetch serves. */
@@ -68,9 +74,13 @@ function cornerReader(
     return tables.sample(level, down.mul(tiles.width).add(across));
   };
   const [across, down] = [tiles.width + 1, tiles.height + 1];
-  if (4 * across * down * tables.width > src.width * src.height) return (corner) => read(src.value, cell, corner);
+  // Both ways read the same values, so the sizes in hand may choose.
+  if (4 * across * down * hintOf(tables.width) > hintOf(areaOf(src))) return (corner) => read(src.value, cell, corner);
   const together = stages.map(tables.desc({ height: across * down, channels: 4 }), ({ x, y }) => {
-    const own = [mapped(y, (index) => index % across), mapped(y, (index) => Math.floor(index / across))];
+    const own = [
+      mapped(y, (index) => index % across, below(across)),
+      mapped(y, (index) => Math.floor(index / across), below(down)),
+    ];
     return byChannel(times(4, (corner) => read(x, own, corner)));
   });
   return (corner) => together.sample(src.value, cell[1].mul(across).add(cell[0]), corner);
@@ -95,28 +105,37 @@ export const clahe: <D extends Depth, C extends Channels>(
   },
   define({ src, clipLimit, tiles }, stages) {
     // If either side does not divide evenly, OpenCV lengthens the tiles along both.
-    const extra = Number(src.width % tiles.width !== 0 || src.height % tiles.height !== 0);
-    const tile = {
-      width: Math.floor(src.width / tiles.width) + extra,
-      height: Math.floor(src.height / tiles.height) + extra,
-    };
-    const whole = extra
-      ? padded(
-          stages,
-          src,
-          { x: 0, y: 0, width: tile.width * tiles.width, height: tile.height * tiles.height },
-          src.border('reflect_101'),
-        )
-      : src;
+    const extra = extentOf(
+      [src.width, src.height],
+      (width, height) => Number(width % tiles.width !== 0 || height % tiles.height !== 0),
+      [0, 1],
+    );
+    const tileSide = (length: Extent, count: number): Extent => greater(plus(quotient(length, count), extra), 1);
+    const tile = { width: tileSide(src.width, tiles.width), height: tileSide(src.height, tiles.height) };
+    const area = areaOf(tile);
+    // An open size is always padded, if only by nothing, so that one build serves both cases.
+    const whole =
+      extra !== 0
+        ? padded(
+            stages,
+            src,
+            { x: 0, y: 0, width: product(tile.width, tiles.width), height: product(tile.height, tiles.height) },
+            src.border('reflect_101'),
+          )
+        : src;
     const counts = addHistogram(stages, whole, DEPTHS[src.depth].max + 1, tile);
-    const tables = stages.host({ kind: 'image', ...counts.desc({ depth: src.depth }) }, [counts], ([input], output) => {
-      for (let index = 0; index < counts.height; index++)
-        fillTable(input as Mat, output as Mat, index, tile.width * tile.height, clipLimit);
-    }) as ImageRef;
+    const tables = stages.host(
+      { kind: 'image', ...counts.desc({ depth: src.depth }) },
+      [counts],
+      ([input], output, { sizes }) => {
+        for (let index = 0; index < tiles.width * tiles.height; index++)
+          fillTable(input as Mat, output as Mat, index, sizes.of(area), clipLimit);
+      },
+    ) as ImageRef;
 
     const { x, y } = positionIn(src);
-    const columns = neighbours(x, tile.width);
-    const rows = neighbours(y, tile.height);
+    const columns = neighbours(x, tile.width, tiles.width);
+    const rows = neighbours(y, tile.height, tiles.height);
     const levelAt = cornerReader(stages, tables, tiles, src, [columns.cell, rows.cell]);
     const blendRow = (down: number): Expr =>
       sumOf(

@@ -2,13 +2,15 @@
 import { invalid } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { INT_MAX, type Channels, type Depth } from '../../core/depth.js';
-import { sameSize, showSize } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, integer, number, numbers, oneOf, optional, withDefault, type Arg } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
 import type { GMat, GScalar } from '../../graph/values.js';
-import { constant, type Expr } from '../../ir/expr.js';
-import { lookup, type ImageRef, type Position } from '../../ir/language.js';
+import { constant, lift, type Expr } from '../../ir/expr.js';
+import { equal, extentOf, minus, plus, product, type Extent } from '../../ir/extents.js';
+import { tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
+import { derived, isSized, isValid } from '../../ir/sizes.js';
 import { addHistogram } from '../../stages/histogram.js';
 import { addReduce } from '../../stages/reduce.js';
 import { addScan } from '../../stages/scan.js';
@@ -45,16 +47,22 @@ function checkChannel({ src, channel }: { src: ImageFormat; channel: number | un
 function binOf(
   src: ImageRef,
   { range: [low, high], channel = 0 }: { range: readonly number[]; channel?: number },
-  bins: number,
+  bins: Extent,
 ): Expr {
   const value = src.channel(channel);
-  const scale = bins / (high - low);
+  const scaleFor = (count: number): number => count / (high - low);
   if (src.depth === 'u8') {
-    const table = times(256, (each) =>
-      each >= low && each < high ? Math.min(Math.max(Math.floor(each * scale - low * scale), 0), bins - 1) : bins,
+    const table = derived([bins], (count) => {
+      const scale = scaleFor(count);
+      return times(256, (each) =>
+        each >= low && each < high ? Math.min(Math.max(Math.floor(each * scale - low * scale), 0), count - 1) : count,
+      );
+    });
+    const shift = times(8, (bits) => bits).find(
+      (bits) => !isSized(table) && table.every((bin, each) => bin === each >> bits),
     );
-    const shift = times(8, (bits) => bits).find((bits) => table.every((bin, each) => bin === each >> bits));
-    return shift === undefined ? lookup(table, 'i32', value) : value.shr(shift);
+    if (shift !== undefined) return value.shr(shift);
+    return tableOf(table, 'i32', { length: 256, bounds: { min: 0, max: bins } })(value);
   }
   const exact = value.to('f64');
   return exact
@@ -62,11 +70,11 @@ function binOf(
     .and(exact.lt(high))
     .select(
       exact
-        .mul(scale)
-        .sub(low * scale)
+        .mul(extentOf([bins], scaleFor))
+        .sub(extentOf([bins], (count) => low * scaleFor(count)))
         .floor()
         .to('i32')
-        .clamp(0, bins - 1),
+        .clamp(0, minus(bins, 1)),
       bins,
     );
 }
@@ -85,8 +93,8 @@ export const calcHist: <D extends Depth, C extends Channels>(
     return { depth: 'i32', channels: 1 };
   },
   size({ src, mask, bins }) {
-    if (mask && !sameSize(src, mask))
-      throw mismatch('size_mismatch', 'mask', `${showSize(src)} like src`, showSize(mask));
+    if (mask && !shapesMatch(src, mask))
+      throw mismatch('size_mismatch', 'mask', `${showShape(src)} like src`, showShape(mask));
     return { width: bins, height: 1 };
   },
   define(args, stages) {
@@ -116,7 +124,7 @@ export const calcBackProject: <D extends Depth, C extends Channels>(
     return { depth: args.src.depth, channels: 1 };
   },
   size({ src, hist }) {
-    if (hist.height !== 1) throw mismatch('size_mismatch', 'hist', 'one row', showSize(hist));
+    if (!isValid(equal(hist.height, 1))) throw mismatch('size_mismatch', 'hist', 'one row', showShape(hist));
     return src;
   },
   define(args, stages) {
@@ -130,7 +138,7 @@ export const calcBackProject: <D extends Depth, C extends Channels>(
         0,
       );
     return stages
-      .map(hist.desc({ width: hist.width + 1, depth: src.depth }), scaled)
+      .map(hist.desc({ width: plus(hist.width, 1), depth: src.depth }), scaled)
       .sample(binOf(src, args, hist.width), 0);
   },
 });
@@ -162,7 +170,7 @@ export const compareHist: <D extends Depth, C extends Channels>(
     if (method === 'kl_div') return sum(isNil(p).select(0, p.mul(log(p.div(isNil(q).select(1e-10, q))))));
     if (method === 'correl') {
       const [dp, dq] = [a, b].map(({ value }) =>
-        totals.widened(value).sub(totals.widened(sum(value).div(a.width * a.height * a.channels))),
+        totals.widened(value).sub(totals.widened(sum(value).div(product(areaOf(a), a.channels)))),
       );
       const spread = sum(dp.mul(dp)).mul(sum(dq.mul(dq)));
       return isNil(spread).select(1, sum(dp.mul(dq)).div(spread.sqrt()));
@@ -189,7 +197,7 @@ export const equalizeHist: <D extends Depth, C extends Channels>(src: Matching<D
       const counts = addHistogram(stages, src, 256);
       const upTo = addScan(stages, 'x', counts, counts.value);
       const darkest = addReduce(stages, 'min', upTo, upTo.value.gt(0).select(upTo.value, INT_MAX)).value;
-      const rest = constant(src.width * src.height, 'f64').sub(darkest);
+      const rest = lift(areaOf(src), 'f64').sub(darkest);
       const scale = constant(255, 'f32').div(rest.to('f32'));
       const table = stages.map(upTo.desc({ depth: 'u8' }), ({ x }) =>
         rest.eq(0).select(x, upTo.value.sub(darkest.to('i32')).to('f32').mul(scale).to('i32')),

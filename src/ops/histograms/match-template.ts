@@ -1,17 +1,20 @@
 import { times } from '../../core/collections.js';
 import type { Channels, Depth } from '../../core/depth.js';
-import { showSize, type MatDesc } from '../../core/desc.js';
+import type { Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import { padded, transposed } from '../../ir/coordinates.js';
 import { constant, type Expr } from '../../ir/expr.js';
+import { atMost, minus, plus, quotientUp, type Extent } from '../../ir/extents.js';
 import { byChannel, loop, positionIn, type ImageRef } from '../../ir/language.js';
+import { pinnedSize, showShape, type Shape } from '../../ir/shapes.js';
+import { derived, isValid, pinned } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { boxSum } from '../filters/box.js';
 import { sumOf } from '../support/convolve.js';
-import { Axis, complexProduct, fft, smoothLength } from '../support/fft.js';
+import { Axis, complexProduct, fft, smoothLength, TRANSFORM_LENGTH } from '../support/fft.js';
 import { checkImageDepth, elementwise } from '../support/formats.js';
 import { Totals } from '../support/totals.js';
 import type { Matching } from '../support/types.js';
@@ -26,11 +29,20 @@ const LARGEST_SUMMED = 300;
 
 const channelsOf = ({ channels }: ImageRef): number[] => times(channels, (channel) => channel);
 
+/** Like a kernel's size, a template's decides the stages. */
+const windowOf = (template: Shape): Size => pinnedSize('the template', template);
+
 /** The sum of `term(pixel, weight)` under each placement. */
-function summed(src: ImageRef, weights: ImageRef, result: MatDesc, term: (pixel: Expr, weight: Expr) => Expr): Expr {
+function summed(
+  src: ImageRef,
+  weights: ImageRef,
+  window: Size,
+  result: Shape,
+  term: (pixel: Expr, weight: Expr) => Expr,
+): Expr {
   const { x, y } = positionIn(result);
-  return loop('add', weights.height, (dy) =>
-    loop('add', weights.width, (dx) =>
+  return loop('add', window.height, (dy) =>
+    loop('add', window.width, (dx) =>
       sumOf(
         channelsOf(src).map((channel) =>
           term(src.sample(x.add(dx), y.add(dy), channel).to('f32'), weights.sample(dx, dy, channel)),
@@ -41,11 +53,18 @@ function summed(src: ImageRef, weights: ImageRef, result: MatDesc, term: (pixel:
 }
 
 /** The upper and the lower half of the placements ride as one complex signal, since the weights are real. */
-function correlatedBySpectra(stages: StageBuilder, src: ImageRef, weights: ImageRef, result: MatDesc): Expr {
-  const half = Math.ceil(result.height / 2);
+function correlatedBySpectra(
+  stages: StageBuilder,
+  src: ImageRef,
+  weights: ImageRef,
+  window: Size,
+  result: Shape,
+): Expr {
+  const half = quotientUp(result.height, 2);
+  const lengthFor = (least: Extent): number => pinned(TRANSFORM_LENGTH, derived([least], smoothLength));
   const desc = {
-    width: smoothLength(src.width),
-    height: smoothLength(half + weights.height - 1),
+    width: lengthFor(src.width),
+    height: lengthFor(plus(half, window.height - 1)),
     depth: 'f32',
     channels: 2,
   } as const;
@@ -66,12 +85,16 @@ function correlatedBySpectra(stages: StageBuilder, src: ImageRef, weights: Image
     return fft(down, whole, -1);
   };
   const products = channelsOf(src).map((channel) => {
-    // What lies past the image reaches no placement.
+    // What lies past the image reaches no placement. Clamping here keeps `sample` from specialising on an image that fills the transform.
     const a = spectrumOf(desc.width, (x, y) =>
-      byChannel([y, y.add(half)].map((row) => src.sample(x, row, channel).to('f32'))),
+      byChannel(
+        [y, y.add(half)].map((row) =>
+          src.sample(x.min(minus(src.width, 1)), row.min(minus(src.height, 1)), channel).to('f32'),
+        ),
+      ),
     );
-    const b = spectrumOf(weights.width, (x, y) =>
-      byChannel([y.lt(weights.height).select(weights.sample(x, y, channel), 0), zero]),
+    const b = spectrumOf(window.width, (x, y) =>
+      byChannel([y.lt(window.height).select(weights.sample(x, y, channel), 0), zero]),
     );
     return complexProduct((part) => (part === 'same' ? a.value : a.channel(part)), b.channel(0), b.channel(1).mul(-1));
   });
@@ -101,12 +124,14 @@ export const matchTemplate: <D extends Depth, C extends Channels>(
     return { depth: 'f32', channels: 1 };
   },
   size({ src, template }) {
-    if (template.width > src.width || template.height > src.height)
-      throw mismatch('size_mismatch', 'template', `no larger than the ${showSize(src)} image`, showSize(template));
-    return { width: src.width - template.width + 1, height: src.height - template.height + 1 };
+    const { width, height } = windowOf(template);
+    if (!isValid(atMost(width, src.width)) || !isValid(atMost(height, src.height)))
+      throw mismatch('size_mismatch', 'template', `no larger than the ${showShape(src)} image`, showShape(template));
+    return { width: minus(src.width, width - 1), height: minus(src.height, height - 1) };
   },
   define({ src, template, method }, stages, result) {
-    const area = template.width * template.height;
+    const window = windowOf(template);
+    const area = window.width * window.height;
     const totals = new Totals(stages, template, undefined);
     const isCentred = method.startsWith('ccoeff');
     const centre = isCentred ? totals.of(template.value).div(area).to('f32') : 0;
@@ -119,7 +144,7 @@ export const matchTemplate: <D extends Depth, C extends Channels>(
     const windowSums = (power: 1 | 2): Expr[] => {
       const sum = boxSum(
         stages,
-        { src, ksize: { width: template.width, height: template.height }, anchor: { x: 0, y: 0 }, border: 'replicate' },
+        { src, ksize: window, anchor: { x: 0, y: 0 }, border: 'replicate' },
         power,
         stages.accumulatorFor(src.depth),
       );
@@ -131,11 +156,11 @@ export const matchTemplate: <D extends Depth, C extends Channels>(
     const isDifference = method.startsWith('sqdiff');
     let score: Expr;
     if (area <= LARGEST_SUMMED) {
-      score = summed(src, weights, result, (pixel, weight) =>
+      score = summed(src, weights, window, result, (pixel, weight) =>
         isDifference ? pixel.sub(weight).mul(pixel.sub(weight)) : pixel.mul(weight),
       );
     } else {
-      const correlation = correlatedBySpectra(stages, src, weights, result);
+      const correlation = correlatedBySpectra(stages, src, weights, window, result);
       score = isDifference ? energy().to('f32').sub(correlation.mul(2)).add(weightEnergy).max(0) : correlation;
     }
     if (!method.endsWith('normed')) return score;

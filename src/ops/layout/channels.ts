@@ -8,7 +8,10 @@ import { defineMultiOp, defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
+import { product } from '../../ir/extents.js';
+import { below } from '../../ir/forms.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
+import { derived } from '../../ir/sizes.js';
 import { checkImageDepth } from '../support/formats.js';
 
 type Planes<D extends Depth, C extends Channels> = [
@@ -69,11 +72,15 @@ export const toPlanar: <D extends Depth>(src: GMat<D>) => GMat<D, 1> = defineOp(
   name: 'toPlanar',
   args: { src: image },
   format: ({ src }) => ({ depth: src.depth, channels: 1 }),
-  size: ({ src }) => ({ width: src.width, height: src.height * src.channels }),
+  size: ({ src }) => ({ width: src.width, height: product(src.height, src.channels) }),
   define: ({ src }, stages, result) =>
     stages.map(result, ({ x, y }) => {
-      const row = mapped(y, (index) => index % src.height);
+      const row = mapped(
+        y,
+        derived([src.height], (height) => (index: number) => index % height),
+        below(src.height),
+      );
       const planes = times(src.channels, (channel) => src.sample(x, row, channel));
-      return planes.reduce((earlier, plane, channel) => y.lt(channel * src.height).select(earlier, plane));
+      return planes.reduce((earlier, plane, channel) => y.lt(product(src.height, channel)).select(earlier, plane));
     }),
 });

@@ -5,7 +5,9 @@ import { flag, image, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import { constant } from '../../ir/expr.js';
+import { extentOf } from '../../ir/extents.js';
 import { byChannel, lookup, type ImageRef } from '../../ir/language.js';
+import { areaOf } from '../../ir/shapes.js';
 import { alongBothAxes, fft, rotation, type Axis } from '../support/fft.js';
 import { checkFloats } from '../support/formats.js';
 import type { FloatDepth, Matching } from '../support/types.js';
@@ -33,7 +35,7 @@ export const dft: <D extends Depth, C extends Channels>(
   define({ src, inverse, scale }, stages, result) {
     const complex = src.channels === 2 ? src : stages.map(result, byChannel([src.value, constant(0, src.value.type)]));
     const spectrum = alongBothAxes(stages, complex, (axis, image) => fft(axis, image, inverse ? 1 : -1));
-    return scale ? spectrum.value.mul(1 / (src.width * src.height)) : spectrum;
+    return scale ? spectrum.value.mul(extentOf([areaOf(src)], (area) => 1 / area)) : spectrum;
   },
 });
 

@@ -1,12 +1,14 @@
 import type { Channels, Depth } from '../../core/depth.js';
-import { sameSize, showSize, type Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { flag, image, optional, scalar, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
-import type { Expr } from '../../ir/expr.js';
-import { loop } from '../../ir/language.js';
 import { transposed } from '../../ir/coordinates.js';
+import type { Expr } from '../../ir/expr.js';
+import { equal } from '../../ir/extents.js';
+import { loop } from '../../ir/language.js';
+import { shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
+import { hintOf, isValid } from '../../ir/sizes.js';
 import { complexProduct } from '../support/fft.js';
 import { checkCount, checkFloats, elementwise } from '../support/formats.js';
 import type { FloatDepth, Matching, ScalarOperand } from '../support/types.js';
@@ -24,7 +26,7 @@ export interface GemmOptions<D extends Depth = Depth, C extends Channels = Chann
   readonly transposeC?: boolean;
 }
 
-const oriented = ({ width, height }: Size, isTransposed: boolean): Size =>
+const oriented = ({ width, height }: Shape, isTransposed: boolean): Shape =>
   isTransposed ? { width: height, height: width } : { width, height };
 
 /** The matrix product `alpha * a * b + beta * c`, of real (one channel) or complex (two) floats. It sums in their own depth. */
@@ -51,17 +53,17 @@ export const gemm: <D extends Depth, C extends Channels>(
   },
   size({ a, b, c, transposeA, transposeB, transposeC }) {
     const [left, right] = [oriented(a, transposeA), oriented(b, transposeB)];
-    if (left.width !== right.height) {
+    if (!isValid(equal(left.width, right.height))) {
       throw mismatch(
         'size_mismatch',
         'b',
-        `a matrix of ${left.width} ${transposeB ? 'columns' : 'rows'} to follow a`,
-        showSize(b),
+        `a matrix of ${hintOf(left.width)} ${transposeB ? 'columns' : 'rows'} to follow a`,
+        showShape(b),
       );
     }
     const size = { width: right.width, height: left.height };
-    if (c && !sameSize(oriented(c, transposeC), size))
-      throw mismatch('size_mismatch', 'c', showSize(oriented(size, transposeC)), showSize(c));
+    if (c && !shapesMatch(oriented(c, transposeC), size))
+      throw mismatch('size_mismatch', 'c', showShape(oriented(size, transposeC)), showShape(c));
     return size;
   },
   define({ a, b, c, alpha, beta, transposeA, transposeB, transposeC }, stages, result) {

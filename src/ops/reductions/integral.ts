@@ -1,13 +1,16 @@
 // Integral images.
 import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
-import { sameSize, showSize, type Rect } from '../../core/desc.js';
+import type { Rect } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf, optional, rect } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
+import { atMost, minus, plus } from '../../ir/extents.js';
 import type { ImageRef } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
+import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
+import { hintOf, holds, isSized, isValid } from '../../ir/sizes.js';
 import { addScan } from '../../stages/scan.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { DepthOption } from '../support/types.js';
@@ -16,6 +19,18 @@ const SUM_DEPTHS = ['i32', 'f32', 'f64'] as const;
 
 /** The depths of an integral image. */
 export type SumDepth = (typeof SUM_DEPTHS)[number];
+
+/** Most photographs and crops have fewer pixels than this. */
+const COMMON_AREA = 2 ** 22;
+
+function sumsInIntegers(src: ImageRef, power: 1 | 2, float: 'f32' | 'f64'): boolean {
+  if (isFloatDepth(src.depth)) return false;
+  const largestArea = Math.floor(INT_MAX / magnitudeOf(src.value.range) ** power);
+  const fits = atMost(areaOf(src), largestArea);
+  // Doubles hold such sums exactly too. Integers then only save time, which is not worth a build for small images.
+  if (float === 'f64' && isSized(fits) && (largestArea < COMMON_AREA || !hintOf(fits))) return false;
+  return holds('the sums fit 32 bits', fits);
+}
 
 function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => SumDepth): unknown {
   return defineOp({
@@ -26,11 +41,10 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
       if (depth === 'i32') checkImageDepth('src', src, ['u8', 'i8', 'u16', 'i16', 'i32'], ' for sums of depth i32');
       return { depth, channels: src.channels };
     },
-    size: ({ src }) => ({ width: src.width + 1, height: src.height + 1 }),
+    size: ({ src }) => ({ width: plus(src.width, 1), height: plus(src.height, 1) }),
     define({ src }, stages, result) {
-      const fitsInts =
-        !isFloatDepth(src.depth) && magnitudeOf(src.value.range) ** power * src.width * src.height <= INT_MAX;
-      const type = result.depth === 'i32' || fitsInts ? 'i32' : stages.accumulatorFor(src.depth, result.depth);
+      const float = stages.accumulatorFor(src.depth, result.depth);
+      const type = result.depth === 'i32' || sumsInIntegers(src, power, float) ? 'i32' : float;
       const alongColumns = addScan(stages, 'y', result, ({ x, y }) => {
         const element = x
           .gt(0)
@@ -84,16 +98,16 @@ export const rectStdDev: <C extends Channels>(
     return { depth: 'f32', channels: sums.channels };
   },
   size({ sums, squares, rect }) {
-    if (!sameSize(sums, squares))
-      throw mismatch('size_mismatch', 'squares', `${showSize(sums)} like sums`, showSize(squares));
-    const size = { width: sums.width - rect.x - rect.width, height: sums.height - rect.y - rect.height };
-    if (size.width > 0 && size.height > 0) return size;
-    const original = showSize({ width: sums.width - 1, height: sums.height - 1 });
+    if (!shapesMatch(sums, squares))
+      throw mismatch('size_mismatch', 'squares', `${showShape(sums)} like sums`, showShape(squares));
+    const size = { width: minus(sums.width, rect.x + rect.width), height: minus(sums.height, rect.y + rect.height) };
+    if (isValid(atMost(1, size.width)) && isValid(atMost(1, size.height))) return size;
+    const original = showShape({ width: minus(sums.width, 1), height: minus(sums.height, 1) });
     throw mismatch(
       'size_mismatch',
       'rect',
       `inside the ${original} image that was summed`,
-      `${showSize(rect)} at (${rect.x}, ${rect.y})`,
+      `${showShape(rect)} at (${rect.x}, ${rect.y})`,
     );
   },
   define: ({ sums, squares, rect }, stages, result) =>

@@ -3,8 +3,10 @@ import { depth, image, oneOf, optional } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
+import { atMost, product } from '../../ir/extents.js';
 import type { ImageRef } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
+import { holds } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { alongLines } from '../support/lines.js';
 import type { DepthOption } from '../support/types.js';
@@ -14,8 +16,10 @@ function sumsOf(stages: StageBuilder, src: ImageRef, dim: 0 | 1): Expr {
   const length = dim === 0 ? src.height : src.width;
   const sum = (term: (element: Expr) => Expr): Expr => alongLines(stages, src, dim, 'add', term).value;
   if (isFloatDepth(src.depth)) return sum((element) => element.to(stages.accumulatorFor(src.depth)));
-  if (magnitudeOf(src.value.range) * length <= INT_MAX) return sum((element) => element);
-  if (0xffff * length > INT_MAX) return sum((element) => element.to('f64'));
+  const fits = (subject: string, most: number): boolean =>
+    holds(`${subject} fit 32 bits`, atMost(product(length, most), INT_MAX));
+  if (fits('the sums', magnitudeOf(src.value.range))) return sum((element) => element);
+  if (!fits('the sums of halves', 0xffff)) return sum((element) => element.to('f64'));
   const [high, low] = [sum((element) => element.shr(16)), sum((element) => element.and(0xffff))];
   return high.to('f64').mul(0x10000).add(low.to('f64'));
 }

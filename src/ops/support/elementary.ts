@@ -1,6 +1,7 @@
 // Elementary functions as series in the pixel language, so that every backend computes the same values.
 import { times } from '../../core/collections.js';
-import { constant, type Expr } from '../../ir/expr.js';
+import { constant, lift, type Expr } from '../../ir/expr.js';
+import { extentOf, product, type Extent } from '../../ir/extents.js';
 import { powerOfTwo } from '../../ir/language.js';
 
 type Float = 'f32' | 'f64';
@@ -9,9 +10,9 @@ const typeOf = (value: Expr): Float => value.type as Float;
 const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 
 /** The first terms of a power series: as many as an f32 or a double needs on the interval that it is used on. */
-function series(x: Expr, terms: Readonly<Record<Float, number>>, coefficient: (power: number) => number): Expr {
+function series(x: Expr, terms: Readonly<Record<Float, number>>, coefficient: (power: number) => Extent): Expr {
   const [highest, ...rest] = times(terms[typeOf(x)], coefficient).reverse();
-  return rest.reduce((sum, next) => sum.mul(x).add(next), constant(highest, x.type));
+  return rest.reduce((sum, next) => sum.mul(x).add(next), lift(highest, x.type));
 }
 
 /** Enough for an f32 of a root or a power on an interval whose ends are within a factor of 4. */
@@ -81,22 +82,24 @@ export function log(x: Expr): Expr {
 }
 
 /** The angle of `(x, y)` from 0 to `turn`; 0 for the origin. */
-export function angleOf(x: Expr, y: Expr, turn: number): Expr {
+export function angleOf(x: Expr, y: Expr, turn: Extent): Expr {
   const [across, up] = [x.abs(), y.abs()];
   const isSteep = up.gt(across);
   const [short, long] = [isSteep.select(across, up), isSteep.select(up, across)];
   // Past an eighth of a right angle's tangent, the angle is measured from the diagonal.
   const isWide = short.gt(long.mul(Math.SQRT2 - 1));
   const tangent = isWide.select(short.sub(long), short).div(isWide.select(short.add(long), long.eq(0).select(1, long)));
-  const small = series(
-    tangent.mul(tangent),
-    { f32: 8, f64: 20 },
-    (n) => (((-1) ** n / (2 * n + 1)) * turn) / (2 * Math.PI),
+  const small = series(tangent.mul(tangent), { f32: 8, f64: 20 }, (n) =>
+    extentOf([turn], (whole) => (((-1) ** n / (2 * n + 1)) * whole) / (2 * Math.PI)),
   ).mul(tangent);
-  const mirrored = (angle: Expr, condition: Expr, about: number): Expr =>
-    condition.select(constant(about, x.type).sub(angle), angle);
-  const inOctant = isWide.select(small.add(turn / 8), small);
-  return mirrored(mirrored(mirrored(inOctant, isSteep, turn / 4), x.lt(0), turn / 2), y.lt(0), turn);
+  const mirrored = (angle: Expr, condition: Expr, about: Extent): Expr =>
+    condition.select(lift(about, x.type).sub(angle), angle);
+  const inOctant = isWide.select(small.add(product(turn, 1 / 8)), small);
+  return mirrored(
+    mirrored(mirrored(inOctant, isSteep, product(turn, 1 / 4)), x.lt(0), product(turn, 1 / 2)),
+    y.lt(0),
+    turn,
+  );
 }
 
 /** `shared` can store what both results need, where they go to different images. */

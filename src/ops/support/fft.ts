@@ -1,11 +1,13 @@
 // The discrete Fourier transform along one axis, in O(n log n) for every length. Complex numbers are two channels.
 import { times } from '../../core/collections.js';
+import { transposed } from '../../ir/coordinates.js';
 import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { ChannelChoice } from '../../ir/forms.js';
 import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import type { Shape } from '../../ir/shapes.js';
+import { pinned } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from './convolve.js';
-import { transposed } from '../../ir/coordinates.js';
 
 /** Reads a complex number: one part, or the part being computed. */
 export type Complex = (channel: ChannelChoice) => Expr;
@@ -18,6 +20,8 @@ export function complexProduct(a: Complex, real: Expr, imaginary: Expr): Expr {
     .add(byChannel([a(1), a(0)]).mul(imaginary.mul(signs)));
 }
 
+export const TRANSFORM_LENGTH = 'the length of a Fourier transform';
+
 /** An axis of images, and stages that work along it. */
 export class Axis {
   constructor(
@@ -25,8 +29,9 @@ export class Axis {
     readonly name: 'x' | 'y',
   ) {}
 
-  lengthOf({ width, height }: ImageRef): number {
-    return this.name === 'x' ? width : height;
+  /** The factors of a length decide the passes, so each length takes a build. */
+  lengthOf({ width, height }: Shape): number {
+    return pinned(TRANSFORM_LENGTH, this.name === 'x' ? width : height);
   }
 
   /** An image like `like`, but `length` long. `body` gets the index along the axis, and a reader at any such index. */
@@ -152,7 +157,7 @@ export function alongBothAxes(
 ): ImageRef {
   const down = new Axis(stages, 'y');
   const rows =
-    src.height < FEWEST_ROWS_TRANSPOSED
+    down.lengthOf(src) < FEWEST_ROWS_TRANSPOSED
       ? transform(new Axis(stages, 'x'), src)
       : transposed(stages, transform(down, transposed(stages, src)));
   return transform(down, rows);

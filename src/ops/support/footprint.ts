@@ -39,7 +39,7 @@ const savingOf = ({ length, rows }: Chord): number =>
 
 function tapByTap(src: ImageRef, extreme: Extreme, offsets: readonly Point[], border: Border): Expr {
   const [xs, ys] = [offsets.map(({ x }) => x), offsets.map(({ y }) => y)];
-  const pick = (all: number[], index: Term): Term =>
+  const pick = (all: number[], index: number | Expr): Term =>
     typeof index === 'number' ? all[index] : lookup(all, 'i32', index);
   return combined(extreme, offsets.length, (index) => src.at(pick(xs, index), pick(ys, index), border));
 }

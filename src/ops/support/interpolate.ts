@@ -1,12 +1,15 @@
 // Reads an image between its pixels and beyond its edges.
 import { times } from '../../core/collections.js';
 import { periodOf } from '../../ir/borders.js';
-import { constant, type Expr, type Term } from '../../ir/expr.js';
+import { borderValueOf, padded } from '../../ir/coordinates.js';
+import { constant, lift, type Expr, type Term } from '../../ir/expr.js';
+import { atMost, extentOf, greater, lesser, minus, monotonic, plus, product, type Extent } from '../../ir/extents.js';
 import type { Border, BorderMode } from '../../ir/forms.js';
 import { loop, tableOf, type ImageRef } from '../../ir/language.js';
-import { descale, sumOf } from './convolve.js';
+import { areaOf } from '../../ir/shapes.js';
+import { hintOf, holds } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
-import { borderValueOf, padded } from '../../ir/coordinates.js';
+import { descale, sumOf } from './convolve.js';
 import { floatFor } from './formats.js';
 import { WEIGHTS } from './resample.js';
 
@@ -20,23 +23,25 @@ const FRACTION_BITS = 5;
 const STEPS = 2 ** FRACTION_BITS;
 
 /** Rounds `coordinate * steps`. NaN and all that is far outside become a position just far enough outside. */
-function quantised(coordinate: Expr, length: number, steps: number): Expr {
-  const far = Math.min(Math.max(2 * length, 2 ** 16), 2 ** 25) * steps;
-  return constant(-far, coordinate.type).max(coordinate.mul(steps)).min(far).to('i32');
+function quantised(coordinate: Expr, length: Extent, steps: number): Expr {
+  const far = product(lesser(greater(product(length, 2), 2 ** 16), 2 ** 25), steps);
+  return lift(minus(0, far), coordinate.type).max(coordinate.mul(steps)).min(far).to('i32');
 }
 
 /** The position inside that stands for `position`. `sample` clamps, which is all that the other modes need. */
-function broughtInside(position: Expr, length: number, mode: BorderMode): Expr {
+function broughtInside(position: Expr, length: Extent, mode: BorderMode): Expr {
   if (mode === 'constant' || mode === 'replicate') return position;
-  const { period, mirror } = periodOf(mode, length);
+  const [period, mirror] = (['period', 'mirror'] as const).map((key) =>
+    monotonic(`${key} ${mode}`, [length], (side) => periodOf(mode, side)[key]),
+  );
   const turns = position
-    .to(length > 2 ** 17 ? 'f64' : 'f32')
+    .to(holds('a side is at most 131072', atMost(length, 2 ** 17)) ? 'f32' : 'f64')
     .add(0.5)
-    .mul(1 / period)
+    .mul(extentOf([period], (each) => 1 / each, [0, 1]))
     .floor()
     .to('i32');
   const phase = position.sub(turns.mul(period));
-  return mode === 'wrap' ? phase : phase.min(constant(Math.max(mirror, 0), 'i32').sub(phase));
+  return mode === 'wrap' ? phase : phase.min(lift(mirror, 'i32').sub(phase));
 }
 
 /**
@@ -46,7 +51,7 @@ function broughtInside(position: Expr, length: number, mode: BorderMode): Expr {
 function blendedSquare(src: ImageRef, fine: readonly Expr[], border: Border, verticalMode: BorderMode): Expr {
   const [across, down] = [border.mode, verticalMode].map((mode, axis) => {
     const length = axis === 0 ? src.width : src.height;
-    const start = fine[axis].shr(FRACTION_BITS).clamp(0, length - 2);
+    const start = fine[axis].shr(FRACTION_BITS).clamp(0, minus(length, 2));
     const offset = fine[axis].sub(start.mul(STEPS));
     const whole = constant(STEPS, 'i32');
     const weights =
@@ -85,10 +90,12 @@ function tapsInPadded(
   const whole = padded(
     stages,
     src,
-    { x: -taps, y: -taps, width: src.width + 2 * taps, height: src.height + 2 * taps },
+    { x: -taps, y: -taps, width: plus(src.width, 2 * taps), height: plus(src.height, 2 * taps) },
     border,
   );
-  const [left, top] = [src.width, src.height].map((length, axis) => corner[axis].add(taps).clamp(0, length + taps));
+  const [left, top] = [src.width, src.height].map((length, axis) =>
+    corner[axis].add(taps).clamp(0, plus(length, taps)),
+  );
   return (dx, dy) => whole.sample(left.add(dx), top.add(dy));
 }
 
@@ -106,7 +113,7 @@ export interface Sampling {
   /** Where it differs from `border`'s. */
   readonly verticalMode?: BorderMode;
   /** How many pixels are computed. */
-  readonly area: number;
+  readonly area: Extent;
 }
 
 /** The value at float coordinates, unrounded. */
@@ -121,7 +128,7 @@ export function interpolated(
       broughtInside(column, src.width, border.mode),
       broughtInside(row, src.height, verticalMode),
     );
-    const isInside = (at: Expr, length: number): Expr => at.clamp(0, length - 1).eq(at);
+    const isInside = (at: Expr, length: Extent): Expr => at.clamp(0, minus(length, 1)).eq(at);
     const tests = [
       ...(border.mode === 'constant' ? [isInside(column, src.width)] : []),
       ...(verticalMode === 'constant' ? [isInside(row, src.height)] : []),
@@ -134,11 +141,17 @@ export function interpolated(
 
   const fine = [quantised(x, src.width, STEPS), quantised(y, src.height, STEPS)];
   const isClamped = [border.mode, verticalMode].every((mode) => mode === 'constant' || mode === 'replicate');
-  if (interpolation === 'linear' && src.depth === 'u8' && isClamped && src.width > 1 && src.height > 1)
+  if (
+    interpolation === 'linear' &&
+    src.depth === 'u8' &&
+    isClamped &&
+    holds('the image is at least 2x2', atMost(2, lesser(src.width, src.height)))
+  )
     return blendedSquare(src, fine, border, verticalMode);
   const taps = WEIGHTS[interpolation](0).length;
   const [left, top] = fine.map((position) => position.shr(FRACTION_BITS).sub(taps / 2 - 1));
-  const isWorthPadding = isClamped && verticalMode === border.mode && area * taps ** 2 >= src.width * src.height;
+  // Both ways read the same values, so the sizes in hand may choose.
+  const isWorthPadding = isClamped && verticalMode === border.mode && hintOf(area) * taps ** 2 >= hintOf(areaOf(src));
   const tapAt = isWorthPadding
     ? tapsInPadded(stages, src, border, taps, [left, top])
     : (dx: Term, dy: Term): Expr => pixel(left.add(dx), top.add(dy));

@@ -2,7 +2,7 @@
 import { times } from '../../core/collections.js';
 import type { Depth } from '../../core/depth.js';
 import type { Point, Size } from '../../core/desc.js';
-import type { Expr, Term } from '../../ir/expr.js';
+import type { Expr } from '../../ir/expr.js';
 import type { Border, Reducer } from '../../ir/forms.js';
 import { loop, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
@@ -18,7 +18,7 @@ export interface Rectangle extends Size {
 /** Up to this length, reading every tap is quickest. */
 const MOST_DIRECT_TAPS = 9;
 
-export function combined(reducer: Reducer, count: number, tap: (index: Term) => Expr): Expr {
+export function combined(reducer: Reducer, count: number, tap: (index: number | Expr) => Expr): Expr {
   return count > MOST_UNROLLED_TAPS
     ? loop(reducer, count, tap)
     : times(count, tap).reduce((sum, value) => sum[reducer](value));

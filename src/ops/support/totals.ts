@@ -1,7 +1,8 @@
 import { times } from '../../core/collections.js';
 import { DEPTHS, isFloatDepth } from '../../core/depth.js';
-import { constant, type Expr } from '../../ir/expr.js';
+import { lift, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
+import { areaOf } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { atChannel } from '../../ir/walk.js';
 import { addReduce } from '../../stages/reduce.js';
@@ -22,9 +23,7 @@ export class Totals {
 
   count(): Expr {
     const { stages, src, mask } = this;
-    return mask
-      ? addReduce(stages, 'add', mask, mask.value.ne(0).select(1, 0)).value
-      : constant(src.width * src.height, 'f64');
+    return mask ? addReduce(stages, 'add', mask, mask.value.ne(0).select(1, 0)).value : lift(areaOf(src), 'f64');
   }
 
   /** 0 if no pixel counts. */

@@ -1,9 +1,10 @@
 // From a video frame to an image.
-import { SUBSAMPLING, type FrameDesc } from '../../core/frame.js';
+import { SUBSAMPLING } from '../../core/frame.js';
 import { frame, oneOf } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GFrame, GMat } from '../../graph/values.js';
 import { positionIn } from '../../ir/language.js';
+import type { FrameShape } from '../../ir/shapes.js';
 import { channelsIn, inOrder, ORDERS, rgbOf, type Order } from '../color/conversion.js';
 import { gray } from '../color/linear.js';
 import { OPENCV_WEIGHTS, pixelOfYuv, scaledLuma, YUV_BITS, type YuvWeights } from '../color/yuv.js';
@@ -12,7 +13,7 @@ import { descale } from '../support/convolve.js';
 /** The shares of red and of blue in luma. */
 const PRIMARIES = { bt601: [0.299, 0.114], bt709: [0.2126, 0.0722] };
 
-function weightsFor({ matrix, range }: FrameDesc): YuvWeights {
+function weightsFor({ matrix, range }: FrameShape): YuvWeights {
   if (matrix === 'bt601' && range === 'limited') return OPENCV_WEIGHTS;
   const [red, blue] = PRIMARIES[matrix];
   const [black, lumaLevels, chromaLevels] = range === 'full' ? [0, 255, 255] : [16, 219, 224];
