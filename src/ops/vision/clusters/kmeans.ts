@@ -8,7 +8,9 @@ import { image, integer, nonNegative, oneOf, optional, withDefault } from '../..
 import { aliasOp, defineMultiOp } from '../../../graph/define-op.js';
 import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
+import { lesser, maxOf, minus, type Extent } from '../../../ir/extents.js';
 import { loop, type ImageRef, type ValueRef } from '../../../ir/language.js';
+import { areaOf, boundDesc } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
 import { sumOf } from '../../support/convolve.js';
@@ -56,6 +58,9 @@ function summaries(stages: StageBuilder, found: ValueRef): Record<string, ValueR
   };
 }
 
+/** Holds the labels of so many centres at every size. */
+const labelDepth = (count: Extent): 'u8' | 'i32' => (maxOf(count) > 256 ? 'i32' : 'u8');
+
 function nearestCenters(stages: StageBuilder, src: ImageRef, centers: ImageRef): ImageRef {
   const count = centers.width;
   const gap = (label: Expr): Expr =>
@@ -69,14 +74,10 @@ function nearestCenters(stages: StageBuilder, src: ImageRef, centers: ImageRef):
       }),
     );
   const least = loop('min', count, gap);
-  const desc = src.desc({ depth: count > 256 ? 'i32' : 'u8', channels: 1 });
+  const desc = src.desc({ depth: labelDepth(count), channels: 1 });
   return stages.map(
     desc,
-    loop('min', count, (label) =>
-      gap(label)
-        .eq(least)
-        .select(label, count - 1),
-    ),
+    loop('min', count, (label) => gap(label).eq(least).select(label, minus(count, 1))),
   );
 }
 
@@ -90,14 +91,15 @@ const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
     return { labels: { depth: 'i32', channels: 1 }, compactness: { channels: 1 } };
   },
   define({ data, labels, ...settings }, stages) {
-    const count = data.width * data.height;
-    const desc = data.desc({ width: Math.min(settings.k, count), height: 1, depth: floatFor(data) });
+    const area = areaOf(data);
+    const desc = data.desc({ width: lesser(settings.k, area), height: 1, depth: floatFor(data) });
     const found = iterate(
       stages,
       desc,
       labels ? [data, labels] : [data],
       (centers) => nearestCenters(stages, data, centers),
-      function* (inputs) {
+      function* (inputs, sizes) {
+        const count = sizes.of(area);
         const [values, given] = inputs.map((mat) => cloneMat(mat as Mat).data);
         if (isFloatDepth(data.depth) && !(values as Float64Array).every(Number.isFinite))
           throw new FuseError('invalid_data', 'data holds a value that is not finite');
@@ -108,15 +110,15 @@ const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
         );
         for (let round = rounds.next(); ;) {
           if (round.done) return round.value;
-          const centers = new Mat(desc);
+          const centers = new Mat(boundDesc(desc, sizes));
           centers.data.set(round.value.flat());
           round = rounds.next(cloneMat(yield centers).data as Labels);
         }
       },
     );
-    const labelDesc = data.desc({ depth: desc.width > 256 ? 'i32' : 'u8', channels: 1 });
-    const painted = stages.host({ kind: 'image', ...labelDesc }, [found], ([best], output) =>
-      copyPixels(new Mat(labelDesc, (best as Clustering).labels), output as Mat),
+    const labelDesc = data.desc({ depth: labelDepth(desc.width), channels: 1 });
+    const painted = stages.host({ kind: 'image', ...labelDesc }, [found], ([best], output, { sizes }) =>
+      copyPixels(new Mat(boundDesc(labelDesc, sizes), (best as Clustering).labels), output as Mat),
     );
     return { labels: (painted as ImageRef).value, ...summaries(stages, found) };
   },

@@ -76,12 +76,13 @@ export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   args: { src: image, primitives: listArg(checkPrimitives) },
   format: ({ src }) => src,
   define({ src, primitives }, stages, result) {
-    let coverage: Uint8Array | undefined;
+    let coverage = new Uint8Array();
     const constants = 'kind' in primitives ? undefined : checkFit(primitives, src);
     function run([input, list]: readonly unknown[], output: Mat | undefined): void {
       const [mat, all] = [output as Mat, constants ?? checkFit(checkPrimitives('primitives', list), src)];
       copyPixels(input as Mat, mat);
-      const brush = new Brush(mat, (coverage ??= new Uint8Array(mat.width * mat.height)));
+      if (coverage.length < mat.width * mat.height) coverage = new Uint8Array(mat.width * mat.height);
+      const brush = new Brush(mat, coverage);
       for (const each of all) {
         if (each.type === 'mosaic') mosaic(mat, each);
         else if (each.type === 'image') overlay(mat, each);

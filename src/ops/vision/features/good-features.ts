@@ -5,9 +5,10 @@ import type { Mat } from '../../../core/mat.js';
 import { flag, image, integer, nonNegative, number, optional, positive, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
+import { minus } from '../../../ir/extents.js';
 import { addReduce } from '../../../stages/reduce.js';
-import { eigenvalues, harris, responseFormat, structureTensor } from '../../histograms/corners.js';
 import { aperture } from '../../filters/derivatives.js';
+import { eigenvalues, harris, responseFormat, structureTensor } from '../../histograms/corners.js';
 import { checkMask } from '../../support/formats.js';
 import { overRectangle } from '../../support/rectangle.js';
 import type { MaskOption, Matching } from '../../support/types.js';
@@ -113,8 +114,8 @@ export const goodFeaturesToTrack: <
     const peaks = stages.map(src.desc(BYTES), ({ x, y }) => {
       const isInner = x
         .gt(0)
-        .and(x.lt(src.width - 1))
-        .and(y.gt(0).and(y.lt(src.height - 1)));
+        .and(x.lt(minus(src.width, 1)))
+        .and(y.gt(0).and(y.lt(minus(src.height, 1))));
       return allowed.gt(least).and(allowed.ge(around)).and(isInner).select(1, 0);
     });
     return stages.host({ kind: 'array' }, [peaks, responses], ([marks, values]) =>

@@ -6,8 +6,8 @@ import { image, integer, positive, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
 import { byChannel, ScalarRef } from '../../../ir/language.js';
-import { cannyEdges } from '../../histograms/canny.js';
 import { sobelSum } from '../../filters/derivatives.js';
+import { cannyEdges } from '../../histograms/canny.js';
 import type { Matching } from '../../support/types.js';
 import { checkBytes, marksIn, type Marks } from '../marks.js';
 import { spacer } from './good-features.js';
@@ -133,10 +133,11 @@ export const houghCircles: <D extends Depth, C extends Channels>(
     const slopes = [1, 0].map((dx) =>
       sobelSum(stages, src, { dx, dy: 1 - dx, ksize: 3, border: src.border('replicate') }, 'f32'),
     );
-    const wanted = maxRadius || Math.max(src.width, src.height);
-    const search = { cell: Math.max(dp, 1), least, most: wanted > least ? wanted : least + 2 };
     const gradients = stages.map(src.desc({ depth: 'i16', channels: 2 }), byChannel(slopes));
     return stages.host({ kind: 'array' }, [edges, gradients], ([edgeMat, slopeMat]) => {
+      const { width, height } = edgeMat as Mat;
+      const wanted = maxRadius || Math.max(width, height);
+      const search = { cell: Math.max(dp, 1), least, most: wanted > least ? wanted : least + 2 };
       const marks = marksIn(edgeMat as Mat);
       const { votes, stride } = centreVotes(marks, slopeMat as Mat, search);
       const bins = new Int32Array(Math.max(rounded(((search.most - least) / search.cell) * BINS_PER_CELL), 1));

@@ -1,15 +1,17 @@
 import { invalid } from '../../../core/check.js';
 import type { Channels, Depth } from '../../../core/depth.js';
-import type { MatDesc, Size } from '../../../core/desc.js';
 import { Mat } from '../../../core/mat.js';
 import { image, integer, nonNegative, number, positive, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
+import { extentOf, lesser, quotientUp, type Extent } from '../../../ir/extents.js';
 import type { ImageRef } from '../../../ir/language.js';
+import { areaOf, boundDesc, type ImageDesc, type Shape } from '../../../ir/shapes.js';
+import { pinned } from '../../../ir/sizes.js';
 import { addHistogram } from '../../../stages/histogram.js';
 import { iterate } from '../../../stages/iterate.js';
-import { partOf } from '../lists.js';
 import type { Matching } from '../../support/types.js';
+import { partOf } from '../lists.js';
 import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
 import { HoughSpace, peaksIn } from './hough-space.js';
 import { PackedCells } from './packed-cells.js';
@@ -48,16 +50,26 @@ type Detector<Options, Found> = <D extends Depth, C extends Channels>(
 
 const ARGS = { edges: image, rho: positive, theta: positive, threshold: integer(1) };
 
+const FEWEST_BINS = 512;
+
 /** The backend works out the cells of so many points at a time. */
-const batchFor = ({ width, height }: Size, most: number): MatDesc => ({
-  width: Math.min(Math.ceil((width * height) / 16), most),
+const batchFor = (edges: Shape, most: number): ImageDesc => ({
+  width: lesser(quotientUp(areaOf(edges), 16), most),
   height: 1,
   depth: 'f32',
   channels: 2,
 });
 
+/** A histogram has a fixed number of bins. Where the sizes are open it has some to spare, so that one build serves many. */
+function binsFor(distances: Extent): number {
+  if (typeof distances === 'number') return distances;
+  const bins = extentOf([distances], (count) => 2 ** Math.ceil(Math.log2(Math.max(count, FEWEST_BINS))));
+  return pinned('the number of bins for distances', bins);
+}
+
 /** `votes` has a frame of one cell. */
-function addInside(votes: Int32Array, pitch: number, { data, stride, width, height }: Mat): void {
+function addInside(votes: Int32Array, pitch: number, { data, stride, height }: Mat): void {
+  const width = pitch - 2;
   for (let y = 0; y < height; y++)
     for (let from = y * stride, to = (y + 1) * pitch + 1, end = from + width; from < end;) votes[to++] += data[from++];
 }
@@ -82,7 +94,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
       maxTheta - minTheta,
       (row) => (angle = Math.fround(row === 0 ? minTheta : angle + step)),
     );
-    const [stride, { angles, distances }] = [space.distances + 2, space];
+    const { angles, distances } = space;
     const batch = batchFor(edges, stages.isGpu ? 4096 : 32768);
     const count = (points: ImageRef): ImageRef => {
       const cells = stages.map({ ...batch, height: angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
@@ -94,20 +106,25 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
             space.columnOf((channel) => points.sample(x, 0, channel), y),
           ),
       );
-      return addHistogram(stages, cells, distances, batch);
+      return addHistogram(stages, cells, binsFor(distances), batch);
     };
-    const lines = iterate(stages, batch, [edges], count, function* ([mat]) {
+    const lines = iterate(stages, batch, [edges], count, function* ([mat], sizes) {
+      const [stride, origin, points] = [
+        sizes.of(distances) + 2,
+        sizes.of(space.origin),
+        new Mat(boundDesc(batch, sizes)),
+      ];
       const marks = marksIn(mat as Mat);
-      const [rows, points, votes] = [rowsOfMarks(marks), new Mat(batch), new Int32Array(stride * (angles + 2))];
-      for (let first = 0; first < rows.length; first += batch.width) {
-        for (let at = 0; at < batch.width; at++) {
+      const [rows, votes] = [rowsOfMarks(marks), new Int32Array(stride * (angles + 2))];
+      for (let first = 0; first < rows.length; first += points.width) {
+        for (let at = 0; at < points.width; at++) {
           points.data[2 * at] = first + at < rows.length ? marks.columns[first + at] : -1;
           points.data[2 * at + 1] = first + at < rows.length ? rows[first + at] : 0;
         }
         addInside(votes, stride, yield points);
       }
       return peaksIn(votes, stride, threshold).map((at): HoughLine => ({
-        rho: ((at % stride) - 1 - space.origin) * rho,
+        rho: ((at % stride) - 1 - origin) * rho,
         theta: minTheta + (Math.floor(at / stride) - 1) * theta,
         votes: votes[at],
       }));
@@ -126,14 +143,14 @@ export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   define({ edges, rho, theta, ...settings }, stages) {
     const step = Math.fround(theta);
     const space = new HoughSpace(edges, rho, step, Math.PI, (row) => row * step);
-    const layout = new PackedCells(space, edges, rho);
+    const layout = PackedCells.of(space, edges, rho);
     const batch = { ...batchFor(edges, 1), height: batchFor(edges, stages.isGpu ? 4096 : 512).width };
     const cellsOf = (points: ImageRef): ImageRef =>
       stages.map({ ...batch, width: space.angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
-        layout.cellOf((channel) => points.sample(0, y, channel), x),
+        PackedCells.cellOf(space, layout, (channel) => points.sample(0, y, channel), x),
       );
-    const segments = iterate(stages, batch, [edges], cellsOf, ([mat]) =>
-      findSegments(mat as Mat, new Mat(batch), layout, settings),
+    const segments = iterate(stages, batch, [edges], cellsOf, ([mat], sizes) =>
+      findSegments(mat as Mat, new Mat(boundDesc(batch, sizes)), sizes.of(layout), settings),
     );
     return partOf(stages, segments, 'array', (list) => list);
   },

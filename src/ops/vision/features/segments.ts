@@ -40,7 +40,7 @@ class Search {
   ) {
     this.#remaining = cloneMat(edges).data as Uint8Array;
     // A cell is a strip across the image. Short counts are quicker, since more of them stay in cache.
-    const fitsShort = (width + height) * (1 + (2 * (width + height)) / layout.space.distances) < 2 ** 15;
+    const fitsShort = (width + height) * (1 + (2 * (width + height)) / layout.distances) < 2 ** 15;
     this.#votes = new (fitsShort ? Int16Array : Int32Array)(layout.count);
     [this.#xs, this.#ys] = [new Int32Array(width + height), new Int32Array(width + height)];
   }

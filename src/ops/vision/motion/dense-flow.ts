@@ -4,6 +4,7 @@ import { image, integer, scalar, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GMat } from '../../../graph/values.js';
 import { constant, type Expr } from '../../../ir/expr.js';
+import { greater, minus } from '../../../ir/extents.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { checkCount, checkImageChannels, checkImageDepth, elementwise, floatFor } from '../../support/formats.js';
@@ -26,11 +27,11 @@ export interface DenseFlowOptions {
 /** Bilinear, with the edges repeated. A position that is NaN reads the first row or column. */
 function between(src: ImageRef, position: readonly Expr[], type: 'f32' | 'f64'): Expr {
   const [[left, across], [top, down]] = [src.width, src.height].map((length, axis) => {
-    const inside = position[axis].gt(0).select(position[axis].min(length - 1), 0);
+    const inside = position[axis].gt(0).select(position[axis].min(minus(length, 1)), 0);
     const whole = inside
       .floor()
       .to('i32')
-      .clamp(0, Math.max(length - 2, 0));
+      .clamp(0, greater(minus(length, 2), 0));
     return [whole, inside.sub(whole.to('f32')).to(type)];
   });
   const mix = (at: (step: number) => Expr, share: Expr): Expr => at(1).sub(at(0)).mul(share).add(at(0));
@@ -76,9 +77,9 @@ function refined(
     const mismatch = stages.map(first.desc({ depth: 'f32' }), ({ x, y }) => {
       const [column, row] = [x.to('f32').add(u), y.to('f32').add(v)];
       const isInside = column
-        .clamp(0, first.width - 1)
+        .clamp(0, minus(first.width, 1))
         .eq(column)
-        .and(row.clamp(0, first.height - 1).eq(row));
+        .and(row.clamp(0, minus(first.height, 1)).eq(row));
       const change = first.value.to('f32').sub(between(second, [column, row], 'f32'));
       return isInside.select(change.mul(2), 0).add(dx.to('f32').mul(u)).add(dy.to('f32').mul(v));
     });

@@ -1,3 +1,4 @@
+import { times } from '../../../core/collections.js';
 import { INT_MAX, type Channels, type Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
@@ -5,9 +6,11 @@ import { flag, image, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
 import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
 import { mapped, padded } from '../../../ir/coordinates.js';
-import { times } from '../../../core/collections.js';
-import { constant } from '../../../ir/expr.js';
-import { byChannel, lookup, type ImageRef } from '../../../ir/language.js';
+import { constant, type Expr } from '../../../ir/expr.js';
+import { extentOf, type Extent } from '../../../ir/extents.js';
+import { below } from '../../../ir/forms.js';
+import { byChannel, tableOf, type ImageRef } from '../../../ir/language.js';
+import { derived, pinned } from '../../../ir/sizes.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { alongBothAxes, fft } from '../../support/fft.js';
 import { checkImageChannels } from '../../support/formats.js';
@@ -30,8 +33,13 @@ function smoothLength(least: number): number {
   return rest === 1 ? least : smoothLength(least + 1);
 }
 
-const hann = (length: number): number[] =>
-  times(length, (at) => (length < 3 ? 1 : Math.sin((Math.PI * at) / (length - 1))));
+function hann(length: Extent, position: Expr): Expr {
+  const weights = derived([length], (count) =>
+    times(count, (at) => (count < 3 ? 1 : Math.sin((Math.PI * at) / (count - 1)))),
+  );
+  // The last angle may round to just beyond half a turn.
+  return tableOf(weights, 'f32', { length, bounds: { min: -1, max: 1 } })(position);
+}
 
 /** How far `b` is shifted against `a`, to a fraction of a pixel. `response` is near 1 for a pure shift, and near 0 for none. */
 export const phaseCorrelate: <D extends Depth, C extends Channels>(
@@ -49,13 +57,14 @@ export const phaseCorrelate: <D extends Depth, C extends Channels>(
     return { response: { channels: 1 } };
   },
   define({ a, b, window }, stages) {
-    const [width, height] = [a.width, a.height].map(smoothLength);
+    const width = pinned('the length of its transform across', extentOf([a.width], smoothLength));
+    const height = pinned('the length of its transform down', extentOf([a.height], smoothLength));
     const transformed = (src: ImageRef, sign: 1 | -1): ImageRef =>
       alongBothAxes(stages, src, (axis, each) => fft(axis, each, sign));
     const [p, q] = [a, b].map((src) => {
       const complex = stages.map(src.desc({ depth: 'f32', channels: 2 }), ({ x, y }) => {
         const value = src.value.to('f32');
-        const faded = window ? value.mul(lookup(hann(a.width), 'f32', x)).mul(lookup(hann(a.height), 'f32', y)) : value;
+        const faded = window ? value.mul(hann(a.width, x)).mul(hann(a.height, y)) : value;
         return byChannel([faded, constant(0, 'f32')]);
       });
       return transformed(padded(stages, complex, { x: 0, y: 0, width, height }, complex.border('constant')), -1);
@@ -83,7 +92,7 @@ export const phaseCorrelate: <D extends Depth, C extends Channels>(
       const [column, line] = [width, height].map((count, axis) => {
         const at = place[axis]
           .to('i32')
-          .add(mapped([x, y][axis], (step) => (step + SIDE * count - (SIDE >> 1)) % count));
+          .add(mapped([x, y][axis], (step) => (step + SIDE * count - (SIDE >> 1)) % count, below(count)));
         return at.lt(count).select(at, at.sub(count));
       });
       return peaks.sample(column, line, 0);

@@ -6,8 +6,10 @@ import { image, integer, nonNegative, optional, withDefault } from '../../../gra
 import { defineMultiOp } from '../../../graph/define-op.js';
 import type { GArray, GMat } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
+import { monotonic, plus } from '../../../ir/extents.js';
 import type { BorderMode } from '../../../ir/forms.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
+import { pinned } from '../../../ir/sizes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { SCHARR, sobelSum } from '../../filters/derivatives.js';
 import { reduced } from '../../filters/pyramids.js';
@@ -35,11 +37,17 @@ export interface SparseFlowOptions {
 
 /** The image and its halvings that are larger than the window. */
 export function pyramidFor(stages: StageBuilder, src: ImageRef, window: Size, maxLevel: number): ImageRef[] {
+  const levelsIn = (width: number, height: number): number => {
+    const fits = (level: number): boolean =>
+      Math.ceil(width / 2 ** level) > window.width && Math.ceil(height / 2 ** level) > window.height;
+    let count = 1;
+    while (count <= maxLevel && fits(count)) count++;
+    return count;
+  };
+  const name = `levels ${window.width} ${window.height} ${maxLevel}`;
+  const count = pinned('the number of levels', monotonic(name, [src.width, src.height], levelsIn));
   const levels = [src];
-  const fits = ({ width, height }: Size): boolean =>
-    Math.ceil(width / 2) > window.width && Math.ceil(height / 2) > window.height;
-  while (levels.length <= maxLevel && fits(levels[levels.length - 1]))
-    levels.push(reduced(stages, levels[levels.length - 1]));
+  while (levels.length < count) levels.push(reduced(stages, levels[levels.length - 1]));
   return levels;
 }
 
@@ -75,7 +83,7 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
       padded(
         stages,
         src,
-        { x: -width, y: -height, width: src.width + 2 * width, height: src.height + 2 * height },
+        { x: -width, y: -height, width: plus(src.width, 2 * width), height: plus(src.height, 2 * height) },
         src.border(mode),
       );
     const [before, after] = [previous, next].map((src) => pyramidFor(stages, src, settings.winSize, settings.maxLevel));

@@ -6,6 +6,7 @@ import type { Mat } from '../../../core/mat.js';
 import { image, oneOf, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
 import type { GArray, GMat, GScalar } from '../../../graph/values.js';
+import { boundDesc } from '../../../ir/shapes.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { partOf } from '../lists.js';
@@ -129,7 +130,9 @@ export const connectedComponents: <D extends Depth, C extends Channels>(
         ANY_ROWS,
       ),
       count: partOf(stages, found, 'scalar', ({ count }: Labelled) => count),
-      stats: partOf(stages, found, 'array', (all: Labelled) => statsOf(all, src)),
+      stats: stages.host({ kind: 'array' }, [found], ([all], _, { sizes }) =>
+        statsOf(all as Labelled, boundDesc(src, sizes)),
+      ),
     };
   },
 });

@@ -6,6 +6,7 @@ import { image, oneOf, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
+import { plus } from '../../../ir/extents.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoint, partOf } from '../lists.js';
@@ -171,15 +172,16 @@ export const findContours: <D extends Depth, C extends Channels>(
   },
   define({ src, mode, method, offset }, stages) {
     const binary = stages.map(src.desc(BYTES), src.value.eq(0).select(0, State.fresh));
-    const rect = { x: -1, y: -1, width: src.width + 2, height: src.height + 2 };
-    let scratch: { states: Uint8Array; owners: Int32Array } | undefined;
+    const rect = { x: -1, y: -1, width: plus(src.width, 2), height: plus(src.height, 2) };
+    let scratch = { states: new Uint8Array(), owners: new Int32Array() };
     const inputs = [runsOf(stages, src), padded(stages, binary, rect, binary.border('constant'))];
     const found = stages.host({ kind: 'opaque' }, inputs, ([runs, mat]) => {
-      const { data, stride } = mat as Mat;
+      const { data, stride, width, height } = mat as Mat;
       // The owners are read only where this run has written them.
-      scratch ??= { states: new Uint8Array(data.length), owners: new Int32Array(data.length) };
+      if (scratch.states.length < data.length)
+        scratch = { states: new Uint8Array(data.length), owners: new Int32Array(data.length) };
       scratch.states.set(data);
-      const framed = new Mat({ ...rect, ...BYTES, stride }, scratch.states);
+      const framed = new Mat({ width, height, ...BYTES, stride }, scratch.states);
       const tracer = new Tracer(framed, scratch.owners, method === 'simple', offset);
       return listed(bordersIn(runs as Marks, framed, tracer, mode), mode !== 'external');
     });

@@ -3,10 +3,12 @@ import type { Mat } from '../../../core/mat.js';
 import { image, oneOf, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GMat } from '../../../graph/values.js';
-import { constant, type Expr } from '../../../ir/expr.js';
+import { constant, countOf, type Expr } from '../../../ir/expr.js';
+import { atMost, minus, monotonic, plus, type Extent } from '../../../ir/extents.js';
 import type { ImageRef } from '../../../ir/language.js';
-import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { holds, pinned } from '../../../ir/sizes.js';
 import type { SweepStep } from '../../../ir/stage.js';
+import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { addSweep } from '../../../stages/scan.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -20,7 +22,23 @@ export interface DistanceOptions {
 /** What a step costs that goes straight, diagonally, or as a knight does. The estimates of `l2` are Borgefors's. */
 const STEP_COSTS = { l1: [1], c: [1, 1], 3: [0.955, 1.3693], 5: [1, 1.4, 2.1969] };
 
-const reversed = (at: Expr): Expr => at.mul(-1).add(at.range.max);
+const reversed = (at: Expr): Expr => at.mul(-1).add(minus(countOf(at), 1));
+
+/** Distances below `2 ** SHORT_BITS` leave room for a sweep's steps in an `i16`, and those up to `2 ** LONG_BITS` in an `i32`. */
+const [SHORT_BITS, LONG_BITS] = [14, 29];
+
+/** What a straight step of 1 counts as, for costs that have fractions. */
+function unitFor(longest: Extent): number {
+  const unit = (length: number): number => 2 ** Math.min(16, LONG_BITS - Math.ceil(Math.log2(length)));
+  return pinned('the number of steps to a pixel', monotonic('distance unit', [longest], unit));
+}
+
+/** Stands for no distance. Any number above them all gives the same results, so open sizes take the most that the depth allows. */
+function farBeyond(longest: Extent, unit: number): number {
+  if (typeof longest === 'number') return unit * longest;
+  const short = 2 ** SHORT_BITS - 1;
+  return unit === 1 && holds('its distances fit 16 bits', atMost(longest, short)) ? short : 2 ** LONG_BITS;
+}
 
 /** The steps that come from the rows above. */
 function stepsDown([straight, diagonal, knight]: readonly (number | undefined)[]): SweepStep[] {
@@ -112,9 +130,9 @@ function withoutHidden(stages: StageBuilder, columns: ImageRef, far: number): Im
 }
 
 function exactDistances(stages: StageBuilder, columns: ImageRef, far: number): Expr {
-  const { width, height } = columns;
-  const rowOf = ({ data, stride }: Mat, y: number): Mat['data'] => data.subarray(y * stride, y * stride + width);
+  const rowOf = ({ data, stride, width }: Mat, y: number): Mat['data'] => data.subarray(y * stride, y * stride + width);
   const squares = stages.host({ kind: 'image', ...columns.desc({ depth: 'f32' }) }, [columns], ([input], output) => {
+    const { width, height } = input as Mat;
     const envelope = { apexes: new Int32Array(width), lifts: new Float64Array(width) };
     for (let y = 0; y < height; y++) joinColumns(rowOf(input as Mat, y), far, envelope, rowOf(output as Mat, y));
   });
@@ -135,10 +153,10 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     return { depth: 'f32', channels: 1 };
   },
   define({ src, type, maskSize }, stages) {
-    const [metric, longest] = [type === 'l2' ? maskSize : type, src.width + src.height];
-    const unit = typeof metric === 'number' ? 2 ** Math.min(16, 29 - Math.ceil(Math.log2(longest))) : 1;
-    const far = unit * longest;
-    const desc = src.desc({ depth: far < 2 ** 14 ? 'i16' : 'i32' });
+    const [metric, longest] = [type === 'l2' ? maskSize : type, plus(src.width, src.height)];
+    const unit = typeof metric === 'number' ? unitFor(longest) : 1;
+    const far = farBeyond(longest, unit);
+    const desc = src.desc({ depth: far < 2 ** SHORT_BITS ? 'i16' : 'i32' });
     const costs = STEP_COSTS[metric === 'precise' ? 'l1' : metric].map((cost) => Math.round(cost * unit));
     // Sweeps go down or right, so the other two ways go over a mirror image.
     const [down, right] = [stepsDown(costs), [{ dx: -1, dy: 0, cost: costs[0] }]];

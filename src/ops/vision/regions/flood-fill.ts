@@ -9,9 +9,9 @@ import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { typeOfDepth } from '../../../ir/forms.js';
 import type { ImageRef, ScalarRef } from '../../../ir/language.js';
+import type { MovingPoint } from '../../geometry/warp.js';
 import { checkCount, checkMask, elementwise } from '../../support/formats.js';
 import type { MaskOption, ScalarOperand } from '../../support/types.js';
-import type { MovingPoint } from '../../geometry/warp.js';
 import { Brush } from '../drawing/brush.js';
 import { partOf } from '../lists.js';
 import { ANY_ROWS, BYTES } from '../marks.js';
@@ -119,9 +119,11 @@ export const floodFill: <D extends Depth, C extends Channels, MD extends Depth =
       for (const [name, values] of Object.entries({ loDiff: lows as number[], upDiff: highs as number[] }))
         if (!values.every((value) => value >= 0)) throw invalid(name, 'at least 0', values);
       const [x, y] = [across, down].map((values) => roundHalfEven((values as number[])[0]));
-      if (!(x >= 0 && y >= 0 && x < src.width && y < src.height) || (mask && (walls as Mat).at(y, x) !== 0))
+      const { width, height } = mat as Mat;
+      if (!(x >= 0 && y >= 0 && x < width && y < height) || (mask && (walls as Mat).at(y, x) !== 0))
         return new Int32Array();
-      return (search ??= new Flood(mat as Mat, connectivity)).from({ x: x | 0, y: y | 0 }, mat as Mat);
+      if (!search?.serves(mat as Mat)) search = new Flood(mat as Mat, connectivity);
+      return search.from({ x: x | 0, y: y | 0 }, mat as Mat);
     }
     const spans = stages.host(
       { kind: 'opaque' },

@@ -80,6 +80,12 @@ export class Flood {
     this.#stride = stride;
   }
 
+  serves({ width, height, stride, data }: Mat): boolean {
+    return (
+      width === this.#width && height === this.#height && stride === this.#stride && data.length === this.#ways.length
+    );
+  }
+
   /** The result lasts until the next call. */
   from({ x, y }: Point, ways: Mat): Spans {
     this.#ways.set(ways.data);

@@ -4,6 +4,7 @@ import type { Point, Rect } from '../../../core/desc.js';
 import { flag, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GArray, GOpaque, GScalar } from '../../../graph/values.js';
+import { plus } from '../../../ir/extents.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -103,7 +104,7 @@ export const boundingRect = alsoPlain(
       const ends = (['min', 'max'] as const).flatMap((end) =>
         (['x', 'y'] as const).map((axis) =>
           addReduce(stages, end, src, (position) =>
-            src.value.eq(0).select(end === 'min' ? src.width + src.height : -1, position[axis]),
+            src.value.eq(0).select(end === 'min' ? plus(src.width, src.height) : -1, position[axis]),
           ),
         ),
       );

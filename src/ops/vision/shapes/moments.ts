@@ -6,6 +6,7 @@ import type { Mat } from '../../../core/mat.js';
 import { flag, hostValue, image, withDefault, type Arg } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import { GMat, type GArray, type GOpaque } from '../../../graph/values.js';
+import { minus, quotientUp } from '../../../ir/extents.js';
 import { byChannel, loopTogether, type HostRef, type ImageRef, type ValueRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { checkImageChannels } from '../../support/formats.js';
@@ -84,12 +85,14 @@ function ofPolygon(points: readonly Point[]): Moments {
 function ofImage(stages: StageBuilder, src: ImageRef, isBinary: boolean): ValueRef {
   const type = isBinary || DEPTHS[src.depth].bytes <= 2 ? 'i32' : stages.accumulatorFor(src.depth);
   const rows = isBinary || src.depth === 'u8' ? 32 : 16;
-  const desc = src.desc({ height: Math.ceil(src.height / rows), depth: type, channels: 4 });
+  const desc = src.desc({ height: quotientUp(src.height, rows), depth: type, channels: 4 });
   const strips = stages.map(desc, ({ x, y }) =>
     byChannel(
       loopTogether('add', rows, (dy) => {
         const row = y.mul(rows).add(dy);
-        const value = isBinary ? src.sample(x, row).eq(0).select(0, 1) : src.sample(x, row).to(type);
+        // Clamped here, so that a height of whole strips takes no build of its own.
+        const pixel = src.sample(x, row.min(minus(src.height, 1)));
+        const value = isBinary ? pixel.eq(0).select(0, 1) : pixel.to(type);
         const powers = [dy, dy.mul(dy), dy.mul(dy).mul(dy)];
         const inside = row.lt(src.height).select(value, 0);
         return [inside, ...powers.map((power) => inside.mul(power.to(type)))];

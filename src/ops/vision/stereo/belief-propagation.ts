@@ -1,12 +1,15 @@
 // Felzenszwalb and Huttenlocher's belief propagation, from coarse to fine.
 import { times } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
-import type { Size } from '../../../core/desc.js';
 import { mismatch } from '../../../core/errors.js';
 import { image } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GMat } from '../../../graph/values.js';
+import { lift } from '../../../ir/expr.js';
+import { isMultiple, minus, quotient } from '../../../ir/extents.js';
 import { loop, type ImageRef } from '../../../ir/language.js';
+import type { Shape } from '../../../ir/shapes.js';
+import { hintOf, isValid } from '../../../ir/sizes.js';
 import type { Body, StageBuilder } from '../../../ir/stage-builder.js';
 import { Volume } from '../../../ir/volume.js';
 import { sumOf } from '../../support/convolve.js';
@@ -32,7 +35,6 @@ import {
   type PropagationOptions,
 } from './messages.js';
 import { checkPair, disparityIn, keyed, type StereoMatcher } from './pair.js';
-import { lift } from '../../../ir/expr.js';
 
 const COSTS = { depth: 'i16', channels: 1 } as const;
 
@@ -50,7 +52,7 @@ function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, option
             y
               .mul(2)
               .add(child >> 1)
-              .min(finer.volume.size.height - 1),
+              .min(minus(finer.volume.size.height, 1)),
             slice,
           ),
         ),
@@ -121,9 +123,14 @@ export const stereoBeliefPropagationFromCost: <D extends Depth, C extends Channe
     checkImageChannels('cost', cost, 1);
     return { depth: 'f32', channels: 1 };
   },
-  size({ cost: { width, height }, numDisparities }): Size {
-    if (height % numDisparities === 0) return { width, height: height / numDisparities };
-    throw mismatch('size_mismatch', "cost's height", `a multiple of numDisparities, ${numDisparities}`, String(height));
+  size({ cost: { width, height }, numDisparities }): Shape {
+    if (isValid(isMultiple(height, numDisparities))) return { width, height: quotient(height, numDisparities) };
+    throw mismatch(
+      'size_mismatch',
+      "cost's height",
+      `a multiple of numDisparities, ${numDisparities}`,
+      String(hintOf(height)),
+    );
   },
   define(args, stages, result) {
     const volume = new Volume(stages, result, args.numDisparities);

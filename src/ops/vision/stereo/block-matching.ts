@@ -1,6 +1,8 @@
 import { image, integer, nonNegative, oneOf, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { lesser, plus } from '../../../ir/extents.js';
 import { loop, type ImageRef } from '../../../ir/language.js';
+import { pinned } from '../../../ir/sizes.js';
 import { Volume } from '../../../ir/volume.js';
 import { overRectangle } from '../../support/rectangle.js';
 import { oddNumber } from '../../support/window.js';
@@ -65,9 +67,12 @@ export const stereoBM: StereoMatcher<BlockMatchingOptions> = defineOp({
     const filtered = greys.map((grey) =>
       preFilter === 'none' ? grey : stages.map(grey, slopeAcross(stages, grey).clamp(-cap, cap).add(cap)),
     );
-    const widened = { width: result.width + 2 * reach, height: result.height };
-    const volume = new Volume(stages, widened, Math.min(SLICES, count, Volume.mostInOneRow(stages, widened)));
-    const { slices } = volume;
+    const widened = { width: plus(result.width, 2 * reach), height: result.height };
+    const slices = pinned(
+      'the number of disparities tried at once',
+      lesser(Math.min(SLICES, count), Volume.mostInOneRow(stages, widened)),
+    );
+    const volume = new Volume(stages, widened, slices);
     const [own, other] = [volume.source(filtered[0], 0, reach), volume.source(filtered[1], count - 1, reach)];
     let best: ImageRef | undefined;
     for (let next = 0; next < count; next += slices) {

@@ -1,9 +1,10 @@
 // Min-sum belief propagation on a grid, in integers. A message is a byte, and the four that a cell sends are its channels.
 import { times } from '../../../core/collections.js';
-import type { Size } from '../../../core/desc.js';
 import { integer, positive, withDefault, type Arg } from '../../../graph/args.js';
 import { constant, type Expr, type Term } from '../../../ir/expr.js';
+import { quotientUp } from '../../../ir/extents.js';
 import { byChannel, loop, type ImageRef } from '../../../ir/language.js';
+import type { Shape } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import type { Cell, Volume } from '../../../ir/volume.js';
 import { sumOf } from '../../support/convolve.js';
@@ -54,9 +55,9 @@ export const [LARGEST_COST, LARGEST_SUM] = [4095, 30000];
 export const scaleOf = ({ maxDiscTerm }: Propagation): number => LARGEST_MESSAGE / maxDiscTerm;
 export const jumpOf = (options: Propagation): number =>
   Math.min(Math.max(Math.round(options.discSingleJump * scaleOf(options)), 1), LARGEST_MESSAGE);
-export const sizeAt = ({ width, height }: Size, level: number): Size => ({
-  width: Math.ceil(width / 2 ** level),
-  height: Math.ceil(height / 2 ** level),
+export const sizeAt = ({ width, height }: Shape, level: number): Shape => ({
+  width: quotientUp(width, 2 ** level),
+  height: quotientUp(height, 2 ** level),
 });
 
 /** The cost of a disparity at a pixel of `volume`'s plane. */
