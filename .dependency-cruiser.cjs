@@ -64,7 +64,7 @@ module.exports = {
       'wasm-runtime-knows-no-expression',
       'What a run needs of an expression is worked out when compiling.',
       { path: '^src/backends/wasm/runtime/' },
-      { path: '^src/ir/(?!plan|forms)' },
+      { path: '^src/ir/(?!plan|forms|sizes|shapes)' },
     ),
     rule(
       'public-api-only',

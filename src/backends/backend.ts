@@ -3,6 +3,7 @@ import type { Mat } from '../core/mat.js';
 import type { Pace, Task } from '../core/task.js';
 import type { ValueId } from '../ir/forms.js';
 import type { BackendTraits, Kernel, Plan } from '../ir/plan.js';
+import type { Sizes } from '../ir/sizes.js';
 import type { HostStage } from '../ir/stage.js';
 import type { Allocator } from './buffer-pool.js';
 
@@ -14,8 +15,8 @@ export interface LoadOptions {
 export interface Backend extends BackendTraits {
   /** What it computes on, unless that is the CPU. */
   readonly device: Device | undefined;
-  /** Generates code and allocates memory for the part of `plan` that is placed on this backend. */
-  load(plan: Plan, options: LoadOptions): Promise<Session>;
+  /** Generates code for the part of `plan` that is placed on this backend. */
+  load(plan: Plan, options: LoadOptions): Task<Session>;
 }
 
 /** A GPU, which other code may use too. */
@@ -33,8 +34,13 @@ export interface Device {
 /** A loaded plan. It serves one run at a time. */
 export interface Session {
   readonly memory: HostMemory | DeviceMemory;
-  /** The session may keep reading `pixels` until the run first pauses. */
-  write(image: ValueId, pixels: Mat): void;
+  /**
+   * Gets memory ready for a run on `sizes`, and generates no code. Images keep their pixels from run to run while the sizes
+   * stay the same. It returns true if constant images have to be written again.
+   */
+  bind(sizes: Sizes): Task<boolean>;
+  /** The session may keep reading `pixels` until the run first pauses, or to its end if they are `isSteady`. */
+  write(image: ValueId, pixels: Mat, isSteady?: boolean): void;
   /** `uniforms` holds the values of `kernel.uniforms`. */
   launch(kernel: Kernel, uniforms: readonly number[], pace?: Pace): Task<void>;
   /**
@@ -53,6 +59,8 @@ export interface Session {
 export interface SessionReport {
   /** Memory for intermediates that is not among the plan's buffers. */
   readonly scratchBytes: number;
+  /** About how much it keeps to itself between runs: its code, its tables, and memory that others cannot take. */
+  readonly ownBytes: number;
   /** Why it runs slower than it could. */
   readonly notes: readonly string[];
 }
@@ -68,7 +76,7 @@ export interface HostMemory {
   deliver(image: ValueId, target: Mat | undefined): Mat | undefined;
   /** Copies what `write` was given, before a pause that the session does not know of. */
   settle(): void;
-  /** Lets go of what `write` and `deliver` were given. */
+  /** Lets go of what `write` and `deliver` were given. Other graphs may then use its memory. */
   endRun(): void;
 }
 

@@ -1,9 +1,12 @@
-// What is known, when compiling, about where a gather reads.
+// What is known, before a run, about where a gather reads.
 import { cached, times } from '../core/collections.js';
 import { evaluator } from '../ir/evaluate.js';
-import { rangeGiven, type Expr } from '../ir/expr.js';
+import { countOf, rangeAt, rangeGiven, type Expr } from '../ir/expr.js';
+import type { Extent } from '../ir/extents.js';
 import { Varies, type Range } from '../ir/forms.js';
-import { exactly, span } from '../ir/range.js';
+import { span } from '../ir/range.js';
+import { isOperator, meaningOf } from '../ir/semantics.js';
+import { derived, sizesIn, type BySize, type Sizes } from '../ir/sizes.js';
 import { nodesOf } from '../ir/walk.js';
 
 /** Over a block of pixels that starts at a multiple of its length, a position is some multiple of `modulus` plus `offsets`. */
@@ -69,47 +72,84 @@ export function patternOf(position: Expr, pixels: number): Pattern | undefined {
   return visit(position) ?? undefined;
 }
 
-const valueTables = new WeakMap<Expr, readonly number[]>();
+const valueTables = new WeakMap<Expr, { length: Extent; values: BySize<readonly number[]> }>();
 
 /** The value at each of `length` positions, for an expression that depends on no other coordinate, pixel or counter. */
-export function valuesAlong(expr: Expr, axis: 'x' | 'y', length: number): readonly number[] {
+export function valuesAlong(expr: Expr, length: Extent): BySize<readonly number[]> {
   const known = valueTables.get(expr);
-  if (known?.length === length) return known;
-  const evaluate = evaluator(expr, {});
-  // A stretch of a row says nothing of the columns before it.
-  const first = expr.varies === 0 ? 0 : coordinateIn(expr, axis).range.min;
-  const values = times(length, (at) => (axis === 'x' ? evaluate(Math.max(at, first), 0, 0) : evaluate(0, at, 0)));
-  valueTables.set(expr, values);
+  if (known?.length === length) return known.values;
+  const values = evaluateAlong(expr, length);
+  valueTables.set(expr, { length, values });
   return values;
 }
 
-/** The value at each column, if it depends on x alone. */
-export function columnsOf(position: Expr): readonly number[] | undefined {
-  if (position.varies !== Varies.x || position.indices.length > 0) return undefined;
-  return valuesAlong(position, 'x', coordinateIn(position, 'x').range.max + 1);
+/** A node at a time, since this is done for each new size, and expressions share most of their nodes. */
+function evaluateAlong(expr: Expr, length: Extent): BySize<readonly number[]> {
+  const { form, type, args } = expr;
+  // A stretch of a row says nothing of the columns before it.
+  if (form.op === 'x' || form.op === 'y')
+    return derived([length], (count) => times(count, (at) => Math.max(at, form.from ?? 0)));
+  if (form.op === 'lookup') {
+    const isWhole = ['x', 'y'].includes(args[0].op) && args[0].range.min === 0 && form.table.length === length;
+    if (isWhole) return form.table.values;
+    return derived([form.table.values, valuesAlong(args[0], length)], (table, all) => all.map((at) => table[at]));
+  }
+  if (isOperator(form)) {
+    const apply = meaningOf(form.op, type, args[0].type);
+    return derived(
+      args.map((arg) => valuesAlong(arg, length)),
+      (a, b = a, c = a) => a.map((value, at) => apply(value, b[at], c[at])),
+    );
+  }
+  return derived([sizesIn(expr.scope), length], (sizes, count) => {
+    const evaluate = evaluator(expr, { sizes });
+    return expr.isUniform ? Array<number>(count).fill(evaluate(0, 0, 0)) : times(count, (at) => evaluate(at, at, 0));
+  });
 }
 
-const rowTables = new WeakMap<Expr, readonly Range[]>();
+/** The value at each column, if it depends on x alone. */
+export function columnsOf(position: Expr): BySize<readonly number[]> | undefined {
+  if (position.varies !== Varies.x || position.indices.length > 0) return undefined;
+  return valuesAlong(position, countOf(coordinateIn(position, 'x')));
+}
+
+/** Row `y` reads the rows from `first[y]` to `last[y]`. Bounds may reach outside the image, where nothing is read. */
+export interface RowWindows {
+  readonly first: readonly number[];
+  readonly last: readonly number[];
+}
+
+const rowTables = new WeakMap<Expr, BySize<RowWindows>>();
 
 /** Bounds on the value for each of `height` rows, over all columns and steps of loops, if nothing at run time affects it. */
-export function rowsOf(position: Expr, height: number): readonly Range[] | undefined {
+export function rowsOf(position: Expr, height: Extent): BySize<RowWindows> | undefined {
   if ((position.varies & ~Varies.y) !== 0) return undefined;
-  if (position.varies === 0) return times(height, () => position.range);
-  const y = coordinateIn(position, 'y');
-  const exactRows = (): Range[] => valuesAlong(position, 'y', height).map(exactly);
-  const { min, max } = position.range;
-  const boundedRows = (): Range[] =>
-    times(height, (row) => rangeGiven(position, y, row)).map((range) =>
-      span(Math.max(range.min, min), Math.min(range.max, max)),
-    );
-  return cached(rowTables, position, position.indices.length === 0 ? exactRows : boundedRows);
+  const bounded = (sizes: Sizes, count: number): RowWindows => {
+    const ranges = times(count, (row) => rangeOverRows(position, row, row, sizes));
+    return { first: ranges.map(({ min }) => min), last: ranges.map(({ max }) => max) };
+  };
+  const make = (): BySize<RowWindows> =>
+    position.indices.length === 0
+      ? derived([valuesAlong(position, height)], (rows) => ({ first: rows, last: rows }))
+      : derived([sizesIn(position.scope), height], bounded);
+  return position.varies === 0 ? make() : cached(rowTables, position, make);
 }
 
+const rowCoordinates = new WeakMap<Expr, Expr>();
+
 /** Bounds on any position over the rows from `first` to `last`. */
-export function rangeOverRows(position: Expr, first: number, last: number): Range {
-  if (!(position.varies & Varies.y)) return position.range;
-  const { min, max } = rangeGiven(position, coordinateIn(position, 'y'), first, last);
+export function rangeOverRows(position: Expr, first: number, last: number, sizes: Sizes): Range {
+  if (!(position.varies & Varies.y)) return rangeAt(position, sizes);
+  const y = cached(rowCoordinates, position, () => coordinateIn(position, 'y'));
+  const { min, max } = rangeGiven(position, y, first, last, sizes);
   return span(Math.max(min, position.range.min), Math.min(max, position.range.max));
+}
+
+/** By how much a position moves from row to row, if it is `y` times a constant plus what is the same in every row. */
+export function slopeOf({ op, args, isUniform }: Expr): number {
+  if (isUniform) return 0;
+  if (op === 'add' || op === 'sub') return slopeOf(args[0]) + (op === 'add' ? 1 : -1) * slopeOf(args[1]);
+  return op === 'y' ? 1 : op === 'mul' ? slopeOf(args[0]) * (args[1].constant ?? NaN) : NaN;
 }
 
 function coordinateIn(position: Expr, axis: 'x' | 'y'): Expr {

@@ -7,7 +7,11 @@ import type { MatDesc } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import type { ValueId } from '../ir/forms.js';
 import { imageOf, type Metas } from '../ir/plan.js';
+import { hintedDesc } from '../ir/shapes.js';
 import type { HostStage } from '../ir/stage.js';
+
+/** A shader's op has pinned the sizes of its images. */
+export const pinnedDescOf = (values: Metas, id: ValueId): MatDesc => hintedDesc(imageOf(values, id));
 
 export const imagesIn = ({ inputs }: HostStage, values: Metas): ValueId[] =>
   inputs.filter((id) => values[id].kind === 'image');
@@ -35,12 +39,12 @@ function prepareGlsl(
 ): PreparedCode {
   const images = imagesIn(stage, values);
   const scalars = stage.inputs.filter((id) => !images.includes(id));
-  const result = imageOf(values, stage.id);
+  const result = pinnedDescOf(values, stage.id);
   const declarations = stage.inputs.map((id, index) => {
     const [name, meta] = [names[index], values[id]];
     if (meta.kind === 'scalar')
       return `#define ${name} intBitsToFloat(scalars[${scalars.indexOf(id)}].${'xyzw'.slice(0, meta.channels)})`;
-    const { width, height } = meta as MatDesc;
+    const { width, height } = pinnedDescOf(values, id);
     const fetch = `texelFetch(source${images.indexOf(id)}, clamp(ivec2(x, y), ivec2(0), ${name}Size - 1), 0)`;
     return `const ivec2 ${name}Size = ivec2(${width}, ${height});\nvec4 ${name}(int x, int y) { return intBitsToFloat(${fetch}); }`;
   });

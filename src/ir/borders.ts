@@ -1,16 +1,19 @@
+import { greater, minus, product, type Extent } from './extents.js';
 import type { BorderMode } from './forms.js';
+
+type Periodic = Exclude<BorderMode, 'constant' | 'replicate'>;
 
 /**
  * A border that repeats, in closed form: with `m` the position modulo `period`, the pixel is `m` if that is inside the
  * image, and otherwise `mirror - m`.
  */
-export function periodOf(
-  mode: Exclude<BorderMode, 'constant' | 'replicate'>,
-  length: number,
-): { period: number; mirror: number } {
+export function periodOf(mode: Periodic, length: number): { period: number; mirror: number };
+export function periodOf(mode: Periodic, length: Extent): { period: Extent; mirror: Extent };
+export function periodOf(mode: Periodic, length: Extent): { period: Extent; mirror: Extent } {
   if (mode === 'wrap') return { period: length, mirror: 0 };
-  if (mode === 'reflect') return { period: 2 * length, mirror: 2 * length - 1 };
-  return { period: Math.max(2 * length - 2, 1), mirror: 2 * length - 2 };
+  const twice = product(length, 2);
+  if (mode === 'reflect') return { period: twice, mirror: minus(twice, 1) };
+  return { period: greater(minus(twice, 2), 1), mirror: minus(twice, 2) };
 }
 
 /** The position inside the image that stands for one outside it. A constant border has none, and leaves it as it is. */

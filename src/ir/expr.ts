@@ -291,11 +291,18 @@ function ownVariation(form: Form): number {
 
 /** Bounds on `root` where `variable`, a coordinate or a loop's counter, is from `first` to `last`. */
 export function rangeGiven(root: Expr, variable: Expr, first: number, last = first, sizes?: Sizes): Range {
-  const known = new Map([[variable, span(first, last)]]);
-  const follows = (expr: Expr): boolean =>
-    (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable) || (!!sizes && !!expr.scope);
+  const follows = (expr: Expr): boolean => (expr.varies & variable.varies) !== 0 || expr.indices.includes(variable);
+  return refined(root, new Map([[variable, span(first, last)]]), follows, sizes);
+}
+
+/** Bounds on `root` at some sizes. */
+export const rangeAt = (root: Expr, sizes: Sizes): Range => refined(root, new Map(), () => false, sizes);
+
+function refined(root: Expr, known: Map<Expr, Range>, follows: (expr: Expr) => boolean, sizes?: Sizes): Range {
   const bound = (expr: Expr): Range =>
-    follows(expr) ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound), sizes)) : expr.range;
+    follows(expr) || (sizes && expr.scope)
+      ? cached(known, expr, () => rangeOf(expr.form, expr.type, expr.args.map(bound), sizes))
+      : expr.range;
   return bound(root);
 }
 

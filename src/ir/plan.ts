@@ -3,6 +3,7 @@ import type { Expr } from './expr.js';
 import type { Extent } from './extents.js';
 import type { ValueId } from './forms.js';
 import type { ImageDesc } from './shapes.js';
+import type { SizeScope } from './sizes.js';
 import type { ConstantStage, HostStage, Meta, OptionalKind, PixelStage, ScalarStage } from './stage.js';
 
 /** The name of a backend. */
@@ -74,6 +75,8 @@ export interface State {
 export type Metas = Readonly<Record<ValueId, Meta>>;
 
 export interface Plan {
+  /** Of the sizes that it leaves open, if it leaves any. */
+  readonly scope: SizeScope | undefined;
   readonly inputs: readonly Port[];
   readonly outputs: readonly Port[];
   readonly states: readonly State[];

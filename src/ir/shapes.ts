@@ -4,7 +4,7 @@ import { checkDesc, checkSize, showSize, type MatDesc, type PixelFormat, type Si
 import { planesOf, SUBSAMPLING, type FrameDesc } from '../core/frame.js';
 import { checkLimit, getLimits, type Limits } from '../core/limits.js';
 import { atMost, equal, product, quotientUp, type Extent } from './extents.js';
-import { hintOf, isValid, pinned, scopeOf, type Sizes } from './sizes.js';
+import { hintOf, isSized, isValid, pinned, scopeOf, type Sizes } from './sizes.js';
 
 /** A size whose sides may depend on the sizes of the inputs. */
 export interface Shape {
@@ -31,6 +31,7 @@ export const imageDescOf = ({ width, height, depth, channels }: ImageDesc): Imag
 export const areaOf = ({ width, height }: Shape): Extent => product(width, height);
 
 export const hintedSize = ({ width, height }: Shape): Size => ({ width: hintOf(width), height: hintOf(height) });
+export const hintedDesc = (desc: ImageDesc): MatDesc => ({ ...imageDescOf(desc), ...hintedSize(desc) });
 export const showShape = (shape: Shape): string => showSize(hintedSize(shape));
 
 export function boundDesc({ width, height, depth, channels }: ImageDesc, sizes: Sizes): MatDesc {
@@ -86,3 +87,5 @@ export function planeDescsOf({ width, height, format }: FrameShape): ImageDesc[]
       : { ...plane, width: quotientUp(width, 2 ** across), height: quotientUp(height, 2 ** down) },
   );
 }
+
+export const isExact = (desc: ImageDesc): desc is MatDesc => !isSized(desc.width) && !isSized(desc.height);

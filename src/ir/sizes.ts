@@ -139,3 +139,6 @@ export function holds(claim: string, test: BySize<boolean>): boolean {
 export function isValid(test: BySize<boolean>): boolean {
   return isSized(test) ? test.scope.guard(test) : test;
 }
+
+/** The sizes as an argument of `derived`, for what depends on them if there is a scope. */
+export const sizesIn = (scope: SizeScope | undefined): BySize<Sizes> => scope?.sizes ?? EXACT;

@@ -58,6 +58,7 @@ export function runPasses(graph: Graph, settings: Settings): { compilation: Comp
   // An instance of its own, so that an application's immer settings do not matter.
   const immer = new Immer({ autoFreeze: true });
   const empty = {
+    scope: settings.scope,
     metas: {},
     inputs: [],
     outputs: [],

@@ -3,12 +3,15 @@ import { total } from '../../core/collections.js';
 import { allocate } from '../../core/limits.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
 import { finished } from '../../core/task.js';
+import type { Expr } from '../../ir/expr.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type Plan } from '../../ir/plan.js';
 import { printExpr } from '../../ir/print.js';
+import { boundDesc } from '../../ir/shapes.js';
+import type { Sizes } from '../../ir/sizes.js';
 import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
-import type { Allocator } from '../buffer-pool.js';
+import type { Allocator, Lease } from '../buffer-pool.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
 import { fillImage, reduce } from './interpret.js';
 
@@ -24,7 +27,7 @@ export const referenceBackend: Backend = {
   cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
   storage: cpuStorage,
   device: undefined,
-  load: (plan, { pool }) => new Promise((resolve) => resolve(openSession(plan, pool))),
+  load: (plan, { pool }) => finished(openSession(plan, pool)),
 };
 
 /** It holds on to none of a caller's Mats. */
@@ -33,19 +36,26 @@ const nothing = (): undefined => undefined;
 function openSession(plan: Plan, pool: Allocator): Session {
   const images = new Map<ValueId, Mat>();
   const buffers = plan.buffers.filter(({ backend }) => backend === 'reference');
-  const bytes = total(buffers.map((buffer) => buffer.bytes));
-  const lease = pool.take({
-    kind: 'reference',
-    shape: '',
-    bytes,
-    create: () => allocate(bytes, () => buffers.map((buffer) => new ArrayBuffer(buffer.bytes))),
-  });
-  for (const [index, buffer] of buffers.entries())
-    for (const id of buffer.images) images.set(id, viewOf(imageOf(plan.values, id), lease.memory[index], 0));
+  let bound: Sizes | undefined;
+  let lease: Lease<ArrayBuffer[]> | undefined;
+  function layOut(sizes: Sizes): true {
+    lease?.release(false);
+    bound = undefined;
+    const lengths = buffers.map((buffer) => sizes.of(buffer.bytes));
+    const bytes = total(lengths);
+    const create = (): ArrayBuffer[] => allocate(bytes, () => lengths.map((length) => new ArrayBuffer(length)));
+    const { memory } = (lease = pool.take({ kind: 'reference', shape: '', bytes, create }));
+    for (const [index, buffer] of buffers.entries())
+      for (const id of buffer.images)
+        images.set(id, viewOf(boundDesc(imageOf(plan.values, id), sizes), memory[index], 0));
+    bound = sizes;
+    return true;
+  }
   const totals = new Map<ValueId, number[]>();
   const view = (id: ValueId): Mat => images.get(id) as Mat;
   return {
     memory: { kind: 'host', view, lend: view, deliver: nothing, settle: nothing, endRun: nothing },
+    bind: (sizes) => finished(sizes !== bound && layOut(sizes)),
     write(image, pixels) {
       copyPixels(pixels, view(image));
     },
@@ -54,17 +64,18 @@ function openSession(plan: Plan, pool: Allocator): Session {
       const first = view(a);
       images.set(a, view(b)).set(b, first);
     },
-    report: () => ({ scratchBytes: 0, notes: [] }),
+    report: () => ({ scratchBytes: 0, ownBytes: 0, notes: [] }),
     sourcesOf: ({ stages: [stage] }) => [printExpr(`v${stage.id}[c] = ${headOf(stage)}`.trimEnd(), stage.body)],
     launch({ stages: [stage], uniforms }, values) {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
-      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, known));
-      else fillImage(stage, view, known);
+      const given = { sizes: bound as Sizes, known: (expr: Expr) => known.get(expr) };
+      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, given));
+      else fillImage(stage, view, given);
       return finished(undefined);
     },
     dispose: () => {
       images.clear();
-      lease.release(false);
+      lease?.release(false);
     },
   };
 }

@@ -1,7 +1,6 @@
 import { times } from '../../core/collections.js';
 import type { Mat } from '../../core/mat.js';
-import { evaluator, type Evaluator } from '../../ir/evaluate.js';
-import type { Expr } from '../../ir/expr.js';
+import { evaluator, type Evaluator, type Sources } from '../../ir/evaluate.js';
 import type { BorderMode, Gather, Load, ValueId } from '../../ir/forms.js';
 import { identityOf, meaningOf } from '../../ir/semantics.js';
 import type {
@@ -16,36 +15,38 @@ import type {
 import { CHUNK_RADIX, chunksIn, windowOf } from '../../ir/windows.js';
 
 export type View = (image: ValueId) => Mat;
-export type Uniforms = ReadonlyMap<Expr, number>;
+/** The sizes of the run, and the values of the kernel's uniforms. */
+export type Given = Required<Pick<Sources, 'sizes' | 'known'>>;
 
 /** Calls `visit` with the body's value at each element, in row order. */
 function forEachElement(
   { domain, body }: PixelStage,
   view: View,
-  uniforms: Uniforms,
+  given: Given,
   visit: (value: number, x: number, y: number, channel: number) => void,
 ): void {
   const evaluate = evaluator(body, {
-    known: (expr) => uniforms.get(expr),
+    ...given,
     image: (read) => reader(view(read.source), read),
   });
-  for (let y = 0; y < domain.height; y++) {
-    for (let x = 0; x < domain.width; x++) {
+  const [width, height] = [given.sizes.of(domain.width), given.sizes.of(domain.height)];
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
       for (let channel = 0; channel < domain.channels; channel++) visit(evaluate(x, y, channel), x, y, channel);
     }
   }
 }
 
-export function fillImage(stage: Exclude<PixelStage, ReduceStage>, view: View, uniforms: Uniforms): void {
+export function fillImage(stage: Exclude<PixelStage, ReduceStage>, view: View, given: Given): void {
   switch (stage.kind) {
     case 'map':
-      fillMap(stage, view, uniforms);
+      fillMap(stage, view, given);
       return;
     case 'scan':
-      fillScan(stage, view, uniforms);
+      fillScan(stage, view, given);
       return;
     case 'histogram':
-      fillCounts(stage, view, uniforms);
+      fillCounts(stage, view, given);
       return;
     case 'rank':
       fillRanks(stage, view);
@@ -55,18 +56,18 @@ export function fillImage(stage: Exclude<PixelStage, ReduceStage>, view: View, u
   }
 }
 
-function fillMap(stage: MapStage, view: View, uniforms: Uniforms): void {
+function fillMap(stage: MapStage, view: View, given: Given): void {
   const { data, stride, channels } = view(stage.id);
-  forEachElement(stage, view, uniforms, (value, x, y, channel) => {
+  forEachElement(stage, view, given, (value, x, y, channel) => {
     data[y * stride + x * channels + channel] = value;
   });
 }
 
-function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void {
+function fillScan(stage: ScanStage, view: View, given: Given): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   const previous: number[] = [];
-  forEachElement(stage, view, uniforms, (value, x, y, channel) => {
+  forEachElement(stage, view, given, (value, x, y, channel) => {
     const at = y * stride + x * channels + channel;
     if (stage.sweep) {
       const open = stage.sweep.steps.filter(({ dx, dy }) => y + dy >= 0 && x + dx >= 0 && x + dx < width);
@@ -85,12 +86,12 @@ function fillScan(stage: ScanStage, view: View, uniforms: Uniforms): void {
   });
 }
 
-function fillCounts(stage: HistogramStage, view: View, uniforms: Uniforms): void {
+function fillCounts(stage: HistogramStage, view: View, given: Given): void {
   const { data, stride, width } = view(stage.id);
-  const { tile, domain } = stage;
+  const [tileWidth, tileHeight] = [given.sizes.of(stage.tile.width), given.sizes.of(stage.tile.height)];
   data.fill(0);
-  forEachElement(stage, view, uniforms, (value, x, y) => {
-    const row = Math.floor(y / tile.height) * Math.ceil(domain.width / tile.width) + Math.floor(x / tile.width);
+  forEachElement(stage, view, given, (value, x, y) => {
+    const row = Math.floor(y / tileHeight) * stage.across + Math.floor(x / tileWidth);
     if (value < width) data[row * stride + value]++;
   });
 }
@@ -154,13 +155,13 @@ function fillWindows(stage: WindowStage, view: View): void {
   }
 }
 
-export function reduce(stage: ReduceStage, view: View, uniforms: Uniforms): number[] {
+export function reduce(stage: ReduceStage, view: View, given: Given): number[] {
   const { reducer, domain, body } = stage;
   const combine = meaningOf(reducer, 'f64');
   const totals = times(domain.channels, () => (reducer === 'add' ? 0 : identityOf(reducer, body.type)));
   // An integer sum moves here before it outgrows what a double holds exactly.
   const carried = totals.map(() => 0n);
-  forEachElement(stage, view, uniforms, (value, _x, _y, channel) => {
+  forEachElement(stage, view, given, (value, _x, _y, channel) => {
     totals[channel] = combine(totals[channel], value, 0);
     if (body.type !== 'i32' || Math.abs(totals[channel]) < 2 ** 52) return;
     carried[channel] += BigInt(totals[channel]);

@@ -21,9 +21,9 @@ export const wasmBackend: Backend = {
 };
 
 /** Why this platform cannot run generated code, if it cannot: no WebAssembly, no SIMD, or a Content-Security-Policy. */
-export async function wasmObstacle(): Promise<string | undefined> {
+export function wasmObstacle(): string | undefined {
   try {
-    await WebAssembly.compile(encodeModule([{ comment: '', params: 0, locals: ['v128'], body: [] }]));
+    new WebAssembly.Module(encodeModule([{ comment: '', params: 0, locals: ['v128'], body: [] }]));
     return undefined;
   } catch (error) {
     return messageOf(error);

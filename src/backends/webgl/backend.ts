@@ -1,3 +1,4 @@
+import { extentKey } from '../../ir/extents.js';
 import type { Backend } from '../backend.js';
 import { formatOf, texelsOf, textureBytes } from './codegen/packing.js';
 import { drawCost, refusal, type DeviceLimits } from './cost.js';
@@ -28,7 +29,10 @@ export function webglBackend(gl: GL): Backend {
     cost: (kernel, values) => drawCost(kernel, values, limits),
     storage(desc) {
       const { width, height } = texelsOf(desc);
-      return { shape: `${formatOf(desc.depth).internal} ${width} ${height}`, bytes: textureBytes(desc) };
+      return {
+        shape: `${formatOf(desc.depth).internal} ${extentKey(width)} ${extentKey(height)}`,
+        bytes: textureBytes(desc),
+      };
     },
     device: {
       borrow: (work) => preserving(gl, work),

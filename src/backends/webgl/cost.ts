@@ -1,10 +1,12 @@
 // What WebGL can run, and what a kernel costs. A fused producer is a function that its consumer calls in place of a fetch, so
 // the price weighs that recomputation against a draw of its own.
 import { total, unique } from '../../core/collections.js';
-import { sameSize } from '../../core/desc.js';
 import type { Expr } from '../../ir/expr.js';
+import { atMost } from '../../ir/extents.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
+import { areaOf, isSameShape, type Shape } from '../../ir/shapes.js';
+import { hintOf, holds } from '../../ir/sizes.js';
 import type { HostStage, PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
 import { isSameAlongRow } from '../positions.js';
@@ -36,10 +38,13 @@ const MOST_UNIFORMS = 400;
 /** Some mobile GPUs cannot write more for one fragment. */
 const MOST_TARGETS = 4;
 
+const fitsTexture = ({ width, height }: Shape, { textureSize }: DeviceLimits): boolean =>
+  [width, height].every((side) => holds("an image fits the device's textures", atMost(side, textureSize)));
+
 function hostRefusal({ id, inputs, native }: HostStage, values: Metas, limits: DeviceLimits): string | undefined {
   if (native?.backend !== 'webgl') return 'it has a host stage';
   const images = [...inputs, id].filter((each) => values[each].kind === 'image').map((each) => imageOf(values, each));
-  if (images.some(({ width, height }) => Math.max(width, height) > limits.textureSize))
+  if (!images.every((image) => fitsTexture(image, limits)))
     return `an image is above the texture size limit of ${limits.textureSize}`;
   if (images.length - 1 > limits.samplers) return `it reads more than ${limits.samplers} textures`;
   return (native as WebGlCode).drawsFloats && !limits.drawsFloats()
@@ -55,7 +60,7 @@ export function refusal(stage: PixelStage | HostStage, values: Metas, limits: De
   if (body.type === 'f64' || descs.some(({ depth }) => depth === 'f64') || emulationIn(body) > MOST_EMULATION)
     return 'it computes in f64';
   if (stage.kind === 'histogram') descs.push(cellsOf(stage, imageOf(values, id)));
-  if ([domain, ...descs].map(texelsOf).some(({ width, height }) => Math.max(width, height) > limits.textureSize)) {
+  if (![domain, ...descs].every((desc) => fitsTexture(texelsOf(desc), limits))) {
     return `an image is above the texture size limit of ${limits.textureSize}`;
   }
   return images.length + tables.length > limits.samplers ? `it reads more than ${limits.samplers} textures` : undefined;
@@ -95,15 +100,14 @@ export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits
   }
   if (stages.length > 1 && (work + FETCH * fetches > MOST_WORK || !fitsOneDraw(kernel, results, limits)))
     return Infinity;
-  const { width, height } = texelsOf(results[0].domain);
-  return DRAW + width * height * (work + FETCH * fetches + STORE * outputs.length);
+  return DRAW + hintOf(areaOf(texelsOf(results[0].domain))) * (work + FETCH * fetches + STORE * outputs.length);
 }
 
 function fitsOneDraw(kernel: KernelBody, results: readonly PixelStage[], limits: DeviceLimits): boolean {
   const usages = kernel.stages.map(({ body }) => usageOf(body));
   const [{ domain: first }] = results;
   const shareTexels = ({ kind, domain }: PixelStage): boolean =>
-    kind === 'map' && sameSize(domain, first) && pixelsPerTexel(domain) === pixelsPerTexel(first);
+    kind === 'map' && isSameShape(domain, first) && pixelsPerTexel(domain) === pixelsPerTexel(first);
   return (
     (results.length === 1 || results.every(shareTexels)) &&
     kernel.stages.every(({ kind }) => kind !== 'histogram') &&

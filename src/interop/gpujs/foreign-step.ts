@@ -8,9 +8,9 @@ import { resetDrawing, resetUnpacking } from '../../backends/webgl/runtime/state
 import { wholeOf } from '../../backends/webgl/runtime/transfers.js';
 import { FuseError, messageOf } from '../../core/errors.js';
 import type { ValueId } from '../../ir/forms.js';
-import { imageOf, type Metas } from '../../ir/plan.js';
+import type { Metas } from '../../ir/plan.js';
 import type { HostStage } from '../../ir/stage.js';
-import { imagesIn } from '../glsl-step.js';
+import { imagesIn, pinnedDescOf } from '../glsl-step.js';
 
 interface ForeignFunction {
   readonly source: string;
@@ -41,8 +41,10 @@ function prepareForeign(
   values: Metas,
 ): PreparedCode {
   const plain = (texture: object, id: ValueId): Region =>
-    new Region(gl, { arrangement: 'plain', texture }, imageOf(values, id));
-  const floats = new Map(imagesIn(stage, values).map((id) => [id, resources.texture(FLOATS, imageOf(values, id))]));
+    new Region(gl, { arrangement: 'plain', texture }, pinnedDescOf(values, id));
+  const floats = new Map(
+    imagesIn(stage, values).map((id) => [id, resources.texture(FLOATS, pinnedDescOf(values, id))]),
+  );
   const vertices = resources.vertexArray();
   const [{ op, site }] = stage.origins;
   const inItsState = <T>(action: () => T): T => {
@@ -73,11 +75,11 @@ function prepareForeign(
     source,
     call(textureOf, scalarOf) {
       for (const [id, { handle }] of floats)
-        copyRegion(wholeOf(gl, textureOf(id), imageOf(values, id)), plain(handle, id));
+        copyRegion(wholeOf(gl, textureOf(id), pinnedDescOf(values, id)), plain(handle, id));
       const result = inItsState(() =>
         kernel.run(stage.inputs.map((id) => (floats.has(id) ? undefined : scalarOf(id)))),
       );
-      copyRegion(plain(result, stage.id), wholeOf(gl, textureOf(stage.id), imageOf(values, stage.id)));
+      copyRegion(plain(result, stage.id), wholeOf(gl, textureOf(stage.id), pinnedDescOf(values, stage.id)));
     },
   };
 }

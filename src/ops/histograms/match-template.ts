@@ -85,7 +85,7 @@ function correlatedBySpectra(
     return fft(down, whole, -1);
   };
   const products = channelsOf(src).map((channel) => {
-    // What lies past the image reaches no placement. Clamping here keeps `sample` from specialising on an image that fills the transform.
+    // What lies past the image reaches no placement. With its own clamps, `sample` need not specialise on an exact fit.
     const a = spectrumOf(desc.width, (x, y) =>
       byChannel(
         [y, y.add(half)].map((row) =>

@@ -34,8 +34,9 @@ export type Operand = Value | number;
 
 export interface LoopBounds {
   readonly from: Operand;
-  /** Above `from`: the body runs at least once. */
+  /** Above `from`, so that the body runs at least once, unless `mayBeEmpty`. */
   readonly to: Operand | 'first accumulator is 0';
+  readonly mayBeEmpty?: boolean;
   readonly step?: number;
   /** The starting values of accumulators. */
   readonly carried?: readonly Value[];
@@ -100,7 +101,7 @@ export class Code {
     return b === 0 ? a : this.op('i32.add', [a, b]);
   }
 
-  times(a: Value, factor: number): Value {
+  times(a: Value, factor: Operand): Value {
     return factor === 1 ? a : this.op('i32.mul', [a, factor]);
   }
 
@@ -130,7 +131,7 @@ export class Code {
   /** `build` gets the counter, whose scope is the body, and returns the next accumulators. Their last values result. */
   loop(
     scope: Scope,
-    { from, to, step = 1, carried = [] }: LoopBounds,
+    { from, to, step = 1, carried = [], mayBeEmpty }: LoopBounds,
     build: (counter: Value, accumulators: readonly Value[]) => readonly Value[],
   ): Value[] {
     const body: Scope = { depth: scope.depth + 1, statements: [] };
@@ -144,9 +145,12 @@ export class Code {
         ? this.#alias(accumulators[0], body)
         : this.op('i32.lt_s', [this.#alias(counter, body), to]);
     body.statements.push({ kind: 'effect', op: 'br_if', args: [again], immediates: [0] });
+    const loop: Statement = { kind: 'loop', body, args: [] };
     scope.statements.push(
       { kind: 'assign', variables, args: [this.value(from), ...carried] },
-      { kind: 'loop', body, args: [] },
+      mayBeEmpty && typeof to !== 'string'
+        ? { kind: 'if', body: { depth: body.depth, statements: [loop] }, args: [this.op('i32.lt_s', [from, to])] }
+        : loop,
     );
     return accumulators.map((accumulator) => this.#alias(accumulator, scope));
   }

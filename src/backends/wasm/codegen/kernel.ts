@@ -1,14 +1,13 @@
 // A kernel's module: a function for a row of each line buffer, and `run(workspace, firstRow, endRow, firstStep)`, which slides
 // them down a band. It starts at that step of the schedule: 0 always works, and later ones skip what is not needed or already there.
 // A kernel that walks down columns, as `gemm` and `transpose` do, works in tiles instead.
-import { joined } from '../../../core/collections.js';
+import { extentOf, maxOf, minOf, minus, quotientUp, type Extent } from '../../../ir/extents.js';
 import { Varies } from '../../../ir/forms.js';
 import type { Kernel, Metas } from '../../../ir/plan.js';
+import { derived, hintOf } from '../../../ir/sizes.js';
 import { usageOf, type Read } from '../../../ir/usage.js';
 import { Code, type LoopBounds, type Value } from '../assembler/code.js';
-import { emitFunction } from '../assembler/emit.js';
 import type { Func } from '../assembler/module.js';
-import { laneBytes } from '../schedule/constants.js';
 import { Layout } from '../schedule/layout.js';
 import type { Phase } from '../schedule/schedule.js';
 import { rowFunction } from './row-function.js';
@@ -31,22 +30,27 @@ const FEW_PHASES = 32;
 export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
   const layout = new Layout(kernel, values);
   const { all } = layout.lineBuffers;
-  const [{ kind, domain, body }] = kernel.stages;
+  const [{ id, kind, domain, body }] = kernel.stages;
   const isTiled =
-    all.length === 1 && kind === 'map' && domain.width > TILE_WIDTH && usageOf(body).reads.some(walksDownColumns);
-  const code = new Code(4);
+    all.length === 1 &&
+    kind === 'map' &&
+    maxOf(domain.width) > TILE_WIDTH &&
+    usageOf(body).reads.some(walksDownColumns);
+  const band = new Addresses(new Code(4), layout);
   if (!isTiled) {
     const functions = all.map((line) => rowFunction(layout, line));
-    onSchedule(new Addresses(code, layout));
-    return { functions: [...functions, emitFunction(code, 'a band of rows', layout.sinkSlot)], layout };
+    onSchedule(band);
+    return { functions: [...functions, band.keep(band.emit('a band of rows'))], layout };
   }
   const { reads, nodes } = usageOf(body);
-  const jammed = Math.max(...reads.map(({ form, args }) => turnOf(layout, form, args[0], domain.height)?.rows ?? 1));
+  const jammed = Math.max(...reads.map(({ form, args }) => turnOf(layout, form, args[0])?.rows ?? 1));
   const heights = jammed > 1 && jammed * nodes.length <= MOST_JAMMED_NODES ? [jammed, 1] : [1];
   const functions = heights.map((height) => rowFunction(layout, all[0], { width: TILE_WIDTH, height }));
   layout.leastBandRows = TILE_WIDTH;
-  inTiles(code, domain.width, heights);
-  return { functions: [...functions, emitFunction(code, 'a band of rows', layout.sinkSlot)], layout };
+  // In a single tile, the end of one row would run over into the next, which was computed with it.
+  if (minOf(domain.width) <= TILE_WIDTH) layout.fixedPitches.add(id);
+  inTiles(band, domain.width, heights);
+  return { functions: [...functions, band.keep(band.emit('a band of rows'))], layout };
 }
 
 /** As a transposition does, and the second factor of a matrix product. Neighbouring rows then read the same cache lines. */
@@ -57,11 +61,12 @@ function walksDownColumns({ form, args: [x, y] }: Read): boolean {
 }
 
 /** Function `n` computes `heights[n]` rows. Tiles go from the right, since the last may run over into the next row. */
-function inTiles(code: Code, width: number, heights: readonly number[]): void {
+function inTiles(band: Addresses, width: Extent, heights: readonly number[]): void {
+  const { code } = band;
   const [workspace, firstRow, endRow] = code.params;
-  const tiles = Math.ceil(width / TILE_WIDTH);
-  code.each(code.root, { from: 0, to: tiles }, (tile) => {
-    const x = code.times(code.op('i32.sub', [tiles - 1, tile]), TILE_WIDTH);
+  const tiles = quotientUp(width, TILE_WIDTH);
+  code.each(code.root, { from: 0, to: band.operand(tiles) }, (tile) => {
+    const x = code.times(code.op('i32.sub', [band.operand(minus(tiles, 1)), tile]), TILE_WIDTH);
     heights.reduce((from, height, index) => {
       const to = code.add(from, code.op('i32.and', [code.op('i32.sub', [endRow, from]), -height]));
       code.when(tile.scope, code.op('i32.lt_s', [from, to]), (scope) => {
@@ -75,27 +80,19 @@ function inTiles(code: Code, width: number, heights: readonly number[]): void {
 }
 
 /** Reads the schedule from a table: for each phase its first step, its repeats and the length of its entries, which follow. */
-function onSchedule({ code, layout, constants }: Addresses): void {
+function onSchedule(band: Addresses): void {
+  const { code, layout } = band;
   const [workspace, firstRow, endRow, firstStep] = code.params;
-  const { phases } = layout.schedule;
-  const words = joined(phases, ({ step, repeats, entries }) => [
-    step,
-    repeats,
-    12 * entries.length,
-    ...joined(entries, ({ line, row, last }) => [line, row, last]),
-  ]);
-  const table = code.add(
-    constants,
-    layout.constants.add('schedule', () => laneBytes(words, 'i32', 32)),
-  );
+  const phases = derived([layout.schedule], (schedule) => schedule.phases);
+  const tableOf = (key: string, make: (all: readonly Phase[]) => number[]): Value =>
+    code.add(...band.inConstants(layout.constants.addIntegers(key, () => derived([phases], make))));
+  const table = tableOf('schedule', wordsOf);
   const word = (address: Value, index: number): Value => code.op('i32.load', [address], 4 * index);
 
-  let bounds: LoopBounds = { from: 0, to: phases.length, carried: [table] };
-  if (phases.length > FEW_PHASES) {
-    const index = code.add(
-      constants,
-      layout.constants.add('steps', () => laneBytes(indexOfSteps(phases), 'i32', 32)),
-    );
+  const count = extentOf([phases], ({ length }) => length);
+  let bounds: LoopBounds = { from: 0, to: band.operand(count), carried: [table] };
+  if (hintOf(count) > FEW_PHASES) {
+    const index = tableOf('steps', indexOfSteps);
     const [first, last] = [firstStep, code.add(endRow, -1)].map((step) => code.add(index, code.times(step, 8)));
     bounds = { from: word(first, 0), to: code.add(word(last, 0), 1), carried: [code.add(table, word(first, 1))] };
   }
@@ -120,6 +117,15 @@ function onSchedule({ code, layout, constants }: Addresses): void {
     });
     return [end];
   });
+}
+
+function wordsOf(phases: readonly Phase[]): number[] {
+  const words: number[] = [];
+  for (const { step, repeats, entries } of phases) {
+    words.push(step, repeats, 12 * entries.length);
+    for (const { line, row, last } of entries) words.push(line, row, last);
+  }
+  return words;
 }
 
 /** For each step, the number of its phase and where in the schedule's table that starts. */

@@ -30,67 +30,71 @@ let sessions = 0;
 /** For each band or workspace, the bytes of its totals. */
 export type Totals = Uint8Array[][];
 
+/** Called before control returns to the caller, with the first step that a later band may start from. */
+type BeforePause = (nextStep: number) => void;
+
+/** For one session in one memory. */
 export class BandRunner {
-  readonly #own: Workspace;
-  readonly #slots: readonly { readonly workspace: Workspace; readonly record: number }[];
+  readonly #memory: WebAssembly.Memory;
   readonly #words: Int32Array;
-  readonly #workers: number;
+  /** The main thread's first. */
+  #workspaces: readonly Workspace[] = [];
+  #slots: readonly { readonly workspace: Workspace; readonly record: number }[] = [];
   readonly message: SessionMessage;
   /** False once a worker was stopped in a band, since it may take a moment to stop writing. */
   isSound = true;
 
-  /** `workspaces` has the main thread's first. */
-  constructor(memory: WebAssembly.Memory, modules: readonly WebAssembly.Module[], workspaces: readonly number[]) {
-    this.#own = new Workspace(memory, workspaces[0]);
-    this.#slots = workspaces
-      .slice(1)
-      .map((address, index) => ({ workspace: new Workspace(memory, address), record: index * Slot.words }));
+  constructor(memory: WebAssembly.Memory, modules: readonly WebAssembly.Module[], slots: number) {
+    this.#memory = memory;
     this.#words = new Int32Array(memory.buffer);
-    this.#workers = this.#slots.length / SLOTS_PER_WORKER;
-    this.message = { session: ++sessions, memory, modules, slots: this.#slots.length };
-    for (const { record } of this.#slots) this.#words[record] = SlotState.free;
+    this.message = { session: ++sessions, memory, modules, slots };
   }
 
-  /** `beforePause` is called before control returns to the caller. */
-  *run(launch: Launch, beforePause: () => void): Task<Totals> {
-    const { isParallel, hasTotalsByBand } = launch.loaded;
-    const isShared = isParallel && this.#workers > 0 && workerPool.obstacle === undefined;
-    const workspaces = isShared ? [this.#own, ...this.#slots.map(({ workspace }) => workspace)] : [this.#own];
-    try {
-      for (const workspace of workspaces) workspace.open(launch);
-      const ofBands = isShared ? yield* this.#share(launch, beforePause) : yield* this.#runAlone(launch);
-      return hasTotalsByBand ? (ofBands as Totals) : workspaces.map((workspace) => workspace.totals(launch.loaded));
-    } finally {
-      for (const workspace of workspaces) workspace.close();
-    }
+  placeWorkspaces(addresses: readonly number[]): void {
+    this.#workspaces = addresses.map((address) => new Workspace(this.#memory, address));
+    this.#slots = this.#workspaces.slice(1).map((workspace, index) => ({ workspace, record: index * Slot.words }));
   }
 
-  *#runAlone(launch: Launch): Task<Partial<Totals>> {
+  *run(launch: Launch, beforePause: BeforePause): Task<Totals> {
+    const { kernel, bound } = launch;
+    const isShared = bound.isParallel && this.#slots.length > 0 && workerPool.obstacle === undefined;
+    const workspaces = isShared ? this.#workspaces : this.#workspaces.slice(0, 1);
+    for (const workspace of workspaces) workspace.open(launch);
+    const ofBands = yield* isShared ? this.#share(launch, beforePause) : this.#runAlone(launch, beforePause);
+    return kernel.hasTotalsByBand ? (ofBands as Totals) : workspaces.map((workspace) => workspace.totals(kernel));
+  }
+
+  *#runAlone(launch: Launch, beforePause: BeforePause): Task<Partial<Totals>> {
     const totals: Partial<Totals> = [];
-    for (const band of launch.loaded.bands) {
-      totals.push(this.#runHere(launch, band, band.firstRow));
-      const pause = launch.pace?.();
-      if (pause) yield pause;
+    for (const band of launch.bound.bands) {
+      const pause = band.firstRow > 0 && launch.pace?.();
+      if (pause) {
+        beforePause(band.firstRow);
+        yield pause;
+      }
+      totals.push(this.#runHere(launch, band));
     }
     return totals;
   }
 
-  #runHere(launch: Launch, band: Band, firstStep: number): Uint8Array[] | undefined {
-    this.#own.copyIn(launch, band, firstStep);
-    launch.loaded.run(this.#own.address, band.firstRow, band.endRow, firstStep);
-    return this.#own.copyOut(launch, band);
+  #runHere(launch: Launch, band: Band): Uint8Array[] | undefined {
+    const [own] = this.#workspaces;
+    own.copyIn(launch, band, band.firstRow);
+    launch.run(own.address, band.firstRow, band.endRow, band.firstRow);
+    return own.copyOut(launch, band);
   }
 
   /** The main thread works down from the top, keeping its rings; workers get bands from the bottom. */
-  *#share(launch: Launch, beforePause: () => void): Task<Partial<Totals>> {
-    const { bands, index: kernel, run } = launch.loaded;
+  *#share(launch: Launch, beforePause: BeforePause): Task<Partial<Totals>> {
+    const [{ run }, { bands }, { index: kernel }] = [launch, launch.bound, launch.kernel];
     const [words, slots] = [this.#words, this.#slots];
     const totals: Partial<Totals> = [];
     const held = times(slots.length, () => -1);
     const started = performance.now();
     const ready = -this.message.session;
     let [next, end] = [0, bands.length];
-    workerPool.engage(this.message, this.#workers);
+    const engage = (): void => workerPool.engage(this.message, slots.length / SLOTS_PER_WORKER);
+    engage();
 
     const tend = (): void => {
       slots.forEach(({ workspace, record }, slot) => {
@@ -110,9 +114,14 @@ export class BandRunner {
     try {
       tend();
       while (next < end) {
-        totals[next] = this.#runHere(launch, bands[next], bands[next].firstRow);
+        totals[next] = this.#runHere(launch, bands[next]);
         next++;
         tend();
+        const pause = next < end && launch.pace?.();
+        if (!pause) continue;
+        beforePause(bands[next].coldStep);
+        yield pause;
+        engage();
       }
       let wasHelped = bands.length - end > slots.length;
       slots.forEach(({ workspace, record }, slot) => {
@@ -134,7 +143,7 @@ export class BandRunner {
             'worker_lost',
             `a worker thread died: ${workerPool.lastFailure}. The next run starts a new one.`,
           );
-        beforePause();
+        beforePause(launch.bound.schedule.height);
         yield briefly;
       }
       if (wasHelped) workerPool.noteProgress();

@@ -1,8 +1,10 @@
-// Cuts a kernel's rows into bands. The cuts depend on the plan alone, and totals are combined in the order of the bands, so the
+// Cuts a kernel's rows into bands. The cuts depend on the plan and the sizes alone, and totals are combined in the order of the bands, so the
 // number of threads changes no bit.
-import { times, total } from '../../../core/collections.js';
+import { times } from '../../../core/collections.js';
 import type { ValueId } from '../../../ir/forms.js';
 import type { Kernel } from '../../../ir/plan.js';
+import { areaOf } from '../../../ir/shapes.js';
+import type { Sizes } from '../../../ir/sizes.js';
 import { usageOf } from '../../../ir/usage.js';
 import { rowBytes } from '../../cpu-storage.js';
 import type { Layout } from './layout.js';
@@ -19,6 +21,9 @@ export const BANDING = {
   leastSharedWork: 1.5e6,
 };
 
+/** Sums of floats round by where they are cut. So their bands have this height, whatever else their kernel does. */
+const ROWS_OF_A_FLOAT_SUM = 32;
+
 export interface Band {
   readonly firstRow: number;
   readonly endRow: number;
@@ -34,45 +39,64 @@ export interface Banding {
   readonly stripBytes: ReadonlyMap<ValueId, number>;
 }
 
-export function bandingOf(kernel: Kernel, layout: Layout): Banding {
-  const { schedule } = layout;
-  const { height, lead: repeated } = schedule;
-  const images = [...layout.imageSlots.keys()];
-  const bytesOf = (image: ValueId): number => rowBytes(layout.descOf(image));
-  const work = total(
-    kernel.stages.map(({ body, domain }) => usageOf(body).work * domain.width * domain.height * domain.channels),
-  );
-  const sharesCounts = kernel.stages.some(({ kind, id }) => kind === 'histogram' && !layout.countSlots.has(id));
-  const isParallel = work >= BANDING.leastSharedWork && 3 * repeated < height && !sharesCounts;
-
-  const bytesPerRow = total(images.map((image) => (bytesOf(image) * layout.descOf(image).height) / height));
-  const cached = Math.max(BANDING.bytes / bytesPerRow, layout.leastBandRows);
-  const wanted = isParallel
-    ? Math.max(Math.min(cached, height / BANDING.fewest), Math.min(BANDING.rowsPerRepeatedRow * repeated, height / 4))
-    : cached;
-  const rows = Math.ceil(Math.min(wanted, height));
-  const bands = times(Math.ceil(height / rows), (index) => ({
-    firstRow: index * rows,
-    endRow: Math.min((index + 1) * rows, height),
-    coldStep: schedule.coldStep(index * rows),
-  }));
-
-  const stripBytes = new Map<ValueId, number>();
+/** Works out once what the bands of every size have in common. */
+export function bandCutter(kernel: Kernel, layout: Layout, hasFloatSums: boolean): (sizes: Sizes) => Banding {
+  const { stages } = kernel;
   const scattered = layout.lineBuffers.all.flatMap(({ reads }) =>
     reads.flatMap((read) => (read.scattered ? [read.image] : [])),
   );
-  for (const image of bands.length > 1 ? images : []) {
-    if (scattered.includes(image)) continue;
-    const isOutput = kernel.stages.some(({ id, kind }) => id === image && kind !== 'histogram');
-    const lengths = bands.map(({ firstRow, endRow, coldStep }) => {
-      const spans = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow);
-      return spans ? (spans.at(-1)?.end ?? 0) - (spans.at(0)?.first ?? 0) : Infinity;
-    });
-    const stripRows = isOutput ? rows : lengths.reduce((most, length) => Math.max(most, length));
-    // Under a tall window, strips overlap so much that one copy of the whole is less.
-    const { height: whole } = layout.descOf(image);
-    if (2 * stripRows <= whole && (isOutput || total(lengths) <= 1.5 * whole))
-      stripBytes.set(image, stripRows * bytesOf(image));
-  }
-  return { bands, isParallel: isParallel && bands.length > 1, stripBytes };
+  const images = [...layout.imageSlots.keys()].map((image) => ({
+    image,
+    pitch: rowBytes(layout.descOf(image)),
+    rows: layout.descOf(image).height,
+    isOutput: stages.some(({ id, kind }) => id === image && kind !== 'histogram'),
+    isScattered: scattered.includes(image),
+  }));
+  const works = stages.map(({ body, domain }) => ({
+    each: usageOf(body).work * domain.channels,
+    area: areaOf(domain),
+  }));
+  const sharesCounts = stages.some(({ kind, id }) => kind === 'histogram' && !layout.countSlots.has(id));
+
+  return (sizes) => {
+    const schedule = sizes.of(layout.schedule);
+    const { height, lead: repeated } = schedule;
+    let [work, bytes] = [0, 0];
+    for (const { each, area } of works) work += each * sizes.of(area);
+    for (const { pitch, rows } of images) bytes += sizes.of(pitch) * sizes.of(rows);
+    const mostRepeated = hasFloatSums ? Math.min(height / 3, ROWS_OF_A_FLOAT_SUM) : height / 3;
+    const isParallel = work >= BANDING.leastSharedWork && repeated < mostRepeated && !sharesCounts;
+
+    const inCache = Math.max((BANDING.bytes * height) / bytes, layout.leastBandRows);
+    const wanted = isParallel
+      ? Math.max(
+          Math.min(inCache, height / BANDING.fewest),
+          Math.min(BANDING.rowsPerRepeatedRow * repeated, height / 4),
+        )
+      : inCache;
+    const bandRows = Math.ceil(Math.min(hasFloatSums ? ROWS_OF_A_FLOAT_SUM : wanted, height));
+    const bands = times(Math.ceil(height / bandRows), (index) => ({
+      firstRow: index * bandRows,
+      endRow: Math.min((index + 1) * bandRows, height),
+      coldStep: schedule.coldStep(index * bandRows),
+    }));
+
+    const stripBytes = new Map<ValueId, number>();
+    for (const { image, pitch, rows, isOutput, isScattered } of images) {
+      if (isScattered) continue;
+      let [stripRows, copiedRows] = [isOutput ? bandRows : 0, 0];
+      for (const { firstRow, endRow, coldStep } of isOutput ? [] : bands) {
+        const spans = schedule.rowsRead(image, isParallel ? coldStep : firstRow, endRow);
+        const length = spans ? (spans.at(-1)?.end ?? 0) - (spans.at(0)?.first ?? 0) : Infinity;
+        stripRows = Math.max(stripRows, length);
+        copiedRows += length;
+      }
+      const [whole, strip] = [sizes.of(rows), stripRows * sizes.of(pitch)];
+      // A strip has no gaps, so a small image takes one copy instead of one for each row. Under a tall window, strips
+      // overlap so much that one copy of the whole is less.
+      const pays = bands.length === 1 ? strip <= BANDING.bytes : 2 * stripRows <= whole && copiedRows <= 1.5 * whole;
+      if (pays) stripBytes.set(image, strip);
+    }
+    return { bands, isParallel: isParallel && bands.length > 1, stripBytes };
+  };
 }

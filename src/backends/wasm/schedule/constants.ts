@@ -1,16 +1,22 @@
-// A kernel's constant data: tables, rows of a border value, and the moves that pad a row.
+// A kernel's constant data: tables, rows of a border value, the copies that pad a row, and the numbers that depend on the sizes.
 import { cached, roundUp } from '../../../core/collections.js';
+import type { MatData } from '../../../core/mat.js';
+import { Dim } from '../../../ir/extents.js';
 import type { Table, Type } from '../../../ir/forms.js';
+import { derived, isSized, type BySize, type Sized, type Sizes } from '../../../ir/sizes.js';
 import { ROW_ALIGNMENT } from '../../cpu-storage.js';
 
 const INTEGER_ARRAYS = { 8: Int8Array, 16: Int16Array, 32: Int32Array };
 
+const arrayFor = (type: Type, bits: number): new (length: number) => MatData =>
+  type === 'f32' ? Float32Array : type === 'f64' ? Float64Array : INTEGER_ARRAYS[bits as 8 | 16 | 32];
+
 /** Numbers as the bytes of lanes. Integers keep their low bits. */
 export function laneBytes(values: readonly number[], type: Type, bits: number): Uint8Array {
-  if (type === 'f32' || type === 'f64')
-    return new Uint8Array(new (type === 'f32' ? Float32Array : Float64Array)(values).buffer);
-  if (bits === 64) return new Uint8Array(BigInt64Array.from(values, BigInt).buffer);
-  return new Uint8Array(new INTEGER_ARRAYS[bits as 8 | 16 | 32](values).buffer);
+  if (bits === 64 && type !== 'f64') return new Uint8Array(BigInt64Array.from(values, BigInt).buffer);
+  const lanes = new (arrayFor(type, bits))(values.length);
+  lanes.set(values);
+  return new Uint8Array(lanes.buffer);
 }
 
 interface TableLayout {
@@ -21,39 +27,115 @@ interface TableLayout {
   readonly repeat?: number;
 }
 
+/** Some bytes, and where they go among the constants. */
+interface Chunk {
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+}
+
+/** The constants for one size. */
+export interface BoundConstants {
+  readonly size: number;
+  readonly chunks: readonly Chunk[];
+}
+
+/** Stands for the offset of data that depends on the sizes. It follows all the rest, so only a word can tell where. */
+export class SizedData {
+  constructor(readonly bytes: Sized<Uint8Array>) {}
+}
+
+export type DataOffset = number | SizedData;
+
+/** A number among the constants, in the 8 bytes that a uniform of its type would have. */
+interface Word {
+  readonly value: Dim | SizedData;
+  readonly type: Type;
+  isUsed: boolean;
+}
+
+export function writeWord(view: DataView, offset: number, type: Type, value: number): void {
+  if (type === 'f32') view.setFloat32(offset, value, true);
+  else if (type === 'f64') view.setFloat64(offset, value, true);
+  else {
+    // A bool is a mask, and an integer starts with its low bytes.
+    const low = type === 'bool' ? -value : value;
+    view.setInt32(offset, low, true);
+    view.setInt32(offset + 4, low >> 31, true);
+  }
+}
+
 export class Constants {
-  readonly #offsets = new Map<string, number>();
-  readonly #chunks: { offset: number; bytes: Uint8Array }[] = [];
+  readonly #offsets = new Map<unknown, DataOffset>();
+  readonly #chunks: Chunk[] = [];
+  readonly #words = new Map<number, Word>();
   #size = 0;
 
-  get size(): number {
-    return this.#size;
+  /** The offset of the data called `key`. */
+  add(key: string, make: () => BySize<Uint8Array>): DataOffset {
+    return cached(this.#offsets, key, () => {
+      const bytes = make();
+      if (isSized(bytes)) return new SizedData(bytes);
+      this.#chunks.push({ offset: this.#size, bytes });
+      return this.#take(bytes.length);
+    });
   }
 
-  /** The offset of the data called `key`. */
-  add(key: string, make: () => Uint8Array): number {
-    return cached(this.#offsets, key, () => {
-      const chunk = { offset: this.#size, bytes: make() };
-      this.#chunks.push(chunk);
-      this.#size += roundUp(chunk.bytes.length, 16);
-      return chunk.offset;
-    });
+  /** Of 32-bit integers. */
+  addIntegers(key: string, make: () => BySize<readonly number[]>): DataOffset {
+    return this.add(key, () => derived([make()], (values) => laneBytes(values, 'i32', 32)));
   }
 
   /** Zeros follow the table, for the lanes past the end of a row. */
   table(
     { id, type, values }: Pick<Table, 'type' | 'values'> & { readonly id: number | string },
     { bits, scale = 1, repeat = 1 }: TableLayout,
-  ): number {
-    return this.add(`table ${id} ${bits} ${scale} ${repeat}`, () => {
-      const entries = Array<number>((values.length + 2 * ROW_ALIGNMENT) * repeat).fill(0);
-      for (let at = 0; at < values.length * repeat; at++) entries[at] = values[Math.floor(at / repeat)] * scale;
-      return laneBytes(entries, type, bits);
-    });
+  ): DataOffset {
+    const fill = (numbers: readonly number[]): Uint8Array => {
+      const length = (numbers.length + 2 * ROW_ALIGNMENT) * repeat;
+      const isLong = bits === 64 && type !== 'f64';
+      const entries = isLong ? Array<number>(length).fill(0) : new (arrayFor(type, bits))(length);
+      for (let from = 0, to = 0; from < numbers.length; from++)
+        for (let copy = 0; copy < repeat; copy++) entries[to++] = numbers[from] * scale;
+      return Array.isArray(entries) ? laneBytes(entries, type, bits) : new Uint8Array(entries.buffer);
+    };
+    return this.add(`table ${id} ${bits} ${scale} ${repeat}`, () => derived([values], fill));
   }
 
-  copyTo(memory: Uint8Array, address: number): void {
-    for (const { offset, bytes } of this.#chunks) memory.set(bytes, address + offset);
+  /** The offset of a word that holds a number, or the offset of some data. */
+  word(value: Dim | SizedData, type: Type = 'i32'): number {
+    return cached(this.#offsets, value instanceof Dim ? `word ${value.id} ${type}` : value, () => {
+      this.#words.set(this.#size, { value, type, isUsed: false });
+      return this.#take(8);
+    }) as number;
+  }
+
+  /** Notes that finished code loads from `offset`. What only discarded code asked for is then never computed. */
+  noteLoad(offset: number): void {
+    const word = this.#words.get(offset);
+    if (word) word.isUsed = true;
+  }
+
+  bind(sizes: Sizes): BoundConstants {
+    if (this.#words.size === 0) return { size: this.#size, chunks: this.#chunks };
+    const fixed = new Uint8Array(this.#size);
+    const view = new DataView(fixed.buffer);
+    const chunks = [{ offset: 0, bytes: fixed }, ...this.#chunks];
+    let size = this.#size;
+    this.#words.forEach(({ value, type, isUsed }, offset) => {
+      if (!isUsed) return;
+      writeWord(view, offset, type, value instanceof Dim ? sizes.of(value) : size);
+      if (value instanceof Dim) return;
+      const bytes = sizes.of(value.bytes);
+      chunks.push({ offset: size, bytes });
+      size += roundUp(bytes.length, 16);
+    });
+    return { size, chunks };
+  }
+
+  #take(bytes: number): number {
+    const offset = this.#size;
+    this.#size += roundUp(bytes, 16);
+    return offset;
   }
 }
 
@@ -61,5 +143,5 @@ export class Constants {
 export interface SwizzleTable {
   /** The loads for each vector. */
   readonly windows: number;
-  readonly offset: number;
+  readonly offset: DataOffset;
 }

@@ -1,8 +1,10 @@
 // Which stages can share a kernel, and what that saves.
 import { total, unique } from '../../../core/collections.js';
+import type { Extent } from '../../../ir/extents.js';
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../../ir/plan.js';
 import { within } from '../../../ir/range.js';
+import { hintOf } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../../ir/usage.js';
 import { cpuStorage } from '../../cpu-storage.js';
@@ -11,14 +13,14 @@ import { rowsOf } from '../../positions.js';
 /** A ring is worth having if it needs no more than this many rows, or a quarter of the image. */
 const ROWS_ALWAYS_KEPT = 32;
 
-/** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. */
-function slide(reads: readonly Read[], height: number): boolean {
+/** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. At other sizes it may only be deeper. */
+function slide(reads: readonly Read[], rows: Extent): boolean {
   if (reads.some(({ form, y }) => form.op === 'load' && form.border.mode === 'wrap' && !within(y, 0, 0))) return false;
   const gathers = reads.filter(({ form }) => form.op === 'gather');
-  const sampled = unique(gathers.map(({ args }) => rowsOf(args[1], height)));
+  const sampled = unique(gathers.map(({ args }) => rowsOf(args[1], rows))).map(hintOf);
   if (sampled.length === 0) return true;
-  if (!sampled.every((rows) => rows !== undefined)) return false;
-  const whole = reads[0].form.size.height;
+  if (!sampled.every((windows) => windows !== undefined)) return false;
+  const [height, whole] = [hintOf(rows), hintOf(reads[0].form.size.height)];
   // A single row would take its producer's bands away, and with them strips and threads.
   const most = height === 1 && whole > 1 ? 0 : Math.max(ROWS_ALWAYS_KEPT, whole / 4);
   const isSteady = (first: number, step: number): boolean => {
@@ -26,8 +28,8 @@ function slide(reads: readonly Read[], height: number): boolean {
     for (let y = first; y >= 0 && y < height; y += step) {
       let nearest = Infinity;
       for (let read = 0; read < sampled.length; read++) {
-        nearest = Math.min(nearest, sampled[read][y].min);
-        furthest = Math.max(furthest, sampled[read][y].max);
+        nearest = Math.min(nearest, sampled[read].first[y]);
+        furthest = Math.max(furthest, sampled[read].last[y]);
       }
       if (furthest - nearest >= most) return false;
     }
@@ -55,5 +57,5 @@ export function kernelCost(kernel: KernelBody, values: Metas): number {
   };
   if (!stages.every(fits)) return Infinity;
   const images = [...kernelInputs(kernel), ...outputs].filter((id) => values[id].kind === 'image');
-  return total(images.map((id) => cpuStorage(imageOf(values, id)).bytes));
+  return total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes)));
 }

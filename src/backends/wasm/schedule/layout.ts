@@ -1,16 +1,19 @@
 // Where a kernel keeps what.
 import { cached, roundUp, times } from '../../../core/collections.js';
 import { DEPTHS } from '../../../core/depth.js';
-import { pixelBytes, type MatDesc } from '../../../core/desc.js';
+import { pixelBytes } from '../../../core/desc.js';
 import { borderKey, type Expr } from '../../../ir/expr.js';
+import { alignUp, extentKey, extentOf, plus, product, type Extent } from '../../../ir/extents.js';
 import { typeOfDepth, type Border, type Type, type ValueId } from '../../../ir/forms.js';
 import { imageOf, type Kernel, type Metas } from '../../../ir/plan.js';
+import type { ImageDesc } from '../../../ir/shapes.js';
+import { derived, isSized, scopeOf, sizesIn, type BySize, type Sizes } from '../../../ir/sizes.js';
 import { kernelInputs } from '../../../ir/usage.js';
 import { rowBytes } from '../../cpu-storage.js';
 import type { Bits } from './bits.js';
-import { Constants, laneBytes, type SwizzleTable } from './constants.js';
+import { Constants, laneBytes, type DataOffset, type SwizzleTable } from './constants.js';
 import { lineBuffersOf, type LineBuffer, type LineBuffers } from './line-buffers.js';
-import { orderRows } from './order-rows.js';
+import { rowOrderer } from './order-rows.js';
 import type { Schedule } from './schedule.js';
 import { unrollAndJam } from './unroll-and-jam.js';
 
@@ -21,9 +24,10 @@ export const TOTAL_BYTES = 16;
 
 /** Where a line buffer's rows are within the workspace. */
 export interface Ring {
-  readonly offset: number;
-  readonly stride: number;
-  readonly depth: number;
+  readonly offset: Extent;
+  readonly stride: Extent;
+  /** The number of rows. One that depends on the sizes is a power of two, so that finding a row takes no division. */
+  readonly depth: Extent;
   /** Bytes in a row before its first pixel. */
   readonly padding: number;
 }
@@ -36,7 +40,9 @@ export class Layout {
   readonly constants = new Constants();
   readonly swizzleTables = new Map<string, SwizzleTable | null>();
   readonly lineBuffers: LineBuffers;
-  readonly schedule: Schedule;
+  /** Plain if nothing in the kernel depends on them. */
+  readonly sizes: BySize<Sizes>;
+  readonly schedule: BySize<Schedule>;
   readonly constantsSlot: number;
   /** Takes stores that are made only to steer the engine. */
   readonly sinkSlot: number;
@@ -56,16 +62,21 @@ export class Layout {
   leastBandRows = 1;
   readonly #rings = new Map<LineBuffer, Ring>();
   readonly #values: Metas;
-  readonly #ownRows: { desc: MatDesc; offset: number }[] = [];
-  #workspaceBytes = 0;
+  readonly #ownRows: { desc: ImageDesc; offset: Extent }[] = [];
+  #fixedBytes = 0;
+  /** The end of the parts that depend on the sizes, which follow all others. */
+  #sizedEnd: Extent | undefined;
 
   constructor(kernel: Kernel, values: Metas) {
     this.#values = values;
     this.lineBuffers = lineBuffersOf(kernel);
     unrollAndJam(this.lineBuffers);
-    this.schedule = orderRows(this.lineBuffers);
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
     const images = [...kernelInputs(kernel), ...kernel.outputs.filter((id) => values[id].kind === 'image')];
+    const shapes = [...images.map((id) => imageOf(values, id)), ...kernel.stages.map(({ domain }) => domain)];
+    const inBodies = kernel.stages.find(({ body }) => body.scope)?.body.scope;
+    this.sizes = sizesIn(inBodies ?? scopeOf(shapes.flatMap(({ width, height }) => [width, height])));
+    this.schedule = derived([this.sizes], rowOrderer(this.lineBuffers));
     this.sinkSlot = this.reserve(16);
     this.constantsSlot = this.reserve(4);
     this.imageSlots = new Map(images.map((id) => [id, this.reserve(8)]));
@@ -74,14 +85,23 @@ export class Layout {
     this.totalSlots = new Map(sums.map(({ id, domain }) => [id, this.reserve(TOTAL_BYTES * domain.channels)]));
   }
 
-  get workspaceBytes(): number {
-    return this.#workspaceBytes;
+  /** Final once all code has been generated. */
+  get workspaceBytes(): Extent {
+    return this.#sizedEnd ?? this.#fixedBytes;
   }
 
   /** The offset of new space in the workspace. */
   reserve(bytes: number, alignment = 8): number {
-    const offset = roundUp(this.#workspaceBytes, alignment);
-    this.#workspaceBytes = offset + bytes;
+    const offset = roundUp(this.#fixedBytes, alignment);
+    this.#fixedBytes = offset + bytes;
+    return offset;
+  }
+
+  /** The same for whole cache lines, however many the sizes make them. */
+  reserveRows(bytes: Extent): Extent {
+    if (typeof bytes === 'number') return this.reserve(bytes, CACHE_LINE);
+    const offset = this.#sizedEnd ?? extentOf([this.sizes], () => roundUp(this.#fixedBytes, CACHE_LINE));
+    this.#sizedEnd = extentOf([offset, bytes], (start, length) => start + roundUp(length, CACHE_LINE));
     return offset;
   }
 
@@ -92,16 +112,16 @@ export class Layout {
   }
 
   /** An image of one row in the workspace, which a function fills for itself. Its id is negative. */
-  reserveRow(width: number, bits: Bits): ValueId {
+  reserveRow(width: Extent, bits: Bits): ValueId {
     const desc = { width, height: 1, depth: bits === 16 ? 'i16' : bits === 32 ? 'i32' : 'f64', channels: 1 } as const;
-    return -this.#ownRows.push({ desc, offset: this.reserve(rowBytes(desc) + 16, CACHE_LINE) });
+    return -this.#ownRows.push({ desc, offset: this.reserveRows(plus(rowBytes(desc), 16)) });
   }
 
-  offsetOfRow(image: ValueId): number {
+  offsetOfRow(image: ValueId): Extent {
     return this.#ownRows[-1 - image].offset;
   }
 
-  descOf(image: ValueId): MatDesc {
+  descOf(image: ValueId): ImageDesc {
     return image < 0 ? this.#ownRows[-1 - image].desc : imageOf(this.#values, image);
   }
 
@@ -113,24 +133,29 @@ export class Layout {
     return cached(this.#rings, line, () => {
       const desc = this.descOf(line.image);
       const padding = roundUp(line.left * pixelBytes(desc), 16);
-      const stride = roundUp(padding + rowBytes(desc) + line.right * pixelBytes(desc), CACHE_LINE);
-      const depth = this.schedule.depths.get(line) ?? 0;
-      return { offset: this.reserve(stride * depth, CACHE_LINE), stride, depth, padding };
+      const stride = alignUp(plus(rowBytes(desc), padding + line.right * pixelBytes(desc)), CACHE_LINE);
+      const depth = extentOf([this.schedule], ({ depths }) => {
+        const least = depths.get(line) as number;
+        return isSized(this.schedule) ? 2 ** Math.ceil(Math.log2(least)) : least;
+      });
+      return { offset: this.reserveRows(product(stride, depth)), stride, depth, padding };
     });
   }
 
   /** The offset among the constants of a row, laid out like those of `line`, that holds only a border's value. */
-  borderRow(image: ValueId, line: LineBuffer | undefined, border: Border): number {
+  borderRow(image: ValueId, line: LineBuffer | undefined, border: Border): DataOffset {
     const desc = this.descOf(image);
     const { stride, padding } = line ? this.ringOf(line) : { stride: rowBytes(desc), padding: 0 };
     const { bytes } = DEPTHS[desc.depth];
-    return this.constants.add(`row ${desc.depth} ${stride} ${padding} ${borderKey(border)}`, () => {
-      const shift = roundUp(padding / bytes, desc.channels) - padding / bytes;
-      const pixel = times(desc.channels, (index) => border.values[(index + shift) % desc.channels]);
-      const row = new Uint8Array(stride);
+    const shift = roundUp(padding / bytes, desc.channels) - padding / bytes;
+    const pixel = times(desc.channels, (index) => border.values[(index + shift) % desc.channels]);
+    const fill = (length: number): Uint8Array => {
+      const row = new Uint8Array(length);
       row.set(laneBytes(pixel, typeOfDepth(desc.depth), bytes * 8));
-      for (let done = pixelBytes(desc); done < stride; done *= 2) row.copyWithin(done, 0, done);
+      for (let done = pixelBytes(desc); done < length; done *= 2) row.copyWithin(done, 0, done);
       return row;
-    });
+    };
+    const key = `row ${desc.depth} ${extentKey(stride)} ${padding} ${borderKey(border)}`;
+    return this.constants.add(key, () => derived([stride], fill));
   }
 }

@@ -3,12 +3,14 @@
 // whole image.
 import { cached, unique } from '../../../core/collections.js';
 import { borderKey, type Expr } from '../../../ir/expr.js';
+import type { Extent } from '../../../ir/extents.js';
 import type { Border, BorderMode, Gather, Load, Range, ValueId } from '../../../ir/forms.js';
 import type { KernelBody } from '../../../ir/plan.js';
 import { hull, magnitudeOf, span, within } from '../../../ir/range.js';
+import type { BySize } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import { isPointwise, kernelInputs, usageOf } from '../../../ir/usage.js';
-import { rowsOf } from '../../positions.js';
+import { rowsOf, type RowWindows } from '../../positions.js';
 
 /**
  * Something that the kernel produces one row at a time: a stage, a copy of an image with another
@@ -16,7 +18,7 @@ import { rowsOf } from '../../positions.js';
  */
 export interface LineBuffer {
   readonly image: ValueId;
-  readonly height: number;
+  readonly height: Extent;
   /** Absent for a copy. */
   readonly stage?: PixelStage;
   /** What a copy copies, unless that is a whole image. */
@@ -31,19 +33,21 @@ export interface LineBuffer {
   jammed: number;
 }
 
-/** Row `y` reads the source's rows within `y + offsets`, brought inside by `mode`, or else those within `windows[y]`. */
+/** Row `y` reads the source's rows within `y + offsets`, brought inside by `mode`, or else those within its `windows`. */
 export interface Need {
   readonly source: LineBuffer;
   readonly mode: BorderMode;
   readonly offsets: Range;
-  readonly windows: readonly Range[] | undefined;
+  readonly windows: BySize<RowWindows> | undefined;
 }
 
-/** Row `y` reads the rows of a whole image within `windows[y]`, or else those up to `reach` away. */
+/** Row `y` reads the rows of a whole image within its `windows`, or else those up to `reach` away. */
 export interface WholeRead {
   readonly image: ValueId;
+  /** The image's own. */
+  readonly height: Extent;
   reach: number;
-  readonly windows: readonly Range[] | undefined;
+  readonly windows: BySize<RowWindows> | undefined;
   /** The row of a gather that has no windows. It bounds the rows that count, but lanes past the end of a row may read any. */
   readonly scattered?: Expr;
 }
@@ -59,7 +63,7 @@ export interface LineBuffers {
 
 const isCentred = (dx: Range): boolean => within(dx, 0, 0);
 
-function newLineBuffer(image: ValueId, height: number, more: Partial<LineBuffer>): LineBuffer {
+function newLineBuffer(image: ValueId, height: Extent, more: Partial<LineBuffer>): LineBuffer {
   return { image, height, needs: [], reads: [], left: 0, right: 0, jammed: 1, ...more };
 }
 
@@ -105,7 +109,7 @@ export function lineBuffersOf(kernel: KernelBody): LineBuffers {
         original,
         ...(original
           ? { needs: [sameRowOf(original)] }
-          : { reads: [{ image: form.source, reach: 0, windows: undefined }] }),
+          : { reads: [{ image: form.source, height: form.size.height, reach: 0, windows: undefined }] }),
       });
     const line = cached(padded, keyOf(form), () => (original && !original.border ? original : copy()));
     line.border = form.border;
@@ -165,7 +169,7 @@ function noteRead({ reads, height }: LineBuffer, form: Load | Gather, position: 
     const windows = rowsOf(position, height);
     const scattered = windows ? undefined : position;
     if (!reads.some((read) => read.image === image && read.windows === windows && read.scattered === scattered))
-      reads.push({ image, reach: 0, windows, scattered });
+      reads.push({ image, height: form.size.height, reach: 0, windows, scattered });
     return;
   }
   // A reflection sends a row above the image to one below.
@@ -173,13 +177,13 @@ function noteRead({ reads, height }: LineBuffer, form: Load | Gather, position: 
   const reach = form.border.mode === 'wrap' && farthest > 0 ? Infinity : farthest;
   const earlier = reads.find((read) => read.image === image && !read.windows && !read.scattered);
   if (earlier) earlier.reach = Math.max(earlier.reach, reach);
-  else reads.push({ image, reach, windows: undefined });
+  else reads.push({ image, height: form.size.height, reach, windows: undefined });
 }
 
 function nearby(source: LineBuffer, mode: BorderMode, offsets: Range): Need {
   return { source, mode, offsets, windows: undefined };
 }
 
-function sampled(source: LineBuffer, windows: readonly Range[]): Need {
+function sampled(source: LineBuffer, windows: BySize<RowWindows>): Need {
   return { source, mode: 'replicate', offsets: span(0, 0), windows };
 }

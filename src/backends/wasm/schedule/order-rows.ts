@@ -4,6 +4,8 @@
 import { times, total } from '../../../core/collections.js';
 import { positionInside } from '../../../ir/borders.js';
 import { magnitudeOf } from '../../../ir/range.js';
+import type { Sizes } from '../../../ir/sizes.js';
+import type { RowWindows } from '../../positions.js';
 import type { LineBuffer, LineBuffers, Need } from './line-buffers.js';
 import { Schedule, type Phase } from './schedule.js';
 
@@ -30,6 +32,7 @@ interface Track {
 /** A need, with the rows that its previous reader took. Passing over those keeps a tall window as quick as a short one. */
 interface Link {
   readonly need: Need;
+  readonly windows: RowWindows | undefined;
   readonly source: Track;
   first: number;
   last: number;
@@ -39,10 +42,11 @@ const NO_ROWS = { first: 0, last: -1 };
 
 /** Visits the rows that row `y` needs and the link's previous reader did not. This runs for every row of every line buffer. */
 function eachNewRow(link: Link, y: number, visit: (source: Track, row: number) => void): void {
-  const { mode, offsets, windows } = link.need;
+  const { windows } = link;
+  const { mode, offsets } = link.need;
   const height = link.source.madeAt.length;
-  let first = (windows ? windows[y].min : y + offsets.min) | 0;
-  let last = (windows ? windows[y].max : y + offsets.max) | 0;
+  let first = (windows ? windows.first[y] : y + offsets.min) | 0;
+  let last = (windows ? windows.last[y] : y + offsets.max) | 0;
   if (first < 0 || last >= height) ({ first, last } = broughtInside(first, last, height, mode));
   const { first: seenFirst, last: seenLast } = link;
   for (let row = first; row <= last; row++) {
@@ -64,8 +68,8 @@ function broughtInside(top: number, bottom: number, height: number, mode: Need['
   return { first: Math.min(...ends), last: Math.max(...ends) };
 }
 
-/** The outputs all have the same height. Stencils repeat themselves, so they are played on a short image, whose middle is then stretched. */
-export function orderRows(lines: LineBuffers): Schedule {
+/** The outputs all have the same height. Stencils repeat themselves, so they are played once, on a short image, whose middle is stretched for each size. */
+export function rowOrderer(lines: LineBuffers): (sizes: Sizes) => Schedule {
   const { all, outputs } = lines;
   const reachOf = (line: LineBuffer): number =>
     Math.max(
@@ -75,41 +79,57 @@ export function orderRows(lines: LineBuffers): Schedule {
       ),
     );
   const middle = 2 * total(all.map(reachOf)) + 2;
-  const skipped = Math.max(outputs[0].height - 2 * middle, 0);
-  const { phases, depths } = play(lines, skipped);
-  const stretched = phases.map((phase): Phase => {
-    const { step, repeats, entries } = phase;
-    if (step <= middle) return step + repeats > middle ? { ...phase, repeats: repeats + skipped } : phase;
-    return {
-      step: step + skipped,
-      repeats,
-      entries: entries.map(({ line, row, last }) => ({ line, row: row + skipped, last: last + skipped })),
-    };
-  });
-  return new Schedule(
-    all,
-    stretched,
-    new Map(all.map((line, index) => [line, outputs.includes(line) ? 0 : depths[index] + line.jammed - 1])),
-  );
+  let short: Played | undefined;
+  return (sizes) => {
+    const skipped = Math.max(sizes.of(outputs[0].height) - 2 * middle, 0);
+    const { phases, depths } = skipped > 0 ? (short ??= play(lines, skipped, sizes)) : play(lines, 0, sizes);
+    return new Schedule(
+      all,
+      skipped > 0 ? phases.map((phase) => stretched(phase, middle, skipped)) : phases,
+      depths,
+      sizes,
+    );
+  };
 }
 
-function play({ all, outputs }: LineBuffers, skipped: number): { phases: Phase[]; depths: number[] } {
+function stretched(phase: Phase, middle: number, skipped: number): Phase {
+  const { step, repeats, entries } = phase;
+  if (step <= middle) return step + repeats > middle ? { step, entries, repeats: repeats + skipped } : phase;
+  return {
+    step: step + skipped,
+    entries: entries.map(({ line, row, last }) => ({ line, row: row + skipped, last: last + skipped })),
+    repeats,
+  };
+}
+
+interface Played {
+  readonly phases: readonly Phase[];
+  readonly depths: ReadonlyMap<LineBuffer, number>;
+}
+
+function play({ all, outputs }: LineBuffers, skipped: number, sizes: Sizes): Played {
   const unset = (length: number): Int32Array => new Int32Array(length).fill(-1);
   const tracks = all.map((line, index): Track => ({
     line,
     index,
     links: [],
-    madeAt: unset(line.height - skipped),
-    usedUntil: unset(line.height - skipped),
+    madeAt: unset(sizes.of(line.height) - skipped),
+    usedUntil: unset(sizes.of(line.height) - skipped),
     count: 0,
   }));
   const trackOf = (line: LineBuffer): Track => tracks[all.indexOf(line)];
   const relink = (): void => {
     for (const track of tracks)
-      track.links = track.line.needs.map((need) => ({ need, source: trackOf(need.source), ...NO_ROWS }));
+      track.links = track.line.needs.map((need) => ({
+        need,
+        windows: sizes.of(need.windows),
+        source: trackOf(need.source),
+        first: 0,
+        last: -1,
+      }));
   };
-  const height = outputs[0].height - skipped;
-  const most = total(all.map((line) => line.height - skipped));
+  const height = sizes.of(outputs[0].height) - skipped;
+  const most = total(all.map((line) => sizes.of(line.height) - skipped));
   const entries: Entries = {
     lines: unset(most),
     rows: unset(most),
@@ -153,12 +173,15 @@ function play({ all, outputs }: LineBuffers, skipped: number): { phases: Phase[]
   while (--reader >= 0) {
     const { index, links } = tracks[lines[reader]];
     // A row that is wanted for longer than its successor has news for the rows that they share.
-    if (lasts[reader] > previousLasts[index]) for (const link of links) Object.assign(link, NO_ROWS);
+    if (lasts[reader] > previousLasts[index]) for (const link of links) [link.first, link.last] = [0, -1];
     previousLasts[index] = lasts[reader];
     for (let link = 0; link < links.length; link++) eachNewRow(links[link], rows[reader], noteUse);
   }
 
-  return { phases: phasesOf(entries), depths: depthsOf(tracks, entries, count) };
+  const depths = depthsOf(tracks, entries, count);
+  const depthOf = (line: LineBuffer, index: number): number =>
+    outputs.includes(line) ? 0 : depths[index] + line.jammed - 1;
+  return { phases: phasesOf(entries), depths: new Map(all.map((line, index) => [line, depthOf(line, index)])) };
 }
 
 /** Row `r` has slot `r % depth`, so a ring spans any two rows that are alive together. */

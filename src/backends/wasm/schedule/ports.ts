@@ -19,15 +19,17 @@ export type PortAccess =
       readonly isReadByHost: boolean;
     };
 
-/** `stripsOf` gives the images that a kernel can take in strips, or nothing if it only copies rows and so needs none. */
-export function portAccessesOf(
+/** The images that a kernel can take in strips, or nothing if it only copies rows and so needs none. */
+type StripsOf = (kernel: Kernel) => ReadonlyMap<ValueId, unknown> | undefined;
+
+/** Only the strips depend on the sizes, so the rest is worked out once. */
+export function portAccessFinder(
   plan: Plan,
   ports: ReadonlySet<ValueId>,
-  stripsOf: (kernel: Kernel) => ReadonlyMap<ValueId, unknown> | undefined,
-): Map<ValueId, PortAccess> {
+): (stripsOf: StripsOf) => Map<ValueId, PortAccess> {
   // Beside another backend, the run pauses at times that a session cannot see.
-  if (plan.buffers.some(({ backend }) => backend !== 'wasm')) return new Map();
-  const accesses = new Map<ValueId, PortAccess>([...ports].map((image) => [image, { by: 'host' }]));
+  if (plan.buffers.some(({ backend }) => backend !== 'wasm')) return () => new Map();
+  const byHost = new Map<ValueId, PortAccess>([...ports].map((image) => [image, { by: 'host' }]));
   const readByHost = new Set<ValueId>();
   const inputs = new Set(plan.buffers.flatMap(({ role, images }) => (role === 'input' ? images : [])));
   const touches = new Map<ValueId, Step[]>();
@@ -38,15 +40,19 @@ export function portAccessesOf(
     for (const image of [...reads, ...writes]) {
       if (takesAnyRows && inputs.has(image)) readByHost.add(image);
       else cached(touches, image, () => []).push(step);
-      if (!takesAnyRows) accesses.delete(image);
+      if (!takesAnyRows) byHost.delete(image);
     }
   }
-  for (const [image, [kernel, ...later]] of touches) {
-    if (kernel.kind !== 'kernel' || !ports.has(image)) continue;
-    const strips = stripsOf(kernel);
-    const access = { kernel, isReadLater: later.length > 0, isReadByHost: readByHost.has(image) };
-    if (later.length === 0 && (strips?.has(image) ?? true)) accesses.set(image, { by: 'strips', ...access });
-    else if (strips && inputs.has(image)) accesses.set(image, { by: 'copy-in', ...access });
-  }
-  return accesses;
+  const firsts = [...touches].flatMap(([image, [kernel, ...later]]) =>
+    kernel.kind === 'kernel' && ports.has(image) ? [{ image, kernel, isReadLater: later.length > 0 }] : [],
+  );
+  return (stripsOf) => {
+    const accesses = new Map(byHost);
+    for (const { image, kernel, isReadLater } of firsts) {
+      const strips = stripsOf(kernel);
+      const by = !isReadLater && (strips?.has(image) ?? true) ? 'strips' : strips && inputs.has(image) && 'copy-in';
+      if (by) accesses.set(image, { by, kernel, isReadLater, isReadByHost: readByHost.has(image) });
+    }
+    return accesses;
+  };
 }

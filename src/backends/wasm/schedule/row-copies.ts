@@ -8,6 +8,9 @@ import { evaluateConstant } from '../../../ir/evaluate.js';
 import type { Expr } from '../../../ir/expr.js';
 import { Varies, type ValueId } from '../../../ir/forms.js';
 import { imageOf, type Kernel, type Metas } from '../../../ir/plan.js';
+import { isExact } from '../../../ir/shapes.js';
+import { hintOf } from '../../../ir/sizes.js';
+import { usageOf } from '../../../ir/usage.js';
 import { nodesOf } from '../../../ir/walk.js';
 import { valuesAlong } from '../../positions.js';
 
@@ -45,6 +48,9 @@ export function rowCopiesOf({ stages }: Kernel, values: Metas): RowCopy[] | unde
   const [{ kind, id, body }] = stages;
   if (stages.length > 1 || kind !== 'map') return undefined;
   const desc = imageOf(values, id);
+  // Finding the stretches takes longer than running the code, so it pays only for one size.
+  if (body.scope || !isExact(desc) || !usageOf(body).images.every((image) => isExact(imageOf(values, image))))
+    return undefined;
   const follows = (axis: 'x' | 'y', { varies, indices }: Expr): boolean =>
     (varies & ~Varies[axis]) === 0 && indices.length === 0;
   const isTest = (test: Expr): boolean =>
@@ -66,7 +72,7 @@ export function rowCopiesOf({ stages }: Kernel, values: Metas): RowCopy[] | unde
   // Rows on which the same tests hold have the same stretches of columns.
   const rowTests = nodesOf(body)
     .filter((node) => node.type === 'bool' && follows('y', node))
-    .map((test) => valuesAlong(test, 'y', desc.height));
+    .map((test) => hintOf(valuesAlong(test, desc.height)));
   const kinds = times(desc.height, (y) => rowTests.map((holds) => holds[y]).join());
   const copies = unique(kinds).flatMap((each) =>
     copiesFor(
@@ -89,10 +95,10 @@ const rowCount = (stretches: readonly Repeated[]): number =>
 
 function copiesFor(body: Expr, desc: MatDesc, rows: readonly number[]): RowCopy[] {
   const holds = (test: Expr, x: number): boolean => {
-    if (!(test.varies & Varies.y)) return valuesAlong(test, 'x', desc.width)[x] === 1;
+    if (!(test.varies & Varies.y)) return hintOf(valuesAlong(test, desc.width))[x] === 1;
     return test.varies & Varies.x
       ? test.args.every((part) => holds(part, x))
-      : valuesAlong(test, 'y', desc.height)[rows[0]] === 1;
+      : hintOf(valuesAlong(test, desc.height))[rows[0]] === 1;
   };
   const leafAt = (expr: Expr, x: number): Expr =>
     expr.op === 'select' ? leafAt(expr.args[holds(expr.args[0], x) ? 1 : 2], x) : expr;
@@ -102,7 +108,7 @@ function copiesFor(body: Expr, desc: MatDesc, rows: readonly number[]): RowCopy[
   return unique(leaves).map((leaf) => {
     const { form, args } = leaf;
     const [sourceColumns, sourceRows] =
-      form.op === 'gather' ? [valuesAlong(args[0], 'x', desc.width), valuesAlong(args[1], 'y', desc.height)] : [];
+      form.op === 'gather' ? [hintOf(valuesAlong(args[0], desc.width)), hintOf(valuesAlong(args[1], desc.height))] : [];
     const stretches = stretchesOf(
       times(desc.width, (x) => x).filter((x) => leaves[x] === leaf),
       (x) => sourceColumns?.[x] ?? x,

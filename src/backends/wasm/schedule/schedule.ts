@@ -1,8 +1,9 @@
 // A kernel's schedule in its compact form, and what bands need to know of it.
 import { cached } from '../../../core/collections.js';
 import type { ValueId } from '../../../ir/forms.js';
+import type { Sizes } from '../../../ir/sizes.js';
 import { rangeOverRows } from '../../positions.js';
-import type { LineBuffer } from './line-buffers.js';
+import type { LineBuffer, WholeRead } from './line-buffers.js';
 
 /** One row of one line buffer, and the last output row that depends on it. A band skips what none of its rows needs. */
 export interface Entry {
@@ -38,6 +39,7 @@ export class Schedule {
     readonly phases: readonly Phase[],
     /** The rows in each line buffer's ring. None for an output, which goes straight to its image. */
     readonly depths: ReadonlyMap<LineBuffer, number>,
+    readonly sizes: Sizes,
   ) {
     const { step, repeats } = phases[phases.length - 1];
     this.height = step + repeats;
@@ -69,18 +71,25 @@ export class Schedule {
       const to = Math.min(endStep - step, repeats);
       if (from >= to) continue;
       for (const { line, row } of entries) {
-        for (const { reach, windows, scattered } of readsOf[line]) {
-          const bounds = scattered && rangeOverRows(scattered, row + from, row + to - 1);
-          if (bounds) extend(spans, bounds.min, bounds.max + 1);
-          else if (!windows)
-            extend(spans, Math.max(row + from - reach, 0), Math.min(row + to + reach, this.#lines[line].height));
-          for (let at = row + from; windows && at < row + to; at++) extend(spans, windows[at].min, windows[at].max + 1);
-        }
+        for (const read of readsOf[line]) this.#extendBy(spans, read, row + from, row + to);
       }
     }
     const merged: RowSpan[] = [];
     for (const { first, end } of spans.sort((a, b) => a.first - b.first)) extend(merged, first, end);
     return merged;
+  }
+
+  /** Adds what the rows from `top` up to `bottom` read. */
+  #extendBy(spans: RowSpan[], read: WholeRead, top: number, bottom: number): void {
+    const { reach, scattered } = read;
+    const [height, windows] = [this.sizes.of(read.height), this.sizes.of(read.windows)];
+    const add = (first: number, last: number): void => {
+      extend(spans, Math.min(Math.max(first, 0), height - 1), Math.min(Math.max(last, 0), height - 1) + 1);
+    };
+    const bounds = scattered && rangeOverRows(scattered, top, bottom - 1, this.sizes);
+    if (bounds) add(bounds.min, bounds.max);
+    else if (!windows) add(top - reach, bottom - 1 + reach);
+    else for (let row = top; row < bottom; row++) add(windows.first[row], windows.last[row]);
   }
 }
 

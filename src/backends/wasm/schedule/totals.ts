@@ -36,7 +36,7 @@ export function totalsOf(kernel: Kernel, layout: Layout): KernelTotals {
   );
   const counts = [...layout.countSlots].map(([id, slot]) => ({
     slot,
-    initial: initialCounts(layout.descOf(id).width),
+    initial: initialCounts(layout.descOf(id).width as number),
   }));
   return {
     totals: [...totals, ...counts],

@@ -3,6 +3,7 @@
 // line buffer computes the next rows along with the one that it is asked for, and has nothing to do when their turn comes.
 import { cached } from '../../../core/collections.js';
 import { constant, Expr } from '../../../ir/expr.js';
+import { isMultiple } from '../../../ir/extents.js';
 import { NO_BORDER } from '../../../ir/language.js';
 import { span } from '../../../ir/range.js';
 import type { MapStage } from '../../../ir/stage.js';
@@ -26,7 +27,7 @@ export function unrollAndJam({ all, outputs }: LineBuffers): void {
     // An output that is read where it lies does not have its next rows yet.
     if (reads.some((read) => outputs.some(({ image }) => image === read.image))) continue;
     // Without a ring, the end of one row would run over into the start of the next.
-    if (outputs.includes(line) && stage.domain.width % ROW_ALIGNMENT !== 0) continue;
+    if (outputs.includes(line) && isMultiple(stage.domain.width, ROW_ALIGNMENT) !== true) continue;
     line.jammed = heightFor(stage);
     for (const read of reads) read.reach += line.jammed - 1;
     for (const [index, need] of needs.entries())

@@ -1,7 +1,8 @@
 // A histogram is a point for each pixel, added into its bin by blending, and a draw that adds up copies of the bins.
 // Only bytes can be blended on every device, so each copy takes no more pixels than four bytes can count.
-import type { MatDesc, Size } from '../../../core/desc.js';
+import { lesser, product, quotientUp, type Extent } from '../../../ir/extents.js';
 import type { Load } from '../../../ir/forms.js';
+import { areaOf, type ImageDesc, type Shape } from '../../../ir/shapes.js';
 import type { HistogramStage } from '../../../ir/stage.js';
 import type { Draw } from './draw.js';
 import { TABLE_WIDTH, texelsOf } from './packing.js';
@@ -10,35 +11,40 @@ import { block, FRAGMENT_POSITION, PRELUDE } from './syntax.js';
 
 const PIXELS_PER_COPY = 4 * 255;
 
-const copiesFor = ({ tile }: HistogramStage): number => Math.ceil((tile.width * tile.height) / PIXELS_PER_COPY);
+const copiesFor = ({ tile }: HistogramStage): Extent => quotientUp(areaOf(tile), PIXELS_PER_COPY);
 
 /** The texture of all copies, for a result with a row of bins for each tile. */
-export function cellsOf(stage: HistogramStage, result: Size): MatDesc {
-  const cells = result.height * copiesFor(stage) * result.width;
-  return { width: Math.min(cells, TABLE_WIDTH), height: Math.ceil(cells / TABLE_WIDTH), depth: 'u8', channels: 4 };
+export function cellsOf(stage: HistogramStage, result: Shape): ImageDesc {
+  const cells = product(areaOf(result), copiesFor(stage));
+  return { width: lesser(cells, TABLE_WIDTH), height: quotientUp(cells, TABLE_WIDTH), depth: 'u8', channels: 4 };
 }
 
 export function histogramDraws(shader: Shader, stage: HistogramStage): Draw[] {
-  const { id, domain, tile, body } = stage;
+  const { id, domain, tile, across, body } = stage;
   const result = shader.descOf(id);
-  const [bins, copies, cells] = [result.width, copiesFor(stage), { desc: cellsOf(stage, result) }];
-  const { width, height } = cells.desc;
+  const cells = { desc: cellsOf(stage, result) };
+  const [bins, copies, columns] = [result.width, copiesFor(stage), domain.width].map((extent) => shader.extent(extent));
+  const [[tileWidth, tileHeight], [width, height]] = [tile, cells.desc].map((shape) => [
+    shader.extent(shape.width),
+    shader.extent(shape.height),
+  ]);
   const texelAt = `uvec2(cell % ${TABLE_WIDTH}u, cell / ${TABLE_WIDTH}u)`;
 
   const place = block('void main()', [
-    `uvec2 at = uvec2(uint(gl_VertexID) % ${domain.width}u, uint(gl_VertexID) / ${domain.width}u);`,
-    `uvec2 tile = at / uvec2(${tile.width}, ${tile.height}), inTile = at % uvec2(${tile.width}, ${tile.height});`,
+    `uvec2 at = uvec2(uint(gl_VertexID) % uint(${columns}), uint(gl_VertexID) / uint(${columns}));`,
+    `uvec2 tile = at / uvec2(${tileWidth}, ${tileHeight}), inTile = at % uvec2(${tileWidth}, ${tileHeight});`,
     `uint bin = uint(${shader.pixel((body.form as Load).source)}(int(at.x), int(at.y)).x);`,
-    `uint ordinal = inTile.y * ${tile.width}u + inTile.x;`,
-    `uint cell = ((tile.y * ${Math.ceil(domain.width / tile.width)}u + tile.x) * ${copies}u + ordinal / ${PIXELS_PER_COPY}u) * ${bins}u + bin;`,
+    `uint ordinal = inTile.y * uint(${tileWidth}) + inTile.x;`,
+    `uint cell = ((tile.y * ${across}u + tile.x) * uint(${copies}) + ordinal / ${PIXELS_PER_COPY}u) * uint(${bins}) + bin;`,
     'one = vec4(equal(uvec4(ordinal & 3u), uvec4(0, 1, 2, 3))) / 255.0;',
-    `gl_Position = vec4(bin < ${bins}u ? (vec2(${texelAt}) + 0.5) / vec2(${width}, ${height}) * 2.0 - 1.0 : vec2(9.0), 0.0, 1.0);`,
+    `gl_Position = vec4(bin < uint(${bins}) ? (vec2(${texelAt}) + 0.5) / vec2(${width}, ${height}) * 2.0 - 1.0 : vec2(9.0), 0.0, 1.0);`,
     'gl_PointSize = 1.0;',
   ]);
   const scatter: Draw = {
     shader: [PRELUDE, 'flat in vec4 one;\nout vec4 result0;', block('void main()', ['result0 = one;'])].join('\n\n'),
-    scatter: { shader: shader.finish('flat out vec4 one;', place), points: domain.width * domain.height },
+    scatter: { shader: shader.finish('flat out vec4 one;', place), points: areaOf(domain) },
     sources: shader.sources,
+    dims: shader.dims,
     targets: [cells],
     size: cells.desc,
   };
@@ -54,6 +60,6 @@ export function histogramDraws(shader: Shader, stage: HistogramStage): Draw[] {
     block('for (int i = 0; i < 4; i++)', [addCopies]),
     'result0 = totals;',
   ]);
-  const total = [PRELUDE, 'uniform sampler2D source0;\nout ivec4 result0;', main].join('\n\n');
-  return [scatter, { shader: total, sources: [cells], targets: [id], size: texelsOf(result) }];
+  const total = [PRELUDE, ...shader.scalars, 'uniform sampler2D source0;\nout ivec4 result0;', main].join('\n\n');
+  return [scatter, { shader: total, sources: [cells], dims: shader.dims, targets: [id], size: texelsOf(result) }];
 }

@@ -32,6 +32,7 @@ function uniformsDraw(kernel: Kernel, values: Metas): Draw {
   return {
     shader: shader.finish('out ivec4 result0;', main),
     sources: shader.sources,
+    dims: shader.dims,
     targets: [{ desc: { ...size, depth: 'i32', channels: 4 } }],
     size,
   };
@@ -55,6 +56,7 @@ function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
   return {
     shader: shader.finish(outputs.join('\n'), main),
     sources: shader.sources,
+    dims: shader.dims,
     targets,
     size: texelsOf(results[0].domain),
   };

@@ -1,7 +1,10 @@
 // How images lie in textures. Every texture is RGBA, since RGB is not renderable and only RGBA is sure to be readable.
 import { DEPTHS, type Channels, type Depth } from '../../../core/depth.js';
-import type { MatDesc, Size } from '../../../core/desc.js';
+import type { Size } from '../../../core/desc.js';
 import type { Expr } from '../../../ir/expr.js';
+import { product, quotientUp, type Extent } from '../../../ir/extents.js';
+import { areaOf, type ImageDesc, type Shape } from '../../../ir/shapes.js';
+import type { Domain } from '../../../ir/stage.js';
 import { patternOf } from '../../positions.js';
 
 /** A texel holds four pixels of one channel, two of two, or one of three or four. */
@@ -9,8 +12,10 @@ export function pixelsPerTexel({ channels }: { readonly channels: Channels }): n
   return channels === 3 ? 1 : 4 / channels;
 }
 
-export function texelsOf(desc: Size & { readonly channels: Channels }): Size {
-  return { width: Math.ceil(desc.width / pixelsPerTexel(desc)), height: desc.height };
+export function texelsOf(desc: Size & { readonly channels: Channels }): Size;
+export function texelsOf(desc: Domain): Shape;
+export function texelsOf(desc: Domain): Shape {
+  return { width: quotientUp(desc.width, pixelsPerTexel(desc)), height: desc.height };
 }
 
 /** The pixel, counted from the texel's first, and the channel in each component that is used. */
@@ -78,9 +83,8 @@ export function formatOf(depth: Depth): TextureFormat {
   return FORMATS[depth as keyof typeof FORMATS];
 }
 
-export function textureBytes(desc: MatDesc): number {
-  const { width, height } = texelsOf(desc);
-  return width * height * 4 * DEPTHS[desc.depth].bytes;
+export function textureBytes(desc: ImageDesc): Extent {
+  return product(areaOf(texelsOf(desc)), 4 * DEPTHS[desc.depth].bytes);
 }
 
 /** Tables lie in rows of this many entries, the least texture width that WebGL2 allows a device. */

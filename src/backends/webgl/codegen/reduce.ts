@@ -1,6 +1,7 @@
 // A reduction is a pyramid of draws, each of which combines tiles of texels, and a last draw that makes doubles of the result.
 // Integer totals have 64 bits.
 import { times } from '../../../core/collections.js';
+import { maxOf, quotientUp } from '../../../ir/extents.js';
 import { identityOf } from '../../../ir/semantics.js';
 import type { ReduceStage } from '../../../ir/stage.js';
 import { DOUBLES } from './doubles.js';
@@ -25,15 +26,15 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   const draws: Draw[] = [];
   let size = texelsOf(domain);
   const addLevel = (text: string, sources: Draw['sources']): void => {
-    size = { width: Math.ceil(size.width / TILE), height: Math.ceil(size.height / TILE) };
+    size = { width: quotientUp(size.width, TILE), height: quotientUp(size.height, TILE) };
     const targets = times(words, (): Temporary => ({ desc: { ...size, depth: 'i32', channels: 4 } }));
-    draws.push({ shader: text, sources, targets, size });
+    draws.push({ shader: text, sources, targets, size, dims: shader.dims });
   };
   const previous = (): Draw['sources'] => draws[draws.length - 1].targets;
 
   const inside = times(4, (index) => {
     const x = `column * ${pixelsPerTexel(domain)} + ${componentsOf(domain).at(index)?.pixel ?? 0}`;
-    return `${x} < ${domain.width} ? terms[${index}] : ${identity(stage)}`;
+    return `${x} < ${shader.extent(domain.width)} ? terms[${index}] : ${identity(stage)}`;
   });
   const firstTerm = [
     `${vector} terms = ${shader.texel(id)}(column, y);`,
@@ -41,7 +42,12 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   ];
   const firstHigh = isLong(stage) ? ['ivec4 termHigh = term >> 31;'] : [];
   addLevel(
-    shader.finish(tileTotal(stage, `ivec2(${size.width}, ${size.height})`, [...firstTerm, ...firstHigh])),
+    shader.finish(
+      tileTotal(stage, `ivec2(${shader.extent(size.width)}, ${shader.extent(size.height)})`, [
+        ...firstTerm,
+        ...firstHigh,
+      ]),
+    ),
     shader.sources,
   );
 
@@ -53,7 +59,8 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   const combiner = [PRELUDE, samplers, tileTotal(stage, 'textureSize(source0, 0)', partial('ivec2(column, y)'))].join(
     '\n\n',
   );
-  while (size.width > 1 || size.height > 1) addLevel(combiner, previous());
+  // Open sizes get the levels that the largest needs. A level of one texel changes nothing.
+  while (maxOf(size.width) > 1 || maxOf(size.height) > 1) addLevel(combiner, previous());
 
   const last = [
     PRELUDE,
@@ -64,7 +71,13 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   ];
   return [
     ...draws,
-    { shader: last.join('\n\n'), sources: previous(), targets: [id], size: { width: domain.channels, height: 1 } },
+    {
+      shader: last.join('\n\n'),
+      sources: previous(),
+      targets: [id],
+      dims: [],
+      size: { width: domain.channels, height: 1 },
+    },
   ];
 }
 

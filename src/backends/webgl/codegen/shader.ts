@@ -1,12 +1,16 @@
-import type { MatDesc } from '../../../core/desc.js';
 import type { Expr } from '../../../ir/expr.js';
+import type { Extent } from '../../../ir/extents.js';
 import { typeOfDepth, type Table, type Type, type ValueId } from '../../../ir/forms.js';
 import { imageOf, type Kernel, type Metas } from '../../../ir/plan.js';
+import type { ImageDesc } from '../../../ir/shapes.js';
 import type { PixelStage } from '../../../ir/stage.js';
-import type { TextureId } from './draw.js';
+import type { TextureId, TypedDim } from './draw.js';
 import { formatOf, pixelsPerTexel, TABLE_WIDTH } from './packing.js';
-import { block, fromBits, fromWords, PRELUDE, vectorType } from './syntax.js';
+import { block, fromBits, fromWords, literal, PRELUDE, vectorType } from './syntax.js';
 import { TexelCode, type Declarations } from './texel-code.js';
+
+const scalarAt = (index: number, type: Type): string =>
+  fromWords(`scalars[${index >> 1}].${index & 1 ? 'zw' : 'xy'}`, type);
 
 /**
  * The declarations of one fragment shader, added as its code asks for them. Names come from counters, never from users.
@@ -15,6 +19,7 @@ import { TexelCode, type Declarations } from './texel-code.js';
 export class Shader implements Declarations {
   /** What to bind to each texture unit. The sampler of unit `n` is `sourceN`. */
   readonly sources: (TextureId | Table)[] = [];
+  readonly dims: TypedDim[] = [];
   readonly #kernel: Kernel;
   readonly #values: Metas;
   readonly #resident: TextureId | undefined;
@@ -26,15 +31,25 @@ export class Shader implements Declarations {
     this.#kernel = kernel;
     this.#values = values;
     this.#resident = resident;
-    if (kernel.uniforms.length > 0)
-      this.#declarations.push(`uniform ivec4 scalars[${Math.ceil(kernel.uniforms.length / 2)}];`);
+  }
+
+  /** The declaration of all numbers that have been asked for. */
+  get scalars(): string[] {
+    const count = this.#kernel.uniforms.length + this.dims.length;
+    return count > 0 ? [`uniform ivec4 scalars[${Math.ceil(count / 2)}];`] : [];
   }
 
   finish(...rest: string[]): string {
-    return [PRELUDE, ...this.#declarations, ...rest].join('\n\n');
+    return [PRELUDE, ...this.scalars, ...this.#declarations, ...rest].join('\n\n');
   }
 
-  descOf(image: ValueId): MatDesc {
+  extent(dim: Extent, type: Type = 'i32'): string {
+    if (typeof dim === 'number') return literal(dim, type);
+    const known = this.dims.findIndex((each) => each.dim === dim && each.type === type);
+    return scalarAt(this.#kernel.uniforms.length + (known < 0 ? this.dims.push({ dim, type }) - 1 : known), type);
+  }
+
+  descOf(image: ValueId): ImageDesc {
     return imageOf(this.#values, image);
   }
 
@@ -46,7 +61,8 @@ export class Shader implements Declarations {
     if (!expr.isUniform) return undefined;
     const { form, type } = expr;
     const [index, resident] = [this.#kernel.uniforms.indexOf(expr), this.#kernel.residentUniforms.indexOf(expr)];
-    if (index >= 0) return fromWords(`scalars[${index >> 1}].${index & 1 ? 'zw' : 'xy'}`, type);
+    if (index >= 0) return scalarAt(index, type);
+    if (form.op === 'size') return this.extent(form.dim, type);
     if (resident >= 0 && this.#resident) return this.#words(this.#resident, `${resident}, 0`, type);
     return form.op === 'scalar' ? this.#words(form.source, `${form.channel}, 0`, type) : undefined;
   }

@@ -92,7 +92,7 @@ export function applied(op: Operator, args: readonly string[], operand: Type, re
 export const FRAGMENT_POSITION = ['int column = int(gl_FragCoord.x);', 'int y = int(gl_FragCoord.y);'];
 
 /** `name + offset`, tidily. */
-export function plus(name: string, offset: number | string): string {
+export function offsetBy(name: string, offset: number | string): string {
   if (typeof offset === 'string') return `${name} + ${offset}`;
   return offset === 0 ? name : `${name} ${offset < 0 ? '-' : '+'} ${Math.abs(offset)}`;
 }

@@ -1,6 +1,6 @@
 import { unique } from '../../../core/collections.js';
-import type { MatDesc } from '../../../core/desc.js';
-import type { Expr } from '../../../ir/expr.js';
+import { countOf, type Expr } from '../../../ir/expr.js';
+import type { Extent } from '../../../ir/extents.js';
 import {
   Varies,
   type Form,
@@ -13,23 +13,26 @@ import {
 } from '../../../ir/forms.js';
 import { magnitudeOf } from '../../../ir/range.js';
 import { identityOf } from '../../../ir/semantics.js';
+import type { ImageDesc } from '../../../ir/shapes.js';
 import type { Domain, PixelStage } from '../../../ir/stage.js';
 import { nodesOf, siblingLoops } from '../../../ir/walk.js';
 import { bringInside, edgeColumns } from './borders.js';
 import { DOUBLES, emulationCost, isEmulated } from './doubles.js';
 import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
-import { applied, block, literal, plus, scalarType, TO_INT, vectorType } from './syntax.js';
+import { applied, block, literal, offsetBy, scalarType, TO_INT, vectorType } from './syntax.js';
 
 /** Emulated operations of this cost are long enough to be worth a loop. */
 const LEAST_LOOPED = 80;
 
 /** What the code of a texel asks of the shader around it. Each name is declared when it is first asked for. */
 export interface Declarations {
-  descOf(image: ValueId): MatDesc;
+  descOf(image: ValueId): ImageDesc;
   /** The stage that computes an image, if it is in this kernel. */
   stageOf(image: ValueId): PixelStage | undefined;
   /** The GLSL for a value that the shader is given. */
   uniform(expr: Expr): string | undefined;
+  /** A literal, or the uniform that holds the number for the sizes that are bound. */
+  extent(extent: Extent, type?: Type): string;
   need(library: string): void;
   lookup(table: Table, position: string): string;
   /** A function of `(column, y)` for a texel inside the image. */
@@ -166,13 +169,19 @@ export class TexelCode {
     // The component is known now, so neighbouring elements share fetches.
     const first = this.#value(x, { ...element, pixel: 0 }, all);
     const column = Math.floor(offsets[element.pixel] / perTexel);
-    const base = this.#constant('int', `(${plus(first, -offsets[0])}) >> ${Math.log2(perTexel)}`);
+    const base = this.#constant('int', `(${offsetBy(first, -offsets[0])}) >> ${Math.log2(perTexel)}`);
     const component = (offsets[element.pixel] - column * perTexel) * desc.channels;
-    return this.#pixel(expr, form, element, `${shader.texel(form.source)}(${plus(base, column)}, ${row})`, component);
+    return this.#pixel(
+      expr,
+      form,
+      element,
+      `${shader.texel(form.source)}(${offsetBy(base, column)}, ${row})`,
+      component,
+    );
   }
 
   #position(perColumn: number, offset: number): string {
-    return plus(perColumn === 1 ? 'column' : `column * ${perColumn}`, offset);
+    return offsetBy(perColumn === 1 ? 'column' : `column * ${perColumn}`, offset);
   }
 
   #pixel({ type }: Expr, form: Load | Gather, element: Element, call: string, firstComponent = 0): string {
@@ -195,15 +204,15 @@ export class TexelCode {
     const type = scalarType(expr.type);
     const outside = border.mode === 'constant' ? literal(border.values[channel], expr.type) : '';
     const tests: string[] = [];
-    const confined = (position: string, offset: Expr, length: number): string => {
+    const confined = (position: string, offset: Expr, length: Extent): string => {
       if (offset.constant === 0) return position;
       const name = this.#constant('int', position);
       if (border.mode !== 'constant')
-        return this.#constant('int', bringInside(name, length, border.mode, magnitudeOf(offset.range)));
-      tests.push(`uint(${name}) < ${length}u`);
+        return this.#constant('int', bringInside(shader, name, length, border.mode, magnitudeOf(offset.range)));
+      tests.push(`uint(${name}) < uint(${shader.extent(length)})`);
       return name;
     };
-    const y = confined(plus('y', dy), expr.args[1], desc.height);
+    const y = confined(offsetBy('y', dy), expr.args[1], desc.height);
     // Where the texel and the component are known now, neighbouring elements share fetches.
     const aligned = (pixel: number): string => {
       const column = Math.floor(pixel / perTexel);
@@ -224,7 +233,7 @@ export class TexelCode {
           ? this.#constant(type, choices.join('') + aligned(element.pixel + dx))
           : aligned(element.pixel + dx);
     } else {
-      const x = confined(plus(this.#position(this.#perTexel, element.pixel), dx), expr.args[0], desc.width);
+      const x = confined(offsetBy(this.#position(this.#perTexel, element.pixel), dx), expr.args[0], desc.width);
       value = this.#pixel(expr, form, element, `${shader.pixel(source)}(${x}, ${y})`);
     }
     return tests.length > 0 ? this.#constant(type, `${tests.join(' && ')} ? ${value} : ${outside}`) : value;
@@ -262,7 +271,9 @@ export class TexelCode {
       this.lines.push(`${name} = ${this.#apply(reducer, [name, next], loop.type, loop.type)};`);
     }
     this.#scopes.pop();
-    outerLines.push(block(`for (int ${counter} = 0; ${counter} <= ${index.range.max}; ${counter}++)`, this.lines));
+    outerLines.push(
+      block(`for (int ${counter} = 0; ${counter} < ${this.#shader.extent(countOf(index))}; ${counter}++)`, this.lines),
+    );
     this.lines = outerLines;
     for (const { key, name } of totals) this.#remember(key, () => name);
     return this.#value(expr, element, all);

@@ -3,9 +3,9 @@ import type { MatDesc } from '../../../core/desc.js';
 import { block, PRELUDE } from '../codegen/syntax.js';
 
 /** For `u8` with one, three or four channels. A canvas has its first row at the bottom. */
-export function presentingShader({ height, channels }: MatDesc, isPremultiplied: boolean): string {
+export function presentingShader({ channels }: MatDesc, isPremultiplied: boolean): string {
   const main = block('void main()', [
-    `ivec2 at = ivec2(gl_FragCoord.x, ${height}.0 - gl_FragCoord.y);`,
+    'ivec2 at = ivec2(gl_FragCoord.x, float(textureSize(source0, 0).y) - gl_FragCoord.y);',
     channels === 1
       ? 'vec4 colour = vec4(vec3(texelFetch(source0, ivec2(at.x >> 2, at.y), 0)[at.x & 3]), 1.0);'
       : 'vec4 colour = texelFetch(source0, at, 0);',

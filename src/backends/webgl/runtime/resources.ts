@@ -39,6 +39,7 @@ export class Resources {
   /** It is also the sampler for all textures. */
   readonly #generation: object;
   readonly #cleanups: (() => void)[] = [];
+  readonly #textures = new Map<Texture, () => void>();
   readonly #programs = new Map<string, WebGLProgram>();
   readonly #explainers = new Map<WebGLProgram, Explain>();
   readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
@@ -74,6 +75,7 @@ export class Resources {
 
   dispose(): void {
     for (const cleanup of this.#cleanups.splice(0)) cleanup();
+    this.release([...this.#textures.keys()]);
   }
 
   vertexArray(): WebGLVertexArrayObject {
@@ -82,8 +84,18 @@ export class Resources {
 
   texture(format: TextureFormat, size: Size): Texture {
     const { memory, release } = takeTexture(this.#gl, this.#pool, format, size);
-    this.onDispose(release);
+    this.#textures.set(memory, release);
     return memory;
+  }
+
+  /** Gives textures back to the pool. Framebuffers are made again as they are needed. */
+  release(textures: readonly Texture[]): void {
+    for (const framebuffer of this.#framebuffers.values()) this.#gl.deleteFramebuffer(framebuffer);
+    this.#framebuffers.clear();
+    for (const texture of textures) {
+      this.#textures.get(texture)?.();
+      this.#textures.delete(texture);
+    }
   }
 
   /** Gives `use` a framebuffer for a texture that this device does not own, or else `other`. */
@@ -94,7 +106,7 @@ export class Resources {
   ): void {
     const gl = this.#gl;
     const framebuffer = texture
-      ? cached(this.#framebuffers, '', () => this.#own(gl.createFramebuffer(), 'deleteFramebuffer'))
+      ? cached(this.#framebuffers, '', () => this.#created(gl.createFramebuffer()))
       : (other ?? null);
     const attach = (attached: WebGLTexture | null): void => {
       gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
@@ -111,7 +123,7 @@ export class Resources {
   framebuffer(targets: readonly Texture[]): WebGLFramebuffer {
     const gl = this.#gl;
     return cached(this.#framebuffers, targets.map(({ id }) => id).join(), () => {
-      const framebuffer = this.#own(gl.createFramebuffer(), 'deleteFramebuffer');
+      const framebuffer = this.#created(gl.createFramebuffer());
       gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
       targets.forEach(({ handle }, index) => {
         gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0 + index, gl.TEXTURE_2D, handle, 0);
@@ -137,19 +149,25 @@ export class Resources {
     });
   }
 
-  /** Waits for the programs without blocking where the device allows, and checks that all memory was granted. */
-  async ready(): Promise<void> {
+  /** Waits for the programs, without blocking where the device and the caller allow. */
+  *ready(): Task<void> {
     const gl = this.#gl;
     const parallel = gl.getExtension('KHR_parallel_shader_compile');
     for (const program of this.#programs.values()) {
-      if (parallel) await until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
+      if (parallel) yield () => until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
       this.#scalars.set(
         program,
         preserving(gl, () => this.#prepare(program)),
       );
     }
     this.checkAlive();
-    if (gl.getError() === gl.OUT_OF_MEMORY) throw new FuseError('limit_exceeded', 'the GPU is out of memory');
+  }
+
+  /** Checks that all memory was granted. */
+  checkMemory(): void {
+    this.checkAlive();
+    if (this.#gl.getError() === this.#gl.OUT_OF_MEMORY)
+      throw new FuseError('limit_exceeded', 'the GPU is out of memory');
   }
 
   upload({ handle, format, width, height }: Texture, texels: ArrayBufferView | TexImageSource): void {
@@ -286,14 +304,16 @@ export class Resources {
     return shader;
   }
 
-  #own<T extends object>(
-    created: T | null,
-    remove: `delete${'Framebuffer' | 'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`,
-  ): T {
-    if (!created || this.#gl.isContextLost()) throw contextLost();
+  #own<T extends object>(created: T | null, remove: `delete${'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`): T {
+    const object = this.#created(created);
     this.#cleanups.push(() => {
-      this.#gl[remove](created);
+      this.#gl[remove](object);
     });
-    return created;
+    return object;
+  }
+
+  #created<T extends object>(object: T | null): T {
+    if (!object || this.#gl.isContextLost()) throw contextLost();
+    return object;
   }
 }

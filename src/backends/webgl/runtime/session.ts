@@ -1,9 +1,11 @@
-import { cached, roundUp, total } from '../../../core/collections.js';
+import { cached, roundUp, total, unique } from '../../../core/collections.js';
 import type { MatDesc } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { finished, type Task } from '../../../core/task.js';
-import { Table, type ValueId } from '../../../ir/forms.js';
+import { Table, type Type, type ValueId } from '../../../ir/forms.js';
 import type { Kernel, Plan } from '../../../ir/plan.js';
+import { boundDesc } from '../../../ir/shapes.js';
+import { EXACT, isSized, type Sizes } from '../../../ir/sizes.js';
 import type { HostStage, ScalarMeta } from '../../../ir/stage.js';
 import type { DeviceMemory, Session, SessionReport } from '../../backend.js';
 import type { Allocator } from '../../buffer-pool.js';
@@ -21,17 +23,20 @@ import { TexelBuffer } from './texel-buffer.js';
 import type { Texture } from './textures.js';
 import { wholeOf } from './transfers.js';
 
-export async function openSession(gl: GL, plan: Plan, pool: Allocator): Promise<Session> {
-  const resources = new Resources(gl, pool);
+export function* openSession(gl: GL, plan: Plan, pool: Allocator): Task<Session> {
+  const resources = preserving(gl, () => new Resources(gl, pool));
+  let session: Session | undefined;
   try {
-    const session = preserving(gl, () => new WebGlSession(gl, resources, plan));
-    await resources.ready();
-    return session;
-  } catch (error) {
-    resources.dispose();
-    throw error;
+    const compiling = preserving(gl, () => new WebGlSession(gl, resources, plan));
+    yield* resources.ready();
+    return (session = compiling);
+  } finally {
+    if (!session) resources.dispose();
   }
 }
+
+/** A driver's code for each character of a shader. */
+const BYTES_PER_CHARACTER = 8;
 
 const NO_SCALARS = new Int32Array();
 
@@ -39,7 +44,6 @@ const NO_SCALARS = new Int32Array();
 class WebGlSession implements Session, DeviceMemory {
   readonly kind = 'device';
   readonly memory = this;
-  readonly #scratchBytes: number;
   readonly #gl: GL;
   readonly #resources: Resources;
   readonly #plan: Plan;
@@ -48,15 +52,12 @@ class WebGlSession implements Session, DeviceMemory {
   readonly #texelBuffers = new Map<TextureId, TexelBuffer>();
   readonly #calls = new Map<HostStage, PreparedCode>();
   readonly #presenters = new Map<ValueId, WebGLProgram>();
+  #sizes: Sizes | undefined;
 
   constructor(gl: GL, resources: Resources, plan: Plan) {
     this.#gl = gl;
     this.#resources = resources;
     this.#plan = plan;
-    for (const { images } of plan.buffers.filter(({ backend }) => backend === 'webgl')) {
-      const texture = this.#textureOf(images[0]);
-      for (const image of images) this.#textures.set(image, texture);
-    }
     for (const step of plan.steps) {
       if (step.kind === 'host' && step.backend === 'webgl')
         this.#calls.set(step.stage, (step.stage.native as WebGlCode).prepare(gl, resources, step.stage, plan.values));
@@ -69,16 +70,45 @@ class WebGlSession implements Session, DeviceMemory {
         })),
       );
     }
+  }
+
+  bind(sizes: Sizes): Task<boolean> {
+    if (sizes === this.#sizes) return finished(false);
+    this.#resources.checkAlive();
+    const isKept = (key: TextureId | Table): boolean => key instanceof Table && !isSized(key.values);
+    const stale = [...this.#textures].filter(([key]) => !isKept(key));
+    this.#resources.release(stale.map(([, texture]) => texture));
+    for (const [key] of stale) this.#textures.delete(key);
+    this.#texelBuffers.clear();
+    this.#sizes = sizes;
+    try {
+      this.#allocate();
+    } catch (error) {
+      this.#sizes = undefined;
+      throw error;
+    }
+    return finished(true);
+  }
+
+  #allocate(): void {
+    const { buffers, states } = this.#plan;
+    for (const { images } of buffers.filter(({ backend }) => backend === 'webgl')) {
+      const texture = this.#textureOf(images[0]);
+      for (const image of images) this.#textures.set(image, texture);
+    }
     const draws = [...this.#draws.values()].flat();
     for (const { sources } of draws) for (const source of sources) this.#textureOf(source);
     // Where the buffers of a state change places, each arrangement has its framebuffers.
-    const states = plan.states.filter(({ previous, next }) => this.#textures.has(previous) && this.#textures.has(next));
+    const own = states.filter(({ previous, next }) => this.#textures.has(previous) && this.#textures.has(next));
     for (let turn = 0; turn < 2; turn++) {
       for (const { targets } of draws) this.#framebufferOf(targets);
-      for (const { previous, next } of states) this.swap(previous, next);
+      for (const { previous, next } of own) this.swap(previous, next);
     }
-    const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
-    this.#scratchBytes = total(temporaries.map(({ desc }) => textureBytes(desc)));
+    this.#resources.checkMemory();
+  }
+
+  get #bound(): Sizes {
+    return this.#sizes ?? this.#plan.scope?.hints ?? EXACT;
   }
 
   get isLost(): boolean {
@@ -86,7 +116,17 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   report(): SessionReport {
-    return { scratchBytes: this.#scratchBytes, notes: [] };
+    const draws = [...this.#draws.values()].flat();
+    const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
+    const code = BYTES_PER_CHARACTER * total(draws.map(({ shader }) => shader.length));
+    const textures = unique(this.#textures.values()).map(
+      ({ width, height, format }) => width * height * format.texelBytes,
+    );
+    return {
+      scratchBytes: total(temporaries.map(({ desc }) => this.#bound.of(textureBytes(desc)))),
+      ownBytes: code + total(textures),
+      notes: [],
+    };
   }
 
   sourceOf(stage: HostStage): string {
@@ -123,12 +163,19 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
-    const scalars = new Int32Array(roundUp(2 * uniforms.length, 4));
-    for (const [index, { type }] of kernel.uniforms.entries()) scalars.set(wordsOf(uniforms[index], type), 2 * index);
-    for (const { program, scatter, sources, targets, size } of this.#draws.get(kernel) ?? []) {
-      const textures = sources.map((source) => this.#textureOf(source));
+    const sizes = this.#bound;
+    for (const { program, scatter, sources, targets, size, dims } of this.#draws.get(kernel) ?? []) {
+      const scalars = new Int32Array(roundUp(2 * (uniforms.length + dims.length), 4));
+      kernel.uniforms.forEach(({ type }, index) => scalars.set(wordsOf(uniforms[index], type), 2 * index));
+      dims.forEach(({ dim, type }, index) => scalars.set(wordsOf(sizes.of(dim), type), 2 * (uniforms.length + index)));
       this.#resources.draw(
-        { program, points: scatter?.points, framebuffer: this.#framebufferOf(targets), sources: textures, size },
+        {
+          program,
+          points: scatter && sizes.of(scatter.points),
+          framebuffer: this.#framebufferOf(targets),
+          sources: sources.map((source) => this.#textureOf(source)),
+          size: { width: sizes.of(size.width), height: sizes.of(size.height) },
+        },
         scalars,
       );
     }
@@ -136,10 +183,12 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   *read(values: readonly ValueId[], isLast = false): Task<(Mat | number[])[]> {
+    // The next run may bind other sizes while this one waits.
+    const buffers = values.map((id) => this.#texelBufferOf(id));
     const results = yield* this.#resources.read(
-      values.map((id) => ({ texture: this.#textureOf(id), bytes: this.#texelBufferOf(id).readBytes })),
+      values.map((id, index) => ({ texture: this.#textureOf(id), bytes: buffers[index].readBytes })),
       isLast,
-      (fill, index) => this.#texelBufferOf(values[index]).unpack(fill),
+      (fill, index) => buffers[index].unpack(fill),
     );
     return results.map((texels, index) =>
       this.#plan.values[values[index]].kind === 'image'
@@ -182,12 +231,14 @@ class WebGlSession implements Session, DeviceMemory {
 
   #descOf(surface: TextureId): MatDesc {
     const meta = typeof surface === 'number' ? this.#plan.values[surface] : surface.desc;
-    return 'depth' in meta ? meta : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
+    return 'depth' in meta
+      ? boundDesc(meta, this.#bound)
+      : { width: (meta as ScalarMeta).channels, height: 1, depth: 'i32', channels: 4 };
   }
 
   #textureOf(source: TextureId | Table): Texture {
     return cached(this.#textures, source, () => {
-      if (source instanceof Table) return tableTexture(this.#resources, source);
+      if (source instanceof Table) return tableTexture(this.#resources, source.type, this.#bound.of(source.values));
       const desc = this.#descOf(source);
       return this.#resources.texture(formatOf(desc.depth), texelsOf(desc));
     });
@@ -206,7 +257,7 @@ class WebGlSession implements Session, DeviceMemory {
   }
 }
 
-function tableTexture(resources: Resources, { type, values }: Table): Texture {
+function tableTexture(resources: Resources, type: Type, values: readonly number[]): Texture {
   const size = { width: Math.min(values.length, TABLE_WIDTH), height: Math.ceil(values.length / TABLE_WIDTH) };
   const texels = new Int32Array(4 * size.width * size.height);
   for (const [index, value] of values.entries()) texels.set(wordsOf(value, type), 4 * index);

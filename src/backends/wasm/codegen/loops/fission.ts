@@ -2,6 +2,7 @@
 // the pixels is too long for a processor to overlap its turns. So a first loop stores the addresses, and what else comes of them.
 import { cached, joined, times, unique } from '../../../../core/collections.js';
 import { constant, Expr } from '../../../../ir/expr.js';
+import { lesser, minus, product, quotient, type Extent } from '../../../../ir/extents.js';
 import { Varies, type Gather, type ValueId } from '../../../../ir/forms.js';
 import { NO_BORDER } from '../../../../ir/language.js';
 import { usageOf } from '../../../../ir/usage.js';
@@ -10,7 +11,7 @@ import { isSameAlongRow } from '../../../positions.js';
 import type { LoopBounds, Scope } from '../../assembler/code.js';
 import { bitsToHold, type Bits } from '../../schedule/bits.js';
 import { BlockLowering } from '../vectors/block.js';
-import { limited, scatteredOffset, withoutConstant } from '../vectors/gather.js';
+import { lastOffsetIn, limited, scatteredOffset, withoutConstant } from '../vectors/gather.js';
 import type { Rows } from '../vectors/rows.js';
 import { prefetchRows } from './prefetch.js';
 
@@ -52,6 +53,11 @@ export function splitOffAddresses(rows: Rows, scope: Scope, roots: readonly Expr
   );
   if (values.length > MOST_VALUES) return { roots };
 
+  const limitOf = (address: Expr): Extent =>
+    gathers
+      .filter((gather) => offsetOf.get(gather) === address)
+      .map((gather) => lastOffsetIn(layout.descOf(sourceOf(gather))))
+      .reduce(lesser);
   const loads = new Map<Expr, Expr>();
   code.each(scope, bounds, (x) => {
     const { planar } = new BlockLowering(rows, x, pixels, [...addresses, ...values]);
@@ -61,7 +67,7 @@ export function splitOffAddresses(rows: Rows, scope: Scope, roots: readonly Expr
       const source = layout.reserveRow(size.width, bits);
       const column = code.add(rows.rowAddress(source, undefined, rows.y), code.times(x, bits / 8));
       const vectors = times(planar.parts(bits), (part) =>
-        addresses.includes(expr) ? limited(planar, expr, bits, part) : planar.vector(expr, bits, part),
+        addresses.includes(expr) ? limited(planar, expr, limitOf(expr), bits, part) : planar.vector(expr, bits, part),
       );
       vectors.forEach((vector, part) => code.effect(x.scope, 'v128.store', [column, vector], 16 * part));
       const form = { op: 'load', source, size, channel: 0, stored: expr.range, border: NO_BORDER } as const;
@@ -69,11 +75,16 @@ export function splitOffAddresses(rows: Rows, scope: Scope, roots: readonly Expr
     }
   });
   // In an inner scope, loads of fixed columns would be hoisted above the loop that stores them.
-  const ahead = scope === code.root && bounds.from === 0 && bounds.to === rows.width ? gathers.filter(isSplitOff) : [];
+  const ahead =
+    scope === code.root && bounds.from === 0 && bounds.to === rows.operand(rows.width)
+      ? gathers.filter(isSplitOff)
+      : [];
   for (const source of unique(ahead.map(sourceOf))) {
     const reads = ahead.filter((gather) => sourceOf(gather) === source);
     const row = rows.rowAddress(sourceOf(loads.get(offsetOf.get(reads[0]) as Expr) as Expr), undefined, rows.y);
-    const samples = [0, rows.width >> 1, rows.width - 1].map((x) => code.op('i32.load', [row], 4 * x));
+    const samples = [0, quotient(rows.width, 2), minus(rows.width, 1)].map((x) =>
+      code.op('i32.load', [code.add(row, rows.operand(product(x, 4)))], 0),
+    );
     prefetchRows(rows, scope, source, samples, Math.max(...reads.map(({ args }) => withoutConstant(args[1])[1])));
   }
   const rest = new Map(values.map((value) => [value, loads.get(value) as Expr]));

@@ -1,9 +1,12 @@
 // Loop partitioning. Away from its edges and seams, a clamped or tabulated column steps evenly and a test of the column
 // does not change, so that stretch of a row gets simpler code of its own.
 import { roundUp, unique } from '../../../../core/collections.js';
+import { INT_MAX, INT_MIN } from '../../../../core/depth.js';
 import { Expr } from '../../../../ir/expr.js';
+import { extentOf, type Extent } from '../../../../ir/extents.js';
 import { Varies } from '../../../../ir/forms.js';
 import { simplify } from '../../../../ir/simplify.js';
+import { derived, hintOf, isSized, type BySize } from '../../../../ir/sizes.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { nodesOf } from '../../../../ir/walk.js';
 import { patternOf, valuesAlong } from '../../../positions.js';
@@ -16,7 +19,7 @@ export interface Stretch {
 /** The stretches of a row that one loop serves. */
 export interface Segment {
   readonly body: Expr;
-  readonly stretches: readonly Stretch[];
+  readonly stretches: BySize<readonly Stretch[]>;
 }
 
 /** Where a value is `(slope * x + start) >> shift`. */
@@ -29,33 +32,90 @@ interface Piece extends Stretch {
 /** The share of a row that is worth its own code. */
 const LEAST_SHARE = 1 / 5;
 
-/** Stretches start at multiples of `pixels`. `uniforms` are the only run-time scalars that a body may read. */
-export function segmentsOf(body: Expr, width: number, pixels: number, uniforms: ReadonlyMap<Expr, unknown>): Segment[] {
-  const least = Math.max(width * LEAST_SHARE, pixels);
-  const pieces = irregularIn(body, pixels).map((node) => ({
-    node,
-    all: piecesOf(valuesAlong(node, 'x', width), least, pixels),
-  }));
-  const cuts = unique([0, width, ...pieces.flatMap(({ all }) => all.flatMap(({ from, to }) => [from, to]))]).sort(
-    (a, b) => a - b,
-  );
-  const segments: Segment[] = [];
-  const rest: Stretch[] = [];
-  for (const [index, to] of cuts.slice(1).entries()) {
-    const from = cuts[index];
-    const x = Expr.of({ op: 'x', count: to, from }, 'i32');
-    const known = new Map<Expr, Expr>();
-    for (const { node, all } of to - from >= least ? pieces : []) {
-      const piece = all.find((each) => each.from <= from && each.to >= to);
-      const value = piece && x.mul(piece.slope).add(piece.start).shr(piece.shift);
-      if (value) known.set(node, node.type === 'bool' ? value.eq(1) : value);
-    }
-    const simpler = known.size > 0 && specialised(body, known, uniforms);
-    if (simpler) segments.push({ body: simpler, stretches: [{ from, to }] });
-    else rest.push({ from, to });
+/** A stretch of the row in hand, and the pieces that hold all over it. */
+interface Part extends Stretch {
+  readonly pieces: readonly (Piece & { readonly node: Expr })[];
+}
+
+/** Stretches start at multiples of `pixels`. `uniforms` are the only run-time scalars that a body may read. Nothing if one loop serves the whole row. */
+export function segmentsOf(body: Expr, width: Extent, pixels: number, uniforms: ReadonlyMap<Expr, unknown>): Segment[] {
+  const irregular = irregularIn(body, pixels);
+  const isOpen = isSized(width) || irregular.some(({ scope }) => scope);
+  const segments: { body: Expr; fit: BySize<Fit> }[] = [];
+  for (const part of partsOf(irregular, width, pixels)) {
+    const earlier = segments.at(-1)?.fit;
+    const fit = isOpen ? refitted(part, earlier, width, pixels) : { ...part, starts: [] };
+    const x = Expr.of(isOpen ? { op: 'x', count: width } : { op: 'x', count: part.to, from: part.from }, 'i32');
+    const known = part.pieces.map(({ node, slope, start, shift }, index): [Expr, Expr] => {
+      const moving =
+        isOpen && canMove(node, shift) && extentOf([fit], ({ starts }) => starts[index], [INT_MIN, INT_MAX]);
+      const value = x
+        .mul(slope)
+        .add(moving === false ? start : moving)
+        .shr(shift);
+      return [node, node.type === 'bool' ? value.eq(1) : value];
+    });
+    const simpler = specialised(body, new Map(known), uniforms);
+    if (simpler) segments.push({ body: simpler, fit });
   }
-  if (segments.length === 0) return [{ body, stretches: [{ from: 0, to: width }] }];
-  return rest.length > 0 ? [...segments, { body, stretches: rest }] : segments;
+  if (segments.length === 0) return [];
+  const rest = derived([width, ...segments.map(({ fit }) => fit)], (end, ...fits) =>
+    [...fits, { from: end }].map(({ from }, index) => ({ from: fits[index - 1]?.to ?? 0, to: from })).filter(isFilled),
+  );
+  const own = segments.map(({ body, fit }) => ({ body, stretches: derived([fit], (each) => [each].filter(isFilled)) }));
+  return isSized(rest) || rest.length > 0 ? [...own, { body, stretches: rest }] : own;
+}
+
+const isFilled = ({ from, to }: Stretch): boolean => from < to;
+
+/** A test has to keep its outcome, and a halving its phase. */
+const canMove = ({ type }: Expr, shift: number): boolean => type !== 'bool' && shift === 0;
+
+function partsOf(irregular: readonly Expr[], width: Extent, pixels: number): Part[] {
+  const least = Math.max(hintOf(width) * LEAST_SHARE, pixels);
+  const pieces = irregular.flatMap((node) =>
+    piecesOf(hintOf(valuesAlong(node, width)), least, pixels).map((piece) => ({ ...piece, node })),
+  );
+  const cuts = unique([0, hintOf(width), ...pieces.flatMap(({ from, to }) => [from, to])]).sort((a, b) => a - b);
+  return cuts
+    .slice(1)
+    .map((to, index) => ({
+      from: cuts[index],
+      to,
+      pieces: pieces.filter((each) => each.from <= cuts[index] && each.to >= to),
+    }))
+    .filter(({ from, to, pieces: own }) => to - from >= least && own.length > 0);
+}
+
+/** Where a part's code serves at one size, and the `start` of each of its pieces there. */
+interface Fit extends Stretch {
+  readonly starts: readonly number[];
+}
+
+/** For each size, the first long stretch after the `earlier` one on which the part's slopes hold. It may be empty. */
+function refitted({ pieces }: Part, earlier: BySize<Fit> | undefined, width: Extent, pixels: number): BySize<Fit> {
+  return derived([earlier, width, ...pieces.map(({ node }) => valuesAlong(node, width))], (before, end, ...values) => {
+    const after = before?.to ?? 0;
+    for (let from = after; from < end; from += pixels) {
+      const starts = pieces.map(({ node, slope, start, shift }, index) =>
+        canMove(node, shift) ? values[index][from] - slope * from : start,
+      );
+      let to = end;
+      pieces.forEach(
+        ({ slope, shift }, index) =>
+          (to = endOfPiece(values[index], { from, to, slope, start: starts[index], shift }, pixels)),
+      );
+      if (to - from >= (end * LEAST_SHARE) / 2) return { from, to, starts };
+    }
+    return { from: after, to: after, starts: pieces.map(() => 0) };
+  });
+}
+
+/** How far a piece holds, up to its `to`, in whole blocks or to the end of the row. */
+function endOfPiece(values: readonly number[], { from, to, slope, start, shift }: Piece, pixels: number): number {
+  let end = from;
+  while (end < to && values[end] === (slope * end + start) >> shift) end++;
+  return end === values.length ? end : end - (end % pixels);
 }
 
 /** `body` with some values known, unless it then needs other uniforms. */
@@ -84,9 +144,7 @@ function piecesOf(values: readonly number[], least: number, pixels: number): Pie
     const shift = second - first === third - second ? 0 : 1;
     const slope = shift === 0 ? second - first : third - first;
     const start = shift === 0 ? first - slope * from : Math.max(2 * first, 2 * second - slope) - slope * from;
-    let end = from;
-    while (end < values.length && values[end] === (slope * end + start) >> shift) end++;
-    const to = end === values.length ? end : end - (end % pixels);
+    const to = endOfPiece(values, { from, to: values.length, slope, start, shift }, pixels);
     if (to - from < least) continue;
     pieces.push({ from, to, slope, start, shift });
     from = roundUp(to, pixels) - pixels;

@@ -1,5 +1,6 @@
 // A warp that crosses the rows of its source defeats the processor's prefetcher, and then waits for memory at every cache
 // line. Reading each new row once, in order, brings it near at the speed of a copy.
+import { extentOf, product } from '../../../../ir/extents.js';
 import type { ValueId } from '../../../../ir/forms.js';
 import { rowBytes } from '../../../cpu-storage.js';
 import type { Scope, Value } from '../../assembler/code.js';
@@ -24,14 +25,17 @@ export function prefetchRows(
   const { code, workspace, layout } = rows;
   const desc = layout.descOf(source);
   const stride = rowBytes(desc);
-  if (stride * desc.height < LEAST_BYTES || stride > MOST_BYTES_A_PIXEL * rows.width) return;
+  const most = extentOf([stride, desc.height, rows.width], (pitch, height, width) =>
+    pitch * height < LEAST_BYTES || pitch > MOST_BYTES_A_PIXEL * width ? 0 : MOST_ROWS * pitch,
+  );
+  if (most === 0) return;
   const [low, last] = (['least', 'most'] as const).map((pick) => offsets.reduce((a, b) => code[pick](a, b)));
-  const high = code.add(last, (below + 1) * stride);
+  const high = code.add(last, rows.operand(product(stride, below + 1)));
   const slots = [layout.reserveCleared(), layout.reserveCleared()];
   const [lowBefore, highBefore] = slots.map((slot) => code.op('i32.load', [workspace], slot));
   const stretches = [
-    { from: low, to: code.least(lowBefore, code.least(high, code.add(low, MOST_ROWS * stride))) },
-    { from: code.most(highBefore, code.most(low, code.add(high, -MOST_ROWS * stride))), to: high },
+    { from: low, to: code.least(lowBefore, code.least(high, code.add(low, rows.operand(most)))) },
+    { from: code.most(highBefore, code.most(low, code.op('i32.sub', [high, rows.operand(most)]))), to: high },
   ];
   for (const { from, to } of stretches) {
     code.when(scope, code.op('i32.lt_s', [from, to]), (body) => {

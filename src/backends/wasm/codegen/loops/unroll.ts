@@ -2,7 +2,9 @@
 // stores that need it, so four long chains are also tied together, which makes them alternate. That changes no value on any engine.
 import { roundUp, times, total } from '../../../../core/collections.js';
 import type { Expr } from '../../../../ir/expr.js';
+import type { Extent } from '../../../../ir/extents.js';
 import { Varies } from '../../../../ir/forms.js';
+import { isSized } from '../../../../ir/sizes.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
 import type { Code, Value } from '../../assembler/code.js';
@@ -17,10 +19,10 @@ export function blockWidthFor(interleaved: number): number {
   return interleaved === 2 || interleaved === 4 ? ROW_ALIGNMENT / interleaved : ROW_ALIGNMENT;
 }
 
-/** A multiple of `least` that divides the padded row, so that there is still no tail. A turn computes `rows` rows. */
+/** A multiple of `least` that divides the padded row, so that there is still no tail, unless the width is open. A turn computes `rows` rows. */
 export function unrolledWidth(
   body: Expr,
-  { width, channels }: { width: number; channels: number },
+  { width, channels }: { width: Extent; channels: number },
   least: number,
   rows = 1,
 ): number {
@@ -33,7 +35,7 @@ export function unrolledWidth(
   while (
     pixels * perPixel < FEW_INSTRUCTIONS &&
     2 * pixels <= most &&
-    roundUp(width, ROW_ALIGNMENT) % (2 * pixels) === 0
+    (isSized(width) || roundUp(width, ROW_ALIGNMENT) % (2 * pixels) === 0)
   )
     pixels *= 2;
   return pixels;

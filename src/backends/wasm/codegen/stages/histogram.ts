@@ -1,7 +1,9 @@
 // A row of a histogram, whose counts the session clears. Increments are inherently one at a time. A histogram of one tile and
 // up to 4,096 bins has counts in each workspace, and any other runs on one thread.
+import { alignDown, maxOf, type Extent } from '../../../../ir/extents.js';
 import type { Load } from '../../../../ir/forms.js';
 import { span, within } from '../../../../ir/range.js';
+import { isSized } from '../../../../ir/sizes.js';
 import type { HistogramStage } from '../../../../ir/stage.js';
 import type { Scope, Value } from '../../assembler/code.js';
 import type { Layout } from '../../schedule/layout.js';
@@ -14,18 +16,17 @@ const MOST_BINS_IN_WORKSPACE = 4096;
 /** Whether each workspace has counts of its own, so that bands can run side by side. Otherwise they add to the result. */
 function countsInWorkspace({ id }: HistogramStage, layout: Layout): boolean {
   const { width, height } = layout.descOf(id);
-  return height === 1 && width <= MOST_BINS_IN_WORKSPACE;
+  return height === 1 && maxOf(width) <= MOST_BINS_IN_WORKSPACE;
 }
 
 export function histogramRow(rows: Rows, stage: HistogramStage): void {
-  const { id, domain, tile, body } = stage;
+  const { id, domain, tile, across: tilesAcross, body } = stage;
   const { code, layout, workspace } = rows;
-  const bins = layout.descOf(id).width;
+  const bins = layout.descOf(id).width as number;
   const form = body.form as Load;
   const size = layout.bitsOf(form.source) / 8;
   const { start, padding } = rows.rowFor(form, span(0, 0), 0);
-  const tilesAcross = Math.ceil(domain.width / tile.width);
-  const firstTile = code.times(code.op('i32.div_u', [rows.y, tile.height]), tilesAcross);
+  const firstTile = code.times(code.op('i32.div_u', [rows.y, rows.operand(tile.height)]), tilesAcross);
 
   function count(scope: Scope, pixel: Value, index: number, counts: Value, offset: number): void {
     const value = code.op(size === 4 ? 'i32.load' : `i32.load${8 * size}_u`, [pixel], padding + index * size);
@@ -42,7 +43,7 @@ export function histogramRow(rows: Rows, stage: HistogramStage): void {
 
   function eachPixel(scope: Scope, from: Value, to: Value, step: number, visit: (pixel: Value) => void): void {
     const [first, end] = [from, to].map((x) => code.add(start, code.times(x, size)));
-    code.loop(scope, { from: first, to: end, step: step * size }, (pixel) => {
+    code.loop(scope, { from: first, to: end, step: step * size, mayBeEmpty: isSized(layout.sizes) }, (pixel) => {
       visit(pixel);
       return [];
     });
@@ -50,11 +51,11 @@ export function histogramRow(rows: Rows, stage: HistogramStage): void {
 
   if (countsInWorkspace(stage, layout)) {
     const sets = layout.reserve(4 * bins * BIN_SETS, 16);
-    const width = domain.width - (domain.width % BIN_SETS);
+    const width = alignDown(domain.width, BIN_SETS);
     layout.countSlots.set(id, sets);
-    const countEach = (from: number, to: number, step: number): void => {
+    const countEach = (from: Extent, to: Extent, step: number): void => {
       if (from === to) return;
-      eachPixel(code.root, code.value(from), code.value(to), step, (pixel) => {
+      eachPixel(code.root, code.value(rows.operand(from)), code.value(rows.operand(to)), step, (pixel) => {
         for (let set = 0; set < step; set++) count(pixel.scope, pixel, set, workspace, sets + 4 * bins * set);
       });
     };
@@ -64,9 +65,9 @@ export function histogramRow(rows: Rows, stage: HistogramStage): void {
   }
   code.loop(code.root, { from: 0, to: tilesAcross }, (column) => {
     const result = rows.rowAddress(id, undefined, code.add(firstTile, column));
-    const left = code.times(column, tile.width);
-    const right = code.add(left, tile.width);
-    const end = code.least(right, domain.width);
+    const left = code.times(column, rows.operand(tile.width));
+    const right = code.add(left, rows.operand(tile.width));
+    const end = code.least(right, rows.operand(domain.width));
     eachPixel(column.scope, left, end, 1, (pixel) => {
       count(pixel.scope, pixel, 0, result, 0);
     });

@@ -2,18 +2,21 @@
 import { joined, times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';
+import { alignDown, alignUp, extentOf } from '../../../../ir/extents.js';
 import { Varies } from '../../../../ir/forms.js';
+import { derived, isSized } from '../../../../ir/sizes.js';
 import type { MapStage, ScanStage } from '../../../../ir/stage.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { atChannel } from '../../../../ir/walk.js';
+import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
 import { isSameAlongRow, patternOf } from '../../../positions.js';
-import type { Code, Operand, Scope, Value } from '../../assembler/code.js';
+import type { Code, LoopBounds, Scope, Value } from '../../assembler/code.js';
 import { laneBytes } from '../../schedule/constants.js';
 import type { LineBuffer } from '../../schedule/line-buffers.js';
 import { regrouped } from '../../schedule/unroll-and-jam.js';
 import { splitOffAddresses } from '../loops/fission.js';
 import { targetRow } from '../loops/jam.js';
-import { segmentsOf } from '../loops/partition.js';
+import { segmentsOf, type Segment } from '../loops/partition.js';
 import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from '../loops/unroll.js';
 import { eachBranch } from '../loops/unswitch.js';
 import { BlockLowering } from '../vectors/block.js';
@@ -72,7 +75,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { id, domain } = stage;
   const { jammed } = rows.line;
   const bits = layout.bitsOf(id);
-  const pixels = blockWidthOf(rows.line, interleaved);
+  const [least, widest] = [blockWidthFor(interleaved), blockWidthOf(rows.line, interleaved)];
   const isContinued = stage.kind === 'scan' && stage.axis === 'y';
   const sweep = isContinued ? stage.sweep : undefined;
   const rowsAbove = isContinued
@@ -125,10 +128,10 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     for (const [index, vector] of tied.entries()) store(block, block.rows.y, vector, index);
   }
 
-  function compute(scope: Scope, body: Expr, from: Operand, to: Operand): void {
+  function compute(scope: Scope, body: Expr, bounds: LoopBounds & { step: number }): void {
     const whole =
       interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
-    const [bounds, height] = [{ from, to, step: pixels }, tile?.height ?? jammed];
+    const [pixels, height] = [bounds.step, tile?.height ?? jammed];
     const { roots, offsets } = height === 1 ? splitOffAddresses(rows, scope, whole, bounds) : { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
     const inPairs = jammed > 1 ? roots.map(regrouped) : undefined;
@@ -149,24 +152,46 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     });
   }
 
-  function computeRow(scope: Scope, whole: Expr): void {
-    for (const { body, stretches } of segmentsOf(whole, domain.width, pixels, layout.uniformSlots)) {
-      const bounds = stretches.flatMap(({ from, to }) => [from, to]);
-      if (stretches.length === 1) {
-        compute(scope, body, bounds[0], bounds[1]);
-        continue;
-      }
-      const table = layout.constants.add(`stretches ${bounds.join()}`, () => laneBytes(bounds, 'i32', 32));
-      code.each(scope, { from: 0, to: 4 * bounds.length, step: 8 }, (entry) => {
-        const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(rows.constants, entry)], table + field));
-        compute(entry.scope, body, from, to);
-      });
+  function computeStretches(scope: Scope, { body, stretches }: Segment): void {
+    if (!isSized(stretches) && stretches.length === 1) {
+      compute(scope, body, { from: stretches[0].from, to: stretches[0].to, step: widest });
+      return;
     }
+    const bounds = derived([stretches], (all) => joined(all, ({ from, to }) => [from, to]));
+    const key = `stretches ${isSized(bounds) ? `#${bounds.id}` : bounds.join()}`;
+    const [data, table] = rows.inConstants(layout.constants.addIntegers(key, () => bounds));
+    code.each(
+      scope,
+      rows.stretch(
+        0,
+        extentOf([bounds], ({ length }) => 4 * length),
+        8,
+      ),
+      (entry) => {
+        const [from, to] = [0, 4].map((field) => code.op('i32.load', [code.add(data, entry)], table + field));
+        compute(entry.scope, body, { from, to, step: widest });
+      },
+    );
+  }
+
+  function computeRow(scope: Scope, whole: Expr): void {
+    const { width } = domain;
+    const segments = segmentsOf(whole, width, widest, layout.uniformSlots);
+    for (const segment of segments) computeStretches(scope, segment);
+    if (segments.length > 0) return;
+    // An open width need not be a multiple of an unrolled turn, so the rest of it has a loop of its own.
+    const end = isSized(width) && widest > least ? alignDown(alignUp(width, ROW_ALIGNMENT), widest) : width;
+    compute(scope, whole, { ...rows.stretch(0, end), step: widest });
+    if (end !== width) compute(scope, whole, { ...rows.stretch(end, width), step: least });
   }
 
   if (tile) {
     const end = code.add(code.params[2], tile.width);
-    compute(code.root, stage.body, code.params[2], code.least(end, domain.width));
+    compute(code.root, stage.body, {
+      from: code.params[2],
+      to: code.least(end, rows.operand(domain.width)),
+      step: widest,
+    });
   } else {
     eachBranch(rows, stage.body, computeRow);
   }

@@ -2,6 +2,7 @@
 // A column has 16 counts for a byte's high half, and 16 for its low half under each high half. The counts are
 // cumulative, so a search is a comparison.
 import { times } from '../../../../core/collections.js';
+import { plus, product, type Extent } from '../../../../ir/extents.js';
 import type { Load } from '../../../../ir/forms.js';
 import { span } from '../../../../ir/range.js';
 import type { RankStage } from '../../../../ir/stage.js';
@@ -23,17 +24,20 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
   // For each high half: the window's counts, and the first column that they lack.
   const windowBytes = 2 * columnBytes + 16;
   // Empty columns come first, so that a window can slide in from nothing.
-  const planeBytes = columnBytes * (side + width + 2 * reach);
-  const planes = layout.reserve(17 * planeBytes * channels, 16);
+  const planeBytes = product(plus(width, side + 2 * reach), columnBytes);
+  const allPlaneBytes = product(planeBytes, 17 * channels);
+  const [planeBase, planes] = rows.inWorkspace(layout.reserveRows(allPlaneBytes));
   const windows = layout.reserve(17 * windowBytes, 16);
   const highCounts = windows + 16 * windowBytes + 16;
   const zero = code.op('v128.const', [], ...times(16, () => 0));
-  const planesOf = (channel: Value): Value => code.add(workspace, code.times(channel, 17 * planeBytes));
-  const lowPlane = (first: Value, high: Value): Value => code.add(first, code.times(code.add(high, 1), planeBytes));
+  const planesOf = (channel: Value): Value =>
+    code.add(planeBase, code.times(channel, rows.operand(product(planeBytes, 17))));
+  const lowPlane = (first: Value, high: Value): Value =>
+    code.add(first, code.times(code.add(high, 1), rows.operand(planeBytes)));
 
-  function clear(scope: Scope, offset: number, bytes: number): void {
-    code.each(scope, { from: 0, to: bytes, step: 16 }, (at) => {
-      code.effect(at.scope, 'v128.store', [code.add(workspace, at), zero], offset);
+  function clear(scope: Scope, base: Value, offset: number, bytes: Extent): void {
+    code.each(scope, { from: 0, to: rows.operand(bytes), step: 16 }, (at) => {
+      code.effect(at.scope, 'v128.store', [code.add(base, at), zero], offset);
     });
   }
 
@@ -46,7 +50,7 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
       8 * size,
     );
     code.each(scope, { from: 0, to: channels }, (channel) => {
-      code.each(channel.scope, { from: 0, to: width + 2 * reach }, (column) => {
+      code.each(channel.scope, { from: 0, to: rows.operand(plus(width, 2 * reach)) }, (column) => {
         const element = code.add(code.add(start, channel), code.times(column, channels));
         const value = code.op('i32.load8_u', [element], padding - reach * channels);
         const [high, low] = [code.op('i32.shr_s', [value, 4]), code.op('i32.and', [value, 15])];
@@ -111,7 +115,7 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
   }
 
   rows.unlessReady((scope) => {
-    clear(scope, planes, 17 * planeBytes * channels);
+    clear(scope, planeBase, planes, allPlaneBytes);
     code.each(scope, { from: 0, to: side - 1 }, (dy) => {
       countRow(dy.scope, dy, 'sub');
     });
@@ -119,13 +123,13 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
   countRow(code.root, side - 1, 'sub');
   code.each(code.root, { from: 0, to: channels }, (channel) => {
     const first = planesOf(channel);
-    clear(channel.scope, windows, highCounts - windows);
+    clear(channel.scope, workspace, windows, highCounts - windows);
     const carried = code.loop(
       channel.scope,
       { from: 0, to: side - 1, carried: times(2 * size, () => zero) },
       (column, counts) => slid(counts, first, column),
     );
-    code.loop(channel.scope, { from: 0, to: width, carried }, (x, before) => {
+    code.loop(channel.scope, { from: 0, to: rows.operand(width), carried }, (x, before) => {
       const highs = slid(before, first, code.add(x, side - 1));
       const element = code.add(code.add(rows.rowAddress(id, ring, rows.y), channel), code.times(x, channels));
       code.effect(x.scope, 'i32.store8', [element, rankAt(x, first, highs)], rows.paddingOf(ring));

@@ -1,9 +1,11 @@
 // The loop over a row of a reduction.
-import { roundUp, times } from '../../../../core/collections.js';
+import { times } from '../../../../core/collections.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
+import { alignDown, alignUp, maxOf, type Extent } from '../../../../ir/extents.js';
 import { isFloat } from '../../../../ir/forms.js';
-import { lookup, positionIn } from '../../../../ir/language.js';
+import { positionIn } from '../../../../ir/language.js';
 import { magnitudeOf, span } from '../../../../ir/range.js';
+import { isSized } from '../../../../ir/sizes.js';
 import type { ReduceStage } from '../../../../ir/stage.js';
 import { atChannel } from '../../../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
@@ -22,28 +24,25 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const { code, layout, workspace } = rows;
   const { id, reducer, domain, body } = stage;
   const { bits, type, identity } = totalLanes(stage);
-  const paddedWidth = roundUp(domain.width, ROW_ALIGNMENT);
-  const masked = (): Expr => {
-    const isInside = lookup(
-      times(paddedWidth, (x) => +(x < domain.width)),
-      'i32',
-      positionIn(domain).x,
-    );
-    return isInside.eq(0).select(constant(identity, body.type), body).to(type);
-  };
+  const paddedWidth = alignUp(domain.width, ROW_ALIGNMENT);
+  const isInside = positionIn({ width: paddedWidth, height: 1 }).x.lt(domain.width);
+  const masked = (): Expr => isInside.select(body, constant(identity, body.type)).to(type);
   const term = body.to(type);
   const total = `${shapeOf(bits, type)}.${reducer === 'add' ? reducer : isFloat(type) ? `p${reducer}` : reducer + signOf([body], bits)}`;
-  // A turn need not divide the width, since the rest of the row has a masked loop of its own.
-  const step = unrolledWidth(term, { ...domain, width: 2 ** Math.floor(Math.log2(domain.width)) }, ROW_ALIGNMENT);
-  const whole = domain.width - (domain.width % step);
+  // A turn need not divide the width, since the rest of the row has a masked loop of its own. A sum of floats rounds by the order
+  // of its terms, which must not follow what the build knows of the width.
+  const { width } = domain;
+  const turns = { ...domain, width: isSized(width) ? width : 2 ** Math.floor(Math.log2(width)) };
+  const step = reducer === 'add' && isFloat(type) ? ROW_ALIGNMENT : unrolledWidth(term, turns, ROW_ALIGNMENT);
+  const whole = alignDown(width, step);
   // Along one row, an integer sum stays in the narrowest lanes that cannot overflow.
   const isLong = type === 'i32' && bits === 64;
   const holdsRow = (lane: number): boolean => {
-    const count = (paddedWidth * lane) / 128;
+    const count = (maxOf(paddedWidth) * lane) / 128;
     return (
       lane >= bitsToHold(term) &&
       (lane === 32
-        ? magnitudeOf(term.range) * paddedWidth < 2 ** 31
+        ? magnitudeOf(term.range) * maxOf(paddedWidth) < 2 ** 31
         : fitsUnsigned(span(term.range.min, term.range.max * count), lane))
     );
   };
@@ -53,8 +52,8 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
   const fold = (op: string, vectors: readonly Value[]): Value => vectors.reduce((a, b) => code.op(op, [a, b]));
 
   const start = new Shuffler(code).constant(initialTotal(stage));
-  const continued = (carried: Value[], from: number, to: number, step: number, term: Expr): Value[] =>
-    code.loop(code.root, { from, to, step, carried }, (x, before) => {
+  const continued = (carried: Value[], from: Extent, to: Extent, step: number, term: Expr): Value[] =>
+    code.loop(code.root, { ...rows.stretch(from, to, step), carried }, (x, before) => {
       const terms = times(domain.channels, (channel) => atChannel(term, channel));
       const { lanes } = new BlockLowering(rows, x, step, terms);
       return before.map((partial, channel) => {
@@ -70,8 +69,8 @@ export function reduceRow(rows: Rows, stage: ReduceStage): void {
       });
     });
   let partials = times(domain.channels, () => start);
-  if (whole > 0) partials = continued(partials, 0, whole, step, term);
-  if (whole < domain.width) partials = continued(partials, whole, domain.width, ROW_ALIGNMENT, masked());
+  if (whole !== 0) partials = continued(partials, 0, whole, step, term);
+  if (whole !== width) partials = continued(partials, whole, width, ROW_ALIGNMENT, masked());
   partials.forEach((partial, channel) => {
     const slot = (layout.totalSlots.get(id) as number) + TOTAL_BYTES * channel;
     const before = code.op('v128.load', [workspace], slot);

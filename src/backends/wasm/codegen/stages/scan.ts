@@ -1,6 +1,7 @@
 // Running sums and sweeps along a row.
 import { times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
+import { product } from '../../../../ir/extents.js';
 import type { ScanStage, Sweep } from '../../../../ir/stage.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
 import type { Value } from '../../assembler/code.js';
@@ -32,44 +33,48 @@ function scanOneChannel(rows: Rows, { id, domain, body }: ScanStage): void {
   const blended = (low: Value, high: Value): Value => shuffle(low, high, (byte) => (byte < 8 ? byte : 16 + byte));
   const zero = code.op('v128.const', [], ...times(16, () => 0));
 
-  code.loop(code.root, { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: [zero] }, (x, [start]) => {
-    const { lanes, shuffler } = new BlockLowering(rows, x, ROW_ALIGNMENT, [body]);
-    const shifted = (vector: Value, bytes: number): Value =>
-      shuffler.build([...times(bytes, () => ZERO), ...bytesOf(vector, 0, 16 - bytes)]);
-    const negativeZeros = shuffler.constant(
-      laneBytes(
-        times(16 / size, () => -0),
-        body.type,
-        bits,
-      ),
-    );
-    let before = start;
-    for (let part = 0; part < lanes.parts(bits); part++) {
-      const terms = lanes.vector(body, bits, part);
-      let sums: Value;
-      if (body.type === 'i32') {
-        // Integers may be summed in any order, so four go at once.
-        const own = [4, 8].reduce((vector, bytes) => add(vector, shifted(vector, bytes)), terms);
-        [sums, before] = [add(own, before), add(before, spread(own, 3))];
-      } else if (size === 8) {
-        // A swap and a blend are one instruction each, and a shift across two vectors is three.
-        const swapped = shuffle(terms, terms, (byte) => byte ^ 8);
-        const after = add(before, add(terms, swapped));
-        [sums, before] = [blended(add(before, terms), after), after];
-      } else {
-        const pairs = add(
-          terms,
-          shuffle(terms, negativeZeros, (byte) => (byte % (2 * size) < size ? 16 + byte : byte - size)),
-        );
-        const middle = add(before, spread(pairs, 1));
-        sums = add(pairs, blended(before, middle));
-        before = add(middle, spread(pairs, 3));
+  code.loop(
+    code.root,
+    { from: 0, to: rows.operand(domain.width), step: ROW_ALIGNMENT, carried: [zero] },
+    (x, [start]) => {
+      const { lanes, shuffler } = new BlockLowering(rows, x, ROW_ALIGNMENT, [body]);
+      const shifted = (vector: Value, bytes: number): Value =>
+        shuffler.build([...times(bytes, () => ZERO), ...bytesOf(vector, 0, 16 - bytes)]);
+      const negativeZeros = shuffler.constant(
+        laneBytes(
+          times(16 / size, () => -0),
+          body.type,
+          bits,
+        ),
+      );
+      let before = start;
+      for (let part = 0; part < lanes.parts(bits); part++) {
+        const terms = lanes.vector(body, bits, part);
+        let sums: Value;
+        if (body.type === 'i32') {
+          // Integers may be summed in any order, so four go at once.
+          const own = [4, 8].reduce((vector, bytes) => add(vector, shifted(vector, bytes)), terms);
+          [sums, before] = [add(own, before), add(before, spread(own, 3))];
+        } else if (size === 8) {
+          // A swap and a blend are one instruction each, and a shift across two vectors is three.
+          const swapped = shuffle(terms, terms, (byte) => byte ^ 8);
+          const after = add(before, add(terms, swapped));
+          [sums, before] = [blended(add(before, terms), after), after];
+        } else {
+          const pairs = add(
+            terms,
+            shuffle(terms, negativeZeros, (byte) => (byte % (2 * size) < size ? 16 + byte : byte - size)),
+          );
+          const middle = add(before, spread(pairs, 1));
+          sums = add(pairs, blended(before, middle));
+          before = add(middle, spread(pairs, 3));
+        }
+        const column = code.add(rows.rowAddress(id, ring, rows.y), code.times(x, size));
+        code.effect(x.scope, 'v128.store', [column, sums], rows.paddingOf(ring) + 16 * part);
       }
-      const column = code.add(rows.rowAddress(id, ring, rows.y), code.times(x, size));
-      code.effect(x.scope, 'v128.store', [column, sums], rows.paddingOf(ring) + 16 * part);
-    }
-    return [before];
-  });
+      return [before];
+    },
+  );
 }
 
 /** Steps of 1, 2 and 4 lanes settle a vector, and one more joins it to the last. */
@@ -90,7 +95,7 @@ function sweepAlongRow(rows: Rows, { id, domain, body }: ScanStage, { steps: [{ 
 
   code.loop(
     code.root,
-    { from: 0, to: domain.width, step: ROW_ALIGNMENT, carried: [constant(() => far)] },
+    { from: 0, to: rows.operand(domain.width), step: ROW_ALIGNMENT, carried: [constant(() => far)] },
     (x, [start]) => {
       const { lanes } = new BlockLowering(rows, x, ROW_ALIGNMENT, [body]);
       const column = code.add(rows.rowAddress(id, ring, rows.y), code.times(x, size));
@@ -125,7 +130,7 @@ function scanAlongRow(rows: Rows, { id, domain, body }: ScanStage): void {
   const zeros = times((8 * size) / piece, () => code.op('v128.const', [], ...times(16, () => 0)));
   code.loop(
     code.root,
-    { from: start, to: code.add(start, domain.width * size), step: 2 * size, carried: zeros },
+    { from: start, to: code.add(start, rows.operand(product(domain.width, size))), step: 2 * size, carried: zeros },
     (pixel, sums) =>
       sums.map((sum, index) => {
         const offset = (index * piece) / 8;

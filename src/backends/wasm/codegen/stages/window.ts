@@ -1,7 +1,8 @@
 // A row of sums, minima or maxima over windows along one axis, at a cost that barely follows their length: running sums or van
 // Herk's blocks down the image, and prefix sums or chunks of 4, 16, … elements across it.
-import { roundUp, times } from '../../../../core/collections.js';
+import { times } from '../../../../core/collections.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
+import { alignUp, minus, plus, product, type Extent } from '../../../../ir/extents.js';
 import { isFloat } from '../../../../ir/forms.js';
 import { identityOf } from '../../../../ir/semantics.js';
 import type { WindowStage } from '../../../../ir/stage.js';
@@ -79,19 +80,20 @@ class RowLoops {
     return vectors.reduce((a, b) => this.code.op(`${shapeOf(this.bits, body.type)}.${name}`, [a, b]));
   }
 
-  bytesFor(pixels: number): number {
-    return roundUp(pixels, ROW_ALIGNMENT) * this.pixelBytes;
+  bytesFor(pixels: Extent): Extent {
+    return product(alignUp(pixels, ROW_ALIGNMENT), this.pixelBytes);
   }
 
-  reserve(pixels: number, count = 1): Row {
-    return { start: this.rows.workspace, offset: this.rows.layout.reserve(count * this.bytesFor(pixels), 64) };
+  reserve(pixels: Extent, count = 1): Row {
+    const [start, offset] = this.rows.inWorkspace(this.rows.layout.reserveRows(product(this.bytesFor(pixels), count)));
+    return { start, offset };
   }
 
   /** Visits each vector of the first `pixels`. The source is read `below` rows further down. */
   alongRow(
     scope: Scope,
     visit: (place: Place) => void,
-    { pixels = this.stage.domain.width, below }: { pixels?: number; below?: Operand } = {},
+    { pixels = this.stage.domain.width, below }: { pixels?: Extent; below?: Operand } = {},
   ): void {
     this.alongRowCarrying(
       scope,
@@ -107,7 +109,7 @@ class RowLoops {
 
   alongRowCarrying(
     scope: Scope,
-    pixels: number,
+    pixels: Extent,
     carried: readonly Value[],
     visit: (places: readonly Place[], carried: readonly Value[]) => readonly Value[],
     below?: Operand,
@@ -117,7 +119,7 @@ class RowLoops {
     const step = blockWidthFor(channels);
     const [, tap] = this.stage.body.args;
     const tapAt = (...offsets: number[]): Expr => tap.withArgs(offsets.map((offset) => constant(offset, 'i32')));
-    code.loop(scope, { from: 0, to: pixels, step, carried }, (x, before) => {
+    code.loop(scope, { from: 0, to: this.rows.operand(pixels), step, carried }, (x, before) => {
       const { lanes } = new BlockLowering(
         below === undefined ? this.rows : this.rows.below(below),
         x,
@@ -181,7 +183,7 @@ function suffixesAndPrefix(loops: RowLoops): void {
   /** The join of a block's last `count` rows. */
   const suffix = (count: Operand): Row => ({
     ...suffixes,
-    start: code.add(rows.workspace, code.times(code.value(count), loops.bytesFor(width))),
+    start: code.add(suffixes.start, code.times(code.value(count), rows.operand(loops.bytesFor(width)))),
   });
   const phase = code.op('i32.rem_u', [rows.y, length]);
   const inBlock = code.op('i32.sub', [length, phase]);
@@ -221,8 +223,8 @@ function levelsOfChunks(loops: RowLoops): void {
   const { code, stage, result } = loops;
   const { length, before, reducer } = loops.window;
   const chunks = chunksIn(length, reducer);
-  const extent = stage.domain.width + length;
-  const levels = times(chunks[0].level, () => loops.reserve(extent + ROW_ALIGNMENT));
+  const extent = plus(stage.domain.width, length);
+  const levels = times(chunks[0].level, () => loops.reserve(plus(extent, ROW_ALIGNMENT)));
   const chunkAt = (place: Place, level: number, offset: number): Value =>
     level === 0 ? place.source(offset - before) : place.load(levels[level - 1], offset);
   const join = (level: number, vectors: Value[]): Value =>
@@ -238,7 +240,7 @@ function levelsOfChunks(loops: RowLoops): void {
         ),
       );
     };
-    loops.alongRow(code.root, longer, { pixels: extent - CHUNK_RADIX * size });
+    loops.alongRow(code.root, longer, { pixels: minus(extent, CHUNK_RADIX * size) });
   });
   loops.alongRow(code.root, (place) => {
     place.store(
@@ -257,10 +259,10 @@ function differencesOfPrefixes(loops: RowLoops): void {
   const { length, before } = loops.window;
   const { width, channels } = stage.domain;
   const rest = length % 4;
-  const prefixes = loops.reserve(width + length + ROW_ALIGNMENT);
+  const prefixes = loops.reserve(plus(width, length + ROW_ALIGNMENT));
   loops.alongRowCarrying(
     code.root,
-    width + length,
+    plus(width, length),
     times(channels, () => identity),
     (places, carried) => {
       const sums = [...carried];

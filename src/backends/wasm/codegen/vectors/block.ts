@@ -1,6 +1,6 @@
 import { cached } from '../../../../core/collections.js';
 import { internalError } from '../../../../core/errors.js';
-import type { Expr } from '../../../../ir/expr.js';
+import { countOf, type Expr } from '../../../../ir/expr.js';
 import type { Gather, Load } from '../../../../ir/forms.js';
 import type { Code, Scope, Value } from '../../assembler/code.js';
 import type { Layout } from '../../schedule/layout.js';
@@ -67,7 +67,7 @@ export class BlockLowering implements Block {
   loop(expr: Expr, index: Expr, carried: readonly Value[], step: (totals: readonly Value[]) => Value[]): Value[] {
     const scopes = expr.indices.map((outer) => this.scalar(outer).scope);
     const scope = scopes.reduce((a: Scope, b) => (b.depth > a.depth ? b : a), this.x.scope);
-    return this.code.loop(scope, { from: 0, to: index.range.max + 1, carried }, (counter, totals) => {
+    return this.code.loop(scope, { from: 0, to: this.rows.operand(countOf(index)), carried }, (counter, totals) => {
       this.#counters.set(index, counter);
       this.#memos.push(new Map());
       const next = step(totals);
@@ -89,6 +89,8 @@ export class BlockLowering implements Block {
     switch (form.op) {
       case 'const':
         return code.value(form.value);
+      case 'size':
+        return code.op('i32.load', [this.rows.constants], this.layout.constants.word(form.dim, expr.type));
       case 'x':
         return this.x;
       case 'y':
@@ -109,8 +111,8 @@ export class BlockLowering implements Block {
       case 'max':
         return code[form.op === 'min' ? 'least' : 'most'](this.scalar(args[0]), this.scalar(args[1]));
       case 'lookup': {
-        const address = code.add(this.rows.constants, code.times(this.scalar(args[0]), 4));
-        return code.op('i32.load', [address], this.layout.constants.table(form.table, { bits: 32 }));
+        const [table, start] = this.rows.inConstants(this.layout.constants.table(form.table, { bits: 32 }));
+        return code.op('i32.load', [code.add(table, code.times(this.scalar(args[0]), 4))], start);
       }
       default:
         return code.op('i32x4.extract_lane', [this.planar.vector(expr, 32, 0)], 0);

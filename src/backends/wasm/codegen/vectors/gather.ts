@@ -2,22 +2,24 @@
 // nearby ones through a table of swizzles, and only the rest one at a time. Transposed reads share squares, which are turned in
 // registers.
 import { joined, times } from '../../../../core/collections.js';
-import { pixelBytes, type MatDesc } from '../../../../core/desc.js';
+import { pixelBytes } from '../../../../core/desc.js';
+import { boundsOf } from '../../../../ir/bounds.js';
 import type { Expr } from '../../../../ir/expr.js';
+import { lesser, maxOf, minOf, minus, plus, product, type Extent } from '../../../../ir/extents.js';
 import { Varies, type Gather, type Load } from '../../../../ir/forms.js';
+import type { ImageDesc } from '../../../../ir/shapes.js';
+import { isSized } from '../../../../ir/sizes.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { rowBytes } from '../../../cpu-storage.js';
-import { columnsOf, isSameAlongRow, patternOf, valuesAlong } from '../../../positions.js';
+import { columnsOf, isSameAlongRow, patternOf, slopeOf } from '../../../positions.js';
 import type { Code, Value } from '../../assembler/code.js';
 import { bitsToHold, type Bits } from '../../schedule/bits.js';
 import type { Layout } from '../../schedule/layout.js';
+import { FARTHEST_STRAY } from '../../schedule/memory-map.js';
 import type { Block, Lanes, PixelBytes } from './context.js';
 import { transposed } from './shuffles.js';
 import { swizzled } from './swizzles.js';
 import { shapeOf } from './widths.js';
-
-/** Lanes past the end of a row follow a pattern out of the image, by at most this many pixels and rows. */
-export const FARTHEST_STRAY = { pixels: 256, rows: 16 };
 
 /** Whole pixels are fetched, so that all channels share one address and one load. */
 export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelBytes {
@@ -27,18 +29,22 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   const isOneRow = isSameAlongRow(y);
   const [across, down] = [
     stepsOf(block, x, FARTHEST_STRAY.pixels),
-    stepsOf(block, y, Math.min(FARTHEST_STRAY.rows, desc.height)),
+    stepsOf(block, y, Math.min(FARTHEST_STRAY.rows, maxOf(desc.height))),
   ];
   const row = (): Value => gatheredRow(block, form, y);
 
   if (!isOneRow) layout.fixedPitches.add(form.source);
   if (across && down) {
-    const turn = turnOf(layout, form, x, rows.line.height);
+    const turn = turnOf(layout, form, x);
     if (turn?.rows === block.jam.length && block.pixels % turn.rows === 0 && y.varies === Varies.x)
       return bySquares(block, form, x, y, turn.step, down);
-    const steps = across.map((step, pixel) => step * size + down[pixel] * stride);
+    const distances = across.map((step, pixel) => plus(product(stride, down[pixel]), step * size));
+    const first = code.add(row(), code.times(block.scalar(x), size));
+    const steps = distances.filter((offset) => typeof offset === 'number');
+    if (steps.length < distances.length)
+      return oneByOne(block, size, (pixel) => code.add(first, rows.operand(distances[pixel])));
     const least = Math.min(...steps);
-    const source = code.add(code.add(row(), code.times(block.scalar(x), size)), least);
+    const source = code.add(first, least);
     const isDense = Math.max(...steps) - least < 8 * block.pixels || size >= 16;
     if (isDense) return (pixel, index) => ({ source, at: steps[pixel] - least + index });
     return oneByOne(block, size, (pixel) => code.add(source, steps[pixel] - least));
@@ -48,33 +54,38 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
     columns &&
     swizzled(block, row(), {
       key: `${x.id} ${size}`,
-      width: columns.length,
       size,
-      sourceOf: (column, byte) => columns[column] * size + byte,
+      bytes: times(size, (byte) => ({ columns, step: size, offset: byte })),
       // A window costs about as much as fetching one and a half pixels singly.
       mostWindows: 16 / size / 1.5,
     });
   if (run) return (pixel, index) => ({ source: run((pixel * size + index) >> 4), at: (pixel * size + index) & 15 });
   const base = isOneRow ? row() : rows.imageAddress(form.source);
   if (isOneRow) {
-    const offsetOf = offsets(block.planar, x, size);
+    const offsetOf = offsets(block.planar, x, size, minus(desc.width, 1));
     return oneByOne(block, size, (pixel) => code.add(base, offsetOf(pixel)));
   }
   // Neighbours share the work of taking a position out of its lane, and small ones share a load.
   const [[column, dx], [, dy]] = [withoutConstant(x), withoutConstant(y)];
   const corner = cornerOffset(desc, x, y);
   const stored = block.storedOffsets?.get(corner);
-  const offsetOf = offsets(block.planar, stored ?? corner, 1, stored !== undefined);
-  const addressOf = (pixel: number): Value => code.add(base, offsetOf(pixel));
+  const offsetOf = offsets(block.planar, stored ?? corner, 1, stored ? undefined : lastOffsetIn(desc));
+  const below = product(stride, dy);
+  const start = isSized(below) ? code.add(base, rows.operand(below)) : base;
+  const addressOf = (pixel: number): Value => code.add(start, offsetOf(pixel));
   const neighbours = unitFor(neighboursOf(block, form, column));
   const together = Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
   const first = together > 1 ? dx - (dx % together) : dx;
   const fetch = together > 1 && together * size > 4 ? inPlanes : oneByOne;
-  const byteOf = fetch(block, Math.max(together, 1) * size, addressOf, dy * stride + first * size);
+  const byteOf = fetch(block, Math.max(together, 1) * size, addressOf, (isSized(below) ? 0 : below) + first * size);
   return (pixel, index) => byteOf(pixel, (dx - first) * size + index);
 }
 
-const cornerOffset = (desc: MatDesc, x: Expr, y: Expr): Expr =>
+/** Of the last pixel. */
+export const lastOffsetIn = (desc: ImageDesc): Extent =>
+  plus(product(rowBytes(desc), minus(desc.height, 1)), product(minus(desc.width, 1), pixelBytes(desc)));
+
+const cornerOffset = (desc: ImageDesc, x: Expr, y: Expr): Expr =>
   withoutConstant(y)[0]
     .mul(rowBytes(desc))
     .add(withoutConstant(x)[0].mul(pixelBytes(desc)));
@@ -86,17 +97,11 @@ export function scatteredOffset(layout: Layout, { form, args: [x, y] }: Expr, pi
 }
 
 /** If a gather's column moves by one from row to row, as in a transposition: that step, and the rows that one load serves. */
-export function turnOf(
-  layout: Layout,
-  form: Gather | Load,
-  x: Expr,
-  height: number,
-): { step: number; rows: number } | undefined {
+export function turnOf(layout: Layout, form: Gather | Load, x: Expr): { step: number; rows: number } | undefined {
   const size = pixelBytes(layout.descOf(form.source));
   if (form.op !== 'gather' || x.varies !== Varies.y || x.indices.length > 0 || size > 8) return undefined;
-  const columns = valuesAlong(x, 'y', height);
-  const step = [1, -1].find((each) => columns.every((column, y) => column === columns[0] + each * y));
-  return step ? { step, rows: 16 / unitFor(size) } : undefined;
+  const step = slopeOf(x);
+  return Math.abs(step) === 1 ? { step, rows: 16 / unitFor(size) } : undefined;
 }
 
 /** The blocks of a jam share squares of pixels, which are transposed in registers. */
@@ -111,7 +116,7 @@ function bySquares(block: Block, form: Gather, x: Expr, y: Expr, step: number, d
   const own = step > 0 ? jam.indexOf(block) : side - 1 - jam.indexOf(block);
   const vectors = times(block.pixels / side, (square) => {
     const loads = times(side, (row) =>
-      code.op('v128.load', [code.add(start, down[square * side + row] * rowBytes(desc))], 0),
+      code.op('v128.load', [code.add(start, rows.operand(product(rowBytes(desc), down[square * side + row])))], 0),
     );
     return transposed(code, unit === size ? loads : loads.map((load) => code.op('i8x16.swizzle', [load, spacing])))[
       own
@@ -126,7 +131,7 @@ const unitFor = (size: number): number => 2 ** Math.ceil(Math.log2(size));
 export function withoutConstant(position: Expr): [Expr, number] {
   const { op, args } = position;
   const step = op === 'add' ? (args[1].constant ?? 0) : 0;
-  return step > 0 && args[0].range.min >= 0 ? [args[0], step] : [position, 0];
+  return step > 0 && minOf(boundsOf(args[0]).min) >= 0 ? [args[0], step] : [position, 0];
 }
 
 /** How many pixels are read from `column` on. */
@@ -163,7 +168,7 @@ function inPlanes(
 /** How far each pixel's position is from the first's, if that is the same in every block. */
 function stepsOf({ pixels, rows }: Block, position: Expr, most: number): number[] | undefined {
   const offsets = patternOf(position, pixels)?.offsets;
-  const steps = offsets?.map((_, pixel) => offsets[Math.min(pixel, rows.width - 1)] - offsets[0]);
+  const steps = offsets?.map((_, pixel) => offsets[Math.min(pixel, maxOf(rows.width) - 1)] - offsets[0]);
   return steps?.every((step) => Math.abs(step) <= most) ? steps : undefined;
 }
 
@@ -192,24 +197,28 @@ export function gatheredRow(block: Block, form: Gather, y: Expr): Value {
   return code.add(rows.rowAddress(form.source, line, block.scalar(y)), rows.paddingOf(line));
 }
 
-/** `position * scale` for each element of the block, in general registers. A stored one is a word, and limited already. */
-export function offsets(lanes: Lanes, position: Expr, scale: number, isStored = false): (element: number) => Value {
+/** `position * scale` for each element of the block, in general registers. `last` is its limit. Without one, it is a word that an earlier loop limited and stored. */
+export function offsets(
+  lanes: Lanes,
+  position: Expr,
+  scale: number,
+  last: Extent | undefined,
+): (element: number) => Value {
   const { block } = lanes;
   const { code } = block;
   const values = columnsOf(position);
   if (values) {
-    const table = block.layout.constants.table(
-      { id: `columns ${position.id}`, type: 'i32', values },
-      { bits: 32, scale },
+    const [start, table] = block.rows.inConstants(
+      block.layout.constants.table({ id: `columns ${position.id}`, type: 'i32', values }, { bits: 32, scale }),
     );
-    const address = code.add(block.rows.constants, code.times(block.x, 4));
+    const address = code.add(start, code.times(block.x, 4));
     return (element) => code.op('i32.load', [address], table + 4 * Math.floor(element / lanes.channels));
   }
-  const bits = isStored ? 32 : bitsToHold(position);
+  const bits = last === undefined ? 32 : bitsToHold(position);
   const count = 128 / bits;
   return (element) => {
     const [part, lane] = [Math.floor(element / count), element % count];
-    const vector = isStored ? lanes.vector(position, bits, part) : limited(lanes, position, bits, part);
+    const vector = last === undefined ? lanes.vector(position, bits, part) : limited(lanes, position, last, bits, part);
     const address = block.shuffler.addressOf(vector);
     const value = address?.source
       ? code.op(bits < 32 ? `i32.load${bits}_u` : 'i32.load', [address.source], address.at + (lane * bits) / 8)
@@ -219,10 +228,10 @@ export function offsets(lanes: Lanes, position: Expr, scale: number, isStored = 
 }
 
 /** Lanes past the end of a row hold leftovers, which no range describes. */
-export function limited(lanes: Lanes, position: Expr, bits: Bits, part: number): Value {
-  const [vector, { max }] = [lanes.vector(position, bits, part), position.range];
-  return max < 2 ** bits - 1
-    ? lanes.op(`${shapeOf(bits)}.min_u`, vector, lanes.op(`${shapeOf(bits)}.splat`, max))
+export function limited(lanes: Lanes, position: Expr, last: Extent, bits: Bits, part: number): Value {
+  const [vector, max] = [lanes.vector(position, bits, part), lesser(last, position.range.max)];
+  return minOf(max) < 2 ** bits - 1
+    ? lanes.op(`${shapeOf(bits)}.min_u`, vector, lanes.op(`${shapeOf(bits)}.splat`, lanes.block.rows.operand(max)))
     : vector;
 }
 

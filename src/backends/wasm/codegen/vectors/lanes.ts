@@ -114,6 +114,10 @@ export class LaneLowering implements Lanes {
             bits,
           ),
         );
+      case 'size': {
+        const { code, layout, rows } = this.block;
+        return code.op(`v128.load${bits}_splat`, [rows.constants], layout.constants.word(form.dim, type));
+      }
       case 'y':
       case 'index':
         return splat(this.block.scalar(expr));

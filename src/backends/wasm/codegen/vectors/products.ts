@@ -1,6 +1,7 @@
 // Instruction selection for integer products, most of which can be had from the dot product of 16-bit pairs.
 import { joined, roundUp, times } from '../../../../core/collections.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
+import { derived } from '../../../../ir/sizes.js';
 import { isMadeBy } from '../../../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
 import { columnsOf, isSameAlongRow, patternOf } from '../../../positions.js';
@@ -8,7 +9,7 @@ import type { Value } from '../../assembler/code.js';
 import { fitsSigned, fitsUnsigned } from '../../schedule/bits.js';
 import type { Lanes, Pattern } from './context.js';
 import { gatheredRow } from './gather.js';
-import { NO_BYTE, swizzled } from './swizzles.js';
+import { swizzled } from './swizzles.js';
 import { shapeOf } from './widths.js';
 
 const isShortProduct = (expr: Expr): boolean =>
@@ -105,13 +106,19 @@ function pairedColumns({ block, channels }: Lanes, pair: readonly Expr[], part: 
   const { code, layout, rows } = block;
   const [low, high] = pair.map((factor) => factor.op === 'lookup' && columnsOf(factor));
   if (!low || !high) return undefined;
-  const table = layout.constants.add(`pairs ${pair[0].id} ${pair[1].id} ${channels}`, () => {
-    const halves = new Int16Array(2 * channels * roundUp(low.length, ROW_ALIGNMENT));
-    for (let at = 0; at < 2 * channels * low.length; at++)
-      halves[at] = (at & 1 ? high : low)[Math.floor(at / (2 * channels))];
-    return new Uint8Array(halves.buffer);
-  });
-  return code.op('v128.load', [code.add(rows.constants, code.times(block.x, 4 * channels))], table + 16 * part);
+  const [data, table] = rows.inConstants(
+    layout.constants.add(`pairs ${pair[0].id} ${pair[1].id} ${channels}`, () =>
+      derived([low, high, channels], inPairs),
+    ),
+  );
+  return code.op('v128.load', [code.add(data, code.times(block.x, 4 * channels))], table + 16 * part);
+}
+
+function inPairs(low: readonly number[], high: readonly number[], channels: number): Uint8Array {
+  const pairs = new Int32Array(channels * roundUp(low.length, ROW_ALIGNMENT));
+  for (let column = 0, at = 0; column < low.length; column++)
+    for (let channel = 0; channel < channels; channel++) pairs[at++] = (low[column] & 0xffff) | (high[column] << 16);
+  return new Uint8Array(pairs.buffer);
 }
 
 /** Bytes at irregular columns of one row are fetched, widened and paired by one swizzle. */
@@ -127,15 +134,14 @@ function pairedTaps({ block, channels }: Lanes, [a, b]: readonly Expr[], part: n
     { columns: first, channel: form.channel },
     { columns: second, channel: other.channel },
   ];
-  const sourceOf = (column: number, byte: number): number => {
+  const bytes = times(4 * channels, (byte) => {
     const { columns, channel } = taps[(byte >> 1) & 1];
-    return byte & 1 ? NO_BYTE : columns[column] * desc.channels + (channel === 'same' ? byte >> 2 : channel);
-  };
+    return byte & 1 ? undefined : { columns, step: desc.channels, offset: channel === 'same' ? byte >> 2 : channel };
+  });
   const request = {
     key: `${a.id} ${b.id} ${channels}`,
-    width: first.length,
     size: 4 * channels,
-    sourceOf,
+    bytes,
     mostWindows: channels === 1 ? 2 : 1,
   };
   return swizzled(block, gatheredRow(block, form, a.args[1]), request)?.(part);

@@ -2,6 +2,7 @@
 import { joined, times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';
+import { minus } from '../../../../ir/extents.js';
 import type { Gather, Load, Table } from '../../../../ir/forms.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { isSameAlongRow, patternOf } from '../../../positions.js';
@@ -65,20 +66,16 @@ export function lowerLookup(lanes: Lanes, table: Table, position: Expr, bits: Bi
   const size = bits / 8;
   const steps = patternOf(position, block.pixels)?.offsets;
   if (steps?.every((step, pixel) => step === steps[0] + pixel)) {
-    const start = layout.constants.table(table, { bits, repeat: channels });
+    const [data, start] = rows.inConstants(layout.constants.table(table, { bits, repeat: channels }));
     return block.shuffler.build(
-      bytesOf(code.add(rows.constants, code.times(block.scalar(position), size * channels)), start + 16 * part, 16),
+      bytesOf(code.add(data, code.times(block.scalar(position), size * channels)), start + 16 * part, 16),
     );
   }
-  const start = layout.constants.table(table, { bits });
+  const [data, start] = rows.inConstants(layout.constants.table(table, { bits }));
   if (isSameAlongRow(position)) {
-    return code.op(
-      `v128.load${bits}_splat`,
-      [code.add(rows.constants, code.times(block.scalar(position), size))],
-      start,
-    );
+    return code.op(`v128.load${bits}_splat`, [code.add(data, code.times(block.scalar(position), size))], start);
   }
-  const offsetOf = offsets(lanes, position, size);
-  const addresses = times(16 / size, (lane) => code.add(rows.constants, offsetOf((part * 16) / size + lane)));
+  const offsetOf = offsets(lanes, position, size, minus(table.length, 1));
+  const addresses = times(16 / size, (lane) => code.add(data, offsetOf((part * 16) / size + lane)));
   return loadLanes(code, bits, addresses, start);
 }

@@ -1,9 +1,15 @@
-import { cached, roundUp, times } from '../../../../core/collections.js';
+import { cached, times } from '../../../../core/collections.js';
 import { periodOf } from '../../../../ir/borders.js';
+import { minOf, minus, product, quotientUp, type Extent } from '../../../../ir/extents.js';
 import type { Gather, Load, Range, ValueId } from '../../../../ir/forms.js';
+import { magnitudeOf } from '../../../../ir/range.js';
+import { isSized } from '../../../../ir/sizes.js';
 import type { PixelStage } from '../../../../ir/stage.js';
 import { usageOf } from '../../../../ir/usage.js';
-import type { Code, Operand, Scope, Value } from '../../assembler/code.js';
+import type { Code, LoopBounds, Operand, Scope, Value } from '../../assembler/code.js';
+import { emitFunction } from '../../assembler/emit.js';
+import type { Func } from '../../assembler/module.js';
+import type { DataOffset } from '../../schedule/constants.js';
 import type { Layout } from '../../schedule/layout.js';
 import type { LineBuffer } from '../../schedule/line-buffers.js';
 
@@ -20,6 +26,45 @@ export class Addresses {
     this.constants = code.op('i32.load', [this.workspace], layout.constantsSlot);
   }
 
+  /** A constant, or a load of the number for the sizes that are bound. */
+  operand(extent: Extent): Operand {
+    return typeof extent === 'number'
+      ? extent
+      : this.code.op('i32.load', [this.constants], this.layout.constants.word(extent));
+  }
+
+  /** A place in the workspace, as an address and the offset for an instruction. */
+  inWorkspace(offset: Extent): [address: Value, offset: number] {
+    return typeof offset === 'number'
+      ? [this.workspace, offset]
+      : [this.code.add(this.workspace, this.operand(offset)), 0];
+  }
+
+  /** The same among the constants. */
+  inConstants(offset: DataOffset): [address: Value, offset: number] {
+    const { code, constants, layout } = this;
+    if (typeof offset === 'number') return [constants, offset];
+    return [code.add(constants, code.op('i32.load', [constants], layout.constants.word(offset))), 0];
+  }
+
+  /** Bounds for a loop over a stretch that some sizes may make empty. */
+  stretch(from: Extent, to: Extent, step = 1): LoopBounds {
+    return { from: this.operand(from), to: this.operand(to), step, mayBeEmpty: minOf(minus(to, from)) <= 0 };
+  }
+
+  /** The finished function. */
+  emit(comment: string): Func {
+    return emitFunction(this.code, comment, this.layout.sinkSlot);
+  }
+
+  /** Keeps the data that a function of these addresses reads. */
+  keep(func: Func): Func {
+    if (!isSized(this.layout.sizes)) return func;
+    for (const { op, args, immediates } of func.body as readonly Partial<Value>[])
+      if (op?.includes('.load') && args?.[0] === this.constants) this.layout.constants.noteLoad(immediates?.[0] ?? -1);
+    return func;
+  }
+
   imageAddress(image: ValueId): Value {
     return this.code.op('i32.load', [this.workspace], this.layout.imageSlots.get(image) as number);
   }
@@ -27,14 +72,19 @@ export class Addresses {
   /** Row `y` of a line buffer's ring, from the start of its padding, or of the whole image if there is no line. */
   rowAddress(image: ValueId, line: LineBuffer | undefined, y: Value): Value {
     const { code, layout } = this;
-    if (image < 0) return code.add(this.workspace, layout.offsetOfRow(image));
+    if (image < 0) return code.add(this.workspace, this.operand(layout.offsetOfRow(image)));
     if (!line) {
       const pitch = code.op('i32.load', [this.workspace], (layout.imageSlots.get(image) as number) + 4);
       return code.add(this.imageAddress(image), code.op('i32.mul', [y, pitch]));
     }
     const { offset, stride, depth } = layout.ringOf(line);
-    const ring = code.add(this.workspace, offset);
-    return depth === 1 ? ring : code.add(ring, code.times(code.op('i32.rem_u', [y, depth]), stride));
+    const ring = code.add(this.workspace, this.operand(offset));
+    if (depth === 1) return ring;
+    const slot = code.op(isSized(depth) ? 'i32.and' : 'i32.rem_u', [
+      y,
+      this.operand(isSized(depth) ? minus(depth, 1) : depth),
+    ]);
+    return code.add(ring, code.times(slot, this.operand(stride)));
   }
 
   paddingOf(line: LineBuffer | undefined): number {
@@ -60,7 +110,7 @@ export class Rows extends Addresses {
     super(code, layout);
     this.y = code.add(code.params[1], shift);
     this.#shift = typeof shift === 'number' ? shift : undefined;
-    this.ring = layout.schedule.depths.get(line) ? line : undefined;
+    this.ring = layout.lineBuffers.outputs.includes(line) ? undefined : line;
   }
 
   /** For reading around a row further down, which may lie past the image. */
@@ -77,7 +127,7 @@ export class Rows extends Addresses {
     code.effect(code.root, 'i32.store', [workspace, code.add(y, 2)], readyRow);
   }
 
-  get width(): number {
+  get width(): Extent {
     return (this.line.stage as PixelStage).domain.width;
   }
 
@@ -146,14 +196,31 @@ export class Rows extends Addresses {
     const { code } = this;
     const { height } = this.line;
     if (border.mode === 'constant') {
-      const outside = code.add(this.constants, this.layout.borderRow(source, line, border));
-      return code.op('select', [this.rowAddress(source, line, y), outside, code.op('i32.lt_u', [y, height])]);
+      const outside = code.add(...this.inConstants(this.layout.borderRow(source, line, border)));
+      return code.op('select', [
+        this.rowAddress(source, line, y),
+        outside,
+        code.op('i32.lt_u', [y, this.operand(height)]),
+      ]);
     }
     if (border.mode === 'replicate') {
-      return this.rowAddress(source, line, code.most(code.least(y, height - 1), 0));
+      return this.rowAddress(source, line, code.most(code.least(y, this.operand(minus(height, 1))), 0));
     }
     const { period, mirror } = periodOf(border.mode, height);
-    const phase = code.op('i32.rem_u', [code.add(y, roundUp(Math.max(-lowest, 0), period)), period]);
-    return this.rowAddress(source, line, code.ifLess(phase, height, phase, code.op('i32.sub', [mirror, phase])));
+    const reflected = (row: Value): Value => code.op('i32.sub', [this.operand(mirror), row]);
+    // A division by a variable is slow, and a row that is reflected only once needs none.
+    if (isSized(height) && border.mode !== 'wrap' && this.#reach < minOf(height)) {
+      const raised = code.most(y, code.op('i32.sub', [border.mode === 'reflect' ? -1 : 0, y]));
+      return this.rowAddress(source, line, code.least(raised, reflected(raised)));
+    }
+    const turns = product(quotientUp(Math.max(-lowest, 0), period), period);
+    const phase = code.op('i32.rem_u', [code.add(y, this.operand(turns)), this.operand(period)]);
+    return this.rowAddress(source, line, code.ifLess(phase, this.operand(height), phase, reflected(phase)));
+  }
+
+  /** How far outside its image a row that is read can be. */
+  get #reach(): number {
+    const loads = usageOf((this.line.stage as PixelStage).body).reads.filter(({ form }) => form.op === 'load');
+    return Math.max(...loads.map(({ y }) => magnitudeOf(y))) + Math.max(this.#shift ?? 0, this.line.jammed);
   }
 }

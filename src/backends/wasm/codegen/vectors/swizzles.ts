@@ -1,20 +1,27 @@
 // Fetches bytes of a row that are irregular but close together, as in a resize or at a border. Each vector is put together from
 // a few loads, whose offsets and swizzles come from a table.
 import { cached, roundUp, times } from '../../../../core/collections.js';
+import { derived, isSized, pinned, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
 import type { Value } from '../../assembler/code.js';
 import type { Block } from './context.js';
 
-/** In a request, a byte that is to be zero. */
-export const NO_BYTE = 2 ** 31 - 1;
+/** Among the sources, a byte that is to be zero. Small enough for engines to keep unboxed. */
+const NO_BYTE = 2 ** 30 - 1;
+
+/** In the source's row, one byte for each column: that at `columns[column] * step + offset`. */
+interface ByteSource {
+  readonly columns: BySize<readonly number[]>;
+  readonly step: number;
+  readonly offset: number;
+}
 
 export interface SwizzleRequest {
-  /** Names what `sourceOf` does. */
+  /** Names what `bytes` are. */
   readonly key: string;
-  /** The columns of the row, and the bytes that each wants. */
-  readonly width: number;
+  /** The number of bytes that each column wants. */
   readonly size: number;
-  /** The offset in the source's row of one of a column's bytes. */
-  readonly sourceOf: (column: number, byte: number) => number;
+  /** Where each comes from. One without a source is zero. The first has one. */
+  readonly bytes: readonly (ByteSource | undefined)[];
   /** The loads for each vector beyond which other means are better. */
   readonly mostWindows: number;
 }
@@ -25,20 +32,19 @@ export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((v
   const key = `swizzles ${request.key} ${pixels}`;
   const vectors = Math.ceil((pixels * request.size) / 16);
   const table = cached(layout.swizzleTables, key, () => {
-    const sources = sourcesOf(request, pixels, vectors);
-    let windows = 1;
-    for (let at = 0; at < sources.length; at += 16) {
-      let count = 0;
-      for (let start = nextWindow(sources, at, 0); start < NO_BYTE; start = nextWindow(sources, at, start + 16))
-        count++;
-      if ((windows = Math.max(windows, count)) > request.mostWindows) return null;
-    }
-    return { windows, offset: layout.constants.add(key, () => recordsOf(sources, vectors, windows)) };
+    const sources = derived([sizesIn(scopeOf(request.bytes.map((each) => each?.columns)))], (sizes) =>
+      sourcesOf(request, pixels, vectors, sizes),
+    );
+    const needed = derived([sources], (all) => windowsFor(all, request.mostWindows, isSized(sources)));
+    const windows = pinned('the number of loads for a vector of resampled pixels (0 if they come singly)', needed);
+    if (windows === 0) return null;
+    return { windows, offset: layout.constants.add(key, () => derived([sources, vectors, windows], recordsOf)) };
   });
   if (!table) return undefined;
 
-  const { windows, offset } = table;
-  const record = code.add(rows.constants, code.times(block.x, recordBytes(vectors * windows) / pixels));
+  const { windows } = table;
+  const [records, offset] = rows.inConstants(table.offset);
+  const record = code.add(records, code.times(block.x, recordBytes(vectors * windows) / pixels));
   const piece = (index: number): Value => {
     const start = code.op('i32.load', [record], offset + 16 * vectors * windows + 4 * index);
     return code.op('i8x16.swizzle', [
@@ -57,13 +63,28 @@ export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((v
 const recordBytes = (loads: number): number => 16 * loads + roundUp(4 * loads, 16);
 
 /** For each byte of each vector of each block. */
-function sourcesOf({ width, size, sourceOf }: SwizzleRequest, pixels: number, vectors: number): Int32Array {
+function sourcesOf({ size, bytes }: SwizzleRequest, pixels: number, vectors: number, sizes: Sizes): Int32Array {
+  const width = sizes.of((bytes[0] as ByteSource).columns).length;
   const sources = new Int32Array(Math.ceil(width / pixels) * vectors * 16).fill(NO_BYTE);
-  for (let column = 0; column < width; column++) {
-    const first = Math.floor(column / pixels) * vectors * 16 + (column % pixels) * size;
-    for (let byte = 0; byte < size; byte++) sources[first + byte] = sourceOf(column, byte);
-  }
+  bytes.forEach((source, byte) => {
+    if (!source) return;
+    const [columns, { step, offset }] = [sizes.of(source.columns), source];
+    for (let first = 0, block = byte; first < width; first += pixels, block += 16 * vectors)
+      for (let column = first, at = block; column < first + pixels && column < width; column++, at += size)
+        sources[at] = columns[column] * step + offset;
+  });
   return sources;
+}
+
+/** The loads that the worst vector needs, or 0 above `most`. For open sizes it is a power of two, so that a few builds serve all. */
+function windowsFor(sources: Int32Array, most: number, isOpen: boolean): number {
+  let windows = 1;
+  for (let at = 0; at < sources.length; at += 16) {
+    let count = 0;
+    for (let start = nextWindow(sources, at, 0); start < NO_BYTE; start = nextWindow(sources, at, start + 16)) count++;
+    if ((windows = Math.max(windows, count)) > most) return 0;
+  }
+  return isOpen ? Math.min(2 ** Math.ceil(Math.log2(windows)), Math.floor(most)) : windows;
 }
 
 /** The least of a vector's sources that is not below `from`. */

@@ -56,7 +56,10 @@ export class Widths {
 
   /** Whether the value can be produced at any width that holds it, with no conversion. */
   #isAdaptable(expr: Expr): boolean {
-    return ['const', 'x', 'y', 'index', 'lookup', 'byChannel'].includes(expr.op) || this.#memory.uniformSlots.has(expr);
+    return (
+      ['const', 'size', 'x', 'y', 'index', 'lookup', 'byChannel'].includes(expr.op) ||
+      this.#memory.uniformSlots.has(expr)
+    );
   }
 
   #compute(expr: Expr): Bits {
