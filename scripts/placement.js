@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { refusal } from '../dist/backends/webgl/cost.js';
 import { captureGraph } from '../dist/graph/capture.js';
 import { runPasses } from '../dist/passes/pipeline.js';
+import { premisesOf, typicalSignature } from '../dist/runtime/compile/signature.js';
 import { descsOf } from '../dist/runtime/ports/inputs.js';
 import { referenceBackend } from '../dist/backends/reference/backend.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../dist/testing/random-graph.js';
@@ -23,7 +24,8 @@ function placementOfCall(op, choices) {
     graph.inputs,
     named(sketch.inputs.keys(), (input) => sketch.inputs.get(input)),
   );
-  const { stages, values } = runPasses(graph, { descs, backends: [GPU], fuse: false, fallback: true }).compilation;
+  const premises = premisesOf(graph, typicalSignature(graph, descs), () => false);
+  const { stages, values } = runPasses(graph, { ...premises, backends: [GPU], fuse: false, fallback: true }).compilation;
   const own = Object.values(stages).filter(
     ({ kind, origins }) => origins[0].op === op && kind !== 'scalar' && kind !== 'constant',
   );

@@ -16,13 +16,14 @@ export { delay, desync, feedback } from './graph/state.js';
 export { GArray, GFrame, GMat, GOpaque, GScalar } from './graph/values.js';
 export type { Rewrite } from './graph/substitutions.js';
 export type { Expr } from './ir/expr.js';
-export type { ImageRef, ScalarRef } from './ir/language.js';
+export type { ImageRef } from './custom/image-ref.js';
+export type { ScalarRef } from './ir/language.js';
 export type { Stages } from './custom/stages.js';
 export type { BorderMode } from './ir/forms.js';
 export type { BackendName } from './runtime/compile/default-backends.js';
 export type { Implementation } from './runtime/compile/implementation.js';
 export type { PassReport } from './passes/pipeline.js';
-export type { GCompiled } from './runtime/compile/compiled.js';
+export type { GCompiled } from './runtime/compile/types.js';
 export { GComputation } from './runtime/computation.js';
 export { GpuMat, type GpuMatOptions, type WrapOptions } from './interop/gpu-mat.js';
 export { GpuMatND } from './interop/gpu-mat-nd.js';
@@ -80,7 +81,7 @@ export {
 } from './ops/helpers.js';
 export { calcBackProject, calcHist, compareHist, equalizeHist } from './ops/histograms/histograms.js';
 export { integral, rectStdDev, sqrIntegral } from './ops/reductions/integral.js';
-export { concatHor, concatVert, copyMakeBorder, crop, flip, repeat, rotate, transpose } from './ops/layout/layout.js';
+export { concatHor, concatVert, copyMakeBorder, flip, repeat, rotate, transpose } from './ops/layout/layout.js';
 export { filter2D, sepFilter2D } from './ops/filters/linear-filter.js';
 export {
   buildWarpAffineMaps,
@@ -99,7 +100,11 @@ export { cartToPolar, magnitude, magnitudeSqr, mulSpectrums, phase, polarToCart 
 export { buildPyramid, pyrDown, pyrUp } from './ops/filters/pyramids.js';
 export { reduce } from './ops/reductions/reduce.js';
 export { resize, type Interpolation } from './ops/geometry/resize.js';
-export { constant, fill, size } from './ops/layout/sources.js';
+export type { Fit } from './ops/geometry/resize-size.js';
+export { constant, fill } from './ops/layout/sources.js';
+export { crop } from './ops/layout/crop.js';
+export { mapRegions } from './ops/layout/map-regions.js';
+export { size } from './graph/geometry-args.js';
 export {
   absSum,
   countNonZero,

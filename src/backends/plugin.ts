@@ -1,3 +1,5 @@
+import { FuseError } from '../core/errors.js';
+import { awaited, type Task } from '../core/task.js';
 import type { Backend } from './backend.js';
 
 /** A backend, as a value for the `backend` option. What is inside is not public. */
@@ -13,7 +15,9 @@ export class BackendPlugin {
   }
 
   /** Each compile asks anew, so that a lost device can be replaced. @internal */
-  async open(): Promise<Backend> {
-    return this.#open();
+  *open(): Task<Backend> {
+    const opened = this.#open();
+    const blocked = (): Error => new FuseError('unsupported', `runSync cannot wait for ${this.name} to start; use run`);
+    return opened instanceof Promise ? yield* awaited(opened, blocked) : opened;
   }
 }

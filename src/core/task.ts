@@ -3,6 +3,8 @@ export interface Pause {
   (): Promise<void>;
   /** The task needs no shared memory after this pause, so the next may start meanwhile. */
   readonly handsOver?: boolean;
+  /** It waits for a user's code, which may take any time. */
+  readonly isForeign?: boolean;
 }
 
 /**
@@ -21,20 +23,23 @@ export function* finished<T>(value: T): Task<T> {
 }
 
 /** Waits for a promise within a task. `blocked` makes the error for a caller that cannot wait. */
-export function* awaited<T>(promise: PromiseLike<T>, blocked: () => Error): Task<T> {
+export function* awaited<T>(promise: PromiseLike<T>, blocked: () => Error, isForeign = false): Task<T> {
   const outcomes: PromiseSettledResult<T>[] = [];
   const settled = Promise.allSettled([promise]).then(([outcome]) => void outcomes.push(outcome));
-  yield () => settled;
+  yield Object.assign(() => settled, { isForeign });
   const outcome = outcomes.at(0);
   if (outcome?.status === 'fulfilled') return outcome.value;
   throw outcome ? outcome.reason : blocked();
 }
 
+/** Taken now, so that a test's fake timers do not stop the runs. */
+const immediately = /* @__PURE__ */ (() => (globalThis as Partial<typeof globalThis>).setImmediate)();
+
 /** Lets timers and I/O through. A timer of its own would be held to 4 ms, and to a second in a hidden tab. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
-    if ('setImmediate' in globalThis) {
-      setImmediate(resolve);
+    if (immediately) {
+      immediately(resolve);
       return;
     }
     const { port1, port2 } = new MessageChannel();
@@ -74,6 +79,28 @@ export function blockOn<T>(task: Task<T>): T {
   for (;;) {
     const state = task.next();
     if (state.done) return state.value;
+  }
+}
+
+/** Runs a task to its end, awaiting its pauses. */
+export async function complete<T>(task: Task<T>): Promise<T> {
+  for (;;) {
+    const state = task.next();
+    if (state.done) return state.value;
+    await state.value();
+  }
+}
+
+/** The same task, with `prepare` called before each of its pauses. */
+export function* beforePauses<T>(task: Task<T>, prepare: () => void): Task<T> {
+  try {
+    for (let state = task.next(); ; state = task.next()) {
+      if (state.done) return state.value;
+      prepare();
+      yield state.value;
+    }
+  } finally {
+    task.return(undefined as T);
   }
 }
 

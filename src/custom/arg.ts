@@ -1,11 +1,12 @@
 // The kinds of argument that users' ops can take.
+import * as args from '../graph/args.js';
 import type { Depth } from '../core/depth.js';
 import type { Point, Size } from '../core/desc.js';
 import type { Mat, MatLike } from '../core/mat.js';
-import * as args from '../graph/args.js';
 import type { Arg } from '../graph/args.js';
 import type { GArray, GMat, GOpaque, GScalar } from '../graph/values.js';
-import type { HostRef, ImageRef, ScalarRef } from '../ir/language.js';
+import type { HostRef, ScalarRef } from '../ir/language.js';
+import type { ImageRef } from './image-ref.js';
 
 declare const GIVEN: unique symbol;
 
@@ -15,7 +16,7 @@ export interface ArgKind<Given, Seen> extends Arg<Seen> {
 }
 
 /** A `GMat`. */
-export const image: ArgKind<GMat, ImageRef> = args.image;
+export const image: ArgKind<GMat, ImageRef> = args.image as Arg<unknown> as Arg<ImageRef>;
 /** One to four numbers, which may change on every run if they are a `GScalar`. */
 export const scalar: ArgKind<GScalar | number | readonly number[], ScalarRef> = args.scalar;
 /** A `GArray` or a `GOpaque`, which only a host op can read. */

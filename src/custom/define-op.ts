@@ -1,13 +1,16 @@
 import { checkNumbers, invalid, isObject, plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
-import { checkSameDesc, descOf, type MatDesc } from '../core/desc.js';
-import { checkMat, cloneMat, copyPixels, type Mat, type MatLike } from '../core/mat.js';
+import { checkSameDesc, type MatDesc } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
+import { checkMat, cloneMat, copyPixels, type Mat, type MatLike } from '../core/mat.js';
 import { defineOp as define } from '../graph/define-op.js';
+import type { Defined } from '../graph/graph.js';
 import type { GArray, GOpaque, GScalar } from '../graph/values.js';
-import { ImageRef, ScalarRef, type HostRef, type ValueRef } from '../ir/language.js';
-import type { Body } from '../ir/stage-builder.js';
+import { ImageRef as StageImage, ScalarRef, type HostRef, type ValueRef } from '../ir/language.js';
+import { boundDesc } from '../ir/shapes.js';
 import type { Meta } from '../ir/stage.js';
+import type { Body } from '../ir/stage-builder.js';
+import { forUser, fromUser, plainDesc, type ImageRef } from './image-ref.js';
 import {
   declared,
   type ArgList,
@@ -55,7 +58,8 @@ export function defineOp<
   const { define: definition } = spec;
   return define({
     ...declaration,
-    define: (args, stages, result) => definition(args as never, stagesFor(stages), result),
+    define: (args, stages, result) =>
+      fromUser(definition(mapValues(args, forUser) as never, stagesFor(stages), plainDesc(result))) as Defined,
   });
 }
 
@@ -120,13 +124,16 @@ export function defineHostOp<
       return stages.host(
         result,
         refs,
-        (inputs, output) => {
+        (inputs, output, { sizes }) => {
           const kept = (inputs.at(names.length) ?? {}) as { state?: State };
           if (state && !('state' in kept)) kept.state = state();
           const given = mapValues(args, (value: unknown, name) =>
             names.includes(name) ? ownValue(value as ValueRef, inputs[names.indexOf(name)]) : value,
           );
-          const returned: unknown = run(given as never, { state: kept.state as State, result: descOf(result) });
+          const returned: unknown = run(given as never, {
+            state: kept.state as State,
+            result: boundDesc(result, sizes),
+          });
           const finish = (value: unknown): unknown => checkedResult(value, result, output);
           return isObject(returned) && typeof returned.then === 'function'
             ? Promise.resolve(returned).then(finish)
@@ -139,7 +146,7 @@ export function defineHostOp<
 }
 
 const isRef = (value: unknown): boolean =>
-  value instanceof ImageRef ||
+  value instanceof StageImage ||
   value instanceof ScalarRef ||
   (isObject(value) && (value.kind === 'array' || value.kind === 'opaque') && 'id' in value);
 

@@ -1,14 +1,20 @@
 // What the ways to define an op have in common: how its arguments and its result are declared.
 import { checkOneOf, checkOptions, checkRecord, invalid, isObject, show } from '../core/check.js';
+import { mapValues } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
-import { checkChannels, checkDepth, type MatDesc, type PixelFormat, type Size } from '../core/desc.js';
+import { checkChannels, checkDepth, checkSize, type MatDesc, type PixelFormat, type Size } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import type { Arg } from '../graph/args.js';
 import type { OpSpec } from '../graph/define-op.js';
+import type { Arguments } from '../graph/graph.js';
 import type { Signature } from '../graph/signature.js';
 import type { GMat } from '../graph/values.js';
-import type { ImageRef, ScalarRef } from '../ir/language.js';
+import type { ScalarRef } from '../ir/language.js';
+import { boundDesc, openShape, type Shape } from '../ir/shapes.js';
+import { derived, scopeOf, type Sizes } from '../ir/sizes.js';
+import type { ImageMeta } from '../ir/stage.js';
 import type { ArgKind } from './arg.js';
+import type { ImageRef } from './image-ref.js';
 
 /** The positional arguments, in order, each with its name. */
 export type ArgList = readonly (readonly [name: string, kind: Arg<unknown>])[];
@@ -63,6 +69,30 @@ export type ImageOp<A extends ArgList, O, F> = <D extends Depth, C extends Chann
 
 const isArg = (kind: unknown): boolean => isObject(kind) && typeof kind.parse === 'function';
 
+type SizeRule = (args: Arguments) => unknown;
+
+/** Asks a user's rule again for each size, so that it ties the build to none. */
+function shapeBy(rule: SizeRule, args: Arguments): Shape {
+  const images = Object.values(args).filter((arg): arg is ImageMeta => isObject(arg) && arg.kind === 'image');
+  const scope = scopeOf(images.flatMap(({ width, height }) => [width, height]));
+  if (!scope) return rule(args) as Shape;
+  const sizeAt = (sizes: Sizes): Size => {
+    const bound = (arg: unknown): unknown =>
+      images.includes(arg as ImageMeta) ? { kind: 'image', ...boundDesc(arg as ImageMeta, sizes) } : arg;
+    return checkSize('the result', rule(mapValues(args, bound)));
+  };
+  const hint = sizeAt(scope.hints);
+  const size = derived([scope.sizes], (sizes) => {
+    try {
+      return sizes === scope.hints ? hint : sizeAt(sizes);
+    } catch {
+      // It fails the guards, and the next build meets the error.
+      return { width: NaN, height: NaN };
+    }
+  });
+  return openShape('its result', size);
+}
+
 type Declared = Omit<OpSpec<Signature, Signature>, 'define'>;
 
 /** Checks a declaration, and gives it the form that built-in ops have. `more` names the members that are the caller's to check. */
@@ -102,7 +132,7 @@ export function declared(
     returns,
     args: Object.fromEntries(entries as [string, Arg<unknown>][]),
     options: options as Signature,
-    size: size as Declared['size'],
+    size: size === undefined ? size : (described) => shapeBy(size as SizeRule, described),
     format(described) {
       const chosen = checkRecord(
         'the format',

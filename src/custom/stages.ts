@@ -3,14 +3,21 @@ import type { MatDesc, Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import type { Expr } from '../ir/expr.js';
 import type { Reducer } from '../ir/forms.js';
-import type { ImageRef, ScalarRef, ValueRef } from '../ir/language.js';
+import type { HostRef, ScalarRef } from '../ir/language.js';
 import type { Body, StageBuilder } from '../ir/stage-builder.js';
-import type { Domain } from '../ir/stage.js';
 import type { Window } from '../ir/windows.js';
 import { addHistogram } from '../stages/histogram.js';
 import { addReduce } from '../stages/reduce.js';
 import { addScan } from '../stages/scan.js';
 import { addWindow } from '../stages/window.js';
+import { forUser, fromUser, type ImageRef } from './image-ref.js';
+
+/** The elements that a body is evaluated for. */
+export interface Domain extends Size {
+  readonly channels: Channels;
+}
+
+type ValueRef = ImageRef | ScalarRef | HostRef;
 
 /** What an op's definition adds its stages with. */
 export interface Stages {
@@ -40,16 +47,20 @@ export interface Stages {
 }
 
 export function stagesFor(builder: StageBuilder): Stages {
+  const own =
+    <Args extends unknown[]>(add: (...args: Args) => unknown) =>
+    (...args: unknown[]): never =>
+      forUser(add(...(args.map(fromUser) as Args))) as never;
   return {
-    map: (...args) => builder.map(...args),
-    sum: (...args) => addReduce(builder, 'add', ...args),
-    reduce: (...args) => addReduce(builder, ...args),
-    scan: (...args) => addScan(builder, ...args),
-    window: (...args) => addWindow(builder, ...args),
-    histogram: (...args) => addHistogram(builder, ...args),
-    constant: (...args) => builder.constant(...args),
-    scalar: (...args) => builder.scalar(...args),
-    state: (...args) => builder.state(...args),
-    carry: (...args) => builder.carry(...args),
+    map: own(builder.map.bind(builder)),
+    sum: own(addReduce.bind(undefined, builder, 'add')),
+    reduce: own(addReduce.bind(undefined, builder)),
+    scan: own(addScan.bind(undefined, builder)),
+    window: own(addWindow.bind(undefined, builder)),
+    histogram: own(addHistogram.bind(undefined, builder)),
+    constant: own(builder.constant.bind(builder)),
+    scalar: own(builder.scalar.bind(builder)),
+    state: own(builder.state.bind(builder)),
+    carry: own(builder.carry.bind(builder)),
   };
 }

@@ -4,6 +4,7 @@ import type { Channels, Depth } from '../core/depth.js';
 import { checkDepth, checkSize, type Point, type Rect, type Size } from '../core/desc.js';
 import { checkMat, cloneMat, type Mat } from '../core/mat.js';
 import type { FrameRef, HostRef, ImageRef, ScalarRef } from '../ir/language.js';
+import type { Caller } from './graph.js';
 import { derive, GArray, GFrame, GMat, GOpaque, GScalar, type GValue } from './values.js';
 
 /**
@@ -11,7 +12,7 @@ import { derive, GArray, GFrame, GMat, GOpaque, GScalar, type GValue } from './v
  * op's definition sees as `T`; anything else is a constant parameter.
  */
 export interface Arg<T> {
-  readonly parse: (subject: string, value: unknown) => T | GValue | readonly GValue[];
+  readonly parse: (subject: string, value: unknown, caller?: Caller) => T | GValue | readonly GValue[];
 }
 
 export const image: Arg<ImageRef> = {
@@ -68,17 +69,6 @@ export const mat: Arg<Mat> = { parse: (subject, value) => cloneMat(checkMat(subj
 
 export const rect: Arg<Rect> = {
   parse: (subject, value) => ({ ...checkSize(subject, value), ...(point.parse(subject, value) as Point) }),
-};
-
-/** A point whose coordinates may change at run time. */
-export const movingPoint: Arg<{ readonly x: ScalarRef; readonly y: ScalarRef }> = {
-  parse(subject, value) {
-    if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
-    return {
-      x: scalar.parse(`${subject}.x`, value.x) as ScalarRef,
-      y: scalar.parse(`${subject}.y`, value.y) as ScalarRef,
-    };
-  },
 };
 
 export const size: Arg<Size> = { parse: checkSize };

@@ -1,25 +1,66 @@
 import { checkRecord, invalid, show } from '../core/check.js';
-import { mapValues, postorder } from '../core/collections.js';
+import { mapValues, postorder, unique } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import type { Graph, GraphNode, InputPort } from './graph.js';
 import { isGValue, loopEndOf, recipeOf, type GValue } from './values.js';
 
+type Named = readonly [name: string, value: GValue];
+
 /** Walks back from the outputs and records what it finds as plain data. */
 export function captureGraph(inputs: unknown, outputs: unknown): Graph {
   const named = { inputs: namedValues('inputs', inputs), outputs: namedValues('outputs', outputs) };
   if (named.outputs.length === 0) throw new FuseError('invalid_argument', 'GComputation: there are no outputs');
-  const placeholders = checkPlaceholders(named.inputs);
+  checkPlaceholders(named.inputs);
+  return capture(named);
+}
 
+/** The same for a function's body. What does not depend on the parameters stays in the outer graph, and becomes an input. */
+export function captureBody(
+  parameters: Readonly<Record<string, GValue>>,
+  results: Readonly<Record<string, GValue>>,
+): { graph: Graph; outer: Record<string, GValue> } {
+  const inner = new Set(Object.values(parameters));
+  const all = postorder(Object.values(results), operandsOf);
+  // A loop starts anew for each call, if any of it depends on a parameter.
+  for (let before = -1; before < inner.size;) {
+    before = inner.size;
+    for (const value of all)
+      if ([...operandsOf(value), loopEndOf(value)].some((other) => inner.has(other as GValue))) inner.add(value);
+  }
+  // A side is checked and bound in the graph that uses it.
+  const needed = [...Object.values(results), ...[...inner].flatMap(operandsOf)]
+    .flatMap((value) => (isSide(value) ? operandsOf(value) : value))
+    .filter((value) => !inner.has(value) && recipeOf(value).kind !== 'constant');
+  const outer = Object.fromEntries(unique(needed).map((value, index) => [`outer value ${index}`, value]));
+  return {
+    graph: capture({ inputs: Object.entries({ ...parameters, ...outer }), outputs: Object.entries(results) }),
+    outer,
+  };
+}
+
+function operandsOf(value: GValue): GValue[] {
+  const recipe = recipeOf(value);
+  return recipe.kind === 'op' ? Object.values(recipe.inputs) : [];
+}
+
+function isSide(value: GValue): boolean {
+  const recipe = recipeOf(value);
+  return recipe.kind === 'op' && recipe.op.side !== undefined;
+}
+
+function capture(named: { readonly inputs: readonly Named[]; readonly outputs: readonly Named[] }): Graph {
+  const given = new Set(named.inputs.map(([, value]) => value));
   const roots = [...named.inputs, ...named.outputs].map(([, value]) => value);
   const frame = named.outputs.find(([, { kind }]) => kind === 'frame');
   if (frame) throw invalid(`GComputation: outputs.${frame[0]}`, 'an image (see fromFrame)', frame[1]);
   const loops: [GValue, GValue][] = [];
   // The walk reaches the roots that it adds on the way.
   const order = postorder(roots, (value) => {
-    const [recipe, end] = [recipeOf(value), loopEndOf(value)];
+    if (given.has(value)) return [];
+    const end = loopEndOf(value);
     if (end) loops.push([value, roots[roots.push(end) - 1]]);
-    return recipe.kind === 'op' ? Object.values(recipe.inputs) : [];
+    return operandsOf(value);
   });
   checkLimit('GComputation: the number of nodes', order.length, 'nodes');
   const ids = new Map(order.map((value, id) => [value, id]));
@@ -27,7 +68,8 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
 
   const nodes = order.map((value): GraphNode => {
     const recipe = recipeOf(value);
-    if (recipe.kind === 'input' && !placeholders.has(value)) {
+    if (given.has(value) && recipe.kind !== 'constant') return { kind: 'input', site: recipe.site };
+    if (recipe.kind === 'input') {
       const subject = `${show(value)} placeholder (at ${recipe.site.toString()})`;
       throw new FuseError(
         'unbound_placeholder',
@@ -45,14 +87,14 @@ export function captureGraph(inputs: unknown, outputs: unknown): Graph {
   };
 }
 
-function namedValues(subject: string, record: unknown): [string, GValue][] {
+function namedValues(subject: string, record: unknown): Named[] {
   return Object.entries(checkRecord(`GComputation: ${subject}`, record)).map(([name, value]) => {
     if (isGValue(value)) return [name, value];
     throw invalid(`GComputation: ${subject}.${name}`, 'a GMat, GScalar, GArray, GOpaque or GFrame', value);
   });
 }
 
-function checkPlaceholders(inputs: readonly [string, GValue][]): Map<GValue, string> {
+function checkPlaceholders(inputs: readonly Named[]): void {
   const names = new Map<GValue, string>();
   for (const [name, value] of inputs) {
     const subject = `GComputation: input ${show(name)}`;
@@ -64,5 +106,4 @@ function checkPlaceholders(inputs: readonly [string, GValue][]): Map<GValue, str
     }
     names.set(value, name);
   }
-  return names;
 }

@@ -145,7 +145,7 @@ function callerOf(
   function call(...given: unknown[]): unknown {
     const site = new CallSite(new Error());
     return blaming(name, site, () => {
-      const { inputs, params } = parseCall(args, options, given);
+      const { inputs, params } = parseCall(args, options, given, { name, site });
       return resultOf(
         { kind: 'op', op, inputs, params, site },
         { ...params, ...inputs },

@@ -23,6 +23,8 @@ export interface OpDefinition {
   readonly name: string;
   /** Whether a stream may let all that follows from the result lag behind. */
   readonly startsBranch?: boolean;
+  /** Set if the result is a width or a height. One is `'late'` if only a run can tell it, and what reads it is bound then. */
+  readonly side?: 'inferred' | 'late';
   /** Checks every operand and gives the result's metadata. */
   infer(args: Arguments): NodeMeta;
   /** Adds the op's stages. */
@@ -50,6 +52,10 @@ export interface InputPort extends Port {
   readonly kind: Meta['kind'];
   readonly depth?: Depth;
   readonly channels?: Channels;
+  /** Whether it is a width or a height that an earlier phase has found. */
+  readonly isSide?: boolean;
+  /** What to call it, if the user has not named it. */
+  readonly label?: string;
 }
 
 export interface Graph {
@@ -61,6 +67,12 @@ export interface Graph {
   readonly nodes: Readonly<Record<NodeId, GraphNode>>;
   /** By node, the `GMat` or other value that the user holds for it. */
   readonly handles: readonly object[];
+}
+
+/** The call of an op that an argument belongs to. */
+export interface Caller {
+  readonly name: string;
+  readonly site: CallSite;
 }
 
 export function inputIdsOf(node: GraphNode): NodeId[] {
@@ -80,4 +92,17 @@ export function keyOf(identity: unknown, id: NodeId): string {
         ? `own ${id}`
         : value,
   );
+}
+
+/** A prefix for the names of hidden ports, which no name of the user's starts with. */
+export function hiddenPrefix({ inputs, outputs }: Graph, word: string): string {
+  let prefix = `${word} `;
+  while ([...inputs, ...outputs].some(({ name }) => name.startsWith(prefix))) prefix += ' ';
+  return prefix;
+}
+
+export const kindOf = ({ handles }: Graph, id: NodeId): Meta['kind'] => (handles[id] as Pick<Meta, 'kind'>).kind;
+
+export function imagesAmong(graph: Graph, side: 'inputs' | 'outputs'): Port[] {
+  return (graph[side] as readonly Port[]).filter(({ id }) => kindOf(graph, id) === 'image');
 }

@@ -2,7 +2,7 @@
 import { checkOptions, isObject } from '../core/check.js';
 import { FuseError } from '../core/errors.js';
 import type { Arg } from './args.js';
-import type { Arguments } from './graph.js';
+import type { Arguments, Caller } from './graph.js';
 import { isGValue, type GValue } from './values.js';
 
 export type Signature = Readonly<Record<string, Arg<unknown>>>;
@@ -12,6 +12,7 @@ export function parseCall(
   args: Signature,
   options: Signature,
   given: readonly unknown[],
+  caller?: Caller,
 ): { inputs: Record<string, GValue>; params: Arguments } {
   const names = Object.keys(args);
   if (given.length > names.length + 1) {
@@ -31,7 +32,7 @@ export function parseCall(
       params[name] =
         constants.length === members.length ? value : Array.isArray(value) ? [] : Object.fromEntries(constants);
   };
-  for (const [index, name] of names.entries()) take(name, args[name].parse(name, given[index]));
+  for (const [index, name] of names.entries()) take(name, args[name].parse(name, given[index], caller));
   const chosen = checkOptions(given[names.length], Object.keys(options));
   for (const [name, arg] of Object.entries(options)) take(name, arg.parse(name, chosen[name]));
   return { inputs, params };

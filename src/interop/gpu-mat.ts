@@ -11,8 +11,7 @@ import { checkDesc, checkPart, checkSameDesc, descOf, showFormat, type MatDesc, 
 import { DISPOSE } from '../core/dispose.js';
 import { FuseError, mismatch } from '../core/errors.js';
 import { checkMat, cloneMat, Mat, type MatLike } from '../core/mat.js';
-import { eachSlice } from '../core/task.js';
-import { RunQueue } from '../runtime/execute/run-queue.js';
+import { complete, eachSlice } from '../core/task.js';
 import type { BrowserType } from '../runtime/ports/types.js';
 import { checkComponents, GpuStorage } from './gpu-storage.js';
 import { GpuView, gpuViewOf } from './gpu-view.js';
@@ -140,7 +139,7 @@ export class GpuMat<D extends Depth = Depth, C extends Channels = Channels> impl
     const part = partOf('download: the source', this);
     if (!(part instanceof Region)) return cloneMat(part) as Mat<D, C>;
     const task = eachSlice(downloadFrom(part, storageOf(this).pool), (slice) => preserving(part.gl, slice));
-    return (await new RunQueue().run(task)) as Mat<D, C>;
+    return (await complete(task)) as Mat<D, C>;
   }
 
   /** A view of a part, which shares the pixels. */

@@ -9,6 +9,7 @@ import { defineOp } from '../graph/define-op.js';
 import type { GMat, GScalar } from '../graph/values.js';
 import { constant } from '../ir/expr.js';
 import { byChannel, type ImageRef, type ScalarRef } from '../ir/language.js';
+import { hintedDesc, pinnedSize } from '../ir/shapes.js';
 import type { HostFunction, NativeCode } from '../ir/stage.js';
 
 /** What the result of a shader is. */
@@ -60,9 +61,10 @@ export function defineShaderOp(
       const images = names.map((each) => args[each]).filter((each) => each.kind === 'image');
       if (size === undefined && images.length === 0)
         throw new FuseError('invalid_argument', 'without an image among the arguments, the settings must have a size');
+      const descs = images.map((image) => ({ ...image, ...pinnedSize("a shader's image", image) }));
       return checkSize(
         'size',
-        typeof size === 'function' ? (size as (...images: unknown[]) => unknown)(...images) : (size ?? images[0]),
+        typeof size === 'function' ? (size as (...images: unknown[]) => unknown)(...descs) : (size ?? descs[0]),
       );
     },
     define(args, stages, result) {
@@ -80,7 +82,7 @@ export function defineShaderOp(
           ),
         );
       };
-      const { run, native } = implement(operands, result);
+      const { run, native } = implement(operands, hintedDesc(result));
       const floats = stages.host(
         { ...result, depth: 'f32', channels: channelsFor(result.channels) },
         operands.map((each) => (each.kind === 'image' ? widened(each) : each)),

@@ -3,7 +3,7 @@ import { invalid } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { FuseError, messageOf } from '../core/errors.js';
 import type { Mat, MatLike } from '../core/mat.js';
-import type { GCompiled } from '../runtime/compile/compiled.js';
+import type { GCompiled } from '../runtime/compile/types.js';
 import type { Inputs, NamedValues, Outputs, RunOptions, Targets } from '../runtime/ports/types.js';
 import { isGpuMat, type GpuMat } from './gpu-mat.js';
 

@@ -169,9 +169,12 @@ export class ScalarRef {
   readonly parts: readonly Expr[];
   /** Absent for a constant. @internal */
   readonly id: ValueId | undefined;
+  /** Its number, if it is a width or a height. @internal */
+  readonly extent: Extent | undefined;
 
-  private constructor(id: ValueId | undefined, parts: readonly Expr[]) {
+  private constructor(id: ValueId | undefined, parts: readonly Expr[], extent?: Extent) {
     this.id = id;
+    this.extent = extent;
     this.parts = parts;
     this.channels = parts.length as Channels;
     this.value = byChannel(parts);
@@ -187,6 +190,11 @@ export class ScalarRef {
   static variable(source: ValueId, channels: Channels): ScalarRef {
     const parts = times(channels, (channel) => Expr.of({ op: 'scalar', source, channel }, 'f64'));
     return new ScalarRef(source, parts);
+  }
+
+  /** The same number, as a width or a height. @internal */
+  asSide(extent: Extent): ScalarRef {
+    return new ScalarRef(this.id, this.parts, extent);
   }
 
   /** Whether every channel is known, when compiling, to be `value`. @internal */

@@ -113,3 +113,7 @@ export interface BackendTraits {
 export function imageOf(values: Metas, id: ValueId): ImageDesc {
   return values[id] as ImageDesc;
 }
+
+/** Whether its state has images, which a change of size cannot keep. */
+export const keepsImages = ({ states, values }: Plan): boolean =>
+  states.some(({ previous }) => values[previous].kind === 'image');

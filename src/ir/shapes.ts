@@ -3,8 +3,8 @@ import { isObject } from '../core/check.js';
 import { checkDesc, checkSize, showSize, type MatDesc, type PixelFormat, type Size } from '../core/desc.js';
 import { planesOf, SUBSAMPLING, type FrameDesc } from '../core/frame.js';
 import { checkLimit, getLimits, type Limits } from '../core/limits.js';
-import { atMost, equal, product, quotientUp, type Extent } from './extents.js';
-import { hintOf, isSized, isValid, pinned, scopeOf, type Sizes } from './sizes.js';
+import { atMost, equal, extentOf, product, quotientUp, type Extent, type Interval } from './extents.js';
+import { derived, hintOf, isSized, isValid, pinned, scopeOf, type BySize, type Sized, type Sizes } from './sizes.js';
 
 /** A size whose sides may depend on the sizes of the inputs. */
 export interface Shape {
@@ -89,3 +89,30 @@ export function planeDescsOf({ width, height, format }: FrameShape): ImageDesc[]
 }
 
 export const isExact = (desc: ImageDesc): desc is MatDesc => !isSized(desc.width) && !isSized(desc.height);
+
+/** Code is faster where it may count on a few vectors in a row, and on coordinates of 16 bits. */
+const SIZE_CLASSES: readonly Interval[] = [
+  [32, 2 ** 14 - 1],
+  [1, 2 ** 14 - 1],
+  [1, 2 ** 28],
+];
+
+/** Sides that the build leaves open within their class. */
+export function openSides(subject: string, sides: BySize<readonly number[]>): Extent[] {
+  if (!isSized(sides)) return [...sides];
+  const index = derived([sides], (numbers) =>
+    SIZE_CLASSES.findIndex(([min, max]) => numbers.every((side) => side >= min && side <= max)),
+  ) as Sized<number>;
+  const describe = (at: number): string =>
+    `${subject} has ${['sides from 32 to 16383', 'a side below 32', 'a side above 16383'][at]}`;
+  const interval = SIZE_CLASSES[sides.scope.guard(index, describe)];
+  return hintOf(sides).map((_, at) => extentOf([sides], (numbers) => numbers[at], interval));
+}
+
+export function openShape(subject: string, size: BySize<Size>): Shape {
+  const [width, height] = openSides(
+    subject,
+    derived([size], (own) => [own.width, own.height]),
+  );
+  return { width, height };
+}

@@ -30,8 +30,6 @@ export type Meta = ImageMeta | ScalarMeta | FrameMeta | HostMeta;
 
 export interface HostMeta {
   readonly kind: 'array' | 'opaque';
-  /** Its `width` and `height`, where something takes its size from them. */
-  readonly shape?: Shape;
 }
 
 /** The several results of one op. It exists only in the graph: each part is a value of its own. */

@@ -20,7 +20,7 @@ export const expand: Pass = {
       const meta = metas[node] as Meta;
       const id = list.values.push(meta) - 1;
       if (meta.kind !== 'frame') {
-        refs[node] = refTo(id, meta);
+        refs[node] = withExtent(refTo(id, meta), meta);
         return { name, id };
       }
       const planes = planeDescsOf(meta).map(
@@ -41,7 +41,7 @@ export const expand: Pass = {
           stages,
           meta,
         );
-        if (meta.kind !== 'tuple') return complete(defined as Defined, stages, meta);
+        if (meta.kind !== 'tuple') return withExtent(complete(defined as Defined, stages, meta), meta);
         return mapValues(meta.parts, (part, key) => complete((defined as Record<string, Defined>)[key], stages, part));
       });
     }
@@ -60,6 +60,10 @@ export const expand: Pass = {
     return `made ${plural(list.stages.length, 'stage')}`;
   },
 };
+
+function withExtent(ref: ValueRef, meta: Meta): ValueRef {
+  return ref.kind === 'scalar' && meta.kind === 'scalar' && meta.extent !== undefined ? ref.asSide(meta.extent) : ref;
+}
 
 /** Adds the stage that an expression is short for, and holds any other result to its metadata. */
 function complete(defined: Defined, stages: StageBuilder, meta: Meta): ValueRef {

@@ -15,7 +15,7 @@ export const infer: Pass = {
   },
 };
 
-export function metasOf(graph: Graph, settings: Settings): Record<number, NodeMeta> {
+export function metasOf(graph: Graph, settings: Pick<Settings, 'inputs' | 'scope'>): Record<number, NodeMeta> {
   const metas: Record<number, NodeMeta> = {};
   for (const port of graph.inputs) metas[port.id] = settings.inputs.get(port.name) as Meta;
   for (const [id, node] of nodeEntries(graph)) {

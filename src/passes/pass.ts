@@ -64,7 +64,7 @@ export function mayJoin(stages: readonly Stage[], { fuse }: Settings): boolean {
 }
 
 /** Runs an op's own code. Its errors and guards then name the op. */
-export function onBehalfOf<T>({ op, site }: OpCall<unknown>, { scope }: Settings, action: () => T): T {
+export function onBehalfOf<T>({ op, site }: OpCall<unknown>, { scope }: Pick<Settings, 'scope'>, action: () => T): T {
   if (scope) scope.op = op.name;
   try {
     return blaming(op.name, site, action);

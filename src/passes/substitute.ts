@@ -84,7 +84,9 @@ export const substitute: Pass = {
 
 function typeOf(meta: NodeMeta): ValueType {
   if (meta.kind === 'image') return { kind: meta.kind, depth: meta.depth, channels: meta.channels };
-  return meta.kind === 'scalar' ? meta : { kind: meta.kind === 'tuple' ? 'opaque' : meta.kind };
+  return meta.kind === 'scalar'
+    ? { kind: meta.kind, channels: meta.channels }
+    : { kind: meta.kind === 'tuple' ? 'opaque' : meta.kind };
 }
 
 /** As the user gave it. */

@@ -1,15 +1,22 @@
 import { checkOptions } from '../core/check.js';
-import { cached } from '../core/collections.js';
 import { DISPOSE } from '../core/dispose.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
-import { compile } from './compile/compile.js';
-import { CompileCache } from './compile/compile-cache.js';
-import { RUN_OPTIONS, type GCompiled } from './compile/compiled.js';
+import { ApplyCache } from './compile/apply-cache.js';
+import { Compiled, RUN_OPTIONS } from './compile/compiled.js';
 import { COMPILE_OPTIONS, settle, type CompileOptions } from './compile/options.js';
+import type { GCompiled } from './compile/types.js';
 import { descsOf } from './ports/inputs.js';
-import { Snapshot } from './ports/snapshot.js';
-import type { Descs, Inputs, NamedValues, Outputs, RunOptions, Targets } from './ports/types.js';
+import type {
+  Descs,
+  Inputs,
+  NamedValues,
+  OpenDescs,
+  OpenOutputDescs,
+  Outputs,
+  RunOptions,
+  Targets,
+} from './ports/types.js';
 import { FrameStream } from './stream/stream.js';
 import { transformStream } from './stream/transform.js';
 import type { Chunk, GStream, GTransformStream, StreamInputs, StreamOptions } from './stream/types.js';
@@ -24,51 +31,34 @@ export function graphOf(computation: unknown): Graph | undefined {
 /** A graph with named inputs and outputs. Building one runs nothing. */
 export class GComputation<I extends NamedValues = NamedValues, O extends NamedValues = NamedValues> {
   readonly #graph: Graph;
-  readonly #cache = new CompileCache();
-  /** For the objects among the options. */
-  readonly #numbers = new WeakMap<object, number>();
-  #count = 0;
+  readonly #cache: ApplyCache;
 
   /** `inputs` holds every placeholder that the outputs depend on. */
   constructor(inputs: I, outputs: O) {
     this.#graph = captureGraph(inputs, outputs);
+    this.#cache = new ApplyCache(this.#graph);
     graphs.set(this, this.#graph);
   }
 
   /** Compiles for image inputs of the given descs. Scalars need none, and never cause a recompile. */
-  async compile(descs: Descs<I>, options?: CompileOptions): Promise<GCompiled<I, O>> {
+  compile(descs: Descs<I>, options?: CompileOptions): Promise<GCompiled<I, O>>;
+  /** An input whose desc has no size, such as `{}`, may have any size in each run. */
+  compile(descs: OpenDescs<I>, options?: CompileOptions): Promise<GCompiled<I, O, OpenOutputDescs<O>>>;
+  async compile(descs: unknown, options?: CompileOptions): Promise<unknown> {
     const settled = settle(checkOptions(options, COMPILE_OPTIONS));
-    return (await compile(this.#graph, descsOf(this.#graph.inputs, descs), settled)) as unknown as GCompiled<I, O>;
+    return Compiled.compile(this.#graph, descsOf(this.#graph.inputs, descs), settled);
   }
 
-  /** Compiles for these inputs, unless it recently has, and runs. It takes the options of both. Each call is a first frame. */
+  /**
+   * Runs the graph on inputs of any size, and builds what it lacks for that. It takes the options of `compile` and of `run`.
+   * Each call is a first frame.
+   */
   async apply<Into extends Targets<O> = object>(
     inputs: Inputs<I>,
     options?: CompileOptions & RunOptions<Into>,
   ): Promise<Outputs<O, Into>> {
-    const { into, signal, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
-    const settled = settle(rest);
-    const descs = descsOf(this.#graph.inputs, inputs);
-    const { backend, gl, pool, kernels, rewrites, ...plain } = settled;
-    const objects = [backend, pool, gl ?? pool, ...kernels, ...rewrites].map((each) =>
-      typeof each === 'string' ? each : cached(this.#numbers, each, () => ++this.#count),
-    );
-    const key = JSON.stringify([[...descs.values()], plain, objects]);
-    const snapshot = new Snapshot();
-    try {
-      const held = this.#cache.isReady(key) ? inputs : snapshot.copyInputs(inputs, descs, this.#graph.inputs);
-      const results = this.#cache.use(
-        key,
-        () => compile(this.#graph, descs, settled),
-        (compiled) => {
-          compiled.reset();
-          return compiled.run(held, { into, signal });
-        },
-      );
-      return (await results) as Outputs<O, Into>;
-    } finally {
-      snapshot.release();
-    }
+    const { into, signal, borrow, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
+    return (await this.#cache.apply(inputs, settle(rest), { into, signal, borrow })) as Outputs<O, Into>;
   }
 
   /**

@@ -3,8 +3,8 @@ import type { BackendPlugin } from '../backends/plugin.js';
 import { postorder } from '../core/collections.js';
 import { isFloatDepth } from '../core/depth.js';
 import { Mat } from '../core/mat.js';
+import { complete } from '../core/task.js';
 import { inputIdsOf, type Graph } from '../graph/graph.js';
-import { compile } from '../runtime/compile/compile.js';
 import { Compiled } from '../runtime/compile/compiled.js';
 import { nameOf, selectBackends, type BackendName } from '../runtime/compile/default-backends.js';
 import { settle, type CompileOptions } from '../runtime/compile/options.js';
@@ -18,11 +18,11 @@ export interface Variant extends CompileOptions {
 }
 
 async function resultsOf(graph: Graph, inputs: unknown, variant: Variant): Promise<Results> {
-  const compiled = await compile(graph, descsOf(graph.inputs, inputs), settle({ ...variant }));
+  const compiled = await Compiled.compile(graph, descsOf(graph.inputs, inputs), settle({ ...variant }));
   try {
+    const results = await compiled.run(inputs);
     // State shows only from the second frame on.
-    if (Compiled.internals(compiled).plan.states.length > 0) await compiled.run(inputs);
-    return await compiled.run(inputs);
+    return Compiled.internals(compiled).hasState ? await compiled.run(inputs) : results;
   } finally {
     compiled.dispose();
   }
@@ -44,7 +44,7 @@ export async function findDisagreement(
 ): Promise<string | undefined> {
   const expected = await resultsOf(graph, inputs, { backend: 'reference' });
   for (const variant of variants) {
-    const [{ isGpu }] = (await selectBackends(variant)).backends;
+    const [{ isGpu }] = (await complete(selectBackends(variant))).backends;
     const differ = (actual: unknown, wanted: unknown): string | undefined =>
       firstDifference(actual, wanted, tolerance ?? promised(isGpu, wanted));
     const actual = await resultsOf(graph, inputs, variant);

@@ -1,13 +1,20 @@
 import { isObject } from '../core/check.js';
 import { mapValues, times } from '../core/collections.js';
 import { DEPTH_NAMES, type Channels, type Depth } from '../core/depth.js';
-import { sameSize, type Size } from '../core/desc.js';
+import { sameSize, type MatDesc, type Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import { GMat, GScalar, isGValue, recipeOf, type GValue } from '../graph/values.js';
 import * as library from '../index.js';
-import type { ImageMeta, Meta, ScalarMeta } from '../ir/stage.js';
+import type { Meta as OpenMeta, ScalarMeta } from '../ir/stage.js';
 import { AWKWARD_HEIGHTS, AWKWARD_WIDTHS, randomMat } from './pixels.js';
 import { Choices } from './random.js';
+
+/** A sketch knows the sizes of its inputs. */
+interface ImageMeta extends MatDesc {
+  readonly kind: 'image';
+}
+
+type Meta = Exclude<OpenMeta, { kind: 'image' }> | ImageMeta;
 
 /** A graph value with its name in the printed code. */
 export class Named<M extends Meta = Meta> {

@@ -6,8 +6,11 @@ import { finished } from '../../src/core/task.js';
 import { Mat } from '../../src/index.js';
 import { positionInside } from '../../src/ir/borders.js';
 import { evaluator } from '../../src/ir/evaluate.js';
+import { product } from '../../src/ir/extents.js';
 import { imageOf, type Plan } from '../../src/ir/plan.js';
 import { identityOf, meaningOf } from '../../src/ir/semantics.js';
+import { boundDesc } from '../../src/ir/shapes.js';
+import type { Sizes } from '../../src/ir/sizes.js';
 
 /** `memory: 'device'` hides its images from the host, as a GPU does, so host stages leave it. */
 export function smallBackend(memory: 'host' | 'device', traits: Partial<Backend> = {}) {
@@ -22,8 +25,8 @@ export function smallBackend(memory: 'host' | 'device', traits: Partial<Backend>
     device: undefined,
     refuses: ({ kind }) => (kind === 'host' && memory === 'device' ? 'it has a host stage' : undefined),
     cost: ({ stages }) => (stages.length === 1 ? 1 : Infinity),
-    storage: ({ width, height }) => ({ shape: '', bytes: width * height }),
-    load: async (plan) => sessionFor(plan, memory),
+    storage: ({ width, height }) => ({ shape: '', bytes: product(width, height) }),
+    load: (plan) => finished(sessionFor(plan, memory)),
     ...traits,
   };
   return new BackendPlugin(backend.name, () => backend);
@@ -31,8 +34,9 @@ export function smallBackend(memory: 'host' | 'device', traits: Partial<Backend>
 
 function sessionFor({ values }: Plan, kind: 'host' | 'device'): Session {
   const held = new Map<number, any>();
+  let sizes: Sizes;
   const view = (id: number): Mat => {
-    const { width, height, depth, channels } = imageOf(values, id);
+    const { width, height, depth, channels } = boundDesc(imageOf(values, id), sizes);
     const padded = { width: 16 * Math.ceil(width / 16), height, depth, channels };
     if (!held.has(id)) held.set(id, new Mat(padded).roi({ x: 0, y: 0, width, height }));
     return held.get(id);
@@ -60,16 +64,22 @@ function sessionFor({ values }: Plan, kind: 'host' | 'device'): Session {
             call: nothing,
             sourceOf: String,
           },
+    bind(given) {
+      const isNew = given !== sizes;
+      if (isNew) held.clear();
+      sizes = given;
+      return finished(isNew);
+    },
     write: (id, pixels) => copyPixels(pixels, view(id)),
     launch({ stages: [stage], uniforms }, given) {
       const { id, domain, body } = stage;
       if (stage.kind !== 'map' && stage.kind !== 'reduce') throw new Error(`It was given a ${stage.kind}.`);
-      const evaluate = evaluator(body, { known: (expr) => given[uniforms.indexOf(expr)], image: reader });
+      const evaluate = evaluator(body, { sizes, known: (expr) => given[uniforms.indexOf(expr)], image: reader });
       const reducer = stage.kind === 'reduce' ? stage.reducer : undefined;
       if (reducer) held.set(id, Array(domain.channels).fill(reducer === 'add' ? 0 : identityOf(reducer, body.type)));
       const result: any = reducer ? held.get(id) : view(id);
-      for (let y = 0; y < domain.height; y++)
-        for (let at = 0; at < domain.width * domain.channels; at++) {
+      for (let y = 0; y < sizes.of(domain.height); y++)
+        for (let at = 0; at < sizes.of(domain.width) * domain.channels; at++) {
           const channel = at % domain.channels;
           const value = evaluate(Math.floor(at / domain.channels), y, channel);
           if (reducer) result[channel] = meaningOf(reducer, 'f64')(result[channel], value, 0);
@@ -83,7 +93,7 @@ function sessionFor({ values }: Plan, kind: 'host' | 'device'): Session {
       held.set(a, view(b)).set(b, first);
     },
     sourcesOf: ({ stages }) => stages.map((stage) => stage.kind),
-    report: () => ({ scratchBytes: 0, notes: [] }),
+    report: () => ({ scratchBytes: 0, ownBytes: 0, notes: [] }),
     dispose: () => held.clear(),
   };
 }

@@ -2,6 +2,7 @@
 import type { Rect, Size } from '../../core/desc.js';
 import { flag, image, integer, optional, positive, size, withDefault, type Arg } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import { movingSize, shapeOfSides, type SizeOperand } from '../../graph/geometry-args.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { positionIn } from '../../ir/language.js';
@@ -35,21 +36,21 @@ const FORMATS = { mapX: COORDINATE, mapY: COORDINATE };
 const named = ([mapX, mapY]: readonly Expr[]): Record<string, Expr> => ({ mapX, mapY });
 
 /** The signature of {@link buildWarpAffineMaps} and {@link buildWarpPerspectiveMaps}. */
-export type MatrixMapsOp = (matrix: WarpMatrix, size: Size, options?: { readonly inverse?: boolean }) => Maps;
+export type MatrixMapsOp = (matrix: WarpMatrix, size: SizeOperand, options?: { readonly inverse?: boolean }) => Maps;
 
 function matrixMaps(name: string, rows: 2 | 3): MatrixMapsOp {
   return defineMultiOp({
     name,
-    args: { matrix: warpMatrix(rows), size },
+    args: { matrix: warpMatrix(rows), size: movingSize },
     options: { inverse: withDefault(flag, false) },
     returns: MAPS,
     format(args) {
       checkInvertible(args);
       return FORMATS;
     },
-    size: (args) => args.size,
+    size: (args) => shapeOfSides(args.size),
     define(args, stages) {
-      const { x, y } = positionIn(args.size);
+      const { x, y } = positionIn(shapeOfSides(args.size));
       return named(projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y));
     },
   });
@@ -175,19 +176,19 @@ export interface UndistortOptions {
 export const initUndistortRectifyMap: (
   cameraMatrix: MatrixLike,
   distCoeffs: DistortionCoefficients,
-  size: Size,
+  size: SizeOperand,
   options?: UndistortOptions & { readonly rotation?: MatrixLike },
 ) => Maps = defineMultiOp({
   name: 'initUndistortRectifyMap',
-  args: { cameraMatrix: matrix3, distCoeffs: distortion, size },
+  args: { cameraMatrix: matrix3, distCoeffs: distortion, size: movingSize },
   options: { rotation: optional(matrix3), newCameraMatrix: optional(matrix3) },
   returns: MAPS,
   format(camera) {
     raysOf(camera);
     return FORMATS;
   },
-  size: (args) => args.size,
-  define: (camera) => named(distorted(camera, camera.size)),
+  size: (args) => shapeOfSides(args.size),
+  define: (camera) => named(distorted(camera, shapeOfSides(camera.size))),
 });
 
 /** Undoes a lens's distortion. Positions may differ from OpenCV's by a 32nd of a pixel. */

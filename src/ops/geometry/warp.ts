@@ -1,10 +1,16 @@
 // Geometric warps. Like OpenCV's, they round positions to a 32nd of a pixel, and take NaN to be far outside.
 import type { Channels, Depth } from '../../core/depth.js';
-import type { Point, Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
-import { depth, flag, image, movingPoint, oneOf, optional, positive, size, withDefault } from '../../graph/args.js';
+import { depth, flag, image, oneOf, optional, positive, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
-import type { GMat, GScalar } from '../../graph/values.js';
+import {
+  movingPoint,
+  movingSize,
+  shapeOfSides,
+  type PointOperand,
+  type SizeOperand,
+} from '../../graph/geometry-args.js';
+import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { extentOf, minus, product, type Extent } from '../../ir/extents.js';
 import type { BorderMode } from '../../ir/forms.js';
@@ -31,12 +37,6 @@ export interface RemapOptions extends BorderOptions {
 export interface WarpOptions extends RemapOptions {
   /** Whether the matrix takes the result's coordinates to the source's, rather than the reverse. Default: false. */
   readonly inverse?: boolean;
-}
-
-/** A point whose coordinates may change at run time. */
-export interface MovingPoint {
-  readonly x: Point['x'] | GScalar;
-  readonly y: Point['y'] | GScalar;
 }
 
 export const SAMPLING = {
@@ -87,18 +87,18 @@ export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC e
 });
 
 /** The signature of {@link warpAffine} and {@link warpPerspective}. */
-export type WarpOp = SameFormat<[matrix: WarpMatrix, size: Size, options?: WarpOptions]>;
+export type WarpOp = SameFormat<[matrix: WarpMatrix, size: SizeOperand, options?: WarpOptions]>;
 
 function warp(name: string, rows: 2 | 3): WarpOp {
   return defineOp({
     name,
-    args: { src: image, matrix: warpMatrix(rows), size },
+    args: { src: image, matrix: warpMatrix(rows), size: movingSize },
     options: { ...SAMPLING, inverse: withDefault(flag, false) },
     format(args) {
       checkInvertible(args);
       return filterFormat(args);
     },
-    size: (args) => args.size,
+    size: (args) => shapeOfSides(args.size),
     define(args, stages, result) {
       const { x, y } = positionIn(result);
       const position = projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y);
@@ -133,57 +133,58 @@ export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation'> {
 }
 
 /** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0. */
-export const warpPolar: SameFormat<[size: Size, center: MovingPoint, maxRadius: number, options?: WarpPolarOptions]> =
-  defineOp({
-    name: 'warpPolar',
-    args: { src: image, size, center: movingPoint, maxRadius: positive },
-    options: {
-      interpolation: SAMPLING.interpolation,
-      log: withDefault(flag, false),
-      inverse: withDefault(flag, false),
-    },
-    format(args) {
-      checkCentre(args);
-      return args.src;
-    },
-    size: (args) => args.size,
-    define({ src, center, maxRadius, interpolation, log: isLog, inverse }, stages, result) {
-      const position = positionIn(result);
-      const [x, y, cx, cy] = [position.x, position.y, center.x.value, center.y.value].map((value) => value.to('f32'));
-      const extent = isLog ? Math.log(maxRadius) : maxRadius;
-      const border = src.border('constant');
-      if (inverse) {
-        const [dx, dy] = [x.sub(cx), y.sub(cy)];
-        const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
-        const column = (isLog ? log(radius.add(1)) : radius).mul(extentOf([src.width], (width) => width / extent));
-        return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
-          interpolation,
-          border,
-          area: areaOf(result),
-          verticalMode: 'wrap',
-        });
-      }
-      const along = x.mul(extentOf([result.width], (width) => extent / width));
-      const radius = isLog ? exp(along).sub(1) : along;
-      const [cosine, sine] = cosineAndSine(y.mul(extentOf([result.height], (height) => 360 / height)), true);
-      return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
+export const warpPolar: SameFormat<
+  [size: SizeOperand, center: PointOperand, maxRadius: number, options?: WarpPolarOptions]
+> = defineOp({
+  name: 'warpPolar',
+  args: { src: image, size: movingSize, center: movingPoint, maxRadius: positive },
+  options: {
+    interpolation: SAMPLING.interpolation,
+    log: withDefault(flag, false),
+    inverse: withDefault(flag, false),
+  },
+  format(args) {
+    checkCentre(args);
+    return args.src;
+  },
+  size: (args) => shapeOfSides(args.size),
+  define({ src, center, maxRadius, interpolation, log: isLog, inverse }, stages, result) {
+    const position = positionIn(result);
+    const [x, y, cx, cy] = [position.x, position.y, center.x.value, center.y.value].map((value) => value.to('f32'));
+    const extent = isLog ? Math.log(maxRadius) : maxRadius;
+    const border = src.border('constant');
+    if (inverse) {
+      const [dx, dy] = [x.sub(cx), y.sub(cy)];
+      const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
+      const column = (isLog ? log(radius.add(1)) : radius).mul(extentOf([src.width], (width) => width / extent));
+      return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
         interpolation,
         border,
         area: areaOf(result),
+        verticalMode: 'wrap',
       });
-    },
-  });
+    }
+    const along = x.mul(extentOf([result.width], (width) => extent / width));
+    const radius = isLog ? exp(along).sub(1) : along;
+    const [cosine, sine] = cosineAndSine(y.mul(extentOf([result.height], (height) => 360 / height)), true);
+    return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
+      interpolation,
+      border,
+      area: areaOf(result),
+    });
+  },
+});
 
 /** A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border. */
-export const getRectSubPix: WithDepth<[size: Size, center: MovingPoint], unknown> = defineOp({
+export const getRectSubPix: WithDepth<[size: SizeOperand, center: PointOperand], unknown> = defineOp({
   name: 'getRectSubPix',
-  args: { src: image, size, center: movingPoint },
+  args: { src: image, size: movingSize, center: movingPoint },
   options: { depth: optional(depth) },
   format(args) {
     checkCentre(args);
     return { depth: args.depth ?? args.src.depth, channels: args.src.channels };
   },
-  size: (args) => args.size,
+  size: (args) => shapeOfSides(args.size),
   define({ src, center }, _, result) {
     const type = floatFor(src, result);
     const { x, y } = positionIn(result);

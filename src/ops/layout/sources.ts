@@ -1,10 +1,9 @@
 // Values that depend on no pixels.
 import type { Channels, Depth } from '../../core/depth.js';
-import type { Size } from '../../core/desc.js';
 import type { MatLike } from '../../core/mat.js';
 import { image, mat, scalar } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
-import type { GMat, GOpaque } from '../../graph/values.js';
+import type { GMat } from '../../graph/values.js';
 import { elementwise } from '../support/formats.js';
 import type { SameFormat, ScalarOperand } from '../support/types.js';
 
@@ -24,13 +23,4 @@ export const fill: SameFormat<[value: ScalarOperand]> = defineOp({
   args: { like: image, value: scalar },
   format: (operands) => elementwise(operands),
   define: ({ value }) => value.value,
-});
-
-/** The size of an image, which itself is not computed. */
-export const size: (src: GMat) => GOpaque<Size> = defineOp({
-  name: 'size',
-  args: { src: image },
-  returns: 'opaque',
-  format: () => ({}),
-  define: ({ src: { width, height } }, stages) => stages.host({ kind: 'opaque' }, [], () => ({ width, height })),
 });

@@ -1,12 +1,30 @@
 // Weighted sums whose taps differ from pixel to pixel along one axis.
 import { times, total } from '../../core/collections.js';
-import type { Expr, Term } from '../../ir/expr.js';
-import { loop, tableOf, type ImageRef, type Position } from '../../ir/language.js';
-import { sumOf, type NumericType } from './convolve.js';
 import { mapped } from '../../ir/coordinates.js';
+import { countOf, type Expr } from '../../ir/expr.js';
+import { atMost, product, type Extent, type Interval } from '../../ir/extents.js';
+import type { Bounds } from '../../ir/forms.js';
+import { loop, tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import { derived, holds, pinned, type BySize } from '../../ir/sizes.js';
+import { sumOf, type NumericType } from './convolve.js';
 
-/** For each position of the result: the first source position, and the weights from there on. The source is clamped. */
-export type Resampling = readonly { readonly first: number; readonly weights: readonly number[] }[];
+/** The taps of each position of a result, along one axis. The source is clamped. */
+export interface Taps {
+  /** For each position, where in the source they start. */
+  readonly first: readonly number[];
+  /** The first tap's for every position, then the second's. One table serves all, since a GPU has few samplers. */
+  readonly weights: readonly number[];
+}
+
+export interface Resampling {
+  /** How many taps each position has. */
+  readonly count: Extent;
+  readonly taps: BySize<Taps>;
+  /** What holds for `first` at every size. */
+  readonly bounds: Bounds;
+  /** The least and the greatest that a weight can be. */
+  readonly range: Interval;
+}
 
 /** Keys's kernel with a = -0.75, at a distance of up to 2. */
 function cubic(distance: number): number {
@@ -44,17 +62,23 @@ export function resampleAlong(
   const { type, scale = 1 } = arithmetic;
   const finishTerm = arithmetic.finishTerm ?? ((term: Expr): Expr => term);
   const index = position[axis];
-  const count = resampling.length;
-  const taps = resampling.reduce((most, { weights }) => Math.max(most, weights.length), 0);
-  const first = mapped(index, (at) => resampling[at].first);
-  // One table for all taps, since a GPU has few samplers.
-  const weightAt = tableOf(
-    times(taps * count, (at) => scale * (resampling[at % count].weights.at(Math.floor(at / count)) ?? 0)),
-    type,
+  const [{ count, taps, bounds, range }, length] = [resampling, countOf(index)];
+  const first = mapped(
+    index,
+    derived([taps], (own) => (at: number) => own.first[at]),
+    bounds,
   );
-  const term = (tap: Term): Expr => {
+  const weightAt = tableOf(
+    derived([taps], ({ weights }) => (scale === 1 ? weights : weights.map((weight) => scale * weight))),
+    type,
+    { length: product(count, length), bounds: { min: Math.floor(scale * range[0]), max: Math.ceil(scale * range[1]) } },
+  );
+  const term = (tap: Expr | number): Expr => {
     const pixel = axis === 'x' ? src.sample(first.add(tap), position.y) : src.sample(position.x, first.add(tap));
-    return finishTerm(pixel.to(type).mul(weightAt(index.add(typeof tap === 'number' ? tap * count : tap.mul(count)))));
+    const start = typeof tap === 'number' ? product(length, tap) : tap.mul(length);
+    return finishTerm(pixel.to(type).mul(weightAt(index.add(start))));
   };
-  return taps > MOST_UNROLLED ? loop('add', taps, term) : sumOf(times(taps, term));
+  return holds(`it takes at most ${MOST_UNROLLED} taps along ${axis}`, atMost(count, MOST_UNROLLED))
+    ? sumOf(times(pinned(`the number of taps along ${axis}`, count), term))
+    : loop('add', count, term);
 }

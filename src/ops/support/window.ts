@@ -40,7 +40,7 @@ export function checkMatrix(subject: string, value: unknown): Matrix {
   });
 }
 
-export const windowSize: Arg<Size> = { parse: checkWindow };
+export const windowSize: Arg<Size> = { parse: (subject, value) => checkWindow(subject, value) };
 
 export function oddNumber(least: number, most?: number): Arg<number> {
   return {

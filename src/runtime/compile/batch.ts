@@ -4,6 +4,7 @@ import { checkOptions, checkRecord, invalid, show, tagOf } from '../../core/chec
 import { mapValues } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
+import { copyPixels, type Mat } from '../../core/mat.js';
 import { indicesOf, MatND } from '../../core/mat-nd.js';
 import type { Results } from '../ports/types.js';
 
@@ -18,8 +19,13 @@ interface Runnable {
 const isStack = (value: unknown): value is Stack => value instanceof MatND || tagOf(value) === 'GpuMatND';
 const leadingOf = ({ shape }: Stack): number[] => shape.slice(0, -2);
 
-export async function runBatch(compiled: Runnable, inputs: unknown, options: unknown): Promise<Results> {
-  const { into = {}, signal } = checkOptions(options, ['into', 'signal']);
+export async function runBatch(
+  compiled: Runnable,
+  imageNames: readonly string[],
+  inputs: unknown,
+  options: unknown,
+): Promise<Results> {
+  const { into = {}, ...rest } = checkOptions(options, ['into', 'signal', 'borrow']);
   const [given, wanted] = [checkRecord('the inputs', inputs), checkRecord('into', into)];
   for (const [name, target] of Object.entries(wanted))
     if (!isStack(target)) throw invalid(`into ${show(name)}`, 'a MatND or a GpuMatND', target);
@@ -34,19 +40,23 @@ export async function runBatch(compiled: Runnable, inputs: unknown, options: unk
         show(leadingOf(stack)),
       );
   }
-  const results = mapValues(compiled.outputs as Record<string, MatDesc | { width?: undefined }>, (desc, name) =>
-    desc.width
-      ? ((Object.hasOwn(wanted, name)
-          ? wanted[name]
-          : new MatND({ ...desc, shape: [...leadingOf(first), desc.height, desc.width] })) as Stack)
-      : ([] as unknown[]),
-  );
-  const targets = { ...Object.fromEntries(Object.entries(results).filter(([, result]) => isStack(result))), ...wanted };
+  const stackOf = ({ width, height, depth, channels }: MatDesc): MatND =>
+    new MatND({ depth, channels, shape: [...leadingOf(first), height, width] });
+  // An image whose size is open gets its stack after the first plane.
+  const results = mapValues(compiled.outputs as Record<string, Partial<MatDesc>>, (desc, name): Stack | unknown[] => {
+    if (Object.hasOwn(wanted, name)) return wanted[name] as Stack;
+    return desc.width && desc.height ? stackOf(desc as MatDesc) : [];
+  });
   for (const indices of indicesOf(first)) {
     const planesOf = (values: Results): Results =>
       mapValues(values, (value) => (isStack(value) ? value.plane(...indices) : value));
-    const outputs = await compiled.run(planesOf(given), { into: planesOf(targets), signal });
-    for (const [name, result] of Object.entries(results)) if (Array.isArray(result)) result.push(outputs[name]);
+    const targets = { ...Object.fromEntries(Object.entries(results).filter(([, each]) => isStack(each))), ...wanted };
+    const outputs = await compiled.run(planesOf(given), { ...rest, into: planesOf(targets) });
+    for (const [name, result] of Object.entries(results)) {
+      if (!Array.isArray(result)) continue;
+      if (!imageNames.includes(name)) result.push(outputs[name]);
+      else copyPixels(outputs[name] as Mat, (results[name] = stackOf(outputs[name] as Mat)).plane(...indices));
+    }
   }
   return results;
 }

@@ -1,160 +1,140 @@
-import type { Device } from '../../backends/backend.js';
-import { checkOptions, show } from '../../core/check.js';
+import { checkOneOf, checkOptions, checkRecord, show } from '../../core/check.js';
 import { cached } from '../../core/collections.js';
-import { descOf } from '../../core/desc.js';
+import type { MatDesc } from '../../core/desc.js';
 import { DISPOSE } from '../../core/dispose.js';
 import { FuseError } from '../../core/errors.js';
 import { Mat } from '../../core/mat.js';
-import { awaited, eachSlice, type Pace, type Task } from '../../core/task.js';
+import { awaited, complete, type Pace, type Task } from '../../core/task.js';
 import { checkSignal } from '../../core/video.js';
-import { imageOf, type Plan, type Port } from '../../ir/plan.js';
-import type { Meta } from '../../ir/stage.js';
-import type { Executor, Run } from '../execute/executor.js';
+import { imagesAmong, type Graph } from '../../graph/graph.js';
+import { keepsImages, type Plan } from '../../ir/plan.js';
 import { RunQueue } from '../execute/run-queue.js';
-import { acceptInputs } from '../ports/inputs.js';
-import { Snapshot } from '../ports/snapshot.js';
-import { acceptTargets } from '../ports/targets.js';
-import type {
-  BatchInputs,
-  BatchOutputs,
-  BatchTargets,
-  ImageNames,
-  Inputs,
-  NamedValues,
-  OutputDescs,
-  OutputFor,
-  Outputs,
-  Results,
-  RunOptions,
-  Targets,
-} from '../ports/types.js';
+import { bySlice } from '../execute/turns.js';
+import { acceptInputs, checkNames, type InputDescs } from '../ports/inputs.js';
+import type { RunInputs } from '../ports/run-inputs.js';
+import type { Results } from '../ports/types.js';
 import { runBatch } from './batch.js';
-import type { BackendName } from './default-backends.js';
-import type { Explanation } from './explain.js';
+import type { Policy } from './builds.js';
+import { selectBackends, type BackendName } from './default-backends.js';
+import { explain, type Explanation } from './explain.js';
+import type { Settled } from './options.js';
+import { inferOutputs, isAboutSize, publicDesc } from './outputs.js';
+import { Program, Sequence, type Call } from './program.js';
+import { typicalSignature } from './signature.js';
 
-/** A graph compiled for inputs of fixed descs. */
-export interface GCompiled<
-  I extends NamedValues = NamedValues,
-  O extends NamedValues = NamedValues,
-> extends Disposable {
-  /** The backend that was chosen. `explain()` tells which kernels run elsewhere. It may change after a lost context. */
-  readonly backend: BackendName;
-  /** The desc of each image output, and the channels of each scalar. */
-  readonly outputs: OutputDescs<O>;
-  /** Runs the graph. Calls may overlap, and the inputs may be changed as soon as it returns. Each run is the next frame for the graph's state. */
-  run<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Promise<Outputs<O, Into>>;
-  /** As `run`, for callers that cannot await. On WebGL it blocks until the GPU is done. */
-  runSync<Into extends Targets<O> = object>(inputs: Inputs<I>, options?: RunOptions<Into>): Outputs<O, Into>;
-  /**
-   * A Mat in the backend's own memory for an image input. Fill it and pass it as that input, and nothing is copied. It is
-   * the same Mat each time, and its rows may be padded. On WebGL it is an ordinary Mat.
-   */
-  inputMat<Name extends ImageNames<I>>(name: Name): OutputFor<I[Name]>;
-  /** The same for an image output, to pass in `into`. Any run may overwrite it. */
-  outputMat<Name extends ImageNames<O>>(name: Name): OutputFor<O[Name]>;
-  /**
-   * Runs the graph on each plane of the inputs that are a `MatND` or a `GpuMatND`, reading them as it goes. Other inputs serve
-   * every plane. An image output is a stack of the same axes, and any other a list.
-   */
-  runBatch<Into extends BatchTargets<O> = object>(
-    inputs: BatchInputs<I>,
-    options?: RunOptions<Into>,
-  ): Promise<BatchOutputs<O, Into>>;
-  /** Makes the next run a first frame again, for `delay`, `feedback` and the ops that are built on them. */
-  reset(): void;
-  /** What each pass did, the code of each kernel, and the scratch memory. */
-  explain(): Explanation;
-  /** Frees the graph's memory, and rejects the runs that have not finished. Without it, garbage collection frees it. */
-  dispose(): void;
-}
-
-/** @internal */
-export interface Loaded {
-  readonly backend: BackendName;
-  readonly plan: Plan;
-  readonly device: Device | undefined;
-  readonly executor: Executor;
-  readonly explain: () => Explanation;
-}
+export const RUN_OPTIONS = ['into', 'signal', 'borrow'];
 
 interface Internals {
-  readonly plan: Plan;
-  readonly whenFree: () => Promise<void>;
-  /** The inputs must not change until it has finished. */
-  readonly runPaced: (inputs: unknown, pace: Pace) => Promise<Results>;
+  readonly queue: RunQueue;
+  /** Of the builds that ran last. */
+  readonly hasState: boolean;
+  readonly keepsImages: boolean;
+  /** Runs inputs that have been checked. */
+  readonly start: (inputs: RunInputs, options: unknown, pace?: Pace) => Promise<Results>;
 }
 
 /** The untyped implementation of {@link GCompiled}. @internal */
 export class Compiled {
-  readonly outputs: Readonly<Record<string, unknown>>;
-  backend: BackendName;
-  /** The inputs and outputs of a plan are the same on every backend. */
-  #plan: Plan;
+  outputs: Readonly<Record<string, unknown>> = {};
+  readonly #graph: Graph;
+  readonly #descs: InputDescs;
   readonly #queue = new RunQueue();
   readonly #lent = new Map<string, Mat>();
-  readonly #reload: (() => Promise<Loaded>) | undefined;
-  #reloading: Promise<void> | undefined;
-  #loaded: Loaded | undefined;
-  #epoch = 0;
+  #program: Program | undefined;
+  #backend: BackendName = 'reference';
+  #sequence = new Sequence();
+  /** The formats and sizes of that sequence. */
+  #key = '';
 
-  constructor(loaded: Loaded, reload: (() => Promise<Loaded>) | undefined) {
-    const { backend, plan } = loaded;
-    this.backend = backend;
-    this.outputs = Object.freeze(
-      Object.fromEntries(plan.outputs.map(({ name, id }) => [name, publicDesc(plan.values[id])])),
-    );
-    this.#plan = plan;
-    this.#loaded = loaded;
-    this.#reload = reload;
+  /** It builds nothing until it runs. */
+  constructor(graph: Graph, descs: InputDescs, options: Settled, policy: Omit<Policy, 'fixed'>) {
+    const fixed = new Set([...descs].flatMap(([name, { isOpen }]) => (isOpen ? [] : [name])));
+    this.#graph = graph;
+    this.#descs = descs;
+    this.#program = new Program(graph, options, { ...policy, fixed });
+  }
+
+  /** Checks and builds as much as the descs allow. `rebuilds` is whether it is built anew after its device was lost. */
+  static async compile(graph: Graph, descs: InputDescs, options: Settled, rebuilds = true): Promise<Compiled> {
+    const compiled = new Compiled(graph, descs, options, { promotes: false, rebuilds });
+    try {
+      await complete(compiled.#prepare());
+      return compiled;
+    } catch (error) {
+      compiled.dispose();
+      throw error;
+    }
+  }
+
+  /** What `apply` and streams need besides. */
+  static internals(compiled: Compiled): Internals {
+    const plans = (): Plan[] => compiled.#program?.phases.flatMap(({ latest }) => latest?.plan ?? []) ?? [];
+    return {
+      queue: compiled.#queue,
+      get hasState() {
+        return plans().some(({ states }) => states.length > 0) || compiled.#graph.loops.length > 0;
+      },
+      get keepsImages() {
+        return plans().some(keepsImages);
+      },
+      start: (inputs, options, pace) => compiled.#start(inputs, options, pace),
+    };
+  }
+
+  get backend(): BackendName {
+    return (this.#backend = this.#program?.phases[0].latest?.backend ?? this.#backend);
   }
 
   runBatch(inputs: unknown, options?: unknown): Promise<Results> {
-    return runBatch(this, inputs, options);
+    return runBatch(
+      this,
+      imagesAmong(this.#graph, 'outputs').map(({ name }) => name),
+      inputs,
+      options,
+    );
   }
 
-  run(inputs: unknown, options?: unknown): Promise<Results> {
-    return this.#run(inputs, options);
+  async run(inputs: unknown, options?: unknown): Promise<Results> {
+    return this.#start(this.#accept(inputs), options);
+  }
+
+  runSync(inputs: unknown, options?: unknown): Results {
+    const accepted = this.#accept(inputs);
+    try {
+      return this.#queue.runSync(...this.#taskFor(accepted, options, undefined));
+    } finally {
+      accepted.release();
+    }
   }
 
   reset(): void {
     this.#alive();
-    this.#epoch++;
-  }
-
-  /** What streams need besides. */
-  static internals(compiled: Compiled): Internals {
-    return {
-      plan: compiled.#plan,
-      whenFree: () => compiled.#queue.whenFree(),
-      runPaced: (inputs, pace) => compiled.#run(inputs, undefined, pace),
-    };
-  }
-
-  runSync(inputs: unknown, options?: unknown): Results {
-    const snapshot = new Snapshot();
-    try {
-      return this.#queue.runSync(...this.#prepare(inputs, options, snapshot));
-    } finally {
-      snapshot.release();
-    }
+    this.#sequence = new Sequence();
   }
 
   inputMat(name: unknown): Mat {
-    return this.#matFor('input', this.#plan.inputs, name);
+    return this.#matFor('input', name);
   }
 
   outputMat(name: unknown): Mat {
-    return this.#matFor('output', this.#plan.outputs, name);
+    return this.#matFor('output', name);
   }
 
   explain(): Explanation {
-    return this.#alive().explain();
+    const { builds, phases } = this.#alive();
+    return explain(
+      this.#graph,
+      this.backend,
+      builds,
+      phases.every(({ latest }) => latest),
+    );
   }
 
   dispose(): void {
     this.#queue.rejectAll(new FuseError('disposed', 'the compiled graph was disposed during the run'));
-    this.#loaded?.executor.dispose();
-    this.#loaded = undefined;
+    this.#backend = this.backend;
+    this.#program?.dispose();
+    this.#program = undefined;
     this.#lent.clear();
   }
 
@@ -162,53 +142,60 @@ export class Compiled {
     this.dispose();
   }
 
-  async #run(inputs: unknown, options: unknown, pace?: Pace): Promise<Results> {
-    const snapshot = new Snapshot();
+  *#prepare(): Task<void> {
+    const [graph, program] = [this.#graph, this.#alive()];
+    const signature = typicalSignature(program.phases[0].graph, this.#descs);
+    const isExact = [...this.#descs.values()].every(({ isOpen }) => !isOpen);
     try {
-      return await this.#queue.run(...this.#prepare(inputs, options, snapshot, pace));
+      if (signature) yield* program.prepare(signature);
+    } catch (error) {
+      if (isExact || !isAboutSize(error)) throw error;
+    }
+    const plan = program.phases.length === 1 ? program.phases[0].latest?.plan : undefined;
+    if (!program.phases[0].latest)
+      this.#backend = (yield* selectBackends(program.options)).backends[0].name as BackendName;
+    const metas = plan?.outputs.map(({ id }) => plan.values[id]) ?? inferOutputs(graph, this.#descs);
+    this.outputs = Object.freeze(
+      Object.fromEntries(graph.outputs.map(({ name }, at) => [name, publicDesc(metas[at])])),
+    );
+  }
+
+  #accept(inputs: unknown): RunInputs {
+    this.#alive();
+    return acceptInputs(this.#graph.inputs, this.#descs, inputs);
+  }
+
+  async #start(inputs: RunInputs, options: unknown, pace = bySlice): Promise<Results> {
+    try {
+      return await this.#queue.run(...this.#taskFor(inputs, options, pace));
     } finally {
-      snapshot.release();
+      inputs.release();
     }
   }
 
-  #prepare(
-    inputs: unknown,
-    options: unknown,
-    snapshot: Snapshot,
-    pace?: Pace,
-  ): [Task<Results>, AbortSignal | undefined] {
-    const { executor, device } = this.#alive();
-    const { into, signal } = checkOptions(options, RUN_OPTIONS);
+  #taskFor(inputs: RunInputs, options: unknown, pace: Pace | undefined): [Task<Results>, AbortSignal | undefined] {
+    const { into = {}, signal, borrow = false } = checkOptions(options, RUN_OPTIONS);
     const checkedSignal = checkSignal(signal);
-    const isLost = this.#reload !== undefined && executor.isLost;
-    const { values, arrival } = acceptInputs(this.#plan, inputs, device);
-    const run = { inputs: values, writers: acceptTargets(this.#plan, into, device), epoch: this.#epoch, pace };
-    if (this.#queue.isBusy || arrival || isLost) snapshot.replaceImages(this.#plan, values);
-    return [this.#task(run, arrival), checkedSignal];
+    checkNames('unknown_output', 'output', checkRecord('into', into), this.#graph.outputs);
+    if (checkOneOf('borrow', borrow, [true, false])) inputs.borrow();
+    if (this.#queue.wouldWait(pace === undefined) || inputs.arrival) inputs.hold();
+    if (inputs.key !== this.#key) [this.#key, this.#sequence] = [inputs.key, new Sequence()];
+    const call = { inputs, into: { ...(into as Results) }, sequence: this.#sequence, pace };
+    return [inputs.arrival ? this.#afterArrival(call) : this.#alive().run(call), checkedSignal];
   }
 
-  *#task(run: Run, arrival: Promise<unknown> | undefined): Task<Results> {
-    if (arrival)
-      yield* awaited(
-        arrival,
-        () => new FuseError('unsupported', 'the planes of a VideoFrame cannot be read by runSync; use run'),
-      );
-    const { executor: current, device: lost } = this.#alive();
-    if (this.#reload && lost && current.isLost)
-      yield* awaited((this.#reloading ??= this.#rebuild(this.#reload)), () => lost.lossError());
-    const { executor, device } = this.#alive();
-    return yield* device ? eachSlice(executor.run(run), (slice) => device.borrow(slice)) : executor.run(run);
+  *#afterArrival(call: Call): Task<Results> {
+    yield* awaited(
+      call.inputs.arrival as Promise<unknown>,
+      () => new FuseError('unsupported', 'the planes of a VideoFrame cannot be read by runSync; use run'),
+    );
+    return yield* this.#alive().run(call);
   }
 
-  async #rebuild(reload: () => Promise<Loaded>): Promise<void> {
-    const loaded = await reload().finally(() => (this.#reloading = undefined));
-    (this.#loaded ?? loaded).executor.dispose();
-    if (this.#loaded) ({ backend: this.backend, plan: this.#plan } = this.#loaded = loaded);
-  }
-
-  #matFor(role: 'input' | 'output', ports: readonly Port[], name: unknown): Mat {
-    const { executor } = this.#alive();
-    const images = ports.filter(({ id }) => this.#plan.values[id].kind === 'image');
+  #matFor(role: 'input' | 'output', name: unknown): Mat {
+    const { phases } = this.#alive();
+    const ports = this.#graph[`${role}s`];
+    const images = imagesAmong(this.#graph, `${role}s`);
     const port = images.find((each) => each.name === name);
     if (!port) {
       throw new FuseError(
@@ -216,23 +203,17 @@ export class Compiled {
         `there is no image ${role} ${show(name)}; there are ${images.map((each) => show(each.name)).join(', ') || 'none'}`,
       );
     }
-    return cached(
-      this.#lent,
-      `${role} ${port.name}`,
-      () => executor.lend(port.id, role) ?? new Mat(imageOf(this.#plan.values, port.id)),
-    );
+    const expected = this.#descs.get(port.name);
+    const desc = (role === 'output' ? this.outputs[port.name] : !expected?.isOpen && expected?.desc) as MatDesc;
+    if (!(desc && desc.width && desc.height))
+      throw new FuseError('unsupported', `${role} ${show(name)} has no fixed size, so there is no one Mat for it`);
+    const build = phases.length === 1 && !phases[0].latest?.plan.scope ? phases[0].latest : undefined;
+    const id = build?.plan[`${role}s`][ports.indexOf(port as never)].id as number;
+    return cached(this.#lent, `${role} ${port.name}`, () => build?.executor.lend(id, role) ?? new Mat(desc));
   }
 
-  #alive(): Loaded {
-    if (this.#loaded) return this.#loaded;
+  #alive(): Program {
+    if (this.#program) return this.#program;
     throw new FuseError('disposed', 'the compiled graph was disposed; compile it again');
   }
-}
-
-export const RUN_OPTIONS = ['into', 'signal'];
-
-function publicDesc(meta: Meta): object {
-  return Object.freeze(
-    meta.kind === 'image' ? descOf(meta) : meta.kind === 'scalar' ? { channels: meta.channels } : {},
-  );
 }

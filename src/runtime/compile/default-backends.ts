@@ -7,6 +7,7 @@ import { webglBackend } from '../../backends/webgl/backend.js';
 import { checkContext, isHardware, sharedContext } from '../../backends/webgl/runtime/context.js';
 import { checkOneOf } from '../../core/check.js';
 import { FuseError } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
 import type { BrowserType } from '../ports/types.js';
 
 /** What can run a graph. */
@@ -44,17 +45,19 @@ export function checkChoice({ backend = 'auto', gl }: Record<string, unknown>): 
   };
 }
 
-let obstacle: Promise<string | undefined> | undefined;
+let probed: { readonly obstacle: string | undefined } | undefined;
 
-export async function selectBackends({ backend, gl: given }: BackendChoice): Promise<Selection> {
+const whyNoWasm = (): string | undefined => (probed ??= { obstacle: wasmObstacle() }).obstacle;
+
+export function* selectBackends({ backend, gl: given }: BackendChoice): Task<Selection> {
   if (backend === 'reference') return { backends: [referenceBackend], notes: [] };
-  const noWasm = await (obstacle ??= wasmObstacle());
+  const noWasm = whyNoWasm();
   if (backend === 'wasm' && noWasm !== undefined) {
     throw new FuseError('backend_unavailable', `the wasm backend cannot run here: ${noWasm}`);
   }
   const cpu = noWasm === undefined ? wasmBackend : referenceBackend;
   const notes = noWasm === undefined ? [] : [`wasm cannot run here: ${noWasm}`];
-  if (backend instanceof BackendPlugin) return { backends: [await backend.open(), cpu], notes };
+  if (backend instanceof BackendPlugin) return { backends: [yield* backend.open(), cpu], notes };
   const gl = backend === 'wasm' ? undefined : (given ?? sharedContext());
   if (!gl && backend === 'webgl') {
     throw new FuseError('backend_unavailable', 'the webgl backend cannot run here: there is no WebGL2 context');
@@ -65,7 +68,9 @@ export async function selectBackends({ backend, gl: given }: BackendChoice): Pro
 }
 
 /** The backends that this platform can run. */
-export async function availableBackends(): Promise<BackendName[]> {
-  const hasWasm = (await (obstacle ??= wasmObstacle())) === undefined;
-  return ['reference', ...(hasWasm ? ['wasm' as const] : []), ...(sharedContext() ? ['webgl' as const] : [])];
+export function availableBackends(): Promise<BackendName[]> {
+  return new Promise((resolve) => {
+    const hasWasm = whyNoWasm() === undefined;
+    resolve(['reference', ...(hasWasm ? ['wasm' as const] : []), ...(sharedContext() ? ['webgl' as const] : [])]);
+  });
 }

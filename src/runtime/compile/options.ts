@@ -62,3 +62,11 @@ export function settle({
     rewrites: listOf('rewrites', rewrites, Rewrite, 'defineRewrite'),
   };
 }
+
+export function sameOptions(a: Settled, b: Settled): boolean {
+  return (COMPILE_OPTIONS as (keyof Settled)[]).every((key) => {
+    const [first, second]: unknown[] = [a[key], b[key]];
+    if (!Array.isArray(first) || !Array.isArray(second)) return first === second;
+    return first.length === second.length && first.every((item, at) => item === second[at]);
+  });
+}

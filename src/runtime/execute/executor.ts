@@ -4,23 +4,27 @@ import { cached, times } from '../../core/collections.js';
 import { descOf } from '../../core/desc.js';
 import { FuseError, messageOf } from '../../core/errors.js';
 import { cloneMat, copyPixels, Mat } from '../../core/mat.js';
-import { awaited, type Pace, type Task } from '../../core/task.js';
-import { evaluator, type Evaluator } from '../../ir/evaluate.js';
+import { awaited, beforePauses, type Pace, type Task } from '../../core/task.js';
+import { evaluator, type Evaluator, type Sources } from '../../ir/evaluate.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { BackendId, HostStep, Plan, Step } from '../../ir/plan.js';
 import { AGAIN, repeatsIn } from '../../ir/repeats.js';
+import { EXACT, type Sizes } from '../../ir/sizes.js';
+import type { HostContext } from '../../ir/stage.js';
 import { scalarsIn, trafficOf } from '../../ir/usage.js';
 import { writeInput, type InputImage } from '../ports/input-image.js';
 import type { Writer } from '../ports/targets.js';
-import { States } from './states.js';
+import { States, type History } from './states.js';
 
 export interface Run {
   readonly inputs: Map<ValueId, unknown>;
   readonly writers: ReadonlyMap<string, Writer>;
-  /** State is carried only between runs of one epoch. */
-  readonly epoch: number;
-  readonly pace?: Pace;
+  readonly history: History;
+  readonly context: HostContext;
+  readonly pace: Pace | undefined;
+  /** Whether the inputs stay as they are until the run ends. */
+  readonly isSteady: boolean;
 }
 
 /** What a run has when its last step has been issued. */
@@ -56,6 +60,8 @@ export class Executor {
   readonly #holders = new Map<ValueId, Session>();
   /** The current run's inputs and its values that are not images. */
   #values = new Map<ValueId, unknown>();
+  #sizes = EXACT;
+  readonly #sources: Sources;
 
   constructor(plan: Plan, sessions: ReadonlyMap<BackendId, Session>) {
     this.#plan = plan;
@@ -80,21 +86,49 @@ export class Executor {
       home: homes.get(id),
       isLast: lastWrites.includes(id),
     }));
-    const constants = new Map(plan.constants.map(({ id, pixels }) => [id, pixels]));
-    for (const { role, backend, images } of plan.buffers) {
-      if (role === 'constant') this.#session(backend).write(images[0], constants.get(images[0]) as Mat);
+    this.#sources = Object.defineProperty({ scalar: (id: ValueId) => this.#values.get(id) as number[] }, 'sizes', {
+      get: () => this.#sizes,
+    });
+  }
+
+  /** Gets each session ready for these sizes. A run must follow, or `rest`. */
+  *bind(sizes: Sizes): Task<void> {
+    const { buffers, constants } = this.#plan;
+    this.#sizes = sizes;
+    for (const [name, session] of this.#sessions) {
+      if (!(yield* session.bind(sizes)) || constants.length === 0) continue;
+      for (const { role, backend, images } of buffers) {
+        const constant = role === 'constant' && backend === name && constants.find(({ id }) => id === images[0]);
+        if (constant) session.write(constant.id, constant.pixels, true);
+      }
     }
   }
 
-  /** All inputs are read before the first pause, and before any target that shares their memory is written. */
+  /** Lets other graphs use its memory. */
+  rest(): void {
+    for (const memory of this.#hostMemories) memory.endRun();
+  }
+
+  /** All inputs are read or copied before the first pause, and before any target that shares their memory is written. */
   *run(run: Run): Task<Record<string, unknown>> {
-    const { outputs, values } = this.#plan;
-    const { inputs: known, writers } = run;
-    const { delivered, wanted } = yield* this.#compute(run);
-    for (const [session, ids] of wanted) {
-      const results = yield* session.read(ids, wanted.size === 1);
-      ids.forEach((id, index) => known.set(id, results[index]));
+    let hasMemory = true;
+    try {
+      const { delivered, wanted } = yield* beforePauses(this.#compute(run), this.#settle);
+      for (const [session, ids] of wanted) {
+        const handsOver = wanted.size === 1 && session.memory.kind === 'device';
+        if (handsOver) this.rest();
+        hasMemory = !handsOver;
+        const results = yield* session.read(ids, handsOver);
+        ids.forEach((id, index) => run.inputs.set(id, results[index]));
+      }
+      return this.#resultsOf(run, delivered);
+    } finally {
+      if (hasMemory) this.rest();
     }
+  }
+
+  #resultsOf({ inputs: known, writers }: Run, delivered: Computed['delivered']): Record<string, unknown> {
+    const { outputs, values } = this.#plan;
     const resultOf = (name: string, id: ValueId): unknown => {
       const [value, writer] = [known.get(id), writers.get(name)];
       if (values[id].kind !== 'image') return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
@@ -121,24 +155,26 @@ export class Executor {
     for (const session of this.#sessions.values()) session.dispose();
   }
 
-  *#compute({ inputs, writers, epoch, pace }: Run): Task<Computed> {
+  *#compute(run: Run): Task<Computed> {
+    const { inputs, writers, history, pace, isSteady } = run;
     const { buffers, steps, states } = this.#plan;
     this.#values = inputs;
     try {
       for (const { role, backend, images } of buffers)
-        if (role === 'input') writeInput(this.#session(backend), images[0], inputs.get(images[0]) as InputImage);
-      this.#states.load(inputs, epoch);
+        if (role === 'input')
+          writeInput(this.#session(backend), images[0], inputs.get(images[0]) as InputImage, isSteady);
+      if (states.length > 0) this.#states.load(inputs, history, this.#sizes);
       const delivered = this.#arrangeDeliveries(writers);
       for (const step of steps) {
         for (let round: readonly Step[] | undefined = [step]; round; round = this.#nextRound(step)) {
-          for (const each of round) yield* this.#step(each, pace);
-          const pause = pace?.();
+          for (const each of round) yield* this.#step(each, run);
+          const pause = (step !== steps.at(-1) || this.#nextRound(step)) && pace?.();
           if (pause) yield pause;
         }
       }
       if (states.length > 0) {
         yield* this.#fetch(states.map(({ next }) => next));
-        yield* this.#states.carry(inputs, epoch);
+        yield* this.#states.carry(inputs, history, this.#sizes);
       }
       const wanted = new Map<Session, ValueId[]>();
       for (const { id, onlyName, home } of this.#outputs) {
@@ -154,9 +190,12 @@ export class Executor {
     } finally {
       this.#values = new Map();
       this.#holders.clear();
-      for (const memory of this.#hostMemories) memory.endRun();
     }
   }
+
+  readonly #settle = (): void => {
+    for (const memory of this.#hostMemories) memory.settle();
+  };
 
   #nextRound(end: Step): readonly Step[] | undefined {
     return end.kind === 'host' && this.#values.get(end.stage.id) === AGAIN ? this.#repeats.get(end) : undefined;
@@ -181,7 +220,7 @@ export class Executor {
     return false;
   }
 
-  *#step(step: Step, pace: Pace | undefined): Task<void> {
+  *#step(step: Step, { pace, context }: Run): Task<void> {
     switch (step.kind) {
       case 'kernel': {
         if (this.#holders.size > 0)
@@ -211,7 +250,7 @@ export class Executor {
       }
       case 'host':
         yield* this.#fetch(step.stage.inputs);
-        this.#values.set(step.stage.id, yield* this.#runOnHost(step));
+        this.#values.set(step.stage.id, yield* this.#runOnHost(step, context));
     }
   }
 
@@ -229,8 +268,8 @@ export class Executor {
     }
   }
 
-  *#runOnHost({ backend, stage }: HostStep): Task<unknown> {
-    const { id, inputs, origins, run, isAsync } = stage;
+  *#runOnHost({ backend, stage }: HostStep, context: HostContext): Task<unknown> {
+    const { id, inputs, origins, run, isAsync, isTask } = stage;
     const memory = backend === undefined ? undefined : this.#session(backend).memory;
     if (memory?.kind === 'device') {
       memory.call(stage, (scalar) => this.#values.get(scalar) as number[]);
@@ -245,13 +284,12 @@ export class Executor {
       let result = run?.(
         inputs.map((input) => view(input) ?? this.#values.get(input)),
         target,
+        context,
       );
+      if (isTask) result = yield* result as Task<unknown>;
       if (isAsync && result instanceof Promise) {
-        for (const each of this.#hostMemories) each.settle();
-        result = yield* awaited(
-          result,
-          () => new FuseError('unsupported', 'it is async, so runSync cannot wait for it'),
-        );
+        const blocked = (): FuseError => new FuseError('unsupported', 'it is async, so runSync cannot wait for it');
+        result = yield* awaited(result, blocked, true);
       }
       if (isAsync && target && output) copyPixels(target, output);
       return result;
@@ -266,8 +304,7 @@ export class Executor {
   }
 
   #evaluate(expr: Expr, channel: number): number {
-    const scalar = (id: ValueId): number[] => this.#values.get(id) as number[];
-    return cached(this.#evaluators, expr, () => evaluator(expr, { scalar }))(0, 0, channel);
+    return cached(this.#evaluators, expr, () => evaluator(expr, this.#sources))(0, 0, channel);
   }
 
   #session(name: BackendId): Session {

@@ -1,6 +1,7 @@
 import type { FuseError } from '../../core/errors.js';
 import { Changes, type Pause, type Task } from '../../core/task.js';
 import { abortError } from '../../core/video.js';
+import { afterTurn, announce, announceNow, isTurnDue, timed, TURN } from './turns.js';
 
 interface Job {
   readonly task: Task<unknown>;
@@ -18,17 +19,25 @@ export class RunQueue {
   /** Those that have handed the memory over, and only wait for their results. */
   readonly #finishing: Job[] = [];
   readonly #changes = new Changes();
+  #pause: Pause | undefined;
 
-  get isBusy(): boolean {
-    return this.#jobs.length > 0;
+  /** Whether other code may run before a new run starts. */
+  wouldWait(isBlocking: boolean): boolean {
+    return this.#jobs.length > 0 || (!isBlocking && isTurnDue());
   }
 
-  /** Until a run would start at once. */
-  whenFree(): Promise<void> {
-    return this.#changes.until(() => !this.isBusy);
+  /** Whether its first run waits for a user's promise. */
+  get isStalled(): boolean {
+    return this.#jobs.length > 0 && this.#pause?.isForeign === true;
   }
 
-  /** Starts at once if nothing is running. */
+  /** Until a run would start at once, unless other graphs keep the thread busy. */
+  async whenFree(): Promise<void> {
+    await this.#changes.until(() => this.#jobs.length === 0);
+    if (isTurnDue()) await new Promise<void>((resolve) => afterTurn(resolve, false));
+  }
+
+  /** Starts at once, unless it would wait. */
   run<T>(task: Task<T>, signal?: AbortSignal): Promise<T> {
     return new Promise<unknown>((resolve, reject) => {
       if (this.#jobs.push({ task, signal, resolve, reject, turn: 0 }) === 1) this.#advance(false);
@@ -45,7 +54,7 @@ export class RunQueue {
       reject: (error) => (outcome = { error }),
       turn: 0,
     });
-    this.#finishThrough(this.#finishing.length - 1);
+    this.#finishThrough(this.#finishing.length - 1, true);
     this.#advance(true);
     if ('result' in outcome) return outcome.result as T;
     throw outcome.error;
@@ -62,25 +71,32 @@ export class RunQueue {
 
   #advance(isBlocking: boolean): void {
     for (let job = this.#jobs.at(0); job; job = this.#jobs.at(0)) {
-      const pause = step(job);
+      const mustWait = !isBlocking && job.turn === 0 && isTurnDue();
+      const pause = (this.#pause = mustWait ? TURN : step(job, isBlocking));
       if (pause && isBlocking) continue;
       if (pause) {
-        const [waiting, { turn }] = [job, job];
-        void unlessAborted(pause(), job.signal).then(() => {
-          if (turn !== waiting.turn) return;
-          if (pause.handsOver) this.#finishThrough(this.#finishing.indexOf(waiting));
-          else this.#advance(false);
-        });
+        this.#wait(job, pause);
         if (!pause.handsOver) return;
         this.#finishing.push(job);
       }
-      this.#jobs.shift();
+      if (this.#jobs[0] === job) this.#jobs.shift();
     }
     this.#changes.notify();
   }
 
-  #finishThrough(last: number): void {
-    for (const job of this.#finishing.splice(0, last + 1)) while (step(job));
+  #wait(job: Job, pause: Pause): void {
+    const { turn } = job;
+    const resume = (): void => {
+      if (turn !== job.turn) return;
+      if (pause.handsOver) this.#finishThrough(this.#finishing.indexOf(job), false);
+      else this.#advance(false);
+    };
+    if (pause === TURN) afterTurn(resume, turn > 0);
+    else void unlessAborted(pause(), job.signal).then(resume);
+  }
+
+  #finishThrough(last: number, isBlocking: boolean): void {
+    for (const job of this.#finishing.splice(0, last + 1)) while (step(job, isBlocking));
   }
 }
 
@@ -98,15 +114,20 @@ function unlessAborted(pause: Promise<void>, signal: AbortSignal | undefined): P
 }
 
 /** Runs a job up to its next pause, or else settles it. */
-function step(job: Job): Pause | undefined {
+function step(job: Job, isBlocking: boolean): Pause | undefined {
   const { task, signal } = job;
+  const next = (): IteratorResult<Pause, unknown> =>
+    signal?.aborted ? task.throw(abortError('the run', signal)) : task.next();
+  let tell: () => void;
   job.turn++;
   try {
-    const state = signal?.aborted ? task.throw(abortError('the run', signal)) : task.next();
+    const state = isBlocking ? next() : timed(next);
     if (!state.done) return state.value;
-    job.resolve(state.value);
+    tell = () => job.resolve(state.value);
   } catch (error) {
-    job.reject(error);
+    tell = () => job.reject(error);
   }
+  announce(tell);
+  if (isBlocking) announceNow();
   return undefined;
 }

@@ -30,12 +30,12 @@ export const pixelsOf = (image: InputImage): Mat =>
 export const ownPixelsOf = (image: InputImage): Mat =>
   image instanceof Drawable ? image.pixels : cloneMat(pixelsOf(image));
 
-export function writeInput(session: Session, id: ValueId, image: InputImage): void {
+export function writeInput(session: Session, id: ValueId, image: InputImage, isSteady: boolean): void {
   const { memory } = session;
   const isTaken =
     memory.kind === 'device' &&
     (image instanceof Drawable
       ? image.uploadedBy((source) => memory.upload(id, source))
       : image instanceof OnDevice && memory.copyFrom(id, image.surface));
-  if (!isTaken) session.write(id, pixelsOf(image));
+  if (!isTaken) session.write(id, pixelsOf(image), isSteady);
 }

@@ -3,7 +3,17 @@ import type { Device } from '../../backends/backend.js';
 import { deviceImageOf, isDeviceMat } from '../../backends/device-image.js';
 import { checkNumbers, checkRecord, invalid, isObject, plural, show, tagOf } from '../../core/check.js';
 import { times } from '../../core/collections.js';
-import { checkDesc, checkSameDesc, sameFormat, sameSize, showFormat, type MatDesc } from '../../core/desc.js';
+import {
+  checkDesc,
+  checkSameDesc,
+  descOf,
+  sameFormat,
+  sameSize,
+  showDesc,
+  showFormat,
+  type MatDesc,
+  type Size,
+} from '../../core/desc.js';
 import { FuseError, mismatch, type FuseErrorCode } from '../../core/errors.js';
 import {
   checkFrame,
@@ -19,10 +29,9 @@ import { MatND, planeDescOf, type NDDesc } from '../../core/mat-nd.js';
 import type { InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
 import { copyPlanes, isVideoFrame, yuvDescOf } from '../../io/video-frame.js';
-import type { ValueId } from '../../ir/forms.js';
-import type { Plan, Port } from '../../ir/plan.js';
-import type { Meta } from '../../ir/stage.js';
+import type { Port } from '../../ir/plan.js';
 import { OnDevice, type InputImage } from './input-image.js';
+import { RunInputs } from './run-inputs.js';
 
 export function checkNames(
   code: FuseErrorCode,
@@ -41,20 +50,48 @@ export function required(given: Record<string, unknown>, name: string): unknown 
   throw new FuseError('missing_input', `input ${show(name)} is missing`);
 }
 
-export type InputDescs = ReadonlyMap<string, MatDesc | FrameDesc>;
+export type PictureDesc = MatDesc | FrameDesc;
 
-/** The full desc of each image and frame among the inputs. */
+/** What a compiled graph takes for one image or frame. */
+export interface Expected {
+  /** If it is compiled for any size, this has the format only. */
+  readonly desc: PictureDesc;
+  readonly isOpen: boolean;
+}
+
+/** By name. An input that is absent may have any size, and any format that its placeholder takes. */
+export type InputDescs = ReadonlyMap<string, Expected>;
+
+export const ANY_INPUTS: InputDescs = /* @__PURE__ */ new Map();
+
+/** What a graph for any size is built for, until it has seen one. */
+const TYPICAL: Size = { width: 640, height: 480 };
+
+const FORMAT_KEYS = { image: ['depth', 'channels'], frame: ['format', 'matrix', 'range', 'depth', 'channels'] };
+
+const isPicture = ({ kind }: InputPort): boolean => kind === 'image' || kind === 'frame';
+
+function pictureDescOf(port: InputPort, value: unknown): PictureDesc {
+  return port.kind === 'image' ? imageDescOf(port, value) : frameDescOf(`input ${show(port.name)}`, value);
+}
+
+function expectedOf(port: InputPort, value: unknown): Expected | undefined {
+  const keys = FORMAT_KEYS[port.kind as keyof typeof FORMAT_KEYS];
+  const isOpen = tagOf(value) === 'Object' && !('width' in (value as object) || 'height' in (value as object));
+  if (!isOpen || Object.keys(value as object).some((key) => !keys.includes(key)))
+    return { desc: pictureDescOf(port, value), isOpen: false };
+  const isTyped = Object.keys(value as object).length > 0 || (port.depth && port.channels);
+  return isTyped ? { desc: pictureDescOf(port, { ...(value as object), ...TYPICAL }), isOpen } : undefined;
+}
+
+/** What `compile` was told of each image and frame among the inputs. */
 export function descsOf(ports: readonly InputPort[], descs: unknown): InputDescs {
   const given = checkRecord('the inputs', descs);
   checkNames('unknown_input', 'input', given, ports);
-  const pictures = ports.filter(({ kind }) => kind === 'image' || kind === 'frame');
   return new Map(
-    pictures.map((port) => {
-      const value = required(given, port.name);
-      return [
-        port.name,
-        port.kind === 'image' ? imageDescOf(port, value) : frameDescOf(`input ${show(port.name)}`, value),
-      ];
+    ports.filter(isPicture).flatMap((port) => {
+      const expected = expectedOf(port, required(given, port.name));
+      return expected ? [[port.name, expected]] : [];
     }),
   );
 }
@@ -77,6 +114,8 @@ function frameDescOf(subject: string, value: unknown): FrameDesc {
 }
 
 function imageDescOf({ name, depth, channels }: InputPort, value: unknown): MatDesc {
+  if (value instanceof Mat && (depth ?? value.depth) === value.depth && (channels ?? value.channels) === value.channels)
+    return descOf(value as Mat);
   const subject = `input ${show(name)}`;
   if (!isObject(value)) throw invalid(subject, 'an image or its desc', value);
   if ('format' in value && !('depth' in value) && !isVideoFrame(value))
@@ -112,12 +151,7 @@ export function acceptImage(subject: string, value: unknown, expected: MatDesc, 
 }
 
 /** The planes of a `VideoFrame` come later. */
-function acceptFrame(
-  subject: string,
-  value: unknown,
-  expected: FrameDesc,
-  device?: Device,
-): readonly InputImage[] | Promise<YuvFrame> {
+function acceptFrame(subject: string, value: unknown, expected: FrameDesc): readonly InputImage[] | Promise<YuvFrame> {
   const desc = frameDescOf(subject, value);
   if (showFrame(desc) !== showFrame(expected))
     throw mismatch(
@@ -126,46 +160,43 @@ function acceptFrame(
       `${showFrame(expected)} as compiled`,
       showFrame(desc),
     );
-  if (desc.format === 'rgba') return [acceptImage(subject, value, planesOf(desc)[0], device)];
+  if (desc.format === 'rgba') return [acceptImage(subject, value, planesOf(desc)[0])];
   return isVideoFrame(value) ? copyPlanes(subject, value, desc as YuvDesc) : checkFrame(subject, value).planes;
 }
 
-function acceptInput(subject: string, value: unknown, meta: Meta, device?: Device): unknown {
-  if (meta.kind === 'image') return acceptImage(subject, value, meta, device);
-  if (meta.kind === 'array' && !Array.isArray(value)) throw invalid(subject, 'an array', value);
-  if (meta.kind !== 'scalar') return meta.kind === 'array' ? [...(value as unknown[])] : value;
+function acceptValue(subject: string, value: unknown, { kind, channels }: InputPort): unknown {
+  if (kind === 'array' && !Array.isArray(value)) throw invalid(subject, 'an array', value);
+  if (kind !== 'scalar') return kind === 'array' ? [...(value as unknown[])] : value;
   const numbers = checkNumbers(subject, value);
-  if (numbers.length === 1 || numbers.length === meta.channels)
-    return times(meta.channels, (channel) => numbers[channel] ?? numbers[0]);
-  throw mismatch('type_mismatch', subject, `${plural(meta.channels, 'number')} like its placeholder`, show(value));
+  if (channels === undefined || numbers.length === channels) return [...numbers];
+  if (numbers.length === 1) return times(channels, () => numbers[0]);
+  throw mismatch('type_mismatch', subject, `${plural(channels, 'number')} like its placeholder`, show(value));
 }
 
-export interface Accepted {
-  /** An image for each image input and plane, a `number[]` for each scalar, and other values as they are. */
-  readonly values: Map<ValueId, unknown>;
-  /** Until planes that are on their way are among the values. */
-  readonly arrival: Promise<unknown> | undefined;
+/** The desc that a picture has to have. */
+function descFor(port: InputPort, value: unknown, expected: Expected | undefined): PictureDesc {
+  if (expected && !expected.isOpen) return expected.desc;
+  const desc = pictureDescOf(port, value);
+  return expected ? { ...expected.desc, width: desc.width, height: desc.height } : desc;
 }
 
-export function acceptInputs({ inputs: ports, values: metas }: Plan, inputs: unknown, device?: Device): Accepted {
+export function acceptInputs(ports: readonly InputPort[], descs: InputDescs, inputs: unknown): RunInputs {
   const given = checkRecord('the inputs', inputs);
   checkNames('unknown_input', 'input', given, ports);
-  const values = new Map<ValueId, unknown>();
-  let arrival: Promise<unknown> | undefined;
-  for (const { name, id, planes: ids } of ports) {
+  const accepted = new RunInputs();
+  for (const port of ports) {
+    const { name, id, kind } = port;
     const value = required(given, name);
-    const meta = metas[id];
-    if (meta.kind === 'image' && isPlainMat(value, meta)) {
-      values.set(id, value);
+    const desc = isPicture(port) ? descFor(port, value, descs.get(name)) : undefined;
+    if (desc && descs.get(name)?.isOpen !== false) accepted.key += 'depth' in desc ? showDesc(desc) : showFrame(desc);
+    if (kind === 'image' && isPlainMat(value, desc as MatDesc)) {
+      accepted.set(id, kind, value, desc);
       continue;
     }
     const subject = `input ${show(name)}`;
-    const add = (planes: readonly unknown[]): unknown => ids?.map((plane, index) => values.set(plane, planes[index]));
-    const frame = meta.kind === 'frame' ? acceptFrame(subject, value, meta, device) : undefined;
-    if (!frame) values.set(id, acceptInput(subject, value, meta, device));
-    else if (!(frame instanceof Promise)) add(frame);
-    // A later input may be refused, and then nothing awaits this.
-    else (arrival = Promise.all([arrival, frame.then(({ planes }) => add(planes))])).catch(() => undefined);
+    if (kind === 'image') accepted.set(id, kind, acceptImage(subject, value, desc as MatDesc), desc);
+    else if (kind === 'frame') accepted.setFrame(id, acceptFrame(subject, value, desc as FrameDesc), desc as FrameDesc);
+    else accepted.set(id, kind, acceptValue(subject, value, port));
   }
-  return { values, arrival };
+  return accepted;
 }

@@ -1,16 +1,17 @@
 // Checks the Mats and canvases that a caller wants results in.
 import type { Device, DeviceMemory } from '../../backends/backend.js';
 import { deviceImageOf } from '../../backends/device-image.js';
-import { checkRecord, invalid, show, tagOf } from '../../core/check.js';
-import { checkSameDesc, descOf } from '../../core/desc.js';
+import { invalid, show, tagOf } from '../../core/check.js';
+import { checkSameDesc, type MatDesc } from '../../core/desc.js';
 import { FuseError } from '../../core/errors.js';
 import { checkMat, copyPixels, isPlainMat, type Mat } from '../../core/mat.js';
 import { browserDesc, canvasWriter, isCanvas } from '../../io/canvas.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Plan } from '../../ir/plan.js';
-import type { Meta } from '../../ir/stage.js';
+import { boundDesc } from '../../ir/shapes.js';
+import type { Sizes } from '../../ir/sizes.js';
 import { OnDevice, pixelsOf } from './input-image.js';
-import { acceptImage, checkNames } from './inputs.js';
+import { acceptImage } from './inputs.js';
 
 /** Where a result goes. */
 export interface Writer {
@@ -27,15 +28,18 @@ export interface Writer {
 /** A writer for each output that `into` names. */
 export function acceptTargets(
   { outputs, values }: Plan,
-  into: unknown,
+  sizes: Sizes,
+  given: Readonly<Record<string, unknown>>,
   device: Device | undefined,
 ): Map<string, Writer> {
-  const given = into === undefined ? {} : checkRecord('into', into);
-  checkNames('unknown_output', 'output', given, outputs);
   const writers = new Map<string, Writer>();
-  for (const { name, id } of outputs)
-    if (Object.hasOwn(given, name) && given[name] !== undefined)
-      writers.set(name, acceptTarget(name, given[name], values[id], device));
+  for (const { name, id } of outputs) {
+    if (!Object.hasOwn(given, name) || given[name] === undefined) continue;
+    const meta = values[id];
+    if (meta.kind !== 'image')
+      throw new FuseError('invalid_argument', `${subjectOf(name)}: only an image output can be filled`);
+    writers.set(name, acceptTarget(name, given[name], boundDesc(meta, sizes), device));
+  }
   return writers;
 }
 
@@ -46,15 +50,13 @@ function fill(name: string, mat: Mat, pixels: Mat): void {
   copyPixels(pixels, checkSameDesc(subjectOf(name), checkMat(subjectOf(name), mat), pixels, 'as compiled'));
 }
 
-function acceptTarget(name: string, target: unknown, meta: Meta, device: Device | undefined): Writer {
-  if (meta.kind === 'image' && isPlainMat(target, meta))
-    return { result: target, mat: target, write: (pixels) => fill(name, target, pixels) };
+function acceptTarget(name: string, target: unknown, desc: MatDesc, device: Device | undefined): Writer {
+  if (isPlainMat(target, desc)) return { result: target, mat: target, write: (pixels) => fill(name, target, pixels) };
   const subject = subjectOf(name);
-  if (meta.kind !== 'image') throw new FuseError('invalid_argument', `${subject}: only an image output can be filled`);
-  const draw = isCanvas(target) ? canvasWriter(subject, target, descOf(meta), device?.ownsCanvas(target)) : undefined;
+  const draw = isCanvas(target) ? canvasWriter(subject, target, desc, device?.ownsCanvas(target)) : undefined;
   if (!draw && tagOf(target) !== 'ImageData' && browserDesc(subject, target))
     throw invalid(subject, 'a Mat, a GpuMat or a canvas', target);
-  const image = draw ? undefined : acceptImage(subject, target, meta, device);
+  const image = draw ? undefined : acceptImage(subject, target, desc, device);
   if (image instanceof OnDevice)
     return {
       result: target,

@@ -75,6 +75,19 @@ export type Descs<I> = {
     (I[Name] extends GMat ? Size & Partial<PixelFormat> : YuvDesc) | InputFor<I[Name]> | Stack<I[Name]>;
 } & { readonly [Name in Exclude<keyof I, NamesOf<I, GMat | GFrame>>]?: InputFor<I[Name]> };
 
+/** As {@link Descs}, where a desc may leave out the size, or all of it. */
+export type OpenDescs<I> = {
+  readonly [Name in NamesOf<I, GMat | GFrame>]:
+    | Descs<I>[Name]
+    | ((I[Name] extends GMat ? Partial<PixelFormat> : Partial<Omit<YuvDesc, keyof Size>>) & {
+        readonly width?: undefined;
+        readonly height?: undefined;
+      });
+} & Omit<Descs<I>, NamesOf<I, GMat | GFrame>>;
+
+/** What was inferred of each output, where that may not be all. */
+export type OpenOutputDescs<O> = { readonly [Name in keyof O]: Partial<OutputDescs<O>[Name]> };
+
 /** What was inferred of each output. */
 export type OutputDescs<O> = {
   readonly [Name in keyof O]: O[Name] extends GMat<infer D, infer C>
@@ -114,6 +127,8 @@ export interface RunOptions<Into = unknown> {
   readonly into?: Into;
   /** Rejects the run at its next step, with the code `aborted`. */
   readonly signal?: AbortSignal;
+  /** True promises to leave the input images alone until the run settles, so that none is copied for a wait. Default: false. */
+  readonly borrow?: boolean;
 }
 
 /** Values by name, where their types are not known. */

@@ -1,49 +1,59 @@
+import type { MatDesc } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
-import type { Graph } from '../../graph/graph.js';
-import { compile } from '../compile/compile.js';
+import { imagesAmong, type Graph } from '../../graph/graph.js';
 import { Compiled } from '../compile/compiled.js';
 import type { Settled } from '../compile/options.js';
-import { descsOf } from '../ports/inputs.js';
+import { inferOutputs } from '../compile/outputs.js';
+import { ANY_INPUTS, descsOf, type InputDescs } from '../ports/inputs.js';
 import type { Results } from '../ports/types.js';
 import { SlowBranch } from './slow-branch.js';
-import { splitGraph, type Branch } from './split.js';
+import { splitGraph } from './split.js';
 import type { FramePosition, StreamResult } from './types.js';
 
-/** A stream's graph, compiled for the frames that come now. Compiling anew is what resets its state. */
+/**
+ * A stream's graph. It is compiled for the size of the first frame, and for any size once that changes. State that has images
+ * belongs to one size anyway, so such a graph is compiled for each.
+ */
 export class Runner {
+  readonly #whole: Graph;
   readonly #main: Graph;
-  readonly #branches: readonly Branch[];
+  readonly #branches: readonly Graph[];
   readonly #options: Settled;
   readonly #fail: (error: unknown) => void;
   #key: string | undefined;
   #compiled: Compiled | undefined;
+  #isOpen = false;
   #slow: SlowBranch[] = [];
   #last: Promise<unknown> = Promise.resolve();
 
   /** `fail` hears of a slow branch's failure, which belongs to no frame. */
   constructor(graph: Graph, options: Settled, fail: (error: unknown) => void) {
     ({ main: this.#main, branches: this.#branches } = splitGraph(graph));
+    this.#whole = graph;
     this.#options = options;
     this.#fail = fail;
   }
 
   /** The outputs that every frame has. */
   get steadyOutputs(): string[] {
-    const taps = this.#branches.flatMap((branch) => branch.taps);
+    const taps = this.#branches.flatMap((branch) => branch.inputs);
     return this.#main.outputs.map(({ name }) => name).filter((name) => !taps.some((tap) => tap.name === name));
   }
 
-  /** Those of them that are images, once it is prepared. */
+  /** Those of them that are images. */
   get steadyImages(): string[] {
-    return this.steadyOutputs.filter((name) => 'width' in (this.#compiled?.outputs[name] as object));
+    const images = imagesAmong(this.#main, 'outputs');
+    return this.steadyOutputs.filter((name) => images.some((port) => port.name === name));
   }
 
   get hasBranches(): boolean {
     return this.#branches.length > 0;
   }
 
-  outputMat(name: string): Mat {
-    return (this.#compiled as Compiled).outputMat(name);
+  /** If the output has a fixed size. */
+  outputMat(name: string): Mat | undefined {
+    const desc = this.#compiled?.outputs[name] as Partial<MatDesc> | undefined;
+    return desc?.width && desc.height ? this.#compiled?.outputMat(name) : undefined;
   }
 
   /** Until `run` would start at once on these inputs. */
@@ -52,14 +62,23 @@ export class Runner {
     const key = JSON.stringify([...descs.values()]);
     if (key !== this.#key) {
       await this.#last;
-      this.dispose();
-      this.#compiled = await compile(this.#main, descs, this.#options, false);
-      const { plan } = Compiled.internals(this.#compiled);
-      for (const branch of this.#branches)
-        this.#slow.push(await SlowBranch.compile(branch, plan, this.#options, this.#fail));
+      if (!this.#isOpen) await this.#compile(descs);
+      for (const branch of this.#slow) branch.reset();
       this.#key = key;
     }
-    await Compiled.internals(this.#compiled as Compiled).whenFree();
+    await Compiled.internals(this.#compiled as Compiled).queue.whenFree();
+  }
+
+  async #compile(descs: InputDescs): Promise<void> {
+    const isOpen = this.#compiled !== undefined && !Compiled.internals(this.#compiled).keepsImages;
+    const policy = { promotes: true, rebuilds: false };
+    this.dispose();
+    if (this.hasBranches) inferOutputs(this.#whole, descs);
+    this.#compiled = isOpen
+      ? new Compiled(this.#main, ANY_INPUTS, this.#options, policy)
+      : await Compiled.compile(this.#main, descs, this.#options, false);
+    this.#slow = this.#branches.map((branch) => new SlowBranch(branch, this.#options, this.#fail));
+    this.#isOpen = isOpen;
   }
 
   /** The inputs have been read when it returns. */
@@ -74,6 +93,7 @@ export class Runner {
   dispose(): void {
     for (const each of [this.#compiled, ...this.#slow.splice(0)]) each?.dispose();
     this.#compiled = this.#key = undefined;
+    this.#isOpen = false;
   }
 
   #withBranches({ index, timestamp }: FramePosition, results: Results): StreamResult<Results> {

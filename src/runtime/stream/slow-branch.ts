@@ -1,12 +1,9 @@
 import { everyMs } from '../../core/task.js';
-import type { InputPort } from '../../graph/graph.js';
-import type { Plan } from '../../ir/plan.js';
-import { compile } from '../compile/compile.js';
+import type { Graph } from '../../graph/graph.js';
 import { Compiled } from '../compile/compiled.js';
 import type { Settled } from '../compile/options.js';
-import { descsOf } from '../ports/inputs.js';
+import { acceptInputs, ANY_INPUTS } from '../ports/inputs.js';
 import type { Results } from '../ports/types.js';
-import type { Branch } from './split.js';
 import type { FramePosition } from './types.js';
 
 /** How long a branch works before the rest of the stream gets a turn. */
@@ -19,7 +16,7 @@ interface Framed {
 
 /** Works on the latest frame that it was offered, in slices between the stream's other work. */
 export class SlowBranch {
-  readonly #taps: Branch['taps'];
+  readonly #graph: Graph;
   readonly #compiled: Compiled;
   readonly #fail: (error: unknown) => void;
   #offered: Framed | undefined;
@@ -27,28 +24,23 @@ export class SlowBranch {
   #isWorking = false;
   #isDisposed = false;
 
-  private constructor(taps: Branch['taps'], compiled: Compiled, fail: (error: unknown) => void) {
-    this.#taps = taps;
-    this.#compiled = compiled;
+  constructor(graph: Graph, options: Settled, fail: (error: unknown) => void) {
+    this.#graph = graph;
+    // The workers are the main path's.
+    this.#compiled = new Compiled(graph, ANY_INPUTS, { ...options, threads: 1 }, { promotes: false, rebuilds: false });
     this.#fail = fail;
   }
 
-  /** `main` is the plan that has the branch's inputs among its outputs. */
-  static async compile(
-    { taps, graph }: Branch,
-    main: Plan,
-    options: Settled,
-    fail: (error: unknown) => void,
-  ): Promise<SlowBranch> {
-    const metas = taps.map(({ name }) => main.values[main.outputs.find((port) => port.name === name)?.id ?? -1]);
-    const inputs = taps.map((tap, index): InputPort => ({ ...metas[index], ...tap }));
-    const descs = descsOf(inputs, Object.fromEntries(inputs.map((port) => [port.name, port])));
-    // The workers are the main path's.
-    return new SlowBranch(taps, await compile({ ...graph, inputs }, descs, { ...options, threads: 1 }, false), fail);
+  /** The next frame that it takes is a first frame. */
+  reset(): void {
+    this.#compiled.reset();
   }
 
   offer(position: FramePosition, results: Results): void {
-    this.#offered = { position, values: Object.fromEntries(this.#taps.map(({ name }) => [name, results[name]])) };
+    this.#offered = {
+      position,
+      values: Object.fromEntries(this.#graph.inputs.map(({ name }) => [name, results[name]])),
+    };
     if (!this.#isWorking) void this.#work();
   }
 
@@ -65,12 +57,13 @@ export class SlowBranch {
   }
 
   async #work(): Promise<void> {
-    const { runPaced } = Compiled.internals(this.#compiled);
+    const { start } = Compiled.internals(this.#compiled);
     this.#isWorking = true;
     try {
       for (let frame = this.#offered; frame; frame = this.#offered) {
         this.#offered = undefined;
-        this.#finished = { position: frame.position, values: await runPaced(frame.values, everyMs(SLICE_MS)) };
+        const inputs = acceptInputs(this.#graph.inputs, ANY_INPUTS, frame.values);
+        this.#finished = { position: frame.position, values: await start(inputs, { borrow: true }, everyMs(SLICE_MS)) };
       }
       this.#isWorking = false;
     } catch (error) {

@@ -89,6 +89,7 @@ export const GEOMETRY_SAMPLERS: Readonly<Record<string, Sampler>> = {
           'area',
           'lanczos4',
         ]),
+        fit: sketch.choose.pick(['fill', 'fill', 'fill', 'contain', 'cover', 'inside']),
       },
     ];
   },

@@ -30,6 +30,7 @@ import {
   warpAffine,
 } from '../../../src/index.js';
 import { runPasses } from '../../../src/passes/pipeline.js';
+import { premisesOf, typicalSignature } from '../../../src/runtime/compile/signature.js';
 import { descsOf } from '../../../src/runtime/ports/inputs.js';
 import { graphOf } from '../../../src/runtime/computation.js';
 import { assertEquivalent, graphArbitrary } from '../../../src/testing.js';
@@ -40,7 +41,7 @@ const wabt = await loadWabt();
 function kernelsOf({ pipeline, inputs }: any) {
   const graph = graphOf(pipeline)!;
   const { compilation } = runPasses(graph, {
-    descs: descsOf(graph.inputs, inputs),
+    ...premisesOf(graph, typicalSignature(graph, descsOf(graph.inputs, inputs))!, () => false),
     backends: [wasmBackend],
     fuse: true,
     fallback: true,

@@ -2,7 +2,7 @@ import { times, total } from '../../../core/collections.js';
 import { cloneMat, copyPixels, type Mat } from '../../../core/mat.js';
 import { blockOn, finished, type Pace, type Task } from '../../../core/task.js';
 import type { ValueId } from '../../../ir/forms.js';
-import type { Kernel, Plan } from '../../../ir/plan.js';
+import type { Buffer, Kernel, Plan } from '../../../ir/plan.js';
 import { EXACT, hintOf, type BySize, type Sizes } from '../../../ir/sizes.js';
 import type { Session, SessionReport } from '../../backend.js';
 import type { Allocator } from '../../buffer-pool.js';

@@ -3,13 +3,13 @@ import { times } from '../../../core/collections.js';
 import { roundHalfEven, type Channels, type Depth } from '../../../core/depth.js';
 import type { Rect } from '../../../core/desc.js';
 import { copyPixels, type Mat } from '../../../core/mat.js';
-import { flag, image, movingPoint, oneOf, optional, scalar, withDefault } from '../../../graph/args.js';
+import { flag, image, oneOf, optional, scalar, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
+import { movingPoint, type PointOperand } from '../../../graph/geometry-args.js';
 import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { typeOfDepth } from '../../../ir/forms.js';
 import type { ImageRef, ScalarRef } from '../../../ir/language.js';
-import type { MovingPoint } from '../../geometry/warp.js';
 import { checkCount, checkMask, elementwise } from '../../support/formats.js';
 import type { MaskOption, ScalarOperand } from '../../support/types.js';
 import { Brush } from '../drawing/brush.js';
@@ -84,7 +84,7 @@ function measured(spans: Spans): { area: number; rect: Rect } {
  */
 export const floodFill: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: GMat<D, C>,
-  seed: MovingPoint,
+  seed: PointOperand,
   newVal: ScalarOperand,
   options?: FloodFillOptions<MD, MC>,
 ) => { image: GMat<D, C>; mask: GMat<'u8', 1>; area: GScalar; rect: GOpaque<Rect> } = defineMultiOp({

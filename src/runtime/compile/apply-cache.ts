@@ -1,0 +1,61 @@
+// What `apply` has compiled. Calls with the same options share one graph and queue up, so a burst needs the memory of one run.
+import type { Graph } from '../../graph/graph.js';
+import { acceptInputs, ANY_INPUTS } from '../ports/inputs.js';
+import type { Results } from '../ports/types.js';
+import { Compiled } from './compiled.js';
+import { sameOptions, type Settled } from './options.js';
+
+/** Each holds a bounded number of bytes. */
+const MOST_LANES = 8;
+
+/** One compiled graph, and the calls that it has not finished. */
+interface Lane {
+  readonly options: Settled;
+  readonly compiled: Compiled;
+  readonly internals: ReturnType<typeof Compiled.internals>;
+  /** The formats and sizes of each. */
+  readonly calls: string[];
+}
+
+export class ApplyCache {
+  /** The most recently used first. One that is dropped is disposed when its last call ends. */
+  #lanes: Lane[] = [];
+
+  constructor(readonly graph: Graph) {}
+
+  async apply(inputs: unknown, options: Settled, runOptions: unknown): Promise<Results> {
+    const accepted = acceptInputs(this.graph.inputs, ANY_INPUTS, inputs);
+    const lane = this.#laneFor(options, accepted.key);
+    if (lane !== this.#lanes[0])
+      this.#keep([lane, ...this.#lanes.filter((each) => each !== lane)].slice(0, MOST_LANES));
+    lane.calls.push(accepted.key);
+    try {
+      lane.compiled.reset();
+      return await lane.internals.start(accepted, runOptions);
+    } finally {
+      lane.calls.splice(lane.calls.indexOf(accepted.key), 1);
+      if (lane.calls.length === 0 && !this.#lanes.includes(lane)) lane.compiled.dispose();
+    }
+  }
+
+  clear(): void {
+    this.#keep([]);
+  }
+
+  /** Calls on one size keep their order. Others need not wait behind a user's async op, which may be waiting for them. */
+  #laneFor(options: Settled, key: string): Lane {
+    const own = this.#lanes.filter((lane) => sameOptions(lane.options, options));
+    const lane =
+      own.find(({ calls }) => calls.includes(key)) ??
+      own.find(({ internals }) => !internals.queue.isStalled) ??
+      (own.length < MOST_LANES ? undefined : own.at(-1));
+    if (lane) return lane;
+    const compiled = new Compiled(this.graph, ANY_INPUTS, options, { promotes: true, rebuilds: true });
+    return { options, compiled, internals: Compiled.internals(compiled), calls: [] };
+  }
+
+  #keep(lanes: Lane[]): void {
+    for (const lane of this.#lanes) if (!lanes.includes(lane) && lane.calls.length === 0) lane.compiled.dispose();
+    this.#lanes = lanes;
+  }
+}

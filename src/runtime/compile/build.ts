@@ -1,0 +1,89 @@
+// One plan with its code: the graph built for some formats, and for all sizes that pass its guards.
+import type { Device, Session } from '../../backends/backend.js';
+import { total } from '../../core/collections.js';
+import type { Task } from '../../core/task.js';
+import type { Graph } from '../../graph/graph.js';
+import { forgetExpressions } from '../../ir/expr.js';
+import type { BackendId, Plan } from '../../ir/plan.js';
+import { EXACT, Sizes } from '../../ir/sizes.js';
+import { runPasses, type PassReport } from '../../passes/pipeline.js';
+import { Executor } from '../execute/executor.js';
+import type { BackendName, Selection } from './default-backends.js';
+import type { Settled } from './options.js';
+import { sameSides, type Premises, type Signature } from './signature.js';
+
+/** About what the expressions, schedule and reports behind one value of a plan take. */
+const BYTES_PER_VALUE = 2 ** 14;
+
+interface Parts {
+  readonly plan: Plan;
+  readonly passes: readonly PassReport[];
+  readonly sessions: ReadonlyMap<BackendId, Session>;
+  readonly selection: Selection;
+  readonly signature: Pick<Signature, 'formats' | 'sides'>;
+  readonly fixed: readonly string[];
+  /** How long it took. */
+  readonly ms: number;
+}
+
+export class Build {
+  readonly plan: Plan;
+  readonly backend: BackendName;
+  readonly device: Device | undefined;
+  readonly executor: Executor;
+  /** Those that it admitted last. The same sides keep the same object, and with it all that was worked out from them. */
+  sizes: Sizes;
+
+  constructor(readonly parts: Parts) {
+    const { plan, sessions, selection } = parts;
+    this.plan = plan;
+    this.backend = selection.backends[0].name as BackendName;
+    this.device = selection.backends[0].device;
+    this.executor = new Executor(plan, sessions);
+    this.sizes = plan.scope?.hints ?? EXACT;
+  }
+
+  /** What it keeps alive between runs. */
+  get bytes(): number {
+    const own = [...this.parts.sessions.values()].map((session) => session.report().ownBytes);
+    return total(own) + BYTES_PER_VALUE * Object.keys(this.plan.values).length;
+  }
+
+  admits({ formats, sides }: Signature): boolean {
+    const [{ scope }, own] = [this.plan, this.parts.signature];
+    if (formats !== own.formats) return false;
+    if (!scope) return sameSides(sides, own.sides);
+    if (sameSides(sides, this.sizes.inputs)) return true;
+    const sizes = new Sizes(sides);
+    if (scope.admits(sizes)) this.sizes = sizes;
+    return this.sizes === sizes;
+  }
+}
+
+/** Runs the passes and loads the plan. */
+export function* build(
+  graph: Graph,
+  { formats, sides }: Signature,
+  { inputs: metas, scope, fixed }: Premises,
+  selection: Selection,
+  options: Settled,
+): Task<Build> {
+  const [{ backends }, start] = [selection, performance.now()];
+  const sessions = new Map<BackendId, Session>();
+  let built: Build | undefined;
+  try {
+    const { compilation, passes } = runPasses(graph, { ...options, inputs: metas, scope, backends });
+    const { inputs, outputs, states, values, steps, buffers, constants } = compilation;
+    const plan: Plan = { scope, inputs, outputs, states, values, steps, buffers, constants };
+    for (const backend of backends) {
+      const isUsed = steps.some((step) => 'backend' in step && step.backend === backend.name);
+      if (isUsed) sessions.set(backend.name, yield* backend.load(plan, options));
+    }
+    scope?.seal();
+    const ms = performance.now() - start;
+    return (built = new Build({ plan, passes, sessions, selection, signature: { formats, sides }, fixed, ms }));
+  } finally {
+    if (!built) for (const session of sessions.values()) session.dispose();
+    forgetExpressions();
+  }
+}

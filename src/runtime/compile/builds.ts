@@ -1,0 +1,106 @@
+// The builds of one graph. A build for any size serves first, and one for an exact size takes over if that size keeps coming.
+import { total } from '../../core/collections.js';
+import { FuseError } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
+import type { Graph, InputPort } from '../../graph/graph.js';
+import { keepsImages } from '../../ir/plan.js';
+import type { History } from '../execute/states.js';
+import { build, type Build } from './build.js';
+import { selectBackends, STAND_IN } from './default-backends.js';
+import type { Settled } from './options.js';
+import { premisesOf, type Signature } from './signature.js';
+
+/** Beyond this, the builds that were used least recently are dropped. */
+const MOST_BYTES = 2 ** 25;
+
+/** A size gets a build of its own after this many runs, which took this many times as long as a build does. */
+const PROMOTION = { runs: 4, builds: 3 };
+
+/** The sizes whose runs are counted. */
+const MOST_COUNTED = 16;
+
+export interface Policy {
+  /** The names of the inputs that have only one size. */
+  readonly fixed: ReadonlySet<string>;
+  /** Whether a size that keeps coming gets a build of its own. */
+  readonly promotes: boolean;
+  /** Whether the graph is built anew after its device was lost. */
+  readonly rebuilds: boolean;
+}
+
+export class Builds {
+  /** The most recently used first. */
+  #builds: Build[] = [];
+  readonly #spent = new Map<string, { runs: number; ms: number }>();
+  #hasLostDevice = false;
+
+  constructor(
+    readonly graph: Graph,
+    readonly options: Settled,
+    readonly policy: Policy,
+  ) {}
+
+  get latest(): Build | undefined {
+    return this.#builds.at(0);
+  }
+
+  /** One that is there already, now bound to these sides. */
+  find(signature: Signature, history: History): Build | undefined {
+    if (this.policy.rebuilds && this.latest?.executor.isLost) {
+      this.#hasLostDevice = true;
+      this.dispose();
+    }
+    const found =
+      this.#builds.find((each) => !each.plan.scope && each.admits(signature)) ??
+      this.#builds.find((each) => each.plan.scope && each.admits(signature));
+    if (!found || (found.plan.scope && this.#isWorthItsOwn(signature, found, history))) return undefined;
+    if (found !== this.latest) this.#builds = [found, ...this.#builds.filter((each) => each !== found)];
+    return found;
+  }
+
+  /** For a signature that `find` had nothing for. */
+  *add(signature: Signature): Task<Build> {
+    const isPromoted = this.#builds.some((each) => each.admits(signature));
+    const isOpen = ({ name }: InputPort): boolean => !isPromoted && !this.policy.fixed.has(name);
+    this.#spent.delete(keyOf(signature));
+    const make = function* (graph: Graph, options: Settled): Task<Build> {
+      const selection = yield* selectBackends(options);
+      return yield* build(graph, signature, premisesOf(graph, signature, isOpen), selection, options);
+    };
+    let made: Build;
+    try {
+      made = yield* make(this.graph, this.options);
+    } catch (error) {
+      const lacksDevice =
+        error instanceof FuseError && (error.code === 'context_lost' || error.code === 'backend_unavailable');
+      // While there is no device, the CPU stands in if it may.
+      if (!(this.#hasLostDevice && lacksDevice && this.options.fallback)) throw error;
+      made = yield* make(this.graph, { ...this.options, backend: STAND_IN });
+    }
+    while (total(this.#builds.map(({ bytes }) => bytes)) > MOST_BYTES) this.#builds.pop()?.executor.dispose();
+    this.#builds.unshift(made);
+    return made;
+  }
+
+  /** Counts a run of a build for any size. */
+  noteRun(signature: Signature, ms: number): void {
+    if (!this.policy.promotes) return;
+    const key = keyOf(signature);
+    const before = this.#spent.get(key) ?? { runs: 0, ms: 0 };
+    this.#spent.delete(key);
+    this.#spent.set(key, { runs: before.runs + 1, ms: before.ms + ms });
+    if (this.#spent.size > MOST_COUNTED) this.#spent.delete(this.#spent.keys().next().value as string);
+  }
+
+  dispose(): void {
+    for (const { executor } of this.#builds.splice(0)) executor.dispose();
+  }
+
+  /** Another build would lose the images of a state. */
+  #isWorthItsOwn(signature: Signature, { plan, parts }: Build, history: History): boolean {
+    const spent = this.policy.promotes && !(history.kept && keepsImages(plan)) && this.#spent.get(keyOf(signature));
+    return !!spent && spent.runs >= PROMOTION.runs && spent.ms >= PROMOTION.builds * parts.ms;
+  }
+}
+
+const keyOf = ({ formats, sides }: Signature): string => formats + sides.join();

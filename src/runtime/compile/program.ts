@@ -1,0 +1,142 @@
+// A graph with its options, for any inputs. It finds or makes a build for each phase, binds it and runs it.
+import { cached } from '../../core/collections.js';
+import { descOf } from '../../core/desc.js';
+import type { Mat } from '../../core/mat.js';
+import { beforePauses, eachSlice, type Pace, type Task } from '../../core/task.js';
+import type { Graph, NodeId } from '../../graph/graph.js';
+import type { ValueId } from '../../ir/forms.js';
+import type { HostContext } from '../../ir/stage.js';
+import type { History } from '../execute/states.js';
+import { OnDevice } from '../ports/input-image.js';
+import { acceptInputs, ANY_INPUTS } from '../ports/inputs.js';
+import type { Input, RunInputs } from '../ports/run-inputs.js';
+import { acceptTargets } from '../ports/targets.js';
+import type { Results } from '../ports/types.js';
+import type { Build } from './build.js';
+import { Builds, type Policy } from './builds.js';
+import type { Settled } from './options.js';
+import { phasesOf } from './phases.js';
+import { signatureOf, type Signature } from './signature.js';
+
+/** What the runs since a first frame have left to the next. */
+export class Sequence {
+  /** For each phase. */
+  readonly histories: History[] = [];
+  /** By their starts, the values of the loops that pass through several phases. */
+  readonly loops = new Map<NodeId, Input>();
+}
+
+export interface Call {
+  readonly inputs: RunInputs;
+  readonly into: Results;
+  readonly sequence: Sequence;
+  readonly pace: Pace | undefined;
+}
+
+export class Program {
+  readonly phases: readonly Builds[];
+  readonly #loops: Graph['loops'];
+  /** Of the graphs that its host stages run. */
+  readonly #inner = new Map<Graph, Program>();
+
+  constructor(
+    graph: Graph,
+    readonly options: Settled,
+    readonly policy: Policy,
+  ) {
+    const { graphs, loops } = phasesOf(graph);
+    this.phases = graphs.map((phase) => new Builds(phase, options, policy));
+    this.#loops = loops;
+  }
+
+  /** The builds that ran last, in order. */
+  get builds(): Build[] {
+    const own = this.phases.flatMap(({ latest }) => latest ?? []);
+    return [...own, ...[...this.#inner.values()].flatMap(({ builds }) => builds)];
+  }
+
+  *run(call: Call): Task<Results> {
+    const { inputs, sequence } = call;
+    const last = this.phases.length - 1;
+    for (let index = 0; index < last; index++) {
+      const results = yield* beforePauses(this.#runPhase(index, { ...call, into: {} }), inputs.hold);
+      const { plan } = this.phases[index].latest as Build;
+      this.phases[index].graph.outputs.forEach(({ name, id }, at) => {
+        const { kind } = plan.values[plan.outputs[at].id];
+        inputs.set(id, kind, results[name], kind === 'image' ? descOf(results[name] as Mat) : undefined, true);
+        if (sequence.loops.has(id)) inputs.values.set(id, sequence.loops.get(id) as Input);
+      });
+    }
+    const results = yield* this.#runPhase(last, call);
+    for (const [start, end] of this.#loops) sequence.loops.set(start, inputs.values.get(end) as Input);
+    return results;
+  }
+
+  /** Builds the first phase ahead of its runs. */
+  *prepare(signature: Signature): Task<void> {
+    const build = yield* this.phases[0].add(signature);
+    // Whether the memory of a size can be had is a matter for its first run.
+    if (build.plan.scope) return;
+    try {
+      yield* onDevice(build, build.executor.bind(build.sizes));
+    } finally {
+      build.executor.rest();
+    }
+  }
+
+  dispose(): void {
+    for (const each of [...this.phases, ...this.#inner.values()]) each.dispose();
+  }
+
+  *#runPhase(index: number, call: Call): Task<Results> {
+    const builds = this.phases[index];
+    const ports = builds.graph.inputs;
+    const given = ports.map(({ id }) => call.inputs.values.get(id) as Input);
+    const signature = signatureOf(ports, given);
+    const history = (call.sequence.histories[index] ??= {});
+    const build = builds.find(signature, history) ?? (yield* beforePauses(builds.add(signature), call.inputs.hold));
+    const start = performance.now();
+    const results = yield* onDevice(build, this.#execute(build, given, call, history));
+    if (build.plan.scope) builds.noteRun(signature, performance.now() - start);
+    return results;
+  }
+
+  *#execute(build: Build, given: readonly Input[], call: Call, history: History): Task<Results> {
+    const [{ plan, sizes, device, executor }, { into, pace }] = [build, call];
+    const writers = acceptTargets(plan, sizes, into, device);
+    const inputs = new Map<ValueId, unknown>();
+    let isBound = false;
+    try {
+      yield* beforePauses(executor.bind(sizes), call.inputs.hold);
+      plan.inputs.forEach(({ id, planes }, at) => {
+        const { value } = given[at];
+        if (planes) planes.forEach((plane, index) => inputs.set(plane, (value as unknown[])[index]));
+        else inputs.set(id, value);
+      });
+      if (device)
+        for (const value of inputs.values())
+          if (value instanceof OnDevice) device.checkSurface(value.subject, value.surface);
+      isBound = true;
+    } finally {
+      if (!isBound) executor.rest();
+    }
+    const context: HostContext = { sizes, runGraph: (graph, named) => this.#runInner(graph as Graph, named, pace) };
+    const isSteady = given.every((input) => input.isSteady);
+    return yield* executor.run({ inputs, writers, history, context, pace, isSteady });
+  }
+
+  /** The inputs lie in the memory of the outer run, which does not change meanwhile. */
+  *#runInner(graph: Graph, named: Results, pace: Pace | undefined): Task<Results> {
+    const policy = { ...this.policy, fixed: new Set<string>(), promotes: true };
+    const program = cached(this.#inner, graph, () => new Program(graph, this.options, policy));
+    const inputs = acceptInputs(graph.inputs, ANY_INPUTS, named);
+    inputs.borrow();
+    const pause = pace?.();
+    if (pause) yield pause;
+    return yield* program.run({ inputs, into: {}, sequence: new Sequence(), pace });
+  }
+}
+
+function onDevice<T>({ device }: Build, task: Task<T>): Task<T> {
+  return device ? eachSlice(task, (slice) => device.borrow(slice)) : task;
+}

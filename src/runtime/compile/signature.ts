@@ -1,0 +1,108 @@
+// What tells one build of a graph from another: the formats of its inputs, and their sides.
+import { show } from '../../core/check.js';
+import { times } from '../../core/collections.js';
+import type { Channels } from '../../core/depth.js';
+import { showFormat, showSize } from '../../core/desc.js';
+import type { Graph, InputPort } from '../../graph/graph.js';
+import { equal, type Extent } from '../../ir/extents.js';
+import { openSides } from '../../ir/shapes.js';
+import { derived, hintOf, holds, Sizes, SizeScope } from '../../ir/sizes.js';
+import type { Meta } from '../../ir/stage.js';
+import type { InputDescs } from '../ports/inputs.js';
+import type { Input } from '../ports/run-inputs.js';
+
+type Described = Pick<Input, 'kind' | 'desc' | 'value'>;
+
+export interface Signature {
+  /** For each port. */
+  readonly inputs: readonly Described[];
+  /** Equal for equal formats. */
+  readonly formats: string;
+  /** Of all inputs in turn. */
+  readonly sides: readonly number[];
+}
+
+function formatOf({ kind, desc, value }: Described): string {
+  if (desc) return 'depth' in desc ? showFormat(desc) : `${desc.format} ${desc.matrix} ${desc.range}`;
+  return kind === 'scalar' ? `${(value as number[]).length}` : '';
+}
+
+function sidesOf({ isSide }: InputPort, { desc, value }: Described): readonly number[] {
+  return desc ? [desc.width, desc.height] : isSide ? (value as number[]) : [];
+}
+
+export function signatureOf(ports: readonly InputPort[], inputs: readonly Described[]): Signature {
+  let formats = '';
+  const sides: number[] = [];
+  for (let at = 0; at < ports.length; at++) {
+    formats += `${formatOf(inputs[at])},`;
+    sides.push(...sidesOf(ports[at], inputs[at]));
+  }
+  return { inputs, formats, sides };
+}
+
+/** Of inputs such as `compile` was told of, unless a format is open. */
+export function typicalSignature({ inputs: ports }: Graph, descs: InputDescs): Signature | undefined {
+  const inputs = ports.map(({ name, kind, channels = 1 }) => ({
+    kind,
+    desc: descs.get(name)?.desc,
+    value: times(channels, () => 0),
+  }));
+  const isKnown = inputs.every(({ kind, desc }) => desc !== undefined || (kind !== 'image' && kind !== 'frame'));
+  return isKnown ? signatureOf(ports, inputs) : undefined;
+}
+
+export function sameSides(a: readonly number[], b: readonly number[]): boolean {
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}
+
+/** What a build starts from. */
+export interface Premises {
+  readonly inputs: ReadonlyMap<string, Meta>;
+  readonly scope: SizeScope | undefined;
+  /** The formats and sizes that are fixed, in words. */
+  readonly fixed: readonly string[];
+}
+
+export function premisesOf(
+  { inputs: ports }: Graph,
+  { inputs, sides }: Signature,
+  isOpen: (port: InputPort) => boolean,
+): Premises {
+  const hasOpenSides = ports.some((port, at) => isOpen(port) && sidesOf(port, inputs[at]).length > 0);
+  const scope = hasOpenSides ? new SizeScope(new Sizes(sides)) : undefined;
+  const fixed: string[] = [];
+  const opened: { name: string; extents: readonly Extent[] }[] = [];
+  let end = 0;
+
+  function extentsOf(port: InputPort, name: string, own: readonly number[]): readonly Extent[] {
+    const start = (end += own.length) - own.length;
+    if (!scope || !isOpen(port) || own.length === 0) return own;
+    const extents = openSides(
+      name,
+      derived([scope.sizes], (sizes) => sizes.inputs.slice(start, start + own.length)),
+    );
+    // Images that have one size mostly keep it, and their stages can then share a loop.
+    const twin = opened.find((other) => own.length === 2 && sameSides(own, other.extents.map(hintOf)));
+    if (!twin) return opened[opened.push({ name, extents }) - 1].extents;
+    const tests = [equal(extents[0], twin.extents[0]), equal(extents[1], twin.extents[1])] as const;
+    holds(
+      `${name} has the size of ${twin.name}`,
+      derived(tests, (across, down) => across && down),
+    );
+    return twin.extents;
+  }
+
+  const metas = ports.map((port, at): [string, Meta] => {
+    const { kind, desc, value } = inputs[at];
+    const name = port.label ?? `input ${show(port.name)}`;
+    const [width, height] = extentsOf(port, name, sidesOf(port, inputs[at]));
+    if (desc) fixed.push(`${name} is ${isOpen(port) ? '' : `${showSize(desc)} `}${formatOf(inputs[at])}`);
+    if (desc) return [port.name, { ...desc, kind, width, height } as Meta];
+    if (kind !== 'scalar') return [port.name, { kind } as Meta];
+    const channels = (value as number[]).length as Channels;
+    return [port.name, port.isSide ? { kind, channels, extent: width } : { kind, channels }];
+  });
+  return { inputs: new Map(metas), scope, fixed };
+}
