@@ -1,5 +1,6 @@
 // What is known, before a run, about where a gather reads.
 import { cached, times } from '../core/collections.js';
+import { INT_MAX, INT_MIN } from '../core/depth.js';
 import { evaluator } from '../ir/evaluate.js';
 import { countOf, rangeAt, rangeGiven, type Expr } from '../ir/expr.js';
 import type { Extent } from '../ir/extents.js';
@@ -94,6 +95,13 @@ function evaluateAlong(expr: Expr, length: Extent): BySize<readonly number[]> {
     if (isWhole) return form.table.values;
     return derived([form.table.values, valuesAlong(args[0], length)], (table, all) => all.map((at) => table[at]));
   }
+  const fixed = type === 'i32' && args.length === 2 ? args.findIndex(({ isUniform }) => isUniform) : -1;
+  if (!expr.isUniform && fixed >= 0 && (form.op === 'add' || form.op === 'min' || form.op === 'max')) {
+    const { op } = form;
+    return derived([valuesAlong(args[1 - fixed], length), valuesAlong(args[fixed], 1)], (values, [by]) =>
+      movedWithin(values, op === 'add' ? by : 0, op === 'max' ? by : INT_MIN, op === 'min' ? by : INT_MAX),
+    );
+  }
   if (isOperator(form)) {
     const apply = meaningOf(form.op, type, args[0].type);
     return derived(
@@ -105,6 +113,13 @@ function evaluateAlong(expr: Expr, length: Extent): BySize<readonly number[]> {
     const evaluate = evaluator(expr, { sizes });
     return expr.isUniform ? Array<number>(count).fill(evaluate(0, 0, 0)) : times(count, (at) => evaluate(at, at, 0));
   });
+}
+
+/** Most positions are a table's, moved and clamped. One loop for all of those is soon hot. */
+function movedWithin(values: readonly number[], by: number, least: number, most: number): number[] {
+  const moved = values.slice();
+  for (let at = 0; at < moved.length; at++) moved[at] = Math.min(Math.max((moved[at] + by) | 0, least), most);
+  return moved;
 }
 
 /** The value at each column, if it depends on x alone. */

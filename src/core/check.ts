@@ -44,6 +44,10 @@ export function checkOneOf<const T>(subject: string, value: unknown, choices: re
   throw invalid(subject, `one of ${choices.map((choice) => show(choice)).join(', ')}`, value);
 }
 
+export function checkFlag(subject: string, value: unknown): boolean {
+  return typeof value === 'boolean' ? value : checkOneOf(subject, value, [true, false]);
+}
+
 /** A list of at least one of `choices`. */
 export function checkChoices<const T>(subject: string, value: unknown, choices: readonly T[]): T[] {
   if (!Array.isArray(value) || value.length === 0) throw invalid(subject, 'a list of at least one item', value);
@@ -61,17 +65,23 @@ export function checkNumbers(subject: string, value: unknown): number[] {
 
 /** An object whose keys are names, as opposed to an array or an instance of a known class. */
 export function checkRecord(subject: string, value: unknown): Record<string, unknown> {
-  if (!isObject(value) || !['Object', 'Module'].includes(tagOf(value))) {
+  if (!isObject(value) || (value.constructor !== Object && !['Object', 'Module'].includes(tagOf(value)))) {
     throw invalid(subject, 'an object with named members', value);
   }
   return value;
+}
+
+/** The first key that is not among `known`. */
+function unknownKey(record: object, known: readonly string[]): string | undefined {
+  for (const key in record) if (!known.includes(key) && Object.hasOwn(record, key)) return key;
+  return undefined;
 }
 
 /** An options object, or none, with no key outside `known`. */
 export function checkOptions(value: unknown, known: readonly string[]): Record<string, unknown> {
   if (value === undefined) return {};
   const options = checkRecord('options', value);
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  const unknown = unknownKey(options, known);
   if (unknown === undefined) return options;
   const hint = known.length > 0 ? `the options are ${known.join(', ')}` : 'there are no options';
   throw new FuseError('unknown_option', `unknown option ${show(unknown)}; ${hint}`);

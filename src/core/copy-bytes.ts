@@ -39,8 +39,8 @@ export function copyRows(
   for (let row = 0; row < count; row += rowsAtOnce) {
     const start = from.start + row * from.pitch;
     const source = new Uint8Array(from.buffer, start, rowsAtOnce * length);
-    for (const shift of shifts) {
-      const at = row * to.pitch + shift;
+    for (let shift = 0; shift < shifts.length; shift++) {
+      const at = row * to.pitch + shifts[shift];
       if (source.length > 4 * PAGE && from.buffer !== to.buffer) touchPages(source, target, at);
       if ((isFromShared || isToShared) && nodeBuffer) nodeBuffer.fill.call(target, source, at, at + source.length);
       else if (isFromShared === isToShared || (start - to.start - at) % WORD === 0) target.set(source, at);

@@ -15,6 +15,7 @@ import {
 } from './desc.js';
 import { FuseError, mismatch } from './errors.js';
 import { allocate } from './limits.js';
+import { nodeModule } from './platform.js';
 import { printMat } from './print-mat.js';
 
 /** The arrays that can hold a depth. `u8` also takes a canvas's clamped bytes; a Node `Buffer` is a `Uint8Array`. */
@@ -262,6 +263,20 @@ export function isPlainMat(value: unknown, { width, height, depth, channels }: M
   );
 }
 
+/** Below this, clearing costs less than the way around it. */
+const LEAST_UNCLEARED_BYTES = 2 ** 17;
+
+const NodeBuffer = /* @__PURE__ */ (() => nodeModule?.('node:buffer').Buffer)();
+
+/** A Mat whose every element is about to be written. Where the platform allows, it is not cleared first. */
+export function blankMat(desc: MatDesc): Mat {
+  const bytes = desc.width * desc.height * pixelBytes(desc);
+  if (bytes < LEAST_UNCLEARED_BYTES || !NodeBuffer) return new Mat(desc);
+  const { buffer } = allocate(bytes, () => NodeBuffer.allocUnsafeSlow(bytes));
+  // In another realm, such as a test runner's, it would not pass for an ArrayBuffer.
+  return new Mat(desc, buffer instanceof ArrayBuffer ? new DEPTHS[desc.depth].array(buffer) : undefined);
+}
+
 /** The rows of an image from `row` on. */
 export function byteRowsOf({ data, stride }: Mat, row = 0): ByteRows {
   const pitch = stride * data.BYTES_PER_ELEMENT;
@@ -277,7 +292,7 @@ export function copyPixels(from: Mat, to: Mat): void {
 
 /** A contiguous copy. */
 export function cloneMat(mat: Mat): Mat {
-  const copy = new Mat(descOf(mat));
+  const copy = blankMat(descOf(mat));
   copyPixels(mat, copy);
   return copy;
 }

@@ -35,6 +35,11 @@ export function* awaited<T>(promise: PromiseLike<T>, blocked: () => Error, isFor
 /** Taken now, so that a test's fake timers do not stop the runs. */
 const immediately = /* @__PURE__ */ (() => (globalThis as Partial<typeof globalThis>).setImmediate)();
 
+const clock = performance;
+
+/** In milliseconds. Node looks the global up through a getter each time. */
+export const now = (): number => clock.now();
+
 /** Lets timers and I/O through. A timer of its own would be held to 4 ms, and to a second in a hidden tab. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
@@ -53,12 +58,12 @@ export function nextTurn(): Promise<void> {
 
 /** A pace that pauses whenever `ms` have passed since it last did. */
 export function everyMs(ms: number): Pace {
-  let since = performance.now();
+  let since = now();
   const pause = async (): Promise<void> => {
     await nextTurn();
-    since = performance.now();
+    since = now();
   };
-  return () => (performance.now() - since >= ms ? pause : undefined);
+  return () => (now() - since >= ms ? pause : undefined);
 }
 
 /** Wakes all who wait for something to change. */
@@ -66,7 +71,7 @@ export class Changes {
   #waiting: (() => void)[] = [];
 
   notify(): void {
-    for (const wake of this.#waiting.splice(0)) wake();
+    if (this.#waiting.length > 0) for (const wake of this.#waiting.splice(0)) wake();
   }
 
   async until(holds: () => boolean): Promise<void> {

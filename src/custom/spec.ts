@@ -10,8 +10,8 @@ import type { Arguments } from '../graph/graph.js';
 import type { Signature } from '../graph/signature.js';
 import type { GMat } from '../graph/values.js';
 import type { ScalarRef } from '../ir/language.js';
-import { boundDesc, openShape, type Shape } from '../ir/shapes.js';
-import { derived, scopeOf, type Sizes } from '../ir/sizes.js';
+import { boundDesc, openSides, type Shape } from '../ir/shapes.js';
+import { scopeOf, Sized, type Sizes } from '../ir/sizes.js';
 import type { ImageMeta } from '../ir/stage.js';
 import type { ArgKind } from './arg.js';
 import type { ImageRef } from './image-ref.js';
@@ -82,15 +82,17 @@ function shapeBy(rule: SizeRule, args: Arguments): Shape {
     return checkSize('the result', rule(mapValues(args, bound)));
   };
   const hint = sizeAt(scope.hints);
-  const size = derived([scope.sizes], (sizes) => {
+  const sides = new Sized(scope, (sizes) => {
     try {
-      return sizes === scope.hints ? hint : sizeAt(sizes);
+      const { width, height } = sizes === scope.hints ? hint : sizeAt(sizes);
+      return [width, height];
     } catch {
       // It fails the guards, and the next build meets the error.
-      return { width: NaN, height: NaN };
+      return [NaN, NaN];
     }
   });
-  return openShape('its result', size);
+  const [width, height] = openSides('its result', sides, 0, 2);
+  return { width, height };
 }
 
 type Declared = Omit<OpSpec<Signature, Signature>, 'define'>;

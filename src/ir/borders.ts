@@ -20,6 +20,8 @@ export function periodOf(mode: Periodic, length: Extent): { period: Extent; mirr
 export function positionInside(position: number, length: number, mode: BorderMode): number {
   if (mode === 'constant') return position;
   if (mode === 'replicate') return position < 0 ? 0 : length - 1;
+  if (mode === 'reflect_101' && position > -length && position < 2 * length - 1)
+    return position < length ? Math.abs(position) : 2 * length - 2 - position;
   const { period, mirror } = periodOf(mode, length);
   const phase = ((position % period) + period) % period;
   return phase < length ? phase : mirror - phase;

@@ -29,6 +29,8 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
   const thunks = new Map<Expr, Thunk>();
   // Advances with the position or a loop's counter. A node runs once a moment, however many others share it.
   let moment = 0;
+  // Advances with the position alone, for the nodes that no loop's counter reaches.
+  let visit = 0;
 
   const bound = <T>(value: BySize<T>): T => {
     if (!isSized(value)) return value;
@@ -43,10 +45,11 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
       const compute = interpret(expr);
       if (expr.args.length === 0) return compute;
       let [computedAt, value] = [-1, 0];
+      const isInLoop = expr.indices.length > 0;
       return () => {
-        if (computedAt !== moment) {
+        if (computedAt !== (isInLoop ? moment : visit)) {
           value = compute();
-          computedAt = moment;
+          computedAt = isInLoop ? moment : visit;
         }
         return value;
       };
@@ -108,6 +111,7 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
     at.y = y;
     at.channel = channel;
     moment++;
+    visit++;
     return result();
   };
 }

@@ -80,7 +80,7 @@ function combined(a: Extent, b: Extent, factor: number): Extent {
       offset + total(terms.map(([{ min, max }, own]) => pick(min * own, max * own)));
     const compute = (sizes: Sizes): number => {
       let value = offset;
-      for (const term of terms) value += sizes.of(term[0]) * term[1];
+      for (let at = 0; at < terms.length; at++) value += sizes.of(terms[at][0]) * terms[at][1];
       return value;
     };
     return new Dim(only.scope, compute, [end(Math.min), end(Math.max)], { terms, offset });

@@ -21,7 +21,7 @@ import {
 } from './forms.js';
 import { rangeOfDepth } from './range.js';
 import { imageDescOf, type FrameShape, type ImageDesc, type Shape } from './shapes.js';
-import { derived, hintOf, type BySize } from './sizes.js';
+import { hintOf, isSized, type BySize } from './sizes.js';
 
 /** The border of a load that cannot leave the image. */
 export const NO_BORDER: Border = { mode: 'replicate', values: [] };
@@ -43,13 +43,13 @@ export function byChannel(choices: readonly Expr[]): Expr {
   return checked.length === 1 ? checked[0] : Expr.of({ op: 'byChannel' }, type, checked);
 }
 
-/** A reader of constant data. A position outside the table reads its nearest end. */
+/** A reader of constant data. A position outside the table reads its nearest end. Values that depend on the sizes must be of the type. */
 export function tableOf(
   values: BySize<readonly number[]>,
   type: Exclude<Type, 'bool'>,
   outline?: TableOutline,
 ): (position: Expr) => Expr {
-  const stored = derived([values], (numbers) => numbers.map((value) => saturate(value, type)));
+  const stored = isSized(values) ? values : values.map((value) => saturate(value, type));
   const table = new Table(type, stored, outline);
   return (position) => Expr.of({ op: 'lookup', table }, type, [inside(position, table.length)]);
 }

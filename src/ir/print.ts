@@ -27,7 +27,7 @@ function printNode(expr: Expr, args: string, indices: readonly Expr[]): string {
     case 'const':
       return numberKey(form.value);
     case 'size':
-      return `size${form.dim.index}`;
+      return `size(${hintOf(form.dim)})`;
     case 'x':
     case 'y':
       return form.op;

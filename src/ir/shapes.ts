@@ -1,10 +1,12 @@
 // Sizes and descs as the compiler holds them, with sides that may be open.
 import { isObject } from '../core/check.js';
+import { times } from '../core/collections.js';
 import { checkDesc, checkSize, showSize, type MatDesc, type PixelFormat, type Size } from '../core/desc.js';
+import { FuseError } from '../core/errors.js';
 import { planesOf, SUBSAMPLING, type FrameDesc } from '../core/frame.js';
 import { checkLimit, getLimits, type Limits } from '../core/limits.js';
-import { atMost, equal, extentOf, product, quotientUp, type Extent, type Interval } from './extents.js';
-import { derived, hintOf, isSized, isValid, pinned, scopeOf, type BySize, type Sized, type Sizes } from './sizes.js';
+import { atMost, Dim, equal, product, quotientUp, type Extent, type Interval } from './extents.js';
+import { derived, hintOf, isSized, isValid, pinned, scopeOf, type Sized, type Sizes } from './sizes.js';
 
 /** A size whose sides may depend on the sizes of the inputs. */
 export interface Shape {
@@ -97,22 +99,19 @@ const SIZE_CLASSES: readonly Interval[] = [
   [1, 2 ** 28],
 ];
 
-/** Sides that the build leaves open within their class. */
-export function openSides(subject: string, sides: BySize<readonly number[]>): Extent[] {
-  if (!isSized(sides)) return [...sides];
-  const index = derived([sides], (numbers) =>
-    SIZE_CLASSES.findIndex(([min, max]) => numbers.every((side) => side >= min && side <= max)),
-  ) as Sized<number>;
+/** Sides that the build leaves open within their class: `count` of `sides`, from `start` on. */
+export function openSides(subject: string, sides: Sized<readonly number[]>, start: number, count: number): Extent[] {
+  const index = derived([sides], (all) => classOf(all[start], all[start + count - 1])) as Sized<number>;
   const describe = (at: number): string =>
     `${subject} has ${['sides from 32 to 16383', 'a side below 32', 'a side above 16383'][at]}`;
-  const interval = SIZE_CLASSES[sides.scope.guard(index, describe)];
-  return hintOf(sides).map((_, at) => extentOf([sides], (numbers) => numbers[at], interval));
+  const interval = SIZE_CLASSES.at(sides.scope.guard(index, describe)) as Interval;
+  if (hintOf(index) < 0) throw new FuseError('limit_exceeded', `${subject} has a side above ${interval[1]}`);
+  return times(count, (at) => new Dim(sides.scope, (sizes) => sizes.of(sides)[start + at], interval));
 }
 
-export function openShape(subject: string, size: BySize<Size>): Shape {
-  const [width, height] = openSides(
-    subject,
-    derived([size], (own) => [own.width, own.height]),
-  );
-  return { width, height };
+/** Sides that are NaN have none. */
+function classOf(a: number, b: number): number {
+  for (let at = 0; at < SIZE_CLASSES.length; at++)
+    if (Math.min(a, b) >= SIZE_CLASSES[at][0] && Math.max(a, b) <= SIZE_CLASSES[at][1]) return at;
+  return -1;
 }

@@ -1,6 +1,9 @@
 // Values that depend on the sizes of a run's inputs. A graph is built once, with the sizes in hand as a hint, and such a value is
 // worked out again for each size that the build is bound to. Where the code itself must depend on one, the build records a
 // guard, and serves only the sizes that pass. A build for exact sizes has plain values throughout, and takes the same paths.
+//
+// What runs for each size is seldom hot, so the engine interprets it, from cold caches. There each function, iterator and
+// collection costs microseconds, which is why such code has plain loops over arrays that were made when building.
 import { unique } from '../core/collections.js';
 
 let count = 0;
@@ -11,15 +14,16 @@ export class Sized<T> {
   readonly id = count++;
   /** @internal */
   readonly scope: SizeScope;
-  /** Among the values of its scope. @internal */
-  readonly index: number;
   /** @internal */
   readonly compute: (sizes: Sizes) => T;
+  /** The sizes that it was last worked out for. @internal */
+  sizes: Sizes | undefined;
+  /** What it was for those. @internal */
+  value: T | undefined;
 
   /** @internal */
   constructor(scope: SizeScope, compute: (sizes: Sizes) => T) {
     this.scope = scope;
-    this.index = scope.count++;
     this.compute = compute;
   }
 }
@@ -33,15 +37,18 @@ export type Values<Args extends readonly unknown[]> = {
 
 export const isSized = <T>(value: BySize<T>): value is Sized<T> => value instanceof Sized;
 
-/** The sizes of one run, and all that has been worked out from them. */
+/** The sizes of one run. */
 export class Sizes {
-  readonly #known: unknown[] = [];
-
   /** `inputs` has a number for each size that the build left open. */
   constructor(readonly inputs: readonly number[]) {}
 
   of<T>(value: BySize<T>): T {
-    return value instanceof Sized ? ((this.#known[value.index] ??= value.compute(this)) as T) : value;
+    if (typeof value === 'number' || !(value instanceof Sized)) return value as T;
+    if (value.sizes !== this) {
+      value.value = value.compute(this);
+      value.sizes = this;
+    }
+    return value.value as T;
   }
 }
 
@@ -59,8 +66,6 @@ interface Guard {
 
 /** The open sizes of one build, and what the build assumes of them. */
 export class SizeScope {
-  /** Of its values. */
-  count = 0;
   /** The op that is being compiled, for the reasons of guards. */
   op: string | undefined;
   /** The sizes that are bound, as a value. */
@@ -95,7 +100,8 @@ export class SizeScope {
 
   /** Guards are tried in the order of their making, so each may count on those before it. */
   admits(sizes: Sizes): boolean {
-    for (const { value, outcome } of this.#guards) if (sizes.of(value) !== outcome) return false;
+    const guards = this.#guards;
+    for (let at = 0; at < guards.length; at++) if (sizes.of(guards[at].value) !== guards[at].outcome) return false;
     return true;
   }
 }
@@ -110,7 +116,11 @@ export function computedBy<const Args extends readonly unknown[], T>(
   args: Args,
   compute: (...values: Values<Args>) => T,
 ): (sizes: Sizes) => T {
-  return (sizes) => compute(...(args.map((arg) => sizes.of(arg)) as Values<Args>));
+  const [a, b] = args;
+  const plain = compute as (...values: unknown[]) => T;
+  if (args.length === 1) return (sizes) => plain(sizes.of(a));
+  if (args.length === 2) return (sizes) => plain(sizes.of(a), sizes.of(b));
+  return (sizes) => plain(...args.map((arg) => sizes.of(arg)));
 }
 
 /** `compute(...args)`: now if they are all plain, and otherwise once for each size that asks for it. */

@@ -3,7 +3,7 @@ import { DISPOSE } from '../core/dispose.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
 import { ApplyCache } from './compile/apply-cache.js';
-import { Compiled, RUN_OPTIONS } from './compile/compiled.js';
+import { Compiled } from './compile/compiled.js';
 import { COMPILE_OPTIONS, settle, type CompileOptions } from './compile/options.js';
 import type { GCompiled } from './compile/types.js';
 import { descsOf } from './ports/inputs.js';
@@ -53,12 +53,11 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
    * Runs the graph on inputs of any size, and builds what it lacks for that. It takes the options of `compile` and of `run`.
    * Each call is a first frame.
    */
-  async apply<Into extends Targets<O> = object>(
+  apply<Into extends Targets<O> = object>(
     inputs: Inputs<I>,
     options?: CompileOptions & RunOptions<Into>,
   ): Promise<Outputs<O, Into>> {
-    const { into, signal, borrow, ...rest } = checkOptions(options, [...COMPILE_OPTIONS, ...RUN_OPTIONS]);
-    return (await this.#cache.apply(inputs, settle(rest), { into, signal, borrow })) as Outputs<O, Into>;
+    return this.#cache.apply(inputs, options) as Promise<Outputs<O, Into>>;
   }
 
   /**

@@ -22,9 +22,9 @@ export function* openSession(plan: Plan, { threads: mostThreads, pool }: LoadOpt
   const generated = placed
     .filter((kernel) => !copies.get(kernel))
     .map((kernel) => ({ kernel, ...generateKernel(kernel, plan.values) }));
-  const kernels = new Map(generated.map(({ kernel, layout }, index) => [kernel, scheduled(kernel, layout, index)]));
-  const mayShare = [...kernels.values()].some(({ bound }) => isSized(bound) || bound.isParallel);
-  const wanted = mayShare ? Math.min(mostThreads === 'auto' ? coreCount() : mostThreads, MOST_THREADS) : 1;
+  const allowed = Math.min(mostThreads === 'auto' ? coreCount() : mostThreads, MOST_THREADS);
+  const kernels = generated.map(({ kernel, layout }, index) => scheduled(kernel, layout, index, plan, allowed > 1));
+  const wanted = kernels.some(({ banding }) => isSized(banding) || banding.isParallel) ? allowed : 1;
   const threads = workerPool.obstacle === undefined ? wanted : 1;
 
   // A long chain repeats a few kernels many times.

@@ -52,7 +52,7 @@ function neighbours(at: Expr, tileLength: Extent, tiles: number): { cell: Expr; 
   });
   const weights = [0, 1].map((side) => {
     const shares = derived([places], (all) =>
-      all.map((place) => (side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
+      all.map((place) => Math.fround(side === 1 ? place - Math.floor(place) : 1 - (place - Math.floor(place)))),
     );
     return tableOf(shares, 'f32', { length, bounds: { min: 0, max: 1 } })(at);
   });

@@ -1,5 +1,6 @@
 // Weighted sums whose taps differ from pixel to pixel along one axis.
 import { times, total } from '../../core/collections.js';
+import { roundHalfEven } from '../../core/depth.js';
 import { mapped } from '../../ir/coordinates.js';
 import { countOf, type Expr } from '../../ir/expr.js';
 import { atMost, product, type Extent, type Interval } from '../../ir/extents.js';
@@ -52,6 +53,14 @@ interface Arithmetic {
   readonly finishTerm?: (term: Expr) => Expr;
 }
 
+function scaled(weights: readonly number[], scale: number, type: NumericType): number[] {
+  const all = weights.slice();
+  if (type === 'f32') for (let at = 0; at < all.length; at++) all[at] = Math.fround(scale * all[at]);
+  else
+    for (let at = 0; at < all.length; at++) all[at] = type === 'i32' ? roundHalfEven(scale * all[at]) : scale * all[at];
+  return all;
+}
+
 export function resampleAlong(
   axis: 'x' | 'y',
   src: ImageRef,
@@ -69,7 +78,7 @@ export function resampleAlong(
     bounds,
   );
   const weightAt = tableOf(
-    derived([taps], ({ weights }) => (scale === 1 ? weights : weights.map((weight) => scale * weight))),
+    derived([taps], ({ weights }) => scaled(weights, scale, type)),
     type,
     { length: product(count, length), bounds: { min: Math.floor(scale * range[0]), max: Math.ceil(scale * range[1]) } },
   );

@@ -1,9 +1,11 @@
 // What `apply` has compiled. Calls with the same options share one graph and queue up, so a burst needs the memory of one run.
+import { checkOptions } from '../../core/check.js';
 import type { Graph } from '../../graph/graph.js';
 import { acceptInputs, ANY_INPUTS } from '../ports/inputs.js';
+import { sameDescs, type RunInputs } from '../ports/run-inputs.js';
 import type { Results } from '../ports/types.js';
-import { Compiled } from './compiled.js';
-import { sameOptions, type Settled } from './options.js';
+import { Compiled, RUN_OPTIONS } from './compiled.js';
+import { COMPILE_OPTIONS, sameOptions, settle, type Settled } from './options.js';
 
 /** Each holds a bounded number of bytes. */
 const MOST_LANES = 8;
@@ -13,9 +15,11 @@ interface Lane {
   readonly options: Settled;
   readonly compiled: Compiled;
   readonly internals: ReturnType<typeof Compiled.internals>;
-  /** The formats and sizes of each. */
-  readonly calls: string[];
+  /** In order. */
+  readonly calls: RunInputs[];
 }
+
+const APPLY_OPTIONS = /* @__PURE__ */ COMPILE_OPTIONS.concat(RUN_OPTIONS);
 
 export class ApplyCache {
   /** The most recently used first. One that is dropped is disposed when its last call ends. */
@@ -23,17 +27,19 @@ export class ApplyCache {
 
   constructor(readonly graph: Graph) {}
 
-  async apply(inputs: unknown, options: Settled, runOptions: unknown): Promise<Results> {
+  async apply(inputs: unknown, given: unknown): Promise<Results> {
+    const checked = checkOptions(given, APPLY_OPTIONS);
+    const options = settle(checked);
     const accepted = acceptInputs(this.graph.inputs, ANY_INPUTS, inputs);
-    const lane = this.#laneFor(options, accepted.key);
+    const lane = this.#laneFor(options, accepted);
     if (lane !== this.#lanes[0])
       this.#keep([lane, ...this.#lanes.filter((each) => each !== lane)].slice(0, MOST_LANES));
-    lane.calls.push(accepted.key);
+    lane.calls.push(accepted);
     try {
       lane.compiled.reset();
-      return await lane.internals.start(accepted, runOptions);
+      return await lane.internals.start(accepted, checked);
     } finally {
-      lane.calls.splice(lane.calls.indexOf(accepted.key), 1);
+      lane.calls.splice(lane.calls.indexOf(accepted), 1);
       if (lane.calls.length === 0 && !this.#lanes.includes(lane)) lane.compiled.dispose();
     }
   }
@@ -43,10 +49,12 @@ export class ApplyCache {
   }
 
   /** Calls on one size keep their order. Others need not wait behind a user's async op, which may be waiting for them. */
-  #laneFor(options: Settled, key: string): Lane {
+  #laneFor(options: Settled, { descs }: RunInputs): Lane {
+    const only = this.#lanes.length === 1 && this.#lanes[0];
+    if (only && only.calls.length === 0 && sameOptions(only.options, options)) return only;
     const own = this.#lanes.filter((lane) => sameOptions(lane.options, options));
     const lane =
-      own.find(({ calls }) => calls.includes(key)) ??
+      own.find(({ calls }) => calls.some((call) => sameDescs(call.descs, descs))) ??
       own.find(({ internals }) => !internals.queue.isStalled) ??
       (own.length < MOST_LANES ? undefined : own.at(-1));
     if (lane) return lane;

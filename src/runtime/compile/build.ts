@@ -1,6 +1,6 @@
 // One plan with its code: the graph built for some formats, and for all sizes that pass its guards.
 import type { Device, Session } from '../../backends/backend.js';
-import { total } from '../../core/collections.js';
+import { sameItems, total } from '../../core/collections.js';
 import type { Task } from '../../core/task.js';
 import type { Graph } from '../../graph/graph.js';
 import { forgetExpressions } from '../../ir/expr.js';
@@ -10,17 +10,27 @@ import { runPasses, type PassReport } from '../../passes/pipeline.js';
 import { Executor } from '../execute/executor.js';
 import type { BackendName, Selection } from './default-backends.js';
 import type { Settled } from './options.js';
-import { sameSides, type Premises, type Signature } from './signature.js';
+import { sameFormats, withoutValues, type Premises, type Signature } from './signature.js';
 
 /** About what the expressions, schedule and reports behind one value of a plan take. */
 const BYTES_PER_VALUE = 2 ** 14;
+
+/** The sizes whose runs are counted. */
+const MOST_COUNTED = 8;
+
+/** The runs of a build at one size. */
+interface Tally {
+  readonly sides: readonly number[];
+  runs: number;
+  ms: number;
+}
 
 interface Parts {
   readonly plan: Plan;
   readonly passes: readonly PassReport[];
   readonly sessions: ReadonlyMap<BackendId, Session>;
   readonly selection: Selection;
-  readonly signature: Pick<Signature, 'formats' | 'sides'>;
+  readonly signature: Signature;
   readonly fixed: readonly string[];
   /** How long it took. */
   readonly ms: number;
@@ -33,6 +43,8 @@ export class Build {
   readonly executor: Executor;
   /** Those that it admitted last. The same sides keep the same object, and with it all that was worked out from them. */
   sizes: Sizes;
+  /** The most recent last. */
+  readonly #tallies: Tally[] = [];
 
   constructor(readonly parts: Parts) {
     const { plan, sessions, selection } = parts;
@@ -49,11 +61,22 @@ export class Build {
     return total(own) + BYTES_PER_VALUE * Object.keys(this.plan.values).length;
   }
 
-  admits({ formats, sides }: Signature): boolean {
-    const [{ scope }, own] = [this.plan, this.parts.signature];
-    if (formats !== own.formats) return false;
-    if (!scope) return sameSides(sides, own.sides);
-    if (sameSides(sides, this.sizes.inputs)) return true;
+  /** Of the sizes that it admitted last. */
+  get tally(): Tally {
+    const tallies = this.#tallies;
+    const sides = this.sizes.inputs;
+    for (let at = tallies.length - 1; at >= 0; at--) if (sameItems(tallies[at].sides, sides)) return tallies[at];
+    if (tallies.length === MOST_COUNTED) tallies.shift();
+    return tallies[tallies.push({ sides, runs: 0, ms: 0 }) - 1];
+  }
+
+  admits(signature: Signature): boolean {
+    const { sides } = signature;
+    const { scope } = this.plan;
+    const own = this.parts.signature;
+    if (!sameFormats(signature, own)) return false;
+    if (!scope) return sameItems(sides, own.sides);
+    if (sameItems(sides, this.sizes.inputs)) return true;
     const sizes = new Sizes(sides);
     if (scope.admits(sizes)) this.sizes = sizes;
     return this.sizes === sizes;
@@ -63,7 +86,7 @@ export class Build {
 /** Runs the passes and loads the plan. */
 export function* build(
   graph: Graph,
-  { formats, sides }: Signature,
+  given: Signature,
   { inputs: metas, scope, fixed }: Premises,
   selection: Selection,
   options: Settled,
@@ -81,7 +104,7 @@ export function* build(
     }
     scope?.seal();
     const ms = performance.now() - start;
-    return (built = new Build({ plan, passes, sessions, selection, signature: { formats, sides }, fixed, ms }));
+    return (built = new Build({ plan, passes, sessions, selection, signature: withoutValues(given), fixed, ms }));
   } finally {
     if (!built) for (const session of sessions.values()) session.dispose();
     forgetExpressions();

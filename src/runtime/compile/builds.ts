@@ -16,9 +16,6 @@ const MOST_BYTES = 2 ** 25;
 /** A size gets a build of its own after this many runs, which took this many times as long as a build does. */
 const PROMOTION = { runs: 4, builds: 3 };
 
-/** The sizes whose runs are counted. */
-const MOST_COUNTED = 16;
-
 export interface Policy {
   /** The names of the inputs that have only one size. */
   readonly fixed: ReadonlySet<string>;
@@ -31,7 +28,6 @@ export interface Policy {
 export class Builds {
   /** The most recently used first. */
   #builds: Build[] = [];
-  readonly #spent = new Map<string, { runs: number; ms: number }>();
   #hasLostDevice = false;
 
   constructor(
@@ -50,19 +46,20 @@ export class Builds {
       this.#hasLostDevice = true;
       this.dispose();
     }
-    const found =
-      this.#builds.find((each) => !each.plan.scope && each.admits(signature)) ??
-      this.#builds.find((each) => each.plan.scope && each.admits(signature));
-    if (!found || (found.plan.scope && this.#isWorthItsOwn(signature, found, history))) return undefined;
+    const builds = this.#builds;
+    let found: Build | undefined;
+    for (let at = 0; at < builds.length; at++)
+      if (!(found && builds[at].plan.scope) && builds[at].admits(signature)) found = builds[at];
+    if (!found || (found.plan.scope && this.#isWorthItsOwn(found, history))) return undefined;
     if (found !== this.latest) this.#builds = [found, ...this.#builds.filter((each) => each !== found)];
     return found;
   }
 
   /** For a signature that `find` had nothing for. */
   *add(signature: Signature): Task<Build> {
-    const isPromoted = this.#builds.some((each) => each.admits(signature));
-    const isOpen = ({ name }: InputPort): boolean => !isPromoted && !this.policy.fixed.has(name);
-    this.#spent.delete(keyOf(signature));
+    const open = this.#builds.find((each) => each.admits(signature));
+    if (open) Object.assign(open.tally, { runs: 0, ms: 0 });
+    const isOpen = ({ name }: InputPort): boolean => !open && !this.policy.fixed.has(name);
     const make = function* (graph: Graph, options: Settled): Task<Build> {
       const selection = yield* selectBackends(options);
       return yield* build(graph, signature, premisesOf(graph, signature, isOpen), selection, options);
@@ -82,25 +79,13 @@ export class Builds {
     return made;
   }
 
-  /** Counts a run of a build for any size. */
-  noteRun(signature: Signature, ms: number): void {
-    if (!this.policy.promotes) return;
-    const key = keyOf(signature);
-    const before = this.#spent.get(key) ?? { runs: 0, ms: 0 };
-    this.#spent.delete(key);
-    this.#spent.set(key, { runs: before.runs + 1, ms: before.ms + ms });
-    if (this.#spent.size > MOST_COUNTED) this.#spent.delete(this.#spent.keys().next().value as string);
-  }
-
   dispose(): void {
     for (const { executor } of this.#builds.splice(0)) executor.dispose();
   }
 
   /** Another build would lose the images of a state. */
-  #isWorthItsOwn(signature: Signature, { plan, parts }: Build, history: History): boolean {
-    const spent = this.policy.promotes && !(history.kept && keepsImages(plan)) && this.#spent.get(keyOf(signature));
-    return !!spent && spent.runs >= PROMOTION.runs && spent.ms >= PROMOTION.builds * parts.ms;
+  #isWorthItsOwn({ plan, parts, tally }: Build, history: History): boolean {
+    if (!this.policy.promotes || tally.runs < PROMOTION.runs) return false;
+    return tally.ms >= PROMOTION.builds * parts.ms && !(history.kept && keepsImages(plan));
   }
 }
-
-const keyOf = ({ formats, sides }: Signature): string => formats + sides.join();

@@ -1,4 +1,4 @@
-import { checkOneOf, checkOptions, checkRecord, show } from '../../core/check.js';
+import { checkFlag, checkOptions, checkRecord, show } from '../../core/check.js';
 import { cached } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import { DISPOSE } from '../../core/dispose.js';
@@ -11,7 +11,7 @@ import { keepsImages, type Plan } from '../../ir/plan.js';
 import { RunQueue } from '../execute/run-queue.js';
 import { bySlice } from '../execute/turns.js';
 import { acceptInputs, checkNames, type InputDescs } from '../ports/inputs.js';
-import type { RunInputs } from '../ports/run-inputs.js';
+import { sameDescs, type PictureDesc, type RunInputs } from '../ports/run-inputs.js';
 import type { Results } from '../ports/types.js';
 import { runBatch } from './batch.js';
 import type { Policy } from './builds.js';
@@ -24,13 +24,16 @@ import { typicalSignature } from './signature.js';
 
 export const RUN_OPTIONS = ['into', 'signal', 'borrow'];
 
+/** Options that have no key but the known ones. */
+type Checked = Readonly<Record<string, unknown>>;
+
 interface Internals {
   readonly queue: RunQueue;
   /** Of the builds that ran last. */
   readonly hasState: boolean;
   readonly keepsImages: boolean;
   /** Runs inputs that have been checked. */
-  readonly start: (inputs: RunInputs, options: unknown, pace?: Pace) => Promise<Results>;
+  readonly start: (inputs: RunInputs, options: Checked, pace?: Pace) => Promise<Results>;
 }
 
 /** The untyped implementation of {@link GCompiled}. @internal */
@@ -42,9 +45,9 @@ export class Compiled {
   readonly #lent = new Map<string, Mat>();
   #program: Program | undefined;
   #backend: BackendName = 'reference';
-  #sequence = new Sequence();
+  #sequence: Sequence | undefined;
   /** The formats and sizes of that sequence. */
-  #key = '';
+  #sequenceDescs: readonly PictureDesc[] = [];
 
   /** It builds nothing until it runs. */
   constructor(graph: Graph, descs: InputDescs, options: Settled, policy: Omit<Policy, 'fixed'>) {
@@ -95,13 +98,16 @@ export class Compiled {
   }
 
   async run(inputs: unknown, options?: unknown): Promise<Results> {
-    return this.#start(this.#accept(inputs), options);
+    const checked = checkOptions(options, RUN_OPTIONS);
+    return this.#start(this.#accept(inputs), checked);
   }
 
   runSync(inputs: unknown, options?: unknown): Results {
+    const checked = checkOptions(options, RUN_OPTIONS);
+    const signal = checkSignal(checked.signal);
     const accepted = this.#accept(inputs);
     try {
-      return this.#queue.runSync(...this.#taskFor(accepted, options, undefined));
+      return this.#queue.runSync(this.#taskFor(accepted, checked, undefined), signal);
     } finally {
       accepted.release();
     }
@@ -109,7 +115,7 @@ export class Compiled {
 
   reset(): void {
     this.#alive();
-    this.#sequence = new Sequence();
+    this.#sequence = undefined;
   }
 
   inputMat(name: unknown): Mat {
@@ -165,23 +171,24 @@ export class Compiled {
     return acceptInputs(this.#graph.inputs, this.#descs, inputs);
   }
 
-  async #start(inputs: RunInputs, options: unknown, pace = bySlice): Promise<Results> {
+  async #start(inputs: RunInputs, options: Checked, pace = bySlice): Promise<Results> {
     try {
-      return await this.#queue.run(...this.#taskFor(inputs, options, pace));
+      const signal = checkSignal(options.signal);
+      return await this.#queue.run(this.#taskFor(inputs, options, pace), signal);
     } finally {
       inputs.release();
     }
   }
 
-  #taskFor(inputs: RunInputs, options: unknown, pace: Pace | undefined): [Task<Results>, AbortSignal | undefined] {
-    const { into = {}, signal, borrow = false } = checkOptions(options, RUN_OPTIONS);
-    const checkedSignal = checkSignal(signal);
-    checkNames('unknown_output', 'output', checkRecord('into', into), this.#graph.outputs);
-    if (checkOneOf('borrow', borrow, [true, false])) inputs.borrow();
+  #taskFor(inputs: RunInputs, { into: targets, borrow = false }: Checked, pace: Pace | undefined): Task<Results> {
+    const into = targets === undefined ? undefined : { ...checkRecord('into', targets) };
+    if (into) checkNames('unknown_output', 'output', into, this.#graph.outputs);
+    if (checkFlag('borrow', borrow)) inputs.borrow();
     if (this.#queue.wouldWait(pace === undefined) || inputs.arrival) inputs.hold();
-    if (inputs.key !== this.#key) [this.#key, this.#sequence] = [inputs.key, new Sequence()];
-    const call = { inputs, into: { ...(into as Results) }, sequence: this.#sequence, pace };
-    return [inputs.arrival ? this.#afterArrival(call) : this.#alive().run(call), checkedSignal];
+    if (!sameDescs(inputs.descs, this.#sequenceDescs)) this.#sequence = undefined;
+    this.#sequenceDescs = inputs.descs;
+    const call = { inputs, into, sequence: (this.#sequence ??= new Sequence()), pace };
+    return inputs.arrival ? this.#afterArrival(call) : this.#alive().run(call);
   }
 
   *#afterArrival(call: Call): Task<Results> {

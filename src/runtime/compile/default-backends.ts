@@ -15,6 +15,8 @@ export type BackendName = 'reference' | 'wasm' | 'webgl';
 
 export const BACKEND_NAMES = ['wasm', 'webgl', 'reference'] as const;
 
+const CHOICES = ['auto', 'wasm', 'webgl', 'reference'] as const;
+
 /** What stands in while a device is lost. */
 export const STAND_IN: BackendName = 'wasm';
 
@@ -40,7 +42,7 @@ export const nameOf = (backend: BackendName | BackendPlugin): BackendName =>
 
 export function checkChoice({ backend = 'auto', gl }: Record<string, unknown>): BackendChoice {
   return {
-    backend: backend instanceof BackendPlugin ? backend : checkOneOf('backend', backend, ['auto', ...BACKEND_NAMES]),
+    backend: backend instanceof BackendPlugin ? backend : checkOneOf('backend', backend, CHOICES),
     gl: gl === undefined ? gl : checkContext('gl', gl),
   };
 }

@@ -1,6 +1,7 @@
 import { allocatorOf, type Allocator, type BufferPool } from '../../backends/buffer-pool.js';
 import type { BackendPlugin } from '../../backends/plugin.js';
-import { checkOneOf, invalid } from '../../core/check.js';
+import { checkFlag, invalid } from '../../core/check.js';
+import { sameItems } from '../../core/collections.js';
 import { Rewrite } from '../../graph/substitutions.js';
 import type { BrowserType } from '../ports/types.js';
 import { checkChoice, type BackendChoice, type BackendName } from './default-backends.js';
@@ -34,39 +35,40 @@ export const COMPILE_OPTIONS = ['backend', 'threads', 'fuse', 'fallback', 'gl', 
 export type Settled = Required<Omit<CompileOptions, keyof BackendChoice | 'pool'>> &
   BackendChoice & { readonly pool: Allocator };
 
+const NONE: readonly never[] = [];
+
 function listOf<T>(subject: string, value: unknown, kind: new (...args: never[]) => T, maker: string): T[] {
   if (Array.isArray(value) && value.every((each) => each instanceof kind)) return [...(value as T[])];
   throw invalid(subject, `a list of what ${maker} returns`, value);
 }
 
-/** The compile options, checked and with their defaults. */
-export function settle({
-  threads = 'auto',
-  fuse = true,
-  fallback = true,
-  pool,
-  kernels = [],
-  rewrites = [],
-  ...choice
-}: Record<string, unknown>): Settled {
-  if (threads !== 'auto' && !(Number.isInteger(threads) && Number(threads) >= 1)) {
+/** The compile options among `given`, checked and with their defaults. Every `apply` passes here, so nothing is spread. */
+export function settle(given: Record<string, unknown>): Settled {
+  const { threads = 'auto', fuse = true, fallback = true, kernels, rewrites } = given;
+  if (threads !== 'auto' && !(Number.isInteger(threads) && (threads as number) >= 1))
     throw invalid('threads', 'a positive integer or "auto"', threads);
-  }
+  const { backend, gl } = checkChoice(given);
   return {
-    ...checkChoice(choice),
+    backend,
+    gl,
     threads: threads as Settled['threads'],
-    fuse: checkOneOf('fuse', fuse, [true, false]),
-    fallback: checkOneOf('fallback', fallback, [true, false]),
-    pool: allocatorOf(pool),
-    kernels: listOf('kernels', kernels, Implementation, 'implement'),
-    rewrites: listOf('rewrites', rewrites, Rewrite, 'defineRewrite'),
+    fuse: checkFlag('fuse', fuse),
+    fallback: checkFlag('fallback', fallback),
+    pool: allocatorOf(given.pool),
+    kernels: kernels === undefined ? NONE : listOf('kernels', kernels, Implementation, 'implement'),
+    rewrites: rewrites === undefined ? NONE : listOf('rewrites', rewrites, Rewrite, 'defineRewrite'),
   };
 }
 
 export function sameOptions(a: Settled, b: Settled): boolean {
-  return (COMPILE_OPTIONS as (keyof Settled)[]).every((key) => {
-    const [first, second]: unknown[] = [a[key], b[key]];
-    if (!Array.isArray(first) || !Array.isArray(second)) return first === second;
-    return first.length === second.length && first.every((item, at) => item === second[at]);
-  });
+  return (
+    a.backend === b.backend &&
+    a.gl === b.gl &&
+    a.threads === b.threads &&
+    a.fuse === b.fuse &&
+    a.fallback === b.fallback &&
+    a.pool === b.pool &&
+    sameItems(a.kernels, b.kernels) &&
+    sameItems(a.rewrites, b.rewrites)
+  );
 }

@@ -2,7 +2,7 @@
 import { cached } from '../../core/collections.js';
 import { descOf } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
-import { beforePauses, eachSlice, type Pace, type Task } from '../../core/task.js';
+import { beforePauses, eachSlice, now, type Pace, type Task } from '../../core/task.js';
 import type { Graph, NodeId } from '../../graph/graph.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { HostContext } from '../../ir/stage.js';
@@ -10,7 +10,7 @@ import type { History } from '../execute/states.js';
 import { OnDevice } from '../ports/input-image.js';
 import { acceptInputs, ANY_INPUTS } from '../ports/inputs.js';
 import type { Input, RunInputs } from '../ports/run-inputs.js';
-import { acceptTargets } from '../ports/targets.js';
+import { acceptTargets, NO_WRITERS } from '../ports/targets.js';
 import type { Results } from '../ports/types.js';
 import type { Build } from './build.js';
 import { Builds, type Policy } from './builds.js';
@@ -23,12 +23,12 @@ export class Sequence {
   /** For each phase. */
   readonly histories: History[] = [];
   /** By their starts, the values of the loops that pass through several phases. */
-  readonly loops = new Map<NodeId, Input>();
+  loops: ReadonlyMap<NodeId, Input> | undefined;
 }
 
 export interface Call {
   readonly inputs: RunInputs;
-  readonly into: Results;
+  readonly into: Results | undefined;
   readonly sequence: Sequence;
   readonly pace: Pace | undefined;
 }
@@ -55,20 +55,24 @@ export class Program {
     return [...own, ...[...this.#inner.values()].flatMap(({ builds }) => builds)];
   }
 
-  *run(call: Call): Task<Results> {
+  run(call: Call): Task<Results> {
+    return this.phases.length === 1 ? this.#runPhase(0, call) : this.#runInPhases(call);
+  }
+
+  *#runInPhases(call: Call): Task<Results> {
     const { inputs, sequence } = call;
     const last = this.phases.length - 1;
     for (let index = 0; index < last; index++) {
-      const results = yield* beforePauses(this.#runPhase(index, { ...call, into: {} }), inputs.hold);
+      const results = yield* beforePauses(this.#runPhase(index, { ...call, into: undefined }), inputs.hold);
       const { plan } = this.phases[index].latest as Build;
       this.phases[index].graph.outputs.forEach(({ name, id }, at) => {
         const { kind } = plan.values[plan.outputs[at].id];
         inputs.set(id, kind, results[name], kind === 'image' ? descOf(results[name] as Mat) : undefined, true);
-        if (sequence.loops.has(id)) inputs.values.set(id, sequence.loops.get(id) as Input);
+        if (sequence.loops?.has(id)) inputs.values.set(id, sequence.loops.get(id) as Input);
       });
     }
     const results = yield* this.#runPhase(last, call);
-    for (const [start, end] of this.#loops) sequence.loops.set(start, inputs.values.get(end) as Input);
+    sequence.loops = new Map(this.#loops.map(([start, end]) => [start, inputs.values.get(end) as Input]));
     return results;
   }
 
@@ -91,28 +95,37 @@ export class Program {
   *#runPhase(index: number, call: Call): Task<Results> {
     const builds = this.phases[index];
     const ports = builds.graph.inputs;
-    const given = ports.map(({ id }) => call.inputs.values.get(id) as Input);
+    const given: Input[] = [];
+    for (let at = 0; at < ports.length; at++) given.push(call.inputs.values.get(ports[at].id) as Input);
     const signature = signatureOf(ports, given);
     const history = (call.sequence.histories[index] ??= {});
     const build = builds.find(signature, history) ?? (yield* beforePauses(builds.add(signature), call.inputs.hold));
-    const start = performance.now();
+    const tally = build.plan.scope && build.tally;
+    const start = now();
     const results = yield* onDevice(build, this.#execute(build, given, call, history));
-    if (build.plan.scope) builds.noteRun(signature, performance.now() - start);
+    if (tally) {
+      tally.runs++;
+      tally.ms += now() - start;
+    }
     return results;
   }
 
   *#execute(build: Build, given: readonly Input[], call: Call, history: History): Task<Results> {
-    const [{ plan, sizes, device, executor }, { into, pace }] = [build, call];
-    const writers = acceptTargets(plan, sizes, into, device);
+    const { plan, sizes, device, executor } = build;
+    const { into, pace } = call;
+    const writers = into ? acceptTargets(plan, sizes, into, device) : NO_WRITERS;
     const inputs = new Map<ValueId, unknown>();
+    let isSteady = true;
     let isBound = false;
     try {
       yield* beforePauses(executor.bind(sizes), call.inputs.hold);
-      plan.inputs.forEach(({ id, planes }, at) => {
+      for (let at = 0; at < given.length; at++) {
+        const { id, planes } = plan.inputs[at];
         const { value } = given[at];
+        isSteady &&= given[at].isSteady;
         if (planes) planes.forEach((plane, index) => inputs.set(plane, (value as unknown[])[index]));
         else inputs.set(id, value);
-      });
+      }
       if (device)
         for (const value of inputs.values())
           if (value instanceof OnDevice) device.checkSurface(value.subject, value.surface);
@@ -121,7 +134,6 @@ export class Program {
       if (!isBound) executor.rest();
     }
     const context: HostContext = { sizes, runGraph: (graph, named) => this.#runInner(graph as Graph, named, pace) };
-    const isSteady = given.every((input) => input.isSteady);
     return yield* executor.run({ inputs, writers, history, context, pace, isSteady });
   }
 
@@ -133,7 +145,7 @@ export class Program {
     inputs.borrow();
     const pause = pace?.();
     if (pause) yield pause;
-    return yield* program.run({ inputs, into: {}, sequence: new Sequence(), pace });
+    return yield* program.run({ inputs, into: undefined, sequence: new Sequence(), pace });
   }
 }
 

@@ -1,44 +1,53 @@
 // What tells one build of a graph from another: the formats of its inputs, and their sides.
 import { show } from '../../core/check.js';
-import { times } from '../../core/collections.js';
+import { sameItems, times } from '../../core/collections.js';
 import type { Channels } from '../../core/depth.js';
 import { showFormat, showSize } from '../../core/desc.js';
 import type { Graph, InputPort } from '../../graph/graph.js';
 import { equal, type Extent } from '../../ir/extents.js';
 import { openSides } from '../../ir/shapes.js';
-import { derived, hintOf, holds, Sizes, SizeScope } from '../../ir/sizes.js';
+import { derived, hintOf, holds, Sized, Sizes, SizeScope } from '../../ir/sizes.js';
 import type { Meta } from '../../ir/stage.js';
 import type { InputDescs } from '../ports/inputs.js';
-import type { Input } from '../ports/run-inputs.js';
+import { samePictureFormat, type Input, type PictureDesc } from '../ports/run-inputs.js';
 
 type Described = Pick<Input, 'kind' | 'desc' | 'value'>;
 
 export interface Signature {
   /** For each port. */
   readonly inputs: readonly Described[];
-  /** Equal for equal formats. */
-  readonly formats: string;
   /** Of all inputs in turn. */
   readonly sides: readonly number[];
 }
 
-function formatOf({ kind, desc, value }: Described): string {
-  if (desc) return 'depth' in desc ? showFormat(desc) : `${desc.format} ${desc.matrix} ${desc.range}`;
-  return kind === 'scalar' ? `${(value as number[]).length}` : '';
-}
+const formatOf = (desc: PictureDesc): string =>
+  'depth' in desc ? showFormat(desc) : `${desc.format} ${desc.matrix} ${desc.range}`;
 
 function sidesOf({ isSide }: InputPort, { desc, value }: Described): readonly number[] {
   return desc ? [desc.width, desc.height] : isSide ? (value as number[]) : [];
 }
 
 export function signatureOf(ports: readonly InputPort[], inputs: readonly Described[]): Signature {
-  let formats = '';
   const sides: number[] = [];
   for (let at = 0; at < ports.length; at++) {
-    formats += `${formatOf(inputs[at])},`;
-    sides.push(...sidesOf(ports[at], inputs[at]));
+    const own = sidesOf(ports[at], inputs[at]);
+    for (let side = 0; side < own.length; side++) sides.push(own[side]);
   }
-  return { inputs, formats, sides };
+  return { inputs, sides };
+}
+
+/** One that keeps none of the caller's values alive. */
+export function withoutValues({ inputs, sides }: Signature): Signature {
+  return { inputs: inputs.map(({ kind, desc, value }) => ({ kind, desc, value: kind === 'scalar' && value })), sides };
+}
+
+export function sameFormats({ inputs: a }: Signature, { inputs: b }: Signature): boolean {
+  for (let at = 0; at < a.length; at++) {
+    const { kind, desc, value } = a[at];
+    if (desc && !samePictureFormat(desc, b[at].desc as PictureDesc)) return false;
+    if (kind === 'scalar' && (value as number[]).length !== (b[at].value as number[]).length) return false;
+  }
+  return true;
 }
 
 /** Of inputs such as `compile` was told of, unless a format is open. */
@@ -50,11 +59,6 @@ export function typicalSignature({ inputs: ports }: Graph, descs: InputDescs): S
   }));
   const isKnown = inputs.every(({ kind, desc }) => desc !== undefined || (kind !== 'image' && kind !== 'frame'));
   return isKnown ? signatureOf(ports, inputs) : undefined;
-}
-
-export function sameSides(a: readonly number[], b: readonly number[]): boolean {
-  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
-  return true;
 }
 
 /** What a build starts from. */
@@ -79,12 +83,9 @@ export function premisesOf(
   function extentsOf(port: InputPort, name: string, own: readonly number[]): readonly Extent[] {
     const start = (end += own.length) - own.length;
     if (!scope || !isOpen(port) || own.length === 0) return own;
-    const extents = openSides(
-      name,
-      derived([scope.sizes], (sizes) => sizes.inputs.slice(start, start + own.length)),
-    );
+    const extents = openSides(name, new Sized(scope, (sizes) => sizes.inputs), start, own.length);
     // Images that have one size mostly keep it, and their stages can then share a loop.
-    const twin = opened.find((other) => own.length === 2 && sameSides(own, other.extents.map(hintOf)));
+    const twin = opened.find((other) => own.length === 2 && sameItems(own, other.extents.map(hintOf)));
     if (!twin) return opened[opened.push({ name, extents }) - 1].extents;
     const tests = [equal(extents[0], twin.extents[0]), equal(extents[1], twin.extents[1])] as const;
     holds(
@@ -98,7 +99,7 @@ export function premisesOf(
     const { kind, desc, value } = inputs[at];
     const name = port.label ?? `input ${show(port.name)}`;
     const [width, height] = extentsOf(port, name, sidesOf(port, inputs[at]));
-    if (desc) fixed.push(`${name} is ${isOpen(port) ? '' : `${showSize(desc)} `}${formatOf(inputs[at])}`);
+    if (desc) fixed.push(`${name} is ${isOpen(port) ? '' : `${showSize(desc)} `}${formatOf(desc)}`);
     if (desc) return [port.name, { ...desc, kind, width, height } as Meta];
     if (kind !== 'scalar') return [port.name, { kind } as Meta];
     const channels = (value as number[]).length as Channels;

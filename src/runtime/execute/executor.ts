@@ -32,7 +32,7 @@ interface Computed {
   /** The images that are already where the caller wants them. */
   readonly delivered: ReadonlyMap<ValueId, unknown>;
   /** What each session still has to give. */
-  readonly wanted: ReadonlyMap<Session, readonly ValueId[]>;
+  readonly wanted: ReadonlyMap<Session, readonly ValueId[]> | undefined;
 }
 
 /** A value that the caller gets, under one name or several. */
@@ -45,27 +45,37 @@ interface Output {
   readonly isLast: boolean;
 }
 
+const NO_VALUES = /* @__PURE__ */ new Map<ValueId, unknown>();
+
 /** It serves one run at a time, but for the wait for a GPU's results. */
 export class Executor {
   readonly #plan: Plan;
   readonly #sessions: ReadonlyMap<BackendId, Session>;
+  readonly #loaded: readonly { readonly name: BackendId; readonly session: Session }[];
+  readonly #inputs: readonly { readonly id: ValueId; readonly session: Session }[];
   readonly #hostMemories: readonly HostMemory[];
   readonly #deviceMemories: readonly DeviceMemory[];
   readonly #states: States;
   readonly #repeats: ReadonlyMap<Step, readonly Step[]>;
   readonly #outputs: readonly Output[];
+  /** Has a member for each output, whatever its name. */
+  readonly #blank: Record<string, unknown>;
   readonly #evaluators = new Map<Expr, Evaluator>();
   readonly #needs = new Map<Step, readonly ValueId[]>();
   /** Who has each of the current run's reductions that the host has not fetched. */
   readonly #holders = new Map<ValueId, Session>();
   /** The current run's inputs and its values that are not images. */
-  #values = new Map<ValueId, unknown>();
+  #values = NO_VALUES;
   #sizes = EXACT;
   readonly #sources: Sources;
 
   constructor(plan: Plan, sessions: ReadonlyMap<BackendId, Session>) {
     this.#plan = plan;
     this.#sessions = sessions;
+    this.#loaded = [...sessions].map(([name, session]) => ({ name, session }));
+    this.#inputs = plan.buffers.flatMap(({ role, backend, images: [id] }) =>
+      role === 'input' ? [{ id, session: this.#session(backend) }] : [],
+    );
     const memories = [...sessions.values()].map(({ memory }) => memory);
     this.#hostMemories = memories.filter((memory) => memory.kind === 'host');
     this.#deviceMemories = memories.filter((memory) => memory.kind === 'device');
@@ -78,6 +88,7 @@ export class Executor {
         role === 'output' ? [[images[0], sessions.get(backend)]] : [],
       ),
     );
+    this.#blank = Object.fromEntries(plan.outputs.map(({ name }) => [name, undefined]));
     const names = new Map<ValueId, string | undefined>();
     for (const { id, name } of plan.outputs) names.set(id, names.has(id) ? undefined : name);
     this.#outputs = [...names].map(([id, onlyName]) => ({
@@ -95,7 +106,8 @@ export class Executor {
   *bind(sizes: Sizes): Task<void> {
     const { buffers, constants } = this.#plan;
     this.#sizes = sizes;
-    for (const [name, session] of this.#sessions) {
+    for (let at = 0; at < this.#loaded.length; at++) {
+      const { name, session } = this.#loaded[at];
       if (!(yield* session.bind(sizes)) || constants.length === 0) continue;
       for (const { role, backend, images } of buffers) {
         const constant = role === 'constant' && backend === name && constants.find(({ id }) => id === images[0]);
@@ -106,7 +118,7 @@ export class Executor {
 
   /** Lets other graphs use its memory. */
   rest(): void {
-    for (const memory of this.#hostMemories) memory.endRun();
+    for (let at = 0; at < this.#hostMemories.length; at++) this.#hostMemories[at].endRun();
   }
 
   /** All inputs are read or copied before the first pause, and before any target that shares their memory is written. */
@@ -114,13 +126,14 @@ export class Executor {
     let hasMemory = true;
     try {
       const { delivered, wanted } = yield* beforePauses(this.#compute(run), this.#settle);
-      for (const [session, ids] of wanted) {
-        const handsOver = wanted.size === 1 && session.memory.kind === 'device';
-        if (handsOver) this.rest();
-        hasMemory = !handsOver;
-        const results = yield* session.read(ids, handsOver);
-        ids.forEach((id, index) => run.inputs.set(id, results[index]));
-      }
+      if (wanted)
+        for (const [session, ids] of wanted) {
+          const handsOver = wanted.size === 1 && session.memory.kind === 'device';
+          if (handsOver) this.rest();
+          hasMemory = !handsOver;
+          const results = yield* session.read(ids, handsOver);
+          ids.forEach((id, index) => run.inputs.set(id, results[index]));
+        }
       return this.#resultsOf(run, delivered);
     } finally {
       if (hasMemory) this.rest();
@@ -130,12 +143,15 @@ export class Executor {
   #resultsOf({ inputs: known, writers }: Run, delivered: Computed['delivered']): Record<string, unknown> {
     const { outputs, values } = this.#plan;
     const resultOf = (name: string, id: ValueId): unknown => {
-      const [value, writer] = [known.get(id), writers.get(name)];
+      const value = known.get(id);
+      const writer = writers.get(name);
       if (values[id].kind !== 'image') return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
       if (!delivered.has(id)) writer?.write(value as Mat);
       return writer?.result ?? delivered.get(id) ?? cloneMat(value as Mat);
     };
-    return Object.fromEntries(outputs.map(({ name, id }) => [name, resultOf(name, id)]));
+    const results = { ...this.#blank };
+    for (let at = 0; at < outputs.length; at++) results[outputs[at].name] = resultOf(outputs[at].name, outputs[at].id);
+    return results;
   }
 
   /** The Mat in a backend's own memory for an input or output, if it has one that the CPU can reach. */
@@ -148,7 +164,7 @@ export class Executor {
   }
 
   get isLost(): boolean {
-    return this.#deviceMemories.some(({ isLost }) => isLost);
+    return this.#deviceMemories.length > 0 && this.#deviceMemories.some(({ isLost }) => isLost);
   }
 
   dispose(): void {
@@ -157,18 +173,20 @@ export class Executor {
 
   *#compute(run: Run): Task<Computed> {
     const { inputs, writers, history, pace, isSteady } = run;
-    const { buffers, steps, states } = this.#plan;
+    const { steps, states } = this.#plan;
     this.#values = inputs;
     try {
-      for (const { role, backend, images } of buffers)
-        if (role === 'input')
-          writeInput(this.#session(backend), images[0], inputs.get(images[0]) as InputImage, isSteady);
+      for (let at = 0; at < this.#inputs.length; at++) {
+        const { id, session } = this.#inputs[at];
+        writeInput(session, id, inputs.get(id) as InputImage, isSteady);
+      }
       if (states.length > 0) this.#states.load(inputs, history, this.#sizes);
       const delivered = this.#arrangeDeliveries(writers);
-      for (const step of steps) {
-        for (let round: readonly Step[] | undefined = [step]; round; round = this.#nextRound(step)) {
-          for (const each of round) yield* this.#step(each, run);
-          const pause = (step !== steps.at(-1) || this.#nextRound(step)) && pace?.();
+      for (let at = 0; at < steps.length; at++) {
+        for (let round: readonly Step[] | undefined = [steps[at]]; round;) {
+          for (let each = 0; each < round.length; each++) yield* this.#step(round[each], run);
+          round = this.#nextRound(steps[at]);
+          const pause = (at + 1 < steps.length || round) && pace?.();
           if (pause) yield pause;
         }
       }
@@ -176,20 +194,21 @@ export class Executor {
         yield* this.#fetch(states.map(({ next }) => next));
         yield* this.#states.carry(inputs, history, this.#sizes);
       }
-      const wanted = new Map<Session, ValueId[]>();
-      for (const { id, onlyName, home } of this.#outputs) {
+      let wanted: Map<Session, ValueId[]> | undefined;
+      for (let at = 0; at < this.#outputs.length; at++) {
+        const { id, onlyName, home } = this.#outputs[at];
         const session = home ?? this.#holders.get(id);
         if (!session || delivered.has(id)) continue;
         const writer = onlyName === undefined ? undefined : writers.get(onlyName);
-        const ids = cached(wanted, session, () => []);
+        const ids = cached((wanted ??= new Map<Session, ValueId[]>()), session, () => []);
         if (session.memory.kind === 'device' && writer?.fillFrom?.(session.memory, id))
           delivered.set(id, writer.result);
         else ids.push(id);
       }
       return { delivered, wanted };
     } finally {
-      this.#values = new Map();
-      this.#holders.clear();
+      this.#values = NO_VALUES;
+      if (this.#holders.size > 0) this.#holders.clear();
     }
   }
 
@@ -204,7 +223,8 @@ export class Executor {
   /** Lets backends fill results as they go. A caller's Mat is offered only to the last step. */
   #arrangeDeliveries(writers: Run['writers']): Map<ValueId, unknown> {
     const delivered = new Map<ValueId, unknown>();
-    for (const { id, onlyName, home, isLast } of this.#outputs) {
+    for (let at = 0; at < this.#outputs.length; at++) {
+      const { id, onlyName, home, isLast } = this.#outputs[at];
       if (home?.memory.kind !== 'host' || onlyName === undefined) continue;
       const writer = writers.get(onlyName);
       const isSafe = !writer || (writer.mat && isLast && !this.#isInput(writer.mat));
@@ -231,7 +251,8 @@ export class Executor {
           step.uniforms.map((uniform) => this.#evaluate(uniform, 0)),
           pace,
         );
-        for (const { kind, id } of step.stages) if (kind === 'reduce') this.#holders.set(id, session);
+        for (let at = 0; at < step.stages.length; at++)
+          if (step.stages[at].kind === 'reduce') this.#holders.set(step.stages[at].id, session);
         return;
       }
       case 'scalar': {

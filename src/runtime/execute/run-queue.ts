@@ -70,7 +70,8 @@ export class RunQueue {
   }
 
   #advance(isBlocking: boolean): void {
-    for (let job = this.#jobs.at(0); job; job = this.#jobs.at(0)) {
+    while (this.#jobs.length > 0) {
+      const job = this.#jobs[0];
       const mustWait = !isBlocking && job.turn === 0 && isTurnDue();
       const pause = (this.#pause = mustWait ? TURN : step(job, isBlocking));
       if (pause && isBlocking) continue;

@@ -1,5 +1,5 @@
 // Shares the thread with the event loop. All runs draw on one slice of time, and wait for a turn when it is spent.
-import { nextTurn, type Pace, type Pause } from '../../core/task.js';
+import { nextTurn, now, type Pace, type Pause } from '../../core/task.js';
 
 const SLICE_MS = 10;
 
@@ -22,21 +22,23 @@ let isServing = false;
 /** What a run yields when its slice is over. */
 export const TURN: Pause = nextTurn;
 
-export const bySlice: Pace = () => (performance.now() >= deadline ? TURN : undefined);
+export const bySlice: Pace = () => (now() >= deadline ? TURN : undefined);
 
 /** Whether new work has to wait, for the event loop or for others who have. */
 export const isTurnDue = (): boolean => spent >= SLICE_MS || (waiters.length > 0 && !isServing);
 
 /** Does a stretch of work. It gets a whole slice, since a pause costs a copy of the inputs. */
 export function timed<T>(work: () => T): T {
-  const [start, outer] = [performance.now(), deadline];
+  const start = now();
+  const outer = deadline;
   deadline = start + SLICE_MS;
   try {
     return work();
   } finally {
     deadline = outer;
-    spent += performance.now() - start;
-    if (spent >= SLICE_MS) schedule();
+    spent += now() - start;
+    // Asked for early, a turn that the caller takes anyway counts, and nobody has to wait for one.
+ if (spent >= SLICE_MS / 4) schedule();
   }
 }
 

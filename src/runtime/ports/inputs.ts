@@ -9,7 +9,6 @@ import {
   descOf,
   sameFormat,
   sameSize,
-  showDesc,
   showFormat,
   type MatDesc,
   type Size,
@@ -31,7 +30,7 @@ import { browserDesc, Drawable } from '../../io/canvas.js';
 import { copyPlanes, isVideoFrame, yuvDescOf } from '../../io/video-frame.js';
 import type { Port } from '../../ir/plan.js';
 import { OnDevice, type InputImage } from './input-image.js';
-import { RunInputs } from './run-inputs.js';
+import { RunInputs, type PictureDesc } from './run-inputs.js';
 
 export function checkNames(
   code: FuseErrorCode,
@@ -39,18 +38,19 @@ export function checkNames(
   given: Record<string, unknown>,
   ports: readonly Port[],
 ): void {
-  const unknown = Object.keys(given).find((name) => !ports.some((port) => port.name === name));
-  if (unknown === undefined) return;
-  const known = ports.map(({ name }) => show(name)).join(', ') || 'none';
-  throw new FuseError(code, `there is no ${noun} ${show(unknown)}; the ${noun}s are ${known}`);
+  for (const key in given) {
+    let at = 0;
+    while (at < ports.length && ports[at].name !== key) at++;
+    if (at < ports.length || !Object.hasOwn(given, key)) continue;
+    const known = ports.map(({ name }) => show(name)).join(', ') || 'none';
+    throw new FuseError(code, `there is no ${noun} ${show(key)}; the ${noun}s are ${known}`);
+  }
 }
 
 export function required(given: Record<string, unknown>, name: string): unknown {
   if (Object.hasOwn(given, name) && given[name] !== undefined) return given[name];
   throw new FuseError('missing_input', `input ${show(name)} is missing`);
 }
-
-export type PictureDesc = MatDesc | FrameDesc;
 
 /** What a compiled graph takes for one image or frame. */
 export interface Expected {
@@ -184,11 +184,12 @@ export function acceptInputs(ports: readonly InputPort[], descs: InputDescs, inp
   const given = checkRecord('the inputs', inputs);
   checkNames('unknown_input', 'input', given, ports);
   const accepted = new RunInputs();
-  for (const port of ports) {
+  for (let at = 0; at < ports.length; at++) {
+    const port = ports[at];
     const { name, id, kind } = port;
     const value = required(given, name);
     const desc = isPicture(port) ? descFor(port, value, descs.get(name)) : undefined;
-    if (desc && descs.get(name)?.isOpen !== false) accepted.key += 'depth' in desc ? showDesc(desc) : showFrame(desc);
+    if (desc) accepted.descs.push(desc);
     if (kind === 'image' && isPlainMat(value, desc as MatDesc)) {
       accepted.set(id, kind, value, desc);
       continue;

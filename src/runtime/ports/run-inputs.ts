@@ -1,6 +1,6 @@
 // The checked inputs of one run. If it has to wait they are copied, since the caller is free to change or close them.
 import { deviceImageOf } from '../../backends/device-image.js';
-import type { MatDesc } from '../../core/desc.js';
+import { sameSize, type MatDesc } from '../../core/desc.js';
 import type { FrameDesc, YuvFrame } from '../../core/frame.js';
 import type { NodeId } from '../../graph/graph.js';
 import { Drawable } from '../../io/canvas.js';
@@ -8,10 +8,27 @@ import { stillOf } from '../../io/video-frame.js';
 import type { Meta } from '../../ir/stage.js';
 import { OnDevice, ownPixelsOf, type InputImage } from './input-image.js';
 
+export type PictureDesc = MatDesc | FrameDesc;
+
+/** Any member of either kind of desc. */
+type Members = Partial<MatDesc & FrameDesc>;
+
+export function samePictureFormat(a: Members, b: Members): boolean {
+  return a.depth
+    ? a.depth === b.depth && a.channels === b.channels
+    : a.format === b.format && a.matrix === b.matrix && a.range === b.range;
+}
+
+export function sameDescs(a: readonly PictureDesc[], b: readonly PictureDesc[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let at = 0; at < a.length; at++) if (!sameSize(a[at], b[at]) || !samePictureFormat(a[at], b[at])) return false;
+  return true;
+}
+
 export interface Input {
   readonly kind: Meta['kind'];
   /** Of an image or a frame. */
-  readonly desc: MatDesc | FrameDesc | undefined;
+  readonly desc: PictureDesc | undefined;
   /** An image, the planes of a frame, a `number[]` for a scalar, or any other value as it is. */
   value: unknown;
   /** Whether it stays as it is until the run ends. */
@@ -23,8 +40,8 @@ export class RunInputs {
   readonly values = new Map<NodeId, Input>();
   /** Until planes that are on their way are among the values. */
   arrival: Promise<unknown> | undefined;
-  /** The formats and sizes that the graph was not compiled for in advance. */
-  key = '';
+  /** Of its images and frames. */
+  readonly descs: PictureDesc[] = [];
   readonly #releases: (() => void)[] = [];
 
   set(id: NodeId, kind: Input['kind'], value: unknown, desc?: Input['desc'], isSteady = !desc): void {
@@ -56,7 +73,7 @@ export class RunInputs {
   };
 
   release(): void {
-    for (const release of this.#releases.splice(0)) release();
+    while (this.#releases.length > 0) this.#releases.pop()?.();
   }
 
   #copy(image: InputImage): InputImage {

@@ -25,6 +25,8 @@ export interface Writer {
   readonly write: (pixels: Mat) => void;
 }
 
+export const NO_WRITERS: ReadonlyMap<string, Writer> = /* @__PURE__ */ new Map();
+
 /** A writer for each output that `into` names. */
 export function acceptTargets(
   { outputs, values }: Plan,

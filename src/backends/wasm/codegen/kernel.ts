@@ -6,10 +6,10 @@ import { Varies } from '../../../ir/forms.js';
 import type { Kernel, Metas } from '../../../ir/plan.js';
 import { derived, hintOf } from '../../../ir/sizes.js';
 import { usageOf, type Read } from '../../../ir/usage.js';
-import { Code, type LoopBounds, type Value } from '../assembler/code.js';
+import { Code, type LoopBounds, type Operand, type Value } from '../assembler/code.js';
 import type { Func } from '../assembler/module.js';
 import { Layout } from '../schedule/layout.js';
-import type { Phase } from '../schedule/schedule.js';
+import { EntryWord, PhaseWord, type Schedule } from '../schedule/schedule.js';
 import { rowFunction } from './row-function.js';
 import { turnOf } from './vectors/gather.js';
 import { Addresses } from './vectors/rows.js';
@@ -79,35 +79,40 @@ function inTiles(band: Addresses, width: Extent, heights: readonly number[]): vo
   });
 }
 
-/** Reads the schedule from a table: for each phase its first step, its repeats and the length of its entries, which follow. */
+/** Reads the schedule from its table. Phases after the middle step move down by the steps that it is repeated. */
 function onSchedule(band: Addresses): void {
   const { code, layout } = band;
   const [workspace, firstRow, endRow, firstStep] = code.params;
-  const phases = derived([layout.schedule], (schedule) => schedule.phases);
-  const tableOf = (key: string, make: (all: readonly Phase[]) => number[]): Value =>
-    code.add(...band.inConstants(layout.constants.addIntegers(key, () => derived([phases], make))));
-  const table = tableOf('schedule', wordsOf);
+  const tableOf = (key: string, make: (schedule: Schedule) => readonly number[]): Value =>
+    code.add(...band.inConstants(layout.constants.add(key, () => derived([layout.schedule], make))));
+  const table = tableOf('schedule', ({ order }) => order.table);
   const word = (address: Value, index: number): Value => code.op('i32.load', [address], 4 * index);
+  const { middle } = hintOf(layout.schedule).order;
+  const repeated = middle === Infinity ? 0 : band.operand(extentOf([layout.schedule], ({ skipped }) => skipped));
+  const shiftOf = (step: Value): Operand => (repeated === 0 ? 0 : code.ifLess(middle, step, repeated, 0));
 
-  const count = extentOf([phases], ({ length }) => length);
+  const count = extentOf([layout.schedule], ({ order }) => order.starts.length);
   let bounds: LoopBounds = { from: 0, to: band.operand(count), carried: [table] };
-  if (hintOf(count) > FEW_PHASES) {
+  if (hintOf(count) > FEW_PHASES && middle === Infinity) {
     const index = tableOf('steps', indexOfSteps);
     const [first, last] = [firstStep, code.add(endRow, -1)].map((step) => code.add(index, code.times(step, 8)));
     bounds = { from: word(first, 0), to: code.add(word(last, 0), 1), carried: [code.add(table, word(first, 1))] };
   }
   code.loop(code.root, bounds, ({ scope }, [phase]) => {
-    const start = code.add(phase, 12);
-    const end = code.add(start, word(phase, 2));
-    const [skipped, wanted] = [firstStep, endRow].map((step) => code.op('i32.sub', [step, word(phase, 0)]));
-    const [from, to] = [code.most(skipped, 0), code.least(wanted, word(phase, 1))];
+    const start = code.add(phase, 4 * PhaseWord.count);
+    const end = code.add(start, word(phase, PhaseWord.bytes));
+    const [step, repeats] = [word(phase, PhaseWord.step), word(phase, PhaseWord.repeats)];
+    const [passed, wanted] = [firstStep, endRow].map((each) => code.op('i32.sub', [each, step]));
+    const from = code.most(passed, shiftOf(step));
+    const to = code.least(wanted, code.add(repeats, shiftOf(code.add(step, repeats))));
     code.when(scope, code.op('i32.lt_s', [from, to]), (inBand) => {
       code.loop(inBand, { from, to }, (shift) =>
-        code.loop(shift.scope, { from: start, to: end, step: 12 }, (entry) => {
-          code.when(entry.scope, code.op('i32.ge_s', [code.add(word(entry, 2), shift), firstRow]), (needed) => {
+        code.loop(shift.scope, { from: start, to: end, step: 4 * EntryWord.count }, (entry) => {
+          const [row, last] = [EntryWord.row, EntryWord.last].map((index) => code.add(word(entry, index), shift));
+          code.when(entry.scope, code.op('i32.ge_s', [last, firstRow]), (needed) => {
             layout.lineBuffers.all.forEach((_, index) => {
-              code.when(needed, code.op('i32.eq', [word(entry, 0), index]), (chosen) => {
-                code.effect(chosen, 'call', [workspace, code.add(word(entry, 1), shift), endRow], index);
+              code.when(needed, code.op('i32.eq', [word(entry, EntryWord.line), index]), (chosen) => {
+                code.effect(chosen, 'call', [workspace, row, endRow], index);
               });
             });
           });
@@ -119,22 +124,10 @@ function onSchedule(band: Addresses): void {
   });
 }
 
-function wordsOf(phases: readonly Phase[]): number[] {
-  const words: number[] = [];
-  for (const { step, repeats, entries } of phases) {
-    words.push(step, repeats, 12 * entries.length);
-    for (const { line, row, last } of entries) words.push(line, row, last);
-  }
-  return words;
-}
-
 /** For each step, the number of its phase and where in the schedule's table that starts. */
-function indexOfSteps(phases: readonly Phase[]): number[] {
+function indexOfSteps({ order: { steps, starts } }: Schedule): number[] {
   const index: number[] = [];
-  let offset = 0;
-  phases.forEach(({ repeats, entries }, number) => {
-    for (let step = 0; step < repeats; step++) index.push(number, offset);
-    offset += 12 + 12 * entries.length;
-  });
+  for (let phase = 0; phase < starts.length; phase++)
+    for (let step = steps[phase]; step < steps[phase + 1]; step++) index.push(phase, 4 * starts[phase]);
   return index;
 }

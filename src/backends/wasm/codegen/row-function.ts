@@ -90,7 +90,7 @@ function padRows(rows: Rows, border: Border): void {
     return offsets;
   };
   const [data, table] = rows.inConstants(
-    layout.constants.addIntegers(`padding ${line.image} ${borderKey(border)}`, () => derived([desc.width], copiesFor)),
+    layout.constants.add(`padding ${line.image} ${borderKey(border)}`, () => derived([desc.width], copiesFor)),
   );
 
   const starts = times(line.jammed, (shift) => rows.rowAddress(line.image, line, targetRow(rows, shift)));

@@ -4,7 +4,7 @@
 import { times } from '../../../core/collections.js';
 import { FuseError } from '../../../core/errors.js';
 import type { Pause, Task } from '../../../core/task.js';
-import type { Band } from '../schedule/bands.js';
+import type { MemoryViews } from '../schedule/constants.js';
 import { MOST_THREADS, workerPool } from './worker-pool.js';
 import { Slot, SlotState, type SessionMessage } from './worker-protocol.js';
 import { Workspace, type Launch } from './workspace.js';
@@ -30,63 +30,69 @@ let sessions = 0;
 /** For each band or workspace, the bytes of its totals. */
 export type Totals = Uint8Array[][];
 
-/** Called before control returns to the caller, with the first step that a later band may start from. */
-type BeforePause = (nextStep: number) => void;
+/** Copies what the bands from `nextStep` on need of the caller's inputs, before control returns to the caller. */
+function settled({ images, transfers, banding, schedule }: Launch, nextStep: number, pause: Pause): Pause {
+  images.settleDuring(transfers, (index) => {
+    const { image, height } = banding.images[index];
+    return schedule.rowsRead(image, height, nextStep, schedule.height);
+  });
+  return pause;
+}
 
 /** For one session in one memory. */
 export class BandRunner {
-  readonly #memory: WebAssembly.Memory;
+  readonly views: MemoryViews;
   readonly #words: Int32Array;
   /** The main thread's first. */
-  #workspaces: readonly Workspace[] = [];
-  #slots: readonly { readonly workspace: Workspace; readonly record: number }[] = [];
+  readonly #workspaces: readonly Workspace[];
+  readonly #slots: readonly { readonly workspace: Workspace; readonly record: number }[];
   readonly message: SessionMessage;
   /** False once a worker was stopped in a band, since it may take a moment to stop writing. */
   isSound = true;
 
   constructor(memory: WebAssembly.Memory, modules: readonly WebAssembly.Module[], slots: number) {
-    this.#memory = memory;
-    this.#words = new Int32Array(memory.buffer);
+    const { buffer } = memory;
+    this.#words = new Int32Array(buffer);
+    this.views = { bytes: new Uint8Array(buffer), words: this.#words, view: new DataView(buffer) };
     this.message = { session: ++sessions, memory, modules, slots };
-  }
-
-  placeWorkspaces(addresses: readonly number[]): void {
-    this.#workspaces = addresses.map((address) => new Workspace(this.#memory, address));
+    this.#workspaces = times(1 + slots, () => new Workspace(this.views));
     this.#slots = this.#workspaces.slice(1).map((workspace, index) => ({ workspace, record: index * Slot.words }));
   }
 
-  *run(launch: Launch, beforePause: BeforePause): Task<Totals> {
-    const { kernel, bound } = launch;
-    const isShared = bound.isParallel && this.#slots.length > 0 && workerPool.obstacle === undefined;
-    const workspaces = isShared ? this.#workspaces : this.#workspaces.slice(0, 1);
-    for (const workspace of workspaces) workspace.open(launch);
-    const ofBands = yield* isShared ? this.#share(launch, beforePause) : this.#runAlone(launch, beforePause);
-    return kernel.hasTotalsByBand ? (ofBands as Totals) : workspaces.map((workspace) => workspace.totals(kernel));
+  placeWorkspaces(addresses: readonly number[]): void {
+    for (let at = 0; at < addresses.length; at++) this.#workspaces[at].address = addresses[at];
   }
 
-  *#runAlone(launch: Launch, beforePause: BeforePause): Task<Partial<Totals>> {
-    const totals: Partial<Totals> = [];
-    for (const band of launch.bound.bands) {
-      const pause = band.firstRow > 0 && launch.pace?.();
-      if (pause) {
-        beforePause(band.firstRow);
-        yield pause;
-      }
-      totals.push(this.#runHere(launch, band));
+  *run(launch: Launch): Task<Totals> {
+    const { kernel, banding, pace } = launch;
+    if (banding.isParallel && this.#slots.length > 0 && workerPool.obstacle === undefined) {
+      for (const workspace of this.#workspaces) workspace.open(launch);
+      const ofBands = (yield* this.#share(launch)) as Totals;
+      return kernel.hasTotalsByBand ? ofBands : this.#workspaces.map((workspace) => workspace.totals(kernel));
     }
-    return totals;
+    const own = this.#workspaces[0];
+    const totals: Totals = [];
+    own.open(launch);
+    for (let band = 0; band < banding.bands.length; band++) {
+      const pause = band > 0 && pace?.();
+      if (pause) yield settled(launch, banding.bands[band].firstRow, pause);
+      const ofBand = this.#runHere(launch, band);
+      if (ofBand) totals.push(ofBand);
+    }
+    return kernel.hasTotalsByBand || kernel.totals.length === 0 ? totals : [own.totals(kernel)];
   }
 
-  #runHere(launch: Launch, band: Band): Uint8Array[] | undefined {
-    const [own] = this.#workspaces;
-    own.copyIn(launch, band, band.firstRow);
-    launch.run(own.address, band.firstRow, band.endRow, band.firstRow);
+  #runHere(launch: Launch, band: number): Uint8Array[] | undefined {
+    const own = this.#workspaces[0];
+    const { firstRow, endRow } = launch.banding.bands[band];
+    own.copyIn(launch, band, false);
+    launch.run(own.address, firstRow, endRow, firstRow);
     return own.copyOut(launch, band);
   }
 
   /** The main thread works down from the top, keeping its rings; workers get bands from the bottom. */
-  *#share(launch: Launch, beforePause: BeforePause): Task<Partial<Totals>> {
-    const [{ run }, { bands }, { index: kernel }] = [launch, launch.bound, launch.kernel];
+  *#share(launch: Launch): Task<Partial<Totals>> {
+    const [{ run }, { bands }, { index: kernel }] = [launch, launch.banding, launch.kernel];
     const [words, slots] = [this.#words, this.#slots];
     const totals: Partial<Totals> = [];
     const held = times(slots.length, () => -1);
@@ -99,12 +105,12 @@ export class BandRunner {
     const tend = (): void => {
       slots.forEach(({ workspace, record }, slot) => {
         if (held[slot] >= 0 && Atomics.load(words, record) === SlotState.done) {
-          totals[held[slot]] = workspace.copyOut(launch, bands[held[slot]]);
+          totals[held[slot]] = workspace.copyOut(launch, held[slot]);
           held[slot] = -1;
         }
         if (held[slot] >= 0 || end - next < 2) return;
         const band = bands[(held[slot] = --end)];
-        workspace.copyIn(launch, band, band.coldStep);
+        workspace.copyIn(launch, end, true);
         words.set([kernel, workspace.address, band.firstRow, band.endRow, band.coldStep], record + Slot.kernel);
         Atomics.store(words, record, ready);
         workerPool.signal();
@@ -114,13 +120,12 @@ export class BandRunner {
     try {
       tend();
       while (next < end) {
-        totals[next] = this.#runHere(launch, bands[next]);
+        totals[next] = this.#runHere(launch, next);
         next++;
         tend();
         const pause = next < end && launch.pace?.();
         if (!pause) continue;
-        beforePause(bands[next].coldStep);
-        yield pause;
+        yield settled(launch, bands[next].coldStep, pause);
         engage();
       }
       let wasHelped = bands.length - end > slots.length;
@@ -143,8 +148,7 @@ export class BandRunner {
             'worker_lost',
             `a worker thread died: ${workerPool.lastFailure}. The next run starts a new one.`,
           );
-        beforePause(launch.bound.schedule.height);
-        yield briefly;
+        yield settled(launch, launch.schedule.height, briefly);
       }
       if (wasHelped) workerPool.noteProgress();
       return totals;

@@ -3,7 +3,6 @@
 import { copyRows } from '../../../core/copy-bytes.js';
 import { pixelBytes } from '../../../core/desc.js';
 import { byteRowsOf, type Mat } from '../../../core/mat.js';
-import type { ValueId } from '../../../ir/forms.js';
 import type { RowSpan } from '../schedule/schedule.js';
 
 export class CopyIn {
@@ -11,12 +10,7 @@ export class CopyIn {
   readonly #to: Mat;
   readonly #isCopied: Uint8Array;
 
-  constructor(
-    readonly image: ValueId,
-    from: Mat,
-    to: Mat,
-    readonly isReadLater: boolean,
-  ) {
+  constructor(from: Mat, to: Mat) {
     this.#from = from;
     this.#to = to;
     this.#isCopied = new Uint8Array(from.height);

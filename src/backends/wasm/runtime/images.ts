@@ -1,24 +1,37 @@
 import { cached } from '../../../core/collections.js';
-import type { MatDesc } from '../../../core/desc.js';
-import { copyPixels, Mat } from '../../../core/mat.js';
+import { blankMat, copyPixels, type Mat } from '../../../core/mat.js';
 import type { ValueId } from '../../../ir/forms.js';
-import { imageOf, type Kernel, type Metas } from '../../../ir/plan.js';
+import { imageOf, type Kernel, type Plan } from '../../../ir/plan.js';
 import { boundDesc } from '../../../ir/shapes.js';
 import type { Sizes } from '../../../ir/sizes.js';
 import type { HostMemory } from '../../backend.js';
 import { viewOf } from '../../cpu-storage.js';
-import type { MemoryMap } from '../schedule/memory-map.js';
-import type { PortAccess } from '../schedule/ports.js';
+import { buffersOf, type MemoryMap, type ScheduledKernel } from '../schedule/memory-map.js';
+import { portUsesOf, type PortUse } from '../schedule/ports.js';
 import type { RowSpan } from '../schedule/schedule.js';
 import { CopyIn } from './copy-in.js';
-import type { Launch } from './workspace.js';
+
+/** A port, and the caller's Mat that stands for it in this run. */
+export interface Port extends PortUse {
+  /** Its first kernel, unless that only copies rows, and where it is among that kernel's images. */
+  readonly scheduled: ScheduledKernel | undefined;
+  readonly index: number;
+  mat: Mat | undefined;
+  /** Whether the Mat stays as it is until the run ends. */
+  isSteady: boolean;
+  /** Whether it passes through strips at the sizes that are bound. */
+  isInStrips: boolean;
+}
 
 /** The caller's Mats that one launch reads and fills. */
-export type Transfers = Pick<Launch, 'sources' | 'targets' | 'copyIns'>;
+export interface Transfers {
+  readonly strips: { readonly port: Port; mat: Mat }[];
+  readonly copyIns: { readonly port: Port; readonly rows: CopyIn }[];
+}
 
 /** A memory, laid out for one size. */
 export interface Place {
-  readonly memory: WebAssembly.Memory;
+  readonly buffer: ArrayBufferLike;
   readonly sizes: Sizes;
   readonly map: MemoryMap;
 }
@@ -26,35 +39,54 @@ export interface Place {
 /** Where a session's images are: in its wasm memory, or for the length of a run in the caller's Mats. */
 export class WasmImages implements HostMemory {
   readonly kind = 'host';
-  readonly #views = new Map<ValueId, Mat>();
-  readonly #borrowed = new Map<ValueId, Mat>();
-  readonly #targets = new Map<ValueId, Mat>();
-  /** The inputs that stay as they are until the run ends. */
-  readonly #steady = new Set<ValueId>();
+  readonly #plan: Plan;
+  readonly #ports: readonly Port[];
+  readonly #portOf: ReadonlyMap<ValueId, Port>;
+  /** The index of each image's buffer. */
+  readonly #buffers: Map<ValueId, number>;
+  #views: Map<ValueId, Mat> | undefined;
   #place: Place | undefined;
-  addresses = new Map<ValueId, number>();
 
   constructor(
-    readonly values: Metas,
+    plan: Plan,
+    kernels: readonly ScheduledKernel[],
     readonly owner: { readonly beforeLending: () => void; readonly afterRun: () => void },
-  ) {}
+  ) {
+    this.#plan = plan;
+    this.#buffers = new Map(buffersOf(plan).flatMap(({ images }, index) => images.map((image) => [image, index])));
+    this.#ports = portUsesOf(plan).map((use) => {
+      const scheduled = kernels.find(({ kernel }) => kernel === use.kernel);
+      const index = [...(scheduled?.layout.imageSlots.keys() ?? [])].indexOf(use.image);
+      return { ...use, scheduled, index, mat: undefined, isSteady: false, isInStrips: false };
+    });
+    this.#portOf = new Map(this.#ports.map((port) => [port.image, port]));
+  }
 
   /** Without a place, it keeps no memory alive. */
   moveTo(place: Place | undefined): void {
     this.#place = place;
-    this.addresses = new Map(place?.map.images);
-    this.#views.clear();
+    this.#views = undefined;
+    for (let at = 0; place && at < this.#ports.length; at++) {
+      const port = this.#ports[at];
+      const banded = port.scheduled && place.sizes.of(port.scheduled.banding).images[port.index];
+      port.isInStrips = !port.isReadLater && (!banded || banded.stripBytes !== undefined);
+    }
+  }
+
+  addressOf(image: ValueId): number {
+    return (this.#place as Place).map.buffers[this.#buffers.get(image) as number];
   }
 
   /** The image in the wasm memory. */
   own(image: ValueId): Mat {
-    return cached(this.#views, image, () =>
-      viewOf(this.#descOf(image), this.#here.memory.buffer, this.addresses.get(image) as number),
+    const { sizes, buffer } = this.#place as Place;
+    return cached((this.#views ??= new Map<ValueId, Mat>()), image, () =>
+      viewOf(boundDesc(imageOf(this.#plan.values, image), sizes), buffer, this.addressOf(image)),
     );
   }
 
   view(image: ValueId): Mat {
-    return this.#borrowed.get(image) ?? this.#targets.get(image) ?? this.own(image);
+    return this.#portOf.get(image)?.mat ?? this.own(image);
   }
 
   lend(image: ValueId): Mat {
@@ -63,77 +95,68 @@ export class WasmImages implements HostMemory {
   }
 
   write(image: ValueId, pixels: Mat, isSteady = false): void {
-    this.#borrowed.delete(image);
-    if (isSteady) this.#steady.add(image);
-    if (this.#here.map.accesses.has(image) && !this.#holds(pixels)) this.#borrowed.set(image, pixels);
-    else copyPixels(pixels, this.own(image));
+    const port = this.#portFor(image, pixels);
+    if (port) {
+      port.mat = pixels;
+      port.isSteady = isSteady;
+    } else copyPixels(pixels, this.own(image));
   }
 
   deliver(image: ValueId, target: Mat | undefined): Mat | undefined {
-    if (!this.#here.map.accesses.has(image) || (target && this.#holds(target))) return undefined;
-    return cached(this.#targets, image, () => target ?? new Mat(this.#descOf(image)));
+    const port = this.#portFor(image, target);
+    if (!port) return undefined;
+    port.isSteady = true;
+    return (port.mat = target ?? blankMat(boundDesc(imageOf(this.#plan.values, image), (this.#place as Place).sizes)));
   }
 
   /** Hands a kernel the Mats that are its to read or fill. */
   transfersFor(kernel: Kernel): Transfers {
-    const [sources, targets, copyIns] = [new Map<ValueId, Mat>(), new Map<ValueId, Mat>(), [] as CopyIn[]];
-    const take = (mats: Map<ValueId, Mat>, strips: Map<ValueId, Mat>): void => {
-      mats.forEach((mat, image) => {
-        const access = this.#here.map.accesses.get(image) as PortAccess;
-        if (access.by === 'host' || access.kernel !== kernel) return;
-        if (access.by === 'strips') strips.set(image, mat);
-        else copyIns.push(new CopyIn(image, mat, this.own(image), access.isReadLater));
-        if (!access.isReadByHost) mats.delete(image);
-      });
-    };
-    take(this.#borrowed, sources);
-    take(this.#targets, targets);
-    return { sources, targets, copyIns };
+    const transfers: Transfers = { strips: [], copyIns: [] };
+    for (let at = 0; at < this.#ports.length; at++) {
+      const port = this.#ports[at];
+      const { image, mat } = port;
+      if (!mat || port.kernel !== kernel) continue;
+      if (port.isInStrips) transfers.strips.push({ port, mat });
+      else transfers.copyIns.push({ port, rows: new CopyIn(mat, this.own(image)) });
+      if (!port.isReadByHost) port.mat = undefined;
+    }
+    return transfers;
   }
 
   swap(a: ValueId, b: ValueId): void {
-    const { addresses } = this;
-    const [address, view] = [addresses.get(a) as number, this.own(a)];
-    this.#views.set(a, this.own(b)).set(b, view);
-    addresses.set(a, addresses.get(b) as number).set(b, address);
+    const [buffer, first, second] = [this.#buffers.get(a) as number, this.own(a), this.own(b)];
+    this.#views?.set(a, second).set(b, first);
+    this.#buffers.set(a, this.#buffers.get(b) as number).set(b, buffer);
   }
 
   settle(): void {
-    for (const [image, pixels] of this.#borrowed) {
-      if (this.#steady.has(image)) continue;
-      copyPixels(pixels, this.own(image));
-      this.#borrowed.delete(image);
+    for (const port of this.#ports) {
+      if (!port.mat || port.isSteady) continue;
+      copyPixels(port.mat, this.own(port.image));
+      port.mat = undefined;
     }
   }
 
   /** As `settle`, in the middle of a launch. `spansOf` gives the rows of an image that its remaining bands read. */
-  settleDuring({ sources, copyIns }: Transfers, spansOf: (image: ValueId) => readonly RowSpan[] | null): void {
-    for (const copyIn of copyIns)
-      if (!this.#steady.has(copyIn.image)) copyIn.bring(copyIn.isReadLater ? null : spansOf(copyIn.image));
-    for (const [image, pixels] of sources) {
-      if (this.#steady.has(image) || pixels === this.own(image)) continue;
-      new CopyIn(image, pixels, this.own(image), false).bring(spansOf(image));
-      sources.set(image, this.own(image));
+  settleDuring({ strips, copyIns }: Transfers, spansOf: (index: number) => readonly RowSpan[] | null): void {
+    for (const { port, rows } of copyIns) if (!port.isSteady) rows.bring(port.isReadLater ? null : spansOf(port.index));
+    for (const strip of strips) {
+      const { image, index, isSteady } = strip.port;
+      if (isSteady || strip.mat === this.own(image)) continue;
+      new CopyIn(strip.mat, this.own(image)).bring(spansOf(index));
+      strip.mat = this.own(image);
     }
-    this.settle();
   }
 
   endRun(): void {
-    this.#borrowed.clear();
-    this.#targets.clear();
-    this.#steady.clear();
+    for (let at = 0; at < this.#ports.length; at++) this.#ports[at].mat = undefined;
     this.owner.afterRun();
   }
 
-  get #here(): Place {
-    return this.#place as Place;
-  }
-
-  #descOf(image: ValueId): MatDesc {
-    return boundDesc(imageOf(this.values, image), this.#here.sizes);
-  }
-
-  #holds({ data }: Mat): boolean {
-    return data.buffer === this.#here.memory.buffer;
+  /** The port that can stay in the caller's Mat, if this one can. */
+  #portFor(image: ValueId, mat: Mat | undefined): Port | undefined {
+    const port = this.#portOf.get(image);
+    if (!port || mat?.data.buffer === (this.#place as Place).buffer) return undefined;
+    return !port.kernel || port.isInStrips || (port.isInput && port.scheduled) ? port : undefined;
   }
 }

@@ -1,7 +1,7 @@
 // Graphs share a few wasm memories, since an engine has address space for only about a hundred. A session has one to itself
 // while it runs. It keeps it afterwards, ready for its next run, until other sessions need it. A memory never grows, so views
 // of it stay valid.
-import { cached } from '../../../core/collections.js';
+import { cached, total } from '../../../core/collections.js';
 import { FuseError } from '../../../core/errors.js';
 import { allocate } from '../../../core/limits.js';
 import type { Allocator, Lease } from '../../buffer-pool.js';
@@ -10,8 +10,10 @@ const PAGE = 65536;
 /** Addresses are signed 32-bit integers in the generated code. */
 const MOST_BYTES = 2 ** 31 - PAGE;
 
-/** Of one pool, the memories that wait for their sessions' next runs: those that hold only scratch, and those with more. */
-const MOST_RESTING = { scratch: 4, data: 16 };
+/** Of one pool, the memories that wait for their sessions' next runs: those that hold only scratch, and as many with more. */
+const MOST_RESTING = 16;
+/** More scratch memories than this rest only while they are small. */
+const FEW_RESTING = { count: 4, bytes: 2 ** 26 };
 
 /** An engine frees a memory only by collecting it, a shared one in every thread, so even one this many times too large is worth reusing. */
 const MOST_WASTE = 4;
@@ -40,6 +42,8 @@ export class Tenancy {
   readonly #resting: Set<WeakRef<Tenancy>>;
   readonly #ref = new WeakRef(this);
   #lease: Lease<WebAssembly.Memory> | undefined;
+  /** The size of that memory. */
+  #bytes = 0;
 
   constructor(options: TenancyOptions) {
     this.#options = options;
@@ -57,6 +61,8 @@ export class Tenancy {
 
   /** A memory of at least `bytes`, with anything in it. */
   take(bytes: number): WebAssembly.Memory {
+    if (this.#lease && bytes <= this.#bytes && this.#bytes <= MOST_WASTE * Math.max(bytes, LEAST_FOR_ANY_SIZE))
+      return this.#lease.memory;
     if (bytes > MOST_BYTES)
       throw new FuseError(
         'limit_exceeded',
@@ -71,15 +77,14 @@ export class Tenancy {
       pool.limit < Infinity && !isElastic
         ? pages * PAGE
         : MOST_WASTE * Math.max(pages * PAGE, isElastic ? pool.keep / 2 : 0);
-    const fits = (other: Tenancy): boolean => {
-      const size = other.#lease?.memory.buffer.byteLength ?? 0;
-      return other.#options.isShared === isShared && size >= bytes && size <= most;
-    };
+    const fits = (other: Tenancy): boolean =>
+      other.#options.isShared === isShared && other.#bytes >= bytes && other.#bytes <= most;
     if (!fits(this)) {
       this.release();
       const leaving = this.#nextToLeave(fits);
       if (leaving && !fits(leaving)) leaving.release();
       this.#lease = (leaving && leaving.#leave()) ?? this.#fromPool(pages);
+      this.#bytes = this.#lease.memory.buffer.byteLength;
     }
     return (this.#lease as Lease<WebAssembly.Memory>).memory;
   }
@@ -93,6 +98,7 @@ export class Tenancy {
     if (lease) this.#options.onLeave();
     this.wake();
     this.#lease = undefined;
+    this.#bytes = 0;
     return lease;
   }
 
@@ -104,7 +110,9 @@ export class Tenancy {
   #nextToLeave(fits: (other: Tenancy) => boolean): Tenancy | undefined {
     const others = this.#others();
     const [scratch, data] = [false, true].map((holds) => others.filter((other) => other.#options.holdsData === holds));
-    const crowd = data.length >= MOST_RESTING.data ? data : scratch.length >= MOST_RESTING.scratch ? scratch : [];
+    const isLarge = total(scratch.map((other) => other.#bytes)) > FEW_RESTING.bytes;
+    const isCrowded = scratch.length >= (isLarge ? FEW_RESTING.count : MOST_RESTING);
+    const crowd = data.length >= MOST_RESTING ? data : isCrowded ? scratch : [];
     return crowd.find(fits) ?? crowd.at(0);
   }
 

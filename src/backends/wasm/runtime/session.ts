@@ -6,10 +6,10 @@ import type { Buffer, Kernel, Plan } from '../../../ir/plan.js';
 import { EXACT, hintOf, type BySize, type Sizes } from '../../../ir/sizes.js';
 import type { Session, SessionReport } from '../../backend.js';
 import type { Allocator } from '../../buffer-pool.js';
-import type { MemoryMap, ScheduledKernel } from '../schedule/memory-map.js';
+import { buffersOf, type MemoryMap, type ScheduledKernel } from '../schedule/memory-map.js';
 import type { RowCopy } from '../schedule/row-copies.js';
 import { addCounts } from '../schedule/totals.js';
-import { BandRunner, slotsFor } from './band-runner.js';
+import { BandRunner, slotsFor, type Totals } from './band-runner.js';
 import { copyAll } from './copy-rows.js';
 import { WasmImages } from './images.js';
 import { Tenancy } from './memory.js';
@@ -31,7 +31,7 @@ const BYTES_PER_CODE_BYTE = 8;
 interface Parts {
   readonly plan: Plan;
   readonly pool: Allocator;
-  readonly kernels: ReadonlyMap<Kernel, ScheduledKernel>;
+  readonly kernels: readonly ScheduledKernel[];
   /** For the kernels that need no code. */
   readonly copies: ReadonlyMap<Kernel, readonly RowCopy[] | undefined>;
   readonly modules: readonly WebAssembly.Module[];
@@ -52,6 +52,7 @@ interface Residence {
 export class WasmSession implements Session {
   readonly memory: WasmImages;
   readonly #parts: Parts;
+  readonly #kernels: ReadonlyMap<Kernel, ScheduledKernel>;
   readonly #tenancy: Tenancy;
   readonly #stateImages: readonly ValueId[];
   readonly #totals = new Map<ValueId, number[]>();
@@ -62,13 +63,13 @@ export class WasmSession implements Session {
   #isPlaced = false;
   #lacksConstants = true;
   /** The pixels of its state, while it has no memory. */
-  #packed: readonly Mat[] = [];
+  #packed: readonly Mat[] | undefined;
 
   constructor(parts: Parts) {
-    const { plan, pool, threads } = parts;
-    const own = (role: Buffer['role']): Buffer[] =>
-      plan.buffers.filter((buffer) => buffer.backend === 'wasm' && buffer.role === role);
+    const { plan, pool, threads, kernels } = parts;
+    const own = (role: Buffer['role']): Buffer[] => buffersOf(plan).filter((buffer) => buffer.role === role);
     this.#parts = parts;
+    this.#kernels = new Map(kernels.map((each) => [each.kernel, each]));
     this.#sizes = plan.scope?.hints ?? EXACT;
     this.#stateImages = own('state').flatMap(({ images }) => images);
     const constantBytes = total(own('constant').map(({ bytes }) => hintOf(bytes)));
@@ -79,11 +80,10 @@ export class WasmSession implements Session {
       holdsData: this.#stateImages.length > 0 || constantBytes > FEW_CONSTANT_BYTES,
       onLeave: () => this.#moveOut(),
     });
-    this.memory = new WasmImages(plan.values, {
+    this.memory = new WasmImages(plan, kernels, {
       beforeLending: () => {
         this.#tenancy.isPrivate = true;
-        this.#tenancy.wake();
-        if (!this.#isPlaced) blockOn(this.#moveIn());
+        this.#lacksConstants = blockOn(this.bind(this.#sizes));
       },
       afterRun: () => {
         if (this.#residence?.runner.isSound === false) this.#tenancy.isPrivate = true;
@@ -94,8 +94,16 @@ export class WasmSession implements Session {
 
   *bind(sizes: Sizes): Task<boolean> {
     this.#tenancy.wake();
-    if (sizes !== this.#sizes) [this.#sizes, this.#isPlaced, this.#packed] = [sizes, false, []];
-    if (!this.#isPlaced) yield* this.#moveIn();
+    if (sizes !== this.#sizes) {
+      this.#sizes = sizes;
+      this.#isPlaced = false;
+      this.#packed = undefined;
+    }
+    if (!this.#isPlaced) {
+      const map = sizes.of(this.#parts.map);
+      const memory = this.#tenancy.take(map.bytes);
+      this.#place(this.#residence ?? (yield* this.#moveInto(memory)), map);
+    }
     const lacksConstants = this.#lacksConstants;
     this.#lacksConstants = false;
     return lacksConstants;
@@ -104,7 +112,7 @@ export class WasmSession implements Session {
   report(): SessionReport {
     const { wantsThreads, kernels, codeBytes } = this.#parts;
     const [{ obstacle }, map] = [workerPool, this.#sizes.of(this.#parts.map)];
-    const tables = total([...kernels.values()].map(({ bound }) => this.#sizes.of(bound).constants.size));
+    const tables = total(kernels.map(({ layout }) => layout.constants.bytesAt(this.#sizes)));
     const isHeldBack = wantsThreads && map.isParallel && obstacle !== undefined;
     return {
       scratchBytes: map.workspaceBytes,
@@ -124,32 +132,43 @@ export class WasmSession implements Session {
   *launch(step: Kernel, uniforms: readonly number[], pace?: Pace): Task<void> {
     const images = this.memory;
     const transfers = images.transfersFor(step);
-    const { sources, targets, copyIns } = transfers;
-    const copies = this.#parts.copies.get(step);
-    if (copies) {
-      const [target] = step.outputs;
-      copyAll(copies, (image) => sources.get(image) ?? images.own(image), targets.get(target) ?? images.own(target));
+    const kernel = this.#kernels.get(step);
+    if (!kernel) {
+      const matOf = (image: ValueId): Mat =>
+        transfers.strips.find(({ port }) => port.image === image)?.mat ?? images.own(image);
+      copyAll(this.#parts.copies.get(step) as RowCopy[], matOf, matOf(step.outputs[0]));
       return;
     }
-    for (const { kind, id } of step.stages) if (kind === 'histogram') images.own(id).data.fill(0);
+    const { stages } = step;
+    for (let at = 0; at < stages.length; at++)
+      if (stages[at].kind === 'histogram') images.own(stages[at].id).data.fill(0);
     const { runner, runs } = this.#residence as Residence;
-    const kernel = this.#parts.kernels.get(step) as ScheduledKernel;
-    const [bound, run] = [this.#sizes.of(kernel.bound), runs[kernel.index]];
-    const constants = this.#sizes.of(this.#parts.map).constants[kernel.index];
-    const { addresses } = images;
-    const launch = { kernel, bound, run, constants, uniforms, addresses, pace, sources, targets, copyIns };
-    const ofBands = yield* runner.run(launch, (nextStep) => {
-      images.settleDuring(transfers, (image) => bound.schedule.rowsRead(image, nextStep, bound.schedule.height));
+    const sizes = this.#sizes;
+    const ofBands = yield* runner.run({
+      kernel,
+      banding: sizes.of(kernel.banding),
+      schedule: sizes.of(kernel.layout.schedule),
+      run: runs[kernel.index],
+      constants: sizes.of(this.#parts.map).constants[kernel.index],
+      uniforms,
+      pace,
+      images,
+      transfers,
     });
-    for (const copyIn of copyIns) if (copyIn.isReadLater) copyIn.bring();
+    if (transfers.copyIns.length > 0)
+      for (const { port, rows } of transfers.copyIns) if (port.isReadLater) rows.bring();
+    if (kernel.totals.length > 0) this.#keepTotals(kernel, ofBands);
+  }
+
+  #keepTotals({ reductions, layout }: ScheduledKernel, ofBands: Totals): void {
     let first = 0;
-    for (const { id, channels, read } of kernel.reductions)
+    for (const { id, channels, read } of reductions)
       this.#totals.set(
         id,
         times(channels, () => read(ofBands, first++)),
       );
-    for (const id of kernel.layout.countSlots.keys()) {
-      for (const totals of ofBands) addCounts(images.own(id), totals[first]);
+    for (const id of layout.countSlots.keys()) {
+      for (const totals of ofBands) addCounts(this.memory.own(id), totals[first]);
       first++;
     }
   }
@@ -165,28 +184,28 @@ export class WasmSession implements Session {
   dispose(): void {
     this.#isPlaced = false;
     this.#tenancy.release();
-    this.#packed = [];
+    this.#packed = undefined;
   }
 
-  *#moveIn(): Task<void> {
-    const { kernels, modules, threads } = this.#parts;
+  *#moveInto(memory: WebAssembly.Memory): Task<Residence> {
+    const { modules, threads } = this.#parts;
+    const runs = this.#instances.get(memory) ?? (yield* instantiate(modules, memory));
+    const runner = new BandRunner(memory, modules, slotsFor(threads));
+    this.#instances.set(memory, runs);
+    forgotten.register(this, [runner.message.session, memory.buffer.byteLength], runner);
+    return (this.#residence = { memory, runner, runs });
+  }
+
+  #place({ runner }: Residence, map: MemoryMap): void {
+    const { kernels } = this.#parts;
     const sizes = this.#sizes;
-    const map = sizes.of(this.#parts.map);
-    const memory = this.#tenancy.take(map.bytes);
-    if (!this.#residence) {
-      const runs = this.#instances.get(memory) ?? (yield* instantiate(modules, memory));
-      const runner = new BandRunner(memory, modules, slotsFor(threads));
-      this.#instances.set(memory, runs);
-      forgotten.register(this, [runner.message.session, memory.buffer.byteLength], runner);
-      this.#residence = { memory, runner, runs };
-    }
-    this.#residence.runner.placeWorkspaces(map.workspaces);
-    const bytes = new Uint8Array(memory.buffer);
-    for (const { index, bound } of kernels.values())
-      for (const chunk of sizes.of(bound).constants.chunks) bytes.set(chunk.bytes, map.constants[index] + chunk.offset);
-    this.memory.moveTo({ memory, sizes, map });
-    this.#packed.forEach((pixels, index) => copyPixels(pixels, this.memory.own(this.#stateImages[index])));
-    [this.#packed, this.#isPlaced, this.#lacksConstants] = [[], true, true];
+    runner.placeWorkspaces(map.workspaces);
+    for (let at = 0; at < kernels.length; at++)
+      kernels[at].layout.constants.writeTo(runner.views, map.constants[at], sizes);
+    this.memory.moveTo({ buffer: runner.views.bytes.buffer, sizes, map });
+    this.#packed?.forEach((pixels, index) => copyPixels(pixels, this.memory.own(this.#stateImages[index])));
+    this.#packed = undefined;
+    this.#isPlaced = this.#lacksConstants = true;
   }
 
   #moveOut(): void {

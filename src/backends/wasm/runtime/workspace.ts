@@ -1,130 +1,128 @@
 // The main thread's side of a workspace: it fills in what a band needs, and takes out what the band made.
-import { roundUp } from '../../../core/collections.js';
-import { copyRows, type ByteRows } from '../../../core/copy-bytes.js';
-import { pixelBytes } from '../../../core/desc.js';
-import { byteRowsOf, type Mat } from '../../../core/mat.js';
+import { copyRows } from '../../../core/copy-bytes.js';
+import { byteRowsOf } from '../../../core/mat.js';
 import { nodeModule } from '../../../core/platform.js';
 import type { Pace } from '../../../core/task.js';
-import type { ValueId } from '../../../ir/forms.js';
-import type { Band } from '../schedule/bands.js';
-import { writeWord } from '../schedule/constants.js';
-import { ALIGNMENT, type BoundKernel, type ScheduledKernel } from '../schedule/memory-map.js';
-import type { RowSpan } from '../schedule/schedule.js';
-import type { CopyIn } from './copy-in.js';
+import type { Banding } from '../schedule/bands.js';
+import { writeWord, type MemoryViews } from '../schedule/constants.js';
+import { aligned, type ScheduledKernel } from '../schedule/memory-map.js';
+import type { RowSpan, Schedule } from '../schedule/schedule.js';
+import type { Transfers, WasmImages } from './images.js';
 
 export type BandFunction = (workspace: number, firstRow: number, endRow: number, firstStep: number) => void;
 
 /** One launch of a kernel. */
 export interface Launch {
   readonly kernel: ScheduledKernel;
-  readonly bound: BoundKernel;
+  readonly banding: Banding;
+  readonly schedule: Schedule;
   readonly run: BandFunction;
   /** The address of its constants. */
   readonly constants: number;
   readonly uniforms: readonly number[];
   readonly pace: Pace | undefined;
-  readonly addresses: ReadonlyMap<ValueId, number>;
-  /** The caller's own Mats, which bands read or fill through strips. */
-  readonly sources: Map<ValueId, Mat>;
-  readonly targets: ReadonlyMap<ValueId, Mat>;
-  readonly copyIns: readonly CopyIn[];
+  readonly images: WasmImages;
+  readonly transfers: Transfers;
 }
 
 /** glibc starts a large array this far into a cache line, and a copy is quickest between ends that are aligned alike. */
-const stripPhase = (): number => (nodeModule?.('node:process').platform === 'linux' ? 16 : 0);
+const STRIP_PHASE = /* @__PURE__ */ (() => (nodeModule?.('node:process').platform === 'linux' ? 16 : 0))();
 
 /** Where some rows of a caller's Mat are while a band runs. */
 interface Strip {
-  readonly image: ValueId;
-  readonly slot: number;
-  readonly inside: ByteRows;
+  readonly start: number;
+  readonly pitch: number;
+  /** The bytes in a row. */
   readonly length: number;
 }
 
-const fromRow = ({ buffer, start, pitch }: ByteRows, row: number): ByteRows => ({
-  buffer,
-  start: start + row * pitch,
-  pitch,
-});
-
 export class Workspace {
-  readonly #bytes: Uint8Array;
-  readonly #header: DataView;
-  readonly #stripPhase = stripPhase();
-  #sources: Strip[] = [];
-  #targets: Strip[] = [];
+  address = 0;
+  /** For each of the launch's transfers through one. */
+  #strips: Strip[] = [];
 
-  constructor(
-    memory: WebAssembly.Memory,
-    readonly address: number,
-  ) {
-    this.#bytes = new Uint8Array(memory.buffer);
-    this.#header = new DataView(memory.buffer, address);
-  }
+  constructor(readonly memory: MemoryViews) {}
 
   /** Writes what all bands of a launch have in common. */
-  open({ kernel, bound, constants, uniforms, addresses, sources, targets }: Launch): void {
+  open({ kernel, banding, schedule, constants, uniforms, images, transfers }: Launch): void {
     const { layout } = kernel;
-    const header = this.#header;
-    header.setInt32(layout.constantsSlot, constants, true);
-    for (const [image, slot] of layout.imageSlots) {
-      header.setInt32(slot, addresses.get(image) as number, true);
-      header.setInt32(slot + 4, bound.pitches.get(image) as number, true);
+    const { address } = this;
+    const { words, view } = this.memory;
+    const { clearedSlots, uniformFields } = layout;
+    words[(address + layout.constantsSlot) >> 2] = constants;
+    for (let at = 0; at < banding.images.length; at++) {
+      const { image, slot, pitch } = banding.images[at];
+      words[(address + slot) >> 2] = images.addressOf(image);
+      words[(address + slot + 4) >> 2] = pitch;
     }
-    for (const slot of layout.clearedSlots) header.setInt32(slot, 0, true);
-    layout.uniformFields.forEach(({ slot, type }, index) => writeWord(header, slot, type, uniforms[index]));
-    let end = this.address + roundUp(bound.workspaceBytes, ALIGNMENT) + this.#stripPhase;
-    const stripFor = ([image, mat]: [ValueId, Mat]): Strip => {
-      const [slot, length, start] = [layout.imageSlots.get(image) as number, mat.width * pixelBytes(mat), end];
+    for (let at = 0; at < clearedSlots.length; at++) words[(address + clearedSlots[at]) >> 2] = 0;
+    for (let at = 0; at < uniformFields.length; at++)
+      writeWord(view, address + uniformFields[at].slot, uniformFields[at].type, uniforms[at]);
+    let start = address + aligned(schedule.sizes.of(layout.workspaceBytes)) + STRIP_PHASE;
+    this.#strips = [];
+    for (let at = 0; at < transfers.strips.length; at++) {
+      const { port, mat } = transfers.strips[at];
+      const banded = banding.images[port.index];
+      const length = mat.width * mat.channels * mat.data.BYTES_PER_ELEMENT;
       // Rows without gaps are copied all at once. A row's last vectors then run over into the next, which comes later.
-      const pitch = layout.fixedPitches.has(image) ? (bound.pitches.get(image) as number) : length;
-      header.setInt32(slot + 4, pitch, true);
-      end += roundUp(bound.stripBytes.get(image) ?? 0, ALIGNMENT);
-      return { image, slot, length, inside: { buffer: this.#bytes.buffer, start, pitch } };
-    };
-    this.#sources = Array.from(sources, stripFor);
-    this.#targets = Array.from(targets, stripFor);
-    this.#resetTotals(kernel);
+      const pitch = layout.fixedPitches.has(port.image) ? banded.pitch : length;
+      words[(address + banded.slot + 4) >> 2] = pitch;
+      this.#strips.push({ start, pitch, length });
+      start += aligned(banded.stripBytes as number);
+    }
+    if (kernel.totals.length > 0) this.#resetTotals(kernel);
   }
 
-  /** Copies in the rows that the band reads. */
-  copyIn({ kernel, bound, sources, copyIns }: Launch, { firstRow, endRow }: Band, firstStep: number): void {
-    for (const copyIn of copyIns) copyIn.bring(bound.schedule.rowsRead(copyIn.image, firstStep, endRow));
-    for (const strip of this.#sources) {
-      const spans = bound.schedule.rowsRead(strip.image, firstStep, endRow) as RowSpan[];
-      for (const { first, end } of spans)
-        copyRows(
-          byteRowsOf(sources.get(strip.image) as Mat, first),
-          fromRow(strip.inside, first - spans[0].first),
-          strip.length,
-          end - first,
-        );
-      this.#pose(strip, spans.at(0)?.first ?? 0);
+  /** Copies in the rows that a band reads. One that `isCold` does not follow the band before it. */
+  copyIn({ kernel, banding, schedule, transfers }: Launch, band: number, isCold: boolean): void {
+    const { firstRow, endRow, coldStep } = banding.bands[band];
+    const { bytes, words } = this.memory;
+    const firstStep = isCold ? coldStep : firstRow;
+    for (let at = 0; at < transfers.copyIns.length; at++) {
+      const { port, rows } = transfers.copyIns[at];
+      rows.bring(schedule.rowsRead(port.image, banding.images[port.index].height, firstStep, endRow));
     }
-    for (const strip of this.#targets) this.#pose(strip, firstRow);
+    for (let at = 0; at < transfers.strips.length; at++) {
+      const { port, mat } = transfers.strips[at];
+      const { start, pitch, length } = this.#strips[at];
+      const banded = banding.images[port.index];
+      let top = firstRow;
+      if (port.isInput) {
+        const known = isCold ? schedule.rowsRead(port.image, banded.height, firstStep, endRow) : banded.spans?.[band];
+        const spans = known as readonly RowSpan[];
+        top = spans.length > 0 ? spans[0].first : 0;
+        for (let span = 0; span < spans.length; span++) {
+          const { first, end } = spans[span];
+          const inside = { buffer: bytes.buffer, start: start + (first - top) * pitch, pitch };
+          copyRows(byteRowsOf(mat, first), inside, length, end - first);
+        }
+      }
+      // A strip poses as its whole image, by an address that lies before it.
+      words[(this.address + banded.slot) >> 2] = start - top * pitch;
+    }
     if (kernel.hasTotalsByBand) this.#resetTotals(kernel);
   }
 
-  /** Copies out the rows that the band made. Returns its totals, if it has its own. */
-  copyOut({ kernel, targets }: Launch, { firstRow, endRow }: Band): Uint8Array[] | undefined {
-    for (const { image, inside, length } of this.#targets)
-      copyRows(inside, byteRowsOf(targets.get(image) as Mat, firstRow), length, endRow - firstRow);
+  /** Copies out the rows that a band made. Returns its totals, if it has its own. */
+  copyOut({ kernel, banding, transfers }: Launch, band: number): Uint8Array[] | undefined {
+    const { firstRow, endRow } = banding.bands[band];
+    for (let at = 0; at < transfers.strips.length; at++) {
+      const { port, mat } = transfers.strips[at];
+      const { start, pitch, length } = this.#strips[at];
+      const inside = { buffer: this.memory.bytes.buffer, start, pitch };
+      if (!port.isInput) copyRows(inside, byteRowsOf(mat, firstRow), length, endRow - firstRow);
+    }
     return kernel.hasTotalsByBand ? this.totals(kernel) : undefined;
   }
 
   /** The bytes of each total. */
   totals({ totals }: ScheduledKernel): Uint8Array[] {
     return totals.map(({ slot, initial }) =>
-      this.#bytes.slice(this.address + slot, this.address + slot + initial.length),
+      this.memory.bytes.slice(this.address + slot, this.address + slot + initial.length),
     );
   }
 
-  /** A strip poses as its whole image, by an address that lies before it. */
-  #pose({ slot, inside }: Strip, firstRow: number): void {
-    this.#header.setInt32(slot, inside.start - firstRow * inside.pitch, true);
-  }
-
   #resetTotals({ totals }: ScheduledKernel): void {
-    for (const { slot, initial } of totals) this.#bytes.set(initial, this.address + slot);
+    for (const { slot, initial } of totals) this.memory.bytes.set(initial, this.address + slot);
   }
 }

@@ -33,21 +33,28 @@ interface Chunk {
   readonly bytes: Uint8Array;
 }
 
-/** The constants for one size. */
-export interface BoundConstants {
-  readonly size: number;
-  readonly chunks: readonly Chunk[];
+/** A memory, as each kind of number. */
+export interface MemoryViews {
+  readonly bytes: Uint8Array;
+  readonly words: Int32Array;
+  readonly view: DataView;
 }
+
+/** Bytes, or 32-bit integers. */
+type Data = Uint8Array | readonly number[];
+
+const roomFor = (data: Data): number => ((data instanceof Uint8Array ? data.length : 4 * data.length) + 15) & -16;
 
 /** Stands for the offset of data that depends on the sizes. It follows all the rest, so only a word can tell where. */
 export class SizedData {
-  constructor(readonly bytes: Sized<Uint8Array>) {}
+  constructor(readonly data: Sized<Data>) {}
 }
 
 export type DataOffset = number | SizedData;
 
 /** A number among the constants, in the 8 bytes that a uniform of its type would have. */
 interface Word {
+  readonly offset: number;
   readonly value: Dim | SizedData;
   readonly type: Type;
   isUsed: boolean;
@@ -68,21 +75,20 @@ export class Constants {
   readonly #offsets = new Map<unknown, DataOffset>();
   readonly #chunks: Chunk[] = [];
   readonly #words = new Map<number, Word>();
+  /** Those of the words that finished code loads. */
+  readonly #used: Word[] = [];
+  readonly #sized: Sized<Data>[] = [];
   #size = 0;
 
   /** The offset of the data called `key`. */
-  add(key: string, make: () => BySize<Uint8Array>): DataOffset {
+  add(key: string, make: () => BySize<Data>): DataOffset {
     return cached(this.#offsets, key, () => {
-      const bytes = make();
-      if (isSized(bytes)) return new SizedData(bytes);
+      const data = make();
+      if (isSized(data)) return new SizedData(data);
+      const bytes = data instanceof Uint8Array ? data : laneBytes(data, 'i32', 32);
       this.#chunks.push({ offset: this.#size, bytes });
       return this.#take(bytes.length);
     });
-  }
-
-  /** Of 32-bit integers. */
-  addIntegers(key: string, make: () => BySize<readonly number[]>): DataOffset {
-    return this.add(key, () => derived([make()], (values) => laneBytes(values, 'i32', 32)));
   }
 
   /** Zeros follow the table, for the lanes past the end of a row. */
@@ -104,7 +110,7 @@ export class Constants {
   /** The offset of a word that holds a number, or the offset of some data. */
   word(value: Dim | SizedData, type: Type = 'i32'): number {
     return cached(this.#offsets, value instanceof Dim ? `word ${value.id} ${type}` : value, () => {
-      this.#words.set(this.#size, { value, type, isUsed: false });
+      this.#words.set(this.#size, { offset: this.#size, value, type, isUsed: false });
       return this.#take(8);
     }) as number;
   }
@@ -112,24 +118,31 @@ export class Constants {
   /** Notes that finished code loads from `offset`. What only discarded code asked for is then never computed. */
   noteLoad(offset: number): void {
     const word = this.#words.get(offset);
-    if (word) word.isUsed = true;
+    if (!word || word.isUsed) return;
+    word.isUsed = true;
+    this.#used.push(word);
+    if (word.value instanceof SizedData) this.#sized.push(word.value.data);
   }
 
-  bind(sizes: Sizes): BoundConstants {
-    if (this.#words.size === 0) return { size: this.#size, chunks: this.#chunks };
-    const fixed = new Uint8Array(this.#size);
-    const view = new DataView(fixed.buffer);
-    const chunks = [{ offset: 0, bytes: fixed }, ...this.#chunks];
-    let size = this.#size;
-    this.#words.forEach(({ value, type, isUsed }, offset) => {
-      if (!isUsed) return;
-      writeWord(view, offset, type, value instanceof Dim ? sizes.of(value) : size);
-      if (value instanceof Dim) return;
-      const bytes = sizes.of(value.bytes);
-      chunks.push({ offset: size, bytes });
-      size += roundUp(bytes.length, 16);
-    });
-    return { size, chunks };
+  bytesAt(sizes: Sizes): number {
+    let bytes = this.#size;
+    for (let at = 0; at < this.#sized.length; at++) bytes += roomFor(sizes.of(this.#sized[at]));
+    return bytes;
+  }
+
+  writeTo({ bytes, words, view }: MemoryViews, address: number, sizes: Sizes): void {
+    for (let at = 0; at < this.#chunks.length; at++)
+      bytes.set(this.#chunks[at].bytes, address + this.#chunks[at].offset);
+    let end = this.#size;
+    for (let at = 0; at < this.#used.length; at++) {
+      const { offset, value, type } = this.#used[at];
+      writeWord(view, address + offset, type, value instanceof SizedData ? end : sizes.of(value));
+      if (!(value instanceof SizedData)) continue;
+      const data = sizes.of(value.data);
+      if (data instanceof Uint8Array) bytes.set(data, address + end);
+      else words.set(data, (address + end) >> 2);
+      end += roomFor(data);
+    }
   }
 
   #take(bytes: number): number {

@@ -134,10 +134,10 @@ export class Layout {
       const desc = this.descOf(line.image);
       const padding = roundUp(line.left * pixelBytes(desc), 16);
       const stride = alignUp(plus(rowBytes(desc), padding + line.right * pixelBytes(desc)), CACHE_LINE);
-      const depth = extentOf([this.schedule], ({ depths }) => {
-        const least = depths.get(line) as number;
-        return isSized(this.schedule) ? 2 ** Math.ceil(Math.log2(least)) : least;
-      });
+      const [index, isOpen] = [this.lineBuffers.all.indexOf(line), isSized(this.schedule)];
+      const depth = extentOf([this.schedule], ({ order }) =>
+        isOpen ? 1 << (32 - Math.clz32(order.depths[index] - 1)) : order.depths[index],
+      );
       return { offset: this.reserveRows(product(stride, depth)), stride, depth, padding };
     });
   }
@@ -149,8 +149,12 @@ export class Layout {
     const { bytes } = DEPTHS[desc.depth];
     const shift = roundUp(padding / bytes, desc.channels) - padding / bytes;
     const pixel = times(desc.channels, (index) => border.values[(index + shift) % desc.channels]);
-    const fill = (length: number): Uint8Array => {
-      const row = new Uint8Array(length);
+    // A longer row serves too, so one is made only as the widths outgrow it.
+    let row = new Uint8Array();
+    const fill = (least: number): Uint8Array => {
+      if (row.length >= least && row.length <= 4 * least) return row;
+      const length = isSized(stride) ? 2 * least : least;
+      row = new Uint8Array(length);
       row.set(laneBytes(pixel, typeOfDepth(desc.depth), bytes * 8));
       for (let done = pixelBytes(desc); done < length; done *= 2) row.copyWithin(done, 0, done);
       return row;

@@ -1,17 +1,14 @@
 // Where everything lies in a session's memory at one size. This is all the work that a new size takes.
-import { roundUp, times, unique } from '../../../core/collections.js';
+import { unique } from '../../../core/collections.js';
 import { pixelBytes } from '../../../core/desc.js';
 import { extentOf, maxOf, plus, product, type Extent } from '../../../ir/extents.js';
-import type { ValueId } from '../../../ir/forms.js';
-import { imageOf, type Kernel, type Plan } from '../../../ir/plan.js';
+import { imageOf, type Buffer, type Kernel, type Plan } from '../../../ir/plan.js';
 import { derived, sizesIn, type BySize } from '../../../ir/sizes.js';
 import { usageOf } from '../../../ir/usage.js';
 import { rowBytes } from '../../cpu-storage.js';
 import { bandCutter, type Banding } from './bands.js';
-import type { BoundConstants } from './constants.js';
 import type { Layout } from './layout.js';
-import { portAccessFinder, type PortAccess } from './ports.js';
-import type { Schedule } from './schedule.js';
+import { portsOf } from './ports.js';
 import { totalsOf, type KernelTotals } from './totals.js';
 
 export const ALIGNMENT = 64;
@@ -28,35 +25,19 @@ export interface ScheduledKernel extends KernelTotals {
   readonly index: number;
   readonly kernel: Kernel;
   readonly layout: Layout;
-  readonly bound: BySize<BoundKernel>;
+  readonly banding: BySize<Banding>;
 }
 
-/** The same at one size. */
-export interface BoundKernel extends Banding {
-  readonly schedule: Schedule;
-  readonly constants: BoundConstants;
-  readonly workspaceBytes: number;
-  /** The bytes from row to row of each whole image. */
-  readonly pitches: ReadonlyMap<ValueId, number>;
-}
-
-export function scheduled(kernel: Kernel, layout: Layout, index: number): ScheduledKernel {
+export function scheduled(
+  kernel: Kernel,
+  layout: Layout,
+  index: number,
+  plan: Plan,
+  mayShare: boolean,
+): ScheduledKernel {
   const totals = totalsOf(kernel, layout);
-  const cutBands = bandCutter(kernel, layout, totals.hasTotalsByBand);
-  const pitches = [...layout.imageSlots.keys()].map((image) => ({ image, pitch: rowBytes(layout.descOf(image)) }));
-  const bound = derived([layout.sizes], (sizes): BoundKernel => {
-    const { bands, isParallel, stripBytes } = cutBands(sizes);
-    return {
-      bands,
-      isParallel,
-      stripBytes,
-      schedule: sizes.of(layout.schedule),
-      constants: layout.constants.bind(sizes),
-      workspaceBytes: sizes.of(layout.workspaceBytes),
-      pitches: new Map(pitches.map(({ image, pitch }) => [image, sizes.of(pitch)])),
-    };
-  });
-  return { index, kernel, layout, bound, ...totals };
+  const options = { hasFloatSums: totals.hasTotalsByBand, mayShare, ports: portsOf(plan) };
+  return { index, kernel, layout, banding: derived([layout.sizes], bandCutter(kernel, layout, options)), ...totals };
 }
 
 export interface MemoryMap {
@@ -67,50 +48,51 @@ export interface MemoryMap {
   readonly workspaceBytes: number;
   /** By the index of the kernel. */
   readonly constants: readonly number[];
-  readonly images: ReadonlyMap<ValueId, number>;
-  readonly accesses: ReadonlyMap<ValueId, PortAccess>;
+  /** By the index of the buffer, among the session's. */
+  readonly buffers: readonly number[];
   /** Whether any kernel is worth threads. */
   readonly isParallel: boolean;
 }
 
+export const aligned = (bytes: number): number => Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+
+export const buffersOf = ({ buffers }: Plan): Buffer[] => buffers.filter(({ backend }) => backend === 'wasm');
+
 /** The first `reserved` bytes are left alone. A parallel kernel has `slots` workspaces besides the main thread's. */
 export function memoryMapOf(
   plan: Plan,
-  kernels: ReadonlyMap<Kernel, ScheduledKernel>,
+  kernels: readonly ScheduledKernel[],
   { reserved, slots }: { reserved: number; slots: number },
 ): BySize<MemoryMap> {
-  const buffers = plan.buffers.filter(({ backend }) => backend === 'wasm');
-  const ports = new Set(buffers.flatMap(({ role, images }) => (role === 'input' || role === 'output' ? images : [])));
-  const findAccesses = portAccessFinder(plan, ports);
-  const all = [...kernels.values()];
-  const margin = marginFor([...kernels.keys()], plan);
+  const lengths = buffersOf(plan).map(({ bytes }) => bytes);
+  const margin = marginFor(
+    kernels.map(({ kernel }) => kernel),
+    plan,
+  );
   return derived([sizesIn(plan.scope)], (sizes) => {
-    const bound = all.map((each) => sizes.of(each.bound));
-    let end = roundUp(Math.max(sizes.of(margin), reserved), ALIGNMENT);
-    const reserve = (bytes: number): number => (end += roundUp(bytes, ALIGNMENT)) - roundUp(bytes, ALIGNMENT);
-    let [slotBytes, largest] = [0, 0];
-    for (const { workspaceBytes, stripBytes } of bound) {
-      let bytes = ALIGNMENT + roundUp(workspaceBytes, ALIGNMENT);
-      stripBytes.forEach((strip, image) => (bytes += ports.has(image) ? roundUp(strip, ALIGNMENT) : 0));
-      [slotBytes, largest] = [Math.max(slotBytes, bytes), Math.max(largest, workspaceBytes)];
+    const workspaces: number[] = [];
+    const constants: number[] = [];
+    const buffers: number[] = [];
+    let end = aligned(Math.max(sizes.of(margin), reserved));
+    let slotBytes = 0;
+    let largest = 0;
+    let isParallel = false;
+    for (let index = 0; index < kernels.length; index++) {
+      const { layout } = kernels[index];
+      const banding = sizes.of(kernels[index].banding);
+      const own = sizes.of(layout.workspaceBytes);
+      let bytes = ALIGNMENT + aligned(own);
+      for (let at = 0; at < banding.images.length; at++) bytes += aligned(banding.images[at].stripBytes ?? 0);
+      slotBytes = Math.max(slotBytes, bytes);
+      largest = Math.max(largest, own);
+      isParallel ||= banding.isParallel;
+      constants.push(end);
+      end += aligned(layout.constants.bytesAt(sizes));
     }
-    const isParallel = bound.some((each) => each.isParallel);
-    const workspaces = times(isParallel ? 1 + slots : 1, () => reserve(slotBytes));
-    const constants = bound.map((each) => reserve(each.constants.size));
-    const images = new Map<ValueId, number>();
-    for (const buffer of buffers) {
-      const address = reserve(sizes.of(buffer.bytes));
-      for (const image of buffer.images) images.set(image, address);
-    }
-    return {
-      bytes: end + sizes.of(margin),
-      workspaces,
-      workspaceBytes: workspaces.length * largest,
-      constants,
-      images,
-      accesses: findAccesses((kernel) => bound.at(kernels.get(kernel)?.index ?? bound.length)?.stripBytes),
-      isParallel,
-    };
+    for (let count = isParallel ? 1 + slots : 1; count > 0; count--, end += slotBytes) workspaces.push(end);
+    for (let at = 0; at < lengths.length; end += aligned(sizes.of(lengths[at++]))) buffers.push(end);
+    const workspaceBytes = workspaces.length * largest;
+    return { bytes: end + sizes.of(margin), workspaces, workspaceBytes, constants, buffers, isParallel };
   });
 }
 

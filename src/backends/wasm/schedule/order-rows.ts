@@ -7,65 +7,105 @@ import { magnitudeOf } from '../../../ir/range.js';
 import type { Sizes } from '../../../ir/sizes.js';
 import type { RowWindows } from '../../positions.js';
 import type { LineBuffer, LineBuffers, Need } from './line-buffers.js';
-import { Schedule, type Phase } from './schedule.js';
+import { EntryWord, PhaseWord, Readers, RowOrder, Schedule } from './schedule.js';
 
-/** All entries in order, by field. */
-interface Entries {
+/** What a play notes, by field. All plays share one, so that the engine can keep its code for them. */
+class Notes {
+  /** For each entry, in order. */
   readonly lines: Int32Array;
   readonly rows: Int32Array;
   readonly lasts: Int32Array;
   /** Where each step begins, and where the last one ends. */
   readonly starts: Int32Array;
-}
-
-interface Track {
-  readonly line: LineBuffer;
-  readonly index: number;
-  links: readonly Link[];
-  /** Positions among all entries, by row. */
+  /** Positions among the entries, for each row of each track. */
   readonly madeAt: Int32Array;
   readonly usedUntil: Int32Array;
+  /** The number of entries. */
+  count = 0;
+
+  constructor(readonly room: number) {
+    [this.lines, this.rows, this.lasts, this.starts, this.madeAt, this.usedUntil] = times(
+      6,
+      () => new Int32Array(room + 1),
+    );
+  }
+}
+
+/** Notes for more rows than this are not kept. */
+const KEPT_ROOM = 2 ** 15;
+let keptNotes: Notes | undefined;
+
+/** A line buffer during a play. */
+class Track {
+  links: readonly Link[] = [];
+  height = 0;
+  /** Where its rows start in the notes. */
+  start = 0;
   /** How many rows were made. */
-  count: number;
+  count = 0;
+  /** The last output row that the entry after the current one serves. */
+  previousLast = 0;
+  /** The rows that are alive, and the most that ever were. */
+  first = 0;
+  last = 0;
+  depth = 0;
+  readonly followsItself: boolean;
+  readonly readsSideways: boolean;
+
+  constructor(
+    readonly line: LineBuffer,
+    readonly index: number,
+  ) {
+    this.followsItself = line.needs.some(({ source }) => source === line);
+    this.readsSideways = line.left > 0;
+  }
 }
 
 /** A need, with the rows that its previous reader took. Passing over those keeps a tall window as quick as a short one. */
-interface Link {
-  readonly need: Need;
-  readonly windows: RowWindows | undefined;
-  readonly source: Track;
-  first: number;
-  last: number;
-}
+class Link {
+  windows: RowWindows | undefined;
+  readonly above: number;
+  readonly below: number;
+  first = 0;
+  last = -1;
 
-const NO_ROWS = { first: 0, last: -1 };
-
-/** Visits the rows that row `y` needs and the link's previous reader did not. This runs for every row of every line buffer. */
-function eachNewRow(link: Link, y: number, visit: (source: Track, row: number) => void): void {
-  const { windows } = link;
-  const { mode, offsets } = link.need;
-  const height = link.source.madeAt.length;
-  let first = (windows ? windows.first[y] : y + offsets.min) | 0;
-  let last = (windows ? windows.last[y] : y + offsets.max) | 0;
-  if (first < 0 || last >= height) ({ first, last } = broughtInside(first, last, height, mode));
-  const { first: seenFirst, last: seenLast } = link;
-  for (let row = first; row <= last; row++) {
-    if (row >= seenFirst && row <= seenLast) row = seenLast;
-    else visit(link.source, row);
+  constructor(
+    readonly need: Need,
+    readonly source: Track,
+  ) {
+    this.above = need.offsets.min | 0;
+    this.below = need.offsets.max | 0;
   }
-  link.first = first;
-  link.last = last;
+
+  /** Moves on to the rows that row `y` needs. This runs for every row of every line buffer. */
+  moveTo(y: number): void {
+    const { windows } = this;
+    this.first = (windows ? windows.first[y] : y + this.above) | 0;
+    this.last = (windows ? windows.last[y] : y + this.below) | 0;
+    if (this.first < 0 || this.last >= this.source.height) bringInside(this, this.source.height, this.need.mode);
+  }
+
+  forget(): void {
+    this.first = 0;
+    this.last = -1;
+  }
 }
 
-/** Rows that take in all that stand for those from `top` to `bottom`. */
-function broughtInside(top: number, bottom: number, height: number, mode: Need['mode']): typeof NO_ROWS {
-  const [first, last] = [Math.max(top, 0), Math.min(bottom, height - 1)];
-  if (mode === 'constant') return { first, last };
-  if (mode === 'wrap' || (mode !== 'replicate' && (top <= -height || bottom >= 2 * height - 1)))
-    return { first: 0, last: height - 1 };
-  const inside = (row: number): number => (row >= 0 && row < height ? row : positionInside(row, height, mode) | 0);
-  const ends = [inside(top), inside(bottom), ...(first <= last ? [first, last] : [])];
-  return { first: Math.min(...ends), last: Math.max(...ends) };
+/** The orders for images too short to be stretched are kept up to this height. */
+const MOST_KEPT_HEIGHT = 64;
+
+/** Makes a link's rows take in all that stand for them. */
+function bringInside(link: Link, height: number, mode: Need['mode']): void {
+  const { first: top, last: bottom } = link;
+  const isAll = mode === 'wrap' || (mode !== 'replicate' && (top <= -height || bottom >= 2 * height - 1));
+  link.first = Math.max(top, 0);
+  link.last = Math.min(bottom, height - 1);
+  if (mode === 'constant') return;
+  const a = isAll ? 0 : top >= 0 && top < height ? top : positionInside(top, height, mode) | 0;
+  const b = isAll ? height - 1 : bottom >= 0 && bottom < height ? bottom : positionInside(bottom, height, mode) | 0;
+  const isEmpty = link.first > link.last;
+  link.first = Math.min(a, b, isEmpty ? a : link.first);
+  link.last = Math.max(a, b, isEmpty ? a : link.last);
 }
 
 /** The outputs all have the same height. Stencils repeat themselves, so they are played once, on a short image, whose middle is stretched for each size. */
@@ -79,143 +119,143 @@ export function rowOrderer(lines: LineBuffers): (sizes: Sizes) => Schedule {
       ),
     );
   const middle = 2 * total(all.map(reachOf)) + 2;
-  let short: Played | undefined;
+  const orders: (RowOrder | undefined)[] = [];
+  const tracks = all.map((line, index) => new Track(line, index));
+  const trackOf = (line: LineBuffer): Track => tracks[all.indexOf(line)];
+  for (const track of tracks) track.links = track.line.needs.map((need) => new Link(need, trackOf(need.source)));
+  const outputTracks = outputs.map(trackOf);
+  const readers = new Readers(all);
+
+  function play(skipped: number, sizes: Sizes): RowOrder {
+    const notes = prepare(tracks, skipped, sizes);
+    playForward(notes, outputTracks);
+    playBack(notes, tracks);
+    measureRings(notes, tracks);
+    const depths = tracks.map(({ line, depth }) => (outputs.includes(line) ? 0 : depth + line.jammed - 1));
+    const phases: number[] = [];
+    return new RowOrder(readers, tableOf(notes, outputTracks[0].height, phases), phases, depths, middle);
+  }
+
   return (sizes) => {
-    const skipped = Math.max(sizes.of(outputs[0].height) - 2 * middle, 0);
-    const { phases, depths } = skipped > 0 ? (short ??= play(lines, skipped, sizes)) : play(lines, 0, sizes);
+    if (middle === Infinity) return new Schedule(play(0, sizes), 0, sizes);
+    const height = sizes.of(outputs[0].height);
+    const skipped = Math.max(height - 2 * middle, 0);
+    const isKept = skipped > 0 || height <= MOST_KEPT_HEIGHT;
     return new Schedule(
-      all,
-      skipped > 0 ? phases.map((phase) => stretched(phase, middle, skipped)) : phases,
-      depths,
+      isKept ? (orders[height - skipped] ??= play(skipped, sizes)) : play(skipped, sizes),
+      skipped,
       sizes,
     );
   };
 }
 
-function stretched(phase: Phase, middle: number, skipped: number): Phase {
-  const { step, repeats, entries } = phase;
-  if (step <= middle) return step + repeats > middle ? { step, entries, repeats: repeats + skipped } : phase;
-  return {
-    step: step + skipped,
-    entries: entries.map(({ line, row, last }) => ({ line, row: row + skipped, last: last + skipped })),
-    repeats,
-  };
-}
-
-interface Played {
-  readonly phases: readonly Phase[];
-  readonly depths: ReadonlyMap<LineBuffer, number>;
-}
-
-function play({ all, outputs }: LineBuffers, skipped: number, sizes: Sizes): Played {
-  const unset = (length: number): Int32Array => new Int32Array(length).fill(-1);
-  const tracks = all.map((line, index): Track => ({
-    line,
-    index,
-    links: [],
-    madeAt: unset(sizes.of(line.height) - skipped),
-    usedUntil: unset(sizes.of(line.height) - skipped),
-    count: 0,
-  }));
-  const trackOf = (line: LineBuffer): Track => tracks[all.indexOf(line)];
-  const relink = (): void => {
-    for (const track of tracks)
-      track.links = track.line.needs.map((need) => ({
-        need,
-        windows: sizes.of(need.windows),
-        source: trackOf(need.source),
-        first: 0,
-        last: -1,
-      }));
-  };
-  const height = sizes.of(outputs[0].height) - skipped;
-  const most = total(all.map((line) => sizes.of(line.height) - skipped));
-  const entries: Entries = {
-    lines: unset(most),
-    rows: unset(most),
-    lasts: unset(most),
-    starts: new Int32Array(height + 1),
-  };
-  const { lines, rows, lasts, starts } = entries;
-  const followsItself = tracks.map(({ line }) => line.needs.some(({ source }) => source === line));
-
-  let count = 0;
-  function compute(track: Track, row: number): void {
-    for (let link = 0; link < track.links.length; link++) eachNewRow(track.links[link], row, pull);
-    lines[count] = track.index;
-    rows[count] = row;
-    track.madeAt[row] = count++;
-    track.count++;
-  }
-  function pull(track: Track, row: number): void {
-    if (track.madeAt[row] >= 0) return;
-    // A running sum needs all rows above, which recursion would reach too deeply.
-    for (let next = followsItself[track.index] ? track.count : row; next <= row; next++) compute(track, next);
-  }
-  relink();
-  const outputTracks = outputs.map(trackOf);
-  for (let y = 0; y < height; y++) {
-    for (const output of outputTracks) {
-      compute(output, y);
-      lasts[count - 1] = y;
+function prepare(tracks: readonly Track[], skipped: number, sizes: Sizes): Notes {
+  let room = 0;
+  for (const track of tracks) {
+    track.height = (sizes.of(track.line.height) - skipped) | 0;
+    track.start = room;
+    track.count = track.first = 0;
+    track.previousLast = track.last = -1;
+    track.depth = 1;
+    room += track.height;
+    for (const link of track.links) {
+      link.windows = sizes.of(link.need.windows);
+      link.forget();
     }
-    starts[y + 1] = count;
   }
+  const notes = room > KEPT_ROOM ? new Notes(room) : (keptNotes ??= new Notes(KEPT_ROOM));
+  notes.count = 0;
+  notes.lasts.fill(-1, 0, room);
+  notes.madeAt.fill(-1, 0, room);
+  notes.usedUntil.fill(-1, 0, room);
+  return notes;
+}
 
-  let reader = count;
-  function noteUse({ index, madeAt, usedUntil }: Track, row: number): void {
-    lasts[madeAt[row]] = Math.max(lasts[madeAt[row]], lasts[reader]);
-    // A running sum can replace the row above as it reads it, unless it reads sideways.
-    if (index !== lines[reader] || all[index].left > 0) usedUntil[row] = Math.max(usedUntil[row], reader);
+function playForward(notes: Notes, outputs: readonly Track[]): void {
+  for (let y = 0; y < outputs[0].height; y++) {
+    for (let output = 0; output < outputs.length; output++) {
+      compute(notes, outputs[output], y);
+      notes.lasts[notes.count - 1] = y;
+    }
+    notes.starts[y + 1] = notes.count;
   }
-  relink();
-  const previousLasts = unset(tracks.length);
-  while (--reader >= 0) {
-    const { index, links } = tracks[lines[reader]];
-    // A row that is wanted for longer than its successor has news for the rows that they share.
-    if (lasts[reader] > previousLasts[index]) for (const link of links) [link.first, link.last] = [0, -1];
-    previousLasts[index] = lasts[reader];
-    for (let link = 0; link < links.length; link++) eachNewRow(links[link], rows[reader], noteUse);
-  }
+}
 
-  const depths = depthsOf(tracks, entries, count);
-  const depthOf = (line: LineBuffer, index: number): number =>
-    outputs.includes(line) ? 0 : depths[index] + line.jammed - 1;
-  return { phases: phasesOf(entries), depths: new Map(all.map((line, index) => [line, depthOf(line, index)])) };
+function compute(notes: Notes, track: Track, y: number): void {
+  for (let at = 0; at < track.links.length; at++) {
+    const link = track.links[at];
+    const { source, first: seenFirst, last: seenLast } = link;
+    link.moveTo(y);
+    for (let { first: row, last } = link; row <= last; row++) {
+      if (row >= seenFirst && row <= seenLast) row = seenLast;
+      // A running sum needs all rows above, which recursion would reach too deeply.
+      else if (notes.madeAt[source.start + row] < 0)
+        for (let next = source.followsItself ? source.count : row; next <= row; next++) compute(notes, source, next);
+    }
+  }
+  notes.lines[notes.count] = track.index;
+  notes.rows[notes.count] = y;
+  notes.madeAt[track.start + y] = notes.count++;
+  track.count++;
+}
+
+/** Finds each row's last reader, and the last output row that depends on it. */
+function playBack(notes: Notes, tracks: readonly Track[]): void {
+  for (const { links } of tracks) for (const link of links) link.forget();
+  for (let reader = notes.count - 1; reader >= 0; reader--) noteUses(notes, tracks[notes.lines[reader]], reader);
+}
+
+function noteUses({ rows, lasts, madeAt, usedUntil }: Notes, track: Track, reader: number): void {
+  // A row that is wanted for longer than its successor has news for the rows that they share.
+  const hasNews = lasts[reader] > track.previousLast;
+  track.previousLast = lasts[reader];
+  for (let at = 0; at < track.links.length; at++) {
+    const link = track.links[at];
+    const { source, first: seenFirst } = link;
+    const seenLast = hasNews ? -1 : link.last;
+    link.moveTo(rows[reader]);
+    for (let row = link.first; row <= link.last; row++) {
+      const place = source.start + row;
+      if (row >= seenFirst && row <= seenLast) row = seenLast;
+      else {
+        lasts[madeAt[place]] = Math.max(lasts[madeAt[place]], lasts[reader]);
+        // A running sum can replace the row above as it reads it, unless it reads sideways.
+        if (source !== track || track.readsSideways) usedUntil[place] = Math.max(usedUntil[place], reader);
+      }
+    }
+  }
 }
 
 /** Row `r` has slot `r % depth`, so a ring spans any two rows that are alive together. */
-function depthsOf(tracks: readonly Track[], { lines, rows }: Entries, count: number): number[] {
-  const alive = tracks.map(() => ({ ...NO_ROWS, depth: 1 }));
+function measureRings({ lines, rows, madeAt, usedUntil, count }: Notes, tracks: readonly Track[]): void {
   for (let now = 0; now < count; now++) {
-    const { madeAt, usedUntil } = tracks[lines[now]];
-    const span = alive[lines[now]];
-    let { first, last } = span;
-    while (first <= last && (usedUntil[first] < now || madeAt[first] > now)) first++;
-    while (first <= last && (usedUntil[last] < now || madeAt[last] > now)) last--;
-    span.first = first > last ? rows[now] : Math.min(first, rows[now]);
-    span.last = first > last ? rows[now] : Math.max(last, rows[now]);
-    span.depth = Math.max(span.depth, span.last - span.first + 1);
+    const track = tracks[lines[now]];
+    const { start } = track;
+    let { first, last } = track;
+    while (first <= last && (usedUntil[start + first] < now || madeAt[start + first] > now)) first++;
+    while (first <= last && (usedUntil[start + last] < now || madeAt[start + last] > now)) last--;
+    track.first = first > last ? rows[now] : Math.min(first, rows[now]);
+    track.last = first > last ? rows[now] : Math.max(last, rows[now]);
+    track.depth = Math.max(track.depth, track.last - track.first + 1);
   }
-  return alive.map(({ depth }) => depth);
 }
 
-function phasesOf({ lines, rows, lasts, starts }: Entries): Phase[] {
-  const phases: Phase[] = [];
-  for (let step = 0; step < starts.length - 1; step++) {
+/** Adds where each phase starts to `phases`. */
+function tableOf({ lines, rows, lasts, starts }: Notes, height: number, phases: number[]): number[] {
+  const table: number[] = [];
+  for (let step = 0; step < height; step++) {
     const start = starts[step];
     const length = starts[step + 1] - start;
     let continues = step > 0 && start - starts[step - 1] === length;
     for (let at = start; continues && at < start + length; at++)
       continues =
         lines[at] === lines[at - length] && rows[at] === rows[at - length] + 1 && lasts[at] === lasts[at - length] + 1;
-    if (continues) phases[phases.length - 1].repeats++;
-    else
-      phases.push({
-        step,
-        repeats: 1,
-        entries: times(length, (at) => ({ line: lines[start + at], row: rows[start + at], last: lasts[start + at] })),
-      });
+    if (continues) table[phases[phases.length - 1] + PhaseWord.repeats]++;
+    else {
+      phases.push(table.length);
+      table.push(step, 1, 4 * EntryWord.count * length);
+      for (let at = start; at < start + length; at++) table.push(lines[at], rows[at], lasts[at]);
+    }
   }
-  return phases;
+  return table;
 }

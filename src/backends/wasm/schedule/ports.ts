@@ -1,37 +1,33 @@
 // How each of a graph's inputs and outputs gets between the caller's memory and the steps that use it. One that a single kernel
 // touches is copied a strip at a time, just before or after each band, while it is in cache. Any other input comes in as the
-// bands of its first kernel need it. A port without an access is copied whole.
+// bands of its first kernel need it. The rest are copied whole.
 import { cached } from '../../../core/collections.js';
 import type { ValueId } from '../../../ir/forms.js';
 import type { Kernel, Plan, Step } from '../../../ir/plan.js';
 import { repeatsIn } from '../../../ir/repeats.js';
 import { trafficOf } from '../../../ir/usage.js';
 
-export type PortAccess =
-  /** Only host stages touch it, and they use it where the caller has it. */
-  | { readonly by: 'host' }
-  | {
-      readonly by: 'strips' | 'copy-in';
-      readonly kernel: Kernel;
-      /** Whether a later step needs it in the session's memory. */
-      readonly isReadLater: boolean;
-      /** Whether a host stage also reads it where the caller has it. */
-      readonly isReadByHost: boolean;
-    };
+/** What the steps do with a port. It does not depend on the sizes. */
+export interface PortUse {
+  readonly image: ValueId;
+  readonly isInput: boolean;
+  /** The first step that needs it in the session's memory. Without one, only host stages touch it, where the caller has it. */
+  readonly kernel: Kernel | undefined;
+  /** Whether a later step needs it in the session's memory. */
+  readonly isReadLater: boolean;
+  /** Whether a host stage also reads it where the caller has it. */
+  readonly isReadByHost: boolean;
+}
 
-/** The images that a kernel can take in strips, or nothing if it only copies rows and so needs none. */
-type StripsOf = (kernel: Kernel) => ReadonlyMap<ValueId, unknown> | undefined;
+export const portsOf = ({ buffers }: Plan): Set<ValueId> =>
+  new Set(buffers.flatMap(({ role, images }) => (role === 'input' || role === 'output' ? images : [])));
 
-/** Only the strips depend on the sizes, so the rest is worked out once. */
-export function portAccessFinder(
-  plan: Plan,
-  ports: ReadonlySet<ValueId>,
-): (stripsOf: StripsOf) => Map<ValueId, PortAccess> {
-  // Beside another backend, the run pauses at times that a session cannot see.
-  if (plan.buffers.some(({ backend }) => backend !== 'wasm')) return () => new Map();
-  const byHost = new Map<ValueId, PortAccess>([...ports].map((image) => [image, { by: 'host' }]));
-  const readByHost = new Set<ValueId>();
+/** Of the ports that need not be copied whole. */
+export function portUsesOf(plan: Plan): PortUse[] {
+  // Beside another backend, a run pauses so often that little would be saved.
+  if (plan.buffers.some(({ backend }) => backend !== 'wasm')) return [];
   const inputs = new Set(plan.buffers.flatMap(({ role, images }) => (role === 'input' ? images : [])));
+  const [readByHost, neededInside] = [new Set<ValueId>(), new Set<ValueId>()];
   const touches = new Map<ValueId, Step[]>();
   for (const step of [plan.steps, ...repeatsIn(plan.steps).values()].flat()) {
     if (step.kind !== 'kernel' && step.kind !== 'host') continue;
@@ -40,19 +36,13 @@ export function portAccessFinder(
     for (const image of [...reads, ...writes]) {
       if (takesAnyRows && inputs.has(image)) readByHost.add(image);
       else cached(touches, image, () => []).push(step);
-      if (!takesAnyRows) byHost.delete(image);
+      if (!takesAnyRows) neededInside.add(image);
     }
   }
-  const firsts = [...touches].flatMap(([image, [kernel, ...later]]) =>
-    kernel.kind === 'kernel' && ports.has(image) ? [{ image, kernel, isReadLater: later.length > 0 }] : [],
-  );
-  return (stripsOf) => {
-    const accesses = new Map(byHost);
-    for (const { image, kernel, isReadLater } of firsts) {
-      const strips = stripsOf(kernel);
-      const by = !isReadLater && (strips?.has(image) ?? true) ? 'strips' : strips && inputs.has(image) && 'copy-in';
-      if (by) accesses.set(image, { by, kernel, isReadLater, isReadByHost: readByHost.has(image) });
-    }
-    return accesses;
-  };
+  return [...portsOf(plan)].flatMap((image) => {
+    const steps = touches.get(image) ?? [];
+    const kernel = steps.at(0)?.kind === 'kernel' ? (steps[0] as Kernel) : undefined;
+    const use = { image, kernel, isInput: inputs.has(image), isReadLater: steps.length > 1 };
+    return kernel || !neededInside.has(image) ? [{ ...use, isReadByHost: readByHost.has(image) }] : [];
+  });
 }

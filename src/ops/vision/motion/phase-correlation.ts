@@ -35,7 +35,7 @@ function smoothLength(least: number): number {
 
 function hann(length: Extent, position: Expr): Expr {
   const weights = derived([length], (count) =>
-    times(count, (at) => (count < 3 ? 1 : Math.sin((Math.PI * at) / (count - 1)))),
+    times(count, (at) => (count < 3 ? 1 : Math.fround(Math.sin((Math.PI * at) / (count - 1))))),
   );
   // The last angle may round to just beyond half a turn.
   return tableOf(weights, 'f32', { length, bounds: { min: -1, max: 1 } })(position);

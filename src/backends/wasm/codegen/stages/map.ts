@@ -159,7 +159,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     }
     const bounds = derived([stretches], (all) => joined(all, ({ from, to }) => [from, to]));
     const key = `stretches ${isSized(bounds) ? `#${bounds.id}` : bounds.join()}`;
-    const [data, table] = rows.inConstants(layout.constants.addIntegers(key, () => bounds));
+    const [data, table] = rows.inConstants(layout.constants.add(key, () => bounds));
     code.each(
       scope,
       rows.stretch(
