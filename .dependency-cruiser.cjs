@@ -6,7 +6,7 @@ const LAYERS = {
     core: [],
     ir: ['core'],
     graph: ['core', 'ir'],
-    stages: ['core', 'ir'],
+    stages: ['core', 'ir', 'backends'],
     ops: ['core', 'ir', 'graph', 'stages'],
     passes: ['core', 'ir', 'graph'],
     backends: ['core', 'ir'],
@@ -51,7 +51,7 @@ module.exports = {
     rule(
       'backends-are-plug-ins',
       'Only the list of defaults and the interop may import a backend.',
-      { path: '^src/', pathNot: '^src/(backends/[^/]+/|interop/|runtime/compile/default-backends|[^/]+$)' },
+      { path: '^src/', pathNot: '^src/(backends/[^/]+/|backends/defaults|interop/|[^/]+$)' },
       { path: '^src/backends/[^/]+/' },
     ),
     rule(

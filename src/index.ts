@@ -20,7 +20,7 @@ export type { ImageRef } from './custom/image-ref.js';
 export type { ScalarRef } from './ir/language.js';
 export type { Stages } from './custom/stages.js';
 export type { BorderMode } from './ir/forms.js';
-export type { BackendName } from './runtime/compile/default-backends.js';
+export type { BackendName } from './backends/defaults.js';
 export type { Implementation } from './runtime/compile/implementation.js';
 export type { PassReport } from './passes/pipeline.js';
 export type { GCompiled } from './runtime/compile/types.js';

@@ -3,3 +3,7 @@ type ModuleLoader = NodeJS.Process['getBuiltinModule'];
 /** Node's modules, from 20.16 on. They are asked for at run time, so that a bundler for browsers never sees one. */
 export const nodeModule: ModuleLoader | undefined = (globalThis as { process?: { getBuiltinModule?: ModuleLoader } })
   .process?.getBuiltinModule;
+
+/** A type of the browser's, or nothing in a project without the DOM's types. */
+export type BrowserType<Name extends string> =
+  typeof globalThis extends Record<Name, { prototype: infer T }> ? T : never;

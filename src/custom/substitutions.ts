@@ -3,7 +3,7 @@ import { invalid } from '../core/check.js';
 import { FuseError } from '../core/errors.js';
 import { definitionOf } from '../graph/define-op.js';
 import { Rewrite } from '../graph/substitutions.js';
-import { checkBackend, nameOf, type BackendName } from '../runtime/compile/default-backends.js';
+import { checkBackend, nameOf, type BackendName } from '../backends/defaults.js';
 import { Implementation } from '../runtime/compile/implementation.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
 import type { NamedValues } from '../runtime/ports/types.js';

@@ -1,7 +1,8 @@
 import { allocatorOf, type BufferPool } from '../backends/buffer-pool.js';
 import { deviceImages } from '../backends/device-image.js';
 import { checkContext } from '../backends/webgl/runtime/context.js';
-import { Region, sameContext, type Surface } from '../backends/webgl/runtime/region.js';
+import { Region, type Surface } from '../backends/webgl/runtime/region.js';
+import { sameContext } from '../backends/webgl/runtime/surface.js';
 import { preserving } from '../backends/webgl/runtime/state.js';
 import { copyBetween, copyWithBuffer, downloadFrom } from '../backends/webgl/runtime/transfers.js';
 import { checkInteger, checkNumbers, checkOneOf, checkOptions, invalid, plural, tagOf } from '../core/check.js';
@@ -12,7 +13,7 @@ import { DISPOSE } from '../core/dispose.js';
 import { FuseError, mismatch } from '../core/errors.js';
 import { checkMat, cloneMat, Mat, type MatLike } from '../core/mat.js';
 import { complete, eachSlice } from '../core/task.js';
-import type { BrowserType } from '../runtime/ports/types.js';
+import type { BrowserType } from '../core/platform.js';
 import { checkComponents, GpuStorage } from './gpu-storage.js';
 import { GpuView, gpuViewOf } from './gpu-view.js';
 

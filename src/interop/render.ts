@@ -1,9 +1,10 @@
 import { checkContext } from '../backends/webgl/runtime/context.js';
-import { Region, sameContext } from '../backends/webgl/runtime/region.js';
+import { Region } from '../backends/webgl/runtime/region.js';
+import { sameContext } from '../backends/webgl/runtime/surface.js';
 import { checkFinite, checkNumbers, checkOneOf, checkOptions, invalid } from '../core/check.js';
 import { sameSize, showFormat, showSize, type Rect } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
-import type { BrowserType } from '../runtime/ports/types.js';
+import type { BrowserType } from '../core/platform.js';
 import { PRIMITIVES, renderImage, renderVertices } from './draw-regions.js';
 import { isGpuMat, type GpuMat } from './gpu-mat.js';
 import { gpuViewOf } from './gpu-view.js';

@@ -31,7 +31,8 @@ export type ShaderOp<D extends Depth, C extends Channels> = (
   ...args: (GMat | GScalar | number | readonly number[])[]
 ) => GMat<D, C>;
 
-type Operand = ImageRef | ScalarRef;
+/** An argument of a shader, whose size is fixed. */
+export type Operand = ({ readonly kind: 'image' } & MatDesc) | Pick<ScalarRef, 'kind' | 'channels'>;
 
 /** Gets the arguments as they were given. The images that it runs on are `f32`, and may have more channels than those. */
 type Implement = (
@@ -82,7 +83,10 @@ export function defineShaderOp(
           ),
         );
       };
-      const { run, native } = implement(operands, hintedDesc(result));
+      const { run, native } = implement(
+        operands.map((each) => (each.kind === 'image' ? { kind: 'image', ...hintedDesc(each) } : each)),
+        hintedDesc(result),
+      );
       const floats = stages.host(
         { ...result, depth: 'f32', channels: channelsFor(result.channels) },
         operands.map((each) => (each.kind === 'image' ? widened(each) : each)),

@@ -3,8 +3,9 @@ import { tagOf } from '../core/check.js';
 import { showFormat, type MatDesc, type Size } from '../core/desc.js';
 import { FuseError, messageOf, mismatch } from '../core/errors.js';
 import { Mat } from '../core/mat.js';
+import type { BrowserType } from '../core/platform.js';
 
-export type Canvas = HTMLCanvasElement | OffscreenCanvas;
+export type Canvas = BrowserType<'HTMLCanvasElement'> | BrowserType<'OffscreenCanvas'>;
 
 /** The members that hold the size of each kind of image that a canvas can draw. */
 const SIZE_MEMBERS: Readonly<Record<string, readonly [string, string] | undefined>> = {

@@ -270,7 +270,7 @@ function ownScope(form: Form): SizeScope | undefined {
 }
 
 /** The number of values that a coordinate or a loop's counter takes. */
-export const countOf = ({ form }: Expr): Extent => (form as { count: Extent }).count;
+export const countOf = (variable: Expr): Extent => (variable.form as { count: Extent }).count;
 
 function ownVariation(form: Form): number {
   switch (form.op) {

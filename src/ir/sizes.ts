@@ -136,8 +136,13 @@ export function derived<const Args extends readonly unknown[], T>(
 export const hintOf = <T>(value: BySize<T>): T => (isSized(value) ? value.scope.hints.of(value) : value);
 
 /** A number that the code must depend on. Each other value of it takes another build. */
+export function guarded(value: BySize<number>, describe: (outcome: number) => string): number {
+  return isSized(value) ? value.scope.guard(value, describe) : value;
+}
+
+/** The same, where the reason is just the number. */
 export function pinned(subject: string, value: BySize<number>): number {
-  return isSized(value) ? value.scope.guard(value, (outcome) => `${subject} is ${outcome}`) : value;
+  return guarded(value, (outcome) => `${subject} is ${outcome}`);
 }
 
 /** A test that the code must depend on. */

@@ -1,3 +1,4 @@
+import { linkHistograms } from '../backends/defaults.js';
 import type { Size } from '../core/desc.js';
 import { mapped } from '../ir/coordinates.js';
 import { countOf, languageError, type Expr } from '../ir/expr.js';
@@ -21,6 +22,7 @@ export function addHistogram(
   const across = pinned('the number of tiles across', quotientUp(indices.width, width));
   const down = pinned('the number of tiles down', quotientUp(indices.height, height));
   if (stages.expands('histogram')) return countBinByBin(stages, indices, bins, tile, { width: across, height: down });
+  linkHistograms();
   return stages.image(
     { width: bins, height: across * down, depth: 'i32', channels: 1 },
     { kind: 'histogram', tile, across, domain: domainOf(indices), body: indices.value },

@@ -1,3 +1,4 @@
+import { linkRanks } from '../backends/defaults.js';
 import { times } from '../core/collections.js';
 import { evaluateConstant } from '../ir/evaluate.js';
 import { constant, languageError, type Expr, type Term } from '../ir/expr.js';
@@ -14,6 +15,7 @@ export function addRank(stages: StageBuilder, src: ImageRef, reach: number, bord
   if (stages.expands('rank'))
     return (2 * reach + 1 > LARGEST_SEARCHED_SIDE ? rankByColumns : rankBitByBit)(stages, src, reach, border, rank);
   const body = src.at(-reach, -reach, border).min(src.at(reach, reach, border));
+  linkRanks();
   return stages.image(src, { kind: 'rank', rank, domain: domainOf(src), body });
 }
 

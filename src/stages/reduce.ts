@@ -1,3 +1,4 @@
+import { linkReductions } from '../backends/defaults.js';
 import { isFloat, type Reducer } from '../ir/forms.js';
 import { ScalarRef } from '../ir/language.js';
 import type { Domain } from '../ir/stage.js';
@@ -10,6 +11,7 @@ export function addReduce(stages: StageBuilder, reducer: Reducer, over: Domain, 
   const value = stages.checked(body, domain);
   // Adding 0 turns -0 into 0, so that the order of comparisons cannot show.
   const term = reducer !== 'add' && isFloat(value.type) ? value.add(0) : value;
+  linkReductions();
   const id = stages.add({ kind: 'scalar', channels }, { kind: 'reduce', reducer, domain, body: term });
   return ScalarRef.variable(id, channels);
 }

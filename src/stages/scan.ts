@@ -1,3 +1,4 @@
+import { linkScans } from '../backends/defaults.js';
 import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
 import { extentOf, maxOf, monotonic, type Extent } from '../ir/extents.js';
@@ -14,6 +15,7 @@ export function addScan(stages: StageBuilder, axis: 'x' | 'y', over: Domain, bod
   const term = stages.checked(body, domain);
   const desc = { ...domain, depth: term.type as Depth };
   if (stages.expands('scan', term.type)) return scanInRounds(stages, axis, stages.map(desc, term));
+  linkScans();
   return stages.image(desc, { kind: 'scan', axis, domain, body: term });
 }
 
@@ -32,6 +34,7 @@ export function addSweep(
   const term = stages.checked(body, domain).clamp(0, far);
   if (stages.expands('scan')) return sweepInRounds(stages, stages.map(desc, term), { steps, far });
   const axis = steps[0].dy === 0 ? 'x' : 'y';
+  linkScans();
   return stages.image(desc, { kind: 'scan', axis, sweep: { steps, far }, domain, body: term });
 }
 

@@ -1,3 +1,4 @@
+import { linkWindows } from '../backends/defaults.js';
 import { times } from '../core/collections.js';
 import type { Depth } from '../core/depth.js';
 import { padded } from '../ir/coordinates.js';
@@ -15,6 +16,7 @@ export function addWindow(stages: StageBuilder, reducer: Reducer, src: ImageRef,
   const desc = src.desc({ depth: reducer === 'add' ? (src.value.type as Depth) : src.depth });
   if (stages.expands('window', src.value.type)) return windowInLevels(stages, reducer, src, window, desc.depth);
   const body = loop(reducer, length, (tap) => along(axis, src, tap.sub(before), border));
+  linkWindows();
   return stages.image(desc, { kind: 'window', axis, domain: domainOf(src), body });
 }
 

@@ -12,7 +12,7 @@ import { mapValues, times } from '../core/collections.js';
 import type { MatDesc, PixelFormat, Size } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import type { Graph, InputPort } from '../graph/graph.js';
-import { availableBackends, BACKEND_NAMES, type BackendName } from '../runtime/compile/default-backends.js';
+import { availableBackends, BACKEND_NAMES, type BackendName } from '../backends/defaults.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
 import type { InputFor, NamedValues } from '../runtime/ports/types.js';
 import { descArbitrary, frameArbitrary, matArbitrary } from './arbitraries.js';

@@ -6,7 +6,7 @@ import { Mat } from '../core/mat.js';
 import { complete } from '../core/task.js';
 import { inputIdsOf, type Graph } from '../graph/graph.js';
 import { Compiled } from '../runtime/compile/compiled.js';
-import { nameOf, selectBackends, type BackendName } from '../runtime/compile/default-backends.js';
+import { nameOf, selectBackends, type BackendName } from '../backends/defaults.js';
 import { settle, type CompileOptions } from '../runtime/compile/options.js';
 import { descsOf } from '../runtime/ports/inputs.js';
 import type { Results } from '../runtime/ports/types.js';

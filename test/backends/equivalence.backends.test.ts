@@ -81,7 +81,7 @@ test('every exported op has a generator', () => {
     (name) => /^[a-z]/.test(name) && !(name in helpers) && !NOT_OPS.includes(name),
   );
   // These take a function and a frame, and have properties of their own in graph/ and ops/video/.
-  expect([...Object.keys(SAMPLERS), 'feedback', 'fromFrame'].sort()).toEqual(ops.sort());
+  expect([...Object.keys(SAMPLERS), 'feedback', 'fromFrame', 'mapRegions'].sort()).toEqual(ops.sort());
 });
 
 test('inferred metadata equals what a run returns', () =>

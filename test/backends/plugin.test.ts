@@ -7,6 +7,7 @@ import { compileWith, expectFailure, noise, pipelineOf, runs, runWith } from '..
 import { smallBackend } from '../support/small-backend.js';
 
 const GREY = noise(37, 23);
+const INTEGER_OPS = ['add', 'absDiff', 'bitwiseXor', 'erode', 'medianBlur', 'flip', 'transpose', 'pyrDown'];
 const placesOf = (compiled: any) => [...new Set(compiled.explain().kernels.map(({ backend }: any) => backend))];
 
 describe.each(['host', 'device'] as const)('with %s memory', (memory) => {
@@ -35,10 +36,10 @@ describe.each(['host', 'device'] as const)('with %s memory', (memory) => {
 
   test('it equals the reference on random graphs of integers', () =>
     fc.assert(
-      fc.asyncProperty(graphArbitrary({ maxOps: 4, depths: ['u8', 'i16'] }), ({ pipeline, inputs }) =>
+      fc.asyncProperty(graphArbitrary({ ops: INTEGER_OPS, maxOps: 4, depths: ['u8', 'i16'] }), ({ pipeline, inputs }) =>
         assertEquivalent(pipeline, { inputs, backends: [backend] }),
       ),
-      runs(60),
+      { ...runs(60), endOnFailure: true },
     ));
 });
 
@@ -57,7 +58,7 @@ test('what it refuses runs on the CPU, unless fallback is off', async () => {
 
 test('apply and implement tell one such backend from another', async () => {
   const [first, second] = ['first', 'second'].map((name) => smallBackend('host', { name }));
-  const kernels = [f.implement(f.bitwiseNot, second, ({ src }: any) => f.add(src, 1))];
+  const kernels = [f.implement(f.bitwiseNot, second, ({ a }: any) => f.add(a, 1))];
   const { pipeline, inputs } = pipelineOf([GREY], f.bitwiseNot);
   const corner = async (backend: any) => (await pipeline.apply(inputs, { backend, kernels })).out.data[0];
   expect([await corner(first), await corner(second)]).toEqual([255 - GREY.data[0], Math.min(GREY.data[0] + 1, 255)]);

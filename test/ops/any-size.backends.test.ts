@@ -126,11 +126,7 @@ const CASES: readonly Case[] = [
     name: 'matchTemplate by spectra',
     inputs: (width, height) => [noise(width, height), noise(18, 17)],
     build: (a, b) => cv.matchTemplate(a, b, 'ccorr'),
-    sizes: [
-      [64, 48],
-      [61, 47],
-      ...(IN_BROWSER ? [] : [[18, 17] as const]),
-    ],
+    sizes: [[64, 48], [61, 47], ...(IN_BROWSER ? [] : [[18, 17] as const])],
     pins: TEMPLATE,
   },
   {
@@ -138,13 +134,11 @@ const CASES: readonly Case[] = [
     inputs: pair('u8'),
     build: (a, mask) => ({ counts: cv.calcHist(a, { bins: 7, mask }), flat: cv.equalizeHist(a) }),
   },
-  ...(['u8', 'u16'] as const).map(
-    (depth): Case => ({
-      name: `calcBackProject of ${depth}`,
-      inputs: (width, height) => [noise(width, height, depth), noise(width, 1)],
-      build: (a, hist) => cv.calcBackProject(a, hist, { range: depth === 'u8' ? [0, 256] : [900, 60000] }),
-    }),
-  ),
+  ...(['u8', 'u16'] as const).map((depth): Case => ({
+    name: `calcBackProject of ${depth}`,
+    inputs: (width, height) => [noise(width, height, depth), noise(width, 1)],
+    build: (a, hist) => cv.calcBackProject(a, hist, { range: depth === 'u8' ? [0, 256] : [900, 60000] }),
+  })),
   { name: 'compareHist', inputs: pair('f32'), build: (a, b) => cv.compareHist(a, b, 'correl') },
   { name: 'thresholdAuto', inputs: image(), build: (a) => cv.thresholdAuto(a, 255, 'otsu') },
   {
@@ -236,7 +230,6 @@ describe.each(BACKENDS)('on %s', (backend: any) => {
       const given = named(mats);
       using exact = await pipelineOf(mats, build).pipeline.compile(given, { backend, threads: 1 });
       expect(comparable(await open.run(given)), `${width}x${height}`).toEqual(comparable(await exact.run(given)));
-      if (import.meta.env.VITE_SHOW) console.log('GUARD', backend, expect.getState().currentTestName, width, height, JSON.stringify(open.explain().specialisedOn));
       const numbers = open.explain().specialisedOn.filter((reason: string) => / is \d+$/.test(reason));
       expect(numbers.filter((reason: string) => !(pins?.test(reason) || /tiles \w+ is 1$/.test(reason)))).toEqual([]);
     }

@@ -6,7 +6,7 @@ import { image } from '../../src/graph/args.js';
 import { defineOp } from '../../src/graph/define-op.js';
 import { add, crop, erode, GArray, gaussianBlur, GComputation, GMat, GScalar, threshold } from '../../src/index.js';
 import { assertEquivalent, descArbitrary, graphArbitrary, matArbitrary } from '../../src/testing.js';
-import { expectFailure, noise, SEED } from '../support/helpers.js';
+import { expectFailure, noise, runs, SEED } from '../support/helpers.js';
 
 /** An op that is wrong on purpose: the first time it is defined for an input, for the reference, it differs at one pixel. */
 function unreliable() {
@@ -43,7 +43,7 @@ test('a failure names the first node that differs, the pixel and both values', a
   );
   expect(message).toMatch(
     new RegExp(
-      `first node that differs is unreliable \\(at .*testing\\.test\\.ts:\\d+:\\d+\\), which at pixel \\(2, 1\\), channel 0 is ${value ^ 1}, not ${value} `,
+      `first node that differs is unreliable \\(at .*testing\\.system\\.test\\.ts:\\d+:\\d+\\), which at pixel \\(2, 1\\), channel 0 is ${value ^ 1}, not ${value} `,
     ),
   );
   await assertEquivalent(pipeline, { inputs, tolerance: { absolute: 1 } });

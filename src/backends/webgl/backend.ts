@@ -3,9 +3,9 @@ import type { Backend } from '../backend.js';
 import { formatOf, texelsOf, textureBytes } from './codegen/packing.js';
 import { drawCost, refusal, type DeviceLimits } from './cost.js';
 import { contextLost, type GL } from './runtime/context.js';
-import { Region, sameContext } from './runtime/region.js';
 import { openSession } from './runtime/session.js';
 import { preserving } from './runtime/state.js';
+import { isRegion, sameContext } from './runtime/surface.js';
 
 export function webglBackend(gl: GL): Backend {
   if (gl.isContextLost()) throw contextLost();
@@ -37,7 +37,7 @@ export function webglBackend(gl: GL): Backend {
     device: {
       borrow: (work) => preserving(gl, work),
       checkSurface(subject, surface) {
-        if (surface instanceof Region) sameContext(subject, surface, gl);
+        if (isRegion(surface)) sameContext(subject, surface, gl);
       },
       ownsCanvas: (canvas) => canvas === gl.canvas,
       lossError: contextLost,

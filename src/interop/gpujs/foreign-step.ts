@@ -2,10 +2,9 @@
 import { FLOATS } from '../../backends/webgl/codegen/packing.js';
 import type { GL } from '../../backends/webgl/runtime/context.js';
 import type { PreparedCode, WebGlCode } from '../../backends/webgl/runtime/native-code.js';
-import { copyRegion, Region } from '../../backends/webgl/runtime/region.js';
+import { copyRegion, Region, wholeOf } from '../../backends/webgl/runtime/region.js';
 import type { Resources } from '../../backends/webgl/runtime/resources.js';
 import { resetDrawing, resetUnpacking } from '../../backends/webgl/runtime/state.js';
-import { wholeOf } from '../../backends/webgl/runtime/transfers.js';
 import { FuseError, messageOf } from '../../core/errors.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Metas } from '../../ir/plan.js';

@@ -3,9 +3,10 @@ import { times } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import type { HostFunction } from '../../ir/stage.js';
+import type { Operand } from '../shader-op.js';
 import { library, type KernelSettings } from './library.js';
 import { quoting } from './log.js';
-import { scalarArgument, scalarType, type Operand } from './operands.js';
+import { scalarArgument, scalarType } from './operands.js';
 
 /** Rows of numbers, or of lists of `channels` numbers. */
 function rowsOf({ width, height, channels: step, stride, data }: Mat, channels: number): unknown[] {

@@ -1,9 +1,10 @@
 // A gpu.js kernel on a graph's own context.
 import type { MatDesc } from '../../core/desc.js';
 import type { ForeignKernel } from './foreign-step.js';
+import type { Operand } from '../shader-op.js';
 import { library, type GlKernel, type KernelSettings } from './library.js';
 import { quoting } from './log.js';
-import { scalarArgument, scalarType, type Operand } from './operands.js';
+import { scalarArgument, scalarType } from './operands.js';
 
 /** gpu.js would find its features on a context of its own, with read-backs, and would keep that context for good. */
 function kernelClassFor(gl: WebGL2RenderingContext, { width, height }: MatDesc): typeof library.WebGL2Kernel {

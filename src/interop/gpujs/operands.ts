@@ -1,6 +1,4 @@
-import type { ImageRef, ScalarRef } from '../../ir/language.js';
-
-export type Operand = ImageRef | ScalarRef;
+import type { Operand } from '../shader-op.js';
 
 export const scalarType = ({ channels }: Operand): string => (channels === 1 ? 'Float' : `Array(${channels})`);
 

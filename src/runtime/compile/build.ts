@@ -8,7 +8,7 @@ import type { BackendId, Plan } from '../../ir/plan.js';
 import { EXACT, Sizes } from '../../ir/sizes.js';
 import { runPasses, type PassReport } from '../../passes/pipeline.js';
 import { Executor } from '../execute/executor.js';
-import type { BackendName, Selection } from './default-backends.js';
+import type { BackendName, Selection } from '../../backends/defaults.js';
 import type { Settled } from './options.js';
 import { sameFormats, withoutValues, type Premises, type Signature } from './signature.js';
 

@@ -6,7 +6,7 @@ import type { Graph, InputPort } from '../../graph/graph.js';
 import { keepsImages } from '../../ir/plan.js';
 import type { History } from '../execute/states.js';
 import { build, type Build } from './build.js';
-import { selectBackends, STAND_IN } from './default-backends.js';
+import { selectBackends, STAND_IN } from '../../backends/defaults.js';
 import type { Settled } from './options.js';
 import { premisesOf, type Signature } from './signature.js';
 

@@ -15,7 +15,7 @@ import { sameDescs, type PictureDesc, type RunInputs } from '../ports/run-inputs
 import type { Results } from '../ports/types.js';
 import { runBatch } from './batch.js';
 import type { Policy } from './builds.js';
-import { selectBackends, type BackendName } from './default-backends.js';
+import { selectBackends, type BackendName } from '../../backends/defaults.js';
 import { explain, type Explanation } from './explain.js';
 import type { Settled } from './options.js';
 import { inferOutputs, isAboutSize, publicDesc } from './outputs.js';

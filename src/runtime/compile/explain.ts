@@ -7,7 +7,7 @@ import type { Stage } from '../../ir/stage.js';
 import type { PassReport } from '../../passes/pipeline.js';
 import type { Build } from './build.js';
 import { callsIn, type CallReport } from './calls.js';
-import type { BackendName } from './default-backends.js';
+import type { BackendName } from '../../backends/defaults.js';
 import { opsOf, stagesOf, toDot } from './dot.js';
 
 /** One loop nest, draw or host function. */

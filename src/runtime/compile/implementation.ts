@@ -1,5 +1,5 @@
 import type { Arguments, OpDefinition } from '../../graph/graph.js';
-import type { BackendName } from './default-backends.js';
+import type { BackendName } from '../../backends/defaults.js';
 
 /** Replaces one op under one backend. */
 export class Implementation {

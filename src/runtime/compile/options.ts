@@ -3,8 +3,8 @@ import type { BackendPlugin } from '../../backends/plugin.js';
 import { checkFlag, invalid } from '../../core/check.js';
 import { sameItems } from '../../core/collections.js';
 import { Rewrite } from '../../graph/substitutions.js';
-import type { BrowserType } from '../ports/types.js';
-import { checkChoice, type BackendChoice, type BackendName } from './default-backends.js';
+import type { BrowserType } from '../../core/platform.js';
+import { checkChoice, type BackendChoice, type BackendName } from '../../backends/defaults.js';
 import { Implementation } from './implementation.js';
 
 /** The options of `compile`. */

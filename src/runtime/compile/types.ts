@@ -11,7 +11,7 @@ import type {
   RunOptions,
   Targets,
 } from '../ports/types.js';
-import type { BackendName } from './default-backends.js';
+import type { BackendName } from '../../backends/defaults.js';
 import type { Explanation } from './explain.js';
 
 /** A graph compiled for inputs of one size, or of any. */

@@ -5,14 +5,11 @@ import type { MatDesc, PixelFormat, Size } from '../../core/desc.js';
 import type { YuvDesc, YuvFrameLike } from '../../core/frame.js';
 import type { Mat, MatLike, MayBe } from '../../core/mat.js';
 import type { MatND } from '../../core/mat-nd.js';
+import type { BrowserType } from '../../core/platform.js';
 import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue } from '../../graph/values.js';
 
 /** Graph values by name. */
 export type NamedValues = Readonly<Record<string, GValue>>;
-
-/** A type of the browser's, or nothing in a project without the DOM's types. */
-export type BrowserType<Name extends string> =
-  typeof globalThis extends Record<Name, { prototype: infer T }> ? T : never;
 
 type Drawable =
   | BrowserType<'HTMLImageElement'>

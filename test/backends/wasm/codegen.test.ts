@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { wasmBackend } from '../../../src/backends/wasm/backend.js';
 import { generateKernel } from '../../../src/backends/wasm/codegen/kernel.js';
 import { encodeModule, printModule } from '../../../src/backends/wasm/assembler/module.js';
+import { EXACT } from '../../../src/ir/sizes.js';
 import { OPCODES } from '../../../src/backends/wasm/assembler/opcodes.js';
 import {
   absDiff,
@@ -169,7 +170,7 @@ test('a kernel computes any band of rows on its own, and writes no other', async
     [22, 23],
   ]) {
     bytes.fill(0xee).set(input.data, source);
-    layout.constants.copyTo(bytes, constants);
+    layout.constants.writeTo({ bytes, words, view: new DataView(memory.buffer) }, constants, EXACT);
     words[layout.constantsSlot / 4] = constants;
     [...layout.imageSlots.values()].forEach((slot, index) => words.set([[source, ...targets][index], width], slot / 4));
     (instance.exports.run as any)(0, first, end);

@@ -115,17 +115,33 @@ const warp =
       ),
     );
 
+function stretched(a: Mat, size: any, interpolation: string): Expectation {
+  const [dsize, fx, fy] = 'fx' in size ? [new cv.Size(0, 0), size.fx, size.fy] : [sizeOf(size), 0, 0];
+  const isExotic = a.depth === 'i8' || a.depth === 'i32';
+  const value = store(
+    call('resize', isExotic ? doubles(a) : a, OUT, dsize, fx, fy, constantOf('INTER', interpolation)),
+    a.depth,
+  );
+  if (interpolation.startsWith('nearest') || (interpolation === 'linear' && a.depth === 'u8')) return { value };
+  // OpenCV's weights are floats, and it drops overlaps of under a thousandth.
+  return { value, absolute: (isFloat(a.depth) ? 0 : 1) + largest(a) * (interpolation === 'area' ? 1e-3 : 4e-6) };
+}
+
 export const GEOMETRY_ORACLES: Record<string, Oracle> = {
-  resize(a, size, { interpolation = 'linear' }) {
-    const [dsize, fx, fy] = 'fx' in size ? [new cv.Size(0, 0), size.fx, size.fy] : [sizeOf(size), 0, 0];
-    const isExotic = a.depth === 'i8' || a.depth === 'i32';
-    const value = store(
-      call('resize', isExotic ? doubles(a) : a, OUT, dsize, fx, fy, constantOf('INTER', interpolation)),
-      a.depth,
+  resize(a, size, { interpolation = 'linear', fit = 'fill' }) {
+    if ('fx' in size || fit === 'fill') return stretched(a, size, interpolation);
+    const factor = (fit === 'cover' ? Math.max : Math.min)(size.width / a.width, size.height / a.height);
+    const [width, height] = [a.width, a.height].map((side) => Math.max(Math.round(side * factor + 1e-9), 1));
+    const whole = stretched(a, { width, height }, interpolation);
+    if (fit === 'inside') return whole;
+    const [left, top] = [width - size.width, height - size.height].map((excess) =>
+      excess > 0 ? Math.ceil(excess / 2) : -Math.floor(-excess / 2),
     );
-    if (interpolation.startsWith('nearest') || (interpolation === 'linear' && a.depth === 'u8')) return { value };
-    // OpenCV's weights are floats, and it drops overlaps of under a thousandth.
-    return { value, absolute: (isFloat(a.depth) ? 0 : 1) + largest(a) * (interpolation === 'area' ? 1e-3 : 4e-6) };
+    const isInside = (x: number, y: number) => x >= 0 && x < width && y >= 0 && y < height;
+    const value = tabulate({ ...size, depth: a.depth, channels: a.channels }, (x, y, c) =>
+      isInside(x + left, y + top) ? at(whole.value, x + left, y + top, c) : 0,
+    );
+    return { ...whole, value };
   },
   remap(a, mapX, mapY, options) {
     for (const map of [mapX, mapY]) map.data.set(map.data.map((value: number) => (value / 7) % 90));

@@ -14,13 +14,14 @@ import type { Func } from '../assembler/module.js';
 import type { Layout } from '../schedule/layout.js';
 import type { LineBuffer } from '../schedule/line-buffers.js';
 import { returnIfMade, targetRow } from './loops/jam.js';
-import { histogramRow } from './stages/histogram.js';
 import { blockWidthOf, layoutsFor, mapRow, type Tile } from './stages/map.js';
-import { rankRow } from './stages/rank.js';
-import { reduceRow } from './stages/reduce.js';
-import { scanRow } from './stages/scan.js';
-import { windowRow } from './stages/window.js';
 import { Rows } from './vectors/rows.js';
+
+/** `interleaved` is the number of channels in a vector's lanes, where a kind has the choice. */
+type StageRow<Kind> = (rows: Rows, stage: PixelStage & { kind: Kind }, interleaved: number, tile?: Tile) => void;
+
+/** The other kinds are linked in as they are needed. */
+export const STAGE_ROWS: { [Kind in PixelStage['kind']]?: StageRow<Kind> } = { map: mapRow };
 
 export function rowFunction(layout: Layout, line: LineBuffer, tile?: Tile): Func {
   const { image, stage, border } = line;
@@ -39,6 +40,7 @@ export function rowFunction(layout: Layout, line: LineBuffer, tile?: Tile): Func
   if (!stage) return kept(generate((rows) => copyRow(rows, line.original, rows.ring)));
   // Where channels are treated differently, it is simplest to generate both layouts and count.
   const layouts = stage.kind === 'map' || stage.kind === 'scan' ? layoutsFor(stage) : [1];
+  const stageRow = STAGE_ROWS[stage.kind] as StageRow<unknown>;
   const candidates = layouts.map((channels) => generate((rows) => stageRow(rows, stage, channels, tile)));
   if (candidates.length === 1) return kept(candidates[0]);
   const prices = candidates.map(
@@ -46,16 +48,6 @@ export function rowFunction(layout: Layout, line: LineBuffer, tile?: Tile): Func
       body.filter(({ op }) => !/^(local|i32)\.|const/.test(op)).length / blockWidthOf(line, layouts[index]),
   );
   return kept(candidates[prices.indexOf(Math.min(...prices))]);
-}
-
-/** `interleaved` is the number of channels in a vector's lanes, where a kind has the choice. */
-function stageRow(rows: Rows, stage: PixelStage, interleaved: number, tile: Tile | undefined): void {
-  if (stage.kind === 'map') mapRow(rows, stage, interleaved, tile);
-  else if (stage.kind === 'scan') scanRow(rows, stage, interleaved);
-  else if (stage.kind === 'reduce') reduceRow(rows, stage);
-  else if (stage.kind === 'window') windowRow(rows, stage);
-  else if (stage.kind === 'rank') rankRow(rows, stage);
-  else histogramRow(rows, stage);
 }
 
 /** Between rings, or from or to the whole image where a line buffer is absent. */

@@ -2,21 +2,23 @@
 import type { Kernel, Metas } from '../../../ir/plan.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import type { Draw } from './draw.js';
-import { histogramDraws } from './histogram.js';
 import { formatOf, texelsOf } from './packing.js';
-import { reduceDraws } from './reduce.js';
 import { Shader } from './shader.js';
 import { block, FRAGMENT_POSITION, toWords } from './syntax.js';
 import { TexelCode } from './texel-code.js';
+
+type StageDraws<Kind> = (shader: Shader, stage: PixelStage & { kind: Kind }) => Draw[];
+
+/** For the kinds that are not maps, which are linked in as they are needed. */
+export const STAGE_DRAWS: { [Kind in PixelStage['kind']]?: StageDraws<Kind> } = {};
 
 export function drawsOf(kernel: Kernel, values: Metas): Draw[] {
   const prelude = kernel.residentUniforms.length > 0 ? [uniformsDraw(kernel, values)] : [];
   const shader = new Shader(kernel, values, prelude.at(0)?.targets[0]);
   const results = kernel.stages.filter(({ id }) => kernel.outputs.includes(id));
   const [first] = results;
-  if (first.kind === 'reduce') return [...prelude, ...reduceDraws(shader, first)];
-  if (first.kind === 'histogram') return [...prelude, ...histogramDraws(shader, first)];
-  return [...prelude, mapDraw(shader, results)];
+  if (first.kind === 'map') return [...prelude, mapDraw(shader, results)];
+  return [...prelude, ...(STAGE_DRAWS[first.kind] as StageDraws<unknown>)(shader, first)];
 }
 
 /** Computes, a texel each, the uniforms that depend on reductions. */

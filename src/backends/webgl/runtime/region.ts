@@ -2,14 +2,15 @@
 // textures and buffers.
 import { cached } from '../../../core/collections.js';
 import type { Depth } from '../../../core/depth.js';
-import type { MatDesc } from '../../../core/desc.js';
+import { descOf, type MatDesc } from '../../../core/desc.js';
 import { FuseError } from '../../../core/errors.js';
 import { allocatorOf } from '../../buffer-pool.js';
 import { formatOf, pixelsPerTexel, TABLE_WIDTH } from '../codegen/packing.js';
 import { block, PRELUDE } from '../codegen/syntax.js';
 import type { GL } from './context.js';
 import { Resources } from './resources.js';
-import { generationOf } from './textures.js';
+import { REGION_TAG } from './surface.js';
+import { generationOf, type Texture } from './textures.js';
 
 /**
  * `'packed'` is how graphs keep images. `'plain'` is how others do: a pixel to a texel, and floats as floats. `'linear'` has
@@ -41,7 +42,26 @@ export class Region {
     const { flippedAt } = this.surface;
     return flippedAt === undefined ? [this.y, 1] : [flippedAt - this.y, -1];
   }
+
+  get [Symbol.toStringTag](): string {
+    return REGION_TAG;
+  }
+
+  copyTo(texture: Texture, desc: MatDesc): void {
+    copyRegion(this, wholeOf(this.gl, texture, desc));
+  }
+
+  copyFrom(texture: Texture, desc: MatDesc): void {
+    copyRegion(wholeOf(this.gl, texture, desc), this);
+  }
 }
+
+export const wholeOf = (
+  gl: GL,
+  { handle }: Texture,
+  desc: MatDesc,
+  arrangement: 'packed' | 'linear' = 'packed',
+): Region => new Region(gl, { arrangement, texture: handle }, descOf(desc));
 
 const helpers = new WeakMap<object, Resources>();
 
@@ -156,9 +176,4 @@ export function copyRegion(from: Region, to: Region): void {
       );
     }
   });
-}
-
-export function sameContext(subject: string, { gl }: Region, wanted: GL): GL {
-  if (gl === wanted) return gl;
-  throw new FuseError('invalid_argument', `${subject} is a GpuMat of another WebGL context`);
 }

@@ -16,12 +16,11 @@ import { wordsOf } from '../codegen/syntax.js';
 import { isShared, type GL } from './context.js';
 import type { PreparedCode, WebGlCode } from './native-code.js';
 import { copyCanvas, presentingShader } from './present.js';
-import { copyRegion, Region } from './region.js';
+import { isRegion } from './surface.js';
 import { Resources } from './resources.js';
 import { preserving } from './state.js';
 import { TexelBuffer } from './texel-buffer.js';
 import type { Texture } from './textures.js';
-import { wholeOf } from './transfers.js';
 
 export function* openSession(gl: GL, plan: Plan, pool: Allocator): Task<Session> {
   const resources = preserving(gl, () => new Resources(gl, pool));
@@ -153,13 +152,13 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   copyFrom(image: ValueId, surface: object): boolean {
-    if (surface instanceof Region) copyRegion(surface, this.#regionOf(image));
-    return surface instanceof Region;
+    if (isRegion(surface)) surface.copyTo(this.#textureOf(image), this.#descOf(image));
+    return isRegion(surface);
   }
 
   copyTo(image: ValueId, surface: object): boolean {
-    if (surface instanceof Region) copyRegion(this.#regionOf(image), surface);
-    return surface instanceof Region;
+    if (isRegion(surface)) surface.copyFrom(this.#textureOf(image), this.#descOf(image));
+    return isRegion(surface);
   }
 
   launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
@@ -242,10 +241,6 @@ class WebGlSession implements Session, DeviceMemory {
       const desc = this.#descOf(source);
       return this.#resources.texture(formatOf(desc.depth), texelsOf(desc));
     });
-  }
-
-  #regionOf(image: ValueId): Region {
-    return wholeOf(this.#gl, this.#textureOf(image), this.#descOf(image));
   }
 
   #framebufferOf(targets: readonly TextureId[]): WebGLFramebuffer {

@@ -1,22 +1,15 @@
 // Moves regions to and from Mats, buffers and each other.
-import { descOf, pixelBytes, type MatDesc } from '../../../core/desc.js';
+import { pixelBytes, type MatDesc } from '../../../core/desc.js';
 import { FuseError } from '../../../core/errors.js';
 import { cloneMat, type Mat } from '../../../core/mat.js';
 import type { Task } from '../../../core/task.js';
 import type { Allocator } from '../../buffer-pool.js';
 import { formatOf, texelsOf } from '../codegen/packing.js';
 import type { GL } from './context.js';
-import { copyRegion, helperOf, linearTexels, Region } from './region.js';
+import { copyRegion, helperOf, linearTexels, Region, wholeOf } from './region.js';
 import { resetUnpacking } from './state.js';
 import { TexelBuffer } from './texel-buffer.js';
 import { takeTexture, type Texture } from './textures.js';
-
-export const wholeOf = (
-  gl: GL,
-  { handle }: Texture,
-  desc: MatDesc,
-  arrangement: 'packed' | 'linear' = 'packed',
-): Region => new Region(gl, { arrangement, texture: handle }, descOf(desc));
 
 function withTexture<T>(
   gl: GL,

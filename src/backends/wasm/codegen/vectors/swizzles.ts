@@ -1,7 +1,8 @@
 // Fetches bytes of a row that are irregular but close together, as in a resize or at a border. Each vector is put together from
 // a few loads, whose offsets and swizzles come from a table.
+import { plural } from '../../../../core/check.js';
 import { cached, roundUp, times } from '../../../../core/collections.js';
-import { derived, isSized, pinned, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
+import { derived, isSized, guarded, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
 import type { Value } from '../../assembler/code.js';
 import type { Block } from './context.js';
 
@@ -36,7 +37,11 @@ export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((v
       sourcesOf(request, pixels, vectors, sizes),
     );
     const needed = derived([sources], (all) => windowsFor(all, request.mostWindows, isSized(sources)));
-    const windows = pinned('the number of loads for a vector of resampled pixels (0 if they come singly)', needed);
+    const describe = (loads: number): string =>
+      loads === 0
+        ? 'resampled pixels lie too far apart to be loaded together'
+        : `a vector of resampled pixels takes ${plural(loads, 'load')}`;
+    const windows = guarded(needed, describe);
     if (windows === 0) return null;
     return { windows, offset: layout.constants.add(key, () => derived([sources, vectors, windows], recordsOf)) };
   });

@@ -1,14 +1,16 @@
-// The backends that come with the package, and how `'auto'` chooses among them. The rest of the runtime names none.
-import type { Backend } from '../../backends/backend.js';
-import { BackendPlugin } from '../../backends/plugin.js';
-import { referenceBackend } from '../../backends/reference/backend.js';
-import { wasmBackend, wasmObstacle } from '../../backends/wasm/backend.js';
-import { webglBackend } from '../../backends/webgl/backend.js';
-import { checkContext, isHardware, sharedContext } from '../../backends/webgl/runtime/context.js';
-import { checkOneOf } from '../../core/check.js';
-import { FuseError } from '../../core/errors.js';
-import type { Task } from '../../core/task.js';
-import type { BrowserType } from '../ports/types.js';
+// The backends that come with the package, and how `'auto'` chooses among them. Nothing else in the compiler names one.
+import { checkOneOf } from '../core/check.js';
+import { FuseError } from '../core/errors.js';
+import type { BrowserType } from '../core/platform.js';
+import type { Task } from '../core/task.js';
+import type { Backend } from './backend.js';
+import { BackendPlugin } from './plugin.js';
+import { referenceBackend } from './reference/backend.js';
+import { wasmBackend, wasmObstacle } from './wasm/backend.js';
+import * as wasm from './wasm/link.js';
+import { webglBackend } from './webgl/backend.js';
+import * as webgl from './webgl/link.js';
+import { checkContext, isHardware, sharedContext } from './webgl/runtime/context.js';
 
 /** What can run a graph. */
 export type BackendName = 'reference' | 'wasm' | 'webgl';
@@ -76,3 +78,18 @@ export function availableBackends(): Promise<BackendName[]> {
     resolve(['reference', ...(hasWasm ? ['wasm' as const] : []), ...(sharedContext() ? ['webgl' as const] : [])]);
   });
 }
+
+// These backends are in every bundle, but their code for a kind of stage need not be. Whatever makes such a stage links it in, and
+// a bundler drops the rest. A backend that comes as a value brings all its code along.
+
+export function linkReductions(): void {
+  wasm.linkReductions();
+  webgl.linkReductions();
+}
+
+export function linkHistograms(): void {
+  wasm.linkHistograms();
+  webgl.linkHistograms();
+}
+
+export { linkRanks, linkScans, linkWindows } from './wasm/link.js';
