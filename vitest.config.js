@@ -6,7 +6,8 @@ import { BROWSER_FLAGS, findBrowser } from './scripts/browser.js';
 const isLong = process.env.TEST_DEPTH === 'long';
 
 /** The long run has the soaks, and takes every property further. The other files would only repeat themselves. */
-const belongs = (file) => (file.includes('.long.') ? isLong : !isLong || /\bruns\(/.test(readFileSync(file, 'utf8')));
+const belongs = (file) =>
+  file.includes('.long.') ? isLong : !isLong || /\b(runs|leading)\(/.test(readFileSync(file, 'utf8'));
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)

@@ -1,4 +1,4 @@
-"""Replays the script in a folder on native OpenCV. Writes the result there, and prints the time for each thread count."""
+"""Replays the script in a folder on native OpenCV. Writes the result there, and prints the time for each thread count or call."""
 import json, re, statistics, sys, time
 
 import cv2
@@ -7,12 +7,15 @@ import numpy as np
 folder = sys.argv[1]
 with open(f"{folder}/job.json") as file:
     job = json.load(file)
-inputs = [
-    np.fromfile(f"{folder}/{index}.raw", np.uint8 if image["depth"] == "u8" else np.float32).reshape(
-        image["height"], image["width"], image["channels"]
-    )
-    for index, image in enumerate(job["images"])
-]
+
+
+def load(images):
+    return [
+        np.fromfile(image["path"], np.uint8 if image["depth"] == "u8" else np.float32).reshape(
+            image["height"], image["width"], image["channels"]
+        )
+        for image in images
+    ]
 
 
 def convert(source, depth, alpha=1, beta=0, dst=None):
@@ -48,7 +51,7 @@ def prepare(step):
     return function, {**named, **dict.fromkeys(outputs)}, next(iter(outputs), None)
 
 
-def resolve(arg):
+def resolve(arg, inputs, results):
     if not isinstance(arg, dict):
         return arg
     if "size" in arg:
@@ -62,18 +65,24 @@ def resolve(arg):
     return inputs[arg["input"]] if "input" in arg else results[arg["step"]]
 
 
-# The first run allocates each output, and the timed runs reuse it.
-results, calls = [], []
-for function, args, output in map(prepare, job["steps"]):
-    args = {name: resolve(arg) for name, arg in args.items()}
-    returned = function(**args)
-    parts = returned if isinstance(returned, tuple) else (returned,)
-    results.append(next((part for part in parts if isinstance(part, np.ndarray)), parts[0]))
-    calls.append((function, {**args, output: results[-1]} if output else args))
-np.asarray(results[job["result"]], np.float64).tofile(f"{folder}/result.raw")
+STEPS = [prepare(step) for step in job["steps"]]
 
 
-def median_ms(threads):
+def first_run(inputs):
+    """Allocates each output. Returns the result, the calls that reuse those outputs, and the milliseconds spent in OpenCV."""
+    results, calls, seconds = [], [], 0
+    for function, args, output in STEPS:
+        args = {name: resolve(arg, inputs, results) for name, arg in args.items()}
+        start = time.perf_counter()
+        returned = function(**args)
+        seconds += time.perf_counter() - start
+        parts = returned if isinstance(returned, tuple) else (returned,)
+        results.append(next((part for part in parts if isinstance(part, np.ndarray)), parts[0]))
+        calls.append((function, {**args, output: results[-1]} if output else args))
+    return results[job["result"]], calls, 1000 * seconds
+
+
+def median_ms(calls, threads):
     cv2.setNumThreads(threads)
     times, end = [], time.perf_counter() + 0.25
     while len(times) < 3 or time.perf_counter() < end:
@@ -84,4 +93,10 @@ def median_ms(threads):
     return 1000 * statistics.median(times)
 
 
-print(json.dumps([median_ms(threads) for threads in job["threads"]]))
+cv2.setNumThreads(1)
+once = []
+for inputs in [load(images) for images in job["calls"]]:
+    result, calls, ms = first_run(inputs)
+    once.append(ms)
+np.asarray(result, np.float64).tofile(f"{folder}/result.raw")
+print(json.dumps([median_ms(calls, threads) for threads in job["threads"]] if "threads" in job else once))

@@ -1,9 +1,11 @@
-// npm run bench -- [pipelines] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [sizes] [start] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { reportColdStart } from './cold-start.js';
 import { imagesAt } from './images.js';
 import { measure } from './measure.js';
 import { python } from './native.js';
+import { reportNewSizes } from './new-sizes.js';
 import { OPS } from './ops.js';
 import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
@@ -49,6 +51,8 @@ const SECTIONS = {
       if (flags.chart && size === SIZES[1]) writeFileSync(flags.chart, chartOf(rows));
     }
   },
+  sizes: () => reportNewSizes(isChosen),
+  start: reportColdStart,
   ops: () => report('Single ops', OPS, SIZES[1], [1], OP_COLUMNS),
   vision: () => reportVision(isChosen, SIZES[1]),
   size: reportSize,

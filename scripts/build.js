@@ -2,7 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { build } from 'rolldown';
 import ts from 'typescript';
 
 /**
@@ -32,3 +33,25 @@ for (const name of readdirSync('dist/ops', { recursive: true }).filter((each) =>
   const path = join('dist/ops', name);
   writeFileSync(path, withPureConstants(readFileSync(path, 'utf8')));
 }
+
+// Node takes far longer to load hundreds of modules than a few large ones. Bundlers keep the small ones, which they can drop.
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+await build({
+  input: Object.values(exports).flatMap((entry) => (entry.node ? entry.default : [])),
+  external: /^[^./]/,
+  platform: 'node',
+  preserveEntrySignatures: 'allow-extension',
+  output: {
+    dir: 'dist/bundled',
+    chunkFileNames: 'shared-[name].js',
+    comments: false,
+    // Short text is read sooner. Lines and the names of functions stay, for stack traces.
+    minify: {
+      mangle: { keepNames: true },
+      compress: { keepNames: { function: true, class: true } },
+      codegen: { removeWhitespace: false },
+    },
+    // The main entry point is one file, whatever the others share with it.
+    codeSplitting: { groups: [{ name: 'index', test: (path) => path === resolve('dist/index.js') }] },
+  },
+});

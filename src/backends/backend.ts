@@ -68,7 +68,7 @@ export interface SessionReport {
 /** Memory that JavaScript can address, so host stages and callers can work in it. */
 export interface HostMemory {
   readonly kind: 'host';
-  /** The image in place, for a host stage. */
+  /** The image in place, for a host stage. Every row, the last too, is padded to a multiple of 16 pixels. */
   view(image: ValueId): Mat;
   /** As `view`, for a user, who may keep it. */
   lend(image: ValueId): Mat;

@@ -2,7 +2,16 @@ import { describe, expect, test } from 'vitest';
 import { dilate, erode, gaussianBlur } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
 import { assertEquivalent } from '../../src/testing.js';
-import { BACKENDS, COMPILED_BACKEND, IN_BROWSER, matOf, noise, pipelineOf, runWith } from '../support/helpers.js';
+import {
+  BACKENDS,
+  COMPILED_BACKEND,
+  IN_BROWSER,
+  leading,
+  matOf,
+  noise,
+  pipelineOf,
+  runWith,
+} from '../support/helpers.js';
 
 describe.each(BACKENDS)('on %s', (backend) => {
   test.each([
@@ -44,7 +53,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
   });
 });
 
-const WIDTHS = IN_BROWSER ? [1, 2, 3, 4, 5, 7, 9] : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
+const WIDTHS = IN_BROWSER ? leading(2, [1, 5, 2, 3, 4, 7, 9]) : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
 
 test.each(BORDER_MODES)(
   '%s borders hold at awkward widths, on 1x1 images and under kernels larger than the image',

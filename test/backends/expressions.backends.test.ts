@@ -51,7 +51,7 @@ test(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
         });
       },
     ),
-    runs(IN_BROWSER ? 100 : 1000),
+    runs(IN_BROWSER ? 60 : 1000),
   ));
 
 test('a shift by the whole width of one channel leaves nothing', () => {

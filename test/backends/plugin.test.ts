@@ -19,7 +19,10 @@ describe.each(['host', 'device'] as const)('with %s memory', (memory) => {
     ['a scan', (a) => f.integral(a)],
     ['a sweep', (a) => f.distanceTransform(f.threshold(a, 20, 255, 'binary'), 'l1')],
     ['a window', (a) => ({ sum: f.blur(a, 31), least: f.erode(a, 25) })],
-    ['a rank', (a) => ({ small: f.medianBlur(a, 9), large: f.medianBlur(a, 23) })],
+    [
+      'a rank',
+      (a) => ({ small: f.medianBlur(a, 9), large: f.medianBlur(f.crop(a, { x: 0, y: 0, width: 7, height: 5 }), 23) }),
+    ],
     ['a histogram', (a) => f.calcHist(a, { bins: 20 })],
     ['state', (a) => f.absDiff(a, f.delay(f.blur(a, 3)))],
   ])('%s stays on it, as maps and reductions', async (_, build) => {

@@ -13,7 +13,7 @@ import {
   render,
 } from '../../src/index.js';
 import { newContext, pixelsOn, watchGl } from '../support/gl.js';
-import { compileWith, expectFailure, noise, runWith } from '../support/helpers.js';
+import { compileWith, expectFailure, noise, runs, runWith } from '../support/helpers.js';
 import { mapPixels, mixedGraph, mixedPixels, reader, relief } from '../support/own-ops.js';
 
 const webgl = { backend: 'webgl', fallback: false } as const;
@@ -54,7 +54,7 @@ test('built-in ops, gpu.js and GLSL draw into a canvas with no read-back, and ma
   const into = { out: new OffscreenCanvas(1, 1) };
   await compiled.run({ in0: noise(37, 11, 'u8', 1, 2) }, { into });
   const { created } = counts;
-  for (let run = 0; run < 1000; run++) await compiled.run({ in0 }, { into });
+  for (let run = 0; run < runs(1000).numRuns; run++) await compiled.run({ in0 }, { into });
   expect(counts).toMatchObject({ created, readPixels: 0, getImageData: 0 });
   const plain = mixedPixels(await onReference([in0], (a) => gaussianBlur(a, 3)));
   expect([...pixelsOn(into.out)]).toEqual(

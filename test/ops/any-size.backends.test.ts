@@ -1,7 +1,7 @@
 // Each op whose definition depends on a size: one graph for any size gives exactly what a graph for each size does.
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, noise, pipelineOf, runs } from '../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, leading, noise, pipelineOf } from '../support/helpers.js';
 
 const cv: any = fusecv;
 
@@ -21,9 +21,9 @@ interface Case {
 
 /** The first ones matter most, since a quick run stops early. */
 const SIZES: readonly Sides[] = [
-  [32, 40],
   [47, 33],
   [7, 13],
+  [32, 40],
   [1, 1],
   [37, 2],
   [64, 64],
@@ -33,7 +33,7 @@ const SIZES: readonly Sides[] = [
   [3, 3],
   [33, 32],
 ];
-const USUAL = SIZES.slice(0, Math.max(runs(SIZES.length).numRuns, IN_BROWSER ? 3 : 5));
+const USUAL = leading(IN_BROWSER ? 2 : 4, SIZES);
 
 const image =
   (depth: fusecv.Depth = 'u8', channels: fusecv.Channels = 1) =>

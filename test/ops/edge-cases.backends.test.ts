@@ -2,7 +2,16 @@
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
 import { assertEquivalent } from '../../src/testing.js';
-import { BACKENDS, COMPILED_BACKEND, compileWith, matOf, noise, pipelineOf, runWith } from '../support/helpers.js';
+import {
+  BACKENDS,
+  COMPILED_BACKEND,
+  compileWith,
+  matOf,
+  noise,
+  pipelineOf,
+  runs,
+  runWith,
+} from '../support/helpers.js';
 
 const cv: any = fusecv;
 const compiled = { backend: COMPILED_BACKEND, fallback: false, threads: 1 };
@@ -30,7 +39,7 @@ test.each([
   const [image, low, high] = [new cv.GMat('u8', 1), new cv.GScalar(), new cv.GScalar()];
   const outputs = { fixed: cv.normalize(image, alpha, beta, 'minmax'), free: cv.normalize(image, low, high, 'minmax') };
   using graph = await new cv.GComputation({ image, low, high }, outputs).compile({ image: ramp }, compiled);
-  for (let span = 1; span <= 255; span += COMPILED_BACKEND === 'wasm' ? 1 : 7) {
+  for (let span = 1; span <= 255; span += COMPILED_BACKEND === 'wasm' ? 1 : Math.ceil(255 / runs(37).numRuns)) {
     const first = (255 - span) >> 1;
     ramp.data.forEach((_: number, at: number) => (ramp.data[at] = first + Math.min(at, span)));
     const { fixed, free } = await graph.run({ image: ramp, low: alpha, high: beta });

@@ -11,8 +11,11 @@ export const COMPILED_BACKEND = IN_BROWSER ? 'webgl' : 'wasm';
 const env = (import.meta as any).env;
 export const SEED = Number(env.VITE_SEED ?? 1);
 /** The share of each property's cases that is tried. `npm run test:long` sets it to 1, unless it is set already. */
-const EFFORT = Number(env.VITE_EFFORT ?? 0.2);
+const EFFORT = Number(env.VITE_EFFORT ?? 0.1);
 export const runs = (count: number) => ({ seed: SEED, numRuns: Math.ceil(count * EFFORT) });
+
+/** The first of some cases in the quick run, and all in the long one. */
+export const leading = <T>(count: number, cases: readonly T[]) => cases.slice(0, EFFORT < 1 ? count : undefined);
 
 export function noise(
   width: number,

@@ -37,8 +37,10 @@ function sessionFor({ values }: Plan, kind: 'host' | 'device'): Session {
   let sizes: Sizes;
   const view = (id: number): Mat => {
     const { width, height, depth, channels } = boundDesc(imageOf(values, id), sizes);
-    const padded = { width: 16 * Math.ceil(width / 16), height, depth, channels };
-    if (!held.has(id)) held.set(id, new Mat(padded).roi({ x: 0, y: 0, width, height }));
+    if (!held.has(id)) {
+      const { data, stride } = new Mat({ width: 16 * Math.ceil(width / 16), height, depth, channels });
+      held.set(id, new Mat({ width, height, depth, channels, stride }, data));
+    }
     return held.get(id);
   };
   const reader = ({ source, border }: any) => {

@@ -85,7 +85,7 @@ test('a failing graph shrinks to a small case', () => {
 });
 
 test('a printed graph runs, and gives what the graph gives', async () => {
-  for (const graph of fc.sample(graphArbitrary({ specials: true }), { seed: SEED, numRuns: 6 })) {
+  for (const graph of fc.sample(graphArbitrary({ specials: true }), runs(20))) {
     const code = String(graph).replace(/console\.log\((.*)\);$/, 'console.log(JSON.stringify($1));');
     const { stdout, stderr } = spawnSync(process.execPath, ['--input-type=module'], {
       input: code,

@@ -153,6 +153,8 @@ test('abort, dispose and a lost context each reject the run in flight, and write
   const interrupted = async (interrupt: (compiled: any, controller: AbortController) => void, code: any) => {
     const [compiled, controller] = [await compile(), new AbortController()];
     await compiled.run({ in0 });
+    // With a fresh slice of time, the next run starts at once.
+    await new Promise((resolve) => setTimeout(resolve, 20));
     const pending = compiled.run({ in0 }, { into: { out }, signal: controller.signal });
     interrupt(compiled, controller);
     await expectFailure(() => pending, code, /./);

@@ -65,7 +65,7 @@ export class BandRunner {
 
   *run(launch: Launch): Task<Totals> {
     const { kernel, banding, pace } = launch;
-    if (banding.isParallel && this.#slots.length > 0 && workerPool.obstacle === undefined) {
+    if (banding.isParallel && this.#slots.length > 0 && workerPool.takes(banding.work)) {
       for (const workspace of this.#workspaces) workspace.open(launch);
       const ofBands = (yield* this.#share(launch)) as Totals;
       return kernel.hasTotalsByBand ? ofBands : this.#workspaces.map((workspace) => workspace.totals(kernel));

@@ -8,16 +8,20 @@ export const MOST_THREADS = 16;
 /** Workers that die this often in a row, without finishing a band between, are not started again. */
 const MOST_FAILURES = 3;
 
+/** Starting a worker costs the main thread about as long as this many operations, and it comes too late to help with them. */
+const WORK_BEFORE_STARTING = 2e8;
+
 interface Member {
   readonly id: number;
   readonly thread: Thread;
   readonly sessions: Set<number>;
 }
 
-/** The one set of workers that all graphs share. They start when first needed, and never keep a process alive. */
+/** The one set of workers that all graphs share. They start when there has been enough to share, and never keep a process alive. */
 class WorkerPool {
   lastFailure = '';
   #failures = 0;
+  #workOffered = 0;
   #nextId: number = SlotState.firstWorker;
   #words: Int32Array | undefined;
   readonly #members: (Member | undefined)[] = [];
@@ -27,6 +31,11 @@ class WorkerPool {
     return (
       threadObstacle() ?? (this.#failures >= MOST_FAILURES ? `workers keep failing: ${this.lastFailure}` : undefined)
     );
+  }
+
+  /** Whether a launch of this many operations is to be shared. */
+  takes(work: number): boolean {
+    return (this.#workOffered += work) >= WORK_BEFORE_STARTING && this.obstacle === undefined;
   }
 
   /** Turns `count` workers to a session. */

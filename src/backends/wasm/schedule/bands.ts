@@ -38,6 +38,8 @@ export interface Banding {
   readonly bands: readonly Band[];
   /** Whether bands are worth running on several threads. */
   readonly isParallel: boolean;
+  /** The operations of all bands. */
+  readonly work: number;
   /** In the order of the layout's image slots. */
   readonly images: readonly BandedImage[];
 }
@@ -120,7 +122,7 @@ export function bandCutter({ stages }: Kernel, layout: Layout, options: Options)
     }
     for (let at = 0; at < outlines.length; at++)
       if (outlines[at].takesStrips) planStrip(images[at], outlines[at].isOutput, bands, schedule);
-    return { bands, isParallel: isParallel && bands.length > 1, images };
+    return { bands, isParallel: isParallel && bands.length > 1, work, images };
   };
 }
 

@@ -41,6 +41,13 @@ export const TO_INT = `int toInt(float value) {
   return value >= 2147483648.0 ? 0x7fffffff : int(roundEven(max(value, -2147483648.0)));
 }`;
 
+/**
+ * A driver may regroup float arithmetic, and does so by what it knows of the operands, which differs from one build to another. It
+ * cannot see through a uniform. This one is never set, so it is 0.
+ */
+export const OPAQUE = `uniform int zero;
+float opaque(float value) { return intBitsToFloat(floatBitsToInt(value) ^ zero); }`;
+
 /** `operand` is the type of the first argument. */
 type Template = (args: readonly string[], operand: Type, result: Type) => string;
 

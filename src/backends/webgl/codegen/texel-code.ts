@@ -19,10 +19,13 @@ import { nodesOf, siblingLoops } from '../../../ir/walk.js';
 import { bringInside, edgeColumns } from './borders.js';
 import { DOUBLES, emulationCost, isEmulated } from './doubles.js';
 import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
-import { applied, block, literal, offsetBy, scalarType, TO_INT, vectorType } from './syntax.js';
+import { applied, block, literal, offsetBy, OPAQUE, scalarType, TO_INT, vectorType } from './syntax.js';
 
 /** Emulated operations of this cost are long enough to be worth a loop. */
 const LEAST_LOOPED = 80;
+
+/** The operators whose result is rounded. */
+const ROUNDING: readonly Operator[] = ['add', 'sub', 'mul', 'div'];
 
 /** What the code of a texel asks of the shader around it. Each name is declared when it is first asked for. */
 export interface Declarations {
@@ -154,7 +157,9 @@ export class TexelCode {
   #apply(op: Operator, args: readonly string[], operand: Type, result: Type): string {
     if (operand === 'f64' || result === 'f64') this.#shader.need(DOUBLES);
     else if (op === 'cast' && result === 'i32') this.#shader.need(TO_INT);
-    return applied(op, args, operand, result);
+    if (operand !== 'f32' || !ROUNDING.includes(op)) return applied(op, args, operand, result);
+    this.#shader.need(OPAQUE);
+    return `opaque(${applied(op, op === 'div' ? [args[0], `opaque(${args[1]})`] : args, operand, result)})`;
   }
 
   #gather(expr: Expr, form: Gather, element: Element, all: readonly Element[]): string {

@@ -255,7 +255,10 @@ class WebGlSession implements Session, DeviceMemory {
 function tableTexture(resources: Resources, type: Type, values: readonly number[]): Texture {
   const size = { width: Math.min(values.length, TABLE_WIDTH), height: Math.ceil(values.length / TABLE_WIDTH) };
   const texels = new Int32Array(4 * size.width * size.height);
-  for (const [index, value] of values.entries()) texels.set(wordsOf(value, type), 4 * index);
+  const view =
+    type === 'f64' ? new Float64Array(texels.buffer) : type === 'f32' ? new Float32Array(texels.buffer) : texels;
+  const step = 16 / view.BYTES_PER_ELEMENT;
+  for (let index = 0; index < values.length; index++) view[step * index] = values[index];
   const texture = resources.texture(formatOf('i32'), size);
   resources.upload(texture, texels);
   return texture;
