@@ -10,7 +10,8 @@ const ROUNDS = 11;
 
 export async function reportColdStart() {
   const { data: input } = (await imagesAt(640, 480))('u8x4', 0);
-  const run = (path) => JSON.parse(execFileSync(process.execPath, [fileURLToPath(new URL(path, import.meta.url))], { input }));
+  const run = (path) =>
+    JSON.parse(execFileSync(process.execPath, [fileURLToPath(new URL(path, import.meta.url))], { input }));
   const rounds = Array.from({ length: ROUNDS }, () => Object.values(PROGRAMS).map(run));
   if (new Set(rounds.flat().map(({ sum }) => sum)).size > 1) throw new Error('The edge maps differ.');
   console.log(`\n## Cold start to a 640x480 edge map, ms\n\n${tableHead(['', 'import', 'first result', 'both'])}`);

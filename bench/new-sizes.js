@@ -46,7 +46,9 @@ async function measure({ inputs: kinds, fusecv, opencv, tolerance = 0 }, sources
 
 export async function reportNewSizes(isChosen) {
   for (const [kind, widths] of Object.entries(KINDS)) {
-    console.log(`\n## New sizes: ${kind}, ${widths.join(' to ')} pixels wide, ms a call\n\n${tableHead(['', ...Object.keys(COLUMNS)])}`);
+    console.log(
+      `\n## New sizes: ${kind}, ${widths.join(' to ')} pixels wide, ms a call\n\n${tableHead(['', ...Object.keys(COLUMNS)])}`,
+    );
     const sources = await Promise.all(sizesBetween(widths).map((size) => imagesAt(...size)));
     const rows = [];
     for (const name of Object.keys(PIPELINES).filter(isChosen)) {

@@ -21,9 +21,14 @@ const address = String(await once(service.stdout, 'data')).trim();
 /** 701 and 499 are prime, so no size comes twice among their product. */
 async function request(index) {
   const [width, height] = [100 + ((index * 271) % 701), 100 + ((index * 193) % 499)];
-  const body = await sharp({ create: { width, height, channels: 3, background: 'teal' } }).jpeg().toBuffer();
+  const body = await sharp({ create: { width, height, channels: 3, background: 'teal' } })
+    .jpeg()
+    .toBuffer();
   const box = { width: 48 + (index % 81), height: 48 + (index % 67) };
-  const response = await fetch(`${address}?width=${box.width}&height=${box.height}&fit=cover`, { method: 'POST', body });
+  const response = await fetch(`${address}?width=${box.width}&height=${box.height}&fit=cover`, {
+    method: 'POST',
+    body,
+  });
   if (!response.ok) throw new Error(await response.text());
   const small = await sharp(await response.arrayBuffer()).metadata();
   if (small.width !== box.width || small.height !== box.height) throw new Error(`Request ${index} got another size.`);

@@ -25,7 +25,12 @@ function placementOfCall(op, choices) {
     named(sketch.inputs.keys(), (input) => sketch.inputs.get(input)),
   );
   const premises = premisesOf(graph, typicalSignature(graph, descs), () => false);
-  const { stages, values } = runPasses(graph, { ...premises, backends: [GPU], fuse: false, fallback: true }).compilation;
+  const { stages, values } = runPasses(graph, {
+    ...premises,
+    backends: [GPU],
+    fuse: false,
+    fallback: true,
+  }).compilation;
   const own = Object.values(stages).filter(
     ({ kind, origins }) => origins[0].op === op && kind !== 'scalar' && kind !== 'constant',
   );

@@ -9,7 +9,12 @@ const start = performance.now();
 const cv = createRequire(import.meta.url)('@techstark/opencv-js');
 await new Promise((resolve) => (cv.Mat ? resolve() : (cv.onRuntimeInitialized = resolve)));
 const imported = performance.now();
-const [frame, gray, soft, edges] = [cv.matFromImageData({ width, height, data }), new cv.Mat(), new cv.Mat(), new cv.Mat()];
+const [frame, gray, soft, edges] = [
+  cv.matFromImageData({ width, height, data }),
+  new cv.Mat(),
+  new cv.Mat(),
+  new cv.Mat(),
+];
 cv.cvtColor(frame, gray, cv.COLOR_RGBA2GRAY);
 cv.GaussianBlur(gray, soft, new cv.Size(5, 5), 0);
 cv.Canny(soft, edges, 50, 150);

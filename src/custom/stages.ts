@@ -48,9 +48,9 @@ export interface Stages {
 
 export function stagesFor(builder: StageBuilder): Stages {
   const own =
-    <Args extends unknown[]>(add: (...args: Args) => unknown) =>
+    (add: (...args: never[]) => unknown) =>
     (...args: unknown[]): never =>
-      forUser(add(...(args.map(fromUser) as Args))) as never;
+      forUser(add(...(args.map(fromUser) as never[]))) as never;
   return {
     map: own(builder.map.bind(builder)),
     sum: own(addReduce.bind(undefined, builder, 'add')),

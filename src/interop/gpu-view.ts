@@ -31,4 +31,7 @@ export class GpuView implements DeviceImage {
   }
 }
 
-export const gpuViewOf = (image: DeviceMat): GpuView => deviceImageOf(image) as GpuView;
+export function gpuViewOf(image: DeviceMat): GpuView {
+  const view: unknown = deviceImageOf(image);
+  return view as GpuView;
+}

@@ -43,7 +43,7 @@ export class Sizes {
   constructor(readonly inputs: readonly number[]) {}
 
   of<T>(value: BySize<T>): T {
-    if (typeof value === 'number' || !(value instanceof Sized)) return value as T;
+    if (typeof value === 'number' || !(value instanceof Sized)) return value;
     if (value.sizes !== this) {
       value.value = value.compute(this);
       value.sizes = this;

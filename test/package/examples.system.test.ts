@@ -1,5 +1,6 @@
-import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -125,4 +126,26 @@ test('a calibration file straightens a bent line', async () => {
   expect(example('undistort', 'lens.yml', 'small.png', 'none.png').stderr).toMatch(
     /is for 160x120, but the image is 9x9/,
   );
+});
+
+test('the thumbnail service fits an image into a box, and refuses bad requests', async () => {
+  const service = spawn(process.execPath, ['examples/thumbnails.js', '0'], { stdio: ['ignore', 'pipe', 'inherit'] });
+  try {
+    const address = String(await once(service.stdout, 'data')).trim();
+    await writeImage(
+      path('wide.png'),
+      paint(200, 100, () => 200),
+    );
+    const post = (query: string, body: any = readFileSync(path('wide.png'))) =>
+      fetch(`${address}?${query}`, { method: 'POST', body });
+    const thumbnail = async (query: string) => readImage(new Uint8Array(await (await post(query)).arrayBuffer()));
+
+    expect(await thumbnail('width=64&height=64')).toMatchObject({ width: 64, height: 32 });
+    const boxed = await thumbnail('width=64&height=64&fit=contain');
+    expect([boxed.height, boxed.at(4, 32, 0), boxed.at(32, 32, 0), boxed.at(59, 32, 0)]).toEqual([64, 0, 200, 0]);
+    const refused = await Promise.all([post('width=0'), post('fit=loose'), post('', 'no image'), fetch(address)]);
+    expect(refused.map(({ status }) => status)).toEqual([400, 400, 415, 405]);
+  } finally {
+    service.kill();
+  }
 });

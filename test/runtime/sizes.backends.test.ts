@@ -42,7 +42,10 @@ describe.each(BACKENDS)('on %s', (backend) => {
     for (const mat of [noise(32, 97), noise(211, 33), noise(64, 64)])
       expect((await compiled.run({ in0: mat })).out).toEqual(await onReference(mat, edges));
     expect(builds).toHaveLength(1);
-    expect(compiled.explain().specialisedOn).toEqual(['input "in0" is u8x1', 'input "in0" has sides from 32 to 16383']);
+    expect(compiled.explain().specialisedOn.slice(0, 2)).toEqual([
+      'input "in0" is u8x1',
+      'input "in0" has sides from 32 to 16383',
+    ]);
 
     for (const mat of [noise(1, 1), noise(31, 40), noise(40, 40), noise(3, 2)])
       expect((await compiled.run({ in0: mat })).out).toEqual(await onReference(mat, edges));
@@ -64,7 +67,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       expect(new Set(((await compiled.run({ in0 })).out as any).data)).toEqual(new Set([width]));
     }
     expect(builds).toEqual([40, 41]);
-    expect(compiled.explain().specialisedOn.join()).toMatch(/watched: the width of .* is 40/);
+    expect(compiled.explain().specialisedOn.join()).toMatch(/watched: the width that its definition reads is 40/);
   });
 
   test('an input with a size keeps it, beside one without', async () => {

@@ -40,9 +40,9 @@ export class Builds {
     return this.#builds.at(0);
   }
 
-  /** One that is there already, now bound to these sides. */
-  find(signature: Signature, history: History): Build | undefined {
-    if (this.policy.rebuilds && this.latest?.executor.isLost) {
+  /** One that is there already, now bound to these sides. A lost device fails a blocking run, and is replaced for others. */
+  find(signature: Signature, history: History, isBlocking: boolean): Build | undefined {
+    if (this.policy.rebuilds && !isBlocking && this.latest?.executor.isLost) {
       this.#hasLostDevice = true;
       this.dispose();
     }

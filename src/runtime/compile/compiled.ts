@@ -211,7 +211,8 @@ export class Compiled {
       );
     }
     const expected = this.#descs.get(port.name);
-    const desc = (role === 'output' ? this.outputs[port.name] : !expected?.isOpen && expected?.desc) as MatDesc;
+    const desc = (role === 'output' ? this.outputs[port.name] : !expected?.isOpen && expected?.desc) as
+      MatDesc | false | undefined;
     if (!(desc && desc.width && desc.height))
       throw new FuseError('unsupported', `${role} ${show(name)} has no fixed size, so there is no one Mat for it`);
     const build = phases.length === 1 && !phases[0].latest?.plan.scope ? phases[0].latest : undefined;

@@ -99,7 +99,9 @@ export class Program {
     for (let at = 0; at < ports.length; at++) given.push(call.inputs.values.get(ports[at].id) as Input);
     const signature = signatureOf(ports, given);
     const history = (call.sequence.histories[index] ??= {});
-    const build = builds.find(signature, history) ?? (yield* beforePauses(builds.add(signature), call.inputs.hold));
+    const build =
+      builds.find(signature, history, call.pace === undefined) ??
+      (yield* beforePauses(builds.add(signature), call.inputs.hold));
     const tally = build.plan.scope && build.tally;
     const start = now();
     const results = yield* onDevice(build, this.#execute(build, given, call, history));

@@ -38,7 +38,7 @@ export function timed<T>(work: () => T): T {
     deadline = outer;
     spent += now() - start;
     // Asked for early, a turn that the caller takes anyway counts, and nobody has to wait for one.
- if (spent >= SLICE_MS / 4) schedule();
+    if (spent >= SLICE_MS / 4) schedule();
   }
 }
 

@@ -144,7 +144,8 @@ export class Schedule {
     if (skipped > 0 && order.reaches[image] === undefined) order.reaches[image] = order.reachOf(image);
     const reach = order.reaches[image];
     if (!reach) {
-      const walked = cached((this.#walked ??= new Map()), image, () => new Map());
+      this.#walked ??= new Map();
+      const walked = cached(this.#walked, image, () => new Map<number, readonly RowSpan[] | null>());
       return cached(walked, firstStep * (this.height + 1) + endStep, () =>
         this.#walk(image, height, firstStep, endStep),
       );
@@ -184,7 +185,8 @@ export class Schedule {
   #boundsOf(position: Expr, first: number, last: number): Range {
     if (!position.scope) return rangeOverRows(position, first, last, this.sizes);
     const rows = Math.max(Math.ceil(this.height / FEW_STRETCHES), LEAST_STRETCH);
-    const known = cached((this.#bounds ??= new Map()), position, () => []);
+    this.#bounds ??= new Map();
+    const known = cached(this.#bounds, position, (): Range[] => []);
     const ranges: Range[] = [];
     for (let at = Math.floor(first / rows); at * rows <= last; at++)
       ranges.push((known[at] ??= rangeOverRows(position, at * rows, (at + 1) * rows - 1, this.sizes)));

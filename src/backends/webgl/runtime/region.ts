@@ -9,7 +9,7 @@ import { formatOf, pixelsPerTexel, TABLE_WIDTH } from '../codegen/packing.js';
 import { block, PRELUDE } from '../codegen/syntax.js';
 import type { GL } from './context.js';
 import { Resources } from './resources.js';
-import { REGION_TAG } from './surface.js';
+import { REGION_TAG, type Copyable } from './surface.js';
 import { generationOf, type Texture } from './textures.js';
 
 /**
@@ -28,7 +28,7 @@ export interface Surface {
 }
 
 /** A rectangle of a surface. */
-export class Region {
+export class Region implements Copyable {
   constructor(
     readonly gl: GL,
     readonly surface: Surface,
