@@ -38,7 +38,7 @@ const sinc = (x: number): number => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math
 export const WEIGHTS = {
   linear: (fraction: number): number[] => [Math.fround(1 - fraction), fraction],
   cubic: (fraction: number): number[] => times(4, (tap) => cubic(Math.abs(tap - 1 - fraction))),
-  lanczos4(fraction: number): number[] {
+  lanczos4: (fraction: number): number[] => {
     const lobes = times(8, (tap) => sinc(tap - 3 - fraction) * sinc((tap - 3 - fraction) / 4));
     return lobes.map((lobe) => lobe / total(lobes));
   },
