@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { BROWSER_FLAGS, findBrowser } from './scripts/browser.js';
@@ -7,7 +8,9 @@ const isLong = process.env.TEST_DEPTH === 'long';
 
 /** The long run has the soaks, and takes every property further. The other files would only repeat themselves. */
 const belongs = (file) =>
-  file.includes('.long.') ? isLong : !isLong || /\b(runs|leading)\(/.test(readFileSync(file, 'utf8'));
+  file.includes('.long.')
+    ? isLong
+    : !isLong || /\b(runs\(|leading\(|longTest|IS_LONG)/.test(readFileSync(file, 'utf8'));
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)
@@ -16,9 +19,24 @@ const files = readdirSync('test', { recursive: true })
 /** The word before `.test.ts` says where a file runs. */
 const named = (...words) => files.filter((file) => words.includes(/\.(\w+)\.test\.ts$/.exec(file)?.[1]));
 
+const [SOURCE, BUILD] = ['src', 'dist'].map((folder) => `${resolve(folder).replaceAll('\\', '/')}/`);
+
+/** The build loads far sooner than vitest transforms the source. `npm test` builds first, and asks for this. */
+const useBuild = {
+  name: 'use-build',
+  enforce: 'pre',
+  async resolveId(name, importer, options) {
+    const found = await this.resolve(name, importer, options);
+    return found?.id.startsWith(SOURCE) ? found.id.replace(SOURCE, BUILD).replace(/\.ts$/, '.js') : found;
+  },
+};
+
 export default defineConfig({
+  plugins: process.env.TEST_BUILD ? [useBuild] : [],
   test: {
+    server: { deps: { external: [/\/dist\//] } },
     testTimeout: 180_000,
+    setupFiles: ['test/support/setup.ts'],
     // Many tests wait for a process or a page, so the last core is worth using too.
     maxWorkers: '100%',
     projects: [
@@ -39,6 +57,8 @@ export default defineConfig({
         test: {
           name: 'browser',
           include: named('browser', 'backends'),
+          // A new page for each file would load and warm the compiler again.
+          isolate: false,
           browser: {
             enabled: true,
             headless: true,

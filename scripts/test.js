@@ -1,5 +1,6 @@
 // Runs the tests, in Node and in a browser. `--long` chooses the long run, and other arguments go to vitest.
 import { spawnSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { ensureBrowser } from './browser.js';
@@ -8,6 +9,13 @@ import { ensureFfmpeg } from './install.js';
 function run(script, ...args) {
   const { status } = spawnSync(process.execPath, [script, ...args], { stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+function isStale() {
+  const timeOf = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const sources = readdirSync('src', { recursive: true }).map((name) => join('src', name));
+  const built = timeOf('dist/bundled/index.js');
+  return [...sources, 'src', 'package.json', 'tsconfig.json', 'scripts/build.js'].some((path) => timeOf(path) >= built);
 }
 
 const args = process.argv.slice(2);
@@ -22,8 +30,9 @@ try {
   console.error(error.message);
   process.exit(1);
 }
-// The examples and the package's own tests run against the build.
-run('scripts/build.js');
+// The tests run against the build.
+if (isStale()) run('scripts/build.js');
+process.env.TEST_BUILD = '1';
 run(
   join(dirname(createRequire(import.meta.url).resolve('vitest/package.json')), 'vitest.mjs'),
   'run',

@@ -100,7 +100,8 @@ export function evaluator(root: Expr, sources: Sources): Evaluator {
       }
       default: {
         const apply = meaningOf(form.op, type, expr.args[0].type);
-        return () => apply(a(), b(), c());
+        if (args.length === 1) return () => apply(a(), 0, 0);
+        return args.length === 2 ? () => apply(a(), b(), 0) : () => apply(a(), b(), c());
       }
     }
   }

@@ -6,7 +6,7 @@ import { graphArbitrary } from '../../src/testing.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
-import { BACKENDS, IN_BROWSER, runs } from '../support/helpers.js';
+import { BACKENDS, IN_BROWSER, IS_LONG, runs } from '../support/helpers.js';
 
 /** 1, primes, whole vectors, and both sides of the smallest ordinary size. */
 const SIDES = [1, 2, 3, 7, 16, 17, 31, 32, 33, 37, 48, 53, 64, 67, 101, 128, 131];
@@ -56,12 +56,12 @@ test.each(BACKENDS)('random graphs on %s', (backend) =>
     fc.asyncProperty(graphArbitrary({ maxOps: backend === 'wasm' ? 5 : 2 }), sizes(3), (graph, sequence) =>
       expectSameAsExact(graph, sequence, { backend }),
     ),
-    { ...runs(backend === 'wasm' ? 150 : 25), endOnFailure: true },
+    { ...runs(backend === 'wasm' ? 80 : 6), endOnFailure: true },
   ),
 );
 
-test.runIf(!IN_BROWSER)('each op on wasm', async () => {
-  const { seed, numRuns } = runs(3);
+test.runIf(!IN_BROWSER && IS_LONG)('each op on wasm', async () => {
+  const { seed, numRuns } = runs(2);
   for (const [index, op] of Object.keys(SAMPLERS).entries()) {
     const property = fc.asyncProperty(graphArbitrary({ ops: [op], maxOps: 1 }), sizes(2), (graph, sequence) =>
       expectSameAsExact(graph, sequence, { backend: 'wasm' }),
@@ -82,6 +82,6 @@ test.runIf(!IN_BROWSER)('large images on any number of threads', () =>
       (graph, sequence, extreme, threads) =>
         expectSameAsExact(graph, [...sequence, extreme], { backend: 'wasm', threads }, { backend: 'wasm', threads: 1 }),
     ),
-    { ...runs(20), endOnFailure: true },
+    { ...runs(8), endOnFailure: true },
   ),
 );

@@ -53,7 +53,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
   });
 });
 
-const WIDTHS = IN_BROWSER ? leading(2, [1, 5, 2, 3, 4, 7, 9]) : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
+const WIDTHS = IN_BROWSER ? leading(1, [5, 1, 2, 3, 4, 7, 9]) : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
 
 test.each(BORDER_MODES)(
   '%s borders hold at awkward widths, on 1x1 images and under kernels larger than the image',

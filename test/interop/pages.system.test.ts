@@ -2,9 +2,10 @@ import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { BROWSER_FLAGS } from '../../scripts/browser.js';
 import { openPage } from '../../scripts/page.js';
+import { longTest } from '../support/helpers.js';
 import { serveFolder } from '../support/vite-page.js';
 
-test('the three.js example outlines its scene', async () => {
+longTest('the three.js example outlines its scene', async () => {
   const { page, url, problems, close } = await serveFolder('examples/three');
   onTestFinished(close);
   await page.goto(url);

@@ -107,7 +107,7 @@ describe('simplification', () => {
             if (after(x, 0, 0) !== before(x, 0, 0)) throw new Error(`${x} gives another result`);
         },
       ),
-      runs(400),
+      runs(800),
     );
     expect(scaled).toBeGreaterThan(10);
   });

@@ -15,7 +15,7 @@ import { afterAll, afterEach, describe, expect, test } from 'vitest';
 import { add, desync, fromFrame, GComputation, GFrame, Mat, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
 import { ffmpeg, FFMPEG, pattern, rawFrames } from '../support/ffmpeg.js';
-import { expectFailure, noise, pipelineOf } from '../support/helpers.js';
+import { expectFailure, leading, noise, pipelineOf } from '../support/helpers.js';
 import { collect, collectUntilFailure, countingSource, flat } from '../support/streams.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
@@ -181,19 +181,22 @@ describe('readVideo', () => {
   });
 });
 
-test.each(['-y.mp4', 'concat:a|b.mp4', "it's $(a) %d; [b],é.MP4", 'pipe:1.mp4'])('%s is only a name', async (name) => {
-  mkdirSync(at('names'), { recursive: true });
-  const before = process.cwd();
-  process.chdir(at('names'));
-  try {
-    copyFileSync(CLIP, name);
-    expect(await writeVideo(name, readVideo(name))).toBe(40);
-    expect([(await collect(readVideo(name))).length, readdirSync('.')]).toEqual([40, [name]]);
-  } finally {
-    process.chdir(before);
-    rmSync(at('names'), { recursive: true });
-  }
-});
+test.each(leading(1, ['concat:a|b.mp4', '-y.mp4', "it's $(a) %d; [b],é.MP4", 'pipe:1.mp4']))(
+  '%s is only a name',
+  async (name) => {
+    mkdirSync(at('names'), { recursive: true });
+    const before = process.cwd();
+    process.chdir(at('names'));
+    try {
+      copyFileSync(CLIP, name);
+      expect(await writeVideo(name, readVideo(name))).toBe(40);
+      expect([(await collect(readVideo(name))).length, readdirSync('.')]).toEqual([40, [name]]);
+    } finally {
+      process.chdir(before);
+      rmSync(at('names'), { recursive: true });
+    }
+  },
+);
 
 describe('writeVideo', () => {
   const colour = (width: number, height: number) =>
@@ -287,7 +290,7 @@ describe('writeVideo', () => {
     await expectFailure(() => writeVideo(at(`absent/new.${extension}`), [flat(0)]), 'io', /ENOENT/);
   });
 
-  test.each(['mkv', 'y4m'])('a full disk ends a %s with that cause', async (extension) => {
+  test.each(leading(1, ['y4m', 'mkv']))('a full disk ends a %s with that cause', async (extension) => {
     // This device of Linux's refuses every write as a full disk does.
     symlinkSync('/dev/full', at(`full.${extension}`));
     for (const frames of [readVideo(CLIP), countingSource().frames])

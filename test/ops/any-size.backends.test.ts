@@ -1,7 +1,7 @@
 // Each op whose definition depends on a size: one graph for any size gives exactly what a graph for each size does.
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, leading, noise, pipelineOf } from '../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, IS_LONG, leading, noise, pipelineOf } from '../support/helpers.js';
 
 const cv: any = fusecv;
 
@@ -33,7 +33,7 @@ const SIZES: readonly Sides[] = [
   [3, 3],
   [33, 32],
 ];
-const USUAL = leading(IN_BROWSER ? 2 : 4, SIZES);
+const USUAL = leading(IN_BROWSER ? 2 : 3, SIZES);
 
 const image =
   (depth: fusecv.Depth = 'u8', channels: fusecv.Channels = 1) =>
@@ -222,18 +222,22 @@ const comparable = (results: object) =>
   );
 
 describe.each(BACKENDS)('on %s', (backend: any) => {
-  test.each(CASES)('$name', async ({ inputs, build, sizes = USUAL, also = [], pins }) => {
-    const first = inputs(...sizes[0]);
-    using open = await compileForAnySize(first, build, backend);
-    for (const [width, height] of [...sizes, ...also]) {
-      const mats = inputs(width, height);
-      const given = named(mats);
-      using exact = await pipelineOf(mats, build).pipeline.compile(given, { backend, threads: 1 });
-      expect(comparable(await open.run(given)), `${width}x${height}`).toEqual(comparable(await exact.run(given)));
-      const numbers = open.explain().specialisedOn.filter((reason: string) => / is \d+$/.test(reason));
-      expect(numbers.filter((reason: string) => !(pins?.test(reason) || /tiles \w+ is 1$/.test(reason)))).toEqual([]);
-    }
-  });
+  // A software GPU is slow to compile shaders.
+  test.each(IN_BROWSER && !IS_LONG ? CASES.filter((_, index) => index % 4 === 0) : CASES)(
+    '$name',
+    async ({ inputs, build, sizes = USUAL, also = [], pins }) => {
+      const first = inputs(...sizes[0]);
+      using open = await compileForAnySize(first, build, backend);
+      for (const [width, height] of [...sizes, ...also]) {
+        const mats = inputs(width, height);
+        const given = named(mats);
+        using exact = await pipelineOf(mats, build).pipeline.compile(given, { backend, threads: 1 });
+        expect(comparable(await open.run(given)), `${width}x${height}`).toEqual(comparable(await exact.run(given)));
+        const numbers = open.explain().specialisedOn.filter((reason: string) => / is \d+$/.test(reason));
+        expect(numbers.filter((reason: string) => !(pins?.test(reason) || /tiles \w+ is 1$/.test(reason)))).toEqual([]);
+      }
+    },
+  );
 
   const sized = (...sides: Sides[]) => sides.map(([width, height]) => noise(width, height, 'f32'));
   test.each([

@@ -6,6 +6,8 @@ import {
   BACKENDS,
   COMPILED_BACKEND,
   compileWith,
+  IN_BROWSER,
+  leading,
   matOf,
   noise,
   pipelineOf,
@@ -79,7 +81,7 @@ test('a product and a transposition wider than a tile agree', () =>
     turned: cv.rotate(cv.transpose(b), 90),
   })));
 
-test.each([1009, 1024, 2 * 3 * 5 * 7 * 11, 4099])(
+test.each(leading(IN_BROWSER ? 1 : 3, [1024, 1009, 2 * 3 * 5 * 7 * 11, 4099]))(
   'a transform of length %s finds a pure tone, with work that follows log n',
   async (length) => {
     const tone = matOf('f32', [Array.from({ length }, (_, x) => Math.cos((2 * Math.PI * 17 * x) / length))]);

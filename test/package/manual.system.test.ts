@@ -16,6 +16,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
 import { afterAll, expect, test } from 'vitest';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
+import { longTest } from '../support/helpers.js';
 import { PHOTOGRAPH } from '../support/photograph.js';
 
 const PAGES = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
@@ -47,7 +48,7 @@ for (const [index, { name, code }] of BLOCKS.entries()) {
   write(`${name}.js`, transformSync(source, { loader: 'ts' }).code);
 }
 
-test('every example passes the type checker, in a project without the types of the DOM', () => {
+longTest('every example passes the type checker, in a project without the types of the DOM', () => {
   const compilerOptions = {
     strict: true,
     noEmit: true,

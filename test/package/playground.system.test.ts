@@ -5,6 +5,7 @@ import sharp from 'sharp';
 import { afterAll, afterEach, expect, onTestFinished, test } from 'vitest';
 import { PRESETS } from '../../playground/presets.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
+import { longTest } from '../support/helpers.js';
 import { serveFolder } from '../support/vite-page.js';
 
 const { page, url, problems, close } = await serveFolder('playground');
@@ -62,7 +63,7 @@ test('a click shows an intermediate image', async () => {
   expect([await text('output-title'), (await levels())[0] > 50]).toEqual(['After sobel', true]);
 });
 
-test('the check finds that the backends agree', async () => {
+longTest('the check finds that the backends agree', async () => {
   await page.getByRole('button', { name: 'Check backends' }).click();
   await eventually(() => text('verdict')).toMatch(/^WebAssembly and WebGL2 on .*SwiftShader.* agree/);
 });

@@ -20,7 +20,7 @@ import {
   sub,
   threshold,
 } from '../../src/index.js';
-import { BACKENDS, compileWith, expectFailure, matOf, noise, runWith } from '../support/helpers.js';
+import { BACKENDS, compileWith, expectFailure, IS_LONG, matOf, noise, runWith } from '../support/helpers.js';
 
 describe.each(BACKENDS)('running on %s', (backend) => {
   const row = (...values: number[]) => matOf('u8', [values]);
@@ -262,13 +262,17 @@ describe.each(BACKENDS)('running on %s', (backend) => {
     }
   });
 
-  test('a chain of 10,000 ops compiles and runs', async () => {
+  const length = IS_LONG ? 10_000 : 1000;
+
+  test(`a chain of ${length} ops compiles and runs`, async () => {
     const chain = (start: any) =>
-      Array.from({ length: 10_000 }).reduce(
+      Array.from({ length }).reduce(
         (a: any, _, index) => (index % 50 === 0 ? dilate(a, 3) : index % 2 ? add(a, 2) : sub(a, 1)),
         start,
       );
     const start = matOf('i16', [Array(7).fill(0), [0, 0, 0, 0, 0, 0, 40]]);
-    expect([...(await runWith([start], chain, { backend })).data]).toEqual(Array(14).fill(40 + 2 * 5000 - 4800));
+    expect([...(await runWith([start], chain, { backend })).data]).toEqual(
+      Array(14).fill(40 + 2 * (length / 2) - (length / 2 - length / 50)),
+    );
   });
 });

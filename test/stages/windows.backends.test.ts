@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { boxFilter, dilate, erode, gaussianBlur, getStructuringElement, medianBlur } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
 import { assertEquivalent, descArbitrary, matArbitrary } from '../../src/testing.js';
-import { COMPILED_BACKEND, compileWith, IN_BROWSER, noise, pipelineOf, runs } from '../support/helpers.js';
+import { COMPILED_BACKEND, compileWith, IN_BROWSER, leading, noise, pipelineOf, runs } from '../support/helpers.js';
 
 const backends = [COMPILED_BACKEND] as const;
 
@@ -27,7 +27,7 @@ test('sums and extremes hold for any length, anchor and border', () =>
     runs(IN_BROWSER ? 6 : 80),
   ));
 
-test.each([9, 61])('a disc of %i, which is built from chords', async (side) => {
+test.each(leading(1, [9, 61]))('a disc of %i, which is built from chords', async (side) => {
   const build = (a: any) => erode(a, getStructuringElement('ellipse', side));
   const { pipeline, inputs } = pipelineOf([noise(80, 33, 'f32')], build);
   await assertEquivalent(pipeline, { inputs, backends });
@@ -35,7 +35,7 @@ test.each([9, 61])('a disc of %i, which is built from chords', async (side) => {
   expect(compiled.explain().kernels.filter(({ backend }) => backend !== COMPILED_BACKEND)).toEqual([]);
 });
 
-test.each([23, 257])('a median of %i', (ksize) => {
+test.each(leading(1, [23, 257]))('a median of %i', (ksize) => {
   const { pipeline, inputs } = pipelineOf([noise(ksize > 99 ? 5 : 29, ksize > 99 ? 3 : 26)], (a) =>
     medianBlur(a, ksize),
   );

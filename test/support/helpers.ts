@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { FuseError, GComputation, GMat, Mat, type FuseErrorCode, type MatDesc } from '../../src/index.js';
 import { randomMat } from '../../src/testing/pixels.js';
 
@@ -11,11 +11,16 @@ export const COMPILED_BACKEND = IN_BROWSER ? 'webgl' : 'wasm';
 const env = (import.meta as any).env;
 export const SEED = Number(env.VITE_SEED ?? 1);
 /** The share of each property's cases that is tried. `npm run test:long` sets it to 1, unless it is set already. */
-const EFFORT = Number(env.VITE_EFFORT ?? 0.1);
+const EFFORT = Number(env.VITE_EFFORT ?? 0.05);
 export const runs = (count: number) => ({ seed: SEED, numRuns: Math.ceil(count * EFFORT) });
 
+export const IS_LONG = EFFORT >= 1;
+
 /** The first of some cases in the quick run, and all in the long one. */
-export const leading = <T>(count: number, cases: readonly T[]) => cases.slice(0, EFFORT < 1 ? count : undefined);
+export const leading = <T>(count: number, cases: readonly T[]) => cases.slice(0, IS_LONG ? undefined : count);
+
+/** A costly test of a feature that the quick run covers with others. That run lists it as skipped. */
+export const longTest = test.runIf(IS_LONG);
 
 export function noise(
   width: number,

@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
 import { workerPool } from '../../../src/backends/wasm/runtime/worker-pool.js';
 import { Slot } from '../../../src/backends/wasm/runtime/worker-protocol.js';
-import { flip, gaussianBlur, Mat, mean, mul, sqrt } from '../../../src/index.js';
+import { gaussianBlur, Mat, mean, mul, sqrt } from '../../../src/index.js';
 import { firstDifference } from '../../../src/testing/compare.js';
 import { compileWith, expectFailure, noise, runWith } from '../../support/helpers.js';
 import { edges } from '../../support/pipelines.js';
@@ -12,7 +12,6 @@ const inputs = { in0: frame };
 const expected = await runWith([frame], edges, { backend: 'reference' });
 const wasm = (threads: number) => ({ backend: 'wasm', threads });
 const expectSame = (actual: any, wanted: any) => expect(firstDifference(actual, wanted, {})).toBeUndefined();
-const pixelsOf = (mat: Mat) => runWith([mat], (a) => flip(flip(a, 'both'), 'both'), { backend: 'reference' });
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -63,6 +62,8 @@ test('a worker that dies in a band rejects the run, and the next run works', asy
   for (; helped.mock.calls.length === 0; await setTimeout(10)) expectSame((await compiled.run(inputs)).out, expected);
 });
 
+let blurred: Promise<Mat> | undefined;
+
 test.each([1, 2])('views with gaps, and a target that is the input, on %i threads', async (threads) => {
   const blur = (a: any) => gaussianBlur(a, 7);
   const area = { x: 3, y: 5, width: 690, height: 500 };
@@ -70,11 +71,11 @@ test.each([1, 2])('views with gaps, and a target that is the input, on %i thread
     noise(701, 523, 'u8', 3),
     new Mat({ ...area, width: 720, height: 510, depth: 'u8', channels: 3 }),
   ];
-  const wanted = await runWith([source.roi(area)], blur, { backend: 'reference' });
+  const wanted = await (blurred ??= runWith([source.roi(area)], blur, { backend: 'reference' }));
   using compiled = await compileWith([source.roi(area)], blur, wasm(threads));
   for (const into of [target, source]) {
     await compiled.run({ in0: source.roi(area) }, { into: { out: into.roi(area) } });
-    expectSame(await pixelsOf(into.roi(area)), wanted);
+    expectSame(into.roi(area).clone(), wanted);
   }
   const sum = ({ data }: Mat) => (data as Uint8Array).reduce((total, value) => total + value, 0);
   expect(sum(target)).toBe(sum(wanted));
@@ -93,5 +94,5 @@ test.each([wasm(1), wasm(2), { backend: 'reference' }])("Mats in the backend's m
   // They outlive the graph, and no later graph takes their memory.
   compiled.dispose();
   await runWith([noise(701, 523, 'u8', 4, 2)], edges, options.backend === 'wasm' ? options : wasm(1));
-  expectSame(await pixelsOf(out), expected);
+  expectSame(out.clone(), expected);
 });

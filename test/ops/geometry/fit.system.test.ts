@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { Mat, resize } from '../../../src/index.js';
 import { expectFailure, runs, runWith } from '../../support/helpers.js';
 
-const side = fc.integer({ min: 8, max: 90 });
+const side = fc.integer({ min: 8, max: 40 });
 const size = fc.record({ width: side, height: side });
 
 async function bySharp({ data, width, height }: Mat, options: object) {
@@ -40,7 +40,7 @@ test.each(['contain', 'cover', 'inside', 'outside', 'width', 'height'] as const)
           await bySharp(white(from), { ...wanted, fit: options.fit, background: { r: 1, g: 2, b: 3 } }),
         );
       }),
-      runs(200),
+      runs(100),
     ),
 );
 

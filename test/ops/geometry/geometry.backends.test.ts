@@ -19,6 +19,7 @@ import {
   COMPILED_BACKEND,
   compileWith,
   expectFailure,
+  leading,
   matOf,
   noise,
   runWith,
@@ -80,7 +81,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     }
   });
 
-  test.each(['nearest', 'linear', 'cubic'] as const)(
+  test.each(leading(2, ['nearest', 'linear', 'cubic'] as const))(
     'wild coordinates read the border under %s',
     async (interpolation) => {
       const wild = [NaN, Infinity, -Infinity, 3e38, -3e38, 2 ** 31, -1e9, 70000];

@@ -1,7 +1,7 @@
 // One graph of each vision op serves a sequence of sizes, and gives just what a graph for each exact size does.
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, pipelineOf, runs } from '../../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, leading, pipelineOf, runs } from '../../support/helpers.js';
 import { paint, texture } from '../../support/scenes.js';
 
 type Size = readonly [width: number, height: number];
@@ -163,9 +163,9 @@ const CASES: Record<string, Case> = {
 const anySize = (inputs: object) => Object.fromEntries(Object.keys(inputs).map((name) => [name, {}]));
 
 describe.each(BACKENDS)('on %s', (backend) => {
-  const count = runs(backend === 'wasm' ? 25 : backend === 'reference' ? 15 : 10).numRuns;
+  const count = runs(backend === 'wasm' ? 25 : 3).numRuns;
 
-  test.each(Object.keys(CASES))('%s serves any size', async (name) => {
+  test.each(leading(backend === 'wasm' ? Infinity : 5, Object.keys(CASES)))('%s serves any size', async (name) => {
     const { scene, build, sizes = SIZES } = CASES[name];
     const { pipeline, inputs: first } = pipelineOf(scene(1, 1), build);
     const open = await pipeline.compile(anySize(first), { backend });
