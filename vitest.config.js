@@ -10,7 +10,7 @@ const isLong = process.env.TEST_DEPTH === 'long';
 const belongs = (file) =>
   file.includes('.long.')
     ? isLong
-    : !isLong || /\b(runs\(|leading\(|longTest|IS_LONG)/.test(readFileSync(file, 'utf8'));
+    : !isLong || /\b((runs|leading|sampled)[(<]|longTest|IS_LONG)/.test(readFileSync(file, 'utf8'));
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)

@@ -1,7 +1,7 @@
 // Each op whose definition depends on a size: one graph for any size gives exactly what a graph for each size does.
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, IS_LONG, leading, noise, pipelineOf } from '../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, leading, noise, pipelineOf, sampled } from '../support/helpers.js';
 
 const cv: any = fusecv;
 
@@ -222,8 +222,7 @@ const comparable = (results: object) =>
   );
 
 describe.each(BACKENDS)('on %s', (backend: any) => {
-  // A software GPU is slow to compile shaders.
-  test.each(IN_BROWSER && !IS_LONG ? CASES.filter((_, index) => index % 4 === 0) : CASES)(
+  test.each(sampled(IN_BROWSER ? 6 : backend === 'wasm' ? 1 : 3, CASES))(
     '$name',
     async ({ inputs, build, sizes = USUAL, also = [], pins }) => {
       const first = inputs(...sizes[0]);

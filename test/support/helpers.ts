@@ -19,6 +19,9 @@ export const IS_LONG = EFFORT >= 1;
 /** The first of some cases in the quick run, and all in the long one. */
 export const leading = <T>(count: number, cases: readonly T[]) => cases.slice(0, IS_LONG ? undefined : count);
 
+/** One in `step` of some cases in the quick run, and all in the long one. */
+export const sampled = <T>(step: number, cases: readonly T[]) => cases.filter((_, at) => IS_LONG || at % step === 0);
+
 /** A costly test of a feature that the quick run covers with others. That run lists it as skipped. */
 export const longTest = test.runIf(IS_LONG);
 
