@@ -51,7 +51,7 @@ async function expectSameAsExact({ pipeline, inputs }: any, sequence: number[][]
 
 const sizeIn = (inputs: object) => Object.values(inputs).map(({ width, height }) => [width, height]);
 
-test.each(BACKENDS)('random graphs on %s', (backend) =>
+test.runIf(!IN_BROWSER || IS_LONG).each(BACKENDS)('random graphs on %s', (backend) =>
   fc.assert(
     fc.asyncProperty(graphArbitrary({ maxOps: backend === 'wasm' ? 5 : 2 }), sizes(3), (graph, sequence) =>
       expectSameAsExact(graph, sequence, { backend }),

@@ -8,7 +8,7 @@ import { BROWSER_FLAGS } from '../../scripts/browser.js';
 import { openPage } from '../../scripts/page.js';
 import { readVideo } from '../../src/node.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
-import { leading } from '../support/helpers.js';
+import { longTest } from '../support/helpers.js';
 import { collect } from '../support/streams.js';
 import { serveFolder } from '../support/vite-page.js';
 
@@ -112,7 +112,7 @@ test.each([
   ).toEqual([size, true]);
 });
 
-test.each(leading(1, ['wasm', 'webgl']))('the camera example shows trails on %s, and stops', async (backend) => {
+longTest.each(['wasm', 'webgl'])('the camera example shows trails on %s, and stops', async (backend) => {
   const { page: example, url, close } = await serveFolder('examples/camera');
   try {
     await example.goto(`${url}?backend=${backend}`);

@@ -94,12 +94,14 @@ describe('readVideo', () => {
     expect((await collect(readVideo(theirs))).map(({ timestamp }) => timestamp / 10_000)).toEqual([0, 1, 4, 9, 16, 25]);
   });
 
-  test.each([
-    ['bt709', 'tv'],
-    ['bt709', 'pc'],
-    ['smpte170m', 'tv'],
-    ['smpte170m', 'pc'],
-  ])('honours %s in %s range', async (matrix, range) => {
+  test.each(
+    leading(2, [
+      ['bt709', 'tv'],
+      ['smpte170m', 'pc'],
+      ['bt709', 'pc'],
+      ['smpte170m', 'tv'],
+    ]),
+  )('honours %s in %s range', async (matrix, range) => {
     const tags = `-vf scale=out_color_matrix=${matrix}:out_range=${range} -pix_fmt yuv420p -colorspace ${matrix} -color_range ${range} -qp 0`;
     const path = made('colour.mp4', `-f lavfi -i color=0xe03060:size=32x32,format=rgb24 -frames:v 1 ${tags}`);
     const frame = new GFrame();

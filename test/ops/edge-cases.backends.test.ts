@@ -7,6 +7,7 @@ import {
   COMPILED_BACKEND,
   compileWith,
   IN_BROWSER,
+  IS_LONG,
   leading,
   matOf,
   noise,
@@ -59,7 +60,7 @@ test('a stretch whose ties are exact rounds them to the even side', async () => 
   expect([...data]).toEqual([0, 2, 5, 8, 10]);
 });
 
-test('reductions, scans and histograms of many tiles agree', () =>
+test.runIf(!IN_BROWSER || IS_LONG)('reductions, scans and histograms of many tiles agree', () =>
   expectEquivalent([noise(531, 290)], (a) => ({
     ...cv.minMaxLoc(cv.gaussianBlur(a, 5)),
     ...cv.thresholdAuto(cv.gaussianBlur(a, 5), 255, 'otsu'),
@@ -67,13 +68,15 @@ test('reductions, scans and histograms of many tiles agree', () =>
     integral: cv.integral(a),
     rows: cv.reduce(a, 1, 'sum', { depth: 'i32' }),
     columns: cv.reduce(a, 0, 'max'),
-  })));
+  })),
+);
 
-test('the other forms of the local filters agree', () =>
+test.runIf(!IN_BROWSER || IS_LONG)('the other forms of the local filters agree', () =>
   expectEquivalent([noise(131, 90)], (a) => ({
     even: cv.clahe(a, { tiles: 2 }),
     soft: cv.bilateralFilter(a, 11, 60, 4),
-  })));
+  })),
+);
 
 test('a product and a transposition wider than a tile agree', () =>
   expectEquivalent([noise(37, 9, 'f32'), noise(150, 37, 'f32')], (a, b) => ({

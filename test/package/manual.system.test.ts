@@ -16,7 +16,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
 import { afterAll, expect, test } from 'vitest';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
-import { longTest } from '../support/helpers.js';
+import { longTest, sampled } from '../support/helpers.js';
 import { PHOTOGRAPH } from '../support/photograph.js';
 
 const PAGES = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
@@ -62,7 +62,7 @@ longTest('every example passes the type checker, in a project without the types 
   expect(node(resolve('node_modules/typescript/bin/tsc'))).toMatchObject({ status: 0, stdout: '' });
 });
 
-test.each(BLOCKS.map(({ name }) => name))('the example %s runs', (name) =>
+test.each(sampled(5, BLOCKS).map(({ name }) => name))('the example %s runs', (name) =>
   expect(node(`${name}.js`)).toMatchObject({ status: 0, stderr: '' }),
 );
 

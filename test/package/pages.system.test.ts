@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { bundleEdges } from '../../bench/size.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { openPage } from '../../scripts/page.js';
+import { leading } from '../support/helpers.js';
 
 const ENTRY = resolve('test/support/page-app.js');
 const ISOLATED = { 'cross-origin-opener-policy': 'same-origin', 'cross-origin-embedder-policy': 'require-corp' };
@@ -37,15 +38,20 @@ async function reportFrom(bundler: string, headers: object) {
   }
 }
 
-test.each(Object.keys(BUNDLES))('in an isolated page, workers help after %s has bundled them', async (bundler) => {
-  expect(await reportFrom(bundler, ISOLATED)).toEqual({ backend: 'wasm', isRight: true, wasHelped: true, notes: [] });
-});
+test.each(leading(1, Object.keys(BUNDLES)))(
+  'in an isolated page, workers help after %s has bundled them',
+  async (bundler) => {
+    expect(await reportFrom(bundler, ISOLATED)).toEqual({ backend: 'wasm', isRight: true, wasHelped: true, notes: [] });
+  },
+);
 
-test.each([
-  ['without isolation', {}, 'wasm', /one thread: the page is not cross-origin isolated/],
-  ['under a policy that allows only wasm', policy("'wasm-unsafe-eval'"), 'wasm', /one thread: .*worker-src blob:/],
-  ['under a policy that forbids wasm', policy(''), 'reference', /wasm/],
-])('%s, it runs and says what it lacks', async (_, headers, backend, note) => {
+test.each(
+  leading<[string, object, string, RegExp]>(2, [
+    ['without isolation', {}, 'wasm', /one thread: the page is not cross-origin isolated/],
+    ['under a policy that forbids wasm', policy(''), 'reference', /wasm/],
+    ['under a policy that allows only wasm', policy("'wasm-unsafe-eval'"), 'wasm', /one thread: .*worker-src blob:/],
+  ]),
+)('%s, it runs and says what it lacks', async (_, headers, backend, note) => {
   expect(await reportFrom('esbuild', headers)).toEqual({
     backend,
     isRight: true,

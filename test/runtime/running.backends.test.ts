@@ -251,12 +251,13 @@ describe.each(BACKENDS)('running on %s', (backend) => {
     const ladder = (depth: number, step: (a: any) => any) => (start: any) =>
       Array.from({ length: depth }).reduce(step, start);
     const steps = [(a: any) => absDiff(add(a, 3), mul(a, 2)), (a: any) => absDiff(erode(a, 3), dilate(a, 3))];
+    const rungs = IS_LONG ? 60 : 15;
     for (const step of steps) {
       const sizeAt = async (depth: number) =>
         (await compileWith([noise(20, 9)], ladder(depth, step), { backend })).explain().toString().length;
-      expect(await sizeAt(120)).toBeLessThan(2.5 * (await sizeAt(60)));
+      expect(await sizeAt(2 * rungs)).toBeLessThan(2.5 * (await sizeAt(rungs)));
       const [actual, expected] = await Promise.all(
-        [backend, 'reference'].map((name) => runWith([noise(20, 9)], ladder(60, step), { backend: name })),
+        [backend, 'reference'].map((name) => runWith([noise(20, 9)], ladder(rungs, step), { backend: name })),
       );
       expect(actual.data).toEqual(expected.data);
     }

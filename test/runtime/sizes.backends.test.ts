@@ -6,6 +6,7 @@ import {
   COMPILED_BACKEND,
   expectFailure,
   IN_BROWSER,
+  IS_LONG,
   matOf,
   noise,
   pipelineOf,
@@ -144,7 +145,7 @@ test('a new size makes no module and no shader', async () => {
   const pipeline = graphOf((a) => ({ out: edges(f.equalizeHist(a)), mean: f.mean(f.flip(a, 'horizontal')) }));
   await pipeline.apply({ in0: noise(100, 80) }, { backend: COMPILED_BACKEND });
   const first = count();
-  for (let step = 0; step < 12; step++)
+  for (let step = 0; step < (IN_BROWSER && !IS_LONG ? 2 : 12); step++)
     await pipeline.apply({ in0: noise(32 + 37 * step, 300 - 19 * step) }, { backend: COMPILED_BACKEND });
   expect([first > 0, count()]).toEqual([true, first]);
 });

@@ -4,7 +4,7 @@ import { workerPool } from '../../../src/backends/wasm/runtime/worker-pool.js';
 import { Slot } from '../../../src/backends/wasm/runtime/worker-protocol.js';
 import { gaussianBlur, Mat, mean, mul, sqrt } from '../../../src/index.js';
 import { firstDifference } from '../../../src/testing/compare.js';
-import { compileWith, expectFailure, noise, runWith } from '../../support/helpers.js';
+import { compileWith, expectFailure, leading, noise, runWith } from '../../support/helpers.js';
 import { edges } from '../../support/pipelines.js';
 
 const frame = noise(701, 523, 'u8', 4);
@@ -81,18 +81,21 @@ test.each([1, 2])('views with gaps, and a target that is the input, on %i thread
   expect(sum(target)).toBe(sum(wanted));
 });
 
-test.each([wasm(1), wasm(2), { backend: 'reference' }])("Mats in the backend's memory, with %o", async (options) => {
-  const compiled = await compileWith([frame], edges, options);
-  const [input, out] = [compiled.inputMat('in0'), compiled.outputMat('out')];
-  expect(compiled.inputMat('in0')).toBe(input);
-  if (options.backend === 'wasm') expect(out.data.buffer).toBe(input.data.buffer);
-  for (let y = 0; y < frame.height; y++)
-    input.data.set(frame.data.subarray(y * frame.stride, (y + 1) * frame.stride), y * input.stride);
-  expect((await compiled.run({ in0: input }, { into: { out } })).out).toBe(out);
-  await expectFailure(() => compiled.inputMat('out'), 'unknown_input', /no image input "out"; there are "in0"/);
+test.each(leading<any>(2, [wasm(1), wasm(2), { backend: 'reference' }]))(
+  "Mats in the backend's memory, with %o",
+  async (options) => {
+    const compiled = await compileWith([frame], edges, options);
+    const [input, out] = [compiled.inputMat('in0'), compiled.outputMat('out')];
+    expect(compiled.inputMat('in0')).toBe(input);
+    if (options.backend === 'wasm') expect(out.data.buffer).toBe(input.data.buffer);
+    for (let y = 0; y < frame.height; y++)
+      input.data.set(frame.data.subarray(y * frame.stride, (y + 1) * frame.stride), y * input.stride);
+    expect((await compiled.run({ in0: input }, { into: { out } })).out).toBe(out);
+    await expectFailure(() => compiled.inputMat('out'), 'unknown_input', /no image input "out"; there are "in0"/);
 
-  // They outlive the graph, and no later graph takes their memory.
-  compiled.dispose();
-  await runWith([noise(701, 523, 'u8', 4, 2)], edges, options.backend === 'wasm' ? options : wasm(1));
-  expectSame(out.clone(), expected);
-});
+    // They outlive the graph, and no later graph takes their memory.
+    compiled.dispose();
+    await runWith([noise(701, 523, 'u8', 4, 2)], edges, options.backend === 'wasm' ? options : wasm(1));
+    expectSame(out.clone(), expected);
+  },
+);

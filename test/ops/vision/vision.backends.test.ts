@@ -1,7 +1,17 @@
 // The dense vision ops, on scenes with a known answer.
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { compileWith, COMPILED_BACKEND, expectFailure, matOf, noise, runWith } from '../../support/helpers.js';
+import {
+  COMPILED_BACKEND,
+  compileWith,
+  expectFailure,
+  IN_BROWSER,
+  leading,
+  longTest,
+  matOf,
+  noise,
+  runWith,
+} from '../../support/helpers.js';
 import { mapPixels, reader } from '../../support/own-ops.js';
 import { gap, paint, shareOf, texture } from '../../support/scenes.js';
 
@@ -70,7 +80,7 @@ describe('stereo', () => {
     expect([...found.data]).toEqual(all.reduce((a, b) => (price(b) < price(a) ? b : a)));
   });
 
-  test('a volume too wide for one row of a texture gives the same disparities', async () => {
+  longTest('a volume too wide for one row of a texture gives the same disparities', async () => {
     const wide = [0, 4].map((shift) => paint(1500, 3, (x, y) => wall(x + shift, y)));
     const build = (a: any, b: any) => f.stereoBeliefPropagation(a, b, { numDisparities: 7, levels: 2, iterations: 1 });
     expect(await run(wide, build)).toEqual(await runWith(wide, build, { backend: 'reference' }));
@@ -181,7 +191,7 @@ describe('kmeans', () => {
     );
   }
 
-  test.each([{}, { init: 'random', attempts: 6, seed: 4 }] as const)(
+  test.each(leading(IN_BROWSER ? 1 : 2, [{}, { init: 'random', attempts: 6, seed: 4 }] as const))(
     'finds the colours of an image or a list with %j',
     async (options) => {
       const compiled = await compileWith(
