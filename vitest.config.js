@@ -35,7 +35,7 @@ export default defineConfig({
   plugins: process.env.TEST_BUILD ? [useBuild] : [],
   test: {
     server: { deps: { external: [/\/dist\//] } },
-    testTimeout: 180_000,
+    testTimeout: isLong ? 600_000 : 180_000,
     setupFiles: ['test/support/setup.ts'],
     // Many tests wait for a process or a page, so the last core is worth using too.
     maxWorkers: '100%',

@@ -1,6 +1,6 @@
 import { numberKey } from '../core/collections.js';
 import { showDesc } from '../core/desc.js';
-import { Mat } from '../core/mat.js';
+import { cloneMat, Mat } from '../core/mat.js';
 
 /** How far a result may be from the reference's. All zeros asks for the same bits, with every NaN counted as one. */
 export interface Tolerance {
@@ -36,7 +36,11 @@ export function firstDifference(actual: unknown, expected: unknown, tolerance: T
 /** The numbers in lists and objects, and all else about them. */
 function flattened(value: unknown): { numbers: number[]; shape: string } {
   const numbers: number[] = [];
-  const shape = JSON.stringify(value, (_, item: unknown) => (typeof item === 'number' ? numbers.push(item) : item));
+  const shape = JSON.stringify(value, (_, item: unknown) => {
+    if (!(item instanceof Mat)) return typeof item === 'number' ? numbers.push(item) : item;
+    for (const element of cloneMat(item as Mat).data) numbers.push(element);
+    return showDesc(item as Mat);
+  });
   return { numbers, shape };
 }
 

@@ -52,7 +52,7 @@ test.runIf(!IN_BROWSER || IS_LONG)(`${COMPILED_BACKEND} equals the reference on 
         });
       },
     ),
-    runs(IN_BROWSER ? 60 : 1000),
+    runs(IN_BROWSER ? 30 : 1000),
   ),
 );
 

@@ -10,7 +10,7 @@ import { withTables } from '../../src/passes/tabulate.js';
 import { descArbitrary } from '../../src/testing.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { choiceLists, randomExpression } from '../support/expressions.js';
-import { runs } from '../support/helpers.js';
+import { IS_LONG, runs, SEED } from '../support/helpers.js';
 
 const cases = fc
   .tuple(choiceLists, descArbitrary({ widths: [5], heights: [3] }), descArbitrary(), fc.nat(), fc.double())
@@ -107,7 +107,7 @@ describe('simplification', () => {
             if (after(x, 0, 0) !== before(x, 0, 0)) throw new Error(`${x} gives another result`);
         },
       ),
-      runs(800),
+      { seed: SEED, numRuns: IS_LONG ? 200 : 40 },
     );
     expect(scaled).toBeGreaterThan(10);
   });

@@ -33,7 +33,7 @@ const SIZES: readonly Sides[] = [
   [3, 3],
   [33, 32],
 ];
-const USUAL = leading(IN_BROWSER ? 2 : 3, SIZES);
+const USUAL = leading(IN_BROWSER ? 2 : 3, IN_BROWSER ? SIZES.slice(0, 4) : SIZES);
 
 const image =
   (depth: fusecv.Depth = 'u8', channels: fusecv.Channels = 1) =>

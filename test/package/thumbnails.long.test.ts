@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 
-test('the thumbnail service keeps its memory flat over 5,000 sizes', { timeout: 600_000 }, () => {
+test('the thumbnail service keeps its memory flat over 5,000 sizes', () => {
   const report = execFileSync(process.execPath, ['examples/thumbnails-load.js', '5000'], { encoding: 'utf8' });
   const rows = report
     .trim()

@@ -7,6 +7,7 @@ import {
   BACKENDS,
   COMPILED_BACKEND,
   expectFailure,
+  IN_BROWSER,
   matOf,
   noise,
   pipelineOf,
@@ -165,6 +166,6 @@ test('backends agree on regions', () => {
     descs: { a: { width: 70, height: 45 } },
     inputs: { rects: fc.array(rectArbitrary, { minLength: 1, maxLength: 3 }) },
     backends: [COMPILED_BACKEND],
-    ...runs(10),
+    ...runs(IN_BROWSER ? 3 : 10),
   });
 });

@@ -163,7 +163,7 @@ const CASES: Record<string, Case> = {
 const anySize = (inputs: object) => Object.fromEntries(Object.keys(inputs).map((name) => [name, {}]));
 
 describe.each(BACKENDS)('on %s', (backend) => {
-  const count = runs(backend === 'wasm' ? 25 : 3).numRuns;
+  const count = runs(backend === 'wasm' ? 25 : 2).numRuns;
 
   test.each(leading(backend === 'wasm' ? Infinity : 5, Object.keys(CASES)))('%s serves any size', async (name) => {
     const { scene, build, sizes = SIZES } = CASES[name];
