@@ -2,8 +2,8 @@
 // leftovers, which gathers clamp and sums mask.
 import { cached, roundUp } from '../core/collections.js';
 import { DEPTHS } from '../core/depth.js';
-import { descOf, type MatDesc } from '../core/desc.js';
-import { Mat } from '../core/mat.js';
+import type { MatDesc } from '../core/desc.js';
+import { soundMat, type Mat } from '../core/mat.js';
 import { extentOf, product, type Extent } from '../ir/extents.js';
 import type { BackendTraits } from '../ir/plan.js';
 import type { ImageDesc } from '../ir/shapes.js';
@@ -35,5 +35,5 @@ export const cpuStorage: BackendTraits['storage'] = (desc) => ({
 export function viewOf(desc: MatDesc, buffer: ArrayBufferLike, byteOffset: number): Mat {
   const { array, bytes } = DEPTHS[desc.depth];
   const stride = rowBytes(desc) / bytes;
-  return new Mat({ ...descOf(desc), stride }, new array(buffer, byteOffset, stride * desc.height));
+  return soundMat(desc, new array(buffer, byteOffset, stride * desc.height), stride);
 }

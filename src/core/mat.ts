@@ -44,6 +44,14 @@ export interface MayBe<D extends Depth, C extends Channels> {
   [CHANNELS](channels: C): void;
 }
 
+/** A desc that needs no check, with the stride of an array that is known to fit it. */
+class SoundLayout {
+  constructor(
+    readonly desc: MatDesc,
+    readonly stride: number,
+  ) {}
+}
+
 /** An image in ordinary, garbage-collected memory: rows from the top, channels interleaved. */
 export class Mat<D extends Depth = Depth, C extends Channels = Channels> implements MatLike<D, C> {
   readonly width: number;
@@ -62,7 +70,8 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
    * `desc.stride` tells how the rows of `data` are spaced.
    */
   constructor(desc: MatDesc<D, C> & { readonly stride?: number }, data?: MatData<D>) {
-    const checked = checkDesc('Mat', desc);
+    const sound = desc instanceof SoundLayout ? desc : undefined;
+    const checked = sound?.desc ?? checkDesc('Mat', desc);
     const { width, height, depth, channels } = checked;
     this.width = width;
     this.height = height;
@@ -73,7 +82,7 @@ export class Mat<D extends Depth = Depth, C extends Channels = Channels> impleme
       this.stride = width * channels;
       this.data = allocate(width * height * pixelBytes(checked), zeros) as DepthArrays[D];
     } else {
-      this.stride = checkLayout('Mat', checked, data, desc.stride);
+      this.stride = sound?.stride ?? checkLayout('Mat', checked, data, desc.stride);
       this.data = data as DepthArrays[D];
     }
   }
@@ -245,11 +254,15 @@ function checkLayout(subject: string, desc: MatDesc, data: unknown, stride: unkn
 export function checkMat(subject: string, value: unknown): Mat {
   const desc = checkDesc(subject, value);
   const { data, stride } = value as MatLike;
-  const { width, height, depth, channels } = desc;
-  return new Mat({ width, height, depth, channels, stride: checkLayout(subject, desc, data, stride) }, data);
+  return soundMat(desc, data, checkLayout(subject, desc, data, stride));
 }
 
-/** Whether a value is a Mat of this desc without gaps, which passes every check. Those are slow when a frame has emptied the caches. */
+/** A Mat from parts that are known to fit. On small images, the checks would take longer than the pixels. */
+export function soundMat(desc: MatDesc, data: MatData, stride = desc.width * desc.channels): Mat {
+  return new Mat(new SoundLayout(desc, stride) as unknown as MatDesc, data);
+}
+
+/** Whether a value is a Mat of this desc that passes every check. Those are slow when a frame has emptied the caches. */
 export function isPlainMat(value: unknown, { width, height, depth, channels }: MatDesc): value is Mat {
   return (
     value instanceof Mat &&
@@ -257,9 +270,9 @@ export function isPlainMat(value: unknown, { width, height, depth, channels }: M
     value.height === height &&
     value.depth === depth &&
     value.channels === channels &&
-    value.stride === width * channels &&
+    value.stride >= width * channels &&
     value.data instanceof DEPTHS[depth].array &&
-    (value as Mat).data.length === value.stride * height
+    (value as Mat).data.length === value.stride * (height - 1) + width * channels
   );
 }
 
@@ -268,13 +281,14 @@ const LEAST_UNCLEARED_BYTES = 2 ** 17;
 
 const NodeBuffer = /* @__PURE__ */ (() => nodeModule?.('node:buffer').Buffer)();
 
-/** A Mat whose every element is about to be written. Where the platform allows, it is not cleared first. */
+/** A Mat of a checked desc, whose every element is about to be written. Where the platform allows, it is not cleared first. */
 export function blankMat(desc: MatDesc): Mat {
   const bytes = desc.width * desc.height * pixelBytes(desc);
-  if (bytes < LEAST_UNCLEARED_BYTES || !NodeBuffer) return new Mat(desc);
-  const { buffer } = allocate(bytes, () => NodeBuffer.allocUnsafeSlow(bytes));
+  const { array } = DEPTHS[desc.depth];
+  const uncleared = bytes >= LEAST_UNCLEARED_BYTES && NodeBuffer;
+  const buffer = allocate(bytes, () => (uncleared ? uncleared.allocUnsafeSlow(bytes).buffer : new ArrayBuffer(bytes)));
   // In another realm, such as a test runner's, it would not pass for an ArrayBuffer.
-  return new Mat(desc, buffer instanceof ArrayBuffer ? new DEPTHS[desc.depth].array(buffer) : undefined);
+  return buffer instanceof ArrayBuffer ? soundMat(desc, new array(buffer)) : new Mat(desc);
 }
 
 /** The rows of an image from `row` on. */

@@ -1,6 +1,7 @@
+/** @internal */
 type ModuleLoader = NodeJS.Process['getBuiltinModule'];
 
-/** Node's modules, from 20.16 on. They are asked for at run time, so that a bundler for browsers never sees one. */
+/** Node's modules, from 20.16 on. They are asked for at run time, so that a bundler for browsers never sees one. @internal */
 export const nodeModule: ModuleLoader | undefined = (globalThis as { process?: { getBuiltinModule?: ModuleLoader } })
   .process?.getBuiltinModule;
 

@@ -70,7 +70,7 @@ export const thresholdAuto: <D extends Depth, C extends Channels>(
     const bins = DEPTHS[src.depth].max + 1;
     const counts = addHistogram(stages, src, bins);
     const level = stages.host({ kind: 'scalar', channels: 1 }, [counts], ([row]) => [
-      search([...(row as Mat).data.subarray(0, bins)]),
+      search((row as Mat).data.subarray(0, bins) as Int32Array),
     ]) as ScalarRef;
     return { image: thresholded(src, level, maxval, type), threshold: level };
   },
