@@ -3,11 +3,11 @@ import { checkFinite, checkOptions, invalid, isObject } from '../core/check.js';
 import { times } from '../core/collections.js';
 import type { Point } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
-import { checkMat, cloneMat, type MatLike } from '../core/mat.js';
+import { checkMat, cloneMat } from '../core/mat.js';
 import { distortion, tiltOf, type DistortionCoefficients } from '../ops/support/lens.js';
-import { checkShape, identity, inverse, multiply } from '../ops/support/matrices.js';
+import { checkProjection, checkShape, identity, inverse, multiply } from '../ops/support/matrices.js';
 import type { MatrixLike } from '../ops/support/types.js';
-import { checkMatrix, type Matrix } from '../ops/support/window.js';
+import { checkMatrix, isRosMatrix, type Matrix } from '../ops/support/window.js';
 import { factorsOf } from './decompositions.js';
 import { columnOf, matOf, matrixOf, ml, shaped, vectorOf, type Doubles, type VectorLike } from './operands.js';
 
@@ -16,14 +16,16 @@ export interface Point3 extends Point {
   readonly z: number;
 }
 
-/** Objects, lists of coordinates, or a Mat with a point in each pixel or in each row. */
-export type Points<T = Point> = readonly (T | readonly number[])[] | MatLike;
+/** Objects, lists of coordinates, a Mat with a point in each pixel, or a matrix with one in each row. */
+export type Points<T = Point> = readonly (T | readonly number[])[] | MatrixLike;
 
 export type Vector = readonly number[];
 
 export function pointsOf(subject: string, value: unknown, dims: 2 | 3): Vector[] {
   let list = value;
-  if (isObject(value) && 'data' in value) {
+  if (isRosMatrix(value)) {
+    list = checkMatrix(subject, value);
+  } else if (isObject(value) && 'data' in value) {
     const { data, channels, width } = cloneMat(checkMat(subject, value));
     if ((channels === 1 ? width : channels) !== dims)
       throw mismatch(
@@ -103,8 +105,8 @@ export class Camera {
 
   constructor(name: string, cameraMatrix: unknown, distCoeffs: unknown) {
     const [[fx, , cx], [, fy, cy]] = checkShape(`${name}: cameraMatrix`, cameraMatrix, 3, 3);
-    const isIdeal =
-      distCoeffs === null || distCoeffs === undefined || (Array.isArray(distCoeffs) && distCoeffs.length === 0);
+    const listed = isRosMatrix(distCoeffs) && distCoeffs.cols === 0 ? distCoeffs.data : (distCoeffs ?? []);
+    const isIdeal = Array.isArray(listed) && listed.length === 0;
     const given = isIdeal ? [] : (distortion.parse(`${name}: distCoeffs`, distCoeffs) as Vector);
     this.#lens = times(14, (at) => given[at] ?? 0);
     this.#toPixels = multiply(
@@ -193,10 +195,8 @@ export function undistortPoints(
     'rotation',
     'newCameraMatrix',
   ]);
-  const subject = 'undistortPoints: newCameraMatrix';
-  const projection = checkMatrix(subject, newCameraMatrix).map((row) => (row.length === 4 ? row.slice(0, 3) : row));
   const onward = multiply(
-    checkShape(subject, projection, 3, 3),
+    checkProjection('undistortPoints: newCameraMatrix', newCameraMatrix),
     checkShape('undistortPoints: rotation', rotation, 3, 3),
   );
   const camera = new Camera('undistortPoints', cameraMatrix, distCoeffs);

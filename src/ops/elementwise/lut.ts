@@ -11,10 +11,13 @@ import type { GMat } from '../../graph/values.js';
 import { typeOfDepth } from '../../ir/forms.js';
 import { byChannel, lookup } from '../../ir/language.js';
 import { checkCount, checkImageDepth } from '../support/formats.js';
+import type { MatrixLike } from '../support/types.js';
+import { checkMatrix, isRosMatrix } from '../support/window.js';
 
 /** Plain numbers become a Mat of bytes; nested arrays give each channel its own. */
 const table: Arg<Mat> = {
-  parse(subject, value) {
+  parse(subject, given) {
+    const value = isRosMatrix(given) ? checkMatrix(subject, given).flat() : given;
     if (isObject(value) && 'data' in value) return mat.parse(subject, value);
     const entries =
       Array.isArray(value) || ArrayBuffer.isView(value)
@@ -35,7 +38,10 @@ const table: Arg<Mat> = {
 
 /** The signature of {@link lut}. */
 export interface Lut {
-  <C extends Channels>(src: GMat<Depth, C>, table: readonly number[] | Uint8Array): GMat<'u8', C>;
+  <C extends Channels>(
+    src: GMat<Depth, C>,
+    table: readonly number[] | Uint8Array | Extract<MatrixLike, { rows: number }>,
+  ): GMat<'u8', C>;
   <C extends Channels, D extends Depth, T extends Channels>(
     src: GMat<Depth, C>,
     table: MatLike<D, T>,
@@ -45,8 +51,8 @@ export interface Lut {
 
 /**
  * Replaces each element by its entry in a table of 256 (for 8-bit images) or 65536 (for 16-bit). As in OpenCV, a negative
- * element counts from the table's end. An array holds bytes; a Mat gives the result its depth. A table of several
- * channels has one for each of the image's, or turns one channel into several.
+ * element counts from the table's end. An array or `{ rows, cols, data }` holds bytes; a Mat gives the result its
+ * depth. A table of several channels has one for each of the image's, or turns one channel into several.
  */
 export const lut: Lut = defineOp({
   name: 'lut',

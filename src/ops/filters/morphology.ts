@@ -13,7 +13,7 @@ import { overFootprint, type Extreme } from '../support/footprint.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import { overRectangle } from '../support/rectangle.js';
 import type { BorderOptions, KernelSize, MatrixLike } from '../support/types.js';
-import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat } from '../support/window.js';
+import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat, isRosMatrix } from '../support/window.js';
 
 /** The options of {@link erode} and {@link dilate}. */
 export interface MorphologyOptions extends BorderOptions {
@@ -46,7 +46,8 @@ interface Shape extends Size {
 
 const shape: Arg<Shape> = {
   parse(subject, value) {
-    if (!Array.isArray(value) && !(isObject(value) && 'data' in value)) return checkWindow(subject, value);
+    if (!Array.isArray(value) && !isRosMatrix(value) && !(isObject(value) && 'data' in value))
+      return checkWindow(subject, value);
     const matrix = checkMatrix(subject, value);
     const size = checkWindow(subject, { width: matrix[0].length, height: matrix.length });
     const points = matrix.flatMap((row, y) => row.flatMap((element, x) => (element === 0 ? [] : [{ x, y }])));

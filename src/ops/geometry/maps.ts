@@ -9,7 +9,7 @@ import { positionIn } from '../../ir/language.js';
 import type { Shape } from '../../ir/shapes.js';
 import { cosineAndSine } from '../support/elementary.js';
 import { distortion, tiltOf, type DistortionCoefficients } from '../support/lens.js';
-import { identity, inverse, matrix3, multiply } from '../support/matrices.js';
+import { checkProjection, identity, inverse, matrix3, multiply } from '../support/matrices.js';
 import {
   applied,
   backwardRows,
@@ -166,9 +166,11 @@ function distorted(camera: Camera, result: Shape): Expr[] {
   );
 }
 
+const projection: Arg<Matrix> = { parse: checkProjection };
+
 /** The options of {@link undistort}. */
 export interface UndistortOptions {
-  /** The camera matrix of the result. Default: the source's. */
+  /** The camera matrix of the result, or its 3x4 projection. Default: the source's. */
   readonly newCameraMatrix?: MatrixLike;
 }
 
@@ -181,7 +183,7 @@ export const initUndistortRectifyMap: (
 ) => Maps = defineMultiOp({
   name: 'initUndistortRectifyMap',
   args: { cameraMatrix: matrix3, distCoeffs: distortion, size: movingSize },
-  options: { rotation: optional(matrix3), newCameraMatrix: optional(matrix3) },
+  options: { rotation: optional(matrix3), newCameraMatrix: optional(projection) },
   returns: MAPS,
   format(camera) {
     raysOf(camera);
@@ -197,7 +199,7 @@ export const undistort: SameFormat<
 > = defineOp({
   name: 'undistort',
   args: { src: image, cameraMatrix: matrix3, distCoeffs: distortion },
-  options: { newCameraMatrix: optional(matrix3), ...SAMPLING },
+  options: { newCameraMatrix: optional(projection), ...SAMPLING },
   format(args) {
     raysOf(args);
     return filterFormat(args);

@@ -12,6 +12,17 @@ export function checkShape(subject: string, value: unknown, rows: number, column
 
 export const matrix3: Arg<Matrix> = { parse: (subject, value) => checkShape(subject, value, 3, 3) };
 
+/** A camera matrix, or the 3x4 projection of a rectified camera, whose last column moves no pixel. */
+export function checkProjection(subject: string, value: unknown): Matrix {
+  const rows = checkMatrix(subject, value);
+  return checkShape(
+    subject,
+    rows.length === 3 && rows[0].length === 4 ? rows.map((row) => row.slice(0, 3)) : rows,
+    3,
+    3,
+  );
+}
+
 export const identity = (size: number): number[][] => times(size, (y) => times(size, (x) => +(x === y)));
 
 export const transpose = (matrix: Matrix): number[][] => matrix[0].map((_, x) => matrix.map((row) => row[x]));

@@ -70,8 +70,14 @@ export interface MaskOption<D extends Depth = 'u8', C extends Channels = 1> {
   readonly mask?: Matching<D, C, 'u8', 1>;
 }
 
-/** A matrix of constants, as rows or as a Mat of one channel. It is copied when the node is built. */
-export type MatrixLike = readonly (readonly number[])[] | MatLike;
+/**
+ * A matrix of constants: its rows, a Mat of one channel, or `{ rows, cols, data }` with the elements row by row, as in ROS's
+ * calibration files. It is copied when the node is built.
+ */
+export type MatrixLike =
+  | readonly (readonly number[])[]
+  | MatLike
+  | { readonly rows: number; readonly cols: number; readonly data: ArrayLike<number> };
 
 /** An op whose result has the type of its one image. */
 export type SameFormat<Rest extends readonly unknown[] = []> = <D extends Depth, C extends Channels>(

@@ -26,9 +26,17 @@ export function checkWindow(subject: string, value: unknown, least = 1): Size {
   return { width: length, height: length };
 }
 
-/** Copies nested arrays or a one-channel Mat. */
+/** Whether a value is meant as `{ rows, cols, data }`, the form in ROS's calibration files. */
+export const isRosMatrix = (value: unknown): value is Record<string, unknown> =>
+  isObject(value) && !('depth' in value) && ('rows' in value || 'cols' in value);
+
+/** Copies nested arrays, a one-channel Mat or `{ rows, cols, data }`. */
 export function checkMatrix(subject: string, value: unknown): Matrix {
-  const rows: unknown = isObject(value) && 'data' in value ? rowsOfMat(subject, value) : value;
+  const rows: unknown = isRosMatrix(value)
+    ? rowsOfRos(subject, value)
+    : isObject(value) && 'data' in value
+      ? rowsOfMat(subject, value)
+      : value;
   if (!Array.isArray(rows) || !Array.isArray(rows[0]) || rows[0].length === 0) {
     throw invalid(subject, 'a matrix with at least one element, as nested arrays or a Mat', value);
   }
@@ -64,6 +72,15 @@ export const vector: Arg<readonly number[]> = {
 };
 
 export const matrix: Arg<Matrix> = { parse: checkMatrix };
+
+function rowsOfRos(subject: string, value: Record<string, unknown>): unknown[][] {
+  const [rows, cols] = ['rows', 'cols'].map((side) => checkInteger(`${subject}.${side}`, value[side], 1));
+  // XML cannot tell a list of one number from that number.
+  const data = (typeof value.data === 'number' ? [value.data] : value.data) as ArrayLike<unknown>;
+  if (!isObject(data) || data.length !== rows * cols)
+    throw invalid(`${subject}.data`, `a list of ${rows} by ${cols} numbers`, data);
+  return times(rows, (y) => times(cols, (x) => data[y * cols + x]));
+}
 
 function rowsOfMat(subject: string, value: unknown): number[][] {
   const { width, height, channels, data, stride } = checkMat(subject, value);

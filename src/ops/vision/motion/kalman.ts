@@ -22,7 +22,7 @@ export interface KalmanModel {
   /** Default: 1. */
   readonly measurementNoiseCov?: MatrixLike | number;
   /** Before the first frame. Default: zeros. */
-  readonly state?: readonly number[];
+  readonly state?: readonly number[] | MatrixLike;
   /** Of that state. Default: 0. */
   readonly errorCov?: MatrixLike | number;
 }
