@@ -1,39 +1,13 @@
-import { execFileSync } from 'node:child_process';
-import {
-  copyFileSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, afterEach, describe, expect, test } from 'vitest';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
 import { add, desync, fromFrame, GComputation, GFrame, Mat, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
-import { ffmpeg, FFMPEG, pattern, rawFrames } from '../support/ffmpeg.js';
+import { bytesOf, FFMPEG, largestGap, pattern, rawFrames, videoFolder } from '../support/ffmpeg.js';
 import { expectFailure, leading, noise, pipelineOf } from '../support/helpers.js';
 import { collect, collectUntilFailure, countingSource, flat } from '../support/streams.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
-const at = (name: string) => join(folder, name);
-const made = (name: string, options: string) => (ffmpeg(options, at(name)), at(name));
-const bytesOf = (frames: { data: Uint8Array }[]) => Buffer.concat(frames.map(({ data }) => data));
-const largestGap = (a: ArrayLike<number>, b: ArrayLike<number>) =>
-  Math.max(...Array.from(a, (value, index) => Math.abs(value - b[index])));
+const { folder, at, made } = videoFolder();
 const MISSING = { ffmpeg: at('no-such-program') };
-
-afterAll(() => rmSync(folder, { recursive: true }));
-afterEach(() => {
-  const processes = execFileSync('ps', ['-A', '-o', 'args'], { encoding: 'utf8' }).split('\n');
-  expect([
-    ...processes.filter((line) => line.includes(folder)),
-    ...readdirSync(folder).filter((name) => name.endsWith('.tmp')),
-  ]).toEqual([]);
-});
 
 const CLIP = made('clip.mp4', `${pattern('322x242', 40)} -pix_fmt yuv420p -g 10 -movflags faststart`);
 
@@ -52,11 +26,11 @@ describe('readVideo', () => {
 
   test('tells the size, rate and length, and can be read again', async () => {
     const video = readVideo(made('odd.mkv', `${pattern('33x17', 60, '30000/1001')} -c:v ffv1`), { format: 'nv12' });
-    expect(await video.info()).toEqual({
+    expect(await video.info()).toMatchObject({
       width: 33,
       height: 17,
       fps: expect.closeTo(29.97, 2),
-      duration: 2_000_000,
+      duration: expect.closeTo(2_002_000, -3.5),
       frames: 60,
     });
     for (const frames of [await collect(video), await collect(video)])
@@ -307,7 +281,7 @@ describe('Y4M needs no ffmpeg', () => {
       `-f lavfi -i nullsrc=size=35x19:rate=30000/1001,format=${format},geq=lum=60+4*X:cb=110+Y:cr=140+9*N -frames:v 3 -pix_fmt ${format}`,
     );
     const frames = await collect(readVideo(path, MISSING));
-    expect(await readVideo(path, MISSING).info()).toEqual({
+    expect(await readVideo(path, MISSING).info()).toMatchObject({
       width: 35,
       height: 19,
       fps: 30000 / 1001,

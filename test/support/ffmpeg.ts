@@ -1,4 +1,8 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, afterEach, expect, vi } from 'vitest';
 
 export const FFMPEG = process.env.FFMPEG_PATH || 'ffmpeg';
 
@@ -16,3 +20,38 @@ export const rawFrames = (path: string, format: string) =>
 
 export const pattern = (size: string, frames: number, rate: number | string = 25) =>
   `-f lavfi -i testsrc=size=${size}:rate=${rate} -frames:v ${frames}`;
+
+/** What ffmpeg says of a file's streams. */
+export const described = (path: string) =>
+  spawnSync(FFMPEG, ['-hide_banner', '-i', `file:${path}`], { encoding: 'utf8' }).stderr;
+
+export const bytesOf = (frames: { data: Uint8Array }[]) => Buffer.concat(frames.map(({ data }) => data));
+
+export const timesOf = (frames: { timestamp: number }[]) => frames.map(({ timestamp }) => timestamp);
+
+export const largestGap = (a: ArrayLike<number>, b: ArrayLike<number>) =>
+  Array.from(a).reduce((most, value, index) => Math.max(most, Math.abs(value - b[index])), 0);
+
+/** A folder for one file of tests, which is also the temporary one. No test may leave a process or a temporary file in it. */
+export function videoFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'videos-'));
+  const at = (name: string) => join(folder, name);
+  vi.stubEnv('TMPDIR', folder);
+  afterAll(() => {
+    vi.unstubAllEnvs();
+    rmSync(folder, { recursive: true });
+  });
+  afterEach(() => {
+    const processes = execFileSync('ps', ['-A', '-o', 'args'], { encoding: 'utf8' }).split('\n');
+    expect([
+      ...processes.filter((line) => line.includes(folder)),
+      ...readdirSync(folder).filter((name) => /\.tmp$|^fusecv-/.test(name)),
+    ]).toEqual([]);
+  });
+  return {
+    folder,
+    at,
+    made: (name: string, options: string) => (ffmpeg(options, `file:${at(name)}`), at(name)),
+    saved: (name: string, content: Uint8Array | string) => (writeFileSync(at(name), content), at(name)),
+  };
+}

@@ -1,133 +1,144 @@
-// Reads a video through ffmpeg.
-import { checkSize } from '../../core/desc.js';
+// Reads a video through ffmpeg: the frames of a range of time, up to any damage.
 import { FuseError } from '../../core/errors.js';
-import { frameBytes, YuvFrame, type YuvDesc } from '../../core/frame.js';
+import { frameBytes, YuvFrame } from '../../core/frame.js';
+import { checkLimit } from '../../core/limits.js';
 import { Mat } from '../../core/mat.js';
 import type { Reading } from '../../core/sources.js';
 import { DEFAULT_FPS, handedOver, type Timed } from '../../core/video.js';
-import { infoOf, type VideoInfo } from '../info.js';
-import { checkExit, inputArgs, outputOf, QUIETLY, type Ffmpeg } from './ffmpeg.js';
-import { PipedProcess } from './process.js';
+import { INDEXED, isCutShort } from './containers.js';
+import { coloursFor } from './decode-filters.js';
+import { Decoder } from './decoder.js';
+import { failureOf, type Ffmpeg } from './ffmpeg.js';
+import { packetsOf } from './measure.js';
+import type { Job, Probed } from './probe.js';
+import { CHANNELS } from './request.js';
+import { withBytes } from './source.js';
 
-export const PIXEL_FORMATS = { rgba: 'rgba', rgb: 'rgb24', gray: 'gray', nv12: 'nv12', i420: 'yuv420p' } as const;
+export type { VideoFormat } from './request.js';
 
-/** What {@link readVideo} gives for each frame. */
-export type VideoFormat = keyof typeof PIXEL_FORMATS;
+/** How much earlier to seek, one after another, while a seek leads past the first frame that is wanted. */
+const MARGINS = [0, 1e6, 10e6, 100e6, Infinity];
 
-export const CHANNELS = { rgba: 4, rgb: 3, gray: 1 } as const;
-
-export interface Probed extends Required<Pick<YuvDesc, 'matrix' | 'range'>> {
-  readonly info: VideoInfo;
-}
-
-/** Decodes the first frame, which tells the size after rotation, and needs no ffprobe. */
-export async function probe(doing: string, command: string, path: string): Promise<Probed> {
-  const args = [
-    ...QUIETLY,
-    '-loglevel',
-    'level+info',
-    '-threads',
-    '1',
-    ...inputArgs(path),
-    '-vf',
-    'showinfo',
-    '-frames:v',
-    '1',
-    '-f',
-    'null',
-    '-',
-  ];
-  const exit = await outputOf(command, args);
-  // Only whole lines count, since a file's own tags are in the log too.
-  const shown = (pattern: string): string[] =>
-    new RegExp(`^\\[Parsed_showinfo_0 @ \\w+\\] \\[info\\] .*?${pattern}`, 'm').exec(exit.log)?.slice(1) ?? [];
-  const errors = exit.log
-    .split('\n')
-    .filter((line) => /\[(error|fatal)\]/.test(line))
-    .map((line) => line.replace(/\[(error|fatal)\] /, ''));
-  if (/matches no streams/.test(errors.join())) throw new FuseError('io', `${doing}: it has no video`);
-  const [format, width, height] = shown(String.raw`fmt:(\w+) .*?s:(\d+)x(\d+)`);
-  if (!format) {
-    checkExit(doing, { ...exit, log: errors.join('\n') });
-    throw new FuseError('io', `${doing}: it has no frames`);
-  }
-  const size = checkSize('readVideo: the video', { width: Number(width), height: Number(height) });
-  const [frames, seconds] = shown(String.raw`frame_rate: (\d+)/(\d+)`).map(Number);
-  const clock = /^\[info\] {3}Duration: (\d+):(\d+):([\d.]+)/m.exec(exit.log)?.slice(1);
-  const duration = clock && Math.round(1e6 * clock.reduce((sum, part) => 60 * sum + Number(part), 0));
-  const [range, space] =
-    /\bcolor_range:(\w+) color_space:(\w+)/.exec(exit.log.slice(exit.log.lastIndexOf(' fmt:')))?.slice(1) ?? [];
-  const isYuv = /^(yuv|nv|p\d)/.test(format);
-  return {
-    info: infoOf(size.width, size.height, frames / seconds || DEFAULT_FPS, duration),
-    matrix: isYuv && /709|2020/.test(space) ? 'bt709' : 'bt601',
-    range: isYuv && (range === 'pc' || format.startsWith('yuvj')) ? 'full' : 'limited',
-  };
-}
-
-interface Request {
-  readonly path: string;
-  readonly format: VideoFormat;
-  readonly tolerant: boolean;
+interface Decoding {
   /** Whether frames come back to be filled again. */
   readonly lends: boolean;
+  /** Finds damage that only the caller knows of. */
+  readonly checkEnd?: () => Promise<void>;
 }
 
-export function decode(
-  doing: string,
-  ffmpeg: Ffmpeg,
-  { path, format, tolerant, lends }: Request,
-  { info, matrix, range }: Probed,
-): Reading<Timed<Mat | YuvFrame>> {
-  const { width, height, fps } = info;
-  const yuv = format === 'nv12' || format === 'i420' ? { width, height, format, matrix, range } : undefined;
+export function decode(job: Job, ffmpeg: Ffmpeg, probed: Probed, decoding: Decoding): Reading<Timed<Mat | YuvFrame>> {
+  const { doing, input, request } = job;
+  const { format, tolerant, end } = request;
+  const { file, frame, look } = probed;
+  const { width, height } = look;
+  const { lends } = decoding;
+  const yuv =
+    format === 'nv12' || format === 'i420' ? { width, height, format, ...coloursFor(request, probed) } : undefined;
   const channels = CHANNELS[format as keyof typeof CHANNELS];
-  const filters = [
-    // A raw frame has no timestamp, so those go to a pipe of their own. Frames are then numbered, so that none can collide.
-    'settb=1/1000000',
-    'metadata=add:key=fusecv:value=1',
-    String.raw`metadata=print:key=fusecv:direct=1:file='pipe\:3'`,
-    'setpts=N/TB',
-    `scale=${width}:${height}${yuv ? `:out_color_matrix=${matrix}:out_range=${range}` : ''}`,
-    `format=${PIXEL_FORMATS[format]}`,
-  ];
-  const args = [
-    ...QUIETLY,
-    ...(tolerant ? [] : ['-xerror']),
-    ...inputArgs(path),
-    ...['-vf', filters.join(), ffmpeg.rateOption, 'passthrough', '-enc_time_base', '1', '-f', 'rawvideo', 'pipe:1'],
-  ];
-  const child = new PipedProcess(ffmpeg.command, args, {
-    frameBytes: yuv ? frameBytes(yuv) : width * height * channels,
-    lends,
-  });
-  const NOTE = /^frame:\d+ +pts:(\S+) .*\n/m;
-  let previous = -1e6 / fps;
+  const bytes = yuv ? frameBytes(yuv) : width * height * channels;
+  checkLimit('readVideo: the size of a frame, in bytes,', bytes, 'memory');
+
+  // Numbered images get their rate from ffmpeg. Other frames are counted, and so none can be passed over.
+  const evenRate = input.count ? undefined : request.fps;
+  const canSeek = INDEXED.includes(file.container) && !input.stream && !evenRate && !(input.url && !file.duration);
+  // Some versions start a bare bitstream a frame late.
+  const origin = file.start === undefined ? (frame.timestamp ?? 0) : 0;
+  const gap = 1e6 / (frame.baseRate ?? DEFAULT_FPS);
+
+  // A careful run is slower. Where it can be done, the part around any damage is read again in that way instead.
+  let isCareful = !tolerant && (!canSeek || !!input.url);
+  let mayStartMidway = !input.count;
+  let from = evenRate ? -Infinity : request.start + origin;
+  // A deinterlacer looks at the frame before.
+  let attempt = request.deinterlace ? 1 : 0;
+  let [previous, count, isUnproven, isClosed] = [origin - gap, 0, false, false];
+
+  function begin(): Decoder {
+    const time = from - MARGINS[attempt];
+    const seek = canSeek && time > 0 ? Math.min(time, 2 ** 53) : undefined;
+    isUnproven = seek !== undefined;
+    return new Decoder(job, ffmpeg, probed, { from, seek, isCareful, mayStartMidway, frameBytes: bytes, lends });
+  }
+  let decoder = begin();
+
+  async function again(): Promise<void> {
+    await decoder.close();
+    if (!isClosed) decoder = begin();
+  }
+
+  async function becomeCareful(): Promise<void> {
+    isCareful = true;
+    if (count > 0) from = Math.max(from, previous + 1);
+    else if (from <= 0) mayStartMidway &&= (await packetsOf(job, 'first')).at(0)?.isKey === false;
+    await again();
+  }
+
+  const damaged = (lines: readonly string[]): FuseError => failureOf(doing, { code: 0, log: '' }, [...lines]);
+
+  async function checkEnd(): Promise<void> {
+    input.stream?.check();
+    await decoder.checkExit();
+    if (tolerant) return;
+    const { verdict } = decoder.log;
+    if (verdict.length > 0) throw damaged(verdict);
+    if (input.path && (await withBytes(input, ({ read, size = 0 }) => isCutShort(file.container, read, size))))
+      throw new FuseError('io', `${doing}: it is cut short`);
+    await decoding.checkEnd?.();
+  }
+
+  /** The next frame that is sound, at ffmpeg's own time. */
+  async function next(): Promise<ArrayBufferLike | undefined> {
+    while (!isClosed) {
+      const raw = await decoder.read();
+      const { log } = decoder;
+      if (isUnproven && !(raw && raw.timestamp <= from - (request.deinterlace ? gap : 0))) {
+        attempt++;
+        await again();
+      } else if (log.isSuspect && !isCareful && !tolerant) {
+        await becomeCareful();
+      } else if (raw) {
+        isUnproven = false;
+        const time = Number.isNaN(raw.timestamp) ? Math.round(previous + gap) : raw.timestamp;
+        if (time < from) {
+          if (lends) decoder.recycle(raw.buffer);
+          continue;
+        }
+        if (!evenRate && time - origin >= end) break;
+        if (!tolerant && log.damage && time > log.damage.after + 1) {
+          input.stream?.check();
+          throw damaged(log.verdict);
+        }
+        previous = time;
+        count++;
+        return raw.buffer;
+      } else {
+        await checkEnd();
+        break;
+      }
+    }
+    return undefined;
+  }
+
   return {
     async read() {
-      const buffer = await child.read();
-      if (!buffer) {
-        checkExit(doing, await child.finish(), !tolerant);
-        return undefined;
+      for (let buffer = await next(); buffer; buffer = await next()) {
+        const timestamp = evenRate ? Math.round(((count - 1) * 1e6) / evenRate) : previous - origin;
+        if (timestamp >= end) break;
+        const [lent, data] = [buffer, new Uint8Array(buffer)];
+        const recycle = lends ? () => decoder.recycle(lent) : undefined;
+        if (timestamp >= request.start)
+          return handedOver(
+            yuv ? new YuvFrame(yuv, data) : new Mat({ width, height, depth: 'u8', channels }, data),
+            timestamp,
+            recycle,
+          );
+        recycle?.();
       }
-      await child.until(() => NOTE.test(child.notes));
-      const note = NOTE.exec(child.notes);
-      child.notes = child.notes.slice(note ? note.index + note[0].length : 0);
-      const pts = Number(note?.[1]);
-      previous = Number.isNaN(pts) ? Math.round(previous + 1e6 / fps) : pts;
-      const data = new Uint8Array(buffer);
-      return handedOver(
-        yuv ? new YuvFrame(yuv, data) : new Mat({ width, height, depth: 'u8', channels }, data),
-        previous,
-        lends
-          ? () => {
-              child.recycle(buffer);
-            }
-          : undefined,
-      );
+      return undefined;
     },
-    async close() {
-      await child.kill();
+    close() {
+      isClosed = true;
+      return decoder.close();
     },
   };
 }

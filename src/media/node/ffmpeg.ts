@@ -1,10 +1,12 @@
-// Finds ffmpeg, and what differs between its versions.
-import { execFile } from 'node:child_process';
+// Finds and runs ffmpeg.
+import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { invalid } from '../../core/check.js';
 import { cached } from '../../core/collections.js';
 import { FuseError } from '../../core/errors.js';
-import type { Exit } from './process.js';
+import { onTermination } from '../../io/termination.js';
+import { quoted } from './log.js';
+import { SPAWNING, type Exit } from './process.js';
 
 /** The option of everything that runs ffmpeg. */
 export interface FfmpegOption {
@@ -18,21 +20,19 @@ export interface Ffmpeg {
   readonly rateOption: string;
 }
 
-/** Quiet, but for errors. */
-export const QUIETLY = ['-nostdin', '-hide_banner', '-nostats', '-loglevel', 'error'];
+/** Logs the messages of this level and worse, each with its level. */
+export function logging(level: 'error' | 'info'): string[] {
+  return ['-nostdin', '-hide_banner', '-nostats', '-loglevel', `repeat+level+${level}`];
+}
 
 /** With this prefix, no name is an option or another protocol. */
 export const fileUrl = (path: string): string => `file:${resolve(path)}`;
 
 /** A playlist among the inputs cannot reach the network either. */
-export const inputArgs = (path: string): string[] => [
-  '-protocol_whitelist',
-  'file',
-  '-i',
-  fileUrl(path),
-  '-map',
-  '0:V:0',
-];
+export const fileArgs = (path: string): string[] => ['-protocol_whitelist', 'file', '-i', fileUrl(path)];
+
+/** Microseconds, as ffmpeg takes a time. */
+export const seconds = (time: number): string => (time / 1e6).toFixed(6);
 
 export function commandFor(subject: string, ffmpeg: unknown): string {
   if (ffmpeg !== undefined && (typeof ffmpeg !== 'string' || ffmpeg === ''))
@@ -40,12 +40,51 @@ export function commandFor(subject: string, ffmpeg: unknown): string {
   return ffmpeg ?? (process.env.FFMPEG_PATH || 'ffmpeg');
 }
 
-export function outputOf(command: string, args: readonly string[]): Promise<Exit & { readonly text: string }> {
+interface Running {
+  /** What it reads. */
+  readonly chunks?: AsyncIterable<Uint8Array>;
+  readonly signal?: AbortSignal;
+  /** Whether it could go on by itself after this process has ended. */
+  readonly lingers?: boolean;
+}
+
+/** More than this of either output is dropped. */
+const MOST_TEXT = 2 ** 27;
+
+export function outputOf(
+  command: string,
+  args: readonly string[],
+  { chunks, signal, lingers }: Running = {},
+): Promise<Exit & { readonly text: string }> {
   return new Promise((done) => {
-    const child = execFile(command, args, { maxBuffer: 2 ** 24, windowsHide: true }, (error, text, log) => {
-      const failure = typeof error?.code === 'string' ? error.message : undefined;
-      done({ code: child.exitCode, signal: child.signalCode, failure, log, text });
-    });
+    signal?.throwIfAborted();
+    const child = spawn(command, args, SPAWNING);
+    const kill = (): void => void child.kill('SIGKILL');
+    const release = lingers ? onTermination(kill) : undefined;
+    const outputs = { text: '', log: '' };
+    let isOver = false;
+    const end = (failure?: string): void => {
+      isOver = true;
+      release?.();
+      signal?.removeEventListener('abort', kill);
+      done({ code: child.exitCode, signal: child.signalCode, failure, ...outputs });
+    };
+    signal?.addEventListener('abort', kill);
+    child.on('error', ({ message }) => end(message)).on('close', () => end());
+    for (const name of ['text', 'log'] as const) {
+      (name === 'text' ? child.stdout : child.stderr).setEncoding('utf8').on('data', (more: string) => {
+        if (outputs[name].length < MOST_TEXT) outputs[name] += more;
+      });
+    }
+    // It stops reading as soon as it knows enough.
+    child.stdin.on('error', () => undefined);
+    const feed = async (): Promise<void> => {
+      for await (const chunk of chunks ?? [])
+        if (isOver || (await new Promise<unknown>((written) => child.stdin.write(chunk, written)))) break;
+    };
+    void feed()
+      .catch(kill)
+      .then(() => child.stdin.end());
   });
 }
 
@@ -64,15 +103,8 @@ export function findFfmpeg(subject: string, command: string): Promise<Ffmpeg> {
   });
 }
 
-const QUOTED_LINES = 4;
-
-/** ffmpeg reports some failures, such as a file that ends early, only in its log. */
-export function checkExit(doing: string, { code, signal, failure, log, leftover }: Exit, heedsLog = true): void {
-  const lines = log
-    .split(/\r?\n/)
-    .map((line) => line.replace(/ @ (0x)?[0-9a-f]+\]/g, ']').trim())
-    .filter(Boolean);
-  if (code === 0 && !leftover && !(heedsLog && lines.length > 0)) return;
+/** Says how ffmpeg ended, and quotes the cause. */
+export function failureOf(doing: string, { code, signal, failure, log }: Exit, lines = quoted(log)): FuseError {
   const status =
     failure ??
     (signal
@@ -80,8 +112,11 @@ export function checkExit(doing: string, { code, signal, failure, log, leftover 
       : code === 0
         ? 'ffmpeg found errors'
         : `ffmpeg exited with code ${code ?? 'none'}`);
-  throw new FuseError(
-    'io',
-    [`${doing}: ${status}${lines.length > 0 ? ':' : ''}`, ...lines.slice(-QUOTED_LINES)].join('\n'),
-  );
+  return new FuseError('io', [`${doing}: ${status}${lines.length > 0 ? ':' : ''}`, ...lines].join('\n'));
+}
+
+/** Encoders print as they work, which is no failure. But before version 7, ffmpeg exits with 0 if it cannot finish a file. */
+export function checkWritten(doing: string, exit: Exit): void {
+  const unfinished = /\[(error|fatal)\] (Error (writing trailer|closing file|muxing)|av_interleaved_write_frame)/;
+  if (exit.code !== 0 || unfinished.test(exit.log)) throw failureOf(doing, exit);
 }

@@ -1,12 +1,14 @@
 // Converts frames for Y4M, which is read and written without ffmpeg.
+import { sameSize, type Size } from '../../core/desc.js';
 import { SUBSAMPLING, YuvFrame } from '../../core/frame.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
 import { GFrame, GMat } from '../../graph/values.js';
+import { resize } from '../../ops/geometry/resize.js';
 import { mixChannels, toPlanar } from '../../ops/layout/channels.js';
 import { fromFrame } from '../../ops/video/frames.js';
 import { transform } from '../../ops/elementwise/transform.js';
 import { GComputation } from '../../runtime/computation.js';
-import type { VideoFormat } from './decode.js';
+import type { VideoFormat } from './request.js';
 
 /** BT.601 in limited range. */
 const RGB_TO_YUV = [
@@ -18,6 +20,19 @@ const RGB_TO_YUV = [
 /** For the frames of one file. */
 export class Converter {
   #pipeline: GComputation | undefined;
+  readonly #resizers: GComputation[] = [];
+
+  async stretched(frame: YuvFrame, size: Size): Promise<YuvFrame> {
+    if (sameSize(frame, size)) return frame;
+    const result = new YuvFrame({ ...size, format: frame.format, matrix: frame.matrix, range: frame.range });
+    for (const [index, plane] of result.planes.entries()) {
+      const input = new GMat('u8', 1);
+      const output = resize(input, { width: plane.width, height: plane.height }, { interpolation: 'cubic' });
+      this.#resizers[index] ??= new GComputation({ input }, { output }) as GComputation;
+      copyPixels((await this.#resizers[index].apply({ input: frame.planes[index] })).output as Mat, plane);
+    }
+    return result;
+  }
 
   async decoded(frame: YuvFrame, format: VideoFormat): Promise<Mat | YuvFrame> {
     if (format === 'nv12' || format === 'i420') return withFormat(frame, format);
@@ -39,7 +54,7 @@ export class Converter {
   }
 
   dispose(): void {
-    this.#pipeline?.dispose();
+    for (const pipeline of [this.#pipeline, ...this.#resizers]) pipeline?.dispose();
   }
 }
 
