@@ -45,6 +45,9 @@ export function hasTransparency(image: Mat | YuvFrame): boolean {
 /** Nothing leaves the choice to ffmpeg, which then takes the nearest to the frames' own. */
 function pixelFormatFor({ image, container, codec: { name, pixelFormats }, user, isOdd }: Target): string | undefined {
   if (user.pixelFormat) return user.pixelFormat.replace(/^\+/, '');
+  // AVI takes raw colour for BGR, whatever it is given.
+  if (name === 'rawvideo' && container === 'avi' && !(image instanceof YuvFrame) && image.channels > 1)
+    return image.channels === 4 ? 'bgra' : 'bgr24';
   if (LOSSLESS.includes(name)) return undefined;
   const first = (...wanted: string[]): string | undefined => wanted.find((each) => pixelFormats.includes(each));
   // The alpha of VP8 and VP9 lies beside the pictures, where only Matroska has a place for it.
@@ -77,7 +80,7 @@ export function colourPlan(target: Target): { before: string[]; after: string[];
   // Before version 7, scale does not tag what it converts.
   const retag = converted ? [`setparams=colorspace=${converted}`] : [];
   const scale = (...options: string[]): string =>
-    `scale=${[...(user.size ? [`size=${user.size.replace(':', 'x')}`] : []), ...options, 'flags=accurate_rnd+bicubic'].join(':')}`;
+    `scale=${[...(user.size ? [`size=${user.size.replace(':', 'x')}`] : []), ...options, 'flags=accurate_rnd+full_chroma_int+bicubic'].join(':')}`;
 
   const pixelFormat = pixelFormatFor(target);
   const format = pixelFormat ? [`format=${pixelFormat}`] : [];
@@ -85,7 +88,9 @@ export function colourPlan(target: Target): { before: string[]; after: string[];
   const isYuv = pixelFormat ? isYuvFormat(pixelFormat) : given && codec.pixelFormats.some(isYuvFormat);
   if (!isYuv && !(given && codec.name === 'rawvideo' && !pixelFormat)) {
     const range = codec.name === 'rawvideo' || !pixelFormat ? [] : ['-color_range', 'pc'];
-    return { before, after: [...retag, scale(), ...format], args: [...formatArgs, ...range] };
+    // Grey is the luma as it was given.
+    const luma = pixelFormat?.startsWith('gray') ? ['in_color_matrix=bt601', 'out_color_matrix=bt601'] : [];
+    return { before, after: [...retag, scale(...luma), ...format], args: [...formatArgs, ...range] };
   }
 
   const isJpeg = JPEG.test(codec.name);

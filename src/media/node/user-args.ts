@@ -1,4 +1,5 @@
 // Takes apart the user's own options for ffmpeg, since those about filters, colours and rates must agree with ours.
+import { FuseError } from '../../core/errors.js';
 
 /** The spellings of each, without a specifier of the video stream. */
 const SETTINGS = {
@@ -29,6 +30,8 @@ export function parseArgs(args: readonly string[]): UserArgs {
     if (setting && at + 1 < args.length) parsed[setting] = args[++at];
     else rest.push(args[at]);
   }
+  if (parsed.graph !== undefined && parsed.filters !== undefined)
+    throw new FuseError('invalid_argument', 'writeVideo: args cannot have both -vf and -filter_complex');
   return { ...parsed, rest };
 }
 
