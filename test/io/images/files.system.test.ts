@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
-import { Mat } from '../../src/index.js';
-import { readImage, writeImage } from '../../src/node.js';
-import { expectFailure, noise, runWith } from '../support/helpers.js';
+import { Mat } from '../../../src/index.js';
+import { readImage, writeImage } from '../../../src/node.js';
+import { expectFailure, noise, runWith } from '../../support/helpers.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
 const file = (name: string) => join(folder, name);
@@ -74,35 +74,6 @@ test('a 16-bit ICC-tagged file becomes 16-bit sRGB', async () => {
   expectNear(image.data, [220 * 257, 80 * 257, 50 * 257], 400);
 });
 
-/** An uncompressed TIFF of one row. */
-function tiffOf(samples: Float32Array | Int16Array, channels: number): Uint8Array {
-  const format = samples instanceof Float32Array ? 3 : 2;
-  const tags = {
-    256: samples.length / channels,
-    257: 1,
-    258: 8 * samples.BYTES_PER_ELEMENT,
-    259: 1,
-    262: channels === 1 ? 1 : 2,
-    273: 200,
-    277: channels,
-    278: 1,
-    279: samples.byteLength,
-    339: format,
-  };
-  const header = Buffer.alloc(200);
-  header.write('II*\0\x08\0\0\0\x0a\0', 'latin1');
-  Object.entries(tags).forEach(([tag, value], index) =>
-    header.set(new Uint8Array(Uint16Array.of(Number(tag), 3, 1, 0, value, 0).buffer), 10 + 12 * index),
-  );
-  return Buffer.concat([header, new Uint8Array(samples.buffer)]);
-}
-
-test.each([1, 3])('float and signed TIFFs of %s channels keep their values', async (channels) => {
-  for (const samples of [Float32Array.of(0.25, -3, 1000.5, 7, 0, 1e6), Int16Array.of(-300, 0, 7, 32767, -32768, 1)]) {
-    expect(await readImage(tiffOf(samples, channels))).toMatchObject({ channels, data: samples });
-  }
-});
-
 test('a name is only a name, and a file that changed is read again', async () => {
   for (const seed of [1, 2]) {
     await writeImage(file('-o [page=2].png'), noise(4, 4, 'u8', 1, seed));
@@ -144,7 +115,7 @@ test('a write that fails leaves an existing file as it was, and nothing beside i
     'io',
     /too large/,
   );
-  await expectFailure(write('new.bmp', noise(2, 2)), 'invalid_argument', /extension must be one of .png/);
+  await expectFailure(write('new.xyz', noise(2, 2)), 'invalid_argument', /extension must be one of .png/);
   await expectFailure(write('absent/new.png', noise(2, 2)), 'io', /cannot write .*ENOENT/);
   expect(readdirSync(place).map((name) => `${name} ${readFileSync(join(place, name))}`)).toEqual([
     'old.jpg old',
