@@ -4,11 +4,11 @@ import { writeFile } from 'node:fs/promises';
 import { checkOneOf, checkOptions, show } from '../core/check.js';
 import { FuseError, messageOf } from '../core/errors.js';
 import { checkPath, replacing } from '../io/files.js';
-import { isGzip, textOf } from './decode.js';
+import { isGzip, sourceOf } from './decode.js';
 import { pako } from './libraries.js';
 import { formatOf, parseStorage, settle, type ParseStorageOptions } from './parse.js';
 import { checkFormat, membersText, stringifyStorage, SYNTAX, type StringifyStorageOptions } from './stringify.js';
-import { DEFAULT_LIMITS, type StorageFormat, type StorageMap } from './values.js';
+import { DEFAULT_LIMITS, type Source, type StorageFormat, type StorageMap } from './values.js';
 
 /** The options of {@link writeStorage}. */
 export interface WriteStorageOptions extends StringifyStorageOptions {
@@ -48,7 +48,12 @@ export async function readStorage(path: string | URL, options?: ParseStorageOpti
 }
 
 /** The old text stays, with its comments and its kinds of number. */
-function appended(old: string, value: object, base64: unknown): string {
+function appended({ text: old, failedEncoding }: Source, value: object, base64: unknown): string {
+  if (failedEncoding)
+    throw new FuseError(
+      'invalid_data',
+      `its text is not valid ${failedEncoding}, and would be damaged; save it as UTF-8`,
+    );
   const [format, present] = [formatOf(old), parseStorage(old)];
   const members = membersText(value, format, base64);
   const taken = Object.keys(value).find((key) => Object.hasOwn(present, key));
@@ -86,7 +91,7 @@ export async function writeStorage(path: string | URL, value: object, options?: 
         base64: base64 as boolean | undefined,
       });
       const old = append ? await bytesOf(file, DEFAULT_LIMITS.maxBytes).catch(ifMissing) : new Uint8Array();
-      if (old.length > 0) text = appended(textOf(old, DEFAULT_LIMITS, undefined), value, base64);
+      if (old.length > 0) text = appended(sourceOf(old, DEFAULT_LIMITS, undefined), value, base64);
       await replacing(file, (temporary) => writeFile(temporary, (gz ?? isGzip(old)) ? pako.gzip(text) : text));
     });
   if (!checkOneOf('append', append, [true, false])) return write();

@@ -1,6 +1,6 @@
 import { checkInteger, checkOptions, invalid } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
-import { textOf } from './decode.js';
+import { sourceOf } from './decode.js';
 import { readXml } from './read-xml.js';
 import { readYaml } from './read-yaml.js';
 import { DEFAULT_LIMITS, malformed, type StorageFormat, type StorageLimits, type StorageMap } from './values.js';
@@ -27,11 +27,13 @@ export function settle(options: unknown): { limits: StorageLimits; encoding: str
 export function formatOf(text: string): StorageFormat {
   const first = /\S/.exec(text)?.[0];
   if (first === undefined) throw malformed(1, 'the file is empty');
+  // The parameter files of ROS 2 start with this key, which is no comment.
+  if (/^\s*\/\*\*:/.test(text)) return 'yaml';
   return first === '<' ? 'xml' : first === '{' || first === '/' ? 'json' : 'yaml';
 }
 
 /**
- * Reads what OpenCV's FileStorage writes: XML, YAML or JSON, plain or gzipped, told apart by content. Matrices become a `Mat` or a
+ * Reads what OpenCV's FileStorage reads: XML, YAML or JSON, plain or gzipped, told apart by content. Matrices become a `Mat` or a
  * `MatND`, and an empty one null.
  */
 export function parseStorage(
@@ -39,7 +41,7 @@ export function parseStorage(
   options?: ParseStorageOptions,
 ): StorageMap {
   const { limits, encoding } = settle(options);
-  const text = textOf(source, limits, encoding);
-  const format = formatOf(text);
-  return format === 'xml' ? readXml(text, limits) : readYaml(text, format === 'json', limits);
+  const decoded = sourceOf(source, limits, encoding);
+  const format = formatOf(decoded.text);
+  return format === 'xml' ? readXml(decoded, limits) : readYaml(decoded, format === 'json', limits);
 }

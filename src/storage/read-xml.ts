@@ -1,12 +1,16 @@
 import { show } from '../core/check.js';
+import { binaryNumbers } from './elements.js';
 import { saxes } from './libraries.js';
-import { binaryNumbers, tagged } from './matrices.js';
+import { tagged } from './matrices.js';
 import {
   blanked,
   checkBound,
+  checkDecoded,
+  checkLength,
   malformed,
   mapOf,
   numberIn,
+  type Source,
   type StorageLimits,
   type StorageMap,
   type StorageValue,
@@ -25,10 +29,12 @@ interface Element {
 
 const ENTITIES = new Map(Object.entries({ lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" }));
 
-function unescaped(text: string, line: number): string {
+/** As in OpenCV, an unknown entity stays as it is. That would be wrong where the file defines some. */
+function unescaped(text: string, line: number, definesEntities: boolean): string {
   return text.replace(/&([^;&]*);?/g, (whole, name: string) => {
     const code = /^#(\d+|x[\da-f]+)$/i.test(name) ? Number(name.replace('#', '0')) : Infinity;
-    const character = code <= 0x10ffff ? String.fromCodePoint(code) : ENTITIES.get(name);
+    const unknown = definesEntities || name.startsWith('#') ? undefined : whole;
+    const character = code <= 0x10ffff ? String.fromCodePoint(code) : (ENTITIES.get(name) ?? unknown);
     if (character === undefined || !whole.endsWith(';'))
       throw malformed(line, `the entity ${show(whole)} is not one of XML's own`);
     return character;
@@ -36,14 +42,15 @@ function unescaped(text: string, line: number): string {
 }
 
 /** Text is a list of numbers, words and quoted strings. */
-function cutText(element: Element): void {
+function cutText(element: Element, stringOf: (word: string, line: number) => string): void {
   const { text, line, items, type } = element;
   if (type === 'binary') return;
   element.text = '';
   for (const [word] of text.matchAll(/"[^"]*"?|[^ \t\n]+/g)) {
-    if (!word.startsWith('"')) items.push((type === 'str' ? undefined : numberIn(word)) ?? unescaped(word, line));
-    else if (word.length > 1 && word.endsWith('"')) items.push(unescaped(word.slice(1, -1), line));
+    if (!word.startsWith('"')) items.push((type === 'str' ? undefined : numberIn(word)) ?? stringOf(word, line));
+    else if (word.length > 1 && word.endsWith('"')) items.push(stringOf(word.slice(1, -1), line));
     else throw malformed(line, `a string in <${element.name}> lacks its closing quote`);
+    checkLength(items.length, line);
   }
 }
 
@@ -55,7 +62,22 @@ function valueOf({ name, type, line, entries, items, text, hasItemElements }: El
   return items.length === 1 && !hasItemElements && type !== 'seq' ? items[0] : items;
 }
 
-export function readXml(source: string, limits: StorageLimits): StorageMap {
+const COMMENT = /<!--[^]*?(?:-->|$)|<\?[^]*?(?:\?>|$)|<!DOCTYPE[^>[]*(?:\[[^\]]*(?:\]\s*|$))?>?/;
+const ATTRIBUTE = /\s+([\w-]+)\s*=\s*("[^"]*"|'[^']*')/g;
+const LENIENT_PARTS = new RegExp(`${COMMENT.source}|(<[\\w-]+)(?:${ATTRIBUTE.source}){1,64}`, 'g');
+
+/** OpenCV allows more than XML does in comments, and in the attributes that it ignores. So they are blanked. */
+function standardised(text: string): string {
+  return text.replace(LENIENT_PARTS, (part, opening: string | undefined) => {
+    if (opening === undefined) return part.endsWith('>') ? ` ${blanked(part)}` : part;
+    return part.replace(ATTRIBUTE, (whole, name) => (name === 'type_id' ? whole : ` ${blanked(whole)}`));
+  });
+}
+
+export function readXml(source: Source, limits: StorageLimits): StorageMap {
+  const definesEntities = source.text.includes('<!DOCTYPE');
+  const stringOf = (word: string, line: number): string =>
+    unescaped(checkDecoded(word, source, line), line, definesEntities);
   const parser = new saxes.SaxesParser({ fragment: true, xmlns: false } as const);
   const [open, roots]: Element[][] = [[], []];
   const addText = (text: string): void => {
@@ -71,13 +93,14 @@ export function readXml(source: string, limits: StorageLimits): StorageMap {
   parser.on('opentag', ({ name, attributes }) => {
     const [parent, { line }] = [open.at(-1), parser];
     checkBound(`line ${line}: the nesting`, open.length, limits, 'maxDepth');
-    if (parent) cutText(parent);
+    if (parent) cutText(parent, stringOf);
     else if (name !== 'opencv_storage') throw malformed(line, `the root is <${name}>, not <opencv_storage>`);
+    checkDecoded(name, source, line);
     open.push({ name, type: attributes.type_id, line, entries: [], items: [], text: '', hasItemElements: false });
   });
   parser.on('closetag', () => {
     const [element, parent] = [open.pop() as Element, open.at(-1)];
-    cutText(element);
+    cutText(element, stringOf);
     if (!parent) {
       roots.push(element);
     } else if (element.name === '_') {
@@ -87,10 +110,11 @@ export function readXml(source: string, limits: StorageLimits): StorageMap {
       parent.entries.push([element.name, valueOf(element)]);
     }
   });
-  // OpenCV allows more in comments than XML does. Entities are left for `unescaped`, since an escaped quote or space parts no items.
-  const skipped = /<!--[^]*?(-->|$)|<\?[^]*?(\?>|$)|<!DOCTYPE[^>[]*(\[[^\]]*(\]\s*|$))?>?/g;
-  const cleaned = source.replace(skipped, (part) => (part.endsWith('>') ? ` ${blanked(part)}` : part));
-  parser.write(cleaned.replaceAll('&', '&amp;')).close();
+  // Entities are left for `unescaped`, since an escaped quote or space parts no items. It also restores two characters that XML forbids.
+  const escaped = standardised(source.text).replace(/[&\ufffe\uffff]/g, (character) =>
+    character === '&' ? '&amp;' : `&amp;#${character.charCodeAt(0)};`,
+  );
+  parser.write(escaped).close();
   if (roots.length === 0) throw malformed(1, 'there is no <opencv_storage>');
   const listing = roots.find(({ items }) => items.length > 0);
   if (listing) throw malformed(listing.line, '<opencv_storage> must hold named members');

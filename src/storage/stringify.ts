@@ -1,6 +1,6 @@
 // Writes the three formats by hand, since OpenCV reads only its own dialect of each.
 import { checkOneOf, checkOptions } from '../core/check.js';
-import { BASE64_PREFIX } from './read-yaml.js';
+import { BASE64_PREFIX } from './elements.js';
 import { treeOf, type MapTree, type Tree } from './tree.js';
 import type { StorageFormat } from './values.js';
 

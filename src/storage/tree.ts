@@ -4,8 +4,8 @@ import { INT_MAX } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
 import { checkMat, type Mat } from '../core/mat.js';
 import { MatND } from '../core/mat-nd.js';
-import { binaryText, MATRIX, membersOf, ND_MATRIX } from './matrices.js';
-import { BASE64_PREFIX } from './read-yaml.js';
+import { BASE64_PREFIX, binaryText } from './elements.js';
+import { MATRIX, membersOf, ND_MATRIX } from './matrices.js';
 import { checkBound, DEFAULT_LIMITS, type StorageFormat } from './values.js';
 
 export type Tree =

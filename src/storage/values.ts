@@ -20,11 +20,18 @@ export interface StorageLimits {
   readonly maxBytes: number;
   /** Of maps and sequences inside one another. Default: 128. */
   readonly maxDepth: number;
-  /** Of the values in YAML and JSON, outside long lists of numbers, since each costs the parser much memory. Default: 1,000,000. */
+  /** Of the values in YAML and JSON, outside long lists of numbers, since each costs much more memory than text. Default: 8,000,000. */
   readonly maxValues: number;
 }
 
-export const DEFAULT_LIMITS: StorageLimits = { maxBytes: 2 ** 28, maxDepth: 128, maxValues: 1e6 };
+export const DEFAULT_LIMITS: StorageLimits = { maxBytes: 2 ** 28, maxDepth: 128, maxValues: 8e6 };
+
+/** The text of a file. */
+export interface Source {
+  readonly text: string;
+  /** The encoding that it was read in, if some bytes were not valid in it. They have become U+FFFD. */
+  readonly failedEncoding?: string;
+}
 
 export const malformed = (line: number, cause: string): FuseError =>
   new FuseError('invalid_data', `line ${line}: ${cause}`);
@@ -34,7 +41,19 @@ export function checkBound(subject: string, value: number, limits: StorageLimits
     throw new FuseError('limit_exceeded', `${subject} is above the ${name} limit of ${limits[name]}`);
 }
 
-export const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
+/** JavaScript engines end the program when an array grows much longer. */
+const LONGEST_LIST = 1e8;
+
+export function checkLength(length: number, line: number): void {
+  if (length > LONGEST_LIST)
+    throw new FuseError('limit_exceeded', `line ${line}: a list has more than ${LONGEST_LIST} numbers`);
+}
+
+/** Bytes of another encoding do no harm in comments, but a key or a string would be lost. */
+export function checkDecoded(part: string, { failedEncoding }: Source, line: number): string {
+  if (failedEncoding === undefined || !part.includes('\ufffd')) return part;
+  throw malformed(line, `the text is not valid ${failedEncoding}; name its encoding in the option "encoding"`);
+}
 
 /** Leaves only the line breaks, so that later errors name the right line. */
 export const blanked = (text: string): string => text.replace(/[^\n]+/g, '');

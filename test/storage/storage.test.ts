@@ -229,6 +229,13 @@ describe('files', () => {
     expect([readFileSync(path, 'utf8'), readdirSync(folder)]).toEqual([text, files]);
   });
 
+  test('an append does not damage comments in another encoding', async () => {
+    const [path, bytes] = [join(folder, 'legacy.yml'), Buffer.from(yaml('a: 90 # \xb0'), 'latin1')];
+    writeFileSync(path, bytes);
+    await expectFailure(() => writeStorage(path, { b: 1 }, { append: true }), 'invalid_data', /save it as UTF-8/);
+    expect(readFileSync(path)).toEqual(bytes);
+  });
+
   test('errors name the file', async () => {
     writeFileSync(join(folder, 'bad.yml'), yaml('a:'));
     await expectFailure(() => readStorage(join(folder, 'bad.yml')), 'invalid_data', /bad.yml": line 3/);
