@@ -8,7 +8,7 @@ import { checkLength, malformed, mapOf, numberIn, type StorageValue } from './va
 /** Numbers in a list of more characters than this are not counted as values. */
 const LONG_LIST = 200;
 
-const NUMERIC = /[ \t\n\d.,eE+\-InfNa]*\]/y;
+const NUMERIC = /[\s\d.,eE+\-InfNa]*\]/y;
 const JSON_WORD = /[^\n,[\]{}:]*?(?=[\n,[\]{}:]|\/[/*]|[ \t]#|$)/y;
 const WORD = /[^\n,\]}]*/y;
 /** In a list, a colon and a space end a word, which then is the key of a map of one member. */

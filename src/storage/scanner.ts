@@ -94,6 +94,9 @@ export class Scanner {
       const { next, text, at } = this;
       if (next === ' ' || next === '\t' || next === '\n') {
         this.advance(1);
+      } else if (next === '\u00a0' && /[:,]/.test(text.charAt(at - 1))) {
+        // Text copied from a web page has no-break spaces.
+        this.take(/\u00a0+/y);
       } else if (next === '#' || (this.isJson ? text.startsWith('//', at) : this.#isAtHeader())) {
         this.at = this.#lineEnd;
       } else if (this.isJson && text.startsWith('/*', at)) {

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import * as g from '../../src/index.js';
 import * as la from '../../src/linalg.js';
+import type { MatrixLike } from '../../src/ops/support/types.js';
 import { parseStorage } from '../../src/storage.js';
 import { expectFailure, noise, runWith } from '../support/helpers.js';
 
-type Spell = (rows: number, data: number[]) => g.MatrixLike;
+type Spell = (rows: number, data: number[]) => MatrixLike;
 const ros: Spell = (rows, data) => ({ rows, cols: data.length / rows, data });
 const mat: Spell = (rows, data) =>
   new g.Mat({ height: rows, width: data.length / rows, depth: 'f64', channels: 1 }, Float64Array.from(data));
@@ -57,8 +58,8 @@ distortion_coefficients: { rows: 1, cols: 5, data: [${LENS.join()}] }
 projection_matrix: { rows: 3, cols: 4, data: [30, 0, 7, -99, 0, 31, 5, 0, 0, 0, 1, 0] }
 no_distortion: { rows: 1, cols: 0, data: [] }`);
   expect(file.camera_matrix).toStrictEqual({ rows: 3, cols: 3, data: CAMERA });
-  const [camera, lens, projection, ideal] = Object.values(file) as g.MatrixLike[];
-  const run = (newCameraMatrix: g.MatrixLike) =>
+  const [camera, lens, projection, ideal] = Object.values(file) as MatrixLike[];
+  const run = (newCameraMatrix: MatrixLike) =>
     runWith([noise(16, 12)], (image) => g.undistort(image, camera, lens, { newCameraMatrix }), {
       backend: 'reference',
     });

@@ -37,6 +37,7 @@ test.each<[string, unknown]>([
   ['a: [1,\n2\n]', { a: [1, 2] }],
   ['a: *.png\nb: &c\nd: @e\nf: %04d', { a: '*.png', b: '&c', d: '@e', f: '%04d' }],
   ['a: "C:\\data\\new"', { a: 'C:\\data\\new' }],
+  ['a:\u00a01\nb:\u00a0[2,\u00a0c]', { a: 1, b: [2, 'c'] }],
   ['% a remark\n--- a: 1', { a: 1 }],
   // OpenCV would make maps and lists of these, and keep the comment.
   ['a: cuda:0\nb: C:\\x\nc:\n  - http://x\n  - --fast', { a: 'cuda:0', b: 'C:\\x', c: ['http://x', '--fast'] }],
