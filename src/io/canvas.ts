@@ -1,6 +1,6 @@
 // The browser's images as inputs and outputs.
 import { tagOf } from '../core/check.js';
-import { showFormat, type MatDesc, type Size } from '../core/desc.js';
+import { checkSameDesc, sameSize, showFormat, type MatDesc, type Size } from '../core/desc.js';
 import { FuseError, messageOf, mismatch } from '../core/errors.js';
 import { Mat } from '../core/mat.js';
 import type { BrowserType } from '../core/platform.js';
@@ -34,31 +34,63 @@ export function browserDesc(subject: string, value: unknown): MatDesc | undefine
   const size = tagOf(value) === 'ImageData' ? (value as ImageData) : sizeOfDrawable(value);
   if (!size) return undefined;
   if (size.width * size.height > 0) return { width: Math.round(size.width), height: Math.round(size.height), ...RGBA };
-  throw new FuseError('invalid_data', `${subject} has no pixels: it is not loaded yet, or was closed`);
+  throw blank(subject);
 }
 
-let scratch: OffscreenCanvasRenderingContext2D | null | undefined;
+const blank = (subject: string): FuseError =>
+  new FuseError('invalid_data', `${subject} has no pixels: it is not loaded yet, or was closed`);
 
-/** The pixels of a value for which {@link browserDesc} gave `desc`. Those of an `ImageData` are not copied. */
-function browserPixels(subject: string, value: unknown, desc: MatDesc): Uint8ClampedArray {
-  if (tagOf(value) === 'ImageData') return (value as ImageData).data;
-  const { width, height } = desc;
-  try {
-    scratch ??= new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true });
-    if (!scratch) throw new Error('there is no 2D canvas');
-    // Setting the size also clears the canvas.
-    Object.assign(scratch.canvas, { width, height });
-    scratch.drawImage(value as CanvasImageSource, 0, 0, width, height);
-    return scratch.getImageData(0, 0, width, height).data;
-  } catch (cause) {
-    // An image from another origin taints a canvas for good.
-    scratch = undefined;
-    throw unreadable(subject, cause);
-  }
+/** `rotation` and `flip` are recent, and not every browser has them. */
+export type TurnedFrame = VideoFrame & { readonly rotation?: number; readonly flip?: boolean };
+
+/** WebKit ignores the crop of a frame. It is left to a browser whose frames may be turned as well. */
+function cropOf({ visibleRect: rect, codedRect, rotation }: TurnedFrame): DOMRectReadOnly | undefined {
+  return rect && rotation === undefined && !sameSize(rect, codedRect as Size) ? rect : undefined;
 }
 
-/** A GPU takes these as they are, and gets the pixels that a 2D canvas gives. */
-const UPLOADABLE = ['VideoFrame', 'HTMLVideoElement', 'HTMLCanvasElement', 'OffscreenCanvas'];
+export function paint(context: CanvasDrawImage, source: object, { width, height }: Size): void {
+  const frame = source as VideoFrame;
+  const crop = cropOf(frame);
+  if (crop) {
+    const whole = new VideoFrame(frame, { visibleRect: frame.codedRect as DOMRectReadOnly });
+    const [x, y] = [width / crop.width, height / crop.height];
+    context.drawImage(whole, -x * crop.x, -y * crop.y, x * frame.codedWidth, y * frame.codedHeight);
+    whole.close();
+  } else context.drawImage(frame, 0, 0, width, height);
+}
+
+/** The first is for pixels that stay on the GPU, and the second for those that are read. */
+const scratches: (OffscreenCanvasRenderingContext2D | null)[] = [];
+
+function painted(
+  source: object,
+  { width, height }: Size,
+  willReadFrequently = false,
+): OffscreenCanvasRenderingContext2D {
+  const context = (scratches[+willReadFrequently] ??= new OffscreenCanvas(1, 1).getContext('2d', {
+    willReadFrequently,
+  }));
+  if (!context) throw new Error('there is no 2D canvas');
+  // Setting the size also clears the canvas.
+  Object.assign(context.canvas, { width, height });
+  paint(context, source, { width, height });
+  return context;
+}
+
+/** Whether it is a `<video>`, in a browser that can take frames from one. */
+export const isFramed = (value: unknown): value is HTMLVideoElement =>
+  tagOf(value) === 'HTMLVideoElement' && typeof VideoFrame !== 'undefined';
+
+/** What a video shows now, for the caller to close. It throws if that is nothing, where a canvas would draw nothing. */
+export function frameShownBy(video: HTMLVideoElement, init?: VideoFrameInit): VideoFrame {
+  const frame: TurnedFrame = new VideoFrame(video, init);
+  const { rotation, timestamp } = frame;
+  const size = sizeOfDrawable(video) as Size;
+  if (rotation !== undefined && sameSize(sizeOfDrawable(frame) as Size, size)) return frame;
+  // Firefox and WebKit leave the aspect and the rotation out of the frame, but apply them when they draw the element.
+  frame.close();
+  return new VideoFrame(painted(video, size).canvas, { timestamp });
+}
 
 /** An image of the browser's, whose pixels are fetched only if they are needed. */
 export class Drawable {
@@ -70,21 +102,58 @@ export class Drawable {
     readonly desc: MatDesc,
   ) {}
 
+  /** Those of an `ImageData` are not copied. */
   get pixels(): Mat {
-    return (this.#pixels ??= new Mat(this.desc, browserPixels(this.subject, this.source, this.desc)));
+    const { desc } = this;
+    const read = (source: object): ImageData =>
+      tagOf(source) === 'ImageData'
+        ? (source as ImageData)
+        : painted(source, desc, true).getImageData(0, 0, desc.width, desc.height);
+    return (this.#pixels ??= new Mat(desc, this.using(read).data));
   }
 
+  /** A GPU takes canvases and frames, and gets the pixels that a 2D canvas gives. */
   uploadedBy(upload: (source: object) => boolean): boolean {
+    const { desc } = this;
+    return this.using((source) => {
+      const { visibleRect: rect, rotation = 0 } = source as TurnedFrame;
+      if (!rect) return isCanvas(source) && upload(source);
+      // WebGL turns a frame, but does not stretch it. A camera's is stretched whenever the browser scales it.
+      const isPlain =
+        rect[rotation % 180 ? 'height' : 'width'] === desc.width &&
+        rect.width * rect.height === desc.width * desc.height;
+      return upload(isPlain && !cropOf(source as VideoFrame) ? source : painted(source, desc).canvas);
+    });
+  }
+
+  /** Lends what there is to draw. A browser silently draws nothing, or what came before, for a source that is not ready. */
+  using<T>(use: (source: object) => T): T {
+    const { subject, source, desc } = this;
+    // One that was borrowed may have been closed or resized since.
+    checkSameDesc(subject, browserDesc(subject, source) ?? desc, desc, 'as compiled');
+    let still: VideoFrame | undefined;
     try {
-      return UPLOADABLE.includes(tagOf(this.source)) && upload(this.source);
+      if (isFramed(source)) still = frameShownBy(source);
+      else if ((source as Partial<HTMLImageElement>).complete === false || (source as HTMLVideoElement).readyState < 2)
+        throw blank(subject);
+      return use(still ?? source);
     } catch (cause) {
-      throw unreadable(this.subject, cause);
+      // An image from another origin taints a canvas for good.
+      scratches.length = 0;
+      throw unreadable(subject, cause);
+    } finally {
+      still?.close();
     }
   }
 }
 
-export const unreadable = (subject: string, cause: unknown): FuseError =>
-  new FuseError('invalid_data', `${subject} cannot be read: ${messageOf(cause)}`, { cause });
+export function unreadable(subject: string, cause: unknown): FuseError {
+  if (cause instanceof FuseError) return cause;
+  if (isNotReady(cause)) return blank(subject);
+  return new FuseError('invalid_data', `${subject} cannot be read: ${messageOf(cause)}`, { cause });
+}
+
+export const isNotReady = (error: unknown): boolean => (error as Error).name === 'InvalidStateError';
 
 /** Checks that a canvas can show images of `desc`, and returns the function that resizes it and draws one. `isOwn` is for the canvas of the graph's WebGL context. */
 export function canvasWriter(subject: string, canvas: Canvas, desc: MatDesc, isOwn = false): (pixels: Mat) => void {

@@ -1,7 +1,7 @@
 // The planes of a WebCodecs frame.
 import { tagOf } from '../core/check.js';
 import { YuvFrame, type YuvDesc, type YuvFormat } from '../core/frame.js';
-import { unreadable } from './canvas.js';
+import { frameShownBy, isFramed, unreadable, type TurnedFrame } from './canvas.js';
 
 const FORMATS: Readonly<Record<string, YuvFormat | undefined>> = {
   NV12: 'nv12',
@@ -20,18 +20,15 @@ export const isVideoFrame = (value: unknown): value is VideoFrame => tagOf(value
 export function stillOf(subject: string, value: unknown): VideoFrame | undefined {
   try {
     if (isVideoFrame(value)) return value.clone();
-    return tagOf(value) === 'HTMLVideoElement' && typeof VideoFrame !== 'undefined'
-      ? new VideoFrame(value as HTMLVideoElement)
-      : undefined;
+    return isFramed(value) ? frameShownBy(value) : undefined;
   } catch (cause) {
     throw unreadable(subject, cause);
   }
 }
 
 /** Nothing if the browser has to convert the frame: its format is another or hidden, or it is shown turned or stretched. */
-export function yuvDescOf(frame: VideoFrame): Required<YuvDesc> | undefined {
-  const { visibleRect, displayWidth: width, displayHeight: height, colorSpace } = frame;
-  const { rotation, flip } = frame as { rotation?: number; flip?: boolean };
+export function yuvDescOf(frame: TurnedFrame): Required<YuvDesc> | undefined {
+  const { visibleRect, displayWidth: width, displayHeight: height, colorSpace, rotation, flip } = frame;
   const [format, matrix] = [FORMATS[frame.format ?? ''], MATRICES[colorSpace.matrix ?? 'bt470bg']];
   if (!format || !matrix || rotation || flip || visibleRect?.width !== width || visibleRect.height !== height)
     return undefined;

@@ -3,7 +3,7 @@ import { checkOptions, invalid, tagOf } from '../../core/check.js';
 import { FuseError, messageOf } from '../../core/errors.js';
 import { iterated, type Reading } from '../../core/sources.js';
 import { Changes } from '../../core/task.js';
-import { unreadable } from '../../io/canvas.js';
+import { frameShownBy, isNotReady, unreadable } from '../../io/canvas.js';
 
 declare const MediaStreamTrackProcessor:
   (new (init: { track: MediaStreamTrack }) => { readable: ReadableStream<VideoFrame> }) | undefined;
@@ -110,6 +110,7 @@ function elementPass(subject: string, video: HTMLVideoElement): Reading<VideoFra
   const [changes, listening] = [new Changes(), new AbortController()];
   let shown = video.readyState >= video.HAVE_CURRENT_DATA && !video.ended ? video.currentTime : undefined;
   let taken: number | undefined;
+  let isOwed = shown === undefined && !video.ended;
   const onFrame: VideoFrameRequestCallback = (_, { mediaTime }) => {
     shown = mediaTime;
     request = video.requestVideoFrameCallback(onFrame);
@@ -118,6 +119,8 @@ function elementPass(subject: string, video: HTMLVideoElement): Reading<VideoFra
   let request = video.requestVideoFrameCallback(onFrame);
   // A track that is stopped sends no event, and its element may send none either.
   const watch = setInterval(() => {
+    // Nor does a paused video announce the frame that it got just before.
+    if (isOwed && video.paused && shown === taken) shown = video.currentTime;
     changes.notify();
   }, 250);
   for (const event of ['ended', 'error'])
@@ -130,23 +133,28 @@ function elementPass(subject: string, video: HTMLVideoElement): Reading<VideoFra
     );
   const isOver = (): boolean =>
     listening.signal.aborted || video.ended || (video.srcObject as MediaStream | null)?.active === false;
+  async function read(): Promise<VideoFrame | undefined> {
+    await changes.until(() => shown !== taken || video.error !== null || isOver());
+    if (video.error)
+      throw new FuseError(
+        'source_failed',
+        `${subject}: the video failed: ${video.error.message || `error ${video.error.code}`}`,
+        { cause: video.error },
+      );
+    if (shown === taken || listening.signal.aborted) return undefined;
+    try {
+      const frame = frameShownBy(video, { timestamp: Math.round((shown ?? 0) * 1e6) });
+      [taken, isOwed] = [shown, false];
+      return frame;
+    } catch (cause) {
+      if (!isNotReady(cause)) throw unreadable(`${subject}: the video`, cause);
+      // It is seeking, or has loaded only its metadata whatever its state says. The next frame, or the watch, tries again.
+      [shown, isOwed] = [taken, true];
+      return read();
+    }
+  }
   return {
-    async read() {
-      await changes.until(() => shown !== taken || video.error !== null || isOver());
-      if (video.error)
-        throw new FuseError(
-          'source_failed',
-          `${subject}: the video failed: ${video.error.message || `error ${video.error.code}`}`,
-          { cause: video.error },
-        );
-      if (shown === taken || listening.signal.aborted) return undefined;
-      taken = shown;
-      try {
-        return new VideoFrame(video, { timestamp: Math.round((shown ?? 0) * 1e6) });
-      } catch (cause) {
-        throw unreadable(`${subject}: the video`, cause);
-      }
-    },
+    read,
     close() {
       listening.abort();
       clearInterval(watch);

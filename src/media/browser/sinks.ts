@@ -1,7 +1,7 @@
 // Pictures onto a canvas, and into a track.
 import { checkOptions, invalid, tagOf } from '../../core/check.js';
 import { checkMat, type MatLike } from '../../core/mat.js';
-import { browserDesc, canvasWriter, isCanvas, unreadable, type Canvas } from '../../io/canvas.js';
+import { browserDesc, canvasWriter, Drawable, isCanvas, paint, unreadable, type Canvas } from '../../io/canvas.js';
 import { FuseError } from '../../core/errors.js';
 import { checkFrame, type YuvFrameLike } from '../../core/frame.js';
 import { nextTurn } from '../../core/task.js';
@@ -36,7 +36,11 @@ function draw(sink: string, { image, timestamp }: Picture, canvas: Canvas): void
     const context = (canvas as OffscreenCanvas).getContext('2d') as OffscreenCanvasRenderingContext2D;
     context.clearRect(0, 0, width, height);
     if (tagOf(image) === 'ImageData') context.putImageData(image as ImageData, 0, 0);
-    else context.drawImage(converted ?? (image as CanvasImageSource), 0, 0, width, height);
+    else if (shown)
+      new Drawable(subject, image, shown).using((source) => {
+        paint(context, source, shown);
+      });
+    else context.drawImage(converted as VideoFrame, 0, 0);
   } catch (cause) {
     throw unreadable(subject, cause);
   } finally {

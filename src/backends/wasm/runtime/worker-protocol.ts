@@ -28,7 +28,10 @@ const LINGER_MS = 25;
 /** Waking a thread takes longer than the gap between two bands, so it first polls this often. */
 const POLLS = 20_000;
 
-/** The worker, as text: no bundler can lose it or rename what it uses. `port` is defined before it. */
+/**
+ * The worker, as text: no bundler can lose it or rename what it uses. `port` is defined before it. Engines do not count shared
+ * memory when deciding to collect, so as much ordinary memory is dropped with a session's.
+ */
 export const WORKER_SOURCE = `
 const sessions = new Map();
 let pool, index, id;
@@ -61,7 +64,6 @@ function serve() {
 port.onmessage = ({ data }) => {
   if (data.pool) ({ pool, index, id } = data);
   else if (data.memory) sessions.set(data.session, { ...data, words: new Int32Array(data.memory.buffer), runs: [] });
-  // Engines do not count shared memory when deciding to collect, so as much ordinary memory is dropped with it.
   else if (sessions.delete(data.session)) new ArrayBuffer(data.bytes);
   serve();
 };

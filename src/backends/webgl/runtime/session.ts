@@ -148,7 +148,8 @@ class WebGlSession implements Session, DeviceMemory {
 
   upload(image: ValueId, source: object): boolean {
     this.#resources.upload(this.#textureOf(image), source as TexImageSource);
-    return true;
+    // An upload that fails throws nothing, and leaves the previous frame in the texture.
+    return !this.#gl.getError();
   }
 
   copyFrom(image: ValueId, surface: object): boolean {
