@@ -62,7 +62,7 @@ test('a rotated video is turned upright', async () => {
     bytes.writeInt32BE(entry, bytes.indexOf('tkhd') + 44 + 4 * index),
   );
   const { frames, info } = await ask('describe', '/turned.mp4');
-  expect([frames[1].size, frames[1].pixel, info]).toEqual([
+  expect([frames[1].size, frames[1].pixel, info]).toMatchObject([
     [32, 64],
     [255, 255, 255],
     { width: 32, height: 64, fps: 25, duration: 80_000, frames: 2 },

@@ -1,115 +1,124 @@
 // Reads a video file with WebCodecs.
-import type { Input, InputVideoTrack, VideoSample } from 'mediabunny';
-import { checkOptions, invalid, tagOf } from '../../core/check.js';
+import type { InputVideoTrack } from 'mediabunny';
+import { plural } from '../../core/check.js';
 import { FuseError } from '../../core/errors.js';
-import { iterated, type Reading } from '../../core/sources.js';
+import { isSource, iterated, PATIENCE_MS, type Reading } from '../../core/sources.js';
 import { explaining } from '../../io/explaining.js';
-import { infoOf, type VideoFile } from '../info.js';
+import type { VideoFile, VideoInfo } from '../info.js';
 import { checkWebCodecs } from './live.js';
 import { loadMediabunny, type Mediabunny } from './mediabunny.js';
-
-type VideoData = Blob | ArrayBuffer | Uint8Array | string | URL;
-
-/** A file whose packets end this many seconds before it says that it does was cut short. */
-const MOST_MISSING = 0.25;
-const RETRIES = 2;
+import { requestOf, type ReadVideoOptions, type Request } from './request.js';
+import { checkSource, isAddress, openBytes, type Bytes, type VideoSource } from './source.js';
+import { trackFrames } from './track-frames.js';
+import { trackInfo } from './track-info.js';
 
 /**
- * The frames of an MP4, MOV, WebM or Matroska file, upright, from a `File`, bytes or a URL. Whoever takes a frame closes it, as
- * streams and sinks do.
+ * The frames of an MP4, MOV, WebM or Matroska file, upright, of one size and with square pixels. Whoever takes a frame closes
+ * it, as streams and sinks do. A stream of bytes can be looped over only once.
  */
-export function readVideo(data: VideoData, options?: { readonly tolerant?: boolean }): VideoFile<VideoFrame> {
-  if (!(data instanceof Blob || data instanceof URL || ['String', 'ArrayBuffer', 'Uint8Array'].includes(tagOf(data))))
-    throw invalid('readVideo: data', 'a File, a Blob, bytes or a URL', data);
-  const { tolerant } = checkOptions(options, ['tolerant']);
-  const name = typeof data === 'string' || data instanceof URL ? String(data) : (data as Partial<File>).name;
+export function readVideo(data: VideoSource, options?: ReadVideoOptions): VideoFile<VideoFrame> {
+  checkSource(data);
+  const request = requestOf(options);
+  const name = isAddress(data) ? String(data) : (data as Partial<File>).name;
   const doing = `readVideo: cannot read ${name ? JSON.stringify(name) : 'the data'}`;
-
-  async function open<T>(use: (bunny: Mediabunny, input: Input, track: InputVideoTrack) => Promise<T>): Promise<T> {
-    const bunny = await loadMediabunny('readVideo');
-    const input = new bunny.Input({
-      formats: [bunny.MP4, bunny.QTFF, bunny.WEBM, bunny.MATROSKA],
-      source: sourceOf(bunny, data),
-    });
-    try {
-      const track = await input.getPrimaryVideoTrack();
-      if (!track) throw new Error('it has no video');
-      return await use(bunny, input, track);
-    } catch (error) {
-      input.dispose();
-      throw error;
-    }
+  const open = (): OpenVideo => new OpenVideo(doing, data, request);
+  const passOver = (opener: () => OpenVideo) => (): AsyncIterator<VideoFrame> => iterated(() => opener().frames());
+  if (!isSource(data)) {
+    const info = (): Promise<VideoInfo> => {
+      const video = open();
+      return video.info().finally(video.close);
+    };
+    return { info, [Symbol.asyncIterator]: passOver(open) };
   }
-  return {
-    info: () =>
-      explaining(doing, () =>
-        open(async (_, input, track) => {
-          const [width, height, { bestGuessFrameRate }, end, start] = await Promise.all([
-            track.getDisplayWidth(),
-            track.getDisplayHeight(),
-            track.computeFrameRateMetrics(),
-            track.computeDuration(),
-            track.getFirstTimestamp(),
-          ]);
-          input.dispose();
-          return infoOf(width, height, bestGuessFrameRate, Math.round(1e6 * (end - Math.max(start, 0))));
-        }),
-      ),
-    [Symbol.asyncIterator]: () =>
-      iterated(() => explaining(doing, () => open((...opened) => passOver(doing, ...opened, tolerant === true)))),
+  let stream: OpenVideo | undefined;
+  const shared = (): OpenVideo => (stream ??= open());
+  return { info: () => shared().info(), [Symbol.asyncIterator]: passOver(shared) };
+}
+
+interface Opened {
+  readonly bunny: Mediabunny;
+  readonly bytes: Bytes;
+  readonly track: InputVideoTrack;
+}
+
+/** For one loop. Closing it ends a wait for a source that is silent. */
+class OpenVideo {
+  readonly #controller = new AbortController();
+  readonly #opened: Promise<Opened>;
+  #info: Promise<VideoInfo> | undefined;
+  #measuring: Promise<unknown> | undefined;
+  #isTaken = false;
+
+  constructor(
+    readonly doing: string,
+    readonly data: VideoSource,
+    readonly request: Request,
+  ) {
+    this.#opened = this.#open();
+    this.#opened.catch(this.close);
+  }
+
+  readonly close = (): void => {
+    this.#controller.abort();
   };
-}
 
-function sourceOf(bunny: Mediabunny, data: VideoData): ConstructorParameters<typeof Input>[0]['source'] {
-  if (data instanceof Blob) return new bunny.BlobSource(data);
-  if (typeof data !== 'string' && !(data instanceof URL)) return new bunny.BufferSource(data);
-  // Left alone, it would retry for ever.
-  return new bunny.UrlSource(data, { getRetryDelay: (attempts) => (attempts <= RETRIES ? attempts / 4 : null) });
-}
+  info(): Promise<VideoInfo> {
+    return (this.#info ??= explaining(this.doing, async () => {
+      const { bunny, bytes, track } = await this.#opened;
+      return trackInfo(bunny, track, this.request, bytes.isSequential);
+    }));
+  }
 
-async function passOver(
-  doing: string,
-  bunny: Mediabunny,
-  input: Input,
-  track: InputVideoTrack,
-  tolerant: boolean,
-): Promise<Reading<VideoFrame>> {
-  checkWebCodecs('readVideo');
-  if (!(await track.canDecode()))
+  frames(): Reading<VideoFrame> {
+    if (this.#isTaken) throw new FuseError('invalid_argument', `${this.doing}: a stream can be read only once`);
+    this.#isTaken = true;
+    const reading = this.#startReading();
+    const settled = reading.catch(() => undefined);
+    return {
+      read: () => explaining(this.doing, async () => (await reading).read()),
+      close: async () => {
+        if (this.#measuring)
+          await Promise.race([this.#measuring, new Promise((late) => setTimeout(late, PATIENCE_MS))]);
+        this.close();
+        await (await settled)?.close();
+      },
+    };
+  }
+
+  async #startReading(): Promise<Reading<VideoFrame>> {
+    checkWebCodecs('readVideo');
+    const { bunny, bytes, track } = await this.#opened;
+    // The start of a stream is gone by the end of the loop.
+    if (isSource(this.data)) this.#measuring = this.info().catch(() => undefined);
+    if (await track.canDecode()) return trackFrames(bunny, track, bytes, this.request);
     throw new FuseError(
       'unsupported',
-      `${doing}: this browser cannot decode ${(await track.getCodec()) ?? 'its codec'}`,
+      `${this.doing}: this browser cannot decode ${(await track.getCodec()) ?? 'its codec'}`,
     );
-  const samples = new bunny.VideoSampleSink(track).samples();
-  let reached = 0;
-  async function read(): Promise<VideoFrame | undefined> {
-    const { value: sample } = await samples.next();
-    if (sample) {
-      reached = sample.timestamp + sample.duration;
-      return upright(sample);
-    }
-    const promised = tolerant ? 0 : ((await input.getDurationFromMetadata()) ?? 0);
-    if (promised - reached <= MOST_MISSING || promised - (await input.computeDuration()) <= MOST_MISSING)
-      return undefined;
-    throw new Error(`it ends after ${reached.toFixed(2)} of ${promised.toFixed(2)} seconds`);
   }
-  return {
-    read: () => explaining(doing, read),
-    async close() {
-      await samples.return();
-      input.dispose();
-    },
-  };
-}
 
-/** Closes the sample. Not every browser can attach a rotation to a frame, so it is applied. */
-function upright(sample: VideoSample): VideoFrame {
-  try {
-    if (sample.rotation === 0 && !sample.flip) return sample.toVideoFrame();
-    const canvas = new OffscreenCanvas(sample.displayWidth, sample.displayHeight);
-    sample.draw(canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, 0, 0);
-    return new VideoFrame(canvas, { timestamp: sample.microsecondTimestamp });
-  } finally {
-    sample.close();
+  async #open(): Promise<Opened> {
+    const [bunny, { signal }, index] = [await loadMediabunny('readVideo'), this.#controller, this.request.track];
+    const bytes = await openBytes(bunny, this.data, signal);
+    const input = new bunny.Input({
+      formats: [bunny.MP4, bunny.QTFF, bunny.WEBM, bunny.MATROSKA],
+      source: bytes.source,
+    });
+    if (signal.aborted) input.dispose();
+    signal.addEventListener('abort', () => {
+      input.dispose();
+    });
+    const tracks = await input.getVideoTracks().catch(async (cause: unknown) => {
+      bytes.check?.();
+      throw (await bytes.isCut()) ? new Error('it is cut short before the index of its frames', { cause }) : cause;
+    });
+    const track = index === undefined ? await input.getPrimaryVideoTrack() : tracks.at(index);
+    if (track) return { bunny, bytes, track };
+    if (tracks.length > 0)
+      throw new FuseError(
+        'invalid_argument',
+        `${this.doing}: it has ${plural(tracks.length, 'video track')}, and so no track ${index}`,
+      );
+    throw new Error('it has no video');
   }
 }

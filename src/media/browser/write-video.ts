@@ -1,5 +1,5 @@
 // Writes a video file with WebCodecs.
-import type { CanvasSource, Output, Quality, VideoCodec } from 'mediabunny';
+import type { Output, Quality, VideoCodec } from 'mediabunny';
 import { checkInteger, checkOneOf, checkOptions } from '../../core/check.js';
 import { sameSize, showSize, type Size } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
@@ -8,8 +8,10 @@ import { explaining } from '../../io/explaining.js';
 import { checkFps } from '../rate.js';
 import { Pictures, SINK_OPTIONS, type SinkOptions } from '../sink.js';
 import { Timeline } from '../timeline.js';
+import { startEncoder, type AddFrame } from './encoder.js';
 import { checkWebCodecs } from './live.js';
 import { loadMediabunny, type Mediabunny } from './mediabunny.js';
+import { pixelsOf } from './pixels.js';
 import { eachOnCanvas, type BrowserFrames } from './sinks.js';
 
 /** The options of {@link writeVideo}. */
@@ -26,7 +28,13 @@ export interface WriteVideoOptions extends SinkOptions {
 
 const CODECS = ['avc', 'vp9', 'av1', 'vp8', 'hevc'] as const;
 
-/** Encodes frames, and resolves to the file, which is held in memory. A stream on WebGL is encoded without a read-back. */
+/** In WebM, these can carry alpha. */
+const ALPHA_CODECS: readonly VideoCodec[] = ['vp9', 'vp8'];
+
+/**
+ * Encodes frames, and resolves to the file, which is held in memory. WebM keeps alpha if the first frame has any. A stream on
+ * WebGL is encoded without a read-back, unless it has alpha or the browser's encoder would get its colours wrong.
+ */
 export async function writeVideo(frames: BrowserFrames, options?: WriteVideoOptions): Promise<Blob> {
   const given = checkOptions(options, [...SINK_OPTIONS, 'container', 'codec', 'bitrate', 'fps']);
   const container = checkOneOf('writeVideo: container', given.container ?? 'mp4', ['mp4', 'webm']);
@@ -41,20 +49,20 @@ export async function writeVideo(frames: BrowserFrames, options?: WriteVideoOpti
     target,
   });
   const canvas = new OffscreenCanvas(1, 1);
-  let track: { readonly source: CanvasSource; readonly size: Size } | undefined;
+  let track: { readonly add: AddFrame; readonly size: Size } | undefined;
   let previous: number | undefined;
 
   async function add(timestamp: number): Promise<boolean> {
     const size = { width: canvas.width, height: canvas.height };
     track ??= {
       size,
-      source: await startTrack(bunny, output, canvas, codecs, new bunny.Quality(bitrate ? { bitrate } : 'high')),
+      add: await startTrack(bunny, output, canvas, codecs, new bunny.Quality(bitrate ? { bitrate } : 'high')),
     };
     if (!sameSize(size, track.size))
       throw mismatch('size_mismatch', 'writeVideo: a frame', `${showSize(track.size)} like the first`, showSize(size));
     const seconds = timeline.next(timestamp) / 1e6;
     // Only the last frame's duration is not told by the next, so it is taken to be that of the one before.
-    await track.source.add(seconds, previous === undefined ? 1 / (timeline.fps ?? DEFAULT_FPS) : seconds - previous);
+    await track.add(seconds, previous === undefined ? 1 / (timeline.fps ?? DEFAULT_FPS) : seconds - previous);
     previous = seconds;
     return true;
   }
@@ -77,7 +85,7 @@ async function startTrack(
   canvas: OffscreenCanvas,
   wanted: readonly VideoCodec[],
   quality: Quality,
-): Promise<CanvasSource> {
+): Promise<AddFrame> {
   const { width, height } = canvas;
   const takesSize = (codec: VideoCodec): boolean =>
     (width % 2 === 0 && height % 2 === 0) || (codec !== 'avc' && codec !== 'hevc');
@@ -88,8 +96,13 @@ async function startTrack(
       'unsupported',
       `writeVideo: this browser cannot encode ${showSize(canvas)} as ${wanted.join(' or ')} in ${output.format.mimeType}`,
     );
-  const source = new bunny.CanvasSource(canvas, { codec, quality });
-  output.addVideoTrack(source);
-  await output.start();
-  return source;
+  const hasAlpha =
+    output.format instanceof bunny.WebMOutputFormat && ALPHA_CODECS.includes(codec) && isTranslucent(canvas);
+  return startEncoder(bunny, output, canvas, { codec, quality, hasAlpha });
+}
+
+function isTranslucent(canvas: OffscreenCanvas): boolean {
+  const pixels = pixelsOf(canvas).data;
+  for (let at = 3; at < pixels.length; at += 4) if (pixels[at] < 255) return true;
+  return false;
 }
