@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalid } from '../core/check.js';
+import { nextTurn } from '../core/task.js';
 import { onTermination } from './termination.js';
 
 export function checkPath(subject: string, value: unknown, expected = 'a path or a file URL'): string {
@@ -28,7 +29,8 @@ function temporary(create: () => string): Temporary {
   });
   try {
     const made = (path = create());
-    return { path, remove: () => rm(made, everything).finally(release) };
+    // A signal that has come but is not handled yet would be lost with its listener.
+    return { path, remove: () => rm(made, everything).finally(nextTurn).finally(release) };
   } catch (error) {
     release();
     throw error;

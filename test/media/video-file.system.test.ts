@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync
 import { describe, expect, test } from 'vitest';
 import { add, desync, fromFrame, GComputation, GFrame, Mat, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
-import { bytesOf, FFMPEG, largestGap, pattern, rawFrames, videoFolder } from '../support/ffmpeg.js';
+import { bytesOf, FFMPEG, largestGap, pattern, rawFrames, turnedCopy, videoFolder } from '../support/ffmpeg.js';
 import { expectFailure, leading, noise, pipelineOf } from '../support/helpers.js';
 import { collect, collectUntilFailure, countingSource, flat } from '../support/streams.js';
 
@@ -38,11 +38,7 @@ describe('readVideo', () => {
   });
 
   test('turns a rotated video upright, and tells its size after that', async () => {
-    const bytes = readFileSync(CLIP);
-    [0, 0x10000, 0, -0x10000, 0].forEach((entry, index) =>
-      bytes.writeInt32BE(entry, bytes.indexOf('tkhd') + 44 + 4 * index),
-    );
-    writeFileSync(at('turned.mp4'), bytes);
+    writeFileSync(at('turned.mp4'), turnedCopy(CLIP));
     const video = readVideo(at('turned.mp4'), { format: 'gray' });
     const [[turned], [plain]] = [await collect(video), await collect(readVideo(CLIP, { format: 'gray' }))];
     expect(await video.info()).toMatchObject({ width: 242, height: 322 });

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, expect, vi } from 'vitest';
@@ -20,6 +20,14 @@ export const rawFrames = (path: string, format: string) =>
 
 export const pattern = (size: string, frames: number, rate: number | string = 25) =>
   `-f lavfi -i testsrc=size=${size}:rate=${rate} -frames:v ${frames}`;
+
+/** The bytes of an MP4, marked to be shown a quarter turn clockwise. */
+export function turnedCopy(path: string) {
+  const bytes = readFileSync(path);
+  const matrix = bytes.indexOf('tkhd') + 44;
+  [0, 0x10000, 0, -0x10000, 0].forEach((entry, index) => bytes.writeInt32BE(entry, matrix + 4 * index));
+  return bytes;
+}
 
 /** What ffmpeg says of a file's streams. */
 export const described = (path: string) =>
@@ -52,6 +60,9 @@ export function videoFolder() {
     folder,
     at,
     made: (name: string, options: string) => (ffmpeg(options, `file:${at(name)}`), at(name)),
-    saved: (name: string, content: Uint8Array | string) => (writeFileSync(at(name), content), at(name)),
+    saved: (name: string, content: Uint8Array | string, mode?: number) => (
+      writeFileSync(at(name), content, { mode }),
+      at(name)
+    ),
   };
 }

@@ -18,8 +18,10 @@ const BOXES_BEFORE_MEDIA = ['ftyp', 'free', 'skip', 'wide', 'uuid', 'pnot', 'PIC
 const MOST_BOXES = 64;
 const LONGEST_HEAD = 2 ** 24;
 
-/** Whether it is an MP4 or a MOV whose index does not come first. */
+/** Whether it is an MP4 or a MOV whose index does not come first, or an animation, in which ffmpeg goes back and forth. */
 export async function needsSeeking(read: ReadAt): Promise<boolean> {
+  const magic = (await bytesAt(read, 0, 4)).toString('latin1');
+  if (magic === 'GIF8' || (magic === '\x89PNG' && (await bytesAt(read, 0, 256)).includes('acTL'))) return true;
   for (let [count, position] = [0, 0]; count < MOST_BOXES && position < LONGEST_HEAD; count++) {
     const head = await bytesAt(read, position, 8);
     const type = head.toString('latin1', 4);

@@ -13,8 +13,18 @@ export function coloursFor({ toneMap }: Request, { look: { matrix, range, hdr } 
   return { matrix: !matrix || matrix === 'bt601' ? 'bt601' : 'bt709', range: (matrix && range) ?? 'limited' };
 }
 
-export function deinterlaceFilters({ deinterlace }: Request): string[] {
-  return deinterlace ? [`bwdif=mode=send_frame:deint=${deinterlace === 'auto' ? 'interlaced' : 'all'}`] : [];
+/** For each rotation, the filters that take the rows of an upright frame back to how they were stored, and forth again. */
+const TURNS = new Map([
+  [90, ['transpose=clock', 'transpose=cclock']],
+  [180, ['vflip', 'vflip']],
+  [270, ['transpose=cclock', 'transpose=clock']],
+]);
+
+export function deinterlaceFilters({ deinterlace }: Request, { stream: { rotation = 0 } }: Probed): string[] {
+  if (!deinterlace) return [];
+  const filter = `bwdif=mode=send_frame:deint=${deinterlace === 'auto' ? 'interlaced' : 'all'}`;
+  const turns = TURNS.get((rotation + 360) % 360);
+  return turns ? [turns[0], filter, turns[1]] : [filter];
 }
 
 export function pixelFilters(request: Request, probed: Probed): string[] {
@@ -33,9 +43,9 @@ export function pixelFilters(request: Request, probed: Probed): string[] {
   ];
   const size = `scale=${look.width}:${look.height}${look.matrix && request.range ? `:in_range=${request.range}` : ''}`;
   const { matrix, range } = coloursFor(request, probed);
-  // Grey is the luma as it is stored. Since version 7, ffmpeg would convert that to BT.601's.
+  // Grey is the luma as it is stored. Since version 7, ffmpeg converts any other to BT.601's, so it is told that it has that.
   const target = isGrey
-    ? `in_color_matrix=${matrix}:out_color_matrix=${matrix}`
+    ? 'in_color_matrix=bt601:out_color_matrix=bt601'
     : format === 'nv12' || format === 'i420'
       ? `out_color_matrix=${matrix}:out_range=${range}`
       : '';
@@ -43,6 +53,7 @@ export function pixelFilters(request: Request, probed: Probed): string[] {
     ? [
         size,
         ...toneMapFilters(hdr, frame.primaries, format === 'rgba' && !!look.hasAlpha),
+        ...(isGrey ? ['scale=out_color_matrix=bt709:out_range=full', 'format=yuv444p'] : []),
         target ? `scale=${target}` : 'scale',
       ]
     : [target ? `${size}:${target}` : size];

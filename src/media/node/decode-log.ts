@@ -12,9 +12,9 @@ export const NOTE_MARKER = `${KEY}=1`;
 /** A packet gave no picture. */
 const REJECTED = /^(Error while decoding stream|Error submitting packet to decoder|Decoding error)/;
 
-/** A picture has parts that are made up. The HEVC and JPEG decoders do not mark such pictures. */
+/** A picture has parts that are made up. The HEVC, JPEG and GIF decoders do not mark such pictures. */
 const GARBLED =
-  /corrupt decoded frame|^(Could not find ref with POC|Error parsing NAL unit|Skipping invalid undecodable|CABAC_MAX_BIN|The cu_qp_delta|error y=\d+ x=)/;
+  /corrupt decoded frame|^(Could not find ref with POC|Error parsing NAL unit|Skipping invalid undecodable|CABAC_MAX_BIN|The cu_qp_delta|error y=\d+ x=|overread \d+$|LZW decode failed)/;
 
 /** The same, but from a thread that may be many frames ahead. */
 const CONCEALED = /^concealing \d+ DC/;
@@ -23,8 +23,9 @@ const CONCEALED = /^concealing \d+ DC/;
 const MISSING =
   /partial file|ended prematurely|ends prematurely|EBML number|exceeds containing master|^(Read error|Error during demuxing|Error retrieving a packet|Failed to open segment|Could not open file|Packet mismatch)|^(file|pipe|https?|rt[sm]ps?|srt|tcp|udp):.*: /;
 
-/** How ffmpeg takes the end of a response that has no length. */
+/** How ffmpeg takes the end of a response that has no length, and what it then says. */
 const OPEN_ENDED = 'should be 18446744073709551615';
+const AT_OPEN_END = /Stream ends prematurely|Input\/output error|I\/O error|^Read error/;
 
 const MOST_QUOTED = 4;
 const MOST_KEPT = 40;
@@ -51,6 +52,8 @@ export class DecodeLog {
   isSuspect = false;
   /** The time of the last frame that was decoded before the damage. */
   damage: { readonly after: number; readonly lines: readonly string[] } | undefined;
+  /** Frames before this time lean on others from before the video starts. */
+  soundFrom = -Infinity;
   readonly #watching: Watching;
   #errors: string[] = [];
   #concealed: string[] = [];
@@ -73,7 +76,8 @@ export class DecodeLog {
 
   /** What is wrong with a video that has come to its end. */
   get verdict(): string[] {
-    return [...(this.damage?.lines ?? this.#concealed), ...this.losses];
+    const keyless = this.soundFrom === Infinity ? ['there is no key frame'] : [];
+    return [...(this.damage?.lines ?? this.#concealed), ...this.losses, ...keyless];
   }
 
   readonly take = (whole: string): void => {
@@ -96,6 +100,7 @@ export class DecodeLog {
     const time = Math.round((1e6 * Number(ticks) * Number(over)) / Number(under));
     const isSoundKey = text.includes('keyframe:1') && !this.#isNextGarbled;
     if (isSoundKey && time <= this.#watching.from) [this.damage, this.#concealed] = [undefined, []];
+    if (this.soundFrom === Infinity && text.includes('keyframe:1')) this.soundFrom = time;
     this.#decoded = Number.isFinite(time) ? time : (this.#decoded ?? -Infinity);
     this.#recent = [];
     this.#isNextGarbled = false;
@@ -119,11 +124,12 @@ export class DecodeLog {
       this.#isNextGarbled ||= !isRejected;
       if (isMarked || !this.#isLeading())
         this.damage ??= { after: this.#decoded ?? -Infinity, lines: [...this.#recent, showLine(line)] };
+      else if (!isRejected) this.soundFrom = Infinity;
     } else if (text.startsWith(`Packet corrupt (stream = ${streamIndex},`)) {
       // Where transport streams were joined, only the count of their packets jumps.
       if (!['mpegts', 'hls', 'rtsp'].includes(container)) remember(this.losses, showLine(line));
     } else if (MISSING.test(text) && (isError(line) || text.startsWith('Failed'))) {
-      if (!this.#isOpenEnded) remember(this.losses, showLine(line));
+      if (!(this.#isOpenEnded && AT_OPEN_END.test(text))) remember(this.losses, showLine(line));
     } else if (text === 'no frame!' && this.#recent.length === 0) {
       // Recorders write H.264 packets that hold only parameters or the mark of the end.
       this.#emptyPackets++;
@@ -133,6 +139,6 @@ export class DecodeLog {
   }
 
   #isLeading(): boolean {
-    return this.#decoded === undefined && this.#watching.mayStartMidway;
+    return (this.#decoded === undefined || this.soundFrom === Infinity) && this.#watching.mayStartMidway;
   }
 }

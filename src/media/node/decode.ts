@@ -42,7 +42,7 @@ export function decode(job: Job, ffmpeg: Ffmpeg, probed: Probed, decoding: Decod
   const evenRate = input.count ? undefined : request.fps;
   const canSeek = INDEXED.includes(file.container) && !input.stream && !evenRate && !(input.url && !file.duration);
   // Some versions start a bare bitstream a frame late.
-  const origin = file.start === undefined ? (frame.timestamp ?? 0) : 0;
+  const origin = file.start === undefined && !input.url ? (frame.timestamp ?? 0) : 0;
   const gap = 1e6 / (frame.baseRate ?? DEFAULT_FPS);
 
   // A careful run is slower. Where it can be done, the part around any damage is read again in that way instead.
@@ -99,7 +99,7 @@ export function decode(job: Job, ffmpeg: Ffmpeg, probed: Probed, decoding: Decod
       } else if (raw) {
         isUnproven = false;
         const time = Number.isNaN(raw.timestamp) ? Math.round(previous + gap) : raw.timestamp;
-        if (time < from) {
+        if (time < from || (isCareful && time < log.soundFrom - 1)) {
           if (lends) decoder.recycle(raw.buffer);
           continue;
         }

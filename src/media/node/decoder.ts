@@ -38,7 +38,7 @@ export class Decoder {
     const { from, seek, frameBytes, lends, mayStartMidway } = run;
     const decoder = stream.hasSideAlpha && request.format === 'rgba' && ALPHA_DECODERS.get(stream.codec);
     const filters = [
-      ...deinterlaceFilters(request),
+      ...deinterlaceFilters(request, probed),
       'settb=1/1000000',
       ...(from > -Infinity ? [`select='not(lt(pts,${from}))+eq(n,0)'`] : []),
       ...NOTE_FILTERS,

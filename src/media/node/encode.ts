@@ -72,7 +72,8 @@ function gifPlan(target: Target, fps: number): ReturnType<typeof colourPlan> {
   return {
     before,
     after: hasPalette ? timing : [...timing, ...after, palette],
-    args: isRetimed ? [] : ['-final_delay', `${lastDelay}`],
+    // ffmpeg stores only what differs from the frame before, and gets that wrong if their palettes differ.
+    args: [...(hasPalette ? [] : ['-gifflags', '0']), ...(isRetimed ? [] : ['-final_delay', `${lastDelay}`])],
   };
 }
 
@@ -109,7 +110,7 @@ export async function ffmpegEncoder(
     ...logging('error'),
     ...['-probesize', '32', '-f', 'matroska', '-i', 'pipe:0'],
     // With `-r` alone, each version of ffmpeg gives another number of frames.
-    ...filterArgs(user, plan.before, [...(user.rate ? [`fps=${user.rate.replace(':', '/')}`] : []), ...plan.after]),
+    ...filterArgs(user, plan.before, [...(user.rate ? [`fps=${user.rate.replace(':', '/')}:eof_action=pass`] : []), ...plan.after]),
     ...plan.args,
     ...(rate ? ['-r', rate] : [ffmpeg.rateOption, user.rateMode ?? 'passthrough', '-enc_time_base', '1/60000']),
     ...(container === 'avi' ? ['-q:v', '3'] : []),

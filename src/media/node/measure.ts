@@ -78,8 +78,9 @@ export async function measure(job: Job, probed: Probed): Promise<VideoInfo> {
   if (input.count) return evenly(input.count, request.fps ?? DEFAULT_FPS);
   const { packets, hasEnd, isAll } = await listed(job, probed);
   const fps = rateIn(probed, packets);
-  // A bare bitstream has only the times that ffmpeg makes up.
-  const first = probed.file.start === undefined ? packets.at(0)?.timestamp : frame.timestamp;
+  // The packets of AVI and of a bare bitstream have only the times of decoding, which start sooner than those of the frames.
+  const { container, start } = probed.file;
+  const first = start === undefined ? packets.at(0)?.timestamp : container === 'avi' ? start : frame.timestamp;
   const measured = hasEnd ? Math.round(endOf(packets, fps) - (first ?? 0)) : 0;
   const duration = measured > 0 ? measured : await statedDuration(job, probed);
   const mean = stream.fps && stream.fps < fps && !isNear(fps, stream.fps) ? stream.fps : fps;

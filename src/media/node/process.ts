@@ -23,6 +23,8 @@ interface Message {
   readonly fed?: boolean;
   readonly written?: SharedArrayBuffer;
   readonly exit?: Exit;
+  /** Under Deno, a worker cannot end itself. */
+  readonly cannotClose?: boolean;
 }
 
 /** How to read frames from a process. */
@@ -91,10 +93,8 @@ child.on('exit', () => Atomics.store(new Int32Array(pid), 0, 0));
 const closings = [child, frames].map((each) => each && new Promise((done) => each.on('close', done).on('end', done)));
 Promise.all(closings).then(() => {
   const exit = { code: child.exitCode, signal: child.signalCode, failure, log, leftover: filled };
-  port.postMessage({ lines: marker && log, exit });
-  // Deno's port has no close.
-  if (port.close) port.close();
-  else port.removeAllListeners('message');
+  port.postMessage({ lines: marker && log, exit, cannotClose: !port.close });
+  port.close?.();
 });
 
 port.on('message', ({ more, spare, chunk, head, body, end, kill }) => {
@@ -130,12 +130,13 @@ export class PipedProcess {
       if (id > 0) process.kill(id, 'SIGKILL');
     };
     const release = lingers ? onTermination(kill) : undefined;
-    const take = ({ frame, lines, fed, written, exit }: Message): void => {
+    const take = ({ frame, lines, fed, written, exit, cannotClose }: Message): void => {
       if (frame) this.#frames.push(frame);
       if (written) this.spares.push(written);
       if (written ?? fed) this.#writing--;
       for (const line of lines?.split('\n') ?? []) onLine?.(line);
       if (exit) release?.();
+      if (cannotClose) void this.#worker.terminate();
       this.#exit ??= exit;
       this.#changes.notify();
     };

@@ -11,6 +11,9 @@ export interface StreamReport {
   hasSideAlpha: boolean;
   /** When it ends, if a tag says so, as in Matroska. */
   end?: number;
+  /** In degrees, anticlockwise. */
+  rotation?: number;
+  dolbyVisionProfile?: number;
 }
 
 export interface InputReport {
@@ -80,6 +83,10 @@ export function parseInput(log: string): InputReport | undefined {
     if (line.startsWith('  Duration: ')) clock = line;
     if (stream && /^ +alpha_mode *: 1$/i.test(line)) stream.hasSideAlpha = true;
     if (stream && /^ +DURATION\b/.test(line)) stream.end = clockIn(line);
+    if (stream) {
+      stream.rotation ??= finite(numbersIn(line, /^ +display ?matrix: rotation of (-?\d+)/i)[0]);
+      stream.dolbyVisionProfile ??= finite(numbersIn(line, /^ +DOVI configuration.*? profile: (\d+)/)[0]);
+    }
     const match = /^ {2,4}Stream #0:(\d+)\S*: (\w+): (\w+)/.exec(line);
     // A stream is listed once for each programme that has it.
     if (!match || indices.has(Number(match[1]))) continue;
