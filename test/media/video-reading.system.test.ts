@@ -3,7 +3,17 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { setLimits } from '../../src/index.js';
 import { readVideo, type ReadVideoOptions } from '../../src/node.js';
-import { bytesOf, turnedCopy, ffmpeg, FFMPEG, largestGap, pattern, rawFrames, timesOf, videoFolder } from '../support/ffmpeg.js';
+import {
+  bytesOf,
+  turnedCopy,
+  ffmpeg,
+  FFMPEG,
+  largestGap,
+  pattern,
+  rawFrames,
+  timesOf,
+  videoFolder,
+} from '../support/ffmpeg.js';
 import { expectFailure, leading, longTest } from '../support/helpers.js';
 import { collect, collectUntilFailure } from '../support/streams.js';
 

@@ -110,7 +110,10 @@ export async function ffmpegEncoder(
     ...logging('error'),
     ...['-probesize', '32', '-f', 'matroska', '-i', 'pipe:0'],
     // With `-r` alone, each version of ffmpeg gives another number of frames.
-    ...filterArgs(user, plan.before, [...(user.rate ? [`fps=${user.rate.replace(':', '/')}:eof_action=pass`] : []), ...plan.after]),
+    ...filterArgs(user, plan.before, [
+      ...(user.rate ? [`fps=${user.rate.replace(':', '/')}:eof_action=pass`] : []),
+      ...plan.after,
+    ]),
     ...plan.args,
     ...(rate ? ['-r', rate] : [ffmpeg.rateOption, user.rateMode ?? 'passthrough', '-enc_time_base', '1/60000']),
     ...(container === 'avi' ? ['-q:v', '3'] : []),

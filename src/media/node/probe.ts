@@ -103,7 +103,10 @@ function lookOf({ doing, request }: Job, file: InputReport, stream: StreamReport
     throw new FuseError('unsupported', `${doing}: its colours are in ${space}; the matrix option reads it as another`);
   // Unlike the profile that phones write, this one has no ordinary picture underneath.
   if (stream.dolbyVisionProfile === 5 && request.toneMap)
-    throw new FuseError('unsupported', `${doing}: it is Dolby Vision of profile 5; toneMap: false reads it in false colours`);
+    throw new FuseError(
+      'unsupported',
+      `${doing}: it is Dolby Vision of profile 5; toneMap: false reads it in false colours`,
+    );
   const isFull = frame.range === 'pc' || pixelFormat.startsWith('yuvj');
   return {
     ...checkSize('readVideo: the video', sizeFor(request, frame, pixelAspect)),
