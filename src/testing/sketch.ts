@@ -137,8 +137,17 @@ export class Sketch {
     const scalars = this.#recent('scalar') as Named<ScalarMeta>[];
     const computed = scalars.find((each) => !this.inputs.has(each) && [1, channels].includes(each.meta.channels));
     if (source === 'computed' && computed) return computed;
-    const value = this.numbers(channels, least, most);
-    if (source !== 'input') return value;
+    return this.#given(this.numbers(channels, least, most), source === 'input');
+  }
+
+  /** A constant or a run-time input, for an op that refuses other values. An earlier result could be any, even NaN. */
+  scalarWithin(channels: number, least: number, most: number): number | number[] | Named<ScalarMeta> {
+    const isInput = this.choose.pick([false, false, true, false]);
+    return this.#given(this.numbers(channels, least, most), isInput);
+  }
+
+  #given(value: number | number[], isInput: boolean): number | number[] | Named<ScalarMeta> {
+    if (!isInput) return value;
     const count = [value].flat().length as Channels;
     return this.#addInput(new GScalar({ channels: count }), { kind: 'scalar', channels: count }, value);
   }

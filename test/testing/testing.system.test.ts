@@ -6,7 +6,8 @@ import { image } from '../../src/graph/args.js';
 import { defineOp } from '../../src/graph/define-op.js';
 import { add, crop, erode, GArray, gaussianBlur, GComputation, GMat, GScalar, threshold } from '../../src/index.js';
 import { assertEquivalent, descArbitrary, graphArbitrary, matArbitrary } from '../../src/testing.js';
-import { expectFailure, noise, runs, SEED } from '../support/helpers.js';
+import { SAMPLERS } from '../../src/testing/random-graph.js';
+import { expectFailure, longTest, noise, runs, SEED } from '../support/helpers.js';
 
 /** An op that is wrong on purpose: the first time it is defined for an input, for the reference, it differs at one pixel. */
 function unreliable() {
@@ -82,6 +83,28 @@ test('a failing graph shrinks to a small case', () => {
     expect.stringMatching(/^const n0 = erode\(in0, /),
   ]);
   expect(counterexample![0].inputs.in0).toMatchObject({ width: 1, height: 1 });
+});
+
+async function expectToRun(arbitrary: ReturnType<typeof graphArbitrary>, parameters: object) {
+  const property = fc.asyncProperty(arbitrary, async ({ pipeline, inputs }) => {
+    await pipeline.apply(inputs, { backend: 'reference' });
+    pipeline.dispose();
+  });
+  expect(await fc.check(property, { ...parameters, endOnFailure: true })).toMatchObject({ errorInstance: null });
+}
+
+/** These make scalars that are negative, infinite or NaN. */
+const UNRULY = ['sub', 'log', 'div', 'minMaxLoc'];
+
+test('floodFill is not given the result of an op as a margin, which may be negative', () =>
+  expectToRun(graphArbitrary({ ops: ['floodFill', 'minMaxLoc'], depths: ['i8'], maxOps: 6 }), {
+    seed: SEED,
+    numRuns: 40,
+  }));
+
+longTest('every op runs on whatever earlier ops give it', async () => {
+  for (const [index, op] of Object.keys(SAMPLERS).entries())
+    await expectToRun(graphArbitrary({ ops: [op, op, ...UNRULY], specials: true }), { seed: SEED + index, numRuns: 4 });
 });
 
 test('a printed graph runs, and gives what the graph gives', async () => {

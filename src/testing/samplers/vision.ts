@@ -108,15 +108,15 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
   ],
   floodFill(sketch) {
     const a = sketch.image();
-    const level = (): unknown => sketch.scalar(a.meta.channels, 0, 200);
+    const margin = (): unknown => sketch.scalarWithin(a.meta.channels, 0, 200);
     const options = someOf(sketch, {
-      loDiff: level,
-      upDiff: level,
+      loDiff: margin,
+      upDiff: margin,
       fixedRange: () => true,
       connectivity: () => 8,
       mask: () => sketch.mask(a),
     });
-    return [a, pointIn(sketch, a), level(), options];
+    return [a, pointIn(sketch, a), sketch.scalar(a.meta.channels, 0, 200), options];
   },
   findContours: (sketch) => [binary(sketch), sketch.choose.pick(['tree', 'external']), 'simple'],
   moments: (sketch) => [
