@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
 import { expectFailure, noise, runs, runWith } from '../../support/helpers.js';
 import { at, call, callAll, constantOf, cv, near, OUT, pointsIn, pointsMat, tabulate } from '../../support/opencv.js';
+import { gapToCurve } from '../../support/plane.js';
 import { photograph } from '../../support/photograph.js';
 
 const photo = await photograph(333, 250);
@@ -20,6 +21,24 @@ function forCurves(check: (points: f.Point[], mat: f.Mat) => void) {
   fc.assert(fc.property(fc.array(point, { minLength: 1, maxLength: 30 }), checked), runs(200));
 }
 const returned = (name: string, ...args: any[]) => callAll(name, ...args).at(-1);
+
+/** Whether `corners` come in the curve's order, with every point between two of them within `epsilon` of their segment. */
+function replacesWithin(points: f.Point[], corners: f.Point[], epsilon: number, isClosed: boolean): boolean {
+  const isSame = (a: f.Point, b: f.Point) => a.x === b.x && a.y === b.y;
+  const path = isClosed ? [...corners, corners[0]] : corners;
+  const follows = (curve: f.Point[]) => {
+    // A curve may pass a corner more than once, so every segment that it could be on is tracked.
+    let reached = new Set(isSame(curve[0], path[0]) ? [0] : []);
+    for (const each of curve.slice(1)) {
+      const onward = [...reached].filter((at) => at + 1 < path.length && isSame(each, path[at + 1]));
+      const staying = [...reached].filter((at) => gapToCurve(each, path.slice(at, at + 2), false) <= epsilon + 1e-9);
+      reached = new Set([...staying, ...onward.map((at) => at + 1)]);
+    }
+    return reached.has(path.length - 1) && isSame(curve.at(-1)!, path.at(-1)!);
+  };
+  if (!isClosed) return follows(points);
+  return points.some((each, at) => isSame(each, path[0]) && follows([...points.slice(at), ...points.slice(0, at + 1)]));
+}
 
 describe("are OpenCV's:", () => {
   test('areas, lengths and bounds', () =>
@@ -40,18 +59,25 @@ describe("are OpenCV's:", () => {
           );
     }));
 
-  test('simplified curves', () =>
+  test("simplified curves, unless OpenCV's stray too far", () => {
+    let sound = 0;
     forCurves((points, mat) => {
       for (const [epsilon, closed] of [
         [0, true],
         [1.5, true],
         [6, true],
         [2, false],
-      ] as const)
-        expect(f.approxPolyDP(points, epsilon, closed)).toEqual(
-          pointsIn(call('approxPolyDP', mat, OUT, epsilon, closed).data),
-        );
-    }));
+      ] as const) {
+        const found = f.approxPolyDP(points, epsilon, closed);
+        expect(points.filter((each) => gapToCurve(each, found, closed) > epsilon + 1e-9)).toEqual([]);
+        const wanted = pointsIn(call('approxPolyDP', mat, OUT, epsilon, closed).data);
+        if (!replacesWithin(points, wanted, epsilon, closed)) continue;
+        expect(found).toEqual(wanted);
+        sound++;
+      }
+    });
+    expect(sound).toBeGreaterThan(3 * contours.length);
+  });
 
   test('hulls, from any corner', () =>
     forCurves((points, mat) => {
@@ -132,6 +158,17 @@ describe("are OpenCV's:", () => {
       };
     });
     expect(f.fitEllipse(points)).toEqual(near(returned('fitEllipse', pointsMat(points)), 0.01));
+  });
+
+  test('ellipses around the contours of a photograph, where they are roundish', () => {
+    const long = (contours as f.Point[][]).filter((points) => points.length >= 5 && f.convexHull(points).length > 2);
+    for (const points of long) expect(f.fitEllipse(points)!.size.height).toBeLessThan(1e4);
+    const roundish = long.filter((points) => f.contourArea(points) > Math.max(f.arcLength(points, true) ** 2 / 25, 9));
+    expect(roundish.length).toBeGreaterThan(2);
+    for (const points of roundish) {
+      const { center, size } = returned('fitEllipse', pointsMat(points));
+      expect(f.fitEllipse(points)).toMatchObject(near({ center, size }, 0.01));
+    }
   });
 
   const COSTS = {

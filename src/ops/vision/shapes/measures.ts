@@ -10,16 +10,13 @@ import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { alsoPlain, checkPoint, checkPoints, definePointsOp, partOf } from '../lists.js';
 import { imageOrPoints } from './moments.js';
+import { inUnits, squaredGap, squaredGapToEdge, turnOf } from './plane.js';
 
 /** A function of points, which gives `Plain` for a list and `InGraph` for a `GArray`. */
 export interface PointsOp<Rest extends readonly unknown[], Plain, InGraph> {
   (points: readonly Point[], ...rest: Rest): Plain;
   (points: GArray<Point>, ...rest: Rest): InGraph;
 }
-
-/** Twice the signed area of a triangle. */
-export const turnOf = (a: Point, b: Point, c: Point): number => (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
-export const squaredGap = (a: Point, b: Point): number => (a.x - b.x) ** 2 + (a.y - b.y) ** 2;
 
 function sumOverEdges(points: readonly Point[], isClosed: boolean, term: (from: Point, to: Point) => number): number {
   let sum = 0;
@@ -32,8 +29,9 @@ export const contourArea = definePointsOp({
   name: 'contourArea',
   options: { oriented: withDefault(flag, false) },
   returns: 'scalar',
-  compute(points, { oriented }) {
-    const area = sumOverEdges(points, true, (from, to) => turnOf(points[0], from, to)) / 2;
+  compute(given, { oriented }) {
+    const { points, unit } = inUnits(given);
+    const area = (sumOverEdges(points, true, (from, to) => turnOf(points[0], from, to)) / 2) * unit * unit;
     return oriented ? area : Math.abs(area);
   },
 }) as PointsOp<[options?: { readonly oriented?: boolean }], number, GScalar>;
@@ -43,18 +41,11 @@ export const arcLength = definePointsOp({
   name: 'arcLength',
   args: { closed: flag },
   returns: 'scalar',
-  compute: (points, { closed }) => sumOverEdges(points, closed, (from, to) => Math.sqrt(squaredGap(from, to))),
+  compute(given, { closed }) {
+    const { points, unit } = inUnits(given);
+    return sumOverEdges(points, closed, (from, to) => Math.sqrt(squaredGap(from, to))) * unit;
+  },
 }) as PointsOp<[closed: boolean], number, GScalar>;
-
-function squaredGapToEdge(point: Point, from: Point, to: Point): number {
-  const along = (point.x - from.x) * (to.x - from.x) + (point.y - from.y) * (to.y - from.y);
-  const length = squaredGap(from, to);
-  return along <= 0
-    ? squaredGap(point, from)
-    : along >= length
-      ? squaredGap(point, to)
-      : turnOf(from, to, point) ** 2 / length;
-}
 
 /** 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge. */
 export const pointPolygonTest = definePointsOp({
@@ -62,13 +53,15 @@ export const pointPolygonTest = definePointsOp({
   args: { point: { parse: checkPoint } },
   options: { measureDist: withDefault(flag, false) },
   returns: 'scalar',
-  compute(points, { point, measureDist }) {
+  compute(given, { point: probe, measureDist }) {
+    const { points: all, unit } = inUnits([...given, probe]);
+    const [points, point] = [all.slice(0, -1), all[given.length]];
     let nearest = Infinity;
     const crossings = sumOverEdges(points, true, (from, to) => {
       nearest = Math.min(nearest, squaredGapToEdge(point, from, to));
       return +(from.y > point.y !== to.y > point.y && turnOf(from, to, point) > 0 === to.y > from.y);
     });
-    return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) : 1);
+    return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) * unit : 1);
   },
 }) as PointsOp<[point: Point, options?: { readonly measureDist?: boolean }], number, GScalar>;
 

@@ -12,6 +12,7 @@ import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { alsoPlain, checkPoints, partOf } from '../lists.js';
+import { inUnits, slackOf, turnOf } from './plane.js';
 
 type Higher = '20' | '11' | '02' | '30' | '21' | '12' | '03';
 
@@ -48,37 +49,54 @@ function moved(sums: Sums, dx: number, dy: number, into = new Float64Array(16)):
   return into;
 }
 
-function completed(sums: Sums): Moments {
+/** `local` holds the same shape's moments about a point near it, where fewer digits cancel. Lengths are multiples of `unit`. */
+function completed(sums: Sums, local = sums, unit = 1): Moments {
   const perMass = sums[0] === 0 ? 0 : 1 / sums[0];
-  const central = moved(sums, -sums[4] * perMass, -sums[1] * perMass);
+  const central = moved(local, -local[4] * perMass, -local[1] * perMass);
   const named = (prefix: string, first: number, value: (at: number, order: number) => number): [string, number][] =>
     ORDERS.slice(first).map(([p, q]) => [`${prefix}${p}${q}`, value(4 * p + q, p + q) + 0]);
+  const inPixels = (moment: number, order: number): number => moment && moment * unit ** (order + 2);
   return Object.fromEntries([
-    ...named('m', 0, (at) => sums[at]),
-    ...named('mu', 3, (at) => central[at]),
-    ...named('nu', 3, (at, order) => central[at] * perMass * Math.abs(perMass) ** (order / 2)),
+    ...named('m', 0, (at, order) => inPixels(sums[at], order)),
+    ...named('mu', 3, (at, order) => inPixels(central[at], order)),
+    ...named('nu', 3, (at, order) => central[at] * Math.abs(perMass) * Math.abs(perMass) ** (order / 2)),
   ]) as Moments;
 }
 
-/** By Green's theorem: the sum over the triangles from the origin to each edge. */
-function ofPolygon(points: readonly Point[]): Moments {
+/** This many times any moment of a polygon with whole corners is whole. */
+const DENOMINATOR = 120;
+
+/** By Green's theorem: the sum over the triangles from the first corner to each edge. */
+function ofPolygon(given: readonly Point[]): Moments {
+  const { points, unit } = inUnits(given);
+  const origin = points.at(0) ?? { x: 0, y: 0 };
   const sums = new Float64Array(16);
-  points.forEach(({ x, y }, index) => {
-    const { x: u, y: v } = points[(index || points.length) - 1];
-    const area = u * y - x * v;
-    sums[0] += area / 2;
-    sums[4] += (area * (u + x)) / 6;
-    sums[1] += (area * (v + y)) / 6;
-    sums[8] += (area * (u * u + u * x + x * x)) / 12;
-    sums[2] += (area * (v * v + v * y + y * y)) / 12;
-    sums[5] += (area * (u * (2 * v + y) + x * (v + 2 * y))) / 24;
-    sums[12] += (area * (u + x) * (u * u + x * x)) / 20;
-    sums[3] += (area * (v + y) * (v * v + y * y)) / 20;
-    sums[9] += (area * (u * u * (3 * v + y) + 2 * u * x * (v + y) + x * x * (v + 3 * y))) / 60;
-    sums[6] += (area * (v * v * (3 * u + x) + 2 * v * y * (u + x) + y * y * (u + 3 * x))) / 60;
+  let perimeter = 0;
+  points.forEach((to, index) => {
+    const from = points[(index || points.length) - 1];
+    const u = from.x - origin.x,
+      v = from.y - origin.y,
+      x = to.x - origin.x,
+      y = to.y - origin.y;
+    const area = turnOf(origin, from, to);
+    perimeter += Math.abs(x - u) + Math.abs(y - v);
+    sums[0] += 60 * area;
+    sums[4] += 20 * area * (u + x);
+    sums[1] += 20 * area * (v + y);
+    sums[8] += 10 * area * (u * u + u * x + x * x);
+    sums[2] += 10 * area * (v * v + v * y + y * y);
+    sums[5] += 5 * area * (u * (2 * v + y) + x * (v + 2 * y));
+    sums[12] += 6 * area * (u + x) * (u * u + x * x);
+    sums[3] += 6 * area * (v + y) * (v * v + y * y);
+    sums[9] += 2 * area * (u * u * (3 * v + y) + 2 * u * x * (v + y) + x * x * (v + 3 * y));
+    sums[6] += 2 * area * (v * v * (3 * u + x) + 2 * v * y * (u + x) + y * y * (u + 3 * x));
   });
-  const sign = Math.sign(sums[0]);
-  return completed(sums.map((sum) => sum * sign));
+  // An area that rounding alone could have made is none: the normalised moments would magnify it without bound.
+  const sign = Math.abs(sums[0]) > DENOMINATOR * slackOf(points) * perimeter ? Math.sign(sums[0]) : 0;
+  const [whole, local] = [moved(sums, origin.x, origin.y), sums].map((each) =>
+    each.map((sum) => (sum * sign) / DENOMINATOR),
+  );
+  return completed(whole, local, unit);
 }
 
 /** The backend sums strips of rows, exactly for small integers. What is left for doubles is little. */

@@ -1,0 +1,98 @@
+// Lines through points.
+import { times, total } from '../../../core/collections.js';
+import type { Point } from '../../../core/desc.js';
+import { Rng } from '../../../core/rng.js';
+
+/** A point on a line, and a unit vector along it that does not point left. */
+export interface Line {
+  readonly point: Point;
+  readonly direction: Point;
+}
+
+/** For a distance in units of `scale`: its cost, and the weight that least squares gives it. */
+interface Estimator {
+  readonly scale?: number;
+  readonly cost: (r: number) => number;
+  readonly weight: (r: number, least: number) => number;
+}
+
+export const ESTIMATORS: Record<string, Estimator> = {
+  l1: { cost: (r) => r, weight: (r, least) => 1 / Math.max(r, least) },
+  l12: { cost: (r) => Math.sqrt(1 + (r * r) / 2), weight: (r) => 1 / Math.sqrt(1 + (r * r) / 2) },
+  fair: { scale: 1.3998, cost: (r) => r - Math.log1p(r), weight: (r) => 1 / (1 + r) },
+  welsch: { scale: 2.9846, cost: (r) => 1 - Math.exp(-r * r), weight: (r) => Math.exp(-r * r) + 1e-12 },
+  huber: { scale: 1.345, cost: (r) => (r < 1 ? (r * r) / 2 : r - 0.5), weight: (r) => 1 / Math.max(r, 1) },
+};
+const [FEW_POINTS, PAIRS, DIRECTIONS, FINALISTS, ROUNDS] = [12, 20, 24, 4, 50];
+
+const lineAt = (point: Point, angle: number): Line => ({
+  point,
+  direction: { x: Math.cos(angle), y: Math.sin(angle) },
+});
+
+/** By least squares. The sums start from a point, so that a far origin costs no digits. */
+export function weightedLine(points: readonly Point[], weights?: readonly number[]): Line {
+  const [first] = points;
+  let [mass, meanX, meanY, spread, skew] = [0, 0, 0, 0, 0];
+  for (let at = 0; at < points.length; at++) {
+    const weight = weights?.[at] ?? 1;
+    mass += weight;
+    meanX += weight * (points[at].x - first.x);
+    meanY += weight * (points[at].y - first.y);
+  }
+  [meanX, meanY] = [meanX / mass, meanY / mass];
+  for (let at = 0; at < points.length; at++) {
+    const weight = weights?.[at] ?? 1;
+    const x = points[at].x - first.x - meanX;
+    const y = points[at].y - first.y - meanY;
+    spread += weight * (x * x - y * y);
+    skew += weight * x * y;
+  }
+  return lineAt({ x: first.x + meanX, y: first.y + meanY }, Math.atan2(2 * skew, spread) / 2);
+}
+
+const offsetsFrom = ({ point, direction }: Line, points: readonly Point[]): number[] =>
+  points.map(({ x, y }) => (y - point.y) * direction.x - (x - point.x) * direction.y);
+
+/** The line in one direction that has as many points on either side. */
+function medianLine(points: readonly Point[], angle: number): Line {
+  const offsets = offsetsFrom(lineAt(points[0], angle), points);
+  return lineAt(points[offsets.indexOf(Float64Array.from(offsets).sort()[points.length >> 1])], angle);
+}
+
+/** All pairs of a few points, or some of many. */
+function pairsOf(points: readonly Point[]): Point[][] {
+  if (points.length <= FEW_POINTS) return points.flatMap((a, at) => points.slice(at + 1).map((b) => [a, b]));
+  const rng = Rng.seeded(0);
+  return times(PAIRS, () => times(2, () => points[rng.below(points.length)]));
+}
+
+/** A robust cost has several hollows, so least squares is reweighted from the best of many starts. */
+export function robustLine(points: readonly Point[], { cost, weight }: Estimator, asked: number): Line {
+  // Below the rounding of the coordinates, a scale would make outliers of points that are on the line.
+  const scale = points.reduce((most, { x, y }) => Math.max(most, 1e-12 * (Math.abs(x) + Math.abs(y))), asked);
+  function rated(line: Line): { line: Line; distances: number[]; cost: number } {
+    const distances = offsetsFrom(line, points).map((offset) => Math.abs(offset) / scale);
+    return { line, distances, cost: distances.reduce((sum, r) => sum + cost(r), 0) };
+  }
+  const starts = [
+    weightedLine(points),
+    ...pairsOf(points).map((pair) => weightedLine(pair)),
+    ...times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
+  ].map((line) => ({ line, cost: rated(line).cost }));
+  const finalists = [starts[0], ...starts.slice(1).sort((a, b) => a.cost - b.cost)].slice(0, 1 + FINALISTS);
+  let [best] = starts;
+  for (const start of finalists) {
+    if (start.cost < best.cost) best = start;
+    let current = rated(start.line);
+    // A point on the line would hold it there, so nearness counts only by degrees.
+    for (let round = 0, least = total(current.distances) / points.length / 4; round < ROUNDS; round++, least *= 0.7) {
+      const before = current.cost;
+      const weights = current.distances.map((r) => weight(r, least));
+      current = rated(weightedLine(points, weights));
+      if (current.cost < best.cost) best = current;
+      if (round > ROUNDS / 2 && !(before - current.cost > 1e-12 * before)) break;
+    }
+  }
+  return best.line;
+}
