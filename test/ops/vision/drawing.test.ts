@@ -170,20 +170,6 @@ test.each([
   expectFailure(() => drawn(black, primitive), code as any, message),
 );
 
-test('a line that is clipped keeps its pixels', () =>
-  fc.assert(
-    fc.asyncProperty(inside, inside, async (from, to) => {
-      const whole = await drawn(black, { type: 'line', from, to });
-      const [a, b] = [from, to].map(({ x, y }) => ({ x: x - 15, y: y - 12 }));
-      const part = await drawn(
-        paint(20, 15, () => 0),
-        { type: 'line', from: a, to: b },
-      );
-      expect(part.data.join()).toBe(tabulate(part, (x, y) => at(whole, x + 15, y + 12)).data.join());
-    }),
-    runs(200),
-  ));
-
 test('it draws from and into parts of larger images, and into its own input', async () => {
   const [rect, list] = [
     { x: 3, y: 2, width: 9, height: 5 },

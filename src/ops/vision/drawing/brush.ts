@@ -29,6 +29,8 @@ export class Brush {
   /** The 255ths of each pixel that the current shape covers, so that its strokes can overlap without showing it. */
   readonly #coverage: Uint8Array;
   readonly #touched: number[] = [];
+  /** For some rows, the first and last column of a stretch that has the current colour. */
+  readonly #painted = new Map<number, [number, number]>();
 
   /** It leaves `coverage` as it gets it, all 0. */
   constructor(mat: Mat, coverage: Uint8Array) {
@@ -44,6 +46,7 @@ export class Brush {
   /** Alpha that is left out is opaque. */
   dip(color: readonly number[]): void {
     const { channels, depth } = this.#mat;
+    if (this.#painted.size > 0) this.#painted.clear();
     const opaque = this.#isWhole ? Infinity : 1;
     for (let channel = 0; channel < channels; channel++)
       this.#color[channel] = saturate(color.length === 1 ? color[0] : (color.at(channel) ?? opaque), depth);
@@ -69,6 +72,20 @@ export class Brush {
     }
     for (let channel = 0; channel < channels; channel++)
       for (let at = start + channel, value = color[channel]; at < end; at += channels) data[at] = value;
+  }
+
+  /** A `span` that skips what its like have painted since the last `dip`: a broad pen passes over a pixel thousands of times. */
+  spanOnce(y: number, first: number, last: number): void {
+    const known = last - first > LONG_SPAN ? this.#painted.get(y) : undefined;
+    if (known && first <= known[1] && last >= known[0]) {
+      this.span(y, first, known[0] - 1);
+      this.span(y, known[1] + 1, last);
+      known[0] = Math.min(first, known[0]);
+      known[1] = Math.max(last, known[1]);
+      return;
+    }
+    this.span(y, first, last);
+    if (last - first > LONG_SPAN) this.#painted.set(y, [first, last]);
   }
 
   /** Twelve bytes hold whole pixels of any number of channels. The last twelve overlap those before. */

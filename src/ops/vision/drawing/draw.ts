@@ -5,71 +5,81 @@ import { defineOp } from '../../../graph/define-op.js';
 import type { SameFormat } from '../../support/types.js';
 import { listArg, listRef, type ListOperand } from '../lists.js';
 import { ANY_ROWS } from '../marks.js';
+import { chordsOf, type Arc } from './arc.js';
 import { Brush } from './brush.js';
 import { strokesOf } from './font.js';
 import { mosaic, overlay, snappedRect } from './patches.js';
 import { checkFit, checkPrimitives, type Checked, type Primitive } from './primitives.js';
-import { arcOf, fill, plainCircle, snapped, stroke } from './raster.js';
+import { fill, plainCircle, snapped, stroke, type Pen } from './raster.js';
 
 type Shape = Exclude<Checked, { type: 'mosaic' | 'image' }>;
 
-function arrowHead({ from, to, tipLength }: Checked<'arrow'>): Point[] {
-  const [dx, dy] = [(from.x - to.x) * tipLength * Math.SQRT1_2, (from.y - to.y) * tipLength * Math.SQRT1_2];
-  return [{ x: to.x + dx - dy, y: to.y + dy + dx }, to, { x: to.x + dx + dy, y: to.y + dy - dx }];
+/** A barb this long ends outside the image wherever it starts, and a longer one would lose its direction to rounding. */
+const LONGEST_BARB = 2 ** 34;
+
+function barbsOf({ from, to, tipLength, antialias }: Checked<'arrow'>): Point[] {
+  const share = Math.min(tipLength, LONGEST_BARB / Math.hypot(from.x - to.x, from.y - to.y));
+  const [dx, dy] = [(from.x - to.x) * share * Math.SQRT1_2, (from.y - to.y) * share * Math.SQRT1_2];
+  return [
+    { x: to.x + dx - dy, y: to.y + dy + dx },
+    { x: to.x + dx + dy, y: to.y + dy - dx },
+  ].map((end) => (antialias ? end : snapped(end)));
+}
+
+const tracing = ({ thickness, antialias }: Pen): Pen => ({ thickness, antialias, isTracing: true });
+
+function paintArc(brush: Brush, arc: Arc, shape: Checked<'circle' | 'ellipse'>): void {
+  const points = chordsOf(arc, brush, shape.filled ? 0 : shape.thickness / 2);
+  if (!shape.filled) stroke(brush, points, false, tracing(shape));
+  else fill(brush, [Math.abs(arc.endAngle - arc.startAngle) < 360 ? [...points, arc.center] : points], tracing(shape));
 }
 
 function paint(brush: Brush, shape: Shape): void {
-  const outlined = (points: readonly Point[], isFilled: boolean, isClosed: boolean): void => {
-    if (isFilled) fill(brush, [points], shape.antialias);
-    else stroke(brush, points, isClosed, shape);
-  };
   switch (shape.type) {
     case 'line':
     case 'arrow':
-      stroke(brush, [shape.from, shape.to], false, shape);
-      if (shape.type === 'arrow') stroke(brush, arrowHead(shape), false, shape);
+      for (const from of [shape.from, ...(shape.type === 'arrow' ? barbsOf(shape) : [])])
+        stroke(brush, [from, shape.to], false, shape);
       break;
     case 'rectangle': {
       const { x, y, width, height } = shape.antialias ? shape.rect : snappedRect(shape.rect);
       const [right, bottom] = [x + width - 1, y + height - 1];
-      if (width > 0 && height > 0)
-        outlined(
-          [
-            { x, y },
-            { x: right, y },
-            { x: right, y: bottom },
-            { x, y: bottom },
-          ],
-          shape.filled,
-          true,
-        );
+      if (width <= 0 || height <= 0) break;
+      const corners = [
+        { x, y },
+        { x: right, y },
+        { x: right, y: bottom },
+        { x, y: bottom },
+      ];
+      if (shape.filled) fill(brush, [corners], shape);
+      else stroke(brush, corners, true, shape);
       break;
     }
-    case 'circle':
-      if (shape.antialias || (shape.thickness > 1 && !shape.filled))
-        outlined(arcOf(shape.center, [shape.radius, shape.radius], 0, 0, 360), shape.filled, false);
-      else plainCircle(brush, snapped(shape.center), Math.round(shape.radius), shape.filled);
-      break;
-    case 'ellipse': {
-      const { center, size, angle, startAngle, endAngle, filled } = shape;
-      const arc = arcOf(center, [size.width / 2, size.height / 2], angle, startAngle, endAngle);
-      outlined(filled && Math.abs(endAngle - startAngle) < 360 ? [...arc, center] : arc, filled, false);
+    case 'circle': {
+      const { center, radius, filled } = shape;
+      const size = { width: 2 * radius, height: 2 * radius };
+      if (shape.antialias || (shape.thickness > 1 && !filled))
+        paintArc(brush, { center, size, angle: 0, startAngle: 0, endAngle: 360 }, shape);
+      else plainCircle(brush, snapped(center), Math.round(radius), filled);
       break;
     }
+    case 'ellipse':
+      paintArc(brush, shape, shape);
+      break;
     case 'polyline':
       stroke(brush, shape.points, shape.closed, shape);
       break;
     case 'polygon':
-      fill(brush, [shape.points, ...shape.holes], shape.antialias);
+      fill(brush, [shape.points, ...shape.holes], shape);
       break;
     case 'text':
-      for (const points of strokesOf(shape.text, shape.at, shape.height)) stroke(brush, points, false, shape);
+      for (const points of strokesOf(shape.text, shape.at, shape.height)) stroke(brush, points, false, tracing(shape));
   }
 }
 
 /**
- * A copy of an image with primitives drawn on it in order, clipped to its bounds. Without `antialias`, thin lines, rectangles and
- * circles have OpenCV's pixels.
+ * A copy of an image with primitives drawn on it in order, clipped to its bounds. Without `antialias`, thin lines, arrows, polylines,
+ * rectangles and circles have OpenCV's pixels.
  */
 export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',

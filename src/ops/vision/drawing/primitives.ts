@@ -71,13 +71,16 @@ export type Primitive =
 
 type Check = (subject: string, value: unknown) => unknown;
 
-/** Further out, doubles could not place a line to a fraction of a pixel. */
-const FARTHEST = 1e7;
+/** It spans all of OpenCV's 32-bit coordinates, and doubles still place a line to a small fraction of a pixel. */
+const FARTHEST = 2 ** 32;
 
-function within(least: number): (subject: string, value: unknown) => number {
+/** A ring whose inner edge is near its centre shows all its chords, and their number grows with its thickness. */
+const THICKEST = 1e7;
+
+function within(least: number, most = FARTHEST): (subject: string, value: unknown) => number {
   return (subject, value) => {
     const number = checkFinite(subject, value);
-    if (number < least || number > FARTHEST) throw invalid(subject, `from ${least} to ${FARTHEST}`, value);
+    if (number < least || number > most) throw invalid(subject, `from ${least} to ${most}`, value);
     return number;
   };
 }
@@ -113,7 +116,7 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
     if (typeof value !== 'string') throw invalid(subject, 'a string', value);
     return value;
   };
-  const style = { color: or(255, checkNumbers), thickness: or(1, length), antialias: flag };
+  const style = { color: or(255, checkNumbers), thickness: or(1, within(0, THICKEST)), antialias: flag };
   return {
     line: { ...style, from: point, to: point },
     arrow: { ...style, from: point, to: point, tipLength: or(0.1, length) },

@@ -1,17 +1,31 @@
 // From shapes to pixels. The work follows the part that is inside the image, however large a shape is.
-import { times } from '../../../core/collections.js';
 import type { Point } from '../../../core/desc.js';
+import { squaredGap, squaredGapToEdge } from '../shapes/plane.js';
 import type { Brush } from './brush.js';
+import { clipped } from './clip.js';
 
 export interface Pen {
   readonly thickness: number;
   readonly antialias: boolean;
+  /** Whether the points only trace a curve or a letter, which has no pixels of OpenCV's to match. */
+  readonly isTracing?: boolean;
 }
 
-export const snapped = ({ x, y }: Point): Point => ({ x: Math.round(x) | 0, y: Math.round(y) | 0 });
+export const snapped = ({ x, y }: Point): Point => ({ x: Math.round(x) + 0, y: Math.round(y) + 0 });
 
-/** Bresenham's pixels, from the left end. */
-function thinLine(brush: Brush, a: Point, b: Point): void {
+/** Within this many pixels of the image, a line's error terms fit 32 bits. */
+const WIDEST_MARGIN = 2 ** 24;
+
+const isInside = ({ x, y }: Point, { width, height }: Brush): boolean => x >= 0 && y >= 0 && x < width && y < height;
+
+/** OpenCV draws between the ends that clipping leaves, which can shift a line by a pixel. That would dent a curve. */
+function thinLine(brush: Brush, a: Point, b: Point, { isTracing }: Pen): void {
+  const ends = isInside(a, brush) && isInside(b, brush) ? [a, b] : clipped(a, b, brush, isTracing ? WIDEST_MARGIN : 0);
+  if (ends) bresenham(brush, ends[0], ends[1]);
+}
+
+/** Those of Bresenham's pixels that lie inside the image, from the left end. */
+function bresenham(brush: Brush, a: Point, b: Point): void {
   const [from, to] = a.x <= b.x ? [a, b] : [b, a];
   const [across, down, sign] = [to.x - from.x, Math.abs(to.y - from.y), to.y < from.y ? -1 : 1];
   const isSteep = down > across;
@@ -40,15 +54,11 @@ function thinLine(brush: Brush, a: Point, b: Point): void {
   });
 }
 
-/** The pixels within half the thickness of a segment. */
-function capsule(brush: Brush, from: Point, to: Point, { thickness, antialias }: Pen): void {
-  // OpenCV outlines its strokes, which makes slanted ones a little wider.
-  const reach = thickness / 2 + (antialias ? 0.5 : 0.25);
-  const [dx, dy] = [to.x - from.x, to.y - from.y];
-  const length = Math.sqrt(dx * dx + dy * dy);
-  const [cosine, sine] = length === 0 ? [1, 0] : [dx / length, dy / length];
-  const bottom = Math.min(Math.max(from.y, to.y) + reach, brush.height - 1);
-  for (let y = Math.max(Math.ceil(Math.min(from.y, to.y) - reach), 0); y <= bottom; y++) {
+/** The ends of the stretch of each row that lies within `reach` of a segment. They are infinite where there is none. */
+function capsuleRows(from: Point, to: Point, reach: number): (y: number) => [left: number, right: number] {
+  const length = Math.sqrt(squaredGap(from, to));
+  const [cosine, sine] = length === 0 ? [1, 0] : [(to.x - from.x) / length, (to.y - from.y) / length];
+  return (y) => {
     // A row meets the outline on one of the two round ends, or one of the two sides.
     let [left, right] = [Infinity, -Infinity];
     for (let side = -1; side <= 1; side += 2) {
@@ -61,12 +71,34 @@ function capsule(brush: Brush, from: Point, to: Point, { thickness, antialias }:
       if (crossing < left) left = crossing;
       if (crossing > right) right = crossing;
     }
-    if (!antialias) brush.span(y, Math.ceil(left), Math.floor(right));
-    for (let x = Math.max(Math.ceil(left), 0); antialias && x <= right && x < brush.width; x++) {
-      const along = (x - from.x) * cosine + (y - from.y) * sine;
-      const aside = (y - from.y) * cosine - (x - from.x) * sine;
-      const beyond = Math.max(-along, along - length, 0);
-      brush.cover(x, y, Math.min(reach - Math.sqrt(aside * aside + beyond * beyond), thickness, 1));
+    return [left, right];
+  };
+}
+
+/** From this thickness on, it pays to paint the inside of a smooth stroke as spans. */
+const BROAD = 8;
+
+/** The pixels within half the thickness of a segment. */
+function capsule(brush: Brush, from: Point, to: Point, { thickness, antialias }: Pen): void {
+  // OpenCV outlines its strokes, which makes slanted ones a little wider.
+  const reach = thickness / 2 + (antialias ? 0.5 : 0.25);
+  if (Math.max(from.x, to.x) + reach < 0 || Math.min(from.x, to.x) - reach >= brush.width) return;
+  const outer = capsuleRows(from, to, reach);
+  const inner = antialias && thickness >= BROAD ? capsuleRows(from, to, reach - 1) : undefined;
+  function shade(y: number, first: number, last: number): void {
+    for (let x = Math.max(first, 0); x <= last && x < brush.width; x++)
+      brush.cover(x, y, Math.min(reach - Math.sqrt(squaredGapToEdge({ x, y }, from, to)), thickness, 1));
+  }
+  const bottom = Math.min(Math.max(from.y, to.y) + reach, brush.height - 1);
+  for (let y = Math.max(Math.ceil(Math.min(from.y, to.y) - reach), 0); y <= bottom; y++) {
+    const [left, right] = outer(y);
+    const solid = inner?.(y);
+    if (!antialias) brush.spanOnce(y, Math.ceil(left), Math.floor(right));
+    else if (!solid || solid[0] > solid[1]) shade(y, Math.ceil(left), right);
+    else {
+      shade(y, Math.ceil(left), solid[0]);
+      brush.spanOnce(y, Math.ceil(solid[0]), Math.floor(solid[1]));
+      shade(y, Math.ceil(solid[1]), right);
     }
   }
 }
@@ -77,25 +109,52 @@ export function stroke(brush: Brush, points: readonly Point[], isClosed: boolean
   const path = isThin ? points.map(snapped) : points;
   for (let at = isClosed || path.length === 1 ? 0 : 1; at < path.length; at++) {
     const [from, to] = [path[(at || path.length) - 1], path[at]];
-    if (isThin) thinLine(brush, from, to);
+    if (isThin) thinLine(brush, from, to, pen);
     else capsule(brush, from, to, pen);
   }
 }
 
+/** OpenCV keeps 16 bits of a slope's fraction. Over more rows than this, an edge would drift by a pixel or more. */
+const SLOPE_STEPS = 2 ** 16;
+
+/** The column where an edge crosses each row. */
+function courseOf(top: Point, bottom: Point, { antialias, isTracing }: Pen): (y: number) => number {
+  const [across, down] = [bottom.x - top.x, bottom.y - top.y];
+  if (antialias || isTracing || down > SLOPE_STEPS) return (y) => top.x + ((y - top.y) * across) / down;
+  const slope = Math.trunc((across * SLOPE_STEPS) / down) / SLOPE_STEPS;
+  return (y) => top.x + (y - top.y) * slope;
+}
+
+/** Clipping shifts a thin outline off its edge. This paints what lies between the two, where OpenCV 4.6 leaves pinholes. */
+function seal(brush: Brush, from: Point, to: Point, columnAt: (y: number) => number): void {
+  const ends =
+    from.y === to.y || (isInside(from, brush) && isInside(to, brush)) ? undefined : clipped(from, to, brush, 0);
+  if (!ends) return;
+  const [a, b] = ends;
+  for (let y = Math.min(a.y, b.y); y <= Math.max(a.y, b.y); y++) {
+    const edge = columnAt(y);
+    const outline = y === a.y ? a.x : a.x + ((y - a.y) * (b.x - a.x)) / (b.y - a.y);
+    if (edge > -1 && edge < brush.width)
+      brush.span(y, Math.ceil(Math.min(edge, outline)), Math.floor(Math.max(edge, outline)));
+  }
+}
+
 /** Fills by the even-odd rule. As in OpenCV, the outline belongs to the shape. */
-export function fill(brush: Brush, outlines: readonly (readonly Point[])[], antialias: boolean): void {
+export function fill(brush: Brush, outlines: readonly (readonly Point[])[], pen: Pen): void {
   const crossings = new Map<number, number[]>();
   for (const outline of outlines) {
-    const path = antialias ? outline : outline.map(snapped);
+    const path = pen.antialias ? outline : outline.map(snapped);
     path.forEach((to, at) => {
       const from = path[(at || path.length) - 1];
-      const end = Math.min(Math.max(from.y, to.y), brush.height);
-      for (let y = Math.max(Math.ceil(Math.min(from.y, to.y)), 0); y < end; y++) {
-        const x = from.x + ((y - from.y) * (to.x - from.x)) / (to.y - from.y);
+      const [top, bottom] = from.y < to.y ? [from, to] : [to, from];
+      const columnAt = courseOf(top, bottom, pen);
+      if (!pen.antialias && !pen.isTracing) seal(brush, from, to, columnAt);
+      for (let y = Math.max(Math.ceil(top.y), 0); y < bottom.y && y < brush.height; y++) {
+        const x = columnAt(y);
         if (!crossings.get(y)?.push(x)) crossings.set(y, [x]);
       }
     });
-    stroke(brush, path, true, { thickness: 1, antialias });
+    stroke(brush, path, true, { ...pen, thickness: 1 });
   }
   for (const [y, columns] of crossings) {
     columns.sort((a, b) => a - b);
@@ -116,19 +175,10 @@ export function plainCircle(brush: Brush, { x, y }: Point, radius: number, isFil
   }
 }
 
-const halfChord = (radius: number, offset: number): number => Math.floor(Math.sqrt(radius * radius - offset * offset));
-
-const RADIANS = Math.PI / 180;
-const MOST_CHORDS = 4096;
-
-/** Chords that stay within a tenth of a pixel of an ellipse's arc. */
-export function arcOf(center: Point, [a, b]: readonly number[], angle: number, start: number, end: number): Point[] {
-  const sweep = Math.max(Math.min(end - start, 360), -360) * RADIANS;
-  const chords = Math.min(Math.ceil(Math.abs(sweep) * Math.sqrt(Math.max(a, b, 2) / 0.8)) + 1, MOST_CHORDS);
-  const [cosine, sine] = [Math.cos(angle * RADIANS), Math.sin(angle * RADIANS)];
-  return times(chords + 1, (step) => {
-    const turn = start * RADIANS + (sweep * step) / chords;
-    const [u, v] = [a * Math.cos(turn), b * Math.sin(turn)];
-    return { x: center.x + u * cosine - v * sine, y: center.y + u * sine + v * cosine };
-  });
+function halfChord(radius: number, offset: number): number {
+  const half = Math.floor(Math.sqrt((radius - offset) * (radius + offset)));
+  if (radius < 2 ** 26) return half;
+  // The squares have outgrown a double, so the root may be one off.
+  const square = BigInt(radius) ** 2n - BigInt(offset) ** 2n;
+  return half + +(BigInt(half + 1) ** 2n <= square) - +(BigInt(half) ** 2n > square);
 }
