@@ -81,13 +81,15 @@ export async function colourCorrections(
     const isTrusted = frame.format ? !isRgb(frame) : isTaggedSo(frame);
     const applied = isTrusted ? wanted : await (toColour ??= measure(colorSpace));
     const isWrong = applied && !sameCoding(applied, wanted);
-    const hasAlpha = isRgb(frame) && !!frame.format?.endsWith('A') && (await track.canBeTransparent());
-    if (!isWrong && !(applied && hdr) && !hasAlpha) return frame;
+    const hasAlpha = !!frame.format?.includes('A') && (await track.canBeTransparent());
+    // mediabunny decodes alpha as a video of its own, and tells the decoder that its range is full.
+    const isStretched =
+      hasAlpha && (await (toAlpha ??= measure(tagsOf({ matrix: 'bt709', range: 'full' }))))?.range === 'limited';
+    if (!isWrong && !(applied && hdr) && !isStretched && !(hasAlpha && isRgb(frame))) return frame;
     const pixels = await storedPixels(frame, hasAlpha);
     if (isWrong) recode(pixels.data, applied, wanted);
     if (applied && hdr) toneMap(pixels.data, hdr, tags.primaries);
-    if (hasAlpha && (await (toAlpha ??= measure(tagsOf({ matrix: 'bt709', range: 'full' }))))?.range === 'limited')
-      unstretchAlpha(pixels.data);
+    if (isStretched) unstretchAlpha(pixels.data);
     return withPixels(frame, pixels, hasAlpha);
   }
   return [correctTags, correctPixels];
