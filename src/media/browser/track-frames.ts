@@ -85,7 +85,12 @@ export async function trackFrames(
       await checkWhole(bunny, track, bytes, reached);
     return undefined;
   }
-  return { read, close: async () => void (await samples.return()) };
+  return {
+    read,
+    async close() {
+      await samples.return();
+    },
+  };
 }
 
 async function checkWhole(bunny: Mediabunny, track: InputVideoTrack, bytes: Bytes, reached: number): Promise<void> {
