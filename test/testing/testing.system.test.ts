@@ -96,11 +96,12 @@ async function expectToRun(arbitrary: ReturnType<typeof graphArbitrary>, paramet
 /** These make scalars that are negative, infinite or NaN. */
 const UNRULY = ['sub', 'log', 'div', 'minMaxLoc'];
 
-test('floodFill is not given the result of an op as a margin, which may be negative', () =>
-  expectToRun(graphArbitrary({ ops: ['floodFill', 'minMaxLoc'], depths: ['i8'], maxOps: 6 }), {
-    seed: SEED,
-    numRuns: 40,
-  }));
+test("floodFill's margins are constants or inputs, since the result of an op may be negative", () => {
+  const graphs = fc.sample(graphArbitrary({ ops: ['floodFill', 'sum'], maxOps: 6 }), { seed: SEED, numRuns: 60 });
+  const margins = graphs.flatMap((graph) => String(graph).match(/(?<=(lo|up)Diff: )[^,\s]+/g) ?? []);
+  expect(margins.filter((margin) => !/^(\[?\d|in\d)/.test(margin))).toEqual([]);
+  expect(margins.some((margin) => margin.startsWith('in'))).toBe(true);
+});
 
 longTest('every op runs on whatever earlier ops give it', async () => {
   for (const [index, op] of Object.keys(SAMPLERS).entries())
