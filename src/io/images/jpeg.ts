@@ -1,6 +1,5 @@
 // libjpeg decodes. This tells a file that is whole but untidy from one that has lost pixels.
 import type { Mat } from '../../core/mat.js';
-import { FuseError } from '../../core/errors.js';
 import { bufferOf, cutShort, notRead } from './decoded.js';
 import { decodeWithSharp } from './profile.js';
 
@@ -11,6 +10,7 @@ const isFrame = (marker: number): boolean => marker >> 4 === 0xc && ![0xc4, 0xc8
 
 /** Bytes that a decoder skips after a whole scan, and turns into pixels after one that is cut short. */
 const FILLERS = [0x00, 0xa5, 0xfe].map((byte) => new Uint8Array(256).fill(byte));
+const NO_FILLER = new Uint8Array();
 /** The code of flat blocks beyond the edge of the image takes no more bytes than this. */
 const SPARE_ZEROS = 8;
 
@@ -21,25 +21,24 @@ export async function decodeJpeg(bytes: Buffer): Promise<Mat> {
   if (frame && frame.bits !== 8) throw notRead(`a ${frame.bits}-bit JPEG`, 'ffmpeg -i in.jpg out.png');
   // Arithmetic coding may leave out its last bytes, so only the marker shows that it is whole.
   if (!hasEndMarker && (!hasAllScans || frame?.isArithmetic)) throw cutShort('JPEG');
-  if (hasEndMarker) {
-    try {
-      const mat = await decodeWithSharp(bytes, { failOn: 'warning' });
-      // libvips overlooks a warning about the last rows.
-      if (!hasGreyCorner(mat)) return mat;
-    } catch (error) {
-      if (error instanceof FuseError) throw error;
-    }
-  }
+  if (end === 0) throw new Error('the JPEG file is damaged: it has no scan');
+  const tidy = hasEndMarker ? await decodeWithSharp(bytes, { failOn: 'warning' }).catch(() => undefined) : undefined;
+  // libvips overlooks a warning about the last rows.
+  if (tidy && !hasGreyCorner(tidy)) return tidy;
   // Stray bytes and lost data both draw a warning, whose text libvips can mix up with that of another image.
-  const mat = await decodeWithSharp(hasEndMarker ? bytes : closed(bytes, end));
-  if (hasAllRestarts && (frame?.isArithmetic || (await isWhole(bytes, survey, mat)))) return mat;
+  const mat = await decodeWithSharp(closed(bytes, end));
+  if (hasAllRestarts && (frame?.isArithmetic || (await isWhole(bytes, survey, mat)))) return tidy ?? mat;
   throw new Error('the JPEG file is cut short or damaged: its data ends before its pixels do');
 }
 
 /** libjpeg leaves what it has no data for at 128, which a profile may move a little. Any corner may have been the last. */
-function hasGreyCorner({ data, stride, channels }: Mat): boolean {
-  const corners = [0, stride - channels, data.length - stride, data.length - channels];
-  return corners.some((at) => data.subarray(at, at + channels).every((value) => Math.abs(value - 128) <= 2));
+function hasGreyCorner({ data, width, stride, channels }: Mat): boolean {
+  const length = Math.min(width, 4) * channels;
+  return [0, stride - length, data.length - stride, data.length - length].some((at) =>
+    data
+      .subarray(at, at + length)
+      .every((value, index) => Math.abs(value - 128) <= 2 && value === data[at + (index % channels)]),
+  );
 }
 
 function closed(bytes: Buffer, end: number, ...filler: Uint8Array[]): Buffer {
@@ -48,7 +47,7 @@ function closed(bytes: Buffer, end: number, ...filler: Uint8Array[]): Buffer {
 
 /** Whether all pixels come from the data of the file. */
 async function isWhole(bytes: Buffer, { start, end, hasEndMarker }: Survey, mat: Mat): Promise<boolean> {
-  const suffices = async (length: number, fillers = FILLERS): Promise<boolean> => {
+  const suffices = async (length: number, fillers: readonly Uint8Array[] = FILLERS): Promise<boolean> => {
     for (const filler of fillers) {
       // A filler that is decoded may also be no valid code.
       const filled = await decodeWithSharp(closed(bytes, length, filler)).catch(() => undefined);
@@ -60,8 +59,9 @@ async function isWhole(bytes: Buffer, { start, end, hasEndMarker }: Survey, mat:
   while (unpadded > start && bytes[unpadded - 1] === 0 && bytes[unpadded - 2] !== 0xff) unpadded--;
   if (hasEndMarker || end - unpadded <= SPARE_ZEROS) return suffices(end);
   // A camera's buffer and an unfinished download end in zeros. So can the code of a flat area, but it needs them all.
-  if (await suffices(unpadded)) return true;
-  return (await suffices(end)) && !(await suffices(end - SPARE_ZEROS, [new Uint8Array(), ...FILLERS]));
+  // Where they code the grey that stands in for lost data, nothing would tell them from none.
+  if (await suffices(unpadded, hasGreyCorner(mat) ? [NO_FILLER] : FILLERS)) return true;
+  return (await suffices(end)) && !(await suffices(end - SPARE_ZEROS, [NO_FILLER, ...FILLERS]));
 }
 
 interface Component {

@@ -73,9 +73,8 @@ class Words {
     const { bytes, at } = this;
     // One space ends the header. Some programs write a line end of two bytes, or spaces or a comment before it.
     const lineEnd = at + (/^[ \t]*(#[^\r\n]*)?\r?\n/.exec(bytes.toString('latin1', at, at + 1024))?.[0].length ?? 1);
-    const isWindows = bytes[at] === CR && bytes.subarray(0, at).includes('\r\n');
-    const isSure = bytes[at] === HASH || lineEnd + length === bytes.length;
-    const start = isSure || (isWindows && at + 1 + length !== bytes.length) ? lineEnd : at + 1;
+    const isLikely = bytes.subarray(0, at).includes(LF) && at + 1 + length !== bytes.length;
+    const start = isLikely || bytes[at] === HASH || lineEnd + length === bytes.length ? lineEnd : at + 1;
     if (start + length > bytes.length) throw cutShort(this.format);
     return bytes.subarray(start, start + length);
   }

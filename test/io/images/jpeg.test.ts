@@ -68,6 +68,14 @@ test.each(
   expect(await readImage(file.subarray(0, -2))).toEqual(await readImage(file));
 });
 
+test('a JPEG of the grey that stands in for lost data reads', async () => {
+  const file = await sharp({ create: { width: 64, height: 64, channels: 3, background: '#808080' } })
+    .jpeg()
+    .toBuffer();
+  for (const variant of [file, file.subarray(0, -2)])
+    expect(new Set((await readImage(variant)).data)).toEqual(new Set([128]));
+});
+
 test('12-bit and lossless JPEG are named', async () => {
   const frame = RESTARTS.indexOf('ffc0', 0, 'hex');
   await expectUnreadable(Buffer.from(RESTARTS).fill(12, frame + 4, frame + 5), /a 12-bit JPEG/);

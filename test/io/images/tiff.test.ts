@@ -43,7 +43,7 @@ test.each(KINDS)(
       isPlanar: fc.boolean(),
       isDeflated: fc.boolean(),
       isPredicted: fc.boolean(),
-      tile: fc.constantFrom(undefined, 16),
+      tile: fc.constantFrom(undefined, 16, 7),
       rowsPerStrip: fc.integer({ min: 1, max: 30 }),
     });
     const property = fc.asyncProperty(layouts, async (layout) => {
@@ -233,6 +233,8 @@ test.each([
   [{ photometric: 5, channels: 4, tags: { 332: [2] } }, /inks other than CMYK/],
   [{ photometric: 6, channels: 3, isPlanar: true }, /YCbCr TIFF subsampled 2x2 in planes/],
   [{ tags: { 259: [34712] } }, /JPEG 2000 compression.*vips copy/],
+  [{ channels: 3, photometric: 1, tags: { 259: [7] } }, /3 8-bit unsigned channels.*JPEG compression/],
+  [{ tile: 16, tags: { 322: [2 ** 27] } }, /tiles are far larger/],
   [{ bits: 64 }, /integers above 2\^53/],
   [{ tags: { 257: [500], 278: [500] } }, /cut short/],
 ])('%j is refused by name', (options, message) =>
@@ -268,6 +270,22 @@ test.each(['jpeg', 'webp', 'ccittfax4', 'lzw'])('tiles compressed by %s are read
     .tiff({ compression, quality: 100, tile: true, tileWidth: 16, tileHeight: 16, ...(isFax && { bitdepth: 1 }) })
     .toBuffer();
   expectClose((await decoded(file)).data, Array(isFax ? 800 : 2400).fill(255), 1);
+});
+
+test.each([8, 32])('a damaged strip or tile of %i bits is an error', async (bits) => {
+  for (const tile of [undefined, 16]) {
+    const chunks = [deflateSync(Buffer.alloc(32 * bits)), deflateSync(Buffer.alloc(100))];
+    const file = tiffOf([], { width: 16, height: 32, rowsPerStrip: 16, tile, bits, isDeflated: true, chunks });
+    await expectUnreadable(file, /Not enough data|read error/);
+  }
+});
+
+test('a fax tile that the file lacks is an error', async () => {
+  const tags = { 259: [4], 324: [5000], 325: [20] };
+  await expectUnreadable(
+    tiffOf([], { width: 16, height: 16, tile: 16, bits: 1, photometric: 0, tags }),
+    /error.*tile 0/,
+  );
 });
 
 longTest('a compressed strip of more than 50 MB is read', async () => {

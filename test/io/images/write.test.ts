@@ -25,7 +25,7 @@ test.each(LOSSLESS)('%s keeps %s exactly', async (format, depths, channelCounts)
 const READ_BY_FFMPEG = [
   ['bmp', 'u8', 4, 'rgba'],
   ['bmp', 'u8', 3, 'rgb24'],
-  ['bmp', 'u8', 1, 'gray'],
+  ['bmp', 'u8', 1, 'pal8'],
   ['ppm', 'u16', 3, 'rgb48le'],
   ['pgm', 'u8', 1, 'gray'],
   ['pam', 'u8', 2, 'ya8'],
@@ -35,7 +35,9 @@ const READ_BY_FFMPEG = [
 test.each(leading(1, READ_BY_FFMPEG))('ffmpeg reads %s of %sx%i', async (format, depth, channels, layout) => {
   const image = noise(13, 7, depth, channels);
   const pixels = throughFfmpeg(await encodeImage(image, format), `-f ${format}_pipe`, `-pix_fmt ${layout} -f rawvideo`);
-  expect(pixels).toEqual(Buffer.from(image.data.buffer));
+  expect(pixels.subarray(0, image.data.byteLength)).toEqual(Buffer.from(image.data.buffer));
+  // The indices of a palette are followed by its colours.
+  if (layout === 'pal8') expect([...pixels.subarray(-8)]).toEqual([254, 254, 254, 255, 255, 255, 255, 255]);
 });
 
 test('libtiff reads a float TIFF of several strips', async () => {

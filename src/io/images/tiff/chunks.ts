@@ -1,5 +1,4 @@
 // Strips and tiles. libtiff decompresses them, from a file that presents their bytes as grey pixels.
-import { checkLimit } from '../../../core/limits.js';
 import { cutShort } from '../decoded.js';
 import { openImage } from '../sharp.js';
 import type { Directory } from './directory.js';
@@ -17,12 +16,17 @@ export interface Chunk {
   readonly bytes: Buffer;
 }
 
+/** Pixels of tiles beyond the image, which have to be decompressed too. */
+const MOST_PADDING = 2 ** 26;
+
 /** The chunks as the file holds them, without those that a sparse file leaves out. */
 export function storedChunks(directory: Directory, layout: Layout): Chunk[] {
   const { width, height, chunk, isTiled } = layout;
   if (chunk.width * chunk.height === 0) throw new Error('the TIFF file is damaged: its tiles have no size');
-  checkLimit('the area of a tile of readImage: the image', chunk.width * chunk.height, 'pixels');
   const [across, down] = [Math.ceil(width / chunk.width), Math.ceil(height / chunk.height)];
+  if (across * chunk.width * down * chunk.height > 4 * width * height + MOST_PADDING) {
+    throw new Error('the TIFF file is damaged: its tiles are far larger than its image');
+  }
   const count = across * down * (layout.isPlanar ? layout.samples : 1);
   const kind = directory.has('TileOffsets') ? 'Tile' : 'Strip';
   const [offsets, lengths] = [

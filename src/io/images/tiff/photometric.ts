@@ -43,8 +43,8 @@ export async function decodeStored(directory: Directory, layout: Layout): Promis
   // 64-bit integers are counts or labels, whatever their sign.
   if (format === 'signed' || (isUnsigned && bits === 64)) return { mat, white: null };
   if (format === 'float') return { mat };
-  const profile = directory.blob('ICCProfile');
-  const isConverted = photometric === PHOTOMETRIC.rgb && bits <= 16 && (await changesColours(profile));
+  const profile = photometric === PHOTOMETRIC.rgb && bits <= 16 ? directory.blob('ICCProfile') : undefined;
+  const isConverted = await changesColours(profile);
   if (bits >= 8 && !isConverted) return { mat, white };
   const stretched = withDepth(mat, mat.depth, (bits > 8 ? 65535 : 255) / white);
   return { mat: isConverted ? await applyProfile(stretched, profile) : stretched };

@@ -22,8 +22,12 @@ export async function decodeTiff(bytes: Buffer): Promise<Decoded> {
   claimedDesc(layout, 'u8', photometric === PHOTOMETRIC.separated && samples === 5 ? 4 : samples);
   try {
     if (isForSharp(directory, layout)) {
+      // To libvips, a tile that libtiff cannot decode is only worth a warning.
+      const failOn = layout.isTiled && compression !== COMPRESSION.jpeg ? 'warning' : 'error';
       // The image's own size is checked already. libvips would refuse a strip above 50 MB.
-      return { mat: await decodeWithSharp(directory === first ? bytes : directory.asFirst(), { unlimited: true }) };
+      return {
+        mat: await decodeWithSharp(directory === first ? bytes : directory.asFirst(), { unlimited: true, failOn }),
+      };
     }
     const { mat, white } = await decodeByPhotometric(directory, layout);
     return { mat: upright(mat, directory.integer('Orientation')), white };
@@ -43,15 +47,17 @@ function isForSharp(directory: Directory, layout: Layout): boolean {
     if (compression === COMPRESSION.none || !directory.has('PhotometricInterpretation')) return false;
     const isPlain = isGrey ? samples === 1 : photometric === PHOTOMETRIC.rgb && samples >= 3;
     const isWhole = format === 'unsigned' && (bits === 8 || bits === 16);
-    return isPlain && isWhole && !isPlanar && !layout.isTiled && !isPremultiplied(directory);
+    // libvips refuses the gaps of a sparse file, and tiles of many kinds.
+    const hasAllStrips = !layout.isTiled && !directory.numbers('StripOffsets').includes(0);
+    return isPlain && isWhole && !isPlanar && hasAllStrips && !isPremultiplied(directory);
   }
   // The other compressions know what the pixels are, so libtiff has to see the file as it is.
   if (photometric === PHOTOMETRIC.separated) checkCmyk(directory, layout);
   const isKnown = photometric <= PHOTOMETRIC.yCbCr && photometric !== PHOTOMETRIC.mask;
-  if (isKnown && format === 'unsigned' && (bits <= 8 || bits === 16)) return true;
+  if (isKnown && !(isGrey && samples > 2) && format === 'unsigned' && (bits <= 8 || bits === 16)) return true;
   const name = compression === COMPRESSION.jpeg ? 'JPEG compression' : `compression ${compression}`;
   throw notRead(
-    `a TIFF of ${bits}-bit ${format} samples, photometric interpretation ${photometric} and ${name}`,
+    `a TIFF of ${samples} ${bits}-bit ${format} channels, photometric interpretation ${photometric} and ${name}`,
     TO_PLAIN_TIFF,
   );
 }

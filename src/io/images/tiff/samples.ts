@@ -64,6 +64,7 @@ function rowDecoder(
   const scratch = allocate(8 * length, () => new Uint8Array(Math.ceil((length * bits) / 8)));
   const words = wordsOf(scratch.buffer, bits);
   const numbers = numbersOf(scratch, layout, length);
+  const widen = format === 'float' && bits < 32 ? floatWidener(bits) : undefined;
   return (row) => {
     if (predictor === FLOATING_POINT) unshuffle(row, scratch, bits / 8, perPixel);
     else scratch.set(row);
@@ -76,7 +77,7 @@ function rowDecoder(
       else for (let at = perPixel; at < length; at++) words[at] += words[at - perPixel];
     }
     const values = numbers();
-    if (format === 'float' && bits < 32) widenFloats(values, bits);
+    widen?.(values);
     return values;
   };
 }
@@ -137,13 +138,18 @@ function numbersOf(bytes: Uint8Array<ArrayBuffer>, layout: Layout, length: numbe
   };
 }
 
-/** Turns the bits of half floats, or of Photoshop's 24-bit floats, into their values. */
-function widenFloats(values: Numbers, bits: number): void {
+/** Makes a function that turns the bits of half floats, or of Photoshop's 24-bit floats, into their values in place. */
+function floatWidener(bits: number): (values: Numbers) => void {
   const [exponentBits, fractionBits] = bits === 16 ? [5, 10] : [7, 16];
-  const [top, one] = [2 ** exponentBits - 1, 2 ** fractionBits];
-  for (let at = 0; at < values.length; at++) {
-    const [exponent, fraction] = [(values[at] >> fractionBits) & top, values[at] & (one - 1)];
-    const finite = ((exponent > 0 ? one + fraction : 2 * fraction) / one) * 2 ** (exponent - (top >> 1));
-    values[at] = (values[at] >> (bits - 1) ? -1 : 1) * (exponent < top ? finite : fraction > 0 ? NaN : Infinity);
-  }
+  const [top, one] = [2 ** exponentBits - 1, 1 << fractionBits];
+  const units = Float64Array.from({ length: top }, (_, exponent) => 2 ** (Math.max(exponent, 1) - (top >> 1)) / one);
+  return (values) => {
+    for (let at = 0; at < values.length; at++) {
+      const exponent = (values[at] >> fractionBits) & top;
+      const fraction = values[at] & (one - 1);
+      const size =
+        exponent < top ? (exponent > 0 ? one + fraction : fraction) * units[exponent] : fraction > 0 ? NaN : Infinity;
+      values[at] = values[at] >> (bits - 1) ? -size : size;
+    }
+  };
 }
