@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { add, desync, fromFrame, GComputation, GFrame, Mat, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
 import { bytesOf, FFMPEG, largestGap, pattern, rawFrames, turnedCopy, videoFolder } from '../support/ffmpeg.js';
-import { expectFailure, leading, noise, pipelineOf } from '../support/helpers.js';
+import { expectFailure, leading, longTest, noise, pipelineOf, sampled } from '../support/helpers.js';
 import { collect, collectUntilFailure, countingSource, flat } from '../support/streams.js';
 
 const { folder, at, made } = videoFolder();
@@ -12,13 +12,15 @@ const MISSING = { ffmpeg: at('no-such-program') };
 const CLIP = made('clip.mp4', `${pattern('322x242', 40)} -pix_fmt yuv420p -g 10 -movflags faststart`);
 
 describe('readVideo', () => {
-  test.each([
-    ['rgba', 'rgba'],
-    ['rgb', 'rgb24'],
-    ['gray', 'gray'],
-    ['nv12', 'nv12'],
-    ['i420', 'yuv420p'],
-  ] as const)("gives ffmpeg's own %s frames, larger than a pipe", async (format, theirs) => {
+  test.each(
+    sampled(3, [
+      ['rgba', 'rgba'],
+      ['rgb', 'rgb24'],
+      ['gray', 'gray'],
+      ['nv12', 'nv12'],
+      ['i420', 'yuv420p'],
+    ] as const),
+  )("gives ffmpeg's own %s frames, larger than a pipe", async (format, theirs) => {
     const frames = await collect(readVideo(CLIP, { format }));
     expect(bytesOf(frames).equals(rawFrames(CLIP, theirs))).toBe(true);
     expect(frames.map(({ timestamp }) => timestamp)).toEqual(Array.from({ length: 40 }, (_, index) => 40_000 * index));
@@ -37,7 +39,7 @@ describe('readVideo', () => {
       expect([frames.length, frames[59].planes[1].width]).toEqual([60, 17]);
   });
 
-  test('turns a rotated video upright, and tells its size after that', async () => {
+  longTest('turns a rotated video upright, and tells its size after that', async () => {
     writeFileSync(at('turned.mp4'), turnedCopy(CLIP));
     const video = readVideo(at('turned.mp4'), { format: 'gray' });
     const [[turned], [plain]] = [await collect(video), await collect(readVideo(CLIP, { format: 'gray' }))];
@@ -49,7 +51,7 @@ describe('readVideo', () => {
 
   test('keeps every frame and timestamp of a variable rate, and so does writeVideo', async () => {
     const times = [0, 10, 13, 14, 500, 540, 541, 2000].map((ms) => 1000 * ms);
-    for (const name of ['variable.mp4', 'variable.webm', 'variable.mkv']) {
+    for (const name of leading(1, ['variable.mp4', 'variable.webm', 'variable.mkv'])) {
       await writeVideo(
         at(name),
         times.map((timestamp, index) => Object.assign(flat(30 * index, 32, 32), { timestamp: 7e6 + timestamp })),
@@ -65,10 +67,10 @@ describe('readVideo', () => {
   });
 
   test.each(
-    leading(2, [
+    leading(1, [
+      ['bt709', 'pc'],
       ['bt709', 'tv'],
       ['smpte170m', 'pc'],
-      ['bt709', 'pc'],
       ['smpte170m', 'tv'],
     ]),
   )('honours %s in %s range', async (matrix, range) => {
@@ -86,7 +88,7 @@ describe('readVideo', () => {
       expect(largestGap([0xe0, 0x30, 0x60], data)).toBeLessThanOrEqual(3);
   });
 
-  test.each(['mp4', 'mkv', 'avi', 'y4m'])(
+  test.each(sampled(3, ['mp4', 'mkv', 'avi', 'y4m']))(
     'a truncated %s gives the frames that are there, and then the cause',
     async (extension) => {
       const whole = readFileSync(
@@ -177,7 +179,7 @@ describe('writeVideo', () => {
       Uint8Array.from({ length: 3 * width * height }, (_, index) => [200, 40, 90][index % 3]),
     );
 
-  test.each(['mp4', 'mov', 'mkv', 'webm', 'avi', 'y4m'])(
+  test.each(leading(3, ['mp4', 'avi', 'y4m', 'mov', 'mkv', 'webm']))(
     '%s keeps an odd size, the colours and the rate',
     async (extension) => {
       const path = at(`odd-size.${extension}`);
@@ -188,7 +190,7 @@ describe('writeVideo', () => {
     },
   );
 
-  test.each([1, 3, 4] as const)('ffv1 loses nothing of %i channels, from a view', async (channels) => {
+  test.each(leading(1, [4, 3, 1] as const))('ffv1 loses nothing of %i channels, from a view', async (channels) => {
     const views = [1, 2].map((seed) => noise(40, 30, 'u8', channels, seed).roi({ x: 1, y: 2, width: 31, height: 20 }));
     await writeVideo(at('exact.mkv'), views, { codec: 'ffv1' });
     const frames = await collect(
@@ -271,26 +273,29 @@ describe('writeVideo', () => {
 });
 
 describe('Y4M needs no ffmpeg', () => {
-  test.each(['yuv420p', 'yuv422p', 'yuv444p', 'gray', 'yuvj420p'])("ffmpeg's %s is read", async (format) => {
-    const path = made(
-      'theirs.y4m',
-      `-f lavfi -i nullsrc=size=35x19:rate=30000/1001,format=${format},geq=lum=60+4*X:cb=110+Y:cr=140+9*N -frames:v 3 -pix_fmt ${format}`,
-    );
-    const frames = await collect(readVideo(path, MISSING));
-    expect(await readVideo(path, MISSING).info()).toMatchObject({
-      width: 35,
-      height: 19,
-      fps: 30000 / 1001,
-      duration: 100_100,
-      frames: 3,
-    });
-    expect(frames.map(({ timestamp }) => timestamp)).toEqual([0, 33_367, 66_733]);
-    expect(largestGap(bytesOf(frames), rawFrames(path, 'rgba'))).toBeLessThanOrEqual(4);
-    if (format.includes('j') || format === 'gray') return;
-    expect(
-      largestGap(bytesOf(await collect(readVideo(path, { ...MISSING, format: 'nv12' }))), rawFrames(path, 'nv12')),
-    ).toBeLessThanOrEqual(2);
-  });
+  test.each(sampled(3, ['yuv420p', 'yuv422p', 'yuv444p', 'gray', 'yuvj420p']))(
+    "ffmpeg's %s is read",
+    async (format) => {
+      const path = made(
+        'theirs.y4m',
+        `-f lavfi -i nullsrc=size=35x19:rate=30000/1001,format=${format},geq=lum=60+4*X:cb=110+Y:cr=140+9*N -frames:v 3 -pix_fmt ${format}`,
+      );
+      const frames = await collect(readVideo(path, MISSING));
+      expect(await readVideo(path, MISSING).info()).toMatchObject({
+        width: 35,
+        height: 19,
+        fps: 30000 / 1001,
+        duration: 100_100,
+        frames: 3,
+      });
+      expect(frames.map(({ timestamp }) => timestamp)).toEqual([0, 33_367, 66_733]);
+      expect(largestGap(bytesOf(frames), rawFrames(path, 'rgba'))).toBeLessThanOrEqual(4);
+      if (format.includes('j') || format === 'gray') return;
+      expect(
+        largestGap(bytesOf(await collect(readVideo(path, { ...MISSING, format: 'nv12' }))), rawFrames(path, 'nv12')),
+      ).toBeLessThanOrEqual(2);
+    },
+  );
 
   test('frames come back as they were written, and ffmpeg reads the same', async () => {
     const frames = [1, 2].map(

@@ -263,6 +263,12 @@ describe('damage', () => {
     expect([frames.length, rawFrames(saved('one.jpg', jpeg), 'rgb24').equals(frames[2].data)]).toEqual([3, true]);
   });
 
+  longTest('a last packet without a picture is no failure', async () => {
+    const tail = Buffer.from('0000000109f000000001060501aa80', 'hex');
+    const bare = saved('tail.h264', Buffer.concat([ffmpeg(`${moving(10)} -bf 0 -f h264 -`), tail]));
+    expect(await framesOf(made('tail.mp4', `-v quiet -i ${bare} -c copy`))).toHaveLength(10);
+  });
+
   longTest.each(['mpeg2video', 'libx264', 'libx265 -x265-params log-level=none'])(
     'a broadcast in %s may start anywhere',
     async (codec) => {

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { Mat, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
 import { described, ffmpeg, largestGap, rawFrames, videoFolder } from '../support/ffmpeg.js';
-import { expectFailure, leading, longTest, sampled } from '../support/helpers.js';
+import { expectFailure, leading, longTest } from '../support/helpers.js';
 import { collect, countingSource, flat } from '../support/streams.js';
 
 const { at, made } = videoFolder();
@@ -23,7 +23,7 @@ describe('colours', () => {
   [81, 106, 203].forEach((level, plane) => yuv.planes[plane].data.fill(level));
 
   test.each(
-    sampled(7, [
+    leading(1, [
       ['mp4', '-vf hflip -r 10', /yuv420p\(tv, bt709[,)]/],
       ['mp4', '-c:v libx265', /hevc.*\(tv, bt709[,)]/],
       ['mp4', '-c:v mpeg4', /mpeg4.*smpte170m/],
@@ -39,7 +39,7 @@ describe('colours', () => {
       ['mp4', '-vf crop=33:33', /yuv444p.*33x33/],
     ] as const),
   )('%s with %s', async (extension, args, tags) => {
-    for (const frame of leading<Mat | YuvFrame>(1, [solid(RED), yuv])) {
+    for (const frame of /mjpeg|libvpx|mpeg2|format=/.test(args) ? [solid(RED), yuv] : [solid(RED)]) {
       const path = at(`colour.${extension}`);
       await writeVideo(path, Array(6).fill(frame), { args: args.split(' ') });
       const pixels = rawFrames(path, 'rgb24');

@@ -27,6 +27,9 @@ const MISSING =
 const OPEN_ENDED = 'should be 18446744073709551615';
 const AT_OPEN_END = /Stream ends prematurely|Input\/output error|I\/O error|^Read error/;
 
+/** The muxer of the raw frames, and the parser that divides packets. */
+const BYSTANDERS = ['rawvideo', 'NULL'];
+
 const MOST_QUOTED = 4;
 const MOST_KEPT = 40;
 
@@ -133,7 +136,7 @@ export class DecodeLog {
     } else if (text === 'no frame!' && this.#recent.length === 0) {
       // Recorders write H.264 packets that hold only parameters or the mark of the end.
       this.#emptyPackets++;
-    } else if (isError(line) && line.speaker !== 'rawvideo' && text !== '') {
+    } else if (isError(line) && !BYSTANDERS.includes(line.speaker ?? '') && text !== '') {
       remember(this.#recent, showLine(line));
     }
   }
