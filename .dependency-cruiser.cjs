@@ -5,7 +5,7 @@ const LAYERS = {
   src: {
     core: [],
     ir: ['core'],
-    graph: ['core', 'ir'],
+    graph: ['core', 'ir', 'io'],
     stages: ['core', 'ir', 'backends'],
     ops: ['core', 'ir', 'graph', 'stages'],
     passes: ['core', 'ir', 'graph'],
@@ -75,6 +75,6 @@ module.exports = {
   ],
   options: {
     tsPreCompilationDeps: true,
-    doNotFollow: { path: '^(node_modules|dist)/' },
+    doNotFollow: { path: '(^|/)node_modules/|^dist/' },
   },
 };

@@ -4,8 +4,11 @@ import type { Depth } from '../core/depth.js';
 import type { Point, Size } from '../core/desc.js';
 import type { Mat, MatLike } from '../core/mat.js';
 import type { Arg } from '../graph/args.js';
-import type { GArray, GMat, GOpaque, GScalar } from '../graph/values.js';
+import type { Computed, ImageOperand, NumberOperand } from '../graph/operands.js';
+import type { GArray, GMat, GOpaque } from '../graph/values.js';
 import type { HostRef, ScalarRef } from '../ir/language.js';
+import type { ScalarOperand } from '../ops/support/types.js';
+import { checkList, listArg, type ListOperand } from '../ops/vision/lists.js';
 import type { ImageRef } from './image-ref.js';
 
 declare const GIVEN: unique symbol;
@@ -15,26 +18,39 @@ export interface ArgKind<Given, Seen> extends Arg<Seen> {
   readonly [GIVEN]?: [Given];
 }
 
-/** A `GMat`. */
-export const image: ArgKind<GMat, ImageRef> = args.image as Arg<unknown> as Arg<ImageRef>;
+declare const CONTENT: unique symbol;
+
+/** A value that a host op gets as a `T`. */
+export interface Holding<T> extends HostRef {
+  readonly [CONTENT]?: [T];
+}
+
+/** A `GMat`, or an image that exists. */
+export const image: ArgKind<ImageOperand, ImageRef> = args.image as Arg<unknown> as Arg<ImageRef>;
 /** One to four numbers, which may change on every run if they are a `GScalar`. */
-export const scalar: ArgKind<GScalar | number | readonly number[], ScalarRef> = args.scalar;
-/** A `GArray` or a `GOpaque`, which only a host op can read. */
-export const value: ArgKind<GArray | GOpaque, HostRef> = args.hostValue;
-/** A finite number that is fixed when the graph is built. */
-export const number: ArgKind<number, number> = args.number;
+export const scalar: ArgKind<ScalarOperand, ScalarRef> = args.scalar;
+/** A `GArray` or a `GOpaque`, which only a host op can read. `arg.value<T>()` is one that holds a `T`. */
+export const value: ArgKind<GArray | GOpaque, Holding<unknown>> &
+  (<T>() => ArgKind<GOpaque<T> | (T extends readonly (infer Item)[] ? GArray<Item> : never), Holding<T>>) =
+  /* @__PURE__ */ Object.assign(() => args.hostValue, args.hostValue);
+/** A list of `T`, from the graph or constant, which only a host op can read. */
+export function list<T>(): ArgKind<ListOperand<T>, Holding<T[]>> {
+  return listArg((subject, given) => [...checkList(subject, given)]) as Arg<HostRef>;
+}
+/** A finite number that the definition sees as it is. Each value that a `GScalar` gives it takes a build. */
+export const number: ArgKind<NumberOperand, number> = args.number;
 /** True or false. */
 export const flag: ArgKind<boolean, boolean> = args.flag;
 /** The name of a depth. */
 export const depth: ArgKind<Depth, Depth> = args.depth;
 /** A width and a height. */
-export const size: ArgKind<Size, Size> = args.size;
+export const size: ArgKind<Computed<Size>, Size> = args.size;
 /** A column and a row. */
-export const point: ArgKind<Point, Point> = args.point;
+export const point: ArgKind<Computed<Point>, Point> = args.point;
 /** A Mat, which is copied. */
-export const mat: ArgKind<MatLike, Mat> = args.mat;
+export const mat: ArgKind<MatLike | GOpaque<MatLike> | GMat, Mat> = args.mat;
 /** A whole number between two bounds. */
-export const integer: (least: number, most?: number) => ArgKind<number, number> = args.integer;
+export const integer: (least: number, most?: number) => ArgKind<NumberOperand, number> = args.integer;
 /** One of some values. */
 export const oneOf: <const T>(choices: readonly T[]) => ArgKind<T, T> = args.oneOf;
 /** It may be left out. */

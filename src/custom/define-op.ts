@@ -2,15 +2,18 @@ import { checkNumbers, invalid, isObject, plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
 import { checkSameDesc, type MatDesc } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
-import { checkMat, cloneMat, copyPixels, type Mat, type MatLike } from '../core/mat.js';
+import { checkMat, copyPixels, type Mat, type MatLike } from '../core/mat.js';
 import { defineOp as define } from '../graph/define-op.js';
 import type { Defined } from '../graph/graph.js';
-import type { GArray, GOpaque, GScalar } from '../graph/values.js';
-import { ImageRef as StageImage, ScalarRef, type HostRef, type ValueRef } from '../ir/language.js';
+import { isRef, ownValue } from '../graph/host-values.js';
+import type { GArray, GMat, GOpaque, GScalar } from '../graph/values.js';
+import { ScalarRef, type ValueRef } from '../ir/language.js';
 import { boundDesc } from '../ir/shapes.js';
 import type { Meta } from '../ir/stage.js';
 import type { Body } from '../ir/stage-builder.js';
+import type { Holding } from './arg.js';
 import { forUser, fromUser, plainDesc, type ImageRef } from './image-ref.js';
+import { withInnerOps } from './inner-ops.js';
 import {
   declared,
   type ArgList,
@@ -36,13 +39,13 @@ export interface PixelOpSpec<A extends ArgList, O extends OptionKinds, F extends
 > {
   /**
    * Called when compiling. It gives the value of each element, which is then rounded and saturated; a function that makes that
-   * value from the position; or the last of the stages that it has added.
+   * value from the position; the last of the stages that it has added; or the result of other ops on its arguments.
    */
   readonly define: (
     args: Named<Kinds<A, O>, ImageRef, ScalarRef>,
     stages: Stages,
     result: MatDesc,
-  ) => Body | ImageRef | ScalarRef;
+  ) => Body | ImageRef | ScalarRef | GMat | GScalar;
 }
 
 /** Makes an op as the built-in ones are made: it fuses with them, and runs on every backend. */
@@ -59,7 +62,10 @@ export function defineOp<
   return define({
     ...declaration,
     define: (args, stages, result) =>
-      fromUser(definition(mapValues(args, forUser) as never, stagesFor(stages), plainDesc(result))) as Defined,
+      withInnerOps(
+        stages,
+        () => fromUser(definition(mapValues(args, forUser) as never, stagesFor(stages), plainDesc(result))) as Defined,
+      ),
   });
 }
 
@@ -71,8 +77,10 @@ interface Results {
 }
 
 type HostArgs<K> = {
-  readonly [Name in keyof K]: Named<K, Mat, number[]>[Name] extends HostRef ? unknown : Named<K, Mat, number[]>[Name];
+  readonly [Name in keyof K]: Content<Named<K, Mat, number[]>[Name]>;
 };
+
+type Content<Seen> = Seen extends Holding<infer T> ? T : Seen;
 
 /** An op in TypeScript. */
 export interface HostOpSpec<
@@ -143,15 +151,6 @@ export function defineHostOp<
       );
     },
   });
-}
-
-const isRef = (value: unknown): boolean =>
-  value instanceof StageImage ||
-  value instanceof ScalarRef ||
-  (isObject(value) && (value.kind === 'array' || value.kind === 'opaque') && 'id' in value);
-
-function ownValue({ kind }: ValueRef, value: unknown): unknown {
-  return kind === 'image' ? cloneMat(value as Mat) : kind === 'opaque' ? value : [...(value as unknown[])];
 }
 
 function checkedResult(value: unknown, meta: Meta, output: Mat | undefined): unknown {

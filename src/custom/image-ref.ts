@@ -2,6 +2,7 @@
 // the object on does not.
 import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc } from '../core/desc.js';
+import { definition, isGValue } from '../graph/values.js';
 import type { Expr, Term } from '../ir/expr.js';
 import type { Border, BorderMode, ChannelChoice } from '../ir/forms.js';
 import { ImageRef as StageImage } from '../ir/language.js';
@@ -82,7 +83,8 @@ export class ImageRef implements MatDesc {
 export const forUser = (value: unknown): unknown => (value instanceof StageImage ? new ImageRef(value) : value);
 
 /** What a user's code hands back, with the sides that it never read left open. */
-export function fromUser(value: unknown): unknown {
+export function fromUser(given: unknown): unknown {
+  const value = isGValue(given) ? definition.expand?.(given) : given;
   const original = originals.get(value as object);
   if (!original || value instanceof ImageRef) return original ?? value;
   const { depth, channels } = value as MatDesc;

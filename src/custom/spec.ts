@@ -7,6 +7,7 @@ import { FuseError } from '../core/errors.js';
 import type { Arg } from '../graph/args.js';
 import type { OpSpec } from '../graph/define-op.js';
 import type { Arguments } from '../graph/graph.js';
+import type { ImageOperand } from '../graph/operands.js';
 import type { Signature } from '../graph/signature.js';
 import type { GMat } from '../graph/values.js';
 import type { ScalarRef } from '../ir/language.js';
@@ -50,24 +51,25 @@ export interface Declaration<A extends ArgList, O extends OptionKinds, F extends
 }
 
 type Positional<A extends ArgList, First> = {
-  [At in keyof A]: At extends '0' ? (Given<A[At][1]> extends GMat ? First : Given<A[At][1]>) : Given<A[At][1]>;
+  [At in keyof A]: At extends '0' ? (Given<A[At][1]> extends ImageOperand ? First : Given<A[At][1]>) : Given<A[At][1]>;
 };
 
 /** The parameters of the function that adds the op to a graph. */
-export type Parameters<A extends ArgList, O, First = GMat> = [
+export type Parameters<A extends ArgList, O, First = ImageOperand> = [
   ...Positional<A, First>,
   options?: { readonly [Name in keyof O]?: Given<O[Name]> },
 ];
 
 /** An op whose result is an image, of the first argument's type unless `F` says otherwise. */
 export type ImageOp<A extends ArgList, O, F> = <D extends Depth, C extends Channels>(
-  ...args: Parameters<A, O, GMat<D, C>>
+  ...args: Parameters<A, O, ImageOperand<D, C>>
 ) => GMat<
   F extends { depth: infer To extends Depth } ? To : D,
   F extends { channels: infer To extends Channels } ? To : C
 >;
 
-const isArg = (kind: unknown): boolean => isObject(kind) && typeof kind.parse === 'function';
+const isArg = (kind: unknown): boolean =>
+  typeof (kind as Partial<Arg<unknown>> | null | undefined)?.parse === 'function';
 
 type SizeRule = (args: Arguments) => unknown;
 

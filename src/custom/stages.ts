@@ -1,6 +1,7 @@
 import type { Channels } from '../core/depth.js';
 import type { MatDesc, Size } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
+import type { GMat, GScalar } from '../graph/values.js';
 import type { Expr } from '../ir/expr.js';
 import type { Reducer } from '../ir/forms.js';
 import type { HostRef, ScalarRef } from '../ir/language.js';
@@ -21,6 +22,10 @@ type ValueRef = ImageRef | ScalarRef | HostRef;
 
 /** What an op's definition adds its stages with. */
 export interface Stages {
+  /** The result of other ops, as an image of this definition. */
+  of(image: GMat): ImageRef;
+  /** The same for a scalar. */
+  of(scalar: GScalar): ScalarRef;
   /** An image whose every element is `body`, rounded and saturated to the depth. */
   map(desc: MatDesc, body: Body): ImageRef;
   /** The sum of `body` over all pixels, for each channel. */
@@ -33,9 +38,9 @@ export interface Stages {
    * The sum, minimum or maximum of a window along one axis, at a cost that barely follows its length. A sum is in the type
    * of the elements, so integers may wrap. `min` and `max` pass over NaN.
    */
-  window(reducer: Reducer, src: ImageRef, window: Window): ImageRef;
+  window(reducer: Reducer, src: ImageRef | GMat, window: Window): ImageRef;
   /** Counts each value below `bins` in one channel of integers that are never negative: a row of `i32` for each tile. */
-  histogram(indices: ImageRef, bins: number, tile?: Size): ImageRef;
+  histogram(indices: ImageRef | GMat, bins: number, tile?: Size): ImageRef;
   /** An image that is known now. `pixels` must not change afterwards. */
   constant(pixels: Mat): ImageRef;
   /** A scalar computed from other scalars. */
@@ -52,6 +57,7 @@ export function stagesFor(builder: StageBuilder): Stages {
     (...args: unknown[]): never =>
       forUser(add(...(args.map(fromUser) as never[]))) as never;
   return {
+    of: own((ref) => ref),
     map: own(builder.map.bind(builder)),
     sum: own(addReduce.bind(undefined, builder, 'add')),
     reduce: own(addReduce.bind(undefined, builder)),

@@ -4,10 +4,10 @@ let outerTrace: Error | undefined;
 
 /** The place in the user's code that built a node. The stack is only formatted if an error needs it. */
 export class CallSite {
-  readonly #trace: Error;
+  readonly #trace: Error | undefined;
 
   /** `trace` must be made directly in the function that the user called, so that the user's frame is the second. */
-  constructor(trace: Error) {
+  constructor(trace: Error | undefined) {
     this.#trace = outerTrace ?? trace;
   }
 
@@ -24,7 +24,7 @@ export class CallSite {
 
   toString(): string {
     // V8 writes "    at name (place)"; Firefox and Safari write "name@place".
-    const frames = (this.#trace.stack ?? '').split('\n').filter((line) => /:\d+:\d+\)?$/.test(line));
+    const frames = (this.#trace?.stack ?? '').split('\n').filter((line) => /:\d+:\d+\)?$/.test(line));
     const frame = frames.at(1)?.trim();
     if (frame === undefined) return 'an unknown place';
     return /^at .*? \((.*)\)$/.exec(frame)?.[1] ?? frame.replace(/^at (async )?|^[^@]*@/, '');

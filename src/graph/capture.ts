@@ -28,9 +28,9 @@ export function captureBody(
     for (const value of all)
       if ([...operandsOf(value), loopEndOf(value)].some((other) => inner.has(other as GValue))) inner.add(value);
   }
-  // A side is checked and bound in the graph that uses it.
+  // What binds is checked and bound in the graph that uses it.
   const needed = [...Object.values(results), ...[...inner].flatMap(operandsOf)]
-    .flatMap((value) => (isSide(value) ? operandsOf(value) : value))
+    .flatMap((value) => (binds(value) ? operandsOf(value) : value))
     .filter((value) => !inner.has(value) && recipeOf(value).kind !== 'constant');
   const outer = Object.fromEntries(unique(needed).map((value, index) => [`outer value ${index}`, value]));
   return {
@@ -44,16 +44,20 @@ function operandsOf(value: GValue): GValue[] {
   return recipe.kind === 'op' ? Object.values(recipe.inputs) : [];
 }
 
-function isSide(value: GValue): boolean {
+function binds(value: GValue): boolean {
   const recipe = recipeOf(value);
-  return recipe.kind === 'op' && recipe.op.side !== undefined;
+  return recipe.kind === 'op' && recipe.op.binds !== undefined;
 }
 
-function capture(named: { readonly inputs: readonly Named[]; readonly outputs: readonly Named[] }): Graph {
+/** `subject` is what the user called. */
+export function capture(
+  named: { readonly inputs: readonly Named[]; readonly outputs: readonly Named[] },
+  subject = 'GComputation',
+): Graph {
   const given = new Set(named.inputs.map(([, value]) => value));
   const roots = [...named.inputs, ...named.outputs].map(([, value]) => value);
   const frame = named.outputs.find(([, { kind }]) => kind === 'frame');
-  if (frame) throw invalid(`GComputation: outputs.${frame[0]}`, 'an image (see fromFrame)', frame[1]);
+  if (frame) throw invalid(`${subject}: outputs.${frame[0]}`, 'an image (see fromFrame)', frame[1]);
   const loops: [GValue, GValue][] = [];
   // The walk reaches the roots that it adds on the way.
   const order = postorder(roots, (value) => {
@@ -62,7 +66,7 @@ function capture(named: { readonly inputs: readonly Named[]; readonly outputs: r
     if (end) loops.push([value, roots[roots.push(end) - 1]]);
     return operandsOf(value);
   });
-  checkLimit('GComputation: the number of nodes', order.length, 'nodes');
+  checkLimit(`${subject}: the number of nodes`, order.length, 'nodes');
   const ids = new Map(order.map((value, id) => [value, id]));
   const idOf = (value: GValue): number => ids.get(value) as number;
 
@@ -70,10 +74,10 @@ function capture(named: { readonly inputs: readonly Named[]; readonly outputs: r
     const recipe = recipeOf(value);
     if (given.has(value) && recipe.kind !== 'constant') return { kind: 'input', site: recipe.site };
     if (recipe.kind === 'input') {
-      const subject = `${show(value)} placeholder (at ${recipe.site.toString()})`;
+      const placeholder = `${show(value)} placeholder (at ${recipe.site.toString()})`;
       throw new FuseError(
         'unbound_placeholder',
-        `GComputation: the outputs need ${subject} that is not among the inputs`,
+        `${subject}: the outputs need ${placeholder} that is not among the inputs`,
       );
     }
     return recipe.kind === 'op' ? { ...recipe, inputs: mapValues(recipe.inputs, idOf) } : recipe;

@@ -10,7 +10,7 @@ import type { Arg } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import type { Arguments, Defined, OpCall, OpDefinition } from './graph.js';
 import { parseCall, regroup, type Signature } from './signature.js';
-import { derive, type GValue, type ValueType } from './values.js';
+import { handleFor, type GValue, type ValueType } from './values.js';
 
 /** An image as a format rule sees it: its size is not known yet. */
 export interface ImageFormat extends PixelFormat {
@@ -75,11 +75,12 @@ export function defineOp<Fn, A extends Signature, O extends Signature = NoOption
     typeOf(spec.returns ?? kindLike(args), spec.format(regroup(args) as never));
   const op: OpDefinition = {
     name: spec.name,
+    args: { ...spec.args, ...spec.options },
     infer: (args) => metaOf(typeFor(args), sizeFor(spec, args)),
     define: (args, stages, result) => spec.define(regroup(args) as never, stages, result as ImageMeta),
   };
   return callerOf(spec, op, (call, args, isTyped) =>
-    derive(isTyped ? typeFor(args) : { kind: spec.returns ?? kindLike(args) }, call),
+    handleFor(isTyped ? typeFor(args) : { kind: spec.returns ?? kindLike(args) }, call),
   ) as Fn;
 }
 
@@ -104,6 +105,7 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
   }
   const op: OpDefinition = {
     name,
+    args: { ...spec.args, ...spec.options },
     infer(args) {
       return {
         kind: 'tuple',
@@ -118,9 +120,9 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
     define: ({ whole, key }) => (whole as Record<string, Defined>)[key as string],
   };
   return callerOf(spec, op, (call, args, isTyped) => {
-    const inputs = { whole: derive({ kind: 'opaque' }, call) };
+    const inputs = { whole: handleFor({ kind: 'opaque' }, call) };
     const parts = mapValues(typesFor(args, isTyped), (type, key) =>
-      derive(type, { ...call, op: part, inputs, params: { key } }),
+      handleFor(type, { ...call, op: part, inputs, params: { key } }),
     );
     return returns === 'images' ? Object.values(parts) : parts;
   }) as Fn;
@@ -145,12 +147,20 @@ function callerOf(
   function call(...given: unknown[]): unknown {
     const site = new CallSite(new Error());
     return blaming(name, site, () => {
-      const { inputs, params } = parseCall(args, options, given, { name, site });
-      return resultOf(
-        { kind: 'op', op, inputs, params, site },
-        { ...params, ...inputs },
-        Object.values(inputs).every(hasType),
-      );
+      const { inputs, params, pinned } = parseCall(args, options, given, { name, site });
+      const [node, all] = [{ kind: 'op', op, inputs, params, site } as const, { ...params, ...inputs }];
+      const isTyped = Object.values(inputs).every(hasType);
+      if (pinned.length === 0 || !isTyped) return resultOf(node, all, isTyped);
+      try {
+        const typical = pinned.map((key) => {
+          const arg = op.args?.[key] as Arg<unknown>;
+          return [key, arg.parse(key, arg.typical)] as const;
+        });
+        return resultOf(node, { ...all, ...Object.fromEntries(typical) }, true);
+      } catch {
+        // The build will know the format, and any mistake in it.
+        return resultOf(node, all, false);
+      }
     });
   }
   definitions.set(call, op);

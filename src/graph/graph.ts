@@ -18,13 +18,33 @@ export type NodeMeta = Meta | TupleMeta;
 /** An expression is short for one last stage that computes the result. */
 export type Defined = Body | ValueRef;
 
+/**
+ * What a value decides: a width or a height that inference knows, or one that it does not; its own format; or a constant
+ * parameter. All but the first are known only in a run, and cut the graph into phases.
+ */
+export type Binding = 'extent' | 'side' | 'format' | 'constant';
+
+/** What a run has for a constant parameter. */
+export class Pinned {
+  constructor(readonly value: unknown) {}
+}
+
+/** A kind of argument, as `evaluate` sees it. */
+export interface Varying {
+  parse(subject: string, value: unknown, caller?: Caller): unknown;
+  /** Gives a parsed constant with stand-ins for the parts that `parse` takes as graph values, to the same effect. */
+  readonly vary?: (parsed: unknown, standIn: (part: unknown) => unknown) => unknown;
+}
+
 /** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
 export interface OpDefinition {
   readonly name: string;
   /** Whether a stream may let all that follows from the result lag behind. */
   readonly startsBranch?: boolean;
-  /** Set if the result is a width or a height. One is `'late'` if only a run can tell it, and what reads it is bound then. */
-  readonly side?: 'inferred' | 'late';
+  /** Set if the result has a say in how what reads it is built. */
+  readonly binds?: Binding;
+  /** By name, for `evaluate` to find the constants that may change from call to call. */
+  readonly args?: Readonly<Record<string, Varying | undefined>>;
   /** Checks every operand and gives the result's metadata. */
   infer(args: Arguments): NodeMeta;
   /** Adds the op's stages. */
@@ -42,7 +62,7 @@ export interface OpCall<Input> {
 /** How a value comes about. */
 export type Recipe<Input> =
   | { readonly kind: 'input'; readonly site: CallSite }
-  | { readonly kind: 'constant'; readonly values: readonly number[] }
+  | { readonly kind: 'constant'; readonly values: readonly number[]; isSettled?: boolean }
   | OpCall<Input>;
 
 export type GraphNode = Recipe<NodeId>;
@@ -52,8 +72,8 @@ export interface InputPort extends Port {
   readonly kind: Meta['kind'];
   readonly depth?: Depth;
   readonly channels?: Channels;
-  /** Whether it is a width or a height that an earlier phase has found. */
-  readonly isSide?: boolean;
+  /** Set if an earlier phase has found it, for this one to be built or bound by. */
+  readonly binds?: Binding;
   /** What to call it, if the user has not named it. */
   readonly label?: string;
 }
@@ -74,6 +94,10 @@ export interface Caller {
   readonly name: string;
   readonly site: CallSite;
 }
+
+/** Whether what reads it can be built or bound only when a run has computed it. */
+export const isLate = (node: Recipe<unknown>): boolean =>
+  node.kind === 'op' && (node.op.binds ?? 'extent') !== 'extent';
 
 export function inputIdsOf(node: GraphNode): NodeId[] {
   return node.kind === 'op' ? Object.values(node.inputs) : [];

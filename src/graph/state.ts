@@ -8,7 +8,7 @@ import { blaming, CallSite } from './call-site.js';
 import type { OpDefinition } from './graph.js';
 import {
   closeLoop,
-  derive,
+  handleFor,
   isGValue,
   type GArray,
   type GMat,
@@ -37,7 +37,7 @@ const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
 
 function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
   const value = blaming(op.name, site, () => checkKeepable('src', src));
-  return derive(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
+  return handleFor(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
 }
 
 const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
@@ -88,7 +88,7 @@ export function feedback(initial: unknown, step: (previous: never) => unknown): 
   const previous = applied(OPEN, site, start, { loop: loops++ });
   const returned = step(previous as never);
   const next = blaming('feedback', site, () => checkKeepable('the next value', returned));
-  const closed = derive(typeOf(next), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
+  const closed = handleFor(typeOf(next), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
   closeLoop(previous, closed);
   return closed;
 }

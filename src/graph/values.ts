@@ -1,14 +1,30 @@
 // The handles that users hold. Each stands for a value that exists only during a run.
-import { checkOptions } from '../core/check.js';
+import { checkOptions, tagOf } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { checkChannels, checkDepth } from '../core/desc.js';
+import { FuseError } from '../core/errors.js';
+import type { Mat } from '../core/mat.js';
+import type { ImageRef, ScalarRef } from '../ir/language.js';
 import { blaming, CallSite } from './call-site.js';
 import type { Recipe } from './graph.js';
+import { callbackOn } from './host-values.js';
 
 declare const CONTENT: unique symbol;
 
 /** Any value in a graph. */
 export type GValue = GMat | GScalar | GArray | GOpaque | GFrame;
+
+/** What a run gives for a graph value. */
+export type OutputFor<V> =
+  V extends GMat<infer D, infer C>
+    ? Mat<D, C>
+    : V extends GScalar
+      ? number[]
+      : V extends GArray<infer T>
+        ? T[]
+        : V extends GOpaque<infer T>
+          ? T
+          : never;
 
 // Kept beside the handles, so that they have no members that users could come to rely on.
 const recipes = new WeakMap<object, Recipe<GValue>>();
@@ -20,6 +36,15 @@ export class GMat<D extends Depth = Depth, C extends Channels = Channels> {
   readonly depth: D | undefined;
   /** Unknown until compiling, if it depends on a placeholder that accepts any type. */
   readonly channels: C | undefined;
+
+  /** Within the `define` of an op: the element at the pixel and channel being computed. */
+  declare readonly value: ImageRef['value'];
+  /** Within the `define` of an op: one channel of the pixel being computed. */
+  declare readonly channel: ImageRef['channel'];
+  /** Within the `define` of an op: the element at an offset. */
+  declare readonly at: ImageRef['at'];
+  /** Within the `define` of an op: the element at computed coordinates. */
+  declare readonly sample: ImageRef['sample'];
 
   /** A placeholder. Whatever is left out, it accepts any of. */
   constructor(depth?: D, channels?: C) {
@@ -33,6 +58,11 @@ export class GMat<D extends Depth = Depth, C extends Channels = Channels> {
     recipes.set(this, { kind: 'input', site });
   }
 
+  /** A value that `change` makes in each run from a copy of the pixels. It may be async. */
+  map<T>(change: (mat: Mat<D, C>) => T): GOpaque<Awaited<T>> {
+    return mapped(this, new Error(), change);
+  }
+
   get [Symbol.toStringTag](): string {
     return 'GMat';
   }
@@ -44,6 +74,9 @@ export class GScalar {
   /** Unknown until compiling, if it depends on a placeholder that accepts any type. */
   readonly channels: Channels | undefined;
 
+  /** Within the `define` of an op: the number for the channel being computed. */
+  declare readonly value: ScalarRef['value'];
+
   /** A placeholder for one number, or for `channels` of them. */
   constructor(options?: { readonly channels?: Channels }) {
     const site = new CallSite(new Error());
@@ -51,6 +84,11 @@ export class GScalar {
       checkChannels('channels', checkOptions(options, ['channels']).channels ?? 1),
     );
     recipes.set(this, { kind: 'input', site });
+  }
+
+  /** A value that `change` makes in each run from the numbers, one for each channel. It may be async. */
+  map<T>(change: (numbers: number[]) => T): GOpaque<Awaited<T>> {
+    return mapped(this, new Error(), change);
   }
 
   get [Symbol.toStringTag](): string {
@@ -68,6 +106,19 @@ export class GArray<T = unknown> {
     recipes.set(this, { kind: 'input', site: new CallSite(new Error()) });
   }
 
+  /** A list of what `change` makes of each item, in each run. `derive` gets the whole list. */
+  map<U>(change: (item: T, index: number) => U): GArray<U> {
+    return handleFor({ kind: 'array' }, callbackOn('mapItems', new CallSite(new Error()), [this], change)) as GArray<U>;
+  }
+
+  /** A list of the items for which `keeps` is true, in each run. */
+  filter<U extends T>(keeps: (item: T, index: number) => item is U): GArray<U>;
+  /** A list of the items for which `keeps` is true, in each run. */
+  filter(keeps: (item: T, index: number) => unknown): GArray<T>;
+  filter(keeps: unknown): unknown {
+    return handleFor({ kind: 'array' }, callbackOn('filter', new CallSite(new Error()), [this], keeps));
+  }
+
   get [Symbol.toStringTag](): string {
     return 'GArray';
   }
@@ -81,6 +132,11 @@ export class GOpaque<T = unknown> {
   /** A placeholder. */
   constructor() {
     recipes.set(this, { kind: 'input', site: new CallSite(new Error()) });
+  }
+
+  /** A value that `change` makes of this one in each run. It may be async. */
+  map<U>(change: (value: T) => U): GOpaque<Awaited<U>> {
+    return mapped(this, new Error(), change);
   }
 
   get [Symbol.toStringTag](): string {
@@ -100,6 +156,45 @@ export class GFrame {
   get [Symbol.toStringTag](): string {
     return 'GFrame';
   }
+}
+
+function mapped<T>(value: GValue, trace: Error, change: unknown): GOpaque<T> {
+  return handleFor({ kind: 'opaque' }, callbackOn('map', new CallSite(trace), [value], change)) as GOpaque<T>;
+}
+
+/** While a user's op is being defined, `expand` adds the stages of a value, and gives what the pixel language reads it by. */
+export const definition: { expand?: (value: GValue) => object } = {};
+
+function notComputed(value: GValue, what: string): FuseError {
+  return new FuseError(
+    'invalid_argument',
+    `a ${tagOf(value)} has no ${what}, since it is not computed yet. Use await evaluate(value), or value.map(…) within a graph`,
+  );
+}
+
+// What only a result has, and would otherwise be undefined or NaN far from the mistake.
+for (const [{ prototype }, keys] of [
+  [GMat, 'data width height rows cols roi clone toImageData value channel at sample'],
+  [GScalar, '0 value'],
+  [GArray, '0 length forEach'],
+  [GOpaque, 'x y width height'],
+] as const) {
+  for (const key of keys.split(' ')) {
+    Object.defineProperty(prototype, key, {
+      get(this: GValue): unknown {
+        const ref = (definition.expand?.(this) ?? {}) as Record<string, unknown>;
+        const member = ref[key];
+        if (member === undefined) throw notComputed(this, key);
+        return typeof member === 'function' ? member.bind(ref) : member;
+      },
+    });
+  }
+  Object.defineProperty(prototype, Symbol.toPrimitive, {
+    value(this: GValue, hint: string): string {
+      if (hint === 'number') throw notComputed(this, 'number');
+      return `[object ${tagOf(this)}]`;
+    },
+  });
 }
 
 const loopEnds = new WeakMap<GValue, GValue>();
@@ -125,7 +220,7 @@ export type ValueType = Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'cha
 const HANDLES = { image: GMat, scalar: GScalar, array: GArray, opaque: GOpaque, frame: GFrame };
 
 /** The handle of a computed value, with what is known so far of its type. */
-export function derive(type: ValueType, recipe: Recipe<GValue>): GValue {
+export function handleFor(type: ValueType, recipe: Recipe<GValue>): GValue {
   const value = Object.assign(Object.create(HANDLES[type.kind].prototype) as GValue, type);
   recipes.set(value, recipe);
   return value;

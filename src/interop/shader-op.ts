@@ -6,7 +6,8 @@ import { checkChannels, checkDepth, checkSize, type MatDesc, type Size } from '.
 import { FuseError } from '../core/errors.js';
 import { operand } from '../graph/args.js';
 import { defineOp } from '../graph/define-op.js';
-import type { GMat, GScalar } from '../graph/values.js';
+import type { ImageOperand, NumberOperand } from '../graph/operands.js';
+import type { GMat } from '../graph/values.js';
 import { constant } from '../ir/expr.js';
 import { byChannel, type ImageRef, type ScalarRef } from '../ir/language.js';
 import { hintedDesc, pinnedSize } from '../ir/shapes.js';
@@ -28,7 +29,7 @@ export const SHADER_SETTINGS = ['name', 'depth', 'channels', 'size'];
 
 /** It takes an image or a scalar for each of the shader's arguments. */
 export type ShaderOp<D extends Depth, C extends Channels> = (
-  ...args: (GMat | GScalar | number | readonly number[])[]
+  ...args: (ImageOperand | NumberOperand | readonly number[])[]
 ) => GMat<D, C>;
 
 /** An argument of a shader, whose size is fixed. */

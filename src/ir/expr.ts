@@ -83,6 +83,12 @@ export class Expr {
     return args.every((arg, index) => arg === this.args[index]) ? this : Expr.of(this.form, this.type, args);
   }
 
+  /** JavaScript's operators would make NaN of it, and a comparison would silently be false. @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint === 'string') return '[object Expr]';
+    throw languageError('an Expr is no number; use its methods, such as a.add(b) and a.lt(b).select(c, d)');
+  }
+
   /** The sum. Integers wrap. */
   add(other: Term): Expr {
     return this.#apply('add', NUMERIC, [other]);

@@ -56,6 +56,8 @@ type Unplaced<S> = S extends unknown ? Omit<S, 'id' | 'origins'> : never;
 export class StageBuilder {
   readonly #list: StageList;
   readonly #origins: readonly Origin[];
+  /** Whether it is the first frame, for the states of this op. */
+  #first: ValueId | undefined;
 
   constructor(list: StageList, origins: readonly Origin[]) {
     this.#list = list;
@@ -130,7 +132,7 @@ export class StageBuilder {
   state<T extends ValueRef>(initial: T): T {
     const { values, loops } = this.#list;
     const meta: Meta = initial.kind === 'scalar' ? { kind: 'scalar', channels: initial.channels } : values[initial.id];
-    const first = [...loops.values()].at(0)?.first ?? this.#declare({ kind: 'scalar', channels: 1 });
+    const first = (this.#first ??= this.#declare({ kind: 'scalar', channels: 1 }));
     const [flag, previous] = [ScalarRef.variable(first, 1), refTo(this.#declare(meta), meta)];
     const chosen = (): Expr => flag.value.eq(1).select((initial as ImageRef).value, (previous as ImageRef).value);
     const current =

@@ -1,13 +1,12 @@
 // Replaces each op by the stages of its definition. No later pass knows one op from another.
 import { castDraft } from 'immer';
-import { isObject, plural, show } from '../core/check.js';
+import { plural } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
-import { mismatch } from '../core/errors.js';
-import { nodeEntries, type Defined } from '../graph/graph.js';
-import { Expr } from '../ir/expr.js';
+import { expandCall, withExtent } from '../graph/expand-call.js';
+import { nodeEntries } from '../graph/graph.js';
 import { ImageRef, ScalarRef, type ValueRef } from '../ir/language.js';
 import { planeDescsOf } from '../ir/shapes.js';
-import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
+import type { Meta } from '../ir/stage.js';
 import { emptyList, refTo, StageBuilder } from '../ir/stage-builder.js';
 import { onBehalfOf, type Pass } from './pass.js';
 
@@ -34,16 +33,8 @@ export const expand: Pass = {
       if (node.kind === 'constant') refs[id] = ScalarRef.constant(node.values);
       if (node.kind !== 'op') continue;
       const stages = new StageBuilder(list, [{ node: id, op: node.op.name, site: node.site }]);
-      const meta = metas[id];
-      refs[id] = onBehalfOf(node, settings, () => {
-        const defined = node.op.define(
-          { ...node.params, ...mapValues(node.inputs, (input) => refs[input]) },
-          stages,
-          meta,
-        );
-        if (meta.kind !== 'tuple') return withExtent(complete(defined as Defined, stages, meta), meta);
-        return mapValues(meta.parts, (part, key) => complete((defined as Record<string, Defined>)[key], stages, part));
-      });
+      const args = { ...node.params, ...mapValues(node.inputs, (input) => refs[input]) };
+      refs[id] = onBehalfOf(node, settings, () => expandCall(node.op, args, stages, metas[id]));
     }
 
     const computed = new Set(list.stages.filter(({ kind }) => kind !== 'constant').map(({ id }) => id));
@@ -60,23 +51,3 @@ export const expand: Pass = {
     return `made ${plural(list.stages.length, 'stage')}`;
   },
 };
-
-function withExtent(ref: ValueRef, meta: Meta): ValueRef {
-  return ref.kind === 'scalar' && meta.kind === 'scalar' && meta.extent !== undefined ? ref.asSide(meta.extent) : ref;
-}
-
-/** Adds the stage that an expression is short for, and holds any other result to its metadata. */
-function complete(defined: Defined, stages: StageBuilder, meta: Meta): ValueRef {
-  if ((defined instanceof Expr || typeof defined === 'function') && meta.kind === 'image')
-    return stages.map(meta, defined);
-  if (defined instanceof Expr && meta.kind === 'scalar') return stages.scalar(meta.channels, defined);
-  const actual =
-    defined instanceof Expr
-      ? 'an expression'
-      : isObject(defined) && 'kind' in defined
-        ? showMeta(defined as ValueRef)
-        : show(defined);
-  if (actual !== showMeta(meta) || !metasMatch(defined as ValueRef, meta))
-    throw mismatch('type_mismatch', 'the result', `${showMeta(meta)} as inferred`, actual);
-  return defined as ValueRef;
-}

@@ -8,7 +8,7 @@ import { captureGraph } from '../graph/capture.js';
 import { keyOf, nodeEntries, type Graph, type NodeId, type NodeMeta, type OpCall } from '../graph/graph.js';
 import { regroup } from '../graph/signature.js';
 import type { Rewrite } from '../graph/substitutions.js';
-import { closeLoop, derive, isGValue, recipeOf, type GValue, type ValueType } from '../graph/values.js';
+import { closeLoop, handleFor, isGValue, recipeOf, type GValue, type ValueType } from '../graph/values.js';
 import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { metasOf } from './infer.js';
 import type { Pass } from './pass.js';
@@ -67,7 +67,7 @@ export const substitute: Pass = {
         handles.set(id, whole[node.params.key as string]);
       } else {
         const recipe = node.kind === 'op' ? { ...node, inputs: mapValues(node.inputs, handleOf) } : node;
-        handles.set(id, derive(typeOf(meta), recipe));
+        handles.set(id, handleFor(typeOf(meta), recipe));
         known.set(handleOf(id), meta);
       }
     }

@@ -4,6 +4,7 @@ import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
 import { ApplyCache } from './compile/apply-cache.js';
 import { Compiled } from './compile/compiled.js';
+import { withCopies } from './ports/given-images.js';
 import { COMPILE_OPTIONS, settle, type CompileOptions } from './compile/options.js';
 import type { GCompiled } from './compile/types.js';
 import { descsOf } from './ports/inputs.js';
@@ -33,9 +34,9 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
   readonly #graph: Graph;
   readonly #cache: ApplyCache;
 
-  /** `inputs` holds every placeholder that the outputs depend on. */
+  /** `inputs` holds every placeholder that the outputs depend on. Images that ops were given directly are copied now. */
   constructor(inputs: I, outputs: O) {
-    this.#graph = captureGraph(inputs, outputs);
+    this.#graph = withCopies(captureGraph(inputs, outputs));
     this.#cache = new ApplyCache(this.#graph);
     graphs.set(this, this.#graph);
   }

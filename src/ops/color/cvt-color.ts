@@ -2,7 +2,8 @@ import { invalid } from '../../core/check.js';
 import type { Channels, Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf, type Arg } from '../../graph/args.js';
-import { defineOp } from '../../graph/define-op.js';
+import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { quotient } from '../../ir/extents.js';
 import { positionIn } from '../../ir/language.js';
@@ -13,10 +14,11 @@ import { bayerConversions, type MOSAICS } from './bayer.js';
 import { cieConversions } from './cie.js';
 import { channelsIn, ORDERS, type Conversion, type Order } from './conversion.js';
 import { hueConversions } from './hue.js';
-import { linearConversions } from './linear.js';
+import { fromAnyLayout, linearConversions, WANTED } from './linear.js';
 import { checkEven, pixelOfYuv, yuvConversions, type PACKED_FORMATS, type PLANAR_FORMATS } from './yuv.js';
 
 type Layout = Order | 'gray';
+type Wanted = (typeof WANTED)[number];
 type Plain = 'rgb' | 'bgr';
 type Space = 'ycrcb' | 'yuv' | 'xyz' | 'lab' | 'luv' | 'hsv' | 'hls';
 type From<Source extends Layout> = Source extends unknown ? `${Source}2${Exclude<Layout, Source>}` : never;
@@ -24,23 +26,24 @@ type Encoding<Source extends Order> = `${Source}2yuv_${keyof typeof PLANAR_FORMA
 
 /** The codes for a source of each number of channels. */
 interface CodesFor {
-  1: From<'gray'> | `yuv2${Layout}_${keyof typeof PLANAR_FORMATS}` | `bayer${keyof typeof MOSAICS}2${Layout}`;
-  2: `yuv2${Layout}_${keyof typeof PACKED_FORMATS}`;
+  1: Wanted | From<'gray'> | `yuv2${Layout}_${keyof typeof PLANAR_FORMATS}` | `bayer${keyof typeof MOSAICS}2${Layout}`;
+  2: Wanted | `yuv2${Layout}_${keyof typeof PACKED_FORMATS}`;
   3:
+    | Wanted
     | From<Plain>
     | Encoding<Plain>
     | `${Plain}2${Space | 'hsv_full' | 'hls_full'}`
     | `${Space}2${Plain}`
     | `${'hsv' | 'hls'}2${Plain}_full`;
-  4: From<'rgba' | 'bgra'> | Encoding<'rgba' | 'bgra'> | 'rgba2mrgba' | 'mrgba2rgba';
+  4: Wanted | From<'rgba' | 'bgra'> | Encoding<'rgba' | 'bgra'> | 'rgba2mrgba' | 'mrgba2rgba';
 }
 
-/** A conversion, named `from2to`. */
+/** A conversion, named `from2to`, or just the layout that is wanted. */
 export type ColorCode = CodesFor[Channels];
 
-type ChannelsAfter<Code> = Code extends `${string}2${'gray' | 'yuv_'}${string}`
+type ChannelsAfter<Code> = Code extends 'gray' | `${string}2${'gray' | 'yuv_'}${string}`
   ? 1
-  : Code extends `${string}2${'rgba' | 'bgra' | 'mrgba'}${string}`
+  : Code extends 'rgba' | `${string}2${'rgba' | 'bgra' | 'mrgba'}${string}`
     ? 4
     : 3;
 
@@ -53,14 +56,15 @@ export function conversions(): ReadonlyMap<string, Conversion> {
   ));
 }
 
-const conversionFor = (code: string): Conversion => conversions().get(code) as Conversion;
+const conversionFor = (code: string, { channels }: ImageFormat): Conversion =>
+  conversions().get(code) ?? fromAnyLayout(channels, code as Wanted);
 
 const colorCode: Arg<string> = {
   parse(subject, value) {
-    if (typeof value === 'string' && conversions().has(value)) return value;
+    if (typeof value === 'string' && (conversions().has(value) || WANTED.includes(value as Wanted))) return value;
     throw invalid(
       subject,
-      'a colour conversion in lower case, such as "rgb2gray", "hsv2bgr_full" or "yuv2rgba_nv12"',
+      'a colour conversion in lower case, such as "gray", "rgb2gray", "hsv2bgr_full" or "yuv2rgba_nv12"',
       value,
     );
   },
@@ -68,22 +72,22 @@ const colorCode: Arg<string> = {
 
 /**
  * Converts between colour spaces and layouts; docs/ops.md lists the codes, with their depths and tolerances. `src` must have
- * the channels that the code names.
+ * the channels that the code names. `'gray'`, `'rgb'` and `'rgba'` take any: grey, grey with alpha, RGB or RGBA.
  */
 export const cvtColor: <D extends Depth, C extends Channels, Code extends CodesFor[C]>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   code: Code,
 ) => GMat<D, ChannelsAfter<Code>> = defineOp({
   name: 'cvtColor',
   args: { src: image, code: colorCode },
   format({ src, code }) {
-    const { from, to, depths } = conversionFor(code);
+    const { from, to, depths } = conversionFor(code, src);
     checkImageChannels('src', src, from, ` for ${code}`);
     if (depths) checkImageDepth('src', src, depths, ` for ${code}`);
     return { depth: src.depth, channels: to };
   },
-  size: ({ src, code }) => conversionFor(code).size?.(src) ?? src,
-  define: ({ src, code }, stages, result) => conversionFor(code).define(src, stages, result),
+  size: ({ src, code }) => conversionFor(code, src).size?.(src) ?? src,
+  define: ({ src, code }, stages, result) => conversionFor(code, src).define(src, stages, result),
 });
 
 /** A conversion of {@link cvtColorTwoPlane}. */

@@ -1,9 +1,19 @@
 // Channel orders, grey, alpha, and the spaces that are linear in RGB. Integers equal OpenCV bit for bit.
-import { DEPTHS, type Depth } from '../../core/depth.js';
+import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
 import type { Expr } from '../../ir/expr.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
 import { floatFor } from '../support/formats.js';
-import { bothWays, channelsIn, inOrder, mix, ORDERS, rgbOf, type Conversions, type Space } from './conversion.js';
+import {
+  bothWays,
+  channelsIn,
+  inOrder,
+  mix,
+  ORDERS,
+  rgbOf,
+  type Conversion,
+  type Conversions,
+  type Space,
+} from './conversion.js';
 
 const LUMA = [0.299, 0.587, 0.114];
 
@@ -73,6 +83,18 @@ function withAlpha(change: (colour: Expr, alpha: Expr) => Expr): Conversions[num
       ),
     );
   return { from: 4, to: 4, depths: ['u8', 'f32'], define };
+}
+
+export const WANTED = ['gray', 'rgb', 'rgba'] as const;
+
+/** From grey, grey with alpha, RGB or RGBA, as the number of channels tells. */
+export function fromAnyLayout(from: Channels, to: (typeof WANTED)[number]): Conversion {
+  const define = (src: ImageRef): Expr => {
+    const rgb = rgbOf(from < 3 ? 'gray' : 'rgb', (index) => src.channel(index));
+    if (to === 'gray') return from < 3 ? rgb[0] : gray(src, rgb);
+    return inOrder(to, src.depth, from % 2 === 0 ? [...rgb, src.channel(from - 1)] : rgb);
+  };
+  return { from, to: channelsIn(to), define };
 }
 
 export function linearConversions(): Conversions {

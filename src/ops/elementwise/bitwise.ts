@@ -55,10 +55,10 @@ function wrapTo(value: Expr, depth: Depth): Expr {
 }
 
 const count: typeof operand = {
-  parse(subject, value) {
+  parse(subject, value, caller) {
     const wrong = [value].flat().find((each) => typeof each === 'number' && (each < 0 || !Number.isInteger(each)));
     if (wrong !== undefined) throw invalid(subject, 'a whole number of at least 0', wrong);
-    return operand.parse(subject, value);
+    return operand.parse(subject, value, caller);
   },
 };
 

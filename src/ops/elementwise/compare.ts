@@ -5,6 +5,7 @@ import { showFormat } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
 import { image, operand } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
@@ -16,10 +17,10 @@ import type { Matching, ScalarOperand } from '../support/types.js';
 /** A comparison of two operands, which gives 255 where it holds and 0 elsewhere, for each channel. */
 export interface ComparisonOp {
   <D extends Depth, C extends Channels, D2 extends Depth = D, C2 extends Channels = C>(
-    a: GMat<D, C>,
+    a: ImageOperand<D, C>,
     b: Matching<D2, C2, D, C> | ScalarOperand,
   ): GMat<'u8', C & C2>;
-  <C extends Channels>(a: ScalarOperand, b: GMat<Depth, C>): GMat<'u8', C>;
+  <C extends Channels>(a: ScalarOperand, b: ImageOperand<Depth, C>): GMat<'u8', C>;
   (a: ScalarOperand, b: ScalarOperand): GScalar;
 }
 
@@ -56,9 +57,9 @@ export const cmpLE: ComparisonOp = comparison('le');
 
 /** 255 where every channel lies from `low` to `high`, else 0. As in OpenCV, scalar bounds on integers are rounded. */
 export const inRange: <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
-  low: GMat<D, C> | ScalarOperand,
-  high: GMat<D, C> | ScalarOperand,
+  src: ImageOperand<D, C>,
+  low: ImageOperand<D, C> | ScalarOperand,
+  high: ImageOperand<D, C> | ScalarOperand,
 ) => GMat<'u8', 1> = defineOp({
   name: 'inRange',
   args: { src: image, low: operand, high: operand },
@@ -83,7 +84,7 @@ function floatTest(name: string, test: (value: Expr) => Expr): FloatTest {
 }
 
 /** The signature of {@link isNaN} and {@link isInf}. */
-export type FloatTest = <C extends Channels>(src: GMat<Depth, C>) => GMat<'u8', C>;
+export type FloatTest = <C extends Channels>(src: ImageOperand<Depth, C>) => GMat<'u8', C>;
 
 /** Tests the exponent's bits, since some GPUs take every float to equal itself. */
 const isSpecial = (value: Expr): Expr => value.exponent().gt(value.type === 'f32' ? 127 : 1023);
@@ -104,13 +105,13 @@ const isSet = (mask: ImageRef): Expr => mask.value.ne(0);
 /** The signature of {@link select}. */
 export interface Select {
   <D extends Depth, C extends Channels, M extends Depth, D2 extends Depth = D, C2 extends Channels = C>(
-    a: GMat<D, C>,
+    a: ImageOperand<D, C>,
     b: Matching<D2, C2, D, C> | ScalarOperand,
     mask: Matching<M, Channels, 'u8', Channels>,
   ): GMat<D & D2, C & C2>;
   <D extends Depth, C extends Channels, M extends Depth>(
     a: ScalarOperand,
-    b: GMat<D, C>,
+    b: ImageOperand<D, C>,
     mask: Matching<M, Channels, 'u8', Channels>,
   ): GMat<D, C>;
 }
@@ -130,7 +131,7 @@ export const select: Select = defineOp({
 
 /** `src` where `mask` is not 0, and 0 elsewhere. The mask has one channel, or one for each of the image's. */
 export const mask: <D extends Depth, C extends Channels, M extends Depth>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   mask: Matching<M, Channels, 'u8', Channels>,
 ) => GMat<D, C> = defineOp({
   name: 'mask',

@@ -1,7 +1,8 @@
 // Per-element functions of one operand. Integers are computed as floats and rounded, and store NaN as 0.
 import { INT_MAX, INT_MIN, type Channels, type Depth } from '../../core/depth.js';
-import { operand, scalar } from '../../graph/args.js';
+import { operand, scalar, settled } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import * as elementary from '../support/elementary.js';
@@ -39,11 +40,21 @@ export const log: UnaryOp = unary('log', (a) => elementary.log(asFloat(a)));
 
 /** The signature of {@link pow}. */
 export interface Pow {
-  <D extends Depth, C extends Channels>(a: GMat<D, C>, power: ScalarOperand): GMat<D, C>;
+  <D extends Depth, C extends Channels>(a: ImageOperand<D, C>, power: ScalarOperand): GMat<D, C>;
   (a: ScalarOperand, power: ScalarOperand): GScalar;
 }
 
 const LARGEST_MULTIPLIED_POWER = 64;
+
+const isDirect = (power: unknown): power is number =>
+  power === 0.5 || (Number.isInteger(power) && Math.abs(power as number) <= LARGEST_MULTIPLIED_POWER);
+
+const powerArg: typeof scalar = {
+  parse(subject, value, caller) {
+    const parsed = scalar.parse(subject, value, caller);
+    return [value].flat().every(isDirect) ? settled(parsed) : parsed;
+  },
+};
 
 function byMultiplying(base: Expr, power: number): Expr {
   if (power < 0) return constant(1, base.type).div(byMultiplying(base, -power));
@@ -58,14 +69,12 @@ function byMultiplying(base: Expr, power: number): Expr {
  */
 export const pow: Pow = defineOp({
   name: 'pow',
-  args: { a: operand, power: scalar },
+  args: { a: operand, power: powerArg },
   format: (operands) => elementwise(operands),
   define({ a, power }) {
     const base = asFloat(a);
     const known = power.value.constant;
-    if (known === 0.5) return base.sqrt();
-    if (known !== undefined && Number.isInteger(known) && Math.abs(known) <= LARGEST_MULTIPLIED_POWER)
-      return byMultiplying(base, known);
+    if (isDirect(known)) return known === 0.5 ? base.sqrt() : byMultiplying(base, known);
     const [exponent, half] = [power.value, power.value.mul(0.5)];
     const size = elementary.exp(elementary.log(base.abs()).mul(exponent.to(floatFor(a))));
     const sign = exponent

@@ -1,6 +1,7 @@
 import type { Channels, Depth } from '../../core/depth.js';
 import { depth, image, oneOf, optional, scalar } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
@@ -68,7 +69,7 @@ export const normalize: <
   C2 extends Channels,
   To extends Depth = D,
 >(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   alpha: ScalarOperand,
   beta: ScalarOperand,
   type: NormType | 'minmax',

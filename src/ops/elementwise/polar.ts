@@ -1,7 +1,8 @@
 // Vectors and complex numbers: lengths, angles and products.
 import type { Channels, Depth } from '../../core/depth.js';
-import { flag, image, number, optional, withDefault } from '../../graph/args.js';
+import { flag, image, optional, uniform, withDefault } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import { NO_BORDER, type ImageRef } from '../../ir/language.js';
@@ -18,7 +19,7 @@ export interface DegreesOption {
 
 /** The signature of {@link magnitude} and {@link magnitudeSqr}. */
 export interface MagnitudeOp {
-  <D extends Depth, C extends Channels>(x: GMat<D, C>, y: GMat<D, C>): GMat<D, C>;
+  <D extends Depth, C extends Channels>(x: ImageOperand<D, C>, y: ImageOperand<D, C>): GMat<D, C>;
   <D extends Depth, C extends Channels>(xy: Matching<D, C, Depth, 2>): GMat<D, 1>;
 }
 
@@ -48,8 +49,8 @@ export const magnitudeSqr: MagnitudeOp = lengthOp('magnitudeSqr', (square) => sq
 
 /** The angle of `(x, y)`, from 0 to a full turn. It is accurate to rounding; OpenCV's is only within 0.3°. */
 export const phase: <D extends Depth, C extends Channels>(
-  x: GMat<D, C>,
-  y: GMat<D, C>,
+  x: ImageOperand<D, C>,
+  y: ImageOperand<D, C>,
   options?: DegreesOption,
 ) => GMat<D, C> = defineOp({
   name: 'phase',
@@ -61,8 +62,8 @@ export const phase: <D extends Depth, C extends Channels>(
 
 /** {@link magnitude} and {@link phase} together. */
 export const cartToPolar: <D extends Depth, C extends Channels>(
-  x: GMat<D, C>,
-  y: GMat<D, C>,
+  x: ImageOperand<D, C>,
+  y: ImageOperand<D, C>,
   options?: DegreesOption,
 ) => { magnitude: GMat<D, C>; angle: GMat<D, C> } = defineMultiOp({
   name: 'cartToPolar',
@@ -78,8 +79,8 @@ export const cartToPolar: <D extends Depth, C extends Channels>(
 
 /** The vector of a length and an angle. In `f32`, angles beyond a few thousand turns lose accuracy. */
 export const polarToCart: <D extends Depth, C extends Channels>(
-  magnitude: GMat<D, C>,
-  angle: GMat<D, C>,
+  magnitude: ImageOperand<D, C>,
+  angle: ImageOperand<D, C>,
   options?: DegreesOption,
 ) => { x: GMat<D, C>; y: GMat<D, C> } = defineMultiOp({
   name: 'polarToCart',
@@ -100,24 +101,24 @@ export interface MulSpectrumsOptions {
   /** Whether to conjugate `b` first, which correlates instead of convolving. Default: false. */
   readonly conjB?: boolean;
   /** Multiplies the result. Default: 1. */
-  readonly scale?: number;
+  readonly scale?: NumberOperand;
 }
 
 /** The product of two complex images, such as {@link dft} gives. */
 export const mulSpectrums: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 2>,
-  b: GMat<D, C>,
+  b: ImageOperand<D, C>,
   options?: MulSpectrumsOptions,
 ) => GMat<D, 2> = defineOp({
   name: 'mulSpectrums',
   args: { a: image, b: image },
-  options: { conjB: withDefault(flag, false), scale: withDefault(number, 1) },
+  options: { conjB: withDefault(flag, false), scale: withDefault(uniform(), 1) },
   format({ a, b }) {
     checkFloats('a', a, [2]);
     return elementwise({ a, b });
   },
   define: ({ a, b, conjB, scale }) =>
     complexProduct((channel) => a.at(0, 0, NO_BORDER, channel), b.channel(0), b.channel(1).mul(conjB ? -1 : 1)).mul(
-      scale,
+      scale.value.to(floatFor(a)),
     ),
 });

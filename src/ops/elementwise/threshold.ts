@@ -2,6 +2,7 @@ import { DEPTHS, isFloatDepth, type Channels, type Depth } from '../../core/dept
 import type { Mat } from '../../core/mat.js';
 import { image, oneOf, scalar, withDefault } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ScalarRef } from '../../ir/language.js';
@@ -28,7 +29,7 @@ export type ThresholdType = (typeof TYPES)[number];
  * | `tozero_inv` | 0 | the element |
  */
 export const threshold: <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   thresh: ScalarOperand,
   maxval: ScalarOperand,
   type: ThresholdType,

@@ -3,13 +3,14 @@ import { isFloatDepth, saturate, type Channels, type Depth } from '../../core/de
 import { mismatch } from '../../core/errors.js';
 import { image } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
 import { channelsOf, type CountOf } from '../layout/channels.js';
 import { sumOf } from '../support/convolve.js';
 import { checkFloats, floatFor } from '../support/formats.js';
-import type { FloatDepth, Matching, MatrixLike } from '../support/types.js';
+import type { FloatDepth, Matching, MatrixLike, MatrixOperand } from '../support/types.js';
 import { matrix, type Matrix } from '../support/window.js';
 
 /** Each row of the matrix applied to the pixel. A column beyond the channels is added. */
@@ -48,7 +49,7 @@ const shapeOf = (rows: Matrix): string => `${rows.length} by ${rows[0].length}`;
  * optional one to add. Integer results are within 1 of OpenCV's. Three bytes are mixed in native OpenCV's fixed point.
  */
 export const transform: <D extends Depth, const M extends MatrixLike>(
-  src: GMat<D>,
+  src: ImageOperand<D>,
   matrix: M,
 ) => GMat<D, M extends readonly unknown[] ? CountOf<M> : Channels> = defineOp({
   name: 'transform',
@@ -64,7 +65,7 @@ export const transform: <D extends Depth, const M extends MatrixLike>(
 /** Treats each pixel as a 2-D or 3-D point, and applies a 3x3 or 4x4 projective matrix. A point at infinity becomes 0. */
 export const perspectiveTransform: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 2 | 3>,
-  matrix: MatrixLike,
+  matrix: MatrixOperand,
 ) => GMat<D, C> = defineOp({
   name: 'perspectiveTransform',
   args: { src: image, matrix },

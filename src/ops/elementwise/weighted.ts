@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
 import { depth, image, listOf, optional, scalar, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ScalarRef } from '../../ir/language.js';
@@ -16,7 +17,7 @@ function weigh(term: ImageRef, weight: ScalarRef, type: 'f32' | 'f64'): Expr {
 /** The signature of {@link addWeighted}. */
 export interface AddWeighted {
   <D extends Depth, C extends Channels, D2 extends Depth = D, C2 extends Channels = C>(
-    a: GMat<D, C>,
+    a: ImageOperand<D, C>,
     alpha: ScalarOperand,
     b: Matching<D2, C2, D, C>,
     beta: ScalarOperand,
@@ -24,7 +25,7 @@ export interface AddWeighted {
     options?: { readonly depth?: undefined },
   ): GMat<D & D2, C & C2>;
   <To extends Depth, C extends Channels, C2 extends Channels = C>(
-    a: GMat<Depth, C>,
+    a: ImageOperand<Depth, C>,
     alpha: ScalarOperand,
     b: Matching<Depth, C2, Depth, C>,
     beta: ScalarOperand,
@@ -49,7 +50,7 @@ export const addWeighted: AddWeighted = defineOp({
 
 /** `a * alpha + b`, saturated. */
 export const scaleAdd: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
-  a: GMat<D, C>,
+  a: ImageOperand<D, C>,
   alpha: ScalarOperand,
   b: Matching<D2, C2, D, C>,
 ) => GMat<D & D2, C & C2> = defineOp({
@@ -63,7 +64,7 @@ const MOST_TERMS = 64;
 
 /** `images[0] * weights[0] + images[1] * weights[1] + … + offset`, rounded and saturated once, for up to 64 images. */
 export const affineCombination: <D extends Depth, C extends Channels, To extends Depth = D>(
-  images: readonly GMat<D, C>[],
+  images: readonly ImageOperand<D, C>[],
   weights: readonly ScalarOperand[],
   options?: { readonly offset?: ScalarOperand } & Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C> = defineOp({
@@ -95,10 +96,10 @@ export const affineCombination: <D extends Depth, C extends Channels, To extends
 
 /** `(a * weightsA + b * weightsB) / (weightsA + weightsB + 1e-5)`, with one `f32` channel of weights for each image. */
 export const blendLinear: <D extends Depth, C extends Channels, WD extends Depth, WC extends Channels>(
-  a: GMat<D, C>,
-  b: GMat<D, C>,
+  a: ImageOperand<D, C>,
+  b: ImageOperand<D, C>,
   weightsA: Matching<WD, WC, 'f32', 1>,
-  weightsB: GMat<WD, WC>,
+  weightsB: ImageOperand<WD, WC>,
 ) => GMat<D, C> = defineOp({
   name: 'blendLinear',
   args: { a: image, b: image, weightsA: image, weightsB: image },

@@ -1,6 +1,7 @@
 import type { Channels, Depth } from '../../core/depth.js';
 import { image, oneOf, scalar } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { boxMean } from './box.js';
 import { gaussianWeights } from './gaussian.js';
@@ -18,7 +19,7 @@ export const adaptiveThreshold: <D extends Depth, C extends Channels>(
   maxval: ScalarOperand,
   method: 'mean_c' | 'gaussian_c',
   type: 'binary' | 'binary_inv',
-  blockSize: number,
+  blockSize: NumberOperand,
   c: ScalarOperand,
 ) => GMat<'u8', C> = defineOp({
   name: 'adaptiveThreshold',

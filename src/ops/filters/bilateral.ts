@@ -3,6 +3,7 @@ import { roundHalfEven, type Depth } from '../../core/depth.js';
 import { checkLimit } from '../../core/limits.js';
 import { image, integer, positive } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import { padded } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
 import { plus } from '../../ir/extents.js';
@@ -105,7 +106,7 @@ function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, li
  * follows from `sigmaSpace`. Integer results are within 1 of OpenCV's.
  */
 export const bilateralFilter: SameFormat<
-  [diameter: number, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]
+  [diameter: NumberOperand, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]
 > = defineOp({
   name: 'bilateralFilter',
   args: { src: image, diameter: integer(-1), sigmaColor: positive, sigmaSpace: positive },

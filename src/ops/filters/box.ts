@@ -3,6 +3,7 @@ import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../../core/dep
 import type { Point, Size } from '../../core/desc.js';
 import { depth, flag, image, optional, point, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { Computed, ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { BorderMode } from '../../ir/forms.js';
@@ -11,13 +12,13 @@ import { magnitudeOf } from '../../ir/range.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { floatFor } from '../support/formats.js';
 import { overRectangle } from '../support/rectangle.js';
-import type { BorderOptions, DepthOption, KernelSize, SameFormat, WithDepth } from '../support/types.js';
+import type { BorderOptions, DepthOption, KernelSizeOperand, SameFormat, WithDepth } from '../support/types.js';
 import { anchorIn, borderOptions, filterFormat, windowSize } from '../support/window.js';
 
 /** The options of {@link blur}. */
 export interface AnchorOptions extends BorderOptions {
   /** The element of the kernel that lies on the pixel being computed. Default: the centre. */
-  readonly anchor?: Point;
+  readonly anchor?: Computed<Point>;
 }
 
 /** The options of {@link boxFilter} and {@link sqrBoxFilter}. */
@@ -63,7 +64,7 @@ export function boxMean(stages: StageBuilder, box: Box, power: 1 | 2, float: 'f3
 }
 
 /** The mean over a window. Its cost barely follows the size. Integer results are within 1 of OpenCV's. */
-export const blur: SameFormat<[ksize: KernelSize, options?: AnchorOptions]> = defineOp({
+export const blur: SameFormat<[ksize: KernelSizeOperand, options?: AnchorOptions]> = defineOp({
   name: 'blur',
   args: { src: image, ksize: windowSize },
   options: { anchor: optional(point), ...borderOptions() },
@@ -94,7 +95,7 @@ function boxOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Depth):
 }
 
 /** The sum or the mean over a window. Sums of integers are exact; their means are within 1 of OpenCV's. */
-export const boxFilter = boxOp('boxFilter', 1, (depth) => depth) as WithDepth<[ksize: KernelSize], BoxOptions>;
+export const boxFilter = boxOp('boxFilter', 1, (depth) => depth) as WithDepth<[ksize: KernelSizeOperand], BoxOptions>;
 
 /** The sum or the mean of squares over a window. The default depth is `f32` for integers and `f64` for floats. */
 export const sqrBoxFilter = boxOp('sqrBoxFilter', 2, (depth) => (isFloatDepth(depth) ? 'f64' : 'f32')) as <
@@ -102,7 +103,7 @@ export const sqrBoxFilter = boxOp('sqrBoxFilter', 2, (depth) => (isFloatDepth(de
   C extends Channels,
   To extends Depth = D extends 'f32' | 'f64' ? 'f64' : 'f32',
 >(
-  src: GMat<D, C>,
-  ksize: KernelSize,
+  src: ImageOperand<D, C>,
+  ksize: KernelSizeOperand,
   options?: BoxOptions & Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C>;

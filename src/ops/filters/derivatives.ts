@@ -2,8 +2,9 @@ import { times, total } from '../../core/collections.js';
 import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
 import type { PixelFormat } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
-import { depth, image, integer, number, optional, withDefault, type Arg } from '../../graph/args.js';
+import { depth, image, integer, number, numeric, optional, withDefault, type Arg } from '../../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Border, BorderMode } from '../../ir/forms.js';
@@ -18,23 +19,24 @@ import { borderOptions, filterFormat, oddNumber } from '../support/window.js';
 /** The options of {@link scharr}. The default depth is the input's, in which an unsigned image loses negative slopes. */
 export interface DerivativeOptions extends BorderOptions {
   /** Multiplies the result. Default: 1. */
-  readonly scale?: number;
+  readonly scale?: NumberOperand;
   /** Is added to the result. Default: 0. */
-  readonly delta?: number;
+  readonly delta?: NumberOperand;
 }
 
 /** The options of {@link sobel} and {@link laplacian}. */
 export interface SobelOptions extends DerivativeOptions {
   /** Odd, up to 31; 1 is three taps without smoothing. `sobel` takes -1 for Scharr's kernel. Default: 3, or 1 for `laplacian`. */
-  readonly ksize?: number;
+  readonly ksize?: NumberOperand;
 }
 
 /** As in OpenCV, this size stands for Scharr's 3x3 kernel. */
 export const SCHARR = -1;
 
-export const aperture: Arg<number> = {
-  parse: (subject, value) => (value === SCHARR ? value : oddNumber(1, 31).parse(subject, value)),
-};
+export const aperture: Arg<number> = numeric(
+  (subject, value) => (value === SCHARR ? value : (oddNumber(1, 31).parse(subject, value) as number)),
+  3,
+);
 
 export function checkOrders(dx: number, dy: number, ksize: number): void {
   if (dx + dy === 0) throw new FuseError('invalid_argument', 'dx or dy must be positive, but both are 0');
@@ -112,7 +114,7 @@ function derivatives(
  * The derivative of order `dx` along rows and `dy` along columns, times `scale`, plus `delta`. With a fractional scale
  * or delta, integer results are within 1 of OpenCV's.
  */
-export const sobel: WithDepth<[dx: number, dy: number], SobelOptions> = defineOp({
+export const sobel: WithDepth<[dx: NumberOperand, dy: number], SobelOptions> = defineOp({
   name: 'sobel',
   args: { src: image, dx: integer(0), dy: integer(0) },
   options: { ksize: withDefault(aperture, 3), ...OPTIONS },
@@ -124,7 +126,7 @@ export const sobel: WithDepth<[dx: number, dy: number], SobelOptions> = defineOp
 });
 
 /** As {@link sobel}, for a first derivative with Scharr's 3x3 kernel, which depends less on direction. */
-export const scharr: WithDepth<[dx: number, dy: number], DerivativeOptions> = defineOp({
+export const scharr: WithDepth<[dx: NumberOperand, dy: number], DerivativeOptions> = defineOp({
   name: 'scharr',
   args: { src: image, dx: integer(0), dy: integer(0) },
   options: OPTIONS,

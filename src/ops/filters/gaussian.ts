@@ -3,8 +3,9 @@ import { roundHalfEven, type Channels, type Depth } from '../../core/depth.js';
 import { showSize, type Size } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
-import { image, number, withDefault, type Arg } from '../../graph/args.js';
+import { image, number, numeric, withDefault, type Arg } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { Border } from '../../ir/forms.js';
@@ -12,15 +13,15 @@ import type { ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { convolveSeparable, descale, filterRows, weightedSum } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
-import type { BorderOptions, KernelSize } from '../support/types.js';
+import type { BorderOptions, KernelSizeOperand } from '../support/types.js';
 import { borderOptions, checkWindow, filterFormat } from '../support/window.js';
 
 /** The options of {@link gaussianBlur}. */
 export interface GaussianBlurOptions extends BorderOptions {
   /** The standard deviation along rows. Default: from the kernel's width. */
-  readonly sigmaX?: number;
+  readonly sigmaX?: NumberOperand;
   /** The standard deviation along columns. Default: `sigmaX`, or else from the kernel's height. */
-  readonly sigmaY?: number;
+  readonly sigmaY?: NumberOperand;
 }
 
 /** OpenCV's weights, in 256ths, for small kernels without a sigma. */
@@ -73,13 +74,11 @@ function fixedPointBlur(stages: StageBuilder, src: ImageRef, kernels: number[][]
   return high.add(low.shru(16)).add(0x8000).shru(16);
 }
 
-const oddOrZero: Arg<Size> = {
-  parse(subject, value) {
-    const size = checkWindow(subject, value, 0);
-    if ([size.width, size.height].every((side) => side === 0 || side % 2 === 1)) return size;
-    throw mismatch('invalid_argument', subject, 'odd', showSize(size));
-  },
-};
+const oddOrZero: Arg<Size> = numeric((subject, value) => {
+  const size = checkWindow(subject, value, 0);
+  if ([size.width, size.height].every((side) => side === 0 || side % 2 === 1)) return size;
+  throw mismatch('invalid_argument', subject, 'odd', showSize(size));
+});
 
 /** The length and sigma along rows, then along columns. */
 function axesOf(depth: Depth, ksize: Size, sigmaX: number, sigmaY: number): { size: number; sigma: number }[] {
@@ -101,8 +100,8 @@ function axesOf(depth: Depth, ksize: Size, sigmaX: number, sigmaY: number): { si
  * integer depths are within 1.
  */
 export const gaussianBlur: <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
-  ksize: KernelSize,
+  src: ImageOperand<D, C>,
+  ksize: KernelSizeOperand,
   options?: GaussianBlurOptions,
 ) => GMat<D, C> = defineOp({
   name: 'gaussianBlur',

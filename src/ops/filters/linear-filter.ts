@@ -1,19 +1,20 @@
 // Filters with the user's own weights.
 import type { Size } from '../../core/desc.js';
-import { depth, image, number, optional, point, withDefault } from '../../graph/args.js';
+import { depth, image, number, optional, point, tabular, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { quotientUp } from '../../ir/extents.js';
 import { lookup, loop } from '../../ir/language.js';
 import { convolveSeparable, sumOf, tapsIn } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
-import type { KernelSize, MatrixLike, WithDepth } from '../support/types.js';
+import type { KernelSizeOperand, MatrixLike, MatrixOperand, NumbersOperand, WithDepth } from '../support/types.js';
 import {
   anchorIn,
   borderOptions,
   checkWindow,
   filterFormat,
-  matrix,
+  checkMatrix,
   vector,
   windowSize,
   type Matrix,
@@ -23,13 +24,13 @@ import type { AnchorOptions } from './box.js';
 /** The options of {@link sepFilter2D}. */
 export interface FilterOptions extends AnchorOptions {
   /** Is added to the result. Default: 0. */
-  readonly delta?: number;
+  readonly delta?: NumberOperand;
 }
 
 /** The options of {@link filter2D}. */
 export interface Filter2DOptions extends FilterOptions {
   /** Keeps every `stride`th pixel along each axis, starting with the first. Default: 1. */
-  readonly stride?: KernelSize;
+  readonly stride?: KernelSizeOperand;
 }
 
 const OPTIONS = { depth: optional(depth), anchor: optional(point), delta: withDefault(number, 0), ...borderOptions() };
@@ -38,9 +39,9 @@ const MOST_UNROLLED_WEIGHTS = 49;
 const sizeOf = (kernel: Matrix): Size => checkWindow('kernel', { width: kernel[0].length, height: kernel.length });
 
 /** Correlates with a kernel, which is not mirrored. Integer results are within 1 of OpenCV's. */
-export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = defineOp({
+export const filter2D: WithDepth<[kernel: MatrixOperand], Filter2DOptions> = defineOp({
   name: 'filter2D',
-  args: { src: image, kernel: matrix },
+  args: { src: image, kernel: tabular(checkMatrix, [[1]]) },
   options: { ...OPTIONS, stride: withDefault(windowSize, 1) },
   format(args) {
     anchorIn(sizeOf(args.kernel), args.anchor);
@@ -85,7 +86,7 @@ export const filter2D: WithDepth<[kernel: MatrixLike], Filter2DOptions> = define
 
 /** Correlates each row with `kernelX`, then each column with `kernelY`. Integer results are within 1 of OpenCV's. */
 export const sepFilter2D: WithDepth<
-  [kernelX: readonly number[] | MatrixLike, kernelY: readonly number[] | MatrixLike],
+  [kernelX: NumbersOperand | MatrixOperand, kernelY: readonly number[] | MatrixLike],
   FilterOptions
 > = defineOp({
   name: 'sepFilter2D',

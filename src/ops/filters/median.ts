@@ -1,6 +1,7 @@
 import { times } from '../../core/collections.js';
 import { image } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import type { Expr } from '../../ir/expr.js';
 import { addRank } from '../../stages/rank.js';
 import { checkImageDepth } from '../support/formats.js';
@@ -55,7 +56,7 @@ function medianOf(sortedRows: readonly (readonly Expr[])[]): Expr {
  * The median over an odd square, with a replicated border. Up to 7 it is a sorting network for any depth. Larger windows
  * take `u8`. Their cost is constant on wasm, and follows the side on a GPU.
  */
-export const medianBlur: SameFormat<[ksize: number]> = defineOp({
+export const medianBlur: SameFormat<[ksize: NumberOperand]> = defineOp({
   name: 'medianBlur',
   args: { src: image, ksize: oddNumber(1) },
   format({ src, ksize }) {

@@ -2,8 +2,9 @@ import { invalid, isObject } from '../../core/check.js';
 import type { Channels, Depth } from '../../core/depth.js';
 import type { PixelFormat, Point, Size } from '../../core/desc.js';
 import { checkLimit } from '../../core/limits.js';
-import { image, integer, oneOf, optional, point, withDefault, type Arg } from '../../graph/args.js';
+import { image, integer, oneOf, optional, point, tabular, withDefault, type Arg } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { Computed, ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { lift, type Expr } from '../../ir/expr.js';
 import type { BorderMode } from '../../ir/forms.js';
@@ -12,7 +13,7 @@ import type { StageBuilder } from '../../ir/stage-builder.js';
 import { overFootprint, type Extreme } from '../support/footprint.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import { overRectangle } from '../support/rectangle.js';
-import type { BorderOptions, KernelSize, MatrixLike } from '../support/types.js';
+import type { BorderOptions, KernelSizeOperand, MatrixOperand, NumbersOperand } from '../support/types.js';
 import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat, isRosMatrix } from '../support/window.js';
 
 /** The options of {@link erode} and {@link dilate}. */
@@ -20,19 +21,19 @@ export interface MorphologyOptions extends BorderOptions {
   /** Default: `'constant'`. */
   readonly border?: BorderMode;
   /** Default: a value that never wins, so that only pixels inside the image count. */
-  readonly borderValue?: number | readonly number[];
+  readonly borderValue?: NumberOperand | NumbersOperand;
   /** How often to apply the op. Default: 1. */
-  readonly iterations?: number;
+  readonly iterations?: NumberOperand;
   /** The element of the kernel that lies on the pixel being computed. Default: the centre. */
-  readonly anchor?: Point;
+  readonly anchor?: Computed<Point>;
 }
 
 /** A matrix whose non-zero elements form the shape, or the size of a full rectangle. */
-export type StructuringElement = KernelSize | MatrixLike;
+export type StructuringElement = KernelSizeOperand | MatrixOperand;
 
 /** The signature of {@link erode} and {@link dilate}. */
 export type MorphologyOp = <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   kernel: StructuringElement,
   options?: MorphologyOptions,
 ) => GMat<D, C>;
@@ -44,18 +45,16 @@ interface Shape extends Size {
   readonly misses?: readonly Point[];
 }
 
-const shape: Arg<Shape> = {
-  parse(subject, value) {
-    if (!Array.isArray(value) && !isRosMatrix(value) && !(isObject(value) && 'data' in value))
-      return checkWindow(subject, value);
-    const matrix = checkMatrix(subject, value);
-    const size = checkWindow(subject, { width: matrix[0].length, height: matrix.length });
-    const points = matrix.flatMap((row, y) => row.flatMap((element, x) => (element === 0 ? [] : [{ x, y }])));
-    if (points.length === 0) throw invalid(subject, 'a matrix with a non-zero element', value);
-    const misses = points.filter(({ x, y }) => matrix[y][x] < 0);
-    return points.length === size.width * size.height && misses.length === 0 ? size : { ...size, points, misses };
-  },
-};
+const shape: Arg<Shape> = tabular((subject, value) => {
+  if (!Array.isArray(value) && !isRosMatrix(value) && !(isObject(value) && 'data' in value))
+    return checkWindow(subject, value);
+  const matrix = checkMatrix(subject, value);
+  const size = checkWindow(subject, { width: matrix[0].length, height: matrix.length });
+  const points = matrix.flatMap((row, y) => row.flatMap((element, x) => (element === 0 ? [] : [{ x, y }])));
+  if (points.length === 0) throw invalid(subject, 'a matrix with a non-zero element', value);
+  const misses = points.filter(({ x, y }) => matrix[y][x] < 0);
+  return points.length === size.width * size.height && misses.length === 0 ? size : { ...size, points, misses };
+}, 1);
 
 /** Bounds the stages of a large shape over all its iterations. */
 const MOST_CHORDS = 64;
@@ -132,7 +131,7 @@ export type MorphologyOperation = (typeof OPERATIONS)[number];
  * elements lie on set pixels and its negative ones on clear pixels.
  */
 export const morphologyEx: <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   op: MorphologyOperation,
   kernel: StructuringElement,
   options?: MorphologyOptions,

@@ -1,8 +1,10 @@
 // Gaussian pyramids. Integers up to 16 bits equal OpenCV bit for bit.
+import { checkInteger } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
-import { image, integer } from '../../graph/args.js';
+import { image, type Arg } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped } from '../../ir/coordinates.js';
 import { countOf, type Expr } from '../../ir/expr.js';
@@ -81,17 +83,20 @@ export const pyrUp: SameFormat = defineOp({
 });
 
 /** The image and `levels` more, each the {@link pyrDown} of the one before. */
-export const buildPyramid: <D extends Depth, C extends Channels>(src: GMat<D, C>, levels: number) => GMat<D, C>[] =
-  defineMultiOp({
-    name: 'buildPyramid',
-    args: { src: image, levels: integer(0, 28) },
-    returns: 'images',
-    count: ({ levels }) => levels + 1,
-    format: ({ src, levels }) => times(levels + 1, () => src),
-    size: ({ src }, level) => halved(src, Number(level)),
-    define({ src, levels }, stages) {
-      const pyramid = [src];
-      for (let level = 0; level < levels; level++) pyramid.push(reduced(stages, pyramid[level]));
-      return pyramid;
-    },
-  });
+export const buildPyramid: <D extends Depth, C extends Channels>(
+  src: ImageOperand<D, C>,
+  levels: number,
+) => GMat<D, C>[] = defineMultiOp({
+  name: 'buildPyramid',
+  // The number of results cannot wait for a run.
+  args: { src: image, levels: { parse: (subject, value) => checkInteger(subject, value, 0, 28) } as Arg<number> },
+  returns: 'images',
+  count: ({ levels }) => levels + 1,
+  format: ({ src, levels }) => times(levels + 1, () => src),
+  size: ({ src }, level) => halved(src, Number(level)),
+  define({ src, levels }, stages) {
+    const pyramid = [src];
+    for (let level = 0; level < levels; level++) pyramid.push(reduced(stages, pyramid[level]));
+    return pyramid;
+  },
+});

@@ -1,8 +1,20 @@
 // Maps for `remap`: for each pixel of a result, where in the source it comes from. They fuse with the remap that reads them.
 import type { Rect, Size } from '../../core/desc.js';
-import { flag, image, integer, optional, positive, size, withDefault, type Arg } from '../../graph/args.js';
+import {
+  flag,
+  image,
+  integer,
+  numeric,
+  optional,
+  positive,
+  size,
+  tabular,
+  withDefault,
+  type Arg,
+} from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
 import { movingSize, shapeOfSides, type SizeOperand } from '../../graph/geometry-args.js';
+import type { Computed, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { positionIn } from '../../ir/language.js';
@@ -19,7 +31,7 @@ import {
   warpMatrix,
   type WarpMatrix,
 } from '../support/projection.js';
-import type { MatrixLike, SameFormat } from '../support/types.js';
+import type { MatrixOperand, SameFormat } from '../support/types.js';
 import { filterFormat, type Matrix } from '../support/window.js';
 import { sampled, SAMPLING, type RemapOptions } from './warp.js';
 
@@ -66,15 +78,21 @@ export const buildWarpPerspectiveMaps: MatrixMapsOp = matrixMaps('buildWarpPersp
  * Maps that project a camera's image onto a panorama's surface. `area` is the part of the surface to cover, whose corner may
  * be negative, and `scale` its pixels for each radian. What lies behind the camera maps to `(-1, -1)`.
  */
-export type SurfaceMapsOp = (area: Rect, cameraMatrix: MatrixLike, rotation: MatrixLike, scale: number) => Maps;
+export type SurfaceMapsOp = (
+  area: Computed<Rect>,
+  cameraMatrix: MatrixOperand,
+  rotation: MatrixOperand,
+  scale: NumberOperand,
+) => Maps;
 
-const signedRect: Arg<Rect> = {
-  parse(subject, value) {
+const signedRect: Arg<Rect> = numeric(
+  (subject, value) => {
     const corner = (key: 'x' | 'y'): number =>
       integer(-(2 ** 24), 2 ** 24).parse(`${subject}.${key}`, (value as Rect)[key]) as number;
     return { ...(size.parse(subject, value) as Size), x: corner('x'), y: corner('y') };
   },
-};
+  { x: 0, y: 0, width: 1, height: 1 },
+);
 
 function surfaceMaps(name: string, rayAt: (u: Expr, v: Expr) => [Expr, Expr, Expr?]): SurfaceMapsOp {
   return defineMultiOp({
@@ -166,20 +184,20 @@ function distorted(camera: Camera, result: Shape): Expr[] {
   );
 }
 
-const projection: Arg<Matrix> = { parse: checkProjection };
+const projection: Arg<Matrix> = tabular(checkProjection, identity(3));
 
 /** The options of {@link undistort}. */
 export interface UndistortOptions {
   /** The camera matrix of the result, or its 3x4 projection. Default: the source's. */
-  readonly newCameraMatrix?: MatrixLike;
+  readonly newCameraMatrix?: MatrixOperand;
 }
 
 /** The maps that undo a lens's distortion and, with `rotation`, rectify one image of a stereo pair. */
 export const initUndistortRectifyMap: (
-  cameraMatrix: MatrixLike,
+  cameraMatrix: MatrixOperand,
   distCoeffs: DistortionCoefficients,
   size: SizeOperand,
-  options?: UndistortOptions & { readonly rotation?: MatrixLike },
+  options?: UndistortOptions & { readonly rotation?: MatrixOperand },
 ) => Maps = defineMultiOp({
   name: 'initUndistortRectifyMap',
   args: { cameraMatrix: matrix3, distCoeffs: distortion, size: movingSize },
@@ -195,7 +213,7 @@ export const initUndistortRectifyMap: (
 
 /** Undoes a lens's distortion. Positions may differ from OpenCV's by a 32nd of a pixel. */
 export const undistort: SameFormat<
-  [cameraMatrix: MatrixLike, distCoeffs: DistortionCoefficients, options?: UndistortOptions & RemapOptions]
+  [cameraMatrix: MatrixOperand, distCoeffs: DistortionCoefficients, options?: UndistortOptions & RemapOptions]
 > = defineOp({
   name: 'undistort',
   args: { src: image, cameraMatrix: matrix3, distCoeffs: distortion },

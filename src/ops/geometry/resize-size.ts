@@ -3,8 +3,10 @@ import { checkFinite, checkRecord, invalid, isObject } from '../../core/check.js
 import { roundHalfEven } from '../../core/depth.js';
 import type { Size } from '../../core/desc.js';
 import type { Arg } from '../../graph/args.js';
-import { extentOfSide, movingSize, parseSide, type Side } from '../../graph/geometry-args.js';
-import { isGValue, type GScalar } from '../../graph/values.js';
+import { hasValue } from '../../graph/composite.js';
+import { eachMember, extentOfSide, movingSize, parseSide, type Side } from '../../graph/geometry-args.js';
+import type { NumberOperand } from '../../graph/operands.js';
+import { isGValue } from '../../graph/values.js';
 import { greater, lesser, monotonic, type Extent } from '../../ir/extents.js';
 import type { Shape } from '../../ir/shapes.js';
 
@@ -16,8 +18,8 @@ export interface Scale {
 
 /** A width or a height. The other side keeps the aspect ratio. */
 export type OneSide =
-  | { readonly width: number | GScalar; readonly height?: undefined }
-  | { readonly width?: undefined; readonly height: number | GScalar };
+  | { readonly width: NumberOperand; readonly height?: undefined }
+  | { readonly width?: undefined; readonly height: NumberOperand };
 
 export const FITS = ['fill', 'contain', 'cover', 'inside', 'outside'] as const;
 
@@ -49,6 +51,9 @@ export const target: Arg<Target> = {
     });
     return { fx, fy };
   },
+  pins: (value) => isObject(value) && !isGValue(value) && ('fx' in value || 'fy' in value) && hasValue(value),
+  typical: { fx: 1, fy: 1 },
+  vary: (parsed, standIn) => ('fx' in (parsed as Target) ? parsed : eachMember?.(parsed, standIn)),
 };
 
 /** `side * to / from`, and at least 1. */

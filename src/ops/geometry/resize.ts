@@ -4,6 +4,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import { image, numbers, oneOf, optional, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { SizeOperand } from '../../graph/geometry-args.js';
+import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped, padded } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
@@ -16,6 +17,7 @@ import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
 import { resampleAlong, WEIGHTS, type Resampling, type Taps } from '../support/resample.js';
+import type { NumbersOperand } from '../support/types.js';
 import { filterFormat } from '../support/window.js';
 import { FITS, shapesFor, target, type Fit, type OneSide, type Scale } from './resize-size.js';
 
@@ -34,7 +36,7 @@ export interface ResizeOptions {
   /** It counts where both a width and a height are given. Default: `'fill'`. */
   readonly fit?: Fit;
   /** What `'contain'` puts around the image: one number, or one for each channel. Default: 0. */
-  readonly borderValue?: number | readonly number[];
+  readonly borderValue?: NumberOperand | NumbersOperand;
 }
 
 /** One axis of a resize. */
@@ -168,7 +170,7 @@ function resampled(stages: StageBuilder, src: ImageRef, axes: readonly Axis[], i
  * integer results are within 1.
  */
 export const resize: <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   size: SizeOperand | OneSide | Scale,
   options?: ResizeOptions,
 ) => GMat<D, C> = defineOp({

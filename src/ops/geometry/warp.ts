@@ -10,6 +10,7 @@ import {
   type PointOperand,
   type SizeOperand,
 } from '../../graph/geometry-args.js';
+import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { extentOf, minus, product, type Extent } from '../../ir/extents.js';
@@ -64,9 +65,9 @@ export function sampled(
 
 /** Reads `src` at `(mapX, mapY)`, two `f32` images of the result's size. Coordinates that are NaN, infinite or huge read the border. */
 export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   mapX: Matching<MD, MC, 'f32', 1>,
-  mapY: GMat<MD, MC>,
+  mapY: ImageOperand<MD, MC>,
   options?: RemapOptions,
 ) => GMat<D, C> = defineOp({
   name: 'remap',
@@ -134,7 +135,7 @@ export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation'> {
 
 /** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0. */
 export const warpPolar: SameFormat<
-  [size: SizeOperand, center: PointOperand, maxRadius: number, options?: WarpPolarOptions]
+  [size: SizeOperand, center: PointOperand, maxRadius: NumberOperand, options?: WarpPolarOptions]
 > = defineOp({
   name: 'warpPolar',
   args: { src: image, size: movingSize, center: movingPoint, maxRadius: positive },

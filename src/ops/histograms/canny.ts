@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import type { Mat } from '../../core/mat.js';
 import { flag, image, oneOf, scalar, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { Computed } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ScalarRef, ValueRef } from '../../ir/language.js';
@@ -16,7 +17,7 @@ import type { Matching, ScalarOperand } from '../support/types.js';
 /** The options of {@link canny}. */
 export interface CannyOptions {
   /** The size of the Sobel kernel. Default: 3. */
-  readonly apertureSize?: 3 | 5 | 7;
+  readonly apertureSize?: Computed<3 | 5 | 7>;
   /** Whether to measure gradients by their true length instead of `|dx| + |dy|`. Default: false. */
   readonly l2Gradient?: boolean;
 }

@@ -3,8 +3,10 @@ import { DEPTHS, saturate, type Channels, type Depth } from '../../core/depth.js
 import type { Size } from '../../core/desc.js';
 import { checkLimit } from '../../core/limits.js';
 import type { Mat } from '../../core/mat.js';
-import { image, number, withDefault } from '../../graph/args.js';
+import { image, number, setting, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import { refOf } from '../../graph/host-values.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped, padded } from '../../ir/coordinates.js';
 import { countOf, type Expr } from '../../ir/expr.js';
@@ -17,15 +19,15 @@ import type { StageBuilder } from '../../ir/stage-builder.js';
 import { addHistogram } from '../../stages/histogram.js';
 import { sumOf } from '../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
-import type { KernelSize, Matching } from '../support/types.js';
+import type { KernelSizeOperand, Matching } from '../support/types.js';
 import { windowSize } from '../support/window.js';
 
 /** The options of {@link clahe}. */
 export interface ClaheOptions {
   /** The most that a bin may hold, in multiples of the mean; 0 for no limit. Default: 40. */
-  readonly clipLimit?: number;
+  readonly clipLimit?: NumberOperand;
   /** How many tiles there are across and down. Default: 8. */
-  readonly tiles?: KernelSize;
+  readonly tiles?: KernelSizeOperand;
 }
 
 /** Clips a tile's histogram, shares the excess out evenly, and writes the running total as a table of levels. */
@@ -96,7 +98,7 @@ export const clahe: <D extends Depth, C extends Channels>(
 ) => GMat<D, 1> = defineOp({
   name: 'clahe',
   args: { src: image },
-  options: { clipLimit: withDefault(number, 40), tiles: withDefault(windowSize, 8) },
+  options: { clipLimit: withDefault(setting(number), 40), tiles: withDefault(windowSize, 8) },
   format({ src, tiles }) {
     checkImageDepth('src', src, ['u8', 'u16']);
     checkImageChannels('src', src, 1);
@@ -126,10 +128,10 @@ export const clahe: <D extends Depth, C extends Channels>(
     const counts = addHistogram(stages, whole, DEPTHS[src.depth].max + 1, tile);
     const tables = stages.host(
       { kind: 'image', ...counts.desc({ depth: src.depth }) },
-      [counts],
-      ([input], output, { sizes }) => {
+      [counts, refOf(stages, clipLimit)],
+      ([input, limit], output, { sizes }) => {
         for (let index = 0; index < tiles.width * tiles.height; index++)
-          fillTable(input as Mat, output as Mat, index, sizes.of(area), clipLimit);
+          fillTable(input as Mat, output as Mat, index, sizes.of(area), limit as number);
       },
     ) as ImageRef;
 

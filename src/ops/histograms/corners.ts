@@ -1,12 +1,13 @@
 // Corner responses of one `u8` or `f32` channel. They agree with OpenCV's to 1e-3 of the largest.
 import { INT_MAX, type Channels, type Depth } from '../../core/depth.js';
 import type { PixelFormat } from '../../core/desc.js';
-import { image, integer, number, withDefault } from '../../graph/args.js';
+import { image, integer, uniform, withDefault } from '../../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { BorderMode } from '../../ir/forms.js';
-import { byChannel, type ImageRef } from '../../ir/language.js';
+import { byChannel, type ImageRef, type ScalarRef } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { aperture, SCHARR, sobelSum, sobelWeights } from '../filters/derivatives.js';
@@ -20,7 +21,7 @@ type Source<D extends Depth, C extends Channels> = Matching<D, C, 'u8' | 'f32', 
 /** The options of {@link cornerMinEigenVal} and {@link cornerEigenValsAndVecs}. */
 export interface CornerOptions extends BorderOptions {
   /** The size of the Sobel kernel, or -1 for Scharr's. Default: 3. */
-  readonly ksize?: number;
+  readonly ksize?: NumberOperand;
 }
 
 interface Settings {
@@ -77,22 +78,22 @@ export function eigenvalues([xx, xy, yy]: readonly Expr[]): Expr[] {
   return [middle.add(reach), middle.sub(reach)];
 }
 
-export const harris = ([xx, xy, yy]: readonly Expr[], k: number): Expr =>
+export const harris = ([xx, xy, yy]: readonly Expr[], k: ScalarRef): Expr =>
   xx
     .mul(yy)
     .sub(xy.mul(xy))
-    .sub(xx.add(yy).mul(xx.add(yy)).mul(k));
+    .sub(xx.add(yy).mul(xx.add(yy)).mul(k.value.to('f32')));
 
 /** Harris's response `det M - k (trace M)²`, where M is the gradients' covariance over a block. */
 export const cornerHarris: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
-  blockSize: number,
-  ksize: number,
-  k: number,
+  blockSize: NumberOperand,
+  ksize: NumberOperand,
+  k: NumberOperand,
   options?: BorderOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'cornerHarris',
-  args: { src: image, blockSize, ksize: aperture, k: number },
+  args: { src: image, blockSize, ksize: aperture, k: uniform() },
   options: borderOptions(),
   format: (args) => responseFormat(args),
   define: (args, stages) => harris(structureTensor(stages, args), args.k),
@@ -101,7 +102,7 @@ export const cornerHarris: <D extends Depth, C extends Channels>(
 /** Shi and Tomasi's response: the smaller eigenvalue of the gradients' covariance over a block. */
 export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
-  blockSize: number,
+  blockSize: NumberOperand,
   options?: CornerOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'cornerMinEigenVal',
@@ -114,7 +115,7 @@ export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
 /** Both eigenvalues of the gradients' covariance, the larger first, and their unit eigenvectors as `x1, y1, x2, y2`. */
 export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
-  blockSize: number,
+  blockSize: NumberOperand,
   options?: CornerOptions,
 ) => { values: GMat<'f32', 2>; vectors: GMat<'f32', 4> } = defineMultiOp({
   name: 'cornerEigenValsAndVecs',
@@ -139,7 +140,7 @@ export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
 /** `dx² dyy + dy² dxx - 2 dx dy dxy`, whose extremes are corners. */
 export const preCornerDetect: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
-  ksize: number,
+  ksize: NumberOperand,
   options?: BorderOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'preCornerDetect',

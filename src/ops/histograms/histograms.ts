@@ -3,8 +3,9 @@ import { invalid } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { INT_MAX, type Channels, type Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
-import { image, integer, number, numbers, oneOf, optional, withDefault, type Arg } from '../../graph/args.js';
+import { image, integer, numbers, oneOf, optional, tabular, uniform, withDefault, type Arg } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { Computed, ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, lift, type Expr } from '../../ir/expr.js';
 import { equal, extentOf, minus, plus, product, type Extent } from '../../ir/extents.js';
@@ -22,18 +23,19 @@ import type { MaskOption, Matching } from '../support/types.js';
 /** Which values a histogram covers. */
 export interface BinOptions {
   /** From the first up to, but not including, the second. Default: `[0, 256]`. */
-  readonly range?: readonly [number, number];
+  readonly range?: Computed<readonly [number, number]> | GScalar;
   /** Which channel to read. Required if there are several. */
-  readonly channel?: number;
+  readonly channel?: NumberOperand;
 }
 
-const range: Arg<readonly number[]> = {
-  parse(subject, value) {
+const range: Arg<readonly number[]> = tabular(
+  (subject, value) => {
     const bounds = numbers.parse(subject, value) as number[];
     if (bounds.length !== 2 || bounds[0] >= bounds[1]) throw invalid(subject, 'two numbers, the lower first', value);
     return bounds;
   },
-};
+  [0, 1],
+);
 
 const BIN_OPTIONS = { range: withDefault(range, [0, 256]), channel: optional(integer(0, 3)) };
 
@@ -81,8 +83,8 @@ function binOf(
 
 /** Counts one channel's values in `bins` equal bins, by default 256. The result is one row of `i32`. */
 export const calcHist: <D extends Depth, C extends Channels>(
-  src: GMat,
-  options?: BinOptions & MaskOption<D, C> & { readonly bins?: number },
+  src: ImageOperand,
+  options?: BinOptions & MaskOption<D, C> & { readonly bins?: NumberOperand },
 ) => GMat<'i32', 1> = defineOp({
   name: 'calcHist',
   args: { src: image },
@@ -111,13 +113,13 @@ export const calcHist: <D extends Depth, C extends Channels>(
 
 /** Replaces each pixel by its bin of `hist`, one row as {@link calcHist} gives, times `scale`; by 0 if it is out of range. */
 export const calcBackProject: <D extends Depth, C extends Channels>(
-  src: GMat<D>,
+  src: ImageOperand<D>,
   hist: Matching<Depth, C, Depth, 1>,
-  options?: BinOptions & { readonly scale?: number },
+  options?: BinOptions & { readonly scale?: NumberOperand },
 ) => GMat<D, 1> = defineOp({
   name: 'calcBackProject',
   args: { src: image, hist: image },
-  options: { ...BIN_OPTIONS, scale: withDefault(number, 1) },
+  options: { ...BIN_OPTIONS, scale: withDefault(uniform(), 1) },
   format(args) {
     checkChannel(args);
     checkImageChannels('hist', args.hist, 1);
@@ -129,14 +131,9 @@ export const calcBackProject: <D extends Depth, C extends Channels>(
   },
   define(args, stages) {
     const { src, hist, scale } = args;
+    const type = src.depth === 'f64' ? 'f64' : 'f32';
     const scaled = ({ x, y }: Position): Expr =>
-      x.lt(hist.width).select(
-        hist
-          .sample(x, y)
-          .to(src.depth === 'f64' ? 'f64' : 'f32')
-          .mul(scale),
-        0,
-      );
+      x.lt(hist.width).select(hist.sample(x, y).to(type).mul(scale.value.to(type)), 0);
     return stages
       .map(hist.desc({ width: plus(hist.width, 1), depth: src.depth }), scaled)
       .sample(binOf(src, args, hist.width), 0);
@@ -150,8 +147,8 @@ export type HistogramComparison = (typeof COMPARISONS)[number];
 
 /** Compares two histograms of one size and type, by OpenCV's formulas. */
 export const compareHist: <D extends Depth, C extends Channels>(
-  a: GMat<D, C>,
-  b: GMat<D, C>,
+  a: ImageOperand<D, C>,
+  b: ImageOperand<D, C>,
   method: HistogramComparison,
 ) => GScalar = defineOp({
   name: 'compareHist',

@@ -4,6 +4,7 @@ import type { Size } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { padded, transposed } from '../../ir/coordinates.js';
 import { constant, type Expr } from '../../ir/expr.js';
@@ -113,7 +114,7 @@ function correlatedBySpectra(
  */
 export const matchTemplate: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', Channels>,
-  template: GMat<D, C>,
+  template: ImageOperand<D, C>,
   method: MatchMethod,
 ) => GMat<'f32', 1> = defineOp({
   name: 'matchTemplate',

@@ -5,6 +5,7 @@ import { showFormat } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, integer, listOf } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
@@ -26,7 +27,7 @@ export type CountOf<Items extends readonly unknown[]> = Items['length'] extends 
 export const channelsOf = (src: ImageRef): Expr[] => times(src.channels, (channel) => src.channel(channel));
 
 /** One image for each channel. The placeholders behind `src` must have a type, since that decides how many there are. */
-export const split: <D extends Depth, C extends Channels>(src: GMat<D, C>) => Planes<D, C> = defineMultiOp({
+export const split: <D extends Depth, C extends Channels>(src: ImageOperand<D, C>) => Planes<D, C> = defineMultiOp({
   name: 'split',
   args: { src: image },
   returns: 'images',
@@ -53,7 +54,7 @@ export const merge: <const Images extends readonly GMat[]>(
 
 /** An image whose channel `i` is channel `order[i]` of `src`. */
 export const mixChannels: <D extends Depth, const Order extends readonly number[]>(
-  src: GMat<D>,
+  src: ImageOperand<D>,
   order: Order,
 ) => GMat<D, CountOf<Order>> = defineOp({
   name: 'mixChannels',
@@ -68,7 +69,7 @@ export const mixChannels: <D extends Depth, const Order extends readonly number[
 });
 
 /** The channels as planes, stacked from top to bottom: the layout that neural networks take. */
-export const toPlanar: <D extends Depth>(src: GMat<D>) => GMat<D, 1> = defineOp({
+export const toPlanar: <D extends Depth>(src: ImageOperand<D>) => GMat<D, 1> = defineOp({
   name: 'toPlanar',
   args: { src: image },
   format: ({ src }) => ({ depth: src.depth, channels: 1 }),

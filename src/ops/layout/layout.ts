@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
 import { image, integer, oneOf } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { Computed, ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped, padded, transposed } from '../../ir/coordinates.js';
 import { countOf, lift, type Expr } from '../../ir/expr.js';
@@ -38,7 +39,7 @@ export const transpose: SameFormat = defineOp({
 });
 
 /** Turns an image clockwise. */
-export const rotate: SameFormat<[degrees: 90 | 180 | 270]> = defineOp({
+export const rotate: SameFormat<[degrees: Computed<90 | 180 | 270>]> = defineOp({
   name: 'rotate',
   args: { src: image, degrees: oneOf([90, 180, 270]) },
   format: ({ src }) => src,
@@ -52,7 +53,7 @@ export const rotate: SameFormat<[degrees: 90 | 180 | 270]> = defineOp({
 
 /** The signature of {@link concatHor} and {@link concatVert}. */
 export type ConcatOp = <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
-  a: GMat<D, C>,
+  a: ImageOperand<D, C>,
   b: Matching<D2, C2, D, C>,
 ) => GMat<D & D2, C & C2>;
 
@@ -87,7 +88,7 @@ function wrapped(at: Expr, length: Extent): Expr {
 }
 
 /** Tiles an image `ny` times down and `nx` times across. */
-export const repeat: SameFormat<[ny: number, nx: number]> = defineOp({
+export const repeat: SameFormat<[ny: NumberOperand, nx: number]> = defineOp({
   name: 'repeat',
   args: { src: image, ny: integer(1), nx: integer(1) },
   format: ({ src }) => src,
@@ -98,7 +99,7 @@ export const repeat: SameFormat<[ny: number, nx: number]> = defineOp({
 
 /** Surrounds an image with a border, by default `'reflect_101'`. */
 export const copyMakeBorder: SameFormat<
-  [top: number, bottom: number, left: number, right: number, options?: BorderOptions]
+  [top: NumberOperand, bottom: number, left: number, right: number, options?: BorderOptions]
 > = defineOp({
   name: 'copyMakeBorder',
   args: { src: image, top: integer(0), bottom: integer(0), left: integer(0), right: integer(0) },

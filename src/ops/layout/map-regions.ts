@@ -7,9 +7,10 @@ import type { Task } from '../../core/task.js';
 import { image } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import { captureBody } from '../../graph/capture.js';
-import type { OpDefinition } from '../../graph/graph.js';
+import type { Graph, OpDefinition } from '../../graph/graph.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import {
-  derive,
+  handleFor,
   isGValue,
   type GArray,
   type GMat,
@@ -18,7 +19,7 @@ import {
   type GValue,
 } from '../../graph/values.js';
 import type { HostRef, ValueRef } from '../../ir/language.js';
-import type { HostContext } from '../../ir/stage.js';
+import type { HostContext, HostFunction } from '../../ir/stage.js';
 import { checkList, listArg, listRef, type ListOperand } from '../vision/lists.js';
 import { checkInside } from './crop.js';
 
@@ -54,57 +55,73 @@ function namedResults(returned: unknown): Record<string, GValue> {
   throw invalid('what build returns', 'a value of the graph, or an object of them', returned);
 }
 
+interface Body {
+  readonly graph: Graph;
+  readonly isSingle: boolean;
+}
+
+function* runAll(
+  { graph, isSingle }: Body,
+  pixels: Mat,
+  rects: unknown,
+  shared: object,
+  { runGraph }: HostContext,
+): Task<unknown[]> {
+  const checked = checkRects('rects', rects);
+  checked.forEach((each, index) => checkInside(`rects[${index}]`, pixels, each));
+  const results: unknown[] = [];
+  for (const each of checked) {
+    try {
+      const named = yield* runGraph(graph, { ...shared, region: pixels.roi(each), rect: each });
+      results.push(isSingle ? named.result : named);
+    } catch (cause) {
+      if (!(cause instanceof FuseError) || cause.code === 'aborted') throw cause;
+      throw new FuseError(cause.code, `rects[${results.length}], ${show(each)}: ${messageOf(cause)}`, { cause });
+    }
+  }
+  return results;
+}
+
+const RECTS = listArg(checkRects);
+
+const MAP_REGIONS: OpDefinition = {
+  name: 'mapRegions',
+  args: { rects: RECTS },
+  infer: () => ({ kind: 'array' }),
+  define({ body, src, rects, ...outer }, stages) {
+    const names = Object.keys(outer);
+    const run: HostFunction = ([pixels, list, ...rest], _, context) =>
+      runAll(body as Body, pixels as Mat, list, Object.fromEntries(names.map((name, at) => [name, rest[at]])), context);
+    const inputs = [src, listRef(stages, rects as HostRef), ...Object.values(outer)] as ValueRef[];
+    return stages.host({ kind: 'array' }, inputs, run, { isTask: true });
+  },
+};
+
 /**
  * Runs a subgraph on each rectangle of an image, and lists the results in the same order. `build` is called once, now, with
  * the region as a whole image and with its rect. It may use other values of the graph, and return one value or an object of
  * them. Each region is a first frame. A rect that is empty or not inside the image fails the run.
  */
 export function mapRegions<D extends Depth, C extends Channels, V extends object>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   rects: ListOperand<Rect>,
   build: (region: GMat<D, C>, rect: GOpaque<Rect>) => V,
 ): GArray<RegionResult<V>> {
   const site = new CallSite(new Error());
-  const list = blaming('mapRegions', site, () => {
-    image.parse('src', src);
+  const caller = { name: 'mapRegions', site };
+  const [whole, list] = blaming('mapRegions', site, () => {
+    const parsed = image.parse('src', src, caller) as GMat;
     if (typeof build !== 'function') throw invalid('build', 'a function', build);
-    return listArg(checkRects).parse('rects', rects);
+    return [parsed, RECTS.parse('rects', rects, caller)] as const;
   });
-  const region = derive({ kind: 'image', depth: src.depth, channels: src.channels }, { kind: 'input', site });
-  const rect = derive({ kind: 'opaque' }, { kind: 'input', site });
+  const region = handleFor({ kind: 'image', depth: whole.depth, channels: whole.channels }, { kind: 'input', site });
+  const rect = handleFor({ kind: 'opaque' }, { kind: 'input', site });
   const returned = build(region as GMat<D, C>, rect as GOpaque<Rect>);
   const { graph, outer } = blaming('mapRegions', site, () => captureBody({ region, rect }, namedResults(returned)));
-  const names = Object.keys(outer);
-
-  function* runAll([pixels, given, ...rest]: readonly unknown[], { runGraph }: HostContext): Task<unknown[]> {
-    const checked = checkRects('rects', given);
-    checked.forEach((each, index) => checkInside(`rects[${index}]`, pixels as Mat, each));
-    const shared = Object.fromEntries(names.map((name, index) => [name, rest[index]]));
-    const results: unknown[] = [];
-    for (const each of checked) {
-      try {
-        const named = yield* runGraph(graph, { ...shared, region: (pixels as Mat).roi(each), rect: each });
-        results.push(isGValue(returned) ? named.result : named);
-      } catch (cause) {
-        if (!(cause instanceof FuseError) || cause.code === 'aborted') throw cause;
-        throw new FuseError(cause.code, `rects[${results.length}], ${show(each)}: ${messageOf(cause)}`, { cause });
-      }
-    }
-    return results;
-  }
-  const op: OpDefinition = {
-    name: 'mapRegions',
-    infer: () => ({ kind: 'array' }),
-    define: (args, stages) =>
-      stages.host(
-        { kind: 'array' },
-        [args.src, listRef(stages, args.rects as HostRef), ...names.map((name) => args[name])] as ValueRef[],
-        (inputs, _, context) => runAll(inputs, context),
-        { isTask: true },
-      ),
-  };
+  const body = { graph, isSingle: isGValue(returned) };
   const [inputs, params] = isGValue(list) ? [{ rects: list }, {}] : [{}, { rects: list }];
-  return derive({ kind: 'array' }, { kind: 'op', op, inputs: { src, ...inputs, ...outer }, params, site }) as GArray<
-    RegionResult<V>
-  >;
+  return handleFor(
+    { kind: 'array' },
+    { kind: 'op', op: MAP_REGIONS, inputs: { src: whole, ...inputs, ...outer }, params: { ...params, body }, site },
+  ) as GArray<RegionResult<V>>;
 }

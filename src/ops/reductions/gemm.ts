@@ -2,6 +2,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
 import { flag, image, optional, scalar, withDefault } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { transposed } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
@@ -18,7 +19,7 @@ export interface GemmOptions<D extends Depth = Depth, C extends Channels = Chann
   /** Multiplies the product. Default: 1. */
   readonly alpha?: ScalarOperand;
   /** A matrix to add. */
-  readonly c?: GMat<D, C>;
+  readonly c?: ImageOperand<D, C>;
   /** Multiplies `c`. Default: 1. */
   readonly beta?: ScalarOperand;
   readonly transposeA?: boolean;
@@ -32,7 +33,7 @@ const oriented = ({ width, height }: Shape, isTransposed: boolean): Shape =>
 /** The matrix product `alpha * a * b + beta * c`, of real (one channel) or complex (two) floats. It sums in their own depth. */
 export const gemm: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 1 | 2>,
-  b: GMat<D, C>,
+  b: ImageOperand<D, C>,
   options?: GemmOptions<D, C>,
 ) => GMat<D, C> = defineOp({
   name: 'gemm',

@@ -4,6 +4,7 @@ import type { Rect } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
 import { image, oneOf, optional, rect } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { Computed, ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import { atMost, minus, plus } from '../../ir/extents.js';
@@ -67,7 +68,7 @@ export const integral = integralOp('integral', 1, (depth) => (depth === 'u8' ? '
   C extends Channels,
   To extends SumDepth = D extends 'u8' ? 'i32' : 'f64',
 >(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   options?: Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C>;
 
@@ -76,7 +77,7 @@ export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <
   C extends Channels,
   To extends SumDepth = 'f64',
 >(
-  src: GMat<Depth, C>,
+  src: ImageOperand<Depth, C>,
   options?: Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C>;
 
@@ -85,9 +86,9 @@ export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <
  * result is for `rect` moved by `(x, y)`, and there is one for every such move that keeps it inside the original image.
  */
 export const rectStdDev: <C extends Channels>(
-  sums: GMat<Depth, C>,
-  squares: GMat<Depth, C>,
-  rect: Rect,
+  sums: ImageOperand<Depth, C>,
+  squares: ImageOperand<Depth, C>,
+  rect: Computed<Rect>,
 ) => GMat<'f32', C> = defineOp({
   name: 'rectStdDev',
   args: { sums: image, squares: image, rect },

@@ -1,6 +1,7 @@
 import { INT_MAX, isFloatDepth, type Channels, type Depth } from '../../core/depth.js';
 import { depth, image, oneOf, optional } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { Computed, ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import { atMost, product } from '../../ir/extents.js';
@@ -29,8 +30,8 @@ function sumsOf(stages: StageBuilder, src: ImageRef, dim: 0 | 1): Expr {
  * `'max'` and `'min'` pass over NaN.
  */
 export const reduce: <D extends Depth, C extends Channels, To extends Depth = D>(
-  src: GMat<D, C>,
-  dim: 0 | 1,
+  src: ImageOperand<D, C>,
+  dim: Computed<0 | 1>,
   op: 'sum' | 'avg' | 'max' | 'min',
   options?: Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C> = defineOp({

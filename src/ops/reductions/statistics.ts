@@ -3,7 +3,8 @@ import { DEPTHS, INT_MAX, isFloatDepth, type Channels, type Depth } from '../../
 import type { Point } from '../../core/desc.js';
 import { image, oneOf, optional } from '../../graph/args.js';
 import { defineMultiOp, defineOp, type ImageFormat } from '../../graph/define-op.js';
-import type { GMat, GOpaque, GScalar } from '../../graph/values.js';
+import type { ImageOperand } from '../../graph/operands.js';
+import type { GOpaque, GScalar } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ValueRef } from '../../ir/language.js';
 import { addReduce } from '../../stages/reduce.js';
@@ -13,7 +14,7 @@ import { Totals } from '../support/totals.js';
 import type { MaskOption, Matching } from '../support/types.js';
 
 /** A reduction to one number for each channel. */
-export type Reduction = <D extends Depth, C extends Channels>(src: GMat, options?: MaskOption<D, C>) => GScalar;
+export type Reduction = <D extends Depth, C extends Channels>(src: ImageOperand, options?: MaskOption<D, C>) => GScalar;
 
 function masked({ src, mask }: { src: ImageFormat; mask: ImageFormat | undefined }): ImageFormat {
   checkMask(mask);
@@ -47,7 +48,7 @@ export const mean: Reduction = perChannel('mean', meanOf);
 
 /** The mean and the population's standard deviation of each channel. */
 export const meanStdDev: <D extends Depth, C extends Channels>(
-  src: GMat,
+  src: ImageOperand,
   options?: MaskOption<D, C>,
 ) => { mean: GScalar; stddev: GScalar } = defineMultiOp({
   name: 'meanStdDev',
@@ -73,7 +74,7 @@ export type NormType = (typeof NORMS)[number];
 
 /** One norm over all elements of all channels. */
 export const norm: <D extends Depth, C extends Channels>(
-  src: GMat,
+  src: ImageOperand,
   type: NormType,
   options?: MaskOption<D, C>,
 ) => GScalar = defineOp({
@@ -99,7 +100,7 @@ export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1
 
 /** The sum of the products of all elements of all channels. */
 export const dot: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
-  a: GMat<D, C>,
+  a: ImageOperand<D, C>,
   b: Matching<D2, C2, D, C>,
 ) => GScalar = defineOp({
   name: 'dot',

@@ -1,7 +1,7 @@
 // Small constant matrices, as rows.
 import { times, total } from '../../core/collections.js';
 import { FuseError, mismatch } from '../../core/errors.js';
-import type { Arg } from '../../graph/args.js';
+import { tabular, type Arg } from '../../graph/args.js';
 import { checkMatrix, type Matrix } from './window.js';
 
 export function checkShape(subject: string, value: unknown, rows: number, columns: number): Matrix {
@@ -9,8 +9,6 @@ export function checkShape(subject: string, value: unknown, rows: number, column
   if (matrix.length === rows && matrix[0].length === columns) return matrix;
   throw mismatch('size_mismatch', subject, `${rows} by ${columns}`, `${matrix.length} by ${matrix[0].length}`);
 }
-
-export const matrix3: Arg<Matrix> = { parse: (subject, value) => checkShape(subject, value, 3, 3) };
 
 /** A camera matrix, or the 3x4 projection of a rectified camera, whose last column moves no pixel. */
 export function checkProjection(subject: string, value: unknown): Matrix {
@@ -24,6 +22,8 @@ export function checkProjection(subject: string, value: unknown): Matrix {
 }
 
 export const identity = (size: number): number[][] => times(size, (y) => times(size, (x) => +(x === y)));
+
+export const matrix3: Arg<Matrix> = tabular((subject, value) => checkShape(subject, value, 3, 3), identity(3));
 
 export const transpose = (matrix: Matrix): number[][] => matrix[0].map((_, x) => matrix.map((row) => row[x]));
 

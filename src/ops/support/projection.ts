@@ -1,25 +1,30 @@
 // The matrix of a warp, whether it is a constant or arrives at run time.
 import { times } from '../../core/collections.js';
 import type { Arg } from '../../graph/args.js';
-import { GArray, GMat, GOpaque, type GValue } from '../../graph/values.js';
+import { composite, hasValue } from '../../graph/composite.js';
+import { ANY_VALUE } from '../../graph/host-values.js';
+import { isGValue } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { ScalarRef, type HostRef, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { checkShape, inverse } from './matrices.js';
-import type { MatrixLike } from './types.js';
+import type { MatrixOperand } from './types.js';
 import type { Matrix } from './window.js';
 
 /** A constant matrix, or a graph value that holds one and may change on every run without a recompile. */
-export type WarpMatrix = MatrixLike | GMat | GOpaque<MatrixLike> | GOpaque<number[][]> | GArray<readonly number[]>;
+export type WarpMatrix = MatrixOperand;
 
 type Given = Matrix | ImageRef | HostRef;
 
 export function warpMatrix(rows: 2 | 3): Arg<Given> {
   return {
-    parse: (subject, value) =>
-      value instanceof GMat || value instanceof GOpaque || value instanceof GArray
-        ? (value as GValue)
-        : checkShape(subject, value, rows, 3),
+    parse(subject, value, caller) {
+      if (isGValue(value) && value.kind !== 'scalar' && value.kind !== 'frame') return value;
+      return caller && Array.isArray(value) && hasValue(value)
+        ? composite({ kind: 'opaque' }, ANY_VALUE.parse, subject, value, caller)
+        : checkShape(subject, value, rows, 3);
+    },
+    vary: ANY_VALUE.vary,
   };
 }
 

@@ -2,39 +2,47 @@
 import type { Channels, Depth } from '../../core/depth.js';
 import type { Size } from '../../core/desc.js';
 import type { MatLike } from '../../core/mat.js';
-import type { GMat, GScalar } from '../../graph/values.js';
+import type { Computed, ImageOperand, NumberOperand } from '../../graph/operands.js';
+import type { GArray, GMat, GOpaque, GScalar } from '../../graph/values.js';
 import type { BorderMode } from '../../ir/forms.js';
+import type { ScalarRef } from '../../ir/language.js';
 
 /** A run-time scalar, one number for every channel, or one number for each. */
-export type ScalarOperand = GScalar | number | readonly number[];
+export type ScalarOperand = NumberOperand | NumbersOperand | ScalarRef;
+
+/** A list of numbers that is constant, or comes from the graph whole or in part. */
+export type NumbersOperand = Computed<readonly number[]> | GArray<number> | GScalar;
 
 /** A window's size. One number is a square. */
 export type KernelSize = number | Size;
+
+/** The same, where it may come from the graph. */
+export type KernelSizeOperand = Computed<KernelSize>;
 
 /** How a filter reads past the edges of its input. */
 export interface BorderOptions {
   /** Default: `'reflect_101'`, except where an op says otherwise. */
   readonly border?: BorderMode;
   /** The value outside the image under a `'constant'` border. Default: 0. */
-  readonly borderValue?: number | readonly number[];
+  readonly borderValue?: NumberOperand | NumbersOperand;
 }
 
 /** Rejects an argument only if it cannot be right, so that an image of any type passes. */
 export type Overlaps<Actual, Wanted> = [Actual & Wanted] extends [never] ? never : unknown;
 
 /** An image with depth `D` and `C` channels, which may be the same as `LikeD` and `LikeC`. */
-export type Matching<D extends Depth, C extends Channels, LikeD, LikeC> = GMat<D, C> &
+export type Matching<D extends Depth, C extends Channels, LikeD, LikeC> = ImageOperand<D, C> &
   Overlaps<D, LikeD> &
   Overlaps<C, LikeC>;
 
 /** A per-element op on two operands. Two images have one type; two scalars give a scalar. */
 export interface BinaryOp<Options = never> {
   <D extends Depth, C extends Channels, D2 extends Depth = D, C2 extends Channels = C>(
-    a: GMat<D, C>,
+    a: ImageOperand<D, C>,
     b: Matching<D2, C2, D, C> | ScalarOperand,
     options?: Options,
   ): GMat<D & D2, C & C2>;
-  <D extends Depth, C extends Channels>(a: ScalarOperand, b: GMat<D, C>, options?: Options): GMat<D, C>;
+  <D extends Depth, C extends Channels>(a: ScalarOperand, b: ImageOperand<D, C>, options?: Options): GMat<D, C>;
   (a: ScalarOperand, b: ScalarOperand, options?: Options): GScalar;
 }
 
@@ -47,20 +55,20 @@ export interface DepthOption<To extends Depth = Depth> {
 /** A {@link BinaryOp} whose images may differ in depth if the result's is given. */
 export interface ArithmeticOp<Options = unknown> extends BinaryOp<Options & { readonly depth?: undefined }> {
   <To extends Depth, C extends Channels, C2 extends Channels = C>(
-    a: GMat<Depth, C>,
+    a: ImageOperand<Depth, C>,
     b: Matching<Depth, C2, Depth, C> | ScalarOperand,
     options: Options & DepthOption<To>,
   ): GMat<To, C & C2>;
   <To extends Depth, C extends Channels>(
     a: ScalarOperand,
-    b: GMat<Depth, C>,
+    b: ImageOperand<Depth, C>,
     options: Options & DepthOption<To>,
   ): GMat<To, C>;
 }
 
 /** A per-element op on one image or scalar. */
 export interface UnaryOp {
-  <D extends Depth, C extends Channels>(a: GMat<D, C>): GMat<D, C>;
+  <D extends Depth, C extends Channels>(a: ImageOperand<D, C>): GMat<D, C>;
   (a: ScalarOperand): GScalar;
 }
 
@@ -79,9 +87,13 @@ export type MatrixLike =
   | MatLike
   | { readonly rows: number; readonly cols: number; readonly data: ArrayLike<number> };
 
+/** A matrix that is constant, or comes from the graph whole or element by element. */
+export type MatrixOperand =
+  MatrixLike | Computed<readonly (readonly number[])[]> | GOpaque<MatrixLike> | GArray<readonly number[]> | GMat;
+
 /** An op whose result has the type of its one image. */
 export type SameFormat<Rest extends readonly unknown[] = []> = <D extends Depth, C extends Channels>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   ...rest: Rest
 ) => GMat<D, C>;
 
@@ -91,7 +103,7 @@ export type WithDepth<Rest extends readonly unknown[], Options> = <
   C extends Channels,
   To extends Depth = D,
 >(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   ...rest: [...Rest, options?: Options & Partial<DepthOption<To>>]
 ) => GMat<NoInfer<To>, C>;
 

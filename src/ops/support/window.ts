@@ -5,7 +5,7 @@ import { showSize, type PixelFormat, type Point, type Size } from '../../core/de
 import { mismatch } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { checkMat } from '../../core/mat.js';
-import { numbers, oneOf, optional, withDefault, type Arg } from '../../graph/args.js';
+import { numbers, numeric, oneOf, optional, tabular, withDefault, type Arg } from '../../graph/args.js';
 import type { ImageFormat } from '../../graph/define-op.js';
 import { BORDER_MODES, type BorderMode } from '../../ir/forms.js';
 import { checkCount } from './formats.js';
@@ -48,30 +48,32 @@ export function checkMatrix(subject: string, value: unknown): Matrix {
   });
 }
 
-export const windowSize: Arg<Size> = { parse: (subject, value) => checkWindow(subject, value) };
+export const windowSize: Arg<Size> = numeric((subject, value) => checkWindow(subject, value));
 
 export function oddNumber(least: number, most?: number): Arg<number> {
-  return {
-    parse(subject, value) {
+  return numeric(
+    (subject, value) => {
       const { width } = checkWindow(subject, checkInteger(subject, value, least, most));
       if (width % 2 === 0) throw invalid(subject, 'odd', value);
       return width;
     },
-  };
+    Math.max(least, 3),
+  );
 }
 
 /** A list of numbers, or a matrix of one row or one column. */
-export const vector: Arg<readonly number[]> = {
-  parse(subject, value) {
+export const vector: Arg<readonly number[]> = tabular(
+  (subject, value) => {
     const isFlat = (Array.isArray(value) && !Array.isArray(value[0])) || ArrayBuffer.isView(value);
     const rows = checkMatrix(subject, isFlat ? [Array.from(value as ArrayLike<unknown>)] : value);
     if (rows.length > 1 && rows[0].length > 1) throw invalid(subject, 'one row or one column of numbers', value);
     checkLimit(`the length of ${subject}`, rows.flat().length, 'kernelSize');
     return rows.flat();
   },
-};
+  [1],
+);
 
-export const matrix: Arg<Matrix> = { parse: checkMatrix };
+export const matrix: Arg<Matrix> = tabular(checkMatrix);
 
 function rowsOfRos(subject: string, value: Record<string, unknown>): unknown[][] {
   const [rows, cols] = ['rows', 'cols'].map((side) => checkInteger(`${subject}.${side}`, value[side], 1));

@@ -2,6 +2,7 @@
 import type { Channels, Depth } from '../../core/depth.js';
 import { image, oneOf, optional, scalar } from '../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
@@ -29,7 +30,7 @@ export type AccumulateOp<Rest extends readonly unknown[] = []> = <
   MC extends Channels,
   To extends FloatDepth = DefaultDepth<D>,
 >(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   ...rest: [...Rest, options?: AccumulateOptions<To, MD, MC>]
 ) => GMat<NoInfer<To>, C>;
 
@@ -90,7 +91,7 @@ export const accumulateProduct: <
   MC extends Channels,
   To extends FloatDepth = DefaultDepth<D>,
 >(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   other: Matching<D2, C2, D, C>,
   options?: AccumulateOptions<To, MD, MC>,
 ) => GMat<NoInfer<To>, C> = defineOp({

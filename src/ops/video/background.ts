@@ -3,9 +3,10 @@
 import { checkFinite, invalid } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import type { Channels, Depth } from '../../core/depth.js';
-import { flag, image, integer, positive, scalar, withDefault, type Arg } from '../../graph/args.js';
+import { flag, image, integer, numeric, positive, scalar, withDefault, type Arg } from '../../graph/args.js';
 import { defineMultiOp } from '../../graph/define-op.js';
-import type { GMat, GScalar } from '../../graph/values.js';
+import type { NumberOperand } from '../../graph/operands.js';
+import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { byChannel, ScalarRef, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
@@ -16,17 +17,17 @@ import type { Matching } from '../support/types.js';
 /** The options of {@link backgroundSubtractor}, with the defaults of OpenCV's `BackgroundSubtractorMOG2`. */
 export interface BackgroundOptions {
   /** How many frames the model remembers. Default: 500. */
-  readonly history?: number;
+  readonly history?: NumberOperand;
   /** How many variances a pixel's squared distance from a mode may be, for it to be background. Default: 16. */
-  readonly varThreshold?: number;
+  readonly varThreshold?: NumberOperand;
   /** Whether shadows are 127 instead of 255. Default: true. */
   readonly detectShadows?: boolean;
   /** From 0, which freezes the model, to 1, which starts anew. Default: -1, which follows `history`. */
-  readonly learningRate?: number | GScalar;
+  readonly learningRate?: NumberOperand;
   /** The most modes for a pixel, up to 5, the default. Memory and time follow it. */
-  readonly mixtures?: number;
+  readonly mixtures?: NumberOperand;
   /** The share of the weight that counts as background. Default: 0.9. */
-  readonly backgroundRatio?: number;
+  readonly backgroundRatio?: NumberOperand;
 }
 
 /** A mode absorbs a pixel whose squared distance is within this many variances. */
@@ -36,13 +37,10 @@ const VARIANCE = { first: 15, least: 4, most: 75 };
 const DECAY = 0.05;
 const SHADOW = { darkest: 0.5, value: 127 };
 
-const share: Arg<number> = {
-  parse(subject, value) {
-    if (checkFinite(subject, value) <= 0 || (value as number) > 1)
-      throw invalid(subject, 'above 0 and at most 1', value);
-    return value as number;
-  },
-};
+const share: Arg<number> = numeric((subject, value) => {
+  if (checkFinite(subject, value) <= 0 || (value as number) > 1) throw invalid(subject, 'above 0 and at most 1', value);
+  return value as number;
+});
 
 interface Mode {
   /** The weight and the variance. */

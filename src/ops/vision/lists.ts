@@ -1,16 +1,22 @@
 // Lists as the arguments and results of ops.
 import { checkFinite, invalid, isObject } from '../../core/check.js';
+import { mapValues } from '../../core/collections.js';
 import type { Point } from '../../core/desc.js';
-import type { Arg } from '../../graph/args.js';
+import { setting, type Arg } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
+import { composite, hasValue } from '../../graph/composite.js';
 import { aliasOp, defineOp } from '../../graph/define-op.js';
+import { formatOfImage } from '../../graph/given.js';
+import { settingsOf } from '../../graph/settings.js';
+import { ANY_VALUE } from '../../graph/host-values.js';
+import type { Computed } from '../../graph/operands.js';
 import { parseCall, type Signature } from '../../graph/signature.js';
 import { GArray, isGValue } from '../../graph/values.js';
 import type { HostRef, ValueRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 
 /** A list that is constant, or comes from the graph. */
-export type ListOperand<T> = GArray<T> | readonly T[];
+export type ListOperand<T> = GArray<T> | Computed<readonly T[]>;
 
 export function checkPoint(subject: string, value: unknown): Point {
   if (!isObject(value)) throw invalid(subject, 'an object with x and y', value);
@@ -30,9 +36,16 @@ export function checkPoints(subject: string, value: unknown): Point[] {
   return points as Point[];
 }
 
-/** A `GArray`, or a constant that `copy` checks now. */
+/** A list from the graph, one with graph values in it, or a constant that `copy` checks now. The op checks the others in each run. */
 export function listArg<T>(copy: (subject: string, value: unknown) => readonly T[]): Arg<HostRef | readonly T[]> {
-  return { parse: (subject, value) => (value instanceof GArray ? (value as GArray) : copy(subject, value)) };
+  return {
+    parse(subject, value, caller) {
+      if (isGValue(value) && (value.kind === 'array' || value.kind === 'opaque')) return value;
+      const isMixed = caller && Array.isArray(value) && hasValue(value);
+      return isMixed ? composite({ kind: 'array' }, checkList, subject, value, caller) : copy(subject, value);
+    },
+    vary: ANY_VALUE.vary,
+  };
 }
 
 export const pointList: Arg<HostRef | readonly Point[]> = listArg((subject, value) =>
@@ -55,6 +68,10 @@ export function partOf<Whole>(
   return stages.host(meta, [whole], ([value]) => (kind === 'scalar' ? [pick(value as Whole)] : pick(value as Whole)));
 }
 
+/** Whether an argument is meant as an image, rather than as a list. */
+export const isImage = (value: unknown): boolean =>
+  isGValue(value) ? value.kind === 'image' : !Array.isArray(value) && formatOfImage('src', value) !== undefined;
+
 /** An op that also takes a plain list as its first argument, and then gives its result at once. */
 export function alsoPlain(
   op: (...args: unknown[]) => unknown,
@@ -62,13 +79,15 @@ export function alsoPlain(
   compute: (list: unknown, rest: never) => unknown,
 ): unknown {
   return aliasOp(op, (first, ...rest) =>
-    isGValue(first)
+    isGValue(first) || isImage(first) || hasValue(rest)
       ? op(first, ...rest)
       : blaming(name, new CallSite(new Error()), () => compute(first, parseCall(args, options, rest).params as never)),
   );
 }
 
 type Parsed<S> = { readonly [Name in keyof S]: S[Name] extends Arg<infer T> ? T : never };
+
+const asSetting = (arg: Arg<unknown>): Arg<unknown> => (arg.pins ? setting(arg) : arg);
 
 /** A function of a list of points and of constants, as an op and at once. */
 export function definePointsOp<A extends Signature, O extends Signature>(spec: {
@@ -87,12 +106,15 @@ export function definePointsOp<A extends Signature, O extends Signature>(spec: {
   const compute = (list: unknown, rest: never): unknown => spec.compute(checkPoints('points', list), rest);
   const op: (...args: unknown[]) => unknown = defineOp({
     name,
-    args: { points: pointList, ...args },
-    options,
+    args: { points: pointList, ...mapValues(args ?? {}, asSetting) },
+    options: mapValues(options ?? {}, asSetting),
     returns,
     format: () => ({ channels: 1 }),
-    define: ({ points, ...rest }, stages) =>
-      partOf(stages, listRef(stages, points), returns, (list) => compute(list, rest as never)),
+    define({ points, ...rest }, stages) {
+      const inputs = [listRef(stages, points), settingsOf(stages, rest)];
+      const result = stages.host({ kind: 'opaque' }, inputs, ([list, chosen]) => compute(list, chosen as never));
+      return partOf(stages, result, returns, (whole) => whole);
+    },
   });
   return alsoPlain(op, spec, compute);
 }

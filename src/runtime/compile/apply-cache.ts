@@ -19,7 +19,7 @@ interface Lane {
   readonly calls: RunInputs[];
 }
 
-const APPLY_OPTIONS = /* @__PURE__ */ COMPILE_OPTIONS.concat(RUN_OPTIONS);
+export const APPLY_OPTIONS = /* @__PURE__ */ COMPILE_OPTIONS.concat(RUN_OPTIONS);
 
 export class ApplyCache {
   /** The most recently used first. One that is dropped is disposed when its last call ends. */

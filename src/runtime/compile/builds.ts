@@ -8,7 +8,7 @@ import type { History } from '../execute/states.js';
 import { build, type Build } from './build.js';
 import { selectBackends, STAND_IN } from '../../backends/defaults.js';
 import type { Settled } from './options.js';
-import { premisesOf, type Signature } from './signature.js';
+import { premisesOf, withConstants, type Signature } from './signature.js';
 
 /** Beyond this, the builds that were used least recently are dropped. */
 const MOST_BYTES = 2 ** 25;
@@ -62,7 +62,13 @@ export class Builds {
     const isOpen = ({ name }: InputPort): boolean => !open && !this.policy.fixed.has(name);
     const make = function* (graph: Graph, options: Settled): Task<Build> {
       const selection = yield* selectBackends(options);
-      return yield* build(graph, signature, premisesOf(graph, signature, isOpen), selection, options);
+      return yield* build(
+        withConstants(graph, signature),
+        signature,
+        premisesOf(graph, signature, isOpen),
+        selection,
+        options,
+      );
     };
     let made: Build;
     try {
@@ -83,7 +89,7 @@ export class Builds {
     for (const { executor } of this.#builds.splice(0)) executor.dispose();
   }
 
-  /** Another build would lose the images of a state. */
+  /** The images of a state would have to move to another build. */
   #isWorthItsOwn({ plan, parts, tally }: Build, history: History): boolean {
     if (!this.policy.promotes || tally.runs < PROMOTION.runs) return false;
     return tally.ms >= PROMOTION.builds * parts.ms && !(history.kept && keepsImages(plan));

@@ -1,6 +1,6 @@
 // What can be said of a graph's outputs before it has run.
 import { FuseError } from '../../core/errors.js';
-import { nodeEntries, type Graph, type NodeMeta } from '../../graph/graph.js';
+import { isLate, nodeEntries, type Graph, type NodeMeta } from '../../graph/graph.js';
 import type { GValue } from '../../graph/values.js';
 import { extentOf } from '../../ir/extents.js';
 import { EXACT, SizeScope } from '../../ir/sizes.js';
@@ -18,11 +18,14 @@ export const isAboutSize = (error: unknown): boolean =>
 
 /** Checks the whole graph as far as the descs allow. Beyond that, the handles say what is known. */
 export function inferOutputs(graph: Graph, descs: InputDescs): (NodeMeta | GValue)[] {
-  const signature = typicalSignature(graph, descs);
+  const isOpen = Object.values(graph.nodes).some(
+    (node) => node.kind === 'op' && isLate(node) && node.op.binds !== 'side',
+  );
+  const signature = isOpen ? undefined : typicalSignature(graph, descs);
   const premises = signature && premisesOf(graph, signature, ({ name }) => descs.get(name)?.isOpen !== false);
   const scope = premises?.scope ?? new SizeScope(EXACT);
   const late = nodeEntries(graph).flatMap(([id, node]) => {
-    if (node.kind !== 'op' || node.op.side !== 'late') return [];
+    if (node.kind !== 'op' || node.op.binds !== 'side') return [];
     const extent = extentOf([scope.sizes], () => SOME_SIDE, [1, 2 ** 28]);
     const infer: typeof node.op.infer = (args) => ({ ...(node.op.infer(args) as ScalarMeta), extent });
     return [[id, { ...node, op: { ...node.op, infer } }] as const];

@@ -1,9 +1,10 @@
-// Cuts a graph where a size is known only during a run. Each phase is built and bound when those before it have run. A node
-// runs in the first phase that it can, so that its state never depends on a size that it does not use.
+// Cuts a graph where a size, a format or a constant is known only during a run. Each phase is built and bound when those before
+// it have run. What needs no image, such as a slider, comes before all images, so that it parts no ops that could fuse.
 import { unique } from '../../core/collections.js';
 import {
   hiddenPrefix,
   inputIdsOf,
+  isLate,
   kindOf,
   nodeEntries,
   type Graph,
@@ -21,17 +22,25 @@ export interface Phases {
   readonly loops: Graph['loops'];
 }
 
-const isLate = (node: GraphNode): boolean => node.kind === 'op' && node.op.side === 'late';
-
 /** `cuts` are the nodes that the runtime supplies, between the phase of their input and the next. */
 function levelsOf(graph: Graph, cuts: ReadonlySet<NodeId>): Map<NodeId, number> {
-  const levels = new Map<NodeId, number>();
-  for (const [id, node] of nodeEntries(graph)) {
-    const ready = inputIdsOf(node).map(
-      (input) => (levels.get(input) as number) + Number(isLate(graph.nodes[input]) || cuts.has(input)),
-    );
-    levels.set(id, Math.max(0, ...ready));
+  const entries = nodeEntries(graph);
+  const withImages = new Set<NodeId>();
+  for (const [id, node] of entries) {
+    if (!['image', 'frame'].includes(kindOf(graph, id)) && !inputIdsOf(node).some((input) => withImages.has(input)))
+      continue;
+    if (!isLate(node) || inputIdsOf(node).some((input) => withImages.has(input))) withImages.add(id);
+    // Several results stay with their call.
+    if (node.kind === 'op' && 'whole' in node.inputs) withImages.add(node.inputs.whole);
   }
+  const levels = new Map<NodeId, number>();
+  const after = (id: NodeId): number => (levels.get(id) ?? 0) + Number(isLate(graph.nodes[id]) || cuts.has(id));
+  const assign = (first: number): void => {
+    for (const [id, node] of entries)
+      levels.set(id, Math.max(withImages.has(id) ? first : 0, ...inputIdsOf(node).map(after)));
+  };
+  assign(0);
+  assign(Math.max(0, ...entries.flatMap(([id, node]) => (isLate(node) && !withImages.has(id) ? after(id) : []))));
   return levels;
 }
 
@@ -55,8 +64,9 @@ export function phasesOf(graph: Graph): Phases {
   const portOf = (id: NodeId): InputPort => {
     const node = nodes[id];
     if (node.kind !== 'op') return graph.inputs.find((port) => port.id === id) as InputPort;
-    const label = `${isLate(node) ? 'the size in' : 'the result of'} ${node.op.name}`;
-    return { name: `${prefix}${id}`, id, kind: kindOf(graph, id), isSide: isLate(node), label };
+    const binds = isLate(node) ? node.op.binds : undefined;
+    const role = binds === 'side' ? 'the size in' : binds ? `${node.params.subject as string} of` : 'the result of';
+    return { name: `${prefix}${id}`, id, kind: kindOf(graph, id), binds, label: `${role} ${node.op.name}` };
   };
 
   const graphs: Graph[] = [];

@@ -3,7 +3,7 @@ import { cached } from '../../core/collections.js';
 import { descOf } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import { beforePauses, eachSlice, now, type Pace, type Task } from '../../core/task.js';
-import type { Graph, NodeId } from '../../graph/graph.js';
+import { kindOf, type Graph, type NodeId } from '../../graph/graph.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { HostContext } from '../../ir/stage.js';
 import type { History } from '../execute/states.js';
@@ -64,12 +64,12 @@ export class Program {
     const last = this.phases.length - 1;
     for (let index = 0; index < last; index++) {
       const results = yield* beforePauses(this.#runPhase(index, { ...call, into: undefined }), inputs.hold);
-      const { plan } = this.phases[index].latest as Build;
-      this.phases[index].graph.outputs.forEach(({ name, id }, at) => {
-        const { kind } = plan.values[plan.outputs[at].id];
+      const { graph } = this.phases[index];
+      for (const { name, id } of graph.outputs) {
+        const kind = kindOf(graph, id);
         inputs.set(id, kind, results[name], kind === 'image' ? descOf(results[name] as Mat) : undefined, true);
         if (sequence.loops?.has(id)) inputs.values.set(id, sequence.loops.get(id) as Input);
-      });
+      }
     }
     const results = yield* this.#runPhase(last, call);
     sequence.loops = new Map(this.#loops.map(([start, end]) => [start, inputs.values.get(end) as Input]));
@@ -99,9 +99,13 @@ export class Program {
     for (let at = 0; at < ports.length; at++) given.push(call.inputs.values.get(ports[at].id) as Input);
     const signature = signatureOf(ports, given);
     const history = (call.sequence.histories[index] ??= {});
+    const before = builds.latest;
+    const sizesBefore = before?.sizes;
     const build =
       builds.find(signature, history, call.pace === undefined) ??
       (yield* beforePauses(builds.add(signature), call.inputs.hold));
+    if (history.kept && before && (build !== before || build.sizes !== sizesBefore))
+      yield* beforePauses(onDevice(before, before.executor.handOver(history)), call.inputs.hold);
     const tally = build.plan.scope && build.tally;
     const start = now();
     const results = yield* onDevice(build, this.#execute(build, given, call, history));

@@ -1,9 +1,11 @@
-// What tells one build of a graph from another: the formats of its inputs, and their sides.
+// What tells one build of a graph from another: the formats of its inputs, their sides, and the constants that a run has told.
 import { show } from '../../core/check.js';
 import { sameItems, times } from '../../core/collections.js';
 import type { Channels } from '../../core/depth.js';
 import { showFormat, showSize } from '../../core/desc.js';
-import type { Graph, InputPort } from '../../graph/graph.js';
+import { Mat } from '../../core/mat.js';
+import { sameData } from '../../core/same-data.js';
+import { nodeEntries, Pinned, type Graph, type InputPort } from '../../graph/graph.js';
 import { equal, type Extent } from '../../ir/extents.js';
 import { openSides } from '../../ir/shapes.js';
 import { derived, hintOf, holds, Sized, Sizes, SizeScope } from '../../ir/sizes.js';
@@ -23,8 +25,8 @@ export interface Signature {
 const formatOf = (desc: PictureDesc): string =>
   'depth' in desc ? showFormat(desc) : `${desc.format} ${desc.matrix} ${desc.range}`;
 
-function sidesOf({ isSide }: InputPort, { desc, value }: Described): readonly number[] {
-  return desc ? [desc.width, desc.height] : isSide ? (value as number[]) : [];
+function sidesOf({ binds }: InputPort, { desc, value }: Described): readonly number[] {
+  return desc ? [desc.width, desc.height] : binds === 'side' ? (value as number[]) : [];
 }
 
 export function signatureOf(ports: readonly InputPort[], inputs: readonly Described[]): Signature {
@@ -38,7 +40,14 @@ export function signatureOf(ports: readonly InputPort[], inputs: readonly Descri
 
 /** One that keeps none of the caller's values alive. */
 export function withoutValues({ inputs, sides }: Signature): Signature {
-  return { inputs: inputs.map(({ kind, desc, value }) => ({ kind, desc, value: kind === 'scalar' && value })), sides };
+  return {
+    inputs: inputs.map(({ kind, desc, value }) => ({
+      kind,
+      desc,
+      value: (kind === 'scalar' || value instanceof Pinned) && value,
+    })),
+    sides,
+  };
 }
 
 export function sameFormats({ inputs: a }: Signature, { inputs: b }: Signature): boolean {
@@ -46,6 +55,7 @@ export function sameFormats({ inputs: a }: Signature, { inputs: b }: Signature):
     const { kind, desc, value } = a[at];
     if (desc && !samePictureFormat(desc, b[at].desc as PictureDesc)) return false;
     if (kind === 'scalar' && (value as number[]).length !== (b[at].value as number[]).length) return false;
+    if (value instanceof Pinned && !sameData(value, b[at].value)) return false;
   }
   return true;
 }
@@ -59,6 +69,27 @@ export function typicalSignature({ inputs: ports }: Graph, descs: InputDescs): S
   }));
   const isKnown = inputs.every(({ kind, desc }) => desc !== undefined || (kind !== 'image' && kind !== 'frame'));
   return isKnown ? signatureOf(ports, inputs) : undefined;
+}
+
+/** The graph with its pinned inputs as parameters of the ops that read them. */
+export function withConstants(graph: Graph, { inputs }: Signature): Graph {
+  const nodes = { ...graph.nodes };
+  for (const [id, node] of nodeEntries(graph)) {
+    if (node.kind !== 'op') continue;
+    const [params, rest] = [{ ...node.params }, {} as Record<string, number>];
+    for (const [name, input] of Object.entries(node.inputs)) {
+      const value = inputs[graph.inputs.findIndex((port) => port.id === input)]?.value;
+      if (value instanceof Pinned) params[name] = value.value;
+      else rest[name] = input;
+    }
+    nodes[id] = { ...node, params, inputs: rest };
+  }
+  return { ...graph, nodes };
+}
+
+function showConstant(value: unknown): string {
+  const text = value instanceof Mat || value === undefined ? show(value) : JSON.stringify(value);
+  return text.length > 80 ? `${text.slice(0, 80)}…` : text;
 }
 
 /** What a build starts from. */
@@ -100,10 +131,11 @@ export function premisesOf(
     const name = port.label ?? `input ${show(port.name)}`;
     const [width, height] = extentsOf(port, name, sidesOf(port, inputs[at]));
     if (desc) fixed.push(`${name} is ${isOpen(port) ? '' : `${showSize(desc)} `}${formatOf(desc)}`);
+    if (value instanceof Pinned) fixed.push(`${name} is ${showConstant(value.value)}`);
     if (desc) return [port.name, { ...desc, kind, width, height } as Meta];
     if (kind !== 'scalar') return [port.name, { kind } as Meta];
     const channels = (value as number[]).length as Channels;
-    return [port.name, port.isSide ? { kind, channels, extent: width } : { kind, channels }];
+    return [port.name, port.binds === 'side' ? { kind, channels, extent: width } : { kind, channels }];
   });
   return { inputs: new Map(metas), scope, fixed };
 }

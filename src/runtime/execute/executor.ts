@@ -67,6 +67,7 @@ export class Executor {
   /** The current run's inputs and its values that are not images. */
   #values = NO_VALUES;
   #sizes = EXACT;
+  #isDisposed = false;
   readonly #sources: Sources;
 
   constructor(plan: Plan, sessions: ReadonlyMap<BackendId, Session>) {
@@ -113,6 +114,17 @@ export class Executor {
         const constant = role === 'constant' && backend === name && constants.find(({ id }) => id === images[0]);
         if (constant) session.write(constant.id, constant.pixels, true);
       }
+    }
+  }
+
+  /** Copies the images of its state into the history, before another build or other sizes take over. */
+  *handOver(history: History): Task<void> {
+    if (history.holder !== this.#states || this.#isDisposed) return;
+    try {
+      yield* this.bind(history.sizes as Sizes);
+      yield* this.#states.pack(history);
+    } finally {
+      this.rest();
     }
   }
 
@@ -168,6 +180,7 @@ export class Executor {
   }
 
   dispose(): void {
+    this.#isDisposed = true;
     for (const session of this.#sessions.values()) session.dispose();
   }
 

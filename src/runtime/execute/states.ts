@@ -1,13 +1,15 @@
 import type { Session } from '../../backends/backend.js';
-import type { Mat } from '../../core/mat.js';
+import { showDesc } from '../../core/desc.js';
+import { cloneMat, Mat } from '../../core/mat.js';
 import type { Task } from '../../core/task.js';
 import type { ValueId } from '../../ir/forms.js';
-import { keepsImages, type BackendId, type Plan } from '../../ir/plan.js';
+import type { BackendId, Plan, State } from '../../ir/plan.js';
+import { boundDesc } from '../../ir/shapes.js';
 import type { Sizes } from '../../ir/sizes.js';
 
-/** What a sequence of runs has left to the next. Values that are not images last from one build or size to another. */
+/** What a sequence of runs has left to the next. */
 export interface History {
-  /** For each state. Absent before the first run. */
+  /** For each state. An image is here only between builds. Absent before the first run. */
   kept?: readonly unknown[];
   /** Who has the images, and at which sizes. */
   holder?: States;
@@ -26,15 +28,36 @@ export class States {
       buffers.filter(({ images }) => images[0] === image).map(({ backend }) => sessions.get(backend) as Session);
   }
 
-  /** Adds what the previous run left to a run's values. */
-  load(values: Map<ValueId, unknown>, history: History, sizes: Sizes): void {
-    const { states } = this.#plan;
-    const lacksImages = keepsImages(this.#plan) && (history.holder !== this || history.sizes !== sizes);
-    if (lacksImages || history.kept?.length !== states.length) history.kept = undefined;
+  /** Adds what the previous run left to a run's values. The states of one op start anew together, if one no longer fits. */
+  load(values: Map<ValueId, unknown>, { kept, holder, sizes: before }: History, sizes: Sizes): void {
+    const { states, values: metas } = this.#plan;
+    const isInPlace = holder === this && before === sizes;
+    const fits = ({ previous }: State, index: number): boolean => {
+      const [meta, value] = [metas[previous], kept?.[index]];
+      if (kept?.length !== states.length) return false;
+      return (
+        meta.kind !== 'image' ||
+        isInPlace ||
+        (value instanceof Mat && showDesc(value as Mat) === showDesc(boundDesc(meta, sizes)))
+      );
+    };
+    const anew = states.flatMap((state, index) => (fits(state, index) ? [] : state.first));
     states.forEach(({ previous, first }, index) => {
-      values.set(first, [Number(!history.kept)]);
-      values.set(previous, history.kept ? history.kept[index] : [0, 0, 0, 0]);
+      const value = anew.includes(first) ? [0, 0, 0, 0] : kept?.[index];
+      values.set(first, [Number(anew.includes(first))]);
+      values.set(previous, value);
+      if (value instanceof Mat) for (const reader of this.#holders(previous)) reader.write(previous, value as Mat);
     });
+  }
+
+  /** Takes the images out of the backends. */
+  *pack(history: History): Task<void> {
+    const kept = [...(history.kept ?? [])];
+    for (const [index, { previous }] of this.#plan.states.entries()) {
+      const reader = this.#holders(previous).at(0);
+      if (reader) kept[index] = cloneMat((yield* reader.read([previous]))[0] as Mat);
+    }
+    Object.assign(history, { kept, holder: undefined });
   }
 
   /** Only a run that got this far changes the state. */

@@ -6,7 +6,7 @@ import type { YuvDesc, YuvFrameLike } from '../../core/frame.js';
 import type { Mat, MatLike, MayBe } from '../../core/mat.js';
 import type { MatND } from '../../core/mat-nd.js';
 import type { BrowserType } from '../../core/platform.js';
-import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue } from '../../graph/values.js';
+import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue, OutputFor } from '../../graph/values.js';
 
 /** Graph values by name. */
 export type NamedValues = Readonly<Record<string, GValue>>;
@@ -37,17 +37,7 @@ export type InputFor<V> =
             ? YuvFrameLike | Image<'u8', 4> | BrowserType<'ImageData'> | Canvas | Drawable
             : never;
 
-/** What a run gives for a graph value. */
-export type OutputFor<V> =
-  V extends GMat<infer D, infer C>
-    ? Mat<D, C>
-    : V extends GScalar
-      ? number[]
-      : V extends GArray<infer T>
-        ? T[]
-        : V extends GOpaque<infer T>
-          ? T
-          : never;
+export type { OutputFor };
 
 type NamesOf<Values, Kind> = { [Name in keyof Values]: Values[Name] extends Kind ? Name : never }[keyof Values];
 

@@ -23,9 +23,9 @@ export function splitGraph(graph: Graph): { main: Graph; branches: Graph[] } {
   if (starts.length === 0) return { main: graph, branches: [] };
 
   const slow = new Set(postorder(starts, (id) => next.get(id) ?? []));
-  // A side is checked and bound in the graph that uses it.
+  // What binds is checked and bound in the graph that uses it.
   for (const [id, node] of entries)
-    if (node.kind === 'op' && node.op.side && next.get(id)?.some((user) => slow.has(user))) slow.add(id);
+    if (node.kind === 'op' && node.op.binds && next.get(id)?.some((user) => slow.has(user))) slow.add(id);
   const neighbours = (id: NodeId): NodeId[] =>
     [...(next.get(id) ?? []), ...inputIdsOf(graph.nodes[id])].filter((other) => slow.has(other));
   const groups: Set<NodeId>[] = [];

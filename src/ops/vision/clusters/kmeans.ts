@@ -6,6 +6,7 @@ import { FuseError, mismatch } from '../../../core/errors.js';
 import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
 import { image, integer, nonNegative, oneOf, optional, withDefault } from '../../../graph/args.js';
 import { aliasOp, defineMultiOp } from '../../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { lesser, maxOf, minus, type Extent } from '../../../ir/extents.js';
@@ -15,23 +16,23 @@ import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels, floatFor } from '../../support/formats.js';
-import { alsoPlain, checkList, checkPoint, listArg, listRef, partOf, type ListOperand } from '../lists.js';
+import { alsoPlain, checkList, isImage, checkPoint, listArg, listRef, partOf, type ListOperand } from '../lists.js';
 import { gapOf, lloyd, type Clustering, type Labels, type Samples, type Settings } from './lloyd.js';
 
 /** The options of {@link kmeans}. */
 export interface KMeansOptions<Given> {
   /** The most compact of so many tries is the result. Default: 1. */
-  readonly attempts?: number;
+  readonly attempts?: NumberOperand;
   /** How the first centres are chosen. Default: `'kmeans++'`. */
   readonly init?: Settings['init'];
   /** A cluster for each sample, which the first attempt starts from instead. */
   readonly labels?: Given;
   /** The most rounds of an attempt. Default: 100. */
-  readonly maxCount?: number;
+  readonly maxCount?: NumberOperand;
   /** It ends when no centre moves by more than this. Default: 0. */
-  readonly epsilon?: number;
+  readonly epsilon?: NumberOperand;
   /** The same seed gives the same result. Default: 0. */
-  readonly seed?: number;
+  readonly seed?: NumberOperand;
 }
 
 type Vector = Point | readonly number[];
@@ -197,17 +198,15 @@ const ofList = alsoPlain(
  * Sorts the pixels of an image, or a list of points or of vectors, into `k` clusters, or one for each sample if there are fewer.
  * `compactness` is the sum of the squared distances to the centres. A plain list gives its result at once.
  */
-export const kmeans = aliasOp(ofPixels, (data, ...rest) =>
-  (data instanceof GMat ? ofPixels : ofList)(data, ...rest),
-) as {
+export const kmeans = aliasOp(ofPixels, (data, ...rest) => (isImage(data) ? ofPixels : ofList)(data, ...rest)) as {
   (
-    data: GMat,
-    k: number,
+    data: ImageOperand,
+    k: NumberOperand,
     options?: KMeansOptions<GMat>,
   ): { labels: GMat<'i32', 1>; centers: GArray<number[]>; compactness: GScalar };
   (
     data: GArray<Vector>,
-    k: number,
+    k: NumberOperand,
     options?: KMeansOptions<ListOperand<number>>,
   ): { labels: GArray<number>; centers: GArray<number[]>; compactness: GScalar };
   (

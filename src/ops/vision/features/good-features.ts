@@ -2,8 +2,20 @@ import { cached } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
-import { flag, image, integer, nonNegative, number, optional, positive, withDefault } from '../../../graph/args.js';
+import {
+  checkPositive,
+  flag,
+  image,
+  integer,
+  nonNegative,
+  optional,
+  setting,
+  uniform,
+  withDefault,
+} from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { minus } from '../../../ir/extents.js';
 import { addReduce } from '../../../stages/reduce.js';
@@ -17,13 +29,13 @@ import { BYTES, marksIn, rowsOfMarks } from '../marks.js';
 /** The options of {@link goodFeaturesToTrack}. */
 export interface FeatureOptions<D extends Depth = 'u8', C extends Channels = 1> extends MaskOption<D, C> {
   /** The side of the block that gradients are summed over. Default: 3. */
-  readonly blockSize?: number;
+  readonly blockSize?: NumberOperand;
   /** The size of the Sobel kernel. Default: 3. */
-  readonly gradientSize?: number;
+  readonly gradientSize?: NumberOperand;
   /** Whether to use Harris's response instead of the smaller eigenvalue. Default: false. */
   readonly useHarrisDetector?: boolean;
   /** Harris's constant. Default: 0.04. */
-  readonly k?: number;
+  readonly k?: NumberOperand;
 }
 
 /** Tells whether a point is at least `distance` from all that were accepted before, and then accepts it. */
@@ -72,19 +84,24 @@ export const goodFeaturesToTrack: <
   MC extends Channels = 1,
 >(
   src: Matching<D, C, 'u8' | 'f32', 1>,
-  maxCorners: number,
-  qualityLevel: number,
-  minDistance: number,
+  maxCorners: NumberOperand,
+  qualityLevel: NumberOperand,
+  minDistance: NumberOperand,
   options?: FeatureOptions<MD, MC>,
 ) => GArray<Point> = defineOp({
   name: 'goodFeaturesToTrack',
-  args: { src: image, maxCorners: integer(0), qualityLevel: positive, minDistance: nonNegative },
+  args: {
+    src: image,
+    maxCorners: setting(integer(0)),
+    qualityLevel: uniform(checkPositive),
+    minDistance: setting(nonNegative),
+  },
   options: {
     mask: optional(image),
     blockSize: withDefault(integer(1, 4095), 3),
     gradientSize: withDefault(aperture, 3),
     useHarrisDetector: withDefault(flag, false),
-    k: withDefault(number, 0.04),
+    k: withDefault(uniform(), 0.04),
   },
   returns: 'array',
   format({ src, mask }) {
@@ -104,7 +121,7 @@ export const goodFeaturesToTrack: <
       args.useHarrisDetector ? harris(tensor, args.k) : eigenvalues(tensor)[1],
     );
     const allowed = mask ? mask.value.eq(0).select(0, responses.value) : responses.value;
-    const least = addReduce(stages, 'max', src, allowed).value.max(0).mul(args.qualityLevel).to('f32');
+    const least = addReduce(stages, 'max', src, allowed).value.max(0).mul(args.qualityLevel.value).to('f32');
     const around = overRectangle(stages, responses, 'max', {
       width: 3,
       height: 3,
@@ -118,8 +135,9 @@ export const goodFeaturesToTrack: <
         .and(y.gt(0).and(y.lt(minus(src.height, 1))));
       return allowed.gt(least).and(allowed.ge(around)).and(isInner).select(1, 0);
     });
-    return stages.host({ kind: 'array' }, [peaks, responses], ([marks, values]) =>
-      strongest(marks as Mat, values as Mat, args.maxCorners || Infinity, args.minDistance),
+    const inputs = [peaks, responses, refOf(stages, args.maxCorners), refOf(stages, args.minDistance)];
+    return stages.host({ kind: 'array' }, inputs, ([marks, values, most, distance]) =>
+      strongest(marks as Mat, values as Mat, (most as number) || Infinity, distance as number),
     );
   },
 });

@@ -2,10 +2,12 @@
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
-import { image, integer, positive, withDefault } from '../../../graph/args.js';
+import { checkPositive, image, integer, positive, setting, uniform, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { NumberOperand } from '../../../graph/operands.js';
+import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { GArray } from '../../../graph/values.js';
-import { byChannel, ScalarRef } from '../../../ir/language.js';
+import { byChannel } from '../../../ir/language.js';
 import { sobelSum } from '../../filters/derivatives.js';
 import { cannyEdges } from '../../histograms/canny.js';
 import type { Matching } from '../../support/types.js';
@@ -27,13 +29,13 @@ export interface HoughCircle extends Circle {
 /** The options of {@link houghCircles}. */
 export interface HoughCirclesOptions {
   /** The higher level of Canny's detector. The lower is half of it. Default: 100. */
-  readonly param1?: number;
+  readonly param1?: NumberOperand;
   /** A circle needs more votes than this. Default: 100. */
-  readonly param2?: number;
+  readonly param2?: NumberOperand;
   /** Default: 0. */
-  readonly minRadius?: number;
+  readonly minRadius?: NumberOperand;
   /** Default: 0, which is the image's longer side. */
-  readonly maxRadius?: number;
+  readonly maxRadius?: NumberOperand;
 }
 
 interface Search {
@@ -113,41 +115,48 @@ function bestRing(
 /** The circles in a grey `u8` image, most votes first. Centres are found to `dp` pixels, and lie at least `minDist` apart. */
 export const houghCircles: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
-  dp: number,
-  minDist: number,
+  dp: NumberOperand,
+  minDist: NumberOperand,
   options?: HoughCirclesOptions,
 ) => GArray<HoughCircle> = defineOp({
   name: 'houghCircles',
-  args: { src: image, dp: positive, minDist: positive },
+  args: { src: image, dp: setting(positive), minDist: setting(positive) },
   options: {
-    param1: withDefault(positive, 100),
-    param2: withDefault(positive, 100),
-    minRadius: withDefault(integer(0, 2 ** 19), 0),
-    maxRadius: withDefault(integer(0, 2 ** 19), 0),
+    param1: withDefault(uniform(checkPositive), 100),
+    param2: withDefault(setting(positive), 100),
+    minRadius: withDefault(setting(integer(0, 2 ** 19)), 0),
+    maxRadius: withDefault(setting(integer(0, 2 ** 19)), 0),
   },
   returns: 'array',
   format: ({ src }) => checkBytes('src', src),
-  define({ src, dp, minDist, param1, param2, minRadius: least, maxRadius }, stages) {
-    const [low, high] = [Math.max(Math.floor(param1 / 2), 1), param1].map((level) => ScalarRef.constant([level]));
+  define({ src, param1: high, ...settings }, stages) {
+    const low = stages.scalar(1, high.value.mul(0.5).floor().max(1));
     const edges = cannyEdges(stages, { src, low, high, apertureSize: 3, l2Gradient: false });
     const slopes = [1, 0].map((dx) =>
       sobelSum(stages, src, { dx, dy: 1 - dx, ksize: 3, border: src.border('replicate') }, 'f32'),
     );
     const gradients = stages.map(src.desc({ depth: 'i16', channels: 2 }), byChannel(slopes));
-    return stages.host({ kind: 'array' }, [edges, gradients], ([edgeMat, slopeMat]) => {
-      const { width, height } = edgeMat as Mat;
-      const wanted = maxRadius || Math.max(width, height);
-      const search = { cell: Math.max(dp, 1), least, most: wanted > least ? wanted : least + 2 };
-      const marks = marksIn(edgeMat as Mat);
-      const { votes, stride } = centreVotes(marks, slopeMat as Mat, search);
-      const bins = new Int32Array(Math.max(rounded(((search.most - least) / search.cell) * BINS_PER_CELL), 1));
-      const accepts = spacer(minDist);
-      return peaksIn(votes, stride, param2)
-        .map((at) => ({ x: ((at % stride) + 0.5) * search.cell, y: (Math.floor(at / stride) + 0.5) * search.cell }))
-        .map((center) => bestRing(marks, center, search, bins))
-        .filter((circle) => circle.votes > param2)
-        .sort((a, b) => b.votes - a.votes || b.radius - a.radius || a.center.x - b.center.x || a.center.y - b.center.y)
-        .filter(({ center }) => accepts(center));
-    });
+    return stages.host(
+      { kind: 'array' },
+      [edges, gradients, settingsOf(stages, settings)],
+      ([edgeMat, slopeMat, chosen]) => {
+        const { dp, minDist, param2, minRadius: least, maxRadius } = chosen as Settings<typeof settings>;
+        const { width, height } = edgeMat as Mat;
+        const wanted = maxRadius || Math.max(width, height);
+        const search = { cell: Math.max(dp, 1), least, most: wanted > least ? wanted : least + 2 };
+        const marks = marksIn(edgeMat as Mat);
+        const { votes, stride } = centreVotes(marks, slopeMat as Mat, search);
+        const bins = new Int32Array(Math.max(rounded(((search.most - least) / search.cell) * BINS_PER_CELL), 1));
+        const accepts = spacer(minDist);
+        return peaksIn(votes, stride, param2)
+          .map((at) => ({ x: ((at % stride) + 0.5) * search.cell, y: (Math.floor(at / stride) + 0.5) * search.cell }))
+          .map((center) => bestRing(marks, center, search, bins))
+          .filter((circle) => circle.votes > param2)
+          .sort(
+            (a, b) => b.votes - a.votes || b.radius - a.radius || a.center.x - b.center.x || a.center.y - b.center.y,
+          )
+          .filter(({ center }) => accepts(center));
+      },
+    );
   },
 });

@@ -1,8 +1,11 @@
 import { invalid } from '../../../core/check.js';
 import type { Channels, Depth } from '../../../core/depth.js';
 import { Mat } from '../../../core/mat.js';
-import { image, integer, nonNegative, number, positive, withDefault } from '../../../graph/args.js';
+import { image, integer, nonNegative, number, positive, setting, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
+import type { NumberOperand } from '../../../graph/operands.js';
+import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { GArray } from '../../../graph/values.js';
 import { extentOf, lesser, quotientUp, type Extent } from '../../../ir/extents.js';
 import type { ImageRef } from '../../../ir/language.js';
@@ -27,28 +30,28 @@ export interface HoughLine {
 /** The options of {@link houghLines}: the angles to try, in radians. */
 export interface HoughLinesOptions {
   /** Default: 0. */
-  readonly minTheta?: number;
+  readonly minTheta?: NumberOperand;
   /** Default: π. */
-  readonly maxTheta?: number;
+  readonly maxTheta?: NumberOperand;
 }
 
 /** The options of {@link houghLinesP}, in pixels along the axis that a line follows most. */
 export interface HoughSegmentsOptions {
   /** Default: 0. */
-  readonly minLineLength?: number;
+  readonly minLineLength?: NumberOperand;
   /** The longest gap that does not end a segment. Default: 0. */
-  readonly maxLineGap?: number;
+  readonly maxLineGap?: NumberOperand;
 }
 
 type Detector<Options, Found> = <D extends Depth, C extends Channels>(
   edges: Matching<D, C, 'u8', 1>,
-  rho: number,
-  theta: number,
-  threshold: number,
+  rho: NumberOperand,
+  theta: NumberOperand,
+  threshold: NumberOperand,
   options?: Options,
 ) => GArray<Found>;
 
-const ARGS = { edges: image, rho: positive, theta: positive, threshold: integer(1) };
+const ARGS = { edges: image, rho: positive, theta: positive, threshold: setting(integer(1)) };
 
 const FEWEST_BINS = 512;
 
@@ -108,7 +111,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
       );
       return addHistogram(stages, cells, binsFor(distances), batch);
     };
-    const lines = iterate(stages, batch, [edges], count, function* ([mat], sizes) {
+    const lines = iterate(stages, batch, [edges, refOf(stages, threshold)], count, function* ([mat, least], sizes) {
       const [stride, origin, points] = [
         sizes.of(distances) + 2,
         sizes.of(space.origin),
@@ -123,7 +126,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
         }
         addInside(votes, stride, yield points);
       }
-      return peaksIn(votes, stride, threshold).map((at): HoughLine => ({
+      return peaksIn(votes, stride, least as number).map((at): HoughLine => ({
         rho: ((at % stride) - 1 - origin) * rho,
         theta: minTheta + (Math.floor(at / stride) - 1) * theta,
         votes: votes[at],
@@ -137,7 +140,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
 export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   name: 'houghLinesP',
   args: ARGS,
-  options: { minLineLength: withDefault(nonNegative, 0), maxLineGap: withDefault(nonNegative, 0) },
+  options: { minLineLength: withDefault(setting(nonNegative), 0), maxLineGap: withDefault(setting(nonNegative), 0) },
   returns: 'array',
   format: ({ edges }) => checkBytes('edges', edges),
   define({ edges, rho, theta, ...settings }, stages) {
@@ -149,8 +152,8 @@ export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
       stages.map({ ...batch, width: space.angles, depth: 'i32', channels: 1 }, ({ x, y }) =>
         PackedCells.cellOf(space, layout, (channel) => points.sample(0, y, channel), x),
       );
-    const segments = iterate(stages, batch, [edges], cellsOf, ([mat], sizes) =>
-      findSegments(mat as Mat, new Mat(boundDesc(batch, sizes)), sizes.of(layout), settings),
+    const segments = iterate(stages, batch, [edges, settingsOf(stages, settings)], cellsOf, ([mat, chosen], sizes) =>
+      findSegments(mat as Mat, new Mat(boundDesc(batch, sizes)), sizes.of(layout), chosen as Settings<typeof settings>),
     );
     return partOf(stages, segments, 'array', (list) => list);
   },

@@ -2,22 +2,24 @@ import { times } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point, Size } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
-import { image, integer, nonNegative, optional, withDefault } from '../../../graph/args.js';
+import { image, integer, nonNegative, numeric, optional, setting, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { settingsOf } from '../../../graph/settings.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { responseFormat } from '../../histograms/corners.js';
-import type { KernelSize, Matching } from '../../support/types.js';
+import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkWindow, windowSize } from '../../support/window.js';
 import { checkPoints, listRef, pointList, type ListOperand } from '../lists.js';
 
 /** The options of {@link cornerSubPix}. */
 export interface SubPixelOptions {
   /** How far a dead zone in the middle of the window reaches. Default: there is none. */
-  readonly zeroZone?: KernelSize;
+  readonly zeroZone?: KernelSizeOperand;
   /** The most steps. Default: 40. */
-  readonly maxCount?: number;
+  readonly maxCount?: NumberOperand;
   /** A step of no more pixels than this is the last. Default: 0.001. */
-  readonly epsilon?: number;
+  readonly epsilon?: NumberOperand;
 }
 
 interface Settings {
@@ -106,20 +108,22 @@ function refiner(
 export const cornerSubPix: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', 1>,
   corners: ListOperand<Point>,
-  winSize: KernelSize,
+  winSize: KernelSizeOperand,
   options?: SubPixelOptions,
 ) => GArray<Point> = defineOp({
   name: 'cornerSubPix',
-  args: { src: image, corners: pointList, winSize: windowSize },
+  args: { src: image, corners: pointList, winSize: setting(windowSize) },
   options: {
-    zeroZone: optional({ parse: (subject, value) => checkWindow(subject, value, 0) }),
-    maxCount: withDefault(integer(1, 1000), 40),
-    epsilon: withDefault(nonNegative, 0.001),
+    zeroZone: optional(setting(numeric((subject, value) => checkWindow(subject, value, 0)))),
+    maxCount: withDefault(setting(integer(1, 1000)), 40),
+    epsilon: withDefault(setting(nonNegative), 0.001),
   },
   returns: 'array',
   format: ({ src }) => responseFormat({ src, borderValue: undefined }),
   define: ({ src, corners, winSize: reach, ...settings }, stages) =>
-    stages.host({ kind: 'array' }, [src, listRef(stages, corners)], ([mat, list]) =>
-      checkPoints('corners', list).map(refiner(mat as Mat, { reach, ...settings })),
+    stages.host(
+      { kind: 'array' },
+      [src, listRef(stages, corners), settingsOf(stages, { reach, ...settings })],
+      ([mat, list, chosen]) => checkPoints('corners', list).map(refiner(mat as Mat, chosen as Settings)),
     ),
 });

@@ -2,6 +2,7 @@
 import type { Channels, Depth } from '../../../core/depth.js';
 import { image, integer, scalar, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { constant, type Expr } from '../../../ir/expr.js';
 import { greater, minus } from '../../../ir/extents.js';
@@ -17,11 +18,11 @@ import { pyramidFor } from './sparse-flow.js';
 /** The options of {@link calcDenseOpticalFlowPyrLK}. */
 export interface DenseFlowOptions {
   /** Odd. Default: 13. */
-  readonly winSize?: number;
+  readonly winSize?: NumberOperand;
   /** How often the images are halved, while they stay larger than the window. Default: 3. */
-  readonly maxLevel?: number;
+  readonly maxLevel?: NumberOperand;
   /** The steps on each level. Default: 3. */
-  readonly iterations?: number;
+  readonly iterations?: NumberOperand;
 }
 
 /** Bilinear, with the edges repeated. A position that is NaN reads the first row or column. */
@@ -97,7 +98,7 @@ function refined(
 /** The flow from one grey `u8` image to the next at every pixel, by pyramidal Lucas-Kanade. */
 export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, 'u8', 1>,
-  next: GMat<D, C>,
+  next: ImageOperand<D, C>,
   options?: DenseFlowOptions,
 ) => GMat<'f32', 2> = defineOp({
   name: 'calcDenseOpticalFlowPyrLK',
@@ -130,10 +131,10 @@ export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
 
 /** The frame at `position`, from 0 at `first` to 1 at `second`, given the flow from each to the other. */
 export const interpolateFrames: <D extends Depth, C extends Channels, FD extends Depth, FC extends Channels>(
-  first: GMat<D, C>,
-  second: GMat<D, C>,
+  first: ImageOperand<D, C>,
+  second: ImageOperand<D, C>,
   forward: Matching<FD, FC, 'f32', 2>,
-  backward: GMat<FD, FC>,
+  backward: ImageOperand<FD, FC>,
   position: ScalarOperand,
 ) => GMat<D, C> = defineOp({
   name: 'interpolateFrames',

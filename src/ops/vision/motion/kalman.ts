@@ -1,30 +1,31 @@
 import { checkFinite, checkOptions, checkRecord, plural } from '../../../core/check.js';
 import { mismatch } from '../../../core/errors.js';
-import { optional, type Arg } from '../../../graph/args.js';
+import { optional, tabular, type Arg } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
-import { GArray, GScalar } from '../../../graph/values.js';
+import { GArray, GScalar, isGValue } from '../../../graph/values.js';
 import type { ValueRef } from '../../../ir/language.js';
 import { checkShape, identity, multiply, solve, transpose } from '../../support/matrices.js';
-import type { MatrixLike } from '../../support/types.js';
+import type { MatrixOperand, NumbersOperand } from '../../support/types.js';
 import { checkMatrix, vector, type Matrix } from '../../support/window.js';
 import { invalid } from '../../../core/check.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 
 /** A linear system. A covariance may be one number, which stands on the diagonal. */
 export interface KalmanModel {
   /** From one frame's state to the next. */
-  readonly transitionMatrix: MatrixLike;
+  readonly transitionMatrix: MatrixOperand;
   /** From a state to its measurement. */
-  readonly measurementMatrix: MatrixLike;
+  readonly measurementMatrix: MatrixOperand;
   /** From a control to the change of state. */
-  readonly controlMatrix?: MatrixLike;
+  readonly controlMatrix?: MatrixOperand;
   /** Default: 1. */
-  readonly processNoiseCov?: MatrixLike | number;
+  readonly processNoiseCov?: MatrixOperand | NumberOperand;
   /** Default: 1. */
-  readonly measurementNoiseCov?: MatrixLike | number;
+  readonly measurementNoiseCov?: MatrixOperand | NumberOperand;
   /** Before the first frame. Default: zeros. */
-  readonly state?: readonly number[] | MatrixLike;
+  readonly state?: NumbersOperand | MatrixOperand;
   /** Of that state. Default: 0. */
-  readonly errorCov?: MatrixLike | number;
+  readonly errorCov?: MatrixOperand | NumberOperand;
 }
 
 /** The state is a column. */
@@ -57,34 +58,32 @@ const MEMBERS = [
   'errorCov',
 ];
 
-const model: Arg<Model> = {
-  parse(subject, value) {
-    const given = checkOptions(checkRecord(subject, value), MEMBERS);
-    const read = (name: string): Matrix => checkMatrix(name, given[name]);
-    const [states, measures] = [read('transitionMatrix').length, read('measurementMatrix').length];
-    const covariance = (name: string, side: number, fallback: number): Matrix => {
-      const matrix = given[name] ?? fallback;
-      if (typeof matrix !== 'number') return checkShape(name, matrix, side, side);
-      return identity(side).map((row) => row.map((one) => one * checkFinite(name, matrix)));
-    };
-    return {
-      transition: checkShape('transitionMatrix', given.transitionMatrix, states, states),
-      measuring: checkShape('measurementMatrix', given.measurementMatrix, measures, states),
-      controlling:
-        given.controlMatrix === undefined
-          ? [[]]
-          : checkShape('controlMatrix', given.controlMatrix, states, read('controlMatrix')[0].length),
-      processNoise: covariance('processNoiseCov', states, 1),
-      measurementNoise: covariance('measurementNoiseCov', measures, 1),
-      error: covariance('errorCov', states, 0),
-      state: column('state', vector.parse('state', given.state ?? Array<number>(states).fill(0)), states),
-    };
-  },
-};
+const model: Arg<Model> = tabular((subject, value) => {
+  const given = checkOptions(checkRecord(subject, value), MEMBERS);
+  const read = (name: string): Matrix => checkMatrix(name, given[name]);
+  const [states, measures] = [read('transitionMatrix').length, read('measurementMatrix').length];
+  const covariance = (name: string, side: number, fallback: number): Matrix => {
+    const matrix = given[name] ?? fallback;
+    if (typeof matrix !== 'number') return checkShape(name, matrix, side, side);
+    return identity(side).map((row) => row.map((one) => one * checkFinite(name, matrix)));
+  };
+  return {
+    transition: checkShape('transitionMatrix', given.transitionMatrix, states, states),
+    measuring: checkShape('measurementMatrix', given.measurementMatrix, measures, states),
+    controlling:
+      given.controlMatrix === undefined
+        ? [[]]
+        : checkShape('controlMatrix', given.controlMatrix, states, read('controlMatrix')[0].length),
+    processNoise: covariance('processNoiseCov', states, 1),
+    measurementNoise: covariance('measurementNoiseCov', measures, 1),
+    error: covariance('errorCov', states, 0),
+    state: column('state', vector.parse('state', given.state ?? Array<number>(states).fill(0)), states),
+  };
+});
 
 const numberList: Arg<ValueRef> = {
   parse(subject, value) {
-    if (value instanceof GArray || value instanceof GScalar) return value as GArray | GScalar;
+    if (isGValue(value) && value.kind !== 'image' && value.kind !== 'frame') return value;
     throw invalid(subject, 'a GArray of numbers or a GScalar', value);
   },
 };

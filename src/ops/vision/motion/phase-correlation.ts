@@ -4,7 +4,8 @@ import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { flag, image, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
-import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
+import type { ImageOperand } from '../../../graph/operands.js';
+import type { GOpaque, GScalar } from '../../../graph/values.js';
 import { mapped, padded } from '../../../ir/coordinates.js';
 import { constant, type Expr } from '../../../ir/expr.js';
 import { extentOf, type Extent } from '../../../ir/extents.js';
@@ -44,7 +45,7 @@ function hann(length: Extent, position: Expr): Expr {
 /** How far `b` is shifted against `a`, to a fraction of a pixel. `response` is near 1 for a pure shift, and near 0 for none. */
 export const phaseCorrelate: <D extends Depth, C extends Channels>(
   a: Matching<D, C, Depth, 1>,
-  b: GMat<D, C>,
+  b: ImageOperand<D, C>,
   options?: PhaseCorrelationOptions,
 ) => { shift: GOpaque<Point>; response: GScalar } = defineMultiOp({
   name: 'phaseCorrelate',

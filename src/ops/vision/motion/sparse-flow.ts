@@ -2,9 +2,10 @@ import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point, Size } from '../../../core/desc.js';
 import { mismatch } from '../../../core/errors.js';
 import type { Mat } from '../../../core/mat.js';
-import { image, integer, nonNegative, optional, withDefault } from '../../../graph/args.js';
+import { image, integer, nonNegative, numeric, optional, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
-import type { GArray, GMat } from '../../../graph/values.js';
+import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
+import type { GArray } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
 import { monotonic, plus } from '../../../ir/extents.js';
 import type { BorderMode } from '../../../ir/forms.js';
@@ -13,7 +14,7 @@ import { pinned } from '../../../ir/sizes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { SCHARR, sobelSum } from '../../filters/derivatives.js';
 import { reduced } from '../../filters/pyramids.js';
-import type { KernelSize, Matching } from '../../support/types.js';
+import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkWindow } from '../../support/window.js';
 import { checkPoints, listRef, partOf, pointList, type ListOperand } from '../lists.js';
 import { checkBytes } from '../marks.js';
@@ -22,15 +23,15 @@ import { Tracker, type Track } from './tracker.js';
 /** The options of {@link calcOpticalFlowPyrLK}. */
 export interface SparseFlowOptions {
   /** Default: 21. */
-  readonly winSize?: KernelSize;
+  readonly winSize?: KernelSizeOperand;
   /** How often the images are halved, while they stay larger than the window. Default: 3. */
-  readonly maxLevel?: number;
+  readonly maxLevel?: NumberOperand;
   /** The most steps on each level. Default: 30. */
-  readonly maxCount?: number;
+  readonly maxCount?: NumberOperand;
   /** A step of no more pixels than this is the last. Default: 0.01. */
-  readonly epsilon?: number;
+  readonly epsilon?: NumberOperand;
   /** A point whose window has less texture than this is lost. Default: 1e-4. */
-  readonly minEigThreshold?: number;
+  readonly minEigThreshold?: NumberOperand;
   /** Where to start looking for each point. Default: where it was. */
   readonly initial?: ListOperand<Point>;
 }
@@ -57,14 +58,17 @@ export function pyramidFor(stages: StageBuilder, src: ImageRef, window: Size, ma
  */
 export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, 'u8', 1>,
-  next: GMat<D, C>,
+  next: ImageOperand<D, C>,
   points: ListOperand<Point>,
   options?: SparseFlowOptions,
 ) => { points: GArray<Point>; status: GArray<boolean>; errors: GArray<number> } = defineMultiOp({
   name: 'calcOpticalFlowPyrLK',
   args: { previous: image, next: image, points: pointList },
   options: {
-    winSize: withDefault({ parse: (subject, value) => checkWindow(subject, value, 3) }, 21),
+    winSize: withDefault(
+      numeric((subject, value) => checkWindow(subject, value, 3), 3),
+      21,
+    ),
     maxLevel: withDefault(integer(0, 16), 3),
     maxCount: withDefault(integer(0, 1000), 30),
     epsilon: withDefault(nonNegative, 0.01),

@@ -5,6 +5,7 @@ import type { Point, Rect, Size } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { image, oneOf, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
+import type { Computed } from '../../../graph/operands.js';
 import type { GArray, GMat, GScalar } from '../../../graph/values.js';
 import { boundDesc } from '../../../ir/shapes.js';
 import { checkImageChannels } from '../../support/formats.js';
@@ -21,7 +22,7 @@ export interface ComponentStats extends Rect {
 /** The option of ops that follow neighbours. */
 export interface ConnectivityOptions {
   /** With 8, pixels that touch at a corner are neighbours. Default: 8, or 4 for `floodFill`. */
-  readonly connectivity?: 4 | 8;
+  readonly connectivity?: Computed<4 | 8>;
 }
 
 interface Labelled extends Marks {

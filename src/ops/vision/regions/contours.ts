@@ -2,8 +2,10 @@
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import { Mat } from '../../../core/mat.js';
-import { image, oneOf, withDefault } from '../../../graph/args.js';
+import { image, numeric, oneOf, setting, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
+import type { Computed } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
 import { plus } from '../../../ir/extents.js';
@@ -160,11 +162,11 @@ export const findContours: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   mode: RetrievalMode,
   method: 'none' | 'simple',
-  options?: { readonly offset?: Point },
+  options?: { readonly offset?: Computed<Point> },
 ) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = defineMultiOp({
   name: 'findContours',
   args: { src: image, mode: oneOf(MODES), method: oneOf(['none', 'simple']) },
-  options: { offset: withDefault({ parse: checkPoint }, { x: 0, y: 0 }) },
+  options: { offset: withDefault(setting(numeric(checkPoint)), { x: 0, y: 0 }) },
   returns: { contours: 'array', hierarchy: 'array' },
   format({ src }) {
     checkImageChannels('src', src, 1);
@@ -174,15 +176,19 @@ export const findContours: <D extends Depth, C extends Channels>(
     const binary = stages.map(src.desc(BYTES), src.value.eq(0).select(0, State.fresh));
     const rect = { x: -1, y: -1, width: plus(src.width, 2), height: plus(src.height, 2) };
     let scratch = { states: new Uint8Array(), owners: new Int32Array() };
-    const inputs = [runsOf(stages, src), padded(stages, binary, rect, binary.border('constant'))];
-    const found = stages.host({ kind: 'opaque' }, inputs, ([runs, mat]) => {
+    const inputs = [
+      runsOf(stages, src),
+      padded(stages, binary, rect, binary.border('constant')),
+      refOf(stages, offset),
+    ];
+    const found = stages.host({ kind: 'opaque' }, inputs, ([runs, mat, shift]) => {
       const { data, stride, width, height } = mat as Mat;
       // The owners are read only where this run has written them.
       if (scratch.states.length < data.length)
         scratch = { states: new Uint8Array(data.length), owners: new Int32Array(data.length) };
       scratch.states.set(data);
       const framed = new Mat({ width, height, ...BYTES, stride }, scratch.states);
-      const tracer = new Tracer(framed, scratch.owners, method === 'simple', offset);
+      const tracer = new Tracer(framed, scratch.owners, method === 'simple', shift as Point);
       return listed(bordersIn(runs as Marks, framed, tracer, mode), mode !== 'external');
     });
     type Found = ReturnType<typeof listed>;

@@ -2,6 +2,7 @@ import type { Channels, Depth } from '../../../core/depth.js';
 import type { Mat } from '../../../core/mat.js';
 import { image, oneOf, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { Computed } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { constant, countOf, type Expr } from '../../../ir/expr.js';
 import { atMost, minus, monotonic, plus, type Extent } from '../../../ir/extents.js';
@@ -16,7 +17,7 @@ import type { Matching } from '../../support/types.js';
 /** The options of {@link distanceTransform}. */
 export interface DistanceOptions {
   /** For `'l2'`: the exact distance, which is the default, or OpenCV's quicker estimates from steps in a 3x3 or 5x5 mask. */
-  readonly maskSize?: 3 | 5 | 'precise';
+  readonly maskSize?: Computed<3 | 5 | 'precise'>;
 }
 
 /** What a step costs that goes straight, diagonally, or as a knight does. The estimates of `l2` are Borgefors's. */

@@ -6,6 +6,7 @@ import { copyPixels, type Mat } from '../../../core/mat.js';
 import { flag, image, oneOf, optional, scalar, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
 import { movingPoint, type PointOperand } from '../../../graph/geometry-args.js';
+import type { ImageOperand } from '../../../graph/operands.js';
 import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { typeOfDepth } from '../../../ir/forms.js';
@@ -83,7 +84,7 @@ function measured(spans: Spans): { area: number; rect: Rect } {
  * it. A seed outside the image fills nothing.
  */
 export const floodFill: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
-  src: GMat<D, C>,
+  src: ImageOperand<D, C>,
   seed: PointOperand,
   newVal: ScalarOperand,
   options?: FloodFillOptions<MD, MC>,

@@ -1,8 +1,9 @@
 // Measures of polygons. Each is an op on a `GArray`, and a plain function on a list.
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point, Rect } from '../../../core/desc.js';
-import { flag, withDefault } from '../../../graph/args.js';
+import { flag, numeric, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { Computed } from '../../../graph/operands.js';
 import type { GArray, GOpaque, GScalar } from '../../../graph/values.js';
 import { plus } from '../../../ir/extents.js';
 import { addReduce } from '../../../stages/reduce.js';
@@ -50,7 +51,7 @@ export const arcLength = definePointsOp({
 /** 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge. */
 export const pointPolygonTest = definePointsOp({
   name: 'pointPolygonTest',
-  args: { point: { parse: checkPoint } },
+  args: { point: numeric(checkPoint) },
   options: { measureDist: withDefault(flag, false) },
   returns: 'scalar',
   compute(given, { point: probe, measureDist }) {
@@ -63,7 +64,7 @@ export const pointPolygonTest = definePointsOp({
     });
     return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) * unit : 1);
   },
-}) as PointsOp<[point: Point, options?: { readonly measureDist?: boolean }], number, GScalar>;
+}) as PointsOp<[point: Computed<Point>, options?: { readonly measureDist?: boolean }], number, GScalar>;
 
 function rectOf(left: number, top: number, right: number, bottom: number): Rect {
   return left > right

@@ -3,15 +3,15 @@ import { times } from '../../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
-import { flag, hostValue, image, withDefault, type Arg } from '../../../graph/args.js';
+import { flag, hostValue, imageFrom, withDefault, type Arg } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
-import { GMat, type GArray, type GOpaque } from '../../../graph/values.js';
+import type { GArray, GOpaque } from '../../../graph/values.js';
 import { minus, quotientUp } from '../../../ir/extents.js';
 import { byChannel, loopTogether, type HostRef, type ImageRef, type ValueRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
-import { alsoPlain, checkPoints, partOf } from '../lists.js';
+import { alsoPlain, checkPoints, partOf, pointList } from '../lists.js';
 import { inUnits, slackOf, turnOf } from './plane.js';
 
 type Higher = '20' | '11' | '02' | '30' | '21' | '12' | '03';
@@ -20,7 +20,8 @@ type Higher = '20' | '11' | '02' | '30' | '21' | '12' | '03';
 export type Moments = Readonly<Record<`m${'00' | '10' | '01' | Higher}` | `${'mu' | 'nu'}${Higher}`, number>>;
 
 export const imageOrPoints: Arg<ImageRef | HostRef> = {
-  parse: (subject, value) => (value instanceof GMat ? image : hostValue).parse(subject, value),
+  parse: (subject, value, caller) =>
+    imageFrom(subject, value, caller) ?? (pointList.parse(subject, value, caller) as HostRef),
 };
 
 /** `sums[4 * p + q]` is the moment of `x^p y^q`. */

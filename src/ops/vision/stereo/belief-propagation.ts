@@ -32,13 +32,14 @@ import {
   sizeAt,
   storedInbox,
   type BeliefPropagationOptions,
+  type Propagation,
   type PropagationOptions,
 } from './messages.js';
 import { checkPair, disparityIn, keyed, type StereoMatcher } from './pair.js';
 
 const COSTS = { depth: 'i16', channels: 1 } as const;
 
-function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, options: Required<PropagationOptions>): Body {
+function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, options: Propagation): Body {
   const { slices } = finest;
   const levels = [{ volume: finest, data: costs }];
   for (let level = 1; level < options.levels; level++) {

@@ -1,5 +1,6 @@
 import { image, integer, nonNegative, oneOf, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import { lesser, plus } from '../../../ir/extents.js';
 import { loop, type ImageRef } from '../../../ir/language.js';
 import { pinned } from '../../../ir/sizes.js';
@@ -21,13 +22,13 @@ import {
 /** The options of {@link stereoBM}. */
 export interface BlockMatchingOptions extends DisparityOptions {
   /** The side of the blocks that are compared: odd, up to 89. Default: 19. */
-  readonly blockSize?: number;
+  readonly blockSize?: NumberOperand;
   /** `'xsobel'`, the default, compares slopes across, which ignores a difference in brightness. */
   readonly preFilter?: 'xsobel' | 'none';
   /** The slopes are cut off at this. Default: 31. */
-  readonly preFilterCap?: number;
+  readonly preFilterCap?: NumberOperand;
   /** A block whose mean absolute Sobel slope is below this is unknown. Default: 3. */
-  readonly textureThreshold?: number;
+  readonly textureThreshold?: NumberOperand;
 }
 
 /** So many disparities are tried at once, which keeps the rows of their costs in cache. */

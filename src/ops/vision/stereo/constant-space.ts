@@ -2,6 +2,7 @@
 import { times } from '../../../core/collections.js';
 import { image, integer, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import type { Expr } from '../../../ir/expr.js';
 import { byChannel, loop, type ImageRef } from '../../../ir/language.js';
 import { Volume, type Cell } from '../../../ir/volume.js';
@@ -28,7 +29,7 @@ import { checkPair, disparityIn, keyed, type StereoMatcher } from './pair.js';
 /** The options of {@link stereoConstantSpaceBP}. */
 export interface ConstantSpaceOptions extends BeliefPropagationOptions {
   /** The disparities that a pixel of the finest level keeps. Default: 4. */
-  readonly candidates?: number;
+  readonly candidates?: NumberOperand;
 }
 
 const WORDS = { depth: 'i16', channels: 1 } as const;

@@ -1,14 +1,15 @@
 // Ops on disparities, which are `f32` pixels and negative where unknown.
 import { times } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
-import { flag, image, integer, nonNegative, positive, withDefault, type Arg } from '../../../graph/args.js';
+import { flag, image, integer, nonNegative, positive, tabular, withDefault, type Arg } from '../../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../../graph/define-op.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { constant, type Expr } from '../../../ir/expr.js';
 import { byChannel, loopTogether, lookup, tableOf, type ImageRef } from '../../../ir/language.js';
 import { checkImageChannels, checkImageDepth } from '../../support/formats.js';
-import { checkShape } from '../../support/matrices.js';
-import type { Matching, MatrixLike } from '../../support/types.js';
+import { checkShape, identity } from '../../support/matrices.js';
+import type { Matching, MatrixOperand } from '../../support/types.js';
 import type { Matrix } from '../../support/window.js';
 import { numDisparities, type DisparityOptions } from './pair.js';
 
@@ -22,15 +23,15 @@ function checkDisparities(disparity: ImageFormat): void {
 /** The options of {@link disparityBilateralFilter}. The thresholds are shares of `numDisparities`. */
 export interface DisparityFilterOptions extends DisparityOptions {
   /** Of the window, up to 15. Default: 3. */
-  readonly radius?: number;
+  readonly radius?: NumberOperand;
   /** Default: 1. */
-  readonly iterations?: number;
+  readonly iterations?: NumberOperand;
   /** Only a pixel that differs from a neighbour by this much is changed. Default: 0.1. */
-  readonly edgeThreshold?: number;
+  readonly edgeThreshold?: NumberOperand;
   /** The largest difference that counts. Default: 0.2. */
-  readonly maxDiscThreshold?: number;
+  readonly maxDiscThreshold?: NumberOperand;
   /** The difference in colour at which a pixel's say falls to 0.61. Default: 10. */
-  readonly sigmaRange?: number;
+  readonly sigmaRange?: NumberOperand;
 }
 
 /** Disparities are compared in sixteenths, and weights are 64ths, so that every backend makes the same choice. */
@@ -114,7 +115,7 @@ export const disparityBilateralFilter: <D extends Depth, C extends Channels, GD 
 /** Disparities as opaque RGBA hues, from blue at 0 to red at `numDisparities`. Unknown pixels are black. */
 export const drawColorDisp: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
-  numDisparities: number,
+  numDisparities: NumberOperand,
 ) => GMat<'u8', 4> = defineOp({
   name: 'drawColorDisp',
   args: { disparity: image, numDisparities: positive },
@@ -138,12 +139,12 @@ export interface ReprojectionOptions {
   readonly handleMissingValues?: boolean;
 }
 
-const matrix4: Arg<Matrix> = { parse: (subject, value) => checkShape(subject, value, 4, 4) };
+const matrix4: Arg<Matrix> = tabular((subject, value) => checkShape(subject, value, 4, 4), identity(4));
 
 /** The point `Q · (x, y, disparity, 1)` for each pixel, by the 4x4 matrix of a stereo rectification. */
 export const reprojectImageTo3D: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
-  q: MatrixLike,
+  q: MatrixOperand,
   options?: ReprojectionOptions,
 ) => GMat<'f32', 3> = defineOp({
   name: 'reprojectImageTo3D',

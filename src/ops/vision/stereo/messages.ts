@@ -1,6 +1,7 @@
 // Min-sum belief propagation on a grid, in integers. A message is a byte, and the four that a cell sends are its channels.
 import { times } from '../../../core/collections.js';
 import { integer, positive, withDefault, type Arg } from '../../../graph/args.js';
+import type { NumberOperand } from '../../../graph/operands.js';
 import { constant, type Expr, type Term } from '../../../ir/expr.js';
 import { quotientUp } from '../../../ir/extents.js';
 import { byChannel, loop, type ImageRef } from '../../../ir/language.js';
@@ -13,25 +14,25 @@ import { greyOf, numDisparities, slopeAcross, type DisparityOptions } from './pa
 /** The smoothness that belief propagation assumes, and how long it works. */
 export interface PropagationOptions extends DisparityOptions {
   /** Rounds of messages on each level. Default: 5. */
-  readonly iterations?: number;
+  readonly iterations?: NumberOperand;
   /** Each has half the size of the one before. Default: 5, or 4 in constant space. */
-  readonly levels?: number;
+  readonly levels?: NumberOperand;
   /** What neighbours pay for each pixel that their disparities differ by. Default: 1. */
-  readonly discSingleJump?: number;
+  readonly discSingleJump?: NumberOperand;
   /** The most that they pay. Default: 1.7. */
-  readonly maxDiscTerm?: number;
+  readonly maxDiscTerm?: NumberOperand;
 }
 
 /** The options of {@link stereoBeliefPropagation}. A mismatch is the difference in grey level, plus that in Sobel slope. */
 export interface BeliefPropagationOptions extends PropagationOptions {
   /** The largest mismatch that counts, for each of the two. Default: 10. */
-  readonly maxDataTerm?: number;
+  readonly maxDataTerm?: NumberOperand;
   /** What a pixel pays for each unit of mismatch. Default: 0.07. */
-  readonly dataWeight?: number;
+  readonly dataWeight?: NumberOperand;
 }
 
-type Propagation = Required<PropagationOptions>;
-type Matching = Required<Omit<BeliefPropagationOptions, keyof PropagationOptions>>;
+export type Propagation = Record<keyof PropagationOptions, number>;
+type Matching = Record<Exclude<keyof BeliefPropagationOptions, keyof PropagationOptions>, number>;
 type Args<T> = { [Name in keyof T]: Arg<T[Name]> };
 
 export const propagationOptions = (levels: number): Args<Propagation> => ({

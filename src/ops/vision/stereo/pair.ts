@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../../../core/depth.js';
 import type { PixelFormat } from '../../../core/desc.js';
 import { integer, withDefault, type Arg } from '../../../graph/args.js';
 import type { ImageFormat } from '../../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import type { ImageRef } from '../../../ir/language.js';
@@ -14,13 +15,13 @@ import type { Matching } from '../../support/types.js';
 /** The option of every op that works on disparities. */
 export interface DisparityOptions {
   /** Disparities run from 0 up to this, which is at most 1024. Default: 64. */
-  readonly numDisparities?: number;
+  readonly numDisparities?: NumberOperand;
 }
 
 /** A matcher of rectified `u8` images, which gives the disparities of the left one in pixels. */
 export type StereoMatcher<Options> = <D extends Depth, C extends Channels>(
   left: Matching<D, C, 'u8', Channels>,
-  right: GMat<D, C>,
+  right: ImageOperand<D, C>,
   options?: Options,
 ) => GMat<'f32', 1>;
 

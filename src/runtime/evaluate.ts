@@ -1,0 +1,79 @@
+// Computes values whose graph has images in it instead of placeholders.
+import { checkOptions, invalid, isObject, tagOf } from '../core/check.js';
+import type { Channels, Depth } from '../core/depth.js';
+import { FuseError } from '../core/errors.js';
+import type { Mat } from '../core/mat.js';
+import { sameData } from '../core/same-data.js';
+import { imageFrom } from '../graph/args.js';
+import { CallSite } from '../graph/call-site.js';
+import { capture } from '../graph/capture.js';
+import type { ImageOperand } from '../graph/operands.js';
+import { graphFrom, outlineOf, withSites, type Outline } from '../graph/outline.js';
+import { isGValue, type GValue, type OutputFor } from '../graph/values.js';
+import { APPLY_OPTIONS, ApplyCache } from './compile/apply-cache.js';
+import type { CompileOptions } from './compile/options.js';
+import type { Outputs, RunOptions, Targets } from './ports/types.js';
+
+/** Beyond this many shapes of graph, the one that was used least recently is dropped. */
+const MOST_OUTLINES = 64;
+
+/** The most recently used first. */
+const known: { readonly outline: Outline; readonly cache: ApplyCache }[] = [];
+
+function cacheFor(outline: Outline): ApplyCache {
+  const at = known.findIndex((each) => sameData(each.outline, outline));
+  const [entry = { outline, cache: new ApplyCache(graphFrom(outline)) }] = at < 0 ? [] : known.splice(at, 1);
+  if (known.unshift(entry) > MOST_OUTLINES) known.pop()?.cache.clear();
+  return entry.cache;
+}
+
+/**
+ * Computes the result of ops that were called on images, as in `await evaluate(gaussianBlur(mat, 5))`. The images are read
+ * before it returns. A graph of one shape is compiled once, whatever its images, sizes and scalars. It takes the options of
+ * `apply`, where `into` is the one target.
+ */
+export function evaluate<
+  V extends GValue,
+  Into extends Targets<{ result: V }>['result' & keyof Targets<{ result: V }>] | undefined = undefined,
+>(value: V, options?: CompileOptions & RunOptions<Into>): Promise<Into extends Mat | undefined ? OutputFor<V> : Into>;
+/** Computes a list of values together, so that what they share is computed once. */
+export function evaluate<const Values extends readonly GValue[]>(
+  values: Values,
+  options?: CompileOptions & Omit<RunOptions, 'into'>,
+): Promise<{ -readonly [At in keyof Values]: OutputFor<Values[At]> }>;
+/** Computes several values together, so that what they share is computed once. `into` names its targets. */
+export function evaluate<O extends Record<keyof O, GValue>, Into extends Targets<O> = object>(
+  values: O,
+  options?: CompileOptions & RunOptions<Into>,
+): Promise<Outputs<O, Into>>;
+/** An image that no op has changed gives a copy. */
+export function evaluate<D extends Depth, C extends Channels>(
+  image: ImageOperand<D, C>,
+  options?: CompileOptions & Omit<RunOptions, 'into'>,
+): Promise<Mat<D, C>>;
+export async function evaluate(values: unknown, options?: unknown): Promise<unknown> {
+  const caller = { name: 'evaluate', site: new CallSite(new Error()) };
+  const valueOf = (subject: string, value: unknown): GValue | undefined =>
+    isGValue(value) ? value : imageFrom(subject, value, caller);
+  const only = valueOf('evaluate: the value', values);
+  const several = isObject(values) && ['Object', 'Array'].includes(tagOf(values)) ? Object.entries(values) : [];
+  if (!only && several.length === 0)
+    throw invalid('evaluate: the value', 'the result of an op, or a list or an object of them', values);
+  const outputs = (only ? [['result', only] as const] : several).map(([name, given]) => {
+    const value = valueOf(`evaluate: ${name}`, given);
+    if (!value) throw invalid(`evaluate: ${name}`, 'the result of an op', given);
+    return [name, value] as const;
+  });
+  const checked = checkOptions(options, APPLY_OPTIONS);
+  const graph = capture({ inputs: [], outputs }, 'evaluate');
+  const { outline, inputs } = outlineOf(graph);
+  try {
+    const into = only && checked.into !== undefined ? { result: checked.into } : checked.into;
+    const results = await cacheFor(outline).apply(inputs, { ...checked, into });
+    return only ? results.result : Array.isArray(values) ? Object.values(results) : results;
+  } catch (error) {
+    if (error instanceof FuseError && error.message.includes('\0'))
+      throw new FuseError(error.code, withSites(error.message, graph), { cause: error.cause });
+    throw error;
+  }
+}
