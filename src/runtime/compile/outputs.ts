@@ -41,7 +41,7 @@ export function inferOutputs(graph: Graph, descs: InputDescs): (NodeMeta | GValu
 
 /** The members that are known. */
 export function publicDesc(meta: NodeMeta | GValue): object {
-  const members = ['width', 'height', 'depth', 'channels'].map((key) => [key, Reflect.get(meta, key) as unknown]);
+  const members = Object.entries(meta).filter(([key]) => ['width', 'height', 'depth', 'channels'].includes(key));
   return Object.freeze(
     Object.fromEntries(members.filter(([, value]) => typeof value === 'number' || typeof value === 'string')) as object,
   );
