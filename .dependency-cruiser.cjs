@@ -14,7 +14,7 @@ const LAYERS = {
     runtime: ['core', 'ir', 'graph', 'passes', 'backends', 'io'],
     interop: ['core', 'ir', 'graph', 'backends', 'runtime', 'io'],
     media: ['core', 'graph', 'ops', 'runtime', 'io'],
-    custom: ['core', 'ir', 'graph', 'stages', 'ops', 'backends', 'runtime', 'io'],
+    custom: ['core', 'ir', 'graph', 'stages', 'ops', 'passes', 'backends', 'runtime', 'io'],
     storage: ['core', 'io'],
     linalg: ['core', 'ops', 'io'],
     // It calls ops by their public names.

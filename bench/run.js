@@ -1,4 +1,4 @@
-// npm run bench -- [pipelines] [sizes] [start] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { reportColdStart } from './cold-start.js';
@@ -6,6 +6,7 @@ import { imagesAt } from './images.js';
 import { measure } from './measure.js';
 import { python } from './native.js';
 import { reportNewSizes } from './new-sizes.js';
+import { reportOneOff } from './one-off.js';
 import { OPS } from './ops.js';
 import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
@@ -53,6 +54,7 @@ const SECTIONS = {
   },
   sizes: () => reportNewSizes(isChosen),
   start: reportColdStart,
+  evaluate: () => reportOneOff(isChosen),
   ops: () => report('Single ops', OPS, SIZES[1], [1], OP_COLUMNS),
   vision: () => reportVision(isChosen, SIZES[1]),
   size: reportSize,

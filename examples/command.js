@@ -1,6 +1,7 @@
 // What the examples for Node share.
 import { resolve } from 'node:path';
-import { convertTo, cvtColor, FuseError, mixChannels } from 'fusecv';
+import { FuseError } from 'fusecv';
+import { readImage } from 'fusecv/node';
 
 /** npm runs scripts from the package's root, and says here where the user was. */
 export const fromUser = (path) => resolve(process.env.INIT_CWD ?? '', path);
@@ -19,13 +20,7 @@ export async function runCommand(main) {
 }
 
 /** One channel of bytes, from whatever a file holds. */
-export function greyOf(image) {
-  const { depth, channels } = image;
-  const bytes =
-    depth === 'u8' ? image : convertTo(image, 'u8', { alpha: { u16: 1 / 257, f32: 255, f64: 255 }[depth] ?? 1 });
-  if (channels === 1) return bytes;
-  return channels === 2 ? mixChannels(bytes, [0]) : cvtColor(bytes, channels === 3 ? 'rgb2gray' : 'rgba2gray');
-}
+export const readGrey = (path) => readImage(fromUser(path), { channels: 1, depth: 'u8' });
 
 const BAR_WIDTH = 30;
 

@@ -2,7 +2,7 @@
 // curl --data-binary @photo.jpg -o small.jpg 'http://127.0.0.1:8080/?width=320&height=240&fit=contain'
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { FuseError, GComputation, GMat, GOpaque, Mat, resize } from 'fusecv';
+import { evaluate, FuseError, Mat, resize } from 'fusecv';
 import sharp from 'sharp';
 import { runCommand } from './command.js';
 
@@ -10,15 +10,7 @@ const MOST_BYTES = 2 ** 25;
 const MOST_PIXELS = 2 ** 26;
 const MOST_SIDE = 2048;
 
-// The photograph and the box may have any size, so no request but the first few builds anything.
-const photo = new GMat('u8', 3);
-const box = new GOpaque();
-const pipelines = new Map(
-  ['inside', 'cover', 'contain'].map((fit) => [
-    fit,
-    new GComputation({ photo, box }, { small: resize(photo, box, { fit, interpolation: 'area' }) }),
-  ]),
-);
+const FITS = ['inside', 'cover', 'contain'];
 
 const refusal = (status, message) => Object.assign(new Error(message), { status });
 
@@ -51,14 +43,12 @@ async function decode(bytes) {
 async function thumbnailFor(request, signal) {
   if (request.method !== 'POST') throw refusal(405, 'post an image');
   const query = new URLSearchParams(request.url.split('?')[1]);
-  const pipeline = pipelines.get(query.get('fit') ?? 'inside');
-  if (!pipeline) throw refusal(400, `fit must be one of ${[...pipelines.keys()].join(', ')}`);
-  const inputs = {
-    box: { width: sideOf(query, 'width'), height: sideOf(query, 'height') },
-    photo: await decode(await bodyOf(request)),
-  };
-  // Nothing else touches these pixels, so a request that has to wait need not copy them.
-  const { small } = await pipeline.apply(inputs, { borrow: true, signal });
+  const fit = query.get('fit') ?? 'inside';
+  if (!FITS.includes(fit)) throw refusal(400, `fit must be one of ${FITS.join(', ')}`);
+  const box = { width: sideOf(query, 'width'), height: sideOf(query, 'height') };
+  const photo = await decode(await bodyOf(request));
+  // Only the first few requests build anything. Nothing else touches the pixels, so one that has to wait need not copy them.
+  const small = await evaluate(resize(photo, box, { fit, interpolation: 'area' }), { borrow: true, signal });
   return sharp(small.data, { raw: small }).jpeg().toBuffer();
 }
 

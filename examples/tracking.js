@@ -1,11 +1,10 @@
 // Follows the corners of a video's first frame, and draws them: node examples/tracking.js IN OUT
 // It prints "frame,points,x,y" lines, with the mean position of the points that are left.
 import {
-  arg,
   calcOpticalFlowPyrLK,
   cvtColor,
-  defineHostOp,
   delay,
+  derive,
   draw,
   feedback,
   FuseError,
@@ -16,31 +15,15 @@ import {
 import { readVideo, writeVideo } from 'fusecv/node';
 import { fromUser, runCommand } from './command.js';
 
-const survivors = defineHostOp({
-  name: 'survivors',
-  args: [
-    ['points', arg.value],
-    ['status', arg.value],
-  ],
-  returns: 'array',
-  run: ({ points, status }) => points.filter((_, index) => status[index]),
-});
-
-const markers = defineHostOp({
-  name: 'markers',
-  args: [['points', arg.value]],
-  returns: 'array',
-  run: ({ points }) =>
-    points.map((center) => ({ type: 'circle', center, radius: 3, filled: true, antialias: true, color: [0, 255, 0] })),
-});
+const marker = (center) => ({ type: 'circle', center, radius: 3, filled: true, antialias: true, color: [0, 255, 0] });
 
 const frame = new GMat('u8', 4);
-const grey = cvtColor(frame, 'rgba2gray');
+const grey = cvtColor(frame, 'gray');
 const points = feedback(goodFeaturesToTrack(grey, 100, 0.05, 8), (previous) => {
   const tracked = calcOpticalFlowPyrLK(delay(grey), grey, previous);
-  return survivors(tracked.points, tracked.status);
+  return derive([tracked.points, tracked.status], (moved, status) => moved.filter((_, index) => status[index]));
 });
-const pipeline = new GComputation({ frame }, { points, picture: draw(frame, markers(points)) });
+const pipeline = new GComputation({ frame }, { points, picture: draw(frame, points.map(marker)) });
 
 await runCommand(async (signal, input, output) => {
   if (!output) throw new FuseError('invalid_argument', 'usage: node examples/tracking.js IN OUT');

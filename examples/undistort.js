@@ -1,5 +1,5 @@
 // Undoes a lens's distortion, by a calibration that OpenCV has saved: node examples/undistort.js CALIBRATION IN OUT
-import { FuseError, GComputation, GMat, undistort } from 'fusecv';
+import { evaluate, FuseError, undistort } from 'fusecv';
 import { readImage, writeImage } from 'fusecv/node';
 import { readStorage } from 'fusecv/storage';
 import { fromUser, runCommand } from './command.js';
@@ -20,12 +20,10 @@ await runCommand(async (_, path, input, output) => {
       `the calibration is for ${width}x${height}, but the image is ${image.width}x${image.height}`,
     );
 
-  const photo = new GMat();
   const straight = undistort(
-    photo,
+    image,
     member('camera_matrix', 'cameraMatrix', 'M1'),
     member('distortion_coefficients', 'distCoeffs', 'D1'),
   );
-  const result = await new GComputation({ photo }, { straight }).apply({ photo: image });
-  await writeImage(fromUser(output), result.straight);
+  await writeImage(fromUser(output), await evaluate(straight));
 });

@@ -19,10 +19,10 @@ import { readCamera, writeCanvas } from 'fusecv/browser';
 
 const frame = new GMat('u8', 4);
 const persistence = new GScalar();
-const gray = gaussianBlur(cvtColor(frame, 'rgba2gray'), 5);
+const gray = gaussianBlur(cvtColor(frame, 'gray'), 5);
 const change = convertTo(absDiff(gray, delay(gray)), 'f32', { alpha: 4 });
 const trail = feedback(fill(change, 0), (previous) => max(change, mul(previous, persistence)));
-const picture = add(cvtColor(frame, 'rgba2rgb'), applyColorMap(convertTo(trail, 'u8'), 'hot'));
+const picture = add(cvtColor(frame, 'rgb'), applyColorMap(convertTo(trail, 'u8'), 'hot'));
 const pipeline = new GComputation({ frame, persistence }, { picture });
 
 const [canvas, slider, button, status] = ['canvas', 'input', 'button', 'p'].map((tag) => document.querySelector(tag));

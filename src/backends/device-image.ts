@@ -2,7 +2,7 @@
 import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
-import type { NDDesc } from '../core/mat-nd.js';
+import type { MatND, NDDesc } from '../core/mat-nd.js';
 
 /** An image that may lie on a GPU, such as a `GpuMat`. */
 export interface DeviceMat<D extends Depth = Depth, C extends Channels = Channels> extends MatDesc<D, C> {
@@ -14,6 +14,8 @@ export interface DeviceMat<D extends Depth = Depth, C extends Channels = Channel
 /** A stack of them, such as a `GpuMatND`. */
 export interface DeviceMatND<D extends Depth = Depth, C extends Channels = Channels> extends NDDesc<D, C> {
   plane(...indices: readonly number[]): DeviceMat<D, C>;
+  /** @internal */
+  newOnHost(desc: NDDesc): MatND;
 }
 
 /** The way to the pixels of one {@link DeviceMat}. Each method throws if they are gone, and `subject` then names them. */

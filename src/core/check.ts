@@ -48,6 +48,11 @@ export function checkFlag(subject: string, value: unknown): boolean {
   return typeof value === 'boolean' ? value : checkOneOf(subject, value, [true, false]);
 }
 
+export function checkList(subject: string, value: unknown): unknown[] {
+  if (!Array.isArray(value)) throw invalid(subject, 'a list', value);
+  return value;
+}
+
 /** A list of at least one of `choices`. */
 export function checkChoices<const T>(subject: string, value: unknown, choices: readonly T[]): T[] {
   if (!Array.isArray(value) || value.length === 0) throw invalid(subject, 'a list of at least one item', value);

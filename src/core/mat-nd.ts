@@ -130,6 +130,11 @@ export class MatND<D extends Depth = Depth, C extends Channels = Channels> imple
     return copy;
   }
 
+  /** For a batch, which would otherwise bring the class into every bundle. @internal */
+  newOnHost(desc: NDDesc): MatND {
+    return new MatND(desc);
+  }
+
   get [Symbol.toStringTag](): string {
     return 'MatND';
   }

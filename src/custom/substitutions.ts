@@ -4,6 +4,7 @@ import { FuseError } from '../core/errors.js';
 import { definitionOf } from '../graph/define-op.js';
 import { Rewrite } from '../graph/substitutions.js';
 import { checkBackend, nameOf, type BackendName } from '../backends/defaults.js';
+import { linkSubstitution } from '../passes/substitute.js';
 import { Implementation } from '../runtime/compile/implementation.js';
 import { graphOf, type GComputation } from '../runtime/computation.js';
 import type { NamedValues } from '../runtime/ports/types.js';
@@ -25,6 +26,7 @@ export function implement<Args extends object = Readonly<Record<string, never>>>
   const definition = definitionOf(op);
   if (!definition) throw invalid('implement: op', 'an op', op);
   checkFunction('implement: build', build);
+  linkSubstitution();
   return new Implementation(
     definition,
     nameOf(checkBackend('implement: backend', backend)),
@@ -45,5 +47,6 @@ export function defineRewrite<I extends NamedValues, O extends NamedValues>(
   if (graph.outputs.length !== 1 || graph.nodes[graph.outputs[0].id].kind !== 'op')
     throw new FuseError('invalid_argument', 'defineRewrite: the pattern must have one output, which an op computes');
   checkFunction('defineRewrite: substitute', substitute);
+  linkSubstitution();
   return new Rewrite(graph, substitute as (inputs: unknown) => unknown);
 }

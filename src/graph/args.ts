@@ -1,5 +1,5 @@
 // The kinds of argument that an op's signature is made of.
-import { checkFinite, checkInteger, checkNumbers, checkOneOf, invalid, isObject } from '../core/check.js';
+import { checkFinite, checkInteger, checkNumbers, checkOneOf, invalid, isObject, tagOf } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { checkDepth, checkSize, type Point, type Rect, type Size } from '../core/desc.js';
 import { checkMat, cloneMat, type Mat } from '../core/mat.js';
@@ -8,7 +8,18 @@ import { composite, hasValue } from './composite.js';
 import { formatOfImage, given } from './given.js';
 import type { Caller, Varying } from './graph.js';
 import { ANY_VALUE } from './host-values.js';
-import { GArray, GFrame, GMat, GOpaque, GScalar, handleFor, isGValue, recipeOf, type GValue } from './values.js';
+import {
+  GArray,
+  GFrame,
+  GMat,
+  GOpaque,
+  GScalar,
+  handleFor,
+  isGValue,
+  linkFrames,
+  recipeOf,
+  type GValue,
+} from './values.js';
 
 /**
  * Checks what the user passed and copies it. A graph value that it returns becomes an input of the node, which the
@@ -60,7 +71,7 @@ export const image: Arg<ImageRef> = {
   parse(subject, value, caller) {
     const found = imageFrom(subject, value, caller);
     if (found) return found;
-    throw invalid(subject, value instanceof GFrame ? 'a GMat (see fromFrame)' : 'a GMat or an image', value);
+    throw invalid(subject, tagOf(value) === 'GFrame' ? 'a GMat (see fromFrame)' : 'a GMat or an image', value);
   },
 };
 
@@ -68,6 +79,7 @@ export const frame: Arg<FrameRef> = {
   parse(subject, value, caller) {
     if (value instanceof GFrame) return value;
     const isFrame = isObject(value) && !isGValue(value) && ('format' in value || formatOfImage(subject, value));
+    linkFrames();
     if (caller && isFrame) return given({ kind: 'frame' }, value, caller.site);
     throw invalid(subject, 'a GFrame or a frame', value);
   },

@@ -1,10 +1,11 @@
-// Values that last from one frame to the next, and branches that lag behind.
-import { invalid } from '../core/check.js';
+// Values that last from one frame to the next.
+import { checkList, invalid } from '../core/check.js';
 import { mismatch } from '../core/errors.js';
 import type { ValueRef } from '../ir/language.js';
 import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { scalar } from './args.js';
 import { blaming, CallSite } from './call-site.js';
+import { composite } from './composite.js';
 import type { OpDefinition } from './graph.js';
 import {
   closeLoop,
@@ -29,13 +30,13 @@ function checkKeepable(subject: string, value: unknown): GValue {
 /** A handle's own members are what is known of its type. */
 const typeOf = (value: GValue): ValueType => Object.assign({}, value);
 
-const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
+export const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
   name,
   infer: ({ src }) => src as Meta,
   define,
 });
 
-function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
+export function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
   const value = blaming(op.name, site, () => checkKeepable('src', src));
   return handleFor(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
 }
@@ -74,6 +75,8 @@ let loops = 0;
  * what `step` gave on the frame before. Returns what `step` returns, which has the type and size of `initial`.
  */
 export function feedback<T extends Keepable>(initial: T, step: (previous: T) => NoInfer<T>): T;
+/** The same for a list whose next value comes from `derive`. */
+export function feedback<T>(initial: GArray<T>, step: (previous: GArray<T>) => GOpaque<NoInfer<T>[]>): GArray<T>;
 /** The same for a scalar that starts as a constant. */
 export function feedback(initial: number | readonly number[], step: (previous: GScalar) => GScalar): GScalar;
 export function feedback(initial: unknown, step: (previous: never) => unknown): unknown {
@@ -87,18 +90,13 @@ export function feedback(initial: unknown, step: (previous: never) => unknown): 
   // The number keeps two loops with one start apart.
   const previous = applied(OPEN, site, start, { loop: loops++ });
   const returned = step(previous as never);
-  const next = blaming('feedback', site, () => checkKeepable('the next value', returned));
+  const next = blaming('feedback', site, () => {
+    const value = checkKeepable('the next value', returned);
+    // What `derive` or `map` makes may be the next of a list.
+    if (value.kind !== 'opaque' || previous.kind !== 'array') return value;
+    return composite({ kind: 'array' }, checkList, 'the next value', value, { name: 'feedback', site });
+  });
   const closed = handleFor(typeOf(next), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
   closeLoop(previous, closed);
   return closed;
-}
-
-const DESYNC: OpDefinition = { .../* @__PURE__ */ like('desync', ({ src }) => src as ValueRef), startsBranch: true };
-
-/**
- * Marks all that is computed from `src` as a slow branch. In a stream it takes the latest frame whenever it is free, and its
- * outputs are present only on frames by which it has finished another. Outside a stream it changes nothing.
- */
-export function desync<T extends Keepable>(src: T): T {
-  return applied(DESYNC, new CallSite(new Error()), src) as T;
 }

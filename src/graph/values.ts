@@ -4,6 +4,7 @@ import type { Channels, Depth } from '../core/depth.js';
 import { checkChannels, checkDepth } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import type { Mat } from '../core/mat.js';
+import { linkYuvReaders } from '../io/yuv-readers.js';
 import type { ImageRef, ScalarRef } from '../ir/language.js';
 import { blaming, CallSite } from './call-site.js';
 import type { Recipe } from './graph.js';
@@ -150,6 +151,7 @@ export class GFrame {
 
   /** A placeholder for any format, matrix and range. */
   constructor() {
+    linkFrames();
     recipes.set(this, { kind: 'input', site: new CallSite(new Error()) });
   }
 
@@ -217,11 +219,22 @@ export function recipeOf(value: GValue): Recipe<GValue> {
 /** What is known of a value before compiling. */
 export type ValueType = Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'channels'>>;
 
-const HANDLES = { image: GMat, scalar: GScalar, array: GArray, opaque: GOpaque, frame: GFrame };
+const HANDLES: Partial<Record<GValue['kind'], new () => GValue>> = {
+  image: GMat,
+  scalar: GScalar,
+  array: GArray,
+  opaque: GOpaque,
+};
+
+/** Whatever brings a frame into a graph calls this. */
+export function linkFrames(): void {
+  HANDLES.frame = GFrame;
+  linkYuvReaders();
+}
 
 /** The handle of a computed value, with what is known so far of its type. */
 export function handleFor(type: ValueType, recipe: Recipe<GValue>): GValue {
-  const value = Object.assign(Object.create(HANDLES[type.kind].prototype) as GValue, type);
+  const value = Object.assign(Object.create(HANDLES[type.kind]?.prototype as object) as GValue, type);
   recipes.set(value, recipe);
   return value;
 }

@@ -99,6 +99,11 @@ export class GpuMatND<D extends Depth = Depth, C extends Channels = Channels> im
     this.dispose();
   }
 
+  /** For a batch, which would otherwise bring the class into every bundle. @internal */
+  newOnHost(desc: NDDesc): MatND {
+    return new MatND(desc);
+  }
+
   get [Symbol.toStringTag](): string {
     return 'GpuMatND';
   }

@@ -39,6 +39,9 @@ export interface Pass {
   run(draft: Draft<Compilation>, state: Compilation, settings: Settings): string;
 }
 
+/** The passes that only some programs need. */
+export const linked: { substitute?: Pass['run'] } = {};
+
 export function backendNamed({ backends }: Settings, name: BackendId): BackendTraits {
   return backends.find((backend) => backend.name === name) as BackendTraits;
 }

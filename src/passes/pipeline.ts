@@ -8,7 +8,7 @@ import { infer } from './infer.js';
 import { inline } from './inline.js';
 import { inlineScalars } from './inline-scalars.js';
 import { narrow } from './narrow.js';
-import type { Compilation, Pass, Settings } from './pass.js';
+import { linked, type Compilation, type Pass, type Settings } from './pass.js';
 import { place } from './place.js';
 import { planBuffers } from './plan-buffers.js';
 import { pruneNodes } from './prune-nodes.js';
@@ -17,13 +17,12 @@ import { relocate } from './relocate.js';
 import { shareNodes } from './share-nodes.js';
 import { shareStages } from './share-stages.js';
 import { simplifyStages } from './simplify-stages.js';
-import { substitute } from './substitute.js';
 import { tabulate } from './tabulate.js';
 
 /** Placement follows simplification, which can remove doubles, and precedes fusion, which must not cross islands. */
 const PASSES: readonly Pass[] = [
   infer,
-  substitute,
+  { name: 'substitute', run: (...args) => linked.substitute?.(...args) ?? 'there are no rules' },
   foldConstants,
   shareNodes,
   pruneNodes,

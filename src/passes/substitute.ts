@@ -11,76 +11,78 @@ import type { Rewrite } from '../graph/substitutions.js';
 import { closeLoop, handleFor, isGValue, recipeOf, type GValue, type ValueType } from '../graph/values.js';
 import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { metasOf } from './infer.js';
-import type { Pass } from './pass.js';
+import { linked, type Pass } from './pass.js';
 
-export const substitute: Pass = {
-  name: 'substitute',
-  run(draft, { graph, metas }, settings) {
-    const { rewrites = [], kernels = [], backends } = settings;
-    const replacements = kernels.filter(({ backend }) => backend === backends[0].name);
-    if (rewrites.length + replacements.length === 0) return 'there are no rules';
-    const handles = new Map<NodeId, unknown>();
-    const known = new Map<GValue, NodeMeta>();
-    const handleOf = (id: NodeId): GValue => handles.get(id) as GValue;
-    const metaOf = (value: GValue): NodeMeta =>
-      cached(known, value, () => {
-        const recipe = recipeOf(value);
-        if (recipe.kind === 'constant') return { kind: 'scalar', channels: recipe.values.length } as Meta;
-        if (recipe.kind === 'input') throw invalid('the substitute', 'made from its arguments alone', value);
-        return blaming(recipe.op.name, recipe.site, () =>
-          recipe.op.infer({ ...recipe.params, ...mapValues(recipe.inputs, metaOf) }),
-        );
-      });
-    const check = (made: unknown, meta: NodeMeta): void => {
-      if (meta.kind === 'tuple') {
-        Object.entries(meta.parts).forEach(([key, part]) => check(isObject(made) ? made[key] : made, part));
-        return;
-      }
-      if (!isGValue(made)) throw invalid('the substitute', 'a value of the graph', made);
-      const actual = showMeta(metaOf(made) as Meta);
-      if (!metasMatch(metaOf(made) as Meta, meta))
-        throw mismatch('type_mismatch', 'the substitute', `${showMeta(meta)} like what it replaces`, actual);
-    };
-    function builderFor(id: NodeId, node: OpCall<NodeId>): (() => unknown) | undefined {
-      for (const rule of rewrites) {
-        const bound = match(rule, graph, metas, id);
-        if (bound) return () => rule.substitute(mapValues(bound, handleOf));
-      }
-      const replacement = replacements.findLast(({ op }) => op === node.op);
-      const valueOf = (input: NodeId): unknown =>
-        graph.nodes[input].kind === 'constant' ? constantOf(handleOf(input)) : handleOf(input);
-      return replacement && (() => replacement.build(regroup({ ...node.params, ...mapValues(node.inputs, valueOf) })));
+const substitute: Pass['run'] = (draft, { graph, metas }, settings) => {
+  const { rewrites = [], kernels = [], backends } = settings;
+  const replacements = kernels.filter(({ backend }) => backend === backends[0].name);
+  if (rewrites.length + replacements.length === 0) return 'there are no rules';
+  const handles = new Map<NodeId, unknown>();
+  const known = new Map<GValue, NodeMeta>();
+  const handleOf = (id: NodeId): GValue => handles.get(id) as GValue;
+  const metaOf = (value: GValue): NodeMeta =>
+    cached(known, value, () => {
+      const recipe = recipeOf(value);
+      if (recipe.kind === 'constant') return { kind: 'scalar', channels: recipe.values.length } as Meta;
+      if (recipe.kind === 'input') throw invalid('the substitute', 'made from its arguments alone', value);
+      return blaming(recipe.op.name, recipe.site, () =>
+        recipe.op.infer({ ...recipe.params, ...mapValues(recipe.inputs, metaOf) }),
+      );
+    });
+  const check = (made: unknown, meta: NodeMeta): void => {
+    if (meta.kind === 'tuple') {
+      Object.entries(meta.parts).forEach(([key, part]) => check(isObject(made) ? made[key] : made, part));
+      return;
     }
+    if (!isGValue(made)) throw invalid('the substitute', 'a value of the graph', made);
+    const actual = showMeta(metaOf(made) as Meta);
+    if (!metasMatch(metaOf(made) as Meta, meta))
+      throw mismatch('type_mismatch', 'the substitute', `${showMeta(meta)} like what it replaces`, actual);
+  };
+  function builderFor(id: NodeId, node: OpCall<NodeId>): (() => unknown) | undefined {
+    for (const rule of rewrites) {
+      const bound = match(rule, graph, metas, id);
+      if (bound) return () => rule.substitute(mapValues(bound, handleOf));
+    }
+    const replacement = replacements.findLast(({ op }) => op === node.op);
+    const valueOf = (input: NodeId): unknown =>
+      graph.nodes[input].kind === 'constant' ? constantOf(handleOf(input)) : handleOf(input);
+    return replacement && (() => replacement.build(regroup({ ...node.params, ...mapValues(node.inputs, valueOf) })));
+  }
 
-    let count = 0;
-    const loopNodes = new Set(graph.loops.flat());
-    for (const [id, node] of nodeEntries(graph)) {
-      const meta = metas[id];
-      const build = node.kind === 'op' && !loopNodes.has(id) ? builderFor(id, node) : undefined;
-      // The parts of several results that were replaced are among those results.
-      const whole = node.kind === 'op' && 'whole' in node.inputs ? handles.get(node.inputs.whole) : undefined;
-      if (node.kind === 'op' && build) {
-        handles.set(id, blaming(node.op.name, node.site, build));
-        blaming(node.op.name, node.site, () => check(handles.get(id), meta));
-        count++;
-      } else if (node.kind === 'op' && isObject(whole) && !isGValue(whole)) {
-        handles.set(id, whole[node.params.key as string]);
-      } else {
-        const recipe = node.kind === 'op' ? { ...node, inputs: mapValues(node.inputs, handleOf) } : node;
-        handles.set(id, handleFor(typeOf(meta), recipe));
-        known.set(handleOf(id), meta);
-      }
+  let count = 0;
+  const loopNodes = new Set(graph.loops.flat());
+  for (const [id, node] of nodeEntries(graph)) {
+    const meta = metas[id];
+    const build = node.kind === 'op' && !loopNodes.has(id) ? builderFor(id, node) : undefined;
+    // The parts of several results that were replaced are among those results.
+    const whole = node.kind === 'op' && 'whole' in node.inputs ? handles.get(node.inputs.whole) : undefined;
+    if (node.kind === 'op' && build) {
+      handles.set(id, blaming(node.op.name, node.site, build));
+      blaming(node.op.name, node.site, () => check(handles.get(id), meta));
+      count++;
+    } else if (node.kind === 'op' && isObject(whole) && !isGValue(whole)) {
+      handles.set(id, whole[node.params.key as string]);
+    } else {
+      const recipe = node.kind === 'op' ? { ...node, inputs: mapValues(node.inputs, handleOf) } : node;
+      handles.set(id, handleFor(typeOf(meta), recipe));
+      known.set(handleOf(id), meta);
     }
-    if (count === 0) return 'nothing matched';
-    for (const [start, end] of graph.loops) closeLoop(handleOf(start), handleOf(end));
-    const named = (ports: Graph['outputs']): Record<string, GValue> =>
-      Object.fromEntries(ports.map(({ name, id }) => [name, handleOf(id)]));
-    const rebuilt = captureGraph(named(graph.inputs), named(graph.outputs));
-    draft.graph = castDraft(rebuilt);
-    draft.metas = castDraft(metasOf(rebuilt, settings));
-    return `replaced ${plural(count, 'node')}`;
-  },
+  }
+  if (count === 0) return 'nothing matched';
+  for (const [start, end] of graph.loops) closeLoop(handleOf(start), handleOf(end));
+  const named = (ports: Graph['outputs']): Record<string, GValue> =>
+    Object.fromEntries(ports.map(({ name, id }) => [name, handleOf(id)]));
+  const rebuilt = captureGraph(named(graph.inputs), named(graph.outputs));
+  draft.graph = castDraft(rebuilt);
+  draft.metas = castDraft(metasOf(rebuilt, settings));
+  return `replaced ${plural(count, 'node')}`;
 };
+
+/** Whatever makes a rule calls this, so that a bundle without rules lacks the pass. */
+export function linkSubstitution(): void {
+  linked.substitute = substitute;
+}
 
 function typeOf(meta: NodeMeta): ValueType {
   if (meta.kind === 'image') return { kind: meta.kind, depth: meta.depth, channels: meta.channels };

@@ -68,6 +68,8 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
 const NOT_OPS = [
   'arg',
   'px',
+  'derive',
+  'evaluate',
   'defineOp',
   'defineHostOp',
   'defineRewrite',

@@ -69,7 +69,12 @@ describe('an op rejects, on the line that built it,', () => {
       /a must be of an integer depth/,
     ],
     ['a colour image to count', () => countNonZero(rgb), 'type_mismatch', /src must be an image of 1 channel/],
-    ['a Mat for a GMat', () => gaussianBlur(noise(2, 2), 3), 'invalid_argument', /src must be a GMat, but is a Mat/],
+    [
+      'a path for an image',
+      () => gaussianBlur('a.png', 3),
+      'invalid_argument',
+      /src must be a GMat or an image, but is "a.png"/,
+    ],
     ['a missing argument', () => add(gray), 'invalid_argument', /b must be a GMat, .* but is undefined/],
     ['too many arguments', () => add(gray, 1, {}, 2), 'invalid_argument', /takes \(a, b\) and options, but got 4/],
     [

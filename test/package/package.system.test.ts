@@ -1,13 +1,13 @@
 // The built package, in processes of its own.
 import { spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
 import { Mat } from '../../src/index.js';
 import { ffmpeg, pattern, rawFrames } from '../support/ffmpeg.js';
-import { matOf } from '../support/helpers.js';
+import { longTest, matOf } from '../support/helpers.js';
 import { call, OUT, sizeOf } from '../support/opencv.js';
 import { evaluate } from '../support/process.js';
 
@@ -127,4 +127,28 @@ test("the motion example's counts are OpenCV's", () => {
   expect(rawFrames(join(folder, 'mask.y4m'), 'gray').filter(Boolean).length).toBe(
     counts.reduce((sum, count) => sum + count),
   );
+});
+
+test('require gives what import gives', () => {
+  const code = `const required = (await import('node:module')).createRequire(process.cwd() + '/')('fusecv');
+    console.log(required.Mat === Mat, required.Mat.name);`;
+  // Older releases of Node 20 and 22 load ES modules by import only.
+  if (process.features.require_module) expect(evaluate(['--no-warnings'], code)).toBe('true Mat');
+  else expect(evaluate([], `try { ${code} } catch (error) { console.log(error.code); }`)).toBe('ERR_REQUIRE_ESM');
+});
+
+longTest.each([
+  ['a page', { lib: ['ES2020', 'DOM'], types: [], module: 'ESNext', moduleResolution: 'bundler' }, 'browser'],
+  ['Node', { lib: ['ES2022'], types: ['node'], typeRoots: [resolve('node_modules/@types')], module: 'Node16' }, 'node'],
+])('the types compile without skipLibCheck, for %s', (_, options, entry) => {
+  const root = join(folder, `types-${entry}`);
+  mkdirSync(join(root, 'node_modules'), { recursive: true });
+  symlinkSync(resolve('.'), join(root, 'node_modules', 'fusecv'), 'junction');
+  const imports = ['', `/${entry}`, '/storage', '/linalg'].map(
+    (path, at) => `export * as m${at} from 'fusecv${path}';`,
+  );
+  writeFileSync(join(root, 'index.mts'), imports.join('\n'));
+  const compilerOptions = { strict: true, noEmit: true, target: 'ES2020', ...options };
+  writeFileSync(join(root, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['index.mts'] }));
+  expect(node([resolve('node_modules/typescript/bin/tsc')], root)).toMatchObject({ status: 0, stdout: '' });
 });

@@ -5,13 +5,16 @@ import { rankRow } from './codegen/stages/rank.js';
 import { reduceRow } from './codegen/stages/reduce.js';
 import { scanRow } from './codegen/stages/scan.js';
 import { windowRow } from './codegen/stages/window.js';
+import { linked, totalsOf } from './schedule/totals.js';
 
 export function linkReductions(): void {
   STAGE_ROWS.reduce = reduceRow;
+  linked.totalsOf = totalsOf;
 }
 
 export function linkHistograms(): void {
   STAGE_ROWS.histogram = histogramRow;
+  linked.totalsOf = totalsOf;
 }
 
 export function linkRanks(): void {

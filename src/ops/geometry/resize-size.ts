@@ -29,6 +29,9 @@ export const FITS = ['fill', 'contain', 'cover', 'inside', 'outside'] as const;
  */
 export type Fit = (typeof FITS)[number];
 
+/** The same, where either may come from the graph. */
+export type ScaleOperand = Readonly<Record<keyof Scale, NumberOperand>>;
+
 export type Target = Scale | Partial<Record<keyof Size, Side>>;
 
 export const target: Arg<Target> = {

@@ -19,7 +19,7 @@ import { floatFor } from '../support/formats.js';
 import { resampleAlong, WEIGHTS, type Resampling, type Taps } from '../support/resample.js';
 import type { NumbersOperand } from '../support/types.js';
 import { filterFormat } from '../support/window.js';
-import { FITS, shapesFor, target, type Fit, type OneSide, type Scale } from './resize-size.js';
+import { FITS, shapesFor, target, type Fit, type OneSide, type ScaleOperand } from './resize-size.js';
 
 const INTERPOLATIONS = ['nearest', 'nearest_exact', 'linear', 'cubic', 'area', 'lanczos4'] as const;
 
@@ -171,7 +171,7 @@ function resampled(stages: StageBuilder, src: ImageRef, axes: readonly Axis[], i
  */
 export const resize: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,
-  size: SizeOperand | OneSide | Scale,
+  size: SizeOperand | OneSide | ScaleOperand,
   options?: ResizeOptions,
 ) => GMat<D, C> = defineOp({
   name: 'resize',

@@ -35,22 +35,26 @@ export const split: <D extends Depth, C extends Channels>(src: ImageOperand<D, C
   define: ({ src }) => channelsOf(src),
 });
 
+type DepthOf<Image> = Image extends { readonly depth: infer D } ? Extract<D, Depth> : 'u8';
+
 /** One image with the channels of all, which must come to four at most. */
-export const merge: <const Images extends readonly GMat[]>(
+export const merge: <const Images extends readonly ImageOperand[]>(
   images: Images,
-) => GMat<NonNullable<Images[number]['depth']>, Images[number] extends GMat<Depth, 1> ? CountOf<Images> : Channels> =
-  defineOp({
-    name: 'merge',
-    args: { images: listOf(image, 1, 4) },
-    format({ images }) {
-      for (const [index, each] of images.entries())
-        checkImageDepth(`images[${index}]`, each, [images[0].depth], ' like images[0]');
-      const channels = total(images.map((each) => each.channels));
-      if (channels > 4) throw mismatch('type_mismatch', 'the sum of their channels', 'at most 4', String(channels));
-      return { depth: images[0].depth, channels: channels as Channels };
-    },
-    define: ({ images }) => byChannel(images.flatMap(channelsOf)),
-  });
+) => GMat<
+  DepthOf<Images[number]>,
+  Images[number] extends { readonly channels: 1 | undefined } ? CountOf<Images> : Channels
+> = defineOp({
+  name: 'merge',
+  args: { images: listOf(image, 1, 4) },
+  format({ images }) {
+    for (const [index, each] of images.entries())
+      checkImageDepth(`images[${index}]`, each, [images[0].depth], ' like images[0]');
+    const channels = total(images.map((each) => each.channels));
+    if (channels > 4) throw mismatch('type_mismatch', 'the sum of their channels', 'at most 4', String(channels));
+    return { depth: images[0].depth, channels: channels as Channels };
+  },
+  define: ({ images }) => byChannel(images.flatMap(channelsOf)),
+});
 
 /** An image whose channel `i` is channel `order[i]` of `src`. */
 export const mixChannels: <D extends Depth, const Order extends readonly number[]>(

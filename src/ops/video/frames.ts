@@ -1,7 +1,8 @@
 // From a video frame to an image.
-import { SUBSAMPLING } from '../../core/frame.js';
+import { SUBSAMPLING, type YuvFrameLike } from '../../core/frame.js';
 import { frame, oneOf } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand } from '../../graph/operands.js';
 import type { GFrame, GMat } from '../../graph/values.js';
 import { positionIn } from '../../ir/language.js';
 import type { FrameShape } from '../../ir/shapes.js';
@@ -32,7 +33,7 @@ function weightsFor({ matrix, range }: FrameShape): YuvWeights {
  * pixels that it covers, and BT.601 in limited range equals OpenCV bit for bit.
  */
 export const fromFrame: <To extends Order | 'gray'>(
-  src: GFrame,
+  src: GFrame | YuvFrameLike | Exclude<ImageOperand<'u8', 4>, GMat>,
   to: To,
 ) => GMat<'u8', To extends 'gray' ? 1 : To extends 'rgb' | 'bgr' ? 3 : 4> = defineOp({
   name: 'fromFrame',

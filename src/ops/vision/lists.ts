@@ -1,5 +1,5 @@
 // Lists as the arguments and results of ops.
-import { checkFinite, invalid, isObject } from '../../core/check.js';
+import { checkFinite, checkList, invalid, isObject } from '../../core/check.js';
 import { mapValues } from '../../core/collections.js';
 import type { Point } from '../../core/desc.js';
 import { setting, type Arg } from '../../graph/args.js';
@@ -23,10 +23,7 @@ export function checkPoint(subject: string, value: unknown): Point {
   return { x: checkFinite(`${subject}.x`, value.x), y: checkFinite(`${subject}.y`, value.y) };
 }
 
-export function checkList(subject: string, value: unknown): unknown[] {
-  if (!Array.isArray(value)) throw invalid(subject, 'a list', value);
-  return value;
-}
+export { checkList };
 
 /** The points themselves are not copied. */
 export function checkPoints(subject: string, value: unknown): Point[] {

@@ -5,7 +5,7 @@ import { mapValues } from '../../core/collections.js';
 import type { MatDesc } from '../../core/desc.js';
 import { FuseError, mismatch } from '../../core/errors.js';
 import { copyPixels, type Mat } from '../../core/mat.js';
-import { indicesOf, MatND } from '../../core/mat-nd.js';
+import { indicesOf, type MatND } from '../../core/mat-nd.js';
 import type { Results } from '../ports/types.js';
 
 type Stack = MatND | DeviceMatND;
@@ -16,7 +16,7 @@ interface Runnable {
   run(inputs: unknown, options: unknown): Promise<Results>;
 }
 
-const isStack = (value: unknown): value is Stack => value instanceof MatND || tagOf(value) === 'GpuMatND';
+const isStack = (value: unknown): value is Stack => tagOf(value).endsWith('MatND');
 const leadingOf = ({ shape }: Stack): number[] => shape.slice(0, -2);
 
 export async function runBatch(
@@ -41,7 +41,7 @@ export async function runBatch(
       );
   }
   const stackOf = ({ width, height, depth, channels }: MatDesc): MatND =>
-    new MatND({ depth, channels, shape: [...leadingOf(first), height, width] });
+    first.newOnHost({ depth, channels, shape: [...leadingOf(first), height, width] });
   // An image whose size is open gets its stack after the first plane.
   const results = mapValues(compiled.outputs as Record<string, Partial<MatDesc>>, (desc, name): Stack | unknown[] => {
     if (Object.hasOwn(wanted, name)) return wanted[name] as Stack;

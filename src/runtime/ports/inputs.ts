@@ -14,20 +14,13 @@ import {
   type Size,
 } from '../../core/desc.js';
 import { FuseError, mismatch, type FuseErrorCode } from '../../core/errors.js';
-import {
-  checkFrame,
-  checkYuvDesc,
-  planesOf,
-  showFrame,
-  type FrameDesc,
-  type YuvDesc,
-  type YuvFrame,
-} from '../../core/frame.js';
+import { planesOf, showFrame, type FrameDesc, type YuvDesc, type YuvFrame } from '../../core/frame.js';
 import { checkMat, isPlainMat, Mat } from '../../core/mat.js';
-import { MatND, planeDescOf, type NDDesc } from '../../core/mat-nd.js';
+import { planeDescOf, type NDDesc } from '../../core/mat-nd.js';
 import type { InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
-import { copyPlanes, isVideoFrame, yuvDescOf } from '../../io/video-frame.js';
+import { isVideoFrame } from '../../io/video-frame.js';
+import { yuvReaders } from '../../io/yuv-readers.js';
 import type { Port } from '../../ir/plan.js';
 import { OnDevice, type InputImage } from './input-image.js';
 import { RunInputs, type PictureDesc } from './run-inputs.js';
@@ -101,9 +94,9 @@ function frameDescOf(subject: string, value: unknown): FrameDesc {
   const image =
     browserDesc(subject, value) ??
     (value.depth === 'u8' && value.channels === 4 ? checkDesc(subject, value) : undefined);
-  if (!image) return checkYuvDesc(subject, value);
+  if (!image) return yuvReaders.checkYuvDesc(subject, value);
   return (
-    (isVideoFrame(value) ? yuvDescOf(value) : undefined) ?? {
+    (isVideoFrame(value) ? yuvReaders.yuvDescOf(value) : undefined) ?? {
       width: image.width,
       height: image.height,
       format: 'rgba',
@@ -121,8 +114,7 @@ function imageDescOf({ name, depth, channels }: InputPort, value: unknown): MatD
   if ('format' in value && !('depth' in value) && !isVideoFrame(value))
     throw mismatch('type_mismatch', subject, 'an image, as its placeholder is not a GFrame', 'a YUV frame');
   const described =
-    browserDesc(subject, value) ??
-    (value instanceof MatND || tagOf(value) === 'GpuMatND' ? planeDescOf(value as unknown as NDDesc) : value);
+    browserDesc(subject, value) ?? (tagOf(value).endsWith('MatND') ? planeDescOf(value as unknown as NDDesc) : value);
   const { width, height } = described;
   const desc = checkDesc(subject, {
     width,
@@ -161,7 +153,9 @@ function acceptFrame(subject: string, value: unknown, expected: FrameDesc): read
       showFrame(desc),
     );
   if (desc.format === 'rgba') return [acceptImage(subject, value, planesOf(desc)[0])];
-  return isVideoFrame(value) ? copyPlanes(subject, value, desc as YuvDesc) : checkFrame(subject, value).planes;
+  return isVideoFrame(value)
+    ? yuvReaders.copyPlanes(subject, value, desc as YuvDesc)
+    : yuvReaders.checkFrame(subject, value).planes;
 }
 
 function acceptValue(subject: string, value: unknown, { kind, channels }: InputPort): unknown {

@@ -6,9 +6,12 @@ import type { Settled } from '../compile/options.js';
 import { inferOutputs } from '../compile/outputs.js';
 import { ANY_INPUTS, descsOf, type InputDescs } from '../ports/inputs.js';
 import type { Results } from '../ports/types.js';
-import { SlowBranch } from './slow-branch.js';
-import { splitGraph } from './split.js';
+import type { SlowBranch } from './slow-branch.js';
+import type { splitGraph } from './split.js';
 import type { FramePosition, StreamResult } from './types.js';
+
+/** `desync` links these in, so that a bundle without it lacks them. */
+export const branching = {} as { splitGraph?: typeof splitGraph; SlowBranch: typeof SlowBranch };
 
 /**
  * A stream's graph. It is compiled for the size of the first frame, and for any size once that changes. State that has images
@@ -28,7 +31,7 @@ export class Runner {
 
   /** `fail` hears of a slow branch's failure, which belongs to no frame. */
   constructor(graph: Graph, options: Settled, fail: (error: unknown) => void) {
-    ({ main: this.#main, branches: this.#branches } = splitGraph(graph));
+    ({ main: this.#main, branches: this.#branches } = branching.splitGraph?.(graph) ?? { main: graph, branches: [] });
     this.#whole = graph;
     this.#options = options;
     this.#fail = fail;
@@ -77,7 +80,7 @@ export class Runner {
     this.#compiled = isOpen
       ? new Compiled(this.#main, ANY_INPUTS, this.#options, policy)
       : await Compiled.compile(this.#main, descs, this.#options, false);
-    this.#slow = this.#branches.map((branch) => new SlowBranch(branch, this.#options, this.#fail));
+    this.#slow = this.#branches.map((branch) => new branching.SlowBranch(branch, this.#options, this.#fail));
     this.#isOpen = isOpen;
   }
 

@@ -9,7 +9,7 @@ import { rowBytes } from '../../cpu-storage.js';
 import { bandCutter, type Banding } from './bands.js';
 import type { Layout } from './layout.js';
 import { portsOf } from './ports.js';
-import { totalsOf, type KernelTotals } from './totals.js';
+import { linked, type KernelTotals } from './totals.js';
 
 export const ALIGNMENT = 64;
 
@@ -35,7 +35,7 @@ export function scheduled(
   plan: Plan,
   mayShare: boolean,
 ): ScheduledKernel {
-  const totals = totalsOf(kernel, layout);
+  const totals = linked.totalsOf(kernel, layout);
   const options = { hasFloatSums: totals.hasTotalsByBand, mayShare, ports: portsOf(plan) };
   return { index, kernel, layout, banding: derived([layout.sizes], bandCutter(kernel, layout, options)), ...totals };
 }

@@ -26,6 +26,11 @@ interface Total {
   readonly initial: Uint8Array;
 }
 
+/** Only a bundle that has reductions or histograms needs more than this. */
+export const linked: { totalsOf: typeof totalsOf } = {
+  totalsOf: () => ({ totals: [], reductions: [], hasTotalsByBand: false }),
+};
+
 export function totalsOf(kernel: Kernel, layout: Layout): KernelTotals {
   const reductions = kernel.stages.filter((stage) => stage.kind === 'reduce');
   const totals = reductions.flatMap((stage) =>

@@ -1,6 +1,5 @@
 // Lines and ellipses through points.
 import { oneOf, optional, positive, withDefault } from '../../../graph/args.js';
-import type { NumberOperand } from '../../../graph/operands.js';
 import type { GOpaque } from '../../../graph/values.js';
 import { definePointsOp } from '../lists.js';
 import { ellipseThrough } from './ellipse.js';
@@ -16,7 +15,7 @@ export interface FitLineOptions {
   /** What a point's distance costs. All but `'l2'`, the default, give outliers less weight. */
   readonly distType?: 'l2' | 'l1' | 'l12' | 'fair' | 'welsch' | 'huber';
   /** The scale of the last three, in pixels. Default: 1.3998, 2.9846 and 1.345. */
-  readonly param?: NumberOperand;
+  readonly param?: number;
 }
 
 const inPixels = ({ point, direction }: Line, unit: number): Line => ({ point: scaled(point, unit), direction });

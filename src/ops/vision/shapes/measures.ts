@@ -16,7 +16,10 @@ import { inUnits, squaredGap, squaredGapToEdge, turnOf } from './plane.js';
 /** A function of points, which gives `Plain` for a list and `InGraph` for a `GArray`. */
 export interface PointsOp<Rest extends readonly unknown[], Plain, InGraph> {
   (points: readonly Point[], ...rest: Rest): Plain;
-  (points: GArray<Point>, ...rest: Rest): InGraph;
+  (
+    points: GArray<Point> | GOpaque<readonly Point[]> | readonly Point[],
+    ...rest: { [At in keyof Rest]: Computed<Rest[At]> }
+  ): InGraph;
 }
 
 function sumOverEdges(points: readonly Point[], isClosed: boolean, term: (from: Point, to: Point) => number): number {
@@ -64,7 +67,7 @@ export const pointPolygonTest = definePointsOp({
     });
     return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) * unit : 1);
   },
-}) as PointsOp<[point: Computed<Point>, options?: { readonly measureDist?: boolean }], number, GScalar>;
+}) as PointsOp<[point: Point, options?: { readonly measureDist?: boolean }], number, GScalar>;
 
 function rectOf(left: number, top: number, right: number, bottom: number): Rect {
   return left > right

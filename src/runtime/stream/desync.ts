@@ -1,0 +1,21 @@
+import { CallSite } from '../../graph/call-site.js';
+import type { OpDefinition } from '../../graph/graph.js';
+import { applied, like, type Keepable } from '../../graph/state.js';
+import type { ValueRef } from '../../ir/language.js';
+import { branching } from './runner.js';
+import { SlowBranch } from './slow-branch.js';
+import { splitGraph } from './split.js';
+
+const DESYNC: OpDefinition = /* @__PURE__ */ (() => ({
+  ...like('desync', ({ src }) => src as ValueRef),
+  startsBranch: true,
+}))();
+
+/**
+ * Marks all that is computed from `src` as a slow branch. In a stream it takes the latest frame whenever it is free, and its
+ * outputs are present only on frames by which it has finished another. Outside a stream it changes nothing.
+ */
+export function desync<T extends Keepable>(src: T): T {
+  Object.assign(branching, { splitGraph, SlowBranch });
+  return applied(DESYNC, new CallSite(new Error()), src) as T;
+}
