@@ -7,6 +7,7 @@ import type { Backend } from './backend.js';
 import { BackendPlugin } from './plugin.js';
 import { referenceBackend } from './reference/backend.js';
 import { wasmBackend, wasmObstacle } from './wasm/backend.js';
+import * as reference from './reference/link.js';
 import * as wasm from './wasm/link.js';
 import { webglBackend } from './webgl/backend.js';
 import * as webgl from './webgl/link.js';
@@ -83,13 +84,28 @@ export function availableBackends(): Promise<BackendName[]> {
 // a bundler drops the rest. A backend that comes as a value brings all its code along.
 
 export function linkReductions(): void {
+  reference.linkReductions();
   wasm.linkReductions();
   webgl.linkReductions();
 }
 
 export function linkHistograms(): void {
+  reference.linkHistograms();
   wasm.linkHistograms();
   webgl.linkHistograms();
 }
 
-export { linkRanks, linkScans, linkWindows } from './wasm/link.js';
+export function linkRanks(): void {
+  reference.linkRanks();
+  wasm.linkRanks();
+}
+
+export function linkScans(): void {
+  reference.linkScans();
+  wasm.linkScans();
+}
+
+export function linkWindows(): void {
+  reference.linkWindows();
+  wasm.linkWindows();
+}

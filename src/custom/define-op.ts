@@ -11,6 +11,7 @@ import { ScalarRef, type ValueRef } from '../ir/language.js';
 import { boundDesc } from '../ir/shapes.js';
 import type { Meta } from '../ir/stage.js';
 import type { Body } from '../ir/stage-builder.js';
+import { addState, carryState } from '../ir/states.js';
 import type { Holding } from './arg.js';
 import { forUser, fromUser, plainDesc, type ImageRef } from './image-ref.js';
 import { withInnerOps } from './inner-ops.js';
@@ -126,8 +127,13 @@ export function defineHostOp<
     ...declaration,
     define(args, stages, result) {
       const names = Object.keys(args).filter((name) => isRef(args[name]));
-      const box = state && stages.state(stages.host({ kind: 'opaque' }, [], () => ({})));
-      if (box) stages.carry(box, box);
+      const box =
+        state &&
+        addState(
+          stages,
+          stages.host({ kind: 'opaque' }, [], () => ({})),
+        );
+      if (box) carryState(stages, box, box);
       const refs = [...names.map((name) => args[name] as ValueRef), ...(box ? [box] : [])];
       return stages.host(
         result,

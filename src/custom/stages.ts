@@ -6,6 +6,7 @@ import type { Expr } from '../ir/expr.js';
 import type { Reducer } from '../ir/forms.js';
 import type { HostRef, ScalarRef } from '../ir/language.js';
 import type { Body, StageBuilder } from '../ir/stage-builder.js';
+import { addState, carryState } from '../ir/states.js';
 import type { Window } from '../ir/windows.js';
 import { addHistogram } from '../stages/histogram.js';
 import { addReduce } from '../stages/reduce.js';
@@ -66,7 +67,7 @@ export function stagesFor(builder: StageBuilder): Stages {
     histogram: own(addHistogram.bind(undefined, builder)),
     constant: own(builder.constant.bind(builder)),
     scalar: own(builder.scalar.bind(builder)),
-    state: own(builder.state.bind(builder)),
-    carry: own(builder.carry.bind(builder)),
+    state: own(addState.bind(undefined, builder)),
+    carry: own(carryState.bind(undefined, builder)),
   };
 }

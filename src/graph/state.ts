@@ -3,6 +3,7 @@ import { checkList, invalid } from '../core/check.js';
 import { mismatch } from '../core/errors.js';
 import type { ValueRef } from '../ir/language.js';
 import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
+import { addState, carryState } from '../ir/states.js';
 import { scalar } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import { composite } from './composite.js';
@@ -42,8 +43,8 @@ export function applied(op: OpDefinition, site: CallSite, src: unknown, params =
 }
 
 const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
-  const previous = stages.state(src as ValueRef);
-  stages.carry(previous, src as ValueRef);
+  const previous = addState(stages, src as ValueRef);
+  carryState(stages, previous, src as ValueRef);
   return previous;
 });
 
@@ -52,7 +53,7 @@ export function delay<T extends Keepable>(src: T): T {
   return applied(DELAY, new CallSite(new Error()), src) as T;
 }
 
-const OPEN = /* @__PURE__ */ like('feedback', ({ src }, stages) => stages.state(src as ValueRef));
+const OPEN = /* @__PURE__ */ like('feedback', ({ src }, stages) => addState(stages, src as ValueRef));
 
 const CLOSE: OpDefinition = {
   name: 'feedback',
@@ -63,7 +64,7 @@ const CLOSE: OpDefinition = {
     throw mismatch(code, 'the next value', `${before} like initial`, after);
   },
   define({ previous, next }, stages) {
-    stages.carry(previous as ValueRef, next as ValueRef);
+    carryState(stages, previous as ValueRef, next as ValueRef);
     return next as ValueRef;
   },
 };

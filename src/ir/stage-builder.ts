@@ -8,18 +8,7 @@ import { ImageRef, positionIn, ScalarRef, type Position, type ValueRef } from '.
 import { imageOf, type BackendTraits, type State } from './plan.js';
 import { checkImageDesc, imageDescOf, shapesMatch, showShape, type ImageDesc } from './shapes.js';
 import { isValid } from './sizes.js';
-import {
-  metasMatch,
-  showMeta,
-  type Domain,
-  type HostFunction,
-  type HostStage,
-  type MapStage,
-  type Meta,
-  type OptionalKind,
-  type Origin,
-  type Stage,
-} from './stage.js';
+import type { Domain, HostFunction, HostStage, Meta, OptionalKind, Origin, Stage } from './stage.js';
 import { nodesOf } from './walk.js';
 
 /** An expression, or a function that makes one from the coordinates of the pixel being computed. */
@@ -54,13 +43,11 @@ type Unplaced<S> = S extends unknown ? Omit<S, 'id' | 'origins'> : never;
 
 /** What an op's definition adds its stages with. The other kinds of stage are functions of it, in src/stages. */
 export class StageBuilder {
-  readonly #list: StageList;
+  readonly list: StageList;
   readonly #origins: readonly Origin[];
-  /** Whether it is the first frame, for the states of this op. */
-  #first: ValueId | undefined;
 
   constructor(list: StageList, origins: readonly Origin[]) {
-    this.#list = list;
+    this.list = list;
     this.#origins = origins;
   }
 
@@ -73,8 +60,8 @@ export class StageBuilder {
 
   /** Adds a stage of any kind, whose result is described by `meta`. */
   add(meta: Meta, stage: Unplaced<Stage>): ValueId {
-    const id = this.#declare(meta);
-    this.#list.stages.push({ ...stage, id, origins: this.#origins });
+    const id = this.declare(meta);
+    this.list.stages.push({ ...stage, id, origins: this.#origins });
     return id;
   }
 
@@ -89,12 +76,12 @@ export class StageBuilder {
 
   /** Whether the stages are meant for a GPU. */
   get isGpu(): boolean {
-    return this.#list.backend.isGpu;
+    return this.list.backend.isGpu;
   }
 
   /** Whether a stage of this kind has to become maps. Doubles leave a GPU for the CPU, which has every kind. */
   expands(kind: OptionalKind, type: Type = 'i32'): boolean {
-    return !this.#list.backend.stageKinds.includes(kind) && !(this.isGpu && type === 'f64');
+    return !this.list.backend.stageKinds.includes(kind) && !(this.isGpu && type === 'f64');
   }
 
   /** The axis that a separable filter should take first, where its result allows a choice. On a CPU, rows of the source are smaller to keep than rows of sums. */
@@ -128,46 +115,15 @@ export class StageBuilder {
     return refTo(this.add(result, { kind: 'host', inputs, run, ...more }), result);
   }
 
-  /** A value that is `initial` on the first frame, and afterwards what `carry` was given on the frame before. */
-  state<T extends ValueRef>(initial: T): T {
-    const { values, loops } = this.#list;
-    const meta: Meta = initial.kind === 'scalar' ? { kind: 'scalar', channels: initial.channels } : values[initial.id];
-    const first = (this.#first ??= this.#declare({ kind: 'scalar', channels: 1 }));
-    const [flag, previous] = [ScalarRef.variable(first, 1), refTo(this.#declare(meta), meta)];
-    const chosen = (): Expr => flag.value.eq(1).select((initial as ImageRef).value, (previous as ImageRef).value);
-    const current =
-      meta.kind === 'image'
-        ? this.map(meta, chosen)
-        : meta.kind === 'scalar'
-          ? this.scalar(meta.channels, chosen())
-          : this.host(meta, [flag, initial, previous], ([isFirst, start, kept]) =>
-              (isFirst as number[])[0] ? start : kept,
-            );
-    loops.set(this.idOf(current), { previous: this.idOf(previous), first });
-    return current as T;
-  }
-
-  /** Sets what a value from `state` is on the next frame. */
-  carry<T extends ValueRef>(state: T, next: T): void {
-    const { loops, states, stages, values } = this.#list;
-    const loop = loops.get(this.idOf(state));
-    if (!loop || states.some(({ previous }) => previous === loop.previous))
-      throw languageError('carry takes each value from state once');
-    const id = this.idOf(next.kind === 'image' ? this.map(next, next.value) : next);
-    if (!metasMatch(values[id], values[loop.previous]))
-      throw languageError(`a state of ${showMeta(values[loop.previous])} cannot become ${showMeta(values[id])}`);
-    if (next.kind === 'image') stages.push({ ...(stages.pop() as MapStage), becomes: loop.previous });
-    states.push({ ...loop, next: id });
-  }
-
   /** Constants live inside expressions, and get a stage only when something needs them as a value. */
   idOf(ref: ValueRef): ValueId {
     if (ref.kind !== 'scalar') return ref.id;
     return ref.id ?? this.idOf(this.scalar(ref.channels, ref.value));
   }
 
-  #declare(meta: Meta): ValueId {
-    return this.#list.values.push(meta) - 1;
+  /** A value that no stage computes. */
+  declare(meta: Meta): ValueId {
+    return this.list.values.push(meta) - 1;
   }
 
   /** Backends read without bounds checks, so a definition that strays is stopped here. */
@@ -185,7 +141,7 @@ export class StageBuilder {
         throw languageError('a coordinate of one stage is used in a stage of another size');
       }
       if (form.op !== 'load' && form.op !== 'gather') continue;
-      const source = imageOf(this.#list.values, form.source);
+      const source = imageOf(this.list.values, form.source);
       if (form.channel === 'same') checkChannelCount(source.channels, domain);
       if (form.op === 'load' && !shapesMatch(source, domain)) {
         throw languageError(`a ${showShape(domain)} stage must read a ${showShape(source)} image with sample()`);

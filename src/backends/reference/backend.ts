@@ -13,7 +13,7 @@ import type { PixelStage } from '../../ir/stage.js';
 import type { Backend, Session } from '../backend.js';
 import type { Allocator, Lease } from '../buffer-pool.js';
 import { cpuStorage, viewOf } from '../cpu-storage.js';
-import { fillImage, reduce } from './interpret.js';
+import { INTERPRETERS } from './interpret.js';
 
 export const referenceBackend: Backend = {
   name: 'reference',
@@ -69,8 +69,8 @@ function openSession(plan: Plan, pool: Allocator): Session {
     launch({ stages: [stage], uniforms }, values) {
       const known = new Map(uniforms.map((uniform, index) => [uniform, values[index]]));
       const given = { sizes: bound as Sizes, known: (expr: Expr) => known.get(expr) };
-      if (stage.kind === 'reduce') totals.set(stage.id, reduce(stage, view, given));
-      else fillImage(stage, view, given);
+      if (stage.kind === 'reduce') totals.set(stage.id, INTERPRETERS.reduce(stage, view, given));
+      else INTERPRETERS[stage.kind](stage as never, view, given);
       return finished(undefined);
     },
     dispose: () => {

@@ -37,24 +37,12 @@ function forEachElement(
   }
 }
 
-export function fillImage(stage: Exclude<PixelStage, ReduceStage>, view: View, given: Given): void {
-  switch (stage.kind) {
-    case 'map':
-      fillMap(stage, view, given);
-      return;
-    case 'scan':
-      fillScan(stage, view, given);
-      return;
-    case 'histogram':
-      fillCounts(stage, view, given);
-      return;
-    case 'rank':
-      fillRanks(stage, view);
-      return;
-    case 'window':
-      fillWindows(stage, view);
-  }
-}
+type Filled = Exclude<PixelStage, ReduceStage>;
+
+/** How each kind of stage is computed. link.ts adds all but maps. */
+export const INTERPRETERS = { map: fillMap } as {
+  [Kind in Filled['kind']]: (stage: Extract<Filled, { kind: Kind }>, view: View, given: Given) => void;
+} & { reduce: typeof reduce };
 
 function fillMap(stage: MapStage, view: View, given: Given): void {
   const { data, stride, channels } = view(stage.id);
@@ -63,7 +51,7 @@ function fillMap(stage: MapStage, view: View, given: Given): void {
   });
 }
 
-function fillScan(stage: ScanStage, view: View, given: Given): void {
+export function fillScan(stage: ScanStage, view: View, given: Given): void {
   const { data, stride, width, channels } = view(stage.id);
   const add = meaningOf('add', stage.body.type);
   const previous: number[] = [];
@@ -86,7 +74,7 @@ function fillScan(stage: ScanStage, view: View, given: Given): void {
   });
 }
 
-function fillCounts(stage: HistogramStage, view: View, given: Given): void {
+export function fillCounts(stage: HistogramStage, view: View, given: Given): void {
   const { data, stride, width } = view(stage.id);
   const [tileWidth, tileHeight] = [given.sizes.of(stage.tile.width), given.sizes.of(stage.tile.height)];
   data.fill(0);
@@ -96,7 +84,7 @@ function fillCounts(stage: HistogramStage, view: View, given: Given): void {
   });
 }
 
-function fillRanks({ id, body, rank }: RankStage, view: View): void {
+export function fillRanks({ id, body, rank }: RankStage, view: View): void {
   const [{ form, args }] = body.args;
   const read = reader(view((form as Load).source), form as Load);
   const reach = -args[0].range.min;
@@ -117,7 +105,7 @@ function fillRanks({ id, body, rank }: RankStage, view: View): void {
  * Across, a window is its chunks. Down, rows are cut into blocks of the window's length: the rest of its first block is
  * joined upwards, and what lies in the next block downwards.
  */
-function fillWindows(stage: WindowStage, view: View): void {
+export function fillWindows(stage: WindowStage, view: View): void {
   const { axis, length, before, reducer, form } = windowOf(stage);
   const read = reader(view(form.source), form);
   const [combine, identity] = [meaningOf(reducer, stage.body.type), identityOf(reducer, stage.body.type)];

@@ -8,6 +8,7 @@ import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import type { ImageMeta } from '../../ir/stage.js';
+import { addState, carryState } from '../../ir/states.js';
 import { checkMask, elementwise } from '../support/formats.js';
 import type { FloatDepth, MaskOption, Matching, ScalarOperand } from '../support/types.js';
 
@@ -55,12 +56,12 @@ function accumulated(
   start: Expr | undefined,
   step: (previous: Expr) => Expr,
 ): ImageRef {
-  const previous = stages.state(stages.map(result, start ?? constant(0, result.depth as FloatDepth)));
+  const previous = addState(stages, stages.map(result, start ?? constant(0, result.depth as FloatDepth)));
   const next = stages.map(
     result,
     mask ? mask.value.ne(0).select(step(previous.value), previous.value) : step(previous.value),
   );
-  stages.carry(previous, next);
+  carryState(stages, previous, next);
   return next;
 }
 

@@ -10,6 +10,7 @@ import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { byChannel, ScalarRef, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { addState, carryState } from '../../ir/states.js';
 import { sumOf } from '../support/convolve.js';
 import { checkCount, checkImageDepth } from '../support/formats.js';
 import type { Matching } from '../support/types.js';
@@ -250,10 +251,10 @@ export const backgroundSubtractor: <D extends Depth, C extends Channels>(
     return { foreground: { depth: 'u8', channels: 1 }, background: src };
   },
   define({ src, history, learningRate, mixtures, detectShadows, varThreshold, backgroundRatio }, stages) {
-    const framesBefore = stages.state(ScalarRef.constant([0]));
+    const framesBefore = addState(stages, ScalarRef.constant([0]));
     const restarts = learningRate.value.ge(1);
     const frames = restarts.select(0, framesBefore.value).add(1);
-    stages.carry(framesBefore, stages.scalar(1, frames));
+    carryState(stages, framesBefore, stages.scalar(1, frames));
     const rate = learningRate.value
       .ge(0)
       .and(frames.gt(1))
@@ -268,7 +269,7 @@ export const backgroundSubtractor: <D extends Depth, C extends Channels>(
     };
 
     const kept = (depth: Depth, channels: Channels): ImageRef =>
-      stages.state(stages.map(src.desc({ depth, channels }), int(0)));
+      addState(stages, stages.map(src.desc({ depth, channels }), int(0)));
     const count = kept('u8', 1);
     const before = {
       count: restarts.select(0, count.value),
@@ -276,10 +277,10 @@ export const backgroundSubtractor: <D extends Depth, C extends Channels>(
     };
     const update = stored(stages, src, decide(before, settings));
     const after = { count: update.count, modes: updated(stages, src, before, update, settings) };
-    stages.carry(count, stages.map(count, after.count));
+    carryState(stages, count, stages.map(count, after.count));
     before.modes.forEach(({ stats, mean }, index) => {
-      stages.carry(stats, after.modes[index].stats);
-      stages.carry(mean, after.modes[index].mean);
+      carryState(stages, stats, after.modes[index].stats);
+      carryState(stages, mean, after.modes[index].mean);
     });
     const moving = detectShadows ? isShadow(after, settings).select(SHADOW.value, 255) : 255;
     return { foreground: update.isBackground.select(0, moving), background: backgroundOf(after, backgroundRatio) };

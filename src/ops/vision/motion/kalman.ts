@@ -9,6 +9,7 @@ import type { MatrixOperand, NumbersOperand } from '../../support/types.js';
 import { checkMatrix, vector, type Matrix } from '../../support/window.js';
 import { invalid } from '../../../core/check.js';
 import type { NumberOperand } from '../../../graph/operands.js';
+import { addState, carryState } from '../../../ir/states.js';
 
 /** A linear system. A covariance may be one number, which stands on the diagonal. */
 export interface KalmanModel {
@@ -119,14 +120,17 @@ export const kalmanFilter: (
   returns: 'array',
   format: () => ({}),
   define({ measurement, model: system, control }, stages) {
-    const last = stages.state(stages.host({ kind: 'opaque' }, [], () => system));
+    const last = addState(
+      stages,
+      stages.host({ kind: 'opaque' }, [], () => system),
+    );
     const next = stages.host(
       { kind: 'opaque' },
       [last, measurement, ...(control ? [control] : [])],
       ([estimate, measured, controls]) =>
         advanced(system, estimate as Estimate, measured as unknown[], controls as unknown[] | undefined),
     );
-    stages.carry(last, next);
+    carryState(stages, last, next);
     return stages.host({ kind: 'array' }, [next], ([estimate]) => (estimate as Estimate).state.flat());
   },
 });
