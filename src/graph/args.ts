@@ -50,7 +50,8 @@ export function tabular<T>(parse: Check<T>, typical?: unknown): Arg<T> {
 }
 
 /** The same argument, where only host stages read it. It may then change from run to run at no cost. See `settingsOf`. */
-export function setting<T>({ parse, pins }: Arg<T>): Arg<T | HostRef> {
+export function setting<T>(arg: Arg<T>): Arg<T | HostRef> {
+  const { parse, pins } = arg;
   return {
     parse: (subject, value, caller) =>
       caller && pins?.(value) ? composite({ kind: 'opaque' }, parse, subject, value, caller) : parse(subject, value),

@@ -11,7 +11,7 @@ import type { Shape } from '../ir/shapes.js';
 import type { ImageMeta, Meta, ScalarMeta } from '../ir/stage.js';
 import { image, scalar, type Arg } from './args.js';
 import { defineOp, definitionOf } from './define-op.js';
-import type { Arguments, Caller, OpDefinition } from './graph.js';
+import type { Arguments, Caller, OpDefinition, Varying } from './graph.js';
 import { handleFor, GOpaque, GScalar, isGValue, recipeOf, type GValue } from './values.js';
 import type { ImageOperand, NumberOperand } from './operands.js';
 
@@ -127,7 +127,7 @@ export function parseSide(subject: string, value: unknown, key: keyof Size, call
 }
 
 /** Each number of a size or a rect can come from the graph. */
-export const eachMember: Arg<unknown>['vary'] = (parsed, standIn) => mapValues(parsed as Arguments, standIn);
+export const eachMember: NonNullable<Varying['vary']> = (parsed, standIn) => mapValues(parsed as Arguments, standIn);
 
 export const movingSize: Arg<Readonly<Record<keyof Size, Side>>> = {
   parse(subject, value, caller) {

@@ -11,6 +11,7 @@ import {
   noise,
   pipelineOf,
   runWith,
+  sampled,
 } from '../support/helpers.js';
 
 describe.each(BACKENDS)('on %s', (backend) => {
@@ -65,6 +66,21 @@ test.each(BORDER_MODES)(
         far: gaussianBlur(a, 71, { border }),
       }));
       await assertEquivalent(pipeline, { inputs, backends: [COMPILED_BACKEND] });
+    }
+  },
+);
+
+test.each(sampled(2, ['replicate', 'reflect', 'reflect_101'] as const))(
+  'a build for any size holds a %s border wherever the right edge falls in a vector',
+  async (border) => {
+    for (const channels of leading(1, [1, 2] as const)) {
+      const build = (a: any) => gaussianBlur(dilate(a, 3, { border }), { width: 9, height: 1 }, { border });
+      const { pipeline } = pipelineOf([noise(1, 1, 'u8', channels)], build);
+      using compiled = await pipeline.compile({ in0: {} }, { backend: COMPILED_BACKEND });
+      for (const width of [32, 33, 34, 35]) {
+        const mat = noise(width, 32, 'u8', channels);
+        expect((await compiled.run({ in0: mat })).out).toEqual(await runWith([mat], build, { backend: 'reference' }));
+      }
     }
   },
 );

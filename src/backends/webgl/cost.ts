@@ -131,7 +131,8 @@ function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: 
       continue;
     }
     const isFixed = x.min === x.max;
-    const isAligned = isFixed && sourcePixels <= readerPixels && staysAligned(x.min, readerPixels, form.border.mode);
+    const isAligned =
+      isFixed && sourcePixels <= readerPixels && staysAligned(x.min, readerPixels, form.size.width, form.border.mode);
     const perFetch = isAligned ? sourcePixels : 1;
     if (!isFixed || repeats > 1) computed += (repeats * readerPixels) / perFetch;
     else

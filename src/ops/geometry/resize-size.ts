@@ -56,7 +56,7 @@ export const target: Arg<Target> = {
   },
   pins: (value) => isObject(value) && !isGValue(value) && ('fx' in value || 'fy' in value) && hasValue(value),
   typical: { fx: 1, fy: 1 },
-  vary: (parsed, standIn) => ('fx' in (parsed as Target) ? parsed : eachMember?.(parsed, standIn)),
+  vary: (parsed, standIn) => ('fx' in (parsed as Target) ? parsed : eachMember(parsed, standIn)),
 };
 
 /** `side * to / from`, and at least 1. */

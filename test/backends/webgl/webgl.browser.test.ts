@@ -3,11 +3,14 @@ import { describe, expect, test, vi } from 'vitest';
 import {
   add,
   canny,
+  convertScaleAbs,
   convertTo,
   countNonZero,
   dilate,
   erode,
   gaussianBlur,
+  GComputation,
+  GMat,
   mul,
   sobel,
   threshold,
@@ -167,3 +170,30 @@ test('abort, dispose and a lost context each reject the run in flight, and write
   await interrupted(() => gl.getExtension('WEBGL_lose_context')!.loseContext(), 'context_lost');
   await expectFailure(() => survivor.runSync({ in0 }), 'context_lost', /context was lost/);
 });
+
+/** The fetches in a shader once a driver has inlined its functions. */
+function inlinedFetches(source: string): number {
+  const fetches = new Map([['texelFetch', 1]]);
+  for (const [, name, body] of source.matchAll(/^\w+ (\w+)\(.*\{$([^]*?)^\}/gm)) {
+    const calls = Array.from(body.matchAll(/(\w+)\(/g), ([, callee]) => fetches.get(callee) ?? 0);
+    fetches.set(
+      name,
+      calls.reduce((sum, count) => sum + count, 0),
+    );
+  }
+  return fetches.get('main') ?? 0;
+}
+
+test.each([7, 70])(
+  'stencils in a build for any size stay within the bound on a shader, at a side of %d',
+  async (side) => {
+    const slope = (a: any) => convertScaleAbs(sobel(a, 1, 0, { depth: 'i16' }));
+    const a = new GMat();
+    const pipeline = new GComputation({ a }, { out: slope(slope(dilate(a, 3))) });
+    using compiled = await pipeline.compile({ a: {} }, webgl);
+    await compiled.run({ a: noise(side, side) });
+    const counts = compiled.explain().kernels.map(({ source }) => inlinedFetches(source));
+    expect(Math.min(...counts)).toBeGreaterThan(0);
+    expect(Math.max(...counts)).toBeLessThan(170);
+  },
+);

@@ -28,35 +28,41 @@ export function bringInside(
 const MOST_EDGE_COLUMNS = 4;
 
 /** Whether a load at a constant offset takes whole texels, rather than one pixel at a time. */
-export function staysAligned(dx: number, perTexel: number, mode: BorderMode): boolean {
-  return (
-    dx === 0 || mode === 'constant' || (perTexel > 1 && mode !== 'wrap' && Math.abs(dx) <= MOST_EDGE_COLUMNS * perTexel)
-  );
+export function staysAligned(dx: number, perTexel: number, width: Extent, mode: BorderMode): boolean {
+  if (dx === 0 || mode === 'constant') return true;
+  const reach = Math.ceil(Math.abs(dx) / perTexel);
+  if (perTexel === 1 || mode === 'wrap' || reach > MOST_EDGE_COLUMNS) return false;
+  // An open width has a case for each pixel past its right edge, and its edges must be too far apart to meet.
+  return !isSized(width) || (dx <= MOST_EDGE_COLUMNS && minOf(width) > (reach + 1) * perTexel);
 }
 
 /**
- * For the element that is `own` pixels into a texel and reads the pixel `wanted`: the texel columns in which that is outside
- * the image, each with the pixel that stands in. A reflection lands among the pixels that a stencil reads anyway.
+ * For the element that is `own` pixels into a texel and reads the pixel `wanted`: the GLSL for each texel column in which that is
+ * outside the image, with the pixel that stands in. A reflection lands among the pixels that a stencil reads anyway.
  * Nothing if it is better to compute the position, as for a texel of one pixel.
  */
 export function edgeColumns(
+  shader: { extent(extent: Extent): string },
   wanted: number,
   own: number,
   perTexel: number,
   extent: Extent,
   mode: BorderMode,
-): { column: number; pixel: number }[] | undefined {
-  if (wanted === own) return [];
-  const reach = Math.ceil(Math.abs(wanted - own) / perTexel);
-  if (!staysAligned(wanted - own, perTexel, mode)) return undefined;
-  // Of an open width, only the left edge is known, and only if the right one is too far off to matter.
+): { test: string; pixel: number }[] | undefined {
+  if (!staysAligned(wanted - own, perTexel, extent, mode)) return undefined;
   const width = minOf(extent);
-  if (isSized(extent) && (wanted > own || width <= (reach + 1) * perTexel)) return undefined;
+  if (isSized(extent) && wanted > own) {
+    return times(wanted - own, (past) => ({
+      test: `${shader.extent(extent)} - column * ${perTexel} == ${wanted - past}`,
+      pixel: wanted - (width + past) + positionInside(width + past, width, mode),
+    }));
+  }
   const lastColumn = Math.floor((width - 1 - own) / perTexel);
-  return times(reach, (step) => (wanted < own ? step : lastColumn - step))
+  return times(Math.ceil(Math.abs(wanted - own) / perTexel), (step) => (wanted < own ? step : lastColumn - step))
     .filter((column) => column >= 0 && column <= lastColumn)
     .flatMap((column) => {
       const x = column * perTexel + wanted;
-      return x >= 0 && x < width ? [] : [{ column, pixel: positionInside(x, width, mode) - column * perTexel }];
+      if (x >= 0 && x < width) return [];
+      return { test: `column == ${column}`, pixel: positionInside(x, width, mode) - column * perTexel };
     });
 }

@@ -227,12 +227,15 @@ export class TexelCode {
 
     let value: string;
     const isAligned = typeof dx === 'number' && perTexel <= this.#perTexel;
-    const edges = isAligned && edgeColumns(element.pixel + dx, element.pixel, this.#perTexel, desc.width, border.mode);
+    const edges =
+      isAligned &&
+      border.mode !== 'constant' &&
+      edgeColumns(shader, element.pixel + dx, element.pixel, this.#perTexel, desc.width, border.mode);
     if (isAligned && border.mode === 'constant') {
       confined(this.#position(this.#perTexel, element.pixel + dx), expr.args[0], desc.width);
       value = aligned(element.pixel + dx);
     } else if (edges) {
-      const choices = edges.map(({ column, pixel }) => `column == ${column} ? ${aligned(pixel)} : `);
+      const choices = edges.map(({ test, pixel }) => `${test} ? ${aligned(pixel)} : `);
       value =
         edges.length > 0
           ? this.#constant(type, choices.join('') + aligned(element.pixel + dx))
