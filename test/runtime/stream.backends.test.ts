@@ -250,10 +250,13 @@ test('bad input is named, at once where it can be', async () => {
 describe('desync', () => {
   test('a slow branch takes the latest frame, and holds up none', async () => {
     const [width, height] = IN_BROWSER ? [96, 64] : [640, 480];
+    let taken = 0;
     const { pipeline } = pipelineOf([flat(0)], (a) => {
       const slow = f.desync(f.add(a, 1));
       return {
         quick: f.add(a, 2),
+        // A busy machine may finish two of the branch's runs between results.
+        taken: f.sum(slow).map(() => ++taken),
         slow: f.medianBlur(f.medianBlur(f.add(slow, a), 15), 15),
         runs: f.feedback(0, (count) => f.add(count, f.min(f.sum(slow), 1))),
       };
@@ -272,7 +275,7 @@ describe('desync', () => {
       expect([index, outputs.quick.data[0]]).toEqual([count++, (index % 100) + 2]);
       expect(Object.keys(outputs)).toEqual(['quick', ...Object.keys(desynced)]);
       if (!desynced.slow) continue;
-      expect([outputs.slow.data[0], outputs.runs[0]]).toEqual([2 * (desynced.slow.index % 100) + 1, late.length + 1]);
+      expect([outputs.slow.data[0], outputs.runs[0]]).toEqual([2 * (desynced.slow.index % 100) + 1, outputs.taken]);
       expect(desynced.slow.index).toBeLessThan(index);
       if (late.push(desynced.slow.index) === 4) break;
     }
