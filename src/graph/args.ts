@@ -61,7 +61,7 @@ export function setting<T>(arg: Arg<T>): Arg<T | HostRef> {
 
 /** An image in any form; nothing for other values. */
 export function imageFrom(subject: string, value: unknown, caller?: Caller): GMat | undefined {
-  if (isGValue(value)) return value instanceof GMat ? (value as GMat) : undefined;
+  if (isGValue(value)) return value instanceof GMat ? value : undefined;
   const format = caller && formatOfImage(subject, value);
   return (
     format && (given({ kind: 'image', depth: format.depth, channels: format.channels }, value, caller.site) as GMat)

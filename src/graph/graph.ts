@@ -31,7 +31,7 @@ export class Pinned {
 
 /** A kind of argument, as `evaluate` sees it. */
 export interface Varying {
-  parse(subject: string, value: unknown, caller?: Caller): unknown;
+  readonly parse: (subject: string, value: unknown, caller?: Caller) => unknown;
   /** Gives a parsed constant with stand-ins for the parts that `parse` takes as graph values, to the same effect. */
   readonly vary?: (parsed: unknown, standIn: (part: unknown) => unknown) => unknown;
 }

@@ -49,7 +49,10 @@ describe.each(['firefox', 'webkit', 'chromium'])('as %s', (browser) => {
       ['full601.mp4', coded('bt470bg', 'pc')],
       ['limited709.mp4', coded('bt709', 'tv')],
       ['limited601.webm', `-c:v libvpx-vp9 ${coded('smpte170m', 'tv')}`],
-      ['untagged-hd.webm', '-c:v libvpx-vp9 -s 1280x720 -pix_fmt yuv420p'],
+      [
+        'untagged709.webm',
+        '-c:v libvpx-vp9 -vf scale=1280:720:out_color_matrix=bt709,format=yuv420p,setparams=colorspace=unknown',
+      ],
     ]),
   )('%s has its colours', async (name, options) => {
     const { frames, info } = await read(served(name, `${flat()} ${options}`));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { expectFailure, noise } from '../support/helpers.js';
+import { expectFailure } from '../support/helpers.js';
 
 const {
   add,

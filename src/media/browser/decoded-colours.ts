@@ -23,12 +23,21 @@ import { toneMap } from './tone-map.js';
 
 type Colours = Pick<VideoInfo, 'matrix' | 'matrixGuessed' | 'range' | 'hdr'>;
 
-export function coloursOf(tags: ColourTags, request: Request): Colours {
+/** From this height on, browsers and players take an untagged file for BT.709. */
+const HD_ROWS = 720;
+
+/** `rows` is the stored height. */
+export function coloursOf(tags: ColourTags, rows: number, request: Request): Colours {
   const hdr = hdrOf(tags);
   if (tags.matrix === 'rgb') return { hdr };
   const stated = request.matrix ?? matrixOf(tags);
   const range = request.range ?? (tags.fullRange ? 'full' : 'limited');
-  return { matrix: stated ?? (hdr ? 'bt2020' : 'bt601'), matrixGuessed: !stated, range, hdr };
+  return {
+    matrix: stated ?? (hdr ? 'bt2020' : rows >= HD_ROWS ? 'bt709' : 'bt601'),
+    matrixGuessed: !stated,
+    range,
+    hdr,
+  };
 }
 
 /** It gives the same frame, or closes it and gives another. */
@@ -44,7 +53,7 @@ export async function colourCorrections(
     track.getColorSpace(),
     track.getDecoderConfig(),
   ]);
-  const { matrix, range, hdr: storedHdr } = coloursOf(tags, request);
+  const { matrix, range, hdr: storedHdr } = coloursOf(tags, await track.getCodedHeight(), request);
   const codec = await track.getCodec();
   if (!matrix || !range || !config || !codec) return [];
   const [wanted, hdr] = [{ matrix, range }, request.toneMap ? storedHdr : undefined];

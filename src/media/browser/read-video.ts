@@ -7,8 +7,8 @@ import { explaining } from '../../io/explaining.js';
 import type { VideoFile, VideoInfo } from '../info.js';
 import { checkWebCodecs } from './live.js';
 import { loadMediabunny, type Mediabunny } from './mediabunny.js';
-import { requestOf, type ReadVideoOptions, type Request } from './request.js';
-import { checkSource, isAddress, openBytes, type Bytes, type VideoSource } from './source.js';
+import { requestOf, type ReadVideoOptions, type VideoSource, type Request } from './request.js';
+import { checkSource, isAddress, openBytes, type Bytes } from './source.js';
 import { trackFrames } from './track-frames.js';
 import { trackInfo } from './track-info.js';
 

@@ -1,5 +1,6 @@
 // What readVideo was asked for.
 import { checkFinite, checkFlag, checkInteger, checkOneOf, checkOptions, invalid } from '../../core/check.js';
+import type { Source } from '../../core/sources.js';
 import type { VideoMatrix } from '../info.js';
 import { checkFps } from '../rate.js';
 import { MATRIX_NAMES } from './colour.js';
@@ -16,7 +17,7 @@ export interface ReadVideoOptions {
   readonly fps?: number;
   /** Which of several video tracks, from 0. Default: the one that a player would show. */
   readonly track?: number;
-  /** The matrix of the file's YUV. Default: what the file states, or else `'bt601'`, as in Node. */
+  /** The matrix of the file's YUV. Default: what the file states, or else `'bt709'` from 720 rows on and `'bt601'` below. */
   readonly matrix?: VideoMatrix;
   /** The range of the file's YUV. Default: what the file states, or else `'limited'`. */
   readonly range?: 'limited' | 'full';
@@ -25,6 +26,10 @@ export interface ReadVideoOptions {
   /** Whether HLG and PQ become ordinary video. Default: true. */
   readonly toneMap?: boolean;
 }
+
+/** What {@link readVideo} reads: a `File` or a `Blob`, bytes, a URL, or a stream of bytes or Blobs. */
+export type VideoSource =
+  Blob | ArrayBuffer | ArrayBufferView | string | URL | Source<Blob | ArrayBuffer | ArrayBufferView>;
 
 export type Request = ReadVideoOptions & Required<Pick<ReadVideoOptions, 'start' | 'end'>>;
 

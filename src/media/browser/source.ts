@@ -2,13 +2,10 @@
 import type { Source as BunnySource } from 'mediabunny';
 import { invalid, tagOf } from '../../core/check.js';
 import { checkLimit } from '../../core/limits.js';
-import { isSource, SourceReader, type Source } from '../../core/sources.js';
+import { isSource, SourceReader } from '../../core/sources.js';
 import type { Mediabunny } from './mediabunny.js';
 import { Outline } from './outline.js';
-
-/** What {@link readVideo} reads: a `File` or a `Blob`, bytes, a URL, or a stream of bytes or Blobs. */
-export type VideoSource =
-  Blob | ArrayBuffer | ArrayBufferView | string | URL | Source<Blob | ArrayBuffer | ArrayBufferView>;
+import type { VideoSource } from './request.js';
 
 export interface Bytes {
   readonly source: BunnySource;

@@ -39,7 +39,7 @@ export async function trackInfo(
   return {
     ...infoOf(width, height, request.fps ?? fps, request.fps ? evenly : duration),
     frames,
-    ...coloursOf(await track.getColorSpace(), request),
+    ...coloursOf(await track.getColorSpace(), await track.getCodedHeight(), request),
     pixelAspect: rotation % 180 ? den / num : num / den,
     hasAlpha: await track.canBeTransparent(),
     hasAudio: (await track.input.getAudioTracks()).length > 0,

@@ -111,7 +111,7 @@ export const lut: Lut = defineOp({
       const width = pinned('the width of the table', table.width);
       return table.sample(index.and(width - 1), index.shr(Math.log2(width)));
     }
-    const { width, height, depth, channels, data } = table as Mat;
+    const { width, height, depth, channels, data } = table;
     return byChannel(
       times(channels, (channel) =>
         lookup(

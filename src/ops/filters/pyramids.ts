@@ -2,7 +2,7 @@
 import { checkInteger } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
-import { image, type Arg } from '../../graph/args.js';
+import { image } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
@@ -89,7 +89,7 @@ export const buildPyramid: <D extends Depth, C extends Channels>(
 ) => GMat<D, C>[] = defineMultiOp({
   name: 'buildPyramid',
   // The number of results cannot wait for a run.
-  args: { src: image, levels: { parse: (subject, value) => checkInteger(subject, value, 0, 28) } as Arg<number> },
+  args: { src: image, levels: { parse: (subject, value) => checkInteger(subject, value, 0, 28) } },
   returns: 'images',
   count: ({ levels }) => levels + 1,
   format: ({ src, levels }) => times(levels + 1, () => src),
