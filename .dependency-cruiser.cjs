@@ -24,6 +24,7 @@ const LAYERS = {
   'src/backends/wasm': { schedule: [], assembler: [], codegen: ['schedule', 'assembler'], runtime: ['schedule'] },
   'src/backends/wasm/codegen': { vectors: [], loops: ['vectors'], stages: ['vectors', 'loops'] },
   'src/backends/webgl': { codegen: [], runtime: ['codegen'] },
+  'src/media/node': { ffmpeg: [], read: ['ffmpeg'], write: ['ffmpeg', 'read'] },
   'src/runtime': { ports: [], execute: ['ports'], compile: ['ports', 'execute'], stream: ['ports', 'compile'] },
 };
 

@@ -40,7 +40,7 @@ export function browserDesc(subject: string, value: unknown): MatDesc | undefine
 const blank = (subject: string): FuseError =>
   new FuseError('invalid_data', `${subject} has no pixels: it is not loaded yet, or was closed`);
 
-/** `rotation` and `flip` are recent, and not every browser has them. */
+/** `rotation` and `flip` are recent, and not every browser has them. @internal */
 export type TurnedFrame = VideoFrame & { readonly rotation?: number; readonly flip?: boolean };
 
 /** WebKit ignores the crop of a frame. It is left to a browser whose frames may be turned as well. */
@@ -48,6 +48,7 @@ function cropOf({ visibleRect: rect, codedRect, rotation }: TurnedFrame): DOMRec
   return rect && rotation === undefined && !sameSize(rect, codedRect as Size) ? rect : undefined;
 }
 
+/** @internal */
 export function paint(context: CanvasDrawImage, source: object, { width, height }: Size): void {
   const frame = source as VideoFrame;
   const crop = cropOf(frame);
@@ -77,11 +78,11 @@ function painted(
   return context;
 }
 
-/** Whether it is a `<video>`, in a browser that can take frames from one. */
+/** Whether it is a `<video>`, in a browser that can take frames from one. @internal */
 export const isFramed = (value: unknown): value is HTMLVideoElement =>
   tagOf(value) === 'HTMLVideoElement' && typeof VideoFrame !== 'undefined';
 
-/** What a video shows now, for the caller to close. It throws if that is nothing, where a canvas would draw nothing. */
+/** What a video shows now, for the caller to close. It throws if that is nothing, where a canvas would draw nothing. @internal */
 export function frameShownBy(video: HTMLVideoElement, init?: VideoFrameInit): VideoFrame {
   const frame: TurnedFrame = new VideoFrame(video, init);
   const { rotation, timestamp } = frame;

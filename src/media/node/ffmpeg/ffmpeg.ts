@@ -1,10 +1,10 @@
 // Finds and runs ffmpeg.
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
-import { invalid } from '../../core/check.js';
-import { cached } from '../../core/collections.js';
-import { FuseError } from '../../core/errors.js';
-import { onTermination } from '../../io/termination.js';
+import { invalid } from '../../../core/check.js';
+import { cached } from '../../../core/collections.js';
+import { FuseError } from '../../../core/errors.js';
+import { onTermination } from '../../../io/termination.js';
 import { quoted } from './log.js';
 import { SPAWNING, type Exit } from './process.js';
 

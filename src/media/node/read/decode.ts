@@ -1,20 +1,18 @@
 // Reads a video through ffmpeg: the frames of a range of time, up to any damage.
-import { FuseError } from '../../core/errors.js';
-import { frameBytes, YuvFrame } from '../../core/frame.js';
-import { checkLimit } from '../../core/limits.js';
-import { Mat } from '../../core/mat.js';
-import type { Reading } from '../../core/sources.js';
-import { DEFAULT_FPS, handedOver, type Timed } from '../../core/video.js';
+import { FuseError } from '../../../core/errors.js';
+import { frameBytes, YuvFrame } from '../../../core/frame.js';
+import { checkLimit } from '../../../core/limits.js';
+import { Mat } from '../../../core/mat.js';
+import type { Reading } from '../../../core/sources.js';
+import { DEFAULT_FPS, handedOver, type Timed } from '../../../core/video.js';
 import { INDEXED, isCutShort } from './containers.js';
 import { coloursFor } from './decode-filters.js';
 import { Decoder } from './decoder.js';
-import { failureOf, type Ffmpeg } from './ffmpeg.js';
+import { failureOf, type Ffmpeg } from '../ffmpeg/ffmpeg.js';
 import { packetsOf } from './measure.js';
 import type { Job, Probed } from './probe.js';
 import { CHANNELS } from './request.js';
 import { withBytes } from './source.js';
-
-export type { VideoFormat } from './request.js';
 
 /** How much earlier to seek, one after another, while a seek leads past the first frame that is wanted. */
 const MARGINS = [0, 1e6, 10e6, 100e6, Infinity];

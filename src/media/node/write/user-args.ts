@@ -1,5 +1,5 @@
 // Takes apart the user's own options for ffmpeg, since those about filters, colours and rates must agree with ours.
-import { FuseError } from '../../core/errors.js';
+import { FuseError } from '../../../core/errors.js';
 
 /** The spellings of each, without a specifier of the video stream. */
 const SETTINGS = {

@@ -1,6 +1,6 @@
 // Asks ffmpeg what an encoder can take.
-import { cached } from '../../core/collections.js';
-import { outputOf, type Ffmpeg } from './ffmpeg.js';
+import { cached } from '../../../core/collections.js';
+import { outputOf, type Ffmpeg } from '../ffmpeg/ffmpeg.js';
 
 export interface Codec {
   /** Of the encoder, such as `libx264`. It is empty if ffmpeg has none. */

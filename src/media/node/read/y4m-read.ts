@@ -1,12 +1,12 @@
 // Reads the frames of YUV4MPEG2 without ffmpeg.
-import { show } from '../../core/check.js';
-import { checkSize, type Size } from '../../core/desc.js';
-import { FuseError } from '../../core/errors.js';
-import { YuvFrame, type YuvDesc } from '../../core/frame.js';
-import type { Mat } from '../../core/mat.js';
-import type { Reading } from '../../core/sources.js';
-import { handedOver, type Timed } from '../../core/video.js';
-import { infoOf, type VideoInfo } from '../info.js';
+import { show } from '../../../core/check.js';
+import { checkSize, type Size } from '../../../core/desc.js';
+import { FuseError } from '../../../core/errors.js';
+import { YuvFrame, type YuvDesc } from '../../../core/frame.js';
+import type { Mat } from '../../../core/mat.js';
+import type { Reading } from '../../../core/sources.js';
+import { handedOver, type Timed } from '../../../core/video.js';
+import { infoOf, type VideoInfo } from '../../info.js';
 import { bytesAt, type ReadAt } from './containers.js';
 import type { Job } from './probe.js';
 import { sizeFor } from './request.js';

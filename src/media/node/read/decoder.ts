@@ -1,10 +1,10 @@
 // One run of ffmpeg that gives raw frames.
-import { FuseError } from '../../core/errors.js';
+import { FuseError } from '../../../core/errors.js';
 import { deinterlaceFilters, pixelFilters } from './decode-filters.js';
 import { DecodeLog, NOTE_FILTERS, NOTE_MARKER } from './decode-log.js';
-import { failureOf, logging, seconds, type Ffmpeg } from './ffmpeg.js';
+import { failureOf, logging, seconds, type Ffmpeg } from '../ffmpeg/ffmpeg.js';
 import { inputArgs, type Job, type Probed } from './probe.js';
-import { FRAME_PIPE, PipedProcess } from './process.js';
+import { FRAME_PIPE, PipedProcess } from '../ffmpeg/process.js';
 
 export interface Run {
   /** Frames before this time are not converted, except for the first, which shows where a seek has led. */

@@ -1,8 +1,8 @@
 // The head of YUV4MPEG2: a line of tags. Then each frame has a line that starts with FRAME, and the planes.
-import { show } from '../../core/check.js';
-import { checkSize } from '../../core/desc.js';
-import { FuseError } from '../../core/errors.js';
-import { frameBytes, type YuvDesc, type YuvFormat } from '../../core/frame.js';
+import { show } from '../../../core/check.js';
+import { checkSize } from '../../../core/desc.js';
+import { FuseError } from '../../../core/errors.js';
+import { frameBytes, type YuvDesc, type YuvFormat } from '../../../core/frame.js';
 import { bytesAt, type ReadAt } from './containers.js';
 import type { Job } from './probe.js';
 import { withBytes, type Bytes } from './source.js';

@@ -1,7 +1,7 @@
 // Numbered images, such as frames/%04d.png.
 import { copyFile, readdir, symlink } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { temporaryFolder, type Temporary } from '../../io/files.js';
+import { temporaryFolder, type Temporary } from '../../../io/files.js';
 
 /** Files in the order of their numbers. */
 export interface Numbered {

@@ -1,5 +1,5 @@
 // ffmpeg's names for pixel formats and colours.
-import type { VideoMatrix } from '../info.js';
+import type { VideoMatrix } from '../../info.js';
 
 /** As ffmpeg tags them. */
 export const SPACES: Readonly<Record<VideoMatrix, string>> = { bt601: 'smpte170m', bt709: 'bt709', bt2020: 'bt2020nc' };

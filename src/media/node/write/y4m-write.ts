@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
-import { YuvFrame } from '../../core/frame.js';
-import { ratioOf } from '../rate.js';
+import { YuvFrame } from '../../../core/frame.js';
+import { ratioOf } from '../../rate.js';
 import type { Encoder, Packed } from './packed.js';
-import { Converter } from './y4m-convert.js';
-import { Y4M_MAGIC } from './y4m-header.js';
+import { Converter } from '../read/y4m-convert.js';
+import { Y4M_MAGIC } from '../read/y4m-header.js';
 
 /** Y4M has no timestamps, and no tag for the matrix but this package's own. */
 export async function y4mEncoder(path: string, { image: first }: Packed, fps: number): Promise<Encoder> {

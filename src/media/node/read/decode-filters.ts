@@ -1,6 +1,6 @@
 // The filters that take decoded frames to what was asked for.
-import type { YuvDesc } from '../../core/frame.js';
-import { SPACES } from './pixel-formats.js';
+import type { YuvDesc } from '../../../core/frame.js';
+import { SPACES } from '../ffmpeg/pixel-formats.js';
 import type { Probed } from './probe.js';
 import { PIXEL_FORMATS, type Request } from './request.js';
 import { toneMapFilters } from './tone-map.js';

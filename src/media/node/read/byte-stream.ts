@@ -1,7 +1,7 @@
 // A stream of bytes, whose start is kept so that it can be looked at before it is read.
-import { invalid, tagOf } from '../../core/check.js';
-import { checkLimit } from '../../core/limits.js';
-import { SourceReader } from '../../core/sources.js';
+import { invalid, tagOf } from '../../../core/check.js';
+import { checkLimit } from '../../../core/limits.js';
+import { SourceReader } from '../../../core/sources.js';
 
 /** A larger chunk is handed on in parts, so that no part of it waits in a copy. */
 const LARGEST_PART = 2 ** 20;

@@ -1,25 +1,18 @@
 // Turns each kind of source into something that ffmpeg may open, and lets it open nothing else.
 import { open, stat, writeFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
-import { isObject, tagOf } from '../../core/check.js';
-import { internalError } from '../../core/errors.js';
-import { isSource, type Readable } from '../../core/sources.js';
-import { DEFAULT_FPS } from '../../core/video.js';
-import { checkPath, temporaryFolder } from '../../io/files.js';
-import { ratioOf } from '../rate.js';
+import { isObject, tagOf } from '../../../core/check.js';
+import { internalError } from '../../../core/errors.js';
+import { isSource } from '../../../core/sources.js';
+import { DEFAULT_FPS } from '../../../core/video.js';
+import { checkPath, temporaryFolder } from '../../../io/files.js';
+import { ratioOf } from '../../rate.js';
 import { bytesOf, ByteStream } from './byte-stream.js';
 import { needsSeeking, type ReadAt } from './containers.js';
-import { fileArgs } from './ffmpeg.js';
+import { fileArgs } from '../ffmpeg/ffmpeg.js';
 import { download, networkArgs, showUrl } from './network.js';
 import { escapePattern, linksTo, numberedFiles, type Numbered } from './numbered.js';
 import type { Request } from './request.js';
-
-/**
- * What {@link readVideo} reads: a path, in which `%d` or `%04d` may stand for the numbers of images; a `URL`, which alone can
- * be a network address; the bytes of a file; or a stream of them.
- */
-export type VideoSource =
-  string | URL | Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array> | Readable<Uint8Array>;
 
 /** A source while it is open. */
 export interface Input {

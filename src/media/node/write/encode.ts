@@ -1,15 +1,15 @@
 // Writes a video through ffmpeg.
-import type { Size } from '../../core/desc.js';
-import { FuseError } from '../../core/errors.js';
-import { YuvFrame } from '../../core/frame.js';
-import { ratioOf } from '../rate.js';
+import type { Size } from '../../../core/desc.js';
+import { FuseError } from '../../../core/errors.js';
+import { YuvFrame } from '../../../core/frame.js';
+import { ratioOf } from '../../rate.js';
 import { colourPlan, hasTransparency, type Target } from './encode-colours.js';
 import { codecFor } from './encoders.js';
-import { checkWritten, fileUrl, logging, outputOf, type Ffmpeg } from './ffmpeg.js';
+import { checkWritten, fileUrl, logging, outputOf, type Ffmpeg } from '../ffmpeg/ffmpeg.js';
 import { matroskaFrameHead, matroskaHead } from './matroska.js';
 import type { Encoder, Packed } from './packed.js';
-import { PipedProcess } from './process.js';
-import { parseFrame } from './report.js';
+import { PipedProcess } from '../ffmpeg/process.js';
+import { parseFrame } from '../ffmpeg/report.js';
 import { parseArgs, type UserArgs } from './user-args.js';
 
 /** ffmpeg's name for the container of each extension. */

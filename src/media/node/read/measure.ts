@@ -1,11 +1,11 @@
 // The rate and the length of a video. Headers give those of the longest stream, or none, so packets are listed too.
-import { DEFAULT_FPS } from '../../core/video.js';
-import { infoOf, type VideoInfo } from '../info.js';
-import { rateOf } from '../rate.js';
+import { DEFAULT_FPS } from '../../../core/video.js';
+import { infoOf, type VideoInfo } from '../../info.js';
+import { rateOf } from '../../rate.js';
 import { INDEXED, trackEnd } from './containers.js';
-import { logging, outputOf, seconds } from './ffmpeg.js';
+import { logging, outputOf, seconds } from '../ffmpeg/ffmpeg.js';
 import { inputArgs, type Job, type Probed } from './probe.js';
-import { parsePackets, type Packet } from './report.js';
+import { parsePackets, type Packet } from '../ffmpeg/report.js';
 
 /** So much of the end is enough to find the last frame, and the rate. */
 const TAIL = 3e6;

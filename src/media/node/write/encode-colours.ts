@@ -1,8 +1,8 @@
 // Chooses the pixel format and the colours that a codec stores, such that a player can tell which they are.
-import { YuvFrame } from '../../core/frame.js';
-import type { Mat } from '../../core/mat.js';
+import { YuvFrame } from '../../../core/frame.js';
+import type { Mat } from '../../../core/mat.js';
 import type { Codec } from './encoders.js';
-import { hasAlphaChannel, isYuvFormat, SPACES } from './pixel-formats.js';
+import { hasAlphaChannel, isYuvFormat, SPACES } from '../ffmpeg/pixel-formats.js';
 import type { UserArgs } from './user-args.js';
 
 /** Codecs that keep every bit, which converting to YUV would undo. */

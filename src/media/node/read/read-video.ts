@@ -1,17 +1,24 @@
-import { FuseError } from '../../core/errors.js';
-import type { YuvFrame } from '../../core/frame.js';
-import type { Mat } from '../../core/mat.js';
-import { iterated, type Reading } from '../../core/sources.js';
-import { lenders, type Timed } from '../../core/video.js';
-import { explaining } from '../../io/explaining.js';
-import type { VideoFile, VideoInfo } from '../info.js';
+import { FuseError } from '../../../core/errors.js';
+import type { YuvFrame } from '../../../core/frame.js';
+import type { Mat } from '../../../core/mat.js';
+import { iterated, type Reading } from '../../../core/sources.js';
+import { lenders, type Timed } from '../../../core/video.js';
+import { explaining } from '../../../io/explaining.js';
+import type { VideoFile, VideoInfo } from '../../info.js';
 import { decode } from './decode.js';
-import { findFfmpeg } from './ffmpeg.js';
+import { findFfmpeg } from '../ffmpeg/ffmpeg.js';
 import { measure } from './measure.js';
 import { withoutSecrets } from './network.js';
 import { CannotSeek, probe, type Job, type Probed } from './probe.js';
-import { requestOf, type CHANNELS, type ReadVideoOptions, type Request, type VideoFormat } from './request.js';
-import { sourceOf, type Input, type Source, type VideoSource } from './source.js';
+import {
+  requestOf,
+  type CHANNELS,
+  type ReadVideoOptions,
+  type Request,
+  type VideoFormat,
+  type VideoSource,
+} from './request.js';
+import { sourceOf, type Input, type Source } from './source.js';
 import { y4mHeaderOf, type Y4mHeader } from './y4m-header.js';
 import { checkY4mEnd, readY4m, y4mInfo } from './y4m-read.js';
 

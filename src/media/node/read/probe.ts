@@ -1,12 +1,12 @@
 // Learns what a video is like from its first frame, which tells the size after rotation, and needs no ffprobe.
-import { checkSize, type Size } from '../../core/desc.js';
-import { plural } from '../../core/check.js';
-import { FuseError } from '../../core/errors.js';
-import { checkLimit, getLimits } from '../../core/limits.js';
-import type { VideoInfo, VideoMatrix } from '../info.js';
-import { failureOf, logging, outputOf } from './ffmpeg.js';
-import { hasAlphaChannel, isYuvFormat } from './pixel-formats.js';
-import { parseFrame, parseInput, type FrameReport, type InputReport, type StreamReport } from './report.js';
+import { checkSize, type Size } from '../../../core/desc.js';
+import { plural } from '../../../core/check.js';
+import { FuseError } from '../../../core/errors.js';
+import { checkLimit, getLimits } from '../../../core/limits.js';
+import type { VideoInfo, VideoMatrix } from '../../info.js';
+import { failureOf, logging, outputOf } from '../ffmpeg/ffmpeg.js';
+import { hasAlphaChannel, isYuvFormat } from '../ffmpeg/pixel-formats.js';
+import { parseFrame, parseInput, type FrameReport, type InputReport, type StreamReport } from '../ffmpeg/report.js';
 import { sizeFor, type Request } from './request.js';
 import type { Input } from './source.js';
 

@@ -1,16 +1,25 @@
 // Gives a video the sound of another file.
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { abortError } from '../../core/video.js';
-import { explaining } from '../../io/explaining.js';
-import { temporaryFolder } from '../../io/files.js';
-import { BROADCAST } from './containers.js';
-import { checkWritten, failureOf, fileArgs, fileUrl, logging, outputOf, seconds, type Ffmpeg } from './ffmpeg.js';
-import { endOf, packetsOf } from './measure.js';
-import type { Job } from './probe.js';
-import type { Exit } from './process.js';
-import { parseInput } from './report.js';
-import { requestOf } from './request.js';
+import { abortError } from '../../../core/video.js';
+import { explaining } from '../../../io/explaining.js';
+import { temporaryFolder } from '../../../io/files.js';
+import { BROADCAST } from '../read/containers.js';
+import {
+  checkWritten,
+  failureOf,
+  fileArgs,
+  fileUrl,
+  logging,
+  outputOf,
+  seconds,
+  type Ffmpeg,
+} from '../ffmpeg/ffmpeg.js';
+import { endOf, packetsOf } from '../read/measure.js';
+import type { Job } from '../read/probe.js';
+import type { Exit } from '../ffmpeg/process.js';
+import { parseInput } from '../ffmpeg/report.js';
+import { requestOf } from '../read/request.js';
 
 export interface Dubbing {
   readonly doing: string;

@@ -1,9 +1,9 @@
 // An ffmpeg whose pipes a worker thread serves. A pipe holds a hundredth of a large frame, so if the main thread served it,
 // ffmpeg would stand still whenever a graph runs.
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../core/errors.js';
-import { Changes } from '../../core/task.js';
-import { onTermination } from '../../io/termination.js';
+import { messageOf } from '../../../core/errors.js';
+import { Changes } from '../../../core/task.js';
+import { onTermination } from '../../../io/termination.js';
 
 /** How a process ended. */
 export interface Exit {

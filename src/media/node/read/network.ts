@@ -1,5 +1,5 @@
 // Sources on a network.
-import { mismatch } from '../../core/errors.js';
+import { mismatch } from '../../../core/errors.js';
 
 const WEB = 'http,https,tcp,tls,crypto,httpproxy';
 

@@ -1,5 +1,5 @@
 // Parses what ffmpeg reports of an input, of a frame and of packets. Times are in microseconds.
-import type { Size } from '../../core/desc.js';
+import type { Size } from '../../../core/desc.js';
 import { parseLine } from './log.js';
 
 export interface StreamReport {

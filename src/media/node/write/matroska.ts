@@ -1,5 +1,5 @@
 // The least of Matroska that carries raw frames through a pipe, since raw frames alone have no timestamps.
-import type { Size } from '../../core/desc.js';
+import type { Size } from '../../../core/desc.js';
 
 const Id = {
   ebml: 0x1a45dfa3,

@@ -1,14 +1,22 @@
 // What readVideo was asked for.
-import { checkFinite, checkFlag, checkInteger, checkOneOf, checkOptions, invalid } from '../../core/check.js';
-import type { Size } from '../../core/desc.js';
-import type { VideoMatrix } from '../info.js';
-import { checkFps } from '../rate.js';
-import { commandFor, type FfmpegOption } from './ffmpeg.js';
+import { checkFinite, checkFlag, checkInteger, checkOneOf, checkOptions, invalid } from '../../../core/check.js';
+import type { Size } from '../../../core/desc.js';
+import type { Readable } from '../../../core/sources.js';
+import type { VideoMatrix } from '../../info.js';
+import { checkFps } from '../../rate.js';
+import { commandFor, type FfmpegOption } from '../ffmpeg/ffmpeg.js';
 
 export const PIXEL_FORMATS = { rgba: 'rgba', rgb: 'rgb24', gray: 'gray', nv12: 'nv12', i420: 'yuv420p' } as const;
 
 /** What {@link readVideo} gives for each frame. */
 export type VideoFormat = keyof typeof PIXEL_FORMATS;
+
+/**
+ * What {@link readVideo} reads: a path, in which `%d` or `%04d` may stand for the numbers of images; a `URL`, which alone can
+ * be a network address; the bytes of a file; or a stream of them.
+ */
+export type VideoSource =
+  string | URL | Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array> | Readable<Uint8Array>;
 
 export const CHANNELS = { rgba: 4, rgb: 3, gray: 1 } as const;
 

@@ -1,13 +1,13 @@
 // Converts frames for Y4M, which is read and written without ffmpeg.
-import { sameSize, type Size } from '../../core/desc.js';
-import { SUBSAMPLING, YuvFrame } from '../../core/frame.js';
-import { copyPixels, type Mat } from '../../core/mat.js';
-import { GFrame, GMat } from '../../graph/values.js';
-import { resize } from '../../ops/geometry/resize.js';
-import { mixChannels, toPlanar } from '../../ops/layout/channels.js';
-import { fromFrame } from '../../ops/video/frames.js';
-import { transform } from '../../ops/elementwise/transform.js';
-import { GComputation } from '../../runtime/computation.js';
+import { sameSize, type Size } from '../../../core/desc.js';
+import { SUBSAMPLING, YuvFrame } from '../../../core/frame.js';
+import { copyPixels, type Mat } from '../../../core/mat.js';
+import { GFrame, GMat } from '../../../graph/values.js';
+import { resize } from '../../../ops/geometry/resize.js';
+import { mixChannels, toPlanar } from '../../../ops/layout/channels.js';
+import { fromFrame } from '../../../ops/video/frames.js';
+import { transform } from '../../../ops/elementwise/transform.js';
+import { GComputation } from '../../../runtime/computation.js';
 import type { VideoFormat } from './request.js';
 
 /** BT.601 in limited range. */

@@ -1,8 +1,8 @@
 // Frames on their way into a file.
-import { descOf, pixelBytes, showDesc, showFormat } from '../../core/desc.js';
-import { mismatch } from '../../core/errors.js';
-import { checkFrame, cloneFrame, frameBytes, showFrame, YuvFrame } from '../../core/frame.js';
-import { checkMat, copyPixels, Mat } from '../../core/mat.js';
+import { descOf, pixelBytes, showDesc, showFormat } from '../../../core/desc.js';
+import { mismatch } from '../../../core/errors.js';
+import { checkFrame, cloneFrame, frameBytes, showFrame, YuvFrame } from '../../../core/frame.js';
+import { checkMat, copyPixels, Mat } from '../../../core/mat.js';
 
 /** A copy without gaps, in a buffer of its own. */
 export interface Packed {

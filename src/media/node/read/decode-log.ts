@@ -1,7 +1,7 @@
 // Follows the log of an ffmpeg that decodes, for the timestamps of its frames and for damage. Decoders call many things
 // errors that do the pictures no harm, so only what is known to do harm counts.
-import { isError, parseLine, showLine, type LogLine } from './log.js';
-import { END_OF_TAGS } from './report.js';
+import { isError, parseLine, showLine, type LogLine } from '../ffmpeg/log.js';
+import { END_OF_TAGS } from '../ffmpeg/report.js';
 
 const KEY = 'fusecv';
 
