@@ -1,4 +1,4 @@
-import { isObject } from './check.js';
+import { isObject, tagOf } from './check.js';
 
 /** Whether two values have equal contents, as lists, records and Mats do. Functions are equal only to themselves. */
 export function sameData(a: unknown, b: unknown): boolean {
@@ -9,5 +9,7 @@ export function sameData(a: unknown, b: unknown): boolean {
     return first.length === second.length && first.every((element, at) => Object.is(element, second[at]));
   }
   const keys = Object.keys(a);
+  // The platform's objects, such as a DOMRect, keep their contents out of sight.
+  if (keys.length === 0 && !['Object', 'Array'].includes(tagOf(a))) return false;
   return keys.length === Object.keys(b).length && keys.every((key) => key in b && sameData(a[key], b[key]));
 }

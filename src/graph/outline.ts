@@ -7,7 +7,7 @@ import { Hole, mapLeaves } from './composite.js';
 import { givenIn } from './given.js';
 import { nodeEntries, type Graph, type GraphNode, type NodeId, type OpCall } from './graph.js';
 import { addArgument, type Parsed } from './signature.js';
-import { closeLoop, handleFor, type GValue, type ValueType } from './values.js';
+import { closeLoop, handleFor, isGValue, type GValue, type ValueType } from './values.js';
 
 /** A node, or the input that takes its place. `varying` has the parameters with holes in them. */
 type Step =
@@ -24,14 +24,22 @@ export interface Outline extends Pick<Graph, 'outputs' | 'loops'> {
 /** A handle's own members are what is known of its type. */
 const typeOf = (handle: object): ValueType => ({ ...handle }) as ValueType;
 
-/** `inputs` has what was taken out, by the names of the ports. */
-export function outlineOf(graph: Graph): { outline: Outline; inputs: Record<string, unknown> } {
+/** An outline, and by the names of its ports what was taken out. */
+export interface Outlined {
+  readonly outline: Outline;
+  /** The images and the callbacks. */
+  readonly inputs: Record<string, unknown>;
+  readonly constants: Record<string, unknown>;
+}
+
+export function outlineOf(graph: Graph): Outlined {
   const ports: Outline['ports'][number][] = [];
-  const inputs: Record<string, unknown> = {};
+  const [inputs, constants]: Record<string, unknown>[] = [{}, {}];
   const images = new Map<unknown, Hole>();
   function hole(type: ValueType, value: unknown): Hole {
     const name = `${type.kind} ${ports.length + 1}`;
-    inputs[name] = value;
+    const isInput = type.kind === 'image' || type.kind === 'frame' || typeof value === 'function';
+    (isInput ? inputs : constants)[name] = value;
     return new Hole(ports.push({ name, type }) - 1);
   }
   const standIn = (part: unknown): Hole =>
@@ -52,7 +60,7 @@ export function outlineOf(graph: Graph): { outline: Outline; inputs: Record<stri
     }
     return { kind: 'op', op: node.op, inputs: node.inputs, params, varying, type };
   });
-  return { outline: { steps, ports, outputs: graph.outputs, loops: graph.loops }, inputs };
+  return { outline: { steps, ports, outputs: graph.outputs, loops: graph.loops }, inputs, constants };
 }
 
 /** Stands for the line of a node, which differs from call to call. {@link withSites} puts that in. */
@@ -74,14 +82,19 @@ export function withSites(message: string, { nodes }: Graph): string {
     .join('');
 }
 
-/** A graph with a placeholder in each hole. */
-export function graphFrom({ steps, ports, outputs, loops }: Outline): Graph {
+/** A graph with a placeholder in each hole, but for those that `constants` fills. */
+export function graphFrom({ steps, ports, outputs, loops }: Outline, constants: Outlined['constants'] = {}): Graph {
   const placeholders = ports.map(({ type }) => handleFor(type, { kind: 'input', site: new CallSite(undefined) }));
-  const filled = (leaf: unknown): unknown => (leaf instanceof Hole ? placeholders[leaf.index] : leaf);
+  const filled = (leaf: unknown): unknown =>
+    leaf instanceof Hole ? (constants[ports[leaf.index].name] ?? placeholders[leaf.index]) : leaf;
   const handles: GValue[] = [];
   for (const step of steps) {
-    if (step instanceof Hole) handles.push(placeholders[step.index]);
-    else if (step.kind !== 'op') handles.push(handleFor({ kind: 'scalar', channels: undefined }, step));
+    if (step instanceof Hole) {
+      const value = filled(step);
+      handles.push(
+        isGValue(value) ? value : handleFor(ports[step.index].type, { kind: 'constant', values: value as number[] }),
+      );
+    } else if (step.kind !== 'op') handles.push(handleFor({ kind: 'scalar', channels: undefined }, step));
     else {
       const { op, type, varying } = step;
       const caller = { name: op.name, site: new SiteOfNode(handles.length) };
@@ -93,7 +106,7 @@ export function graphFrom({ steps, ports, outputs, loops }: Outline): Graph {
   }
   for (const [start, end] of loops) closeLoop(handles[start], handles[end]);
   return capture({
-    inputs: ports.map(({ name }, at) => [name, placeholders[at]]),
+    inputs: ports.flatMap(({ name }, at) => (name in constants ? [] : [[name, placeholders[at]] as const])),
     outputs: outputs.map(({ name, id }) => [name, handles[id]]),
   });
 }

@@ -3,29 +3,16 @@ import { checkOptions, invalid, isObject, tagOf } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
 import type { Mat } from '../core/mat.js';
-import { sameData } from '../core/same-data.js';
 import { imageFrom } from '../graph/args.js';
 import { CallSite } from '../graph/call-site.js';
 import { capture } from '../graph/capture.js';
 import type { ImageOperand } from '../graph/operands.js';
-import { graphFrom, outlineOf, withSites, type Outline } from '../graph/outline.js';
+import { outlineOf, withSites } from '../graph/outline.js';
 import { isGValue, type GValue, type OutputFor } from '../graph/values.js';
-import { APPLY_OPTIONS, ApplyCache } from './compile/apply-cache.js';
+import { APPLY_OPTIONS } from './compile/apply-cache.js';
 import type { CompileOptions } from './compile/options.js';
+import { applyOutlined } from './outline-cache.js';
 import type { Outputs, RunOptions, Targets } from './ports/types.js';
-
-/** Beyond this many shapes of graph, the one that was used least recently is dropped. */
-const MOST_OUTLINES = 64;
-
-/** The most recently used first. */
-const known: { readonly outline: Outline; readonly cache: ApplyCache }[] = [];
-
-function cacheFor(outline: Outline): ApplyCache {
-  const at = known.findIndex((each) => sameData(each.outline, outline));
-  const [entry = { outline, cache: new ApplyCache(graphFrom(outline)) }] = at < 0 ? [] : known.splice(at, 1);
-  if (known.unshift(entry) > MOST_OUTLINES) known.pop()?.cache.clear();
-  return entry.cache;
-}
 
 /**
  * Computes the result of ops that were called on images, as in `await evaluate(gaussianBlur(mat, 5))`. The images are read
@@ -66,10 +53,9 @@ export async function evaluate(values: unknown, options?: unknown): Promise<unkn
   });
   const checked = checkOptions(options, APPLY_OPTIONS);
   const graph = capture({ inputs: [], outputs }, 'evaluate');
-  const { outline, inputs } = outlineOf(graph);
   try {
     const into = only && checked.into !== undefined ? { result: checked.into } : checked.into;
-    const results = await cacheFor(outline).apply(inputs, { ...checked, into });
+    const results = await applyOutlined(outlineOf(graph), { ...checked, into });
     return only ? results.result : Array.isArray(values) ? Object.values(results) : results;
   } catch (error) {
     if (error instanceof FuseError && error.message.includes('\0'))

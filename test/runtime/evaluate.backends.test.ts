@@ -95,6 +95,19 @@ test.each(Object.keys(LINES))('a line in a loop compiles once, with other images
   expect(await modulesIn(expected)).toBeGreaterThan(0);
 });
 
+test.each(Object.keys(LINES))('%s that keep coming get a build of their own, with the same results', async (name) => {
+  const options = { backend: 'wasm', threads: 1, fuse: false };
+  const call = (n: number, width = 90) => evaluate(LINES[name](noise(width, 70), n), options);
+  const expected = [await call(4), await call(5)];
+  let clock = performance.now();
+  using _ = vi.spyOn(performance, 'now').mockImplementation(() => (clock += 2));
+  const modules = await modulesIn(async () => {
+    for (let width = 91; width < 110; width++) await call(4, width);
+  });
+  expect(modules).toBeGreaterThan(0);
+  expect([await call(4), await call(5)]).toEqual(expected);
+});
+
 test('an error names the line of this call, though another has built the graph', async () => {
   const [small, large] = [noise(2, 2), noise(3, 3)];
   await evaluate(cv.absDiff(small, small.clone()));

@@ -3,7 +3,7 @@
 import { checkFinite, invalid } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import type { Channels, Depth } from '../../core/depth.js';
-import { flag, image, integer, numeric, positive, scalar, withDefault, type Arg } from '../../graph/args.js';
+import { checkPositive, flag, image, integer, scalar, uniform, withDefault } from '../../graph/args.js';
 import { defineMultiOp } from '../../graph/define-op.js';
 import type { NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
@@ -38,10 +38,10 @@ const VARIANCE = { first: 15, least: 4, most: 75 };
 const DECAY = 0.05;
 const SHADOW = { darkest: 0.5, value: 127 };
 
-const share: Arg<number> = numeric((subject, value) => {
+function checkShare(subject: string, value: unknown): number {
   if (checkFinite(subject, value) <= 0 || (value as number) > 1) throw invalid(subject, 'above 0 and at most 1', value);
   return value as number;
-});
+}
 
 interface Mode {
   /** The weight and the variance. */
@@ -59,8 +59,8 @@ interface Settings {
   readonly pixel: readonly Expr[];
   readonly rate: Expr;
   readonly decay: Expr;
-  readonly varThreshold: number;
-  readonly backgroundRatio: number;
+  readonly varThreshold: Expr;
+  readonly backgroundRatio: Expr;
 }
 
 const int = (value: number): Expr => constant(value, 'i32');
@@ -194,7 +194,7 @@ function updated(stages: StageBuilder, src: ImageRef, { modes }: Model, update: 
 }
 
 /** For each mode, whether it is among the heaviest that make up the background. */
-function inBackground({ modes, count }: Model, ratio: number): Expr[] {
+function inBackground({ modes, count }: Model, ratio: Expr): Expr[] {
   const weights = modes.map(({ stats }) => stats.channel(0));
   return modes.map((_, index) =>
     index === 0 ? count.gt(0) : count.gt(index).and(sumOf(weights.slice(0, index)).le(ratio)),
@@ -216,7 +216,7 @@ function isShadow(model: Model, { pixel, varThreshold, backgroundRatio }: Settin
   }, NEVER);
 }
 
-function backgroundOf(model: Model, ratio: number): Expr {
+function backgroundOf(model: Model, ratio: Expr): Expr {
   const counts = inBackground(model, ratio);
   const weighted = (read: (mode: Mode) => Expr): Expr =>
     sumOf(model.modes.map((mode, index) => counts[index].select(read(mode), 0)));
@@ -238,11 +238,11 @@ export const backgroundSubtractor: <D extends Depth, C extends Channels>(
   args: { src: image },
   options: {
     history: withDefault(integer(1), 500),
-    varThreshold: withDefault(positive, 16),
+    varThreshold: withDefault(uniform(checkPositive), 16),
     detectShadows: withDefault(flag, true),
     learningRate: withDefault(scalar, -1),
     mixtures: withDefault(integer(1, 5), 5),
-    backgroundRatio: withDefault(share, 0.9),
+    backgroundRatio: withDefault(uniform(checkShare), 0.9),
   },
   returns: { foreground: 'image', background: 'image' },
   format({ src, learningRate }) {
@@ -250,7 +250,10 @@ export const backgroundSubtractor: <D extends Depth, C extends Channels>(
     checkCount('learningRate', learningRate.channels, 1);
     return { foreground: { depth: 'u8', channels: 1 }, background: src };
   },
-  define({ src, history, learningRate, mixtures, detectShadows, varThreshold, backgroundRatio }, stages) {
+  define({ src, history, learningRate, mixtures, detectShadows, ...levels }, stages) {
+    const [varThreshold, backgroundRatio] = [levels.varThreshold, levels.backgroundRatio].map(({ value }) =>
+      value.to('f32'),
+    );
     const framesBefore = addState(stages, ScalarRef.constant([0]));
     const restarts = learningRate.value.ge(1);
     const frames = restarts.select(0, framesBefore.value).add(1);

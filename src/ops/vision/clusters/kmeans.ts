@@ -4,9 +4,10 @@ import { isFloatDepth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import { FuseError, mismatch } from '../../../core/errors.js';
 import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
-import { image, integer, nonNegative, oneOf, optional, withDefault } from '../../../graph/args.js';
+import { image, integer, nonNegative, oneOf, optional, setting, withDefault } from '../../../graph/args.js';
 import { aliasOp, defineMultiOp } from '../../../graph/define-op.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
+import { settingsOf } from '../../../graph/settings.js';
 import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { lesser, maxOf, minus, type Extent } from '../../../ir/extents.js';
@@ -38,11 +39,11 @@ export interface KMeansOptions<Given> {
 type Vector = Point | readonly number[];
 
 const OPTIONS = {
-  attempts: withDefault(integer(1, 1000), 1),
+  attempts: withDefault(setting(integer(1, 1000)), 1),
   init: withDefault(oneOf(['kmeans++', 'random']), 'kmeans++'),
-  maxCount: withDefault(integer(1, 10000), 100),
-  epsilon: withDefault(nonNegative, 0),
-  seed: withDefault(integer(0, 2 ** 32 - 1), 0),
+  maxCount: withDefault(setting(integer(1, 10000)), 100),
+  epsilon: withDefault(setting(nonNegative), 0),
+  seed: withDefault(setting(integer(0, 2 ** 32 - 1)), 0),
 };
 const clusterCount = integer(1, 65536);
 
@@ -97,16 +98,16 @@ const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
     const found = iterate(
       stages,
       desc,
-      labels ? [data, labels] : [data],
+      [settingsOf(stages, settings), data, ...(labels ? [labels] : [])],
       (centers) => nearestCenters(stages, data, centers),
-      function* (inputs, sizes) {
+      function* ([chosen, ...inputs], sizes) {
         const count = sizes.of(area);
         const [values, given] = inputs.map((mat) => cloneMat(mat as Mat).data);
         if (isFloatDepth(data.depth) && !(values as Float64Array).every(Number.isFinite))
           throw new FuseError('invalid_data', 'data holds a value that is not finite');
         const rounds = lloyd(
           { values, count, dims: data.channels },
-          settings,
+          chosen as Settings,
           labels && checkLabels(given, count, settings.k),
         );
         for (let round = rounds.next(); ;) {
@@ -186,7 +187,9 @@ const ofList = alsoPlain(
     format: () => ({ compactness: { channels: 1 } }),
     define({ data, labels, ...settings }, stages) {
       const lists = (labels ? [data, labels] : [data]).map((list) => listRef(stages, list));
-      const found = stages.host({ kind: 'opaque' }, lists, ([list, given]) => clusterList(list, settings, given));
+      const found = stages.host({ kind: 'opaque' }, [settingsOf(stages, settings), ...lists], ([chosen, list, given]) =>
+        clusterList(list, chosen as Settings, given),
+      );
       return { labels: partOf(stages, found, 'array', (best: Clustering) => best.labels), ...summaries(stages, found) };
     },
   }),

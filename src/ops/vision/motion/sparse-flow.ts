@@ -2,8 +2,9 @@ import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point, Size } from '../../../core/desc.js';
 import { mismatch } from '../../../core/errors.js';
 import type { Mat } from '../../../core/mat.js';
-import { image, integer, nonNegative, numeric, optional, withDefault } from '../../../graph/args.js';
+import { image, integer, nonNegative, numeric, optional, setting, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
+import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
@@ -70,9 +71,9 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
       21,
     ),
     maxLevel: withDefault(integer(0, 16), 3),
-    maxCount: withDefault(integer(0, 1000), 30),
-    epsilon: withDefault(nonNegative, 0.01),
-    minEigThreshold: withDefault(nonNegative, 1e-4),
+    maxCount: withDefault(setting(integer(0, 1000)), 30),
+    epsilon: withDefault(setting(nonNegative), 0.01),
+    minEigThreshold: withDefault(setting(nonNegative), 1e-4),
     initial: optional(pointList),
   },
   returns: { points: 'array', status: 'array', errors: 'array' },
@@ -97,8 +98,8 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
       const gradients = stages.map(src.desc({ depth: 'i16', channels: 2 }), byChannel(slopes));
       return [framed(src, 'reflect_101'), framed(gradients, 'constant'), framed(after[level], 'reflect_101')];
     });
-    const lists = [points, initial].map((list) => listRef(stages, list));
-    const tracks = stages.host({ kind: 'array' }, [...lists, ...images], ([given, guessed, ...mats]) => {
+    const inputs = [settingsOf(stages, settings), listRef(stages, points), listRef(stages, initial), ...images];
+    const tracks = stages.host({ kind: 'array' }, inputs, ([chosen, given, guessed, ...mats]) => {
       const [starts, guesses] = [checkPoints('points', given), checkPoints('initial', guessed)];
       if (guesses.length !== starts.length)
         throw mismatch(
@@ -107,7 +108,7 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
           `${starts.length} like that of points`,
           String(guesses.length),
         );
-      const tracker = new Tracker(mats as Mat[], settings);
+      const tracker = new Tracker(mats as Mat[], chosen as Settings<typeof settings>);
       return starts.map((start, index) => tracker.follow(start, guesses[index]));
     });
     const each = (key: keyof Track): ReturnType<typeof partOf> =>

@@ -1,7 +1,18 @@
 // Ops on disparities, which are `f32` pixels and negative where unknown.
 import { times } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
-import { flag, image, integer, nonNegative, positive, tabular, withDefault, type Arg } from '../../../graph/args.js';
+import {
+  checkPositive,
+  flag,
+  image,
+  integer,
+  nonNegative,
+  positive,
+  tabular,
+  uniform,
+  withDefault,
+  type Arg,
+} from '../../../graph/args.js';
 import { defineOp, type ImageFormat } from '../../../graph/define-op.js';
 import type { NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
@@ -118,16 +129,13 @@ export const drawColorDisp: <D extends Depth, C extends Channels>(
   numDisparities: NumberOperand,
 ) => GMat<'u8', 4> = defineOp({
   name: 'drawColorDisp',
-  args: { disparity: image, numDisparities: positive },
+  args: { disparity: image, numDisparities: uniform(checkPositive) },
   format({ disparity }) {
     checkDisparities(disparity);
     return { depth: 'u8', channels: 4 };
   },
   define({ disparity: { value }, numDisparities: count }) {
-    const sixths = value
-      .mul(-4 / count)
-      .add(4)
-      .clamp(0, 4);
+    const sixths = value.mul(constant(-4, 'f64').div(count.value).to('f32')).add(4).clamp(0, 4);
     const colours = [sixths.mul(-1).add(2), sixths.min(sixths.mul(-1).add(4)), sixths.sub(2)];
     return byChannel([...colours.map((level) => value.ge(0).select(level.mul(255), 0)), constant(255, 'f32')]);
   },
