@@ -30,7 +30,7 @@ const PAGE_PROGRAM = `${FIRST_PROGRAM.replace(/.*fusecv\/node.*/, '').replace(/c
   workerPool.noteProgress = () => (wasHelped = true);
   globalThis.report = async ({ width, height }) => {
     const data = new Uint8Array(await (await fetch('photo.raw')).arrayBuffer());
-    const compiled = await pipeline.compile({ frame: { width, height, depth: 'u8', channels: 3 } }, { backend: 'wasm', threads: 2 });
+    const compiled = await pipeline.compile({ frame: { width, height, channels: 3 } }, { backend: 'wasm', threads: 2 });
     const run = () => compiled.run({ frame: { width, height, depth: 'u8', channels: 3, data }, low: 50 });
     for (let turn = 0; turn < 1000 && !wasHelped; turn++) await run().then(() => new Promise((resume) => setTimeout(resume, 10)));
     return { count: (await run()).edges.data.filter(Boolean).length, wasHelped, notes: compiled.explain().notes };

@@ -13,7 +13,7 @@ export { glslKernel, type GlslSettings } from './interop/glsl-kernel.js';
 export * as px from './custom/px.js';
 export { defineRewrite, implement } from './custom/substitutions.js';
 export { derive } from './graph/derive.js';
-export { evaluate } from './runtime/evaluate.js';
+export { evaluate, type Evaluated } from './runtime/evaluate.js';
 export { delay, feedback } from './graph/state.js';
 export { desync } from './runtime/stream/desync.js';
 export { GArray, GFrame, GMat, GOpaque, GScalar, type GValue, type OutputFor } from './graph/values.js';

@@ -6,5 +6,8 @@ export const nodeModule: ModuleLoader | undefined = (globalThis as { process?: {
   .process?.getBuiltinModule;
 
 /** A type of the browser's, or nothing in a project without the DOM's types. */
-export type BrowserType<Name extends string> =
-  typeof globalThis extends Record<Name, { prototype: infer T }> ? T : never;
+export type BrowserType<Name extends string> = Name extends keyof typeof globalThis
+  ? (typeof globalThis)[Name] extends { prototype: infer T }
+    ? T
+    : never
+  : never;

@@ -8,9 +8,9 @@ import type { ImageMeta, Meta, ScalarMeta, TupleMeta } from '../ir/stage.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import type { Arg } from './args.js';
 import { blaming, CallSite } from './call-site.js';
-import type { Arguments, Defined, OpCall, OpDefinition } from './graph.js';
+import { definitions, isLate, type Arguments, type Defined, type OpCall, type OpDefinition } from './graph.js';
 import { parseCall, regroup, type Signature } from './signature.js';
-import { handleFor, type GValue, type ValueType } from './values.js';
+import { handleFor, recipeOf, type GValue, type ValueType } from './values.js';
 
 /** An image as a format rule sees it: its size is not known yet. */
 export interface ImageFormat extends PixelFormat {
@@ -128,8 +128,6 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
   }) as Fn;
 }
 
-const definitions = new WeakMap<object, OpDefinition>();
-
 export const definitionOf = (op: unknown): OpDefinition | undefined => definitions.get(op as object);
 
 /** Makes `call` stand for `op`, which it calls for some arguments. */
@@ -149,14 +147,18 @@ function callerOf(
     return blaming(name, site, () => {
       const { inputs, params, pinned } = parseCall(args, options, given, { name, site });
       const [node, all] = [{ kind: 'op', op, inputs, params, site } as const, { ...params, ...inputs }];
-      const isTyped = Object.values(inputs).every(hasType);
-      if (pinned.length === 0 || !isTyped) return resultOf(node, all, isTyped);
+      const values = Object.values(inputs);
+      // How many numbers an opaque value holds has no say in the format of an image.
+      const uncounted = values.some(isImage) ? Object.keys(inputs).filter((key) => isUncounted(inputs[key])) : [];
+      const isTyped = values.filter(hasType).length + uncounted.length === values.length;
+      if (pinned.length + uncounted.length === 0 || !isTyped) return resultOf(node, all, isTyped);
       try {
         const typical = pinned.map((key) => {
           const arg = op.args?.[key] as Arg<unknown>;
           return [key, arg.parse(key, arg.typical)] as const;
         });
-        return resultOf(node, { ...all, ...Object.fromEntries(typical) }, true);
+        const counted = uncounted.map((key) => [key, { kind: 'scalar', channels: 1 }] as const);
+        return resultOf(node, { ...all, ...Object.fromEntries(typical), ...Object.fromEntries(counted) }, true);
       } catch {
         // The build will know the format, and any mistake in it.
         return resultOf(node, all, false);
@@ -174,6 +176,8 @@ function isImage(value: unknown): value is ImageMeta {
 function kindLike(args: Arguments): Kind {
   return Object.values(args).some(isImage) ? 'image' : 'scalar';
 }
+
+const isUncounted = (value: GValue): boolean => value.kind === 'scalar' && isLate(recipeOf(value)) && !hasType(value);
 
 function hasType(value: GValue): boolean {
   if (value.kind === 'image') return value.depth !== undefined && value.channels !== undefined;

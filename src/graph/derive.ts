@@ -1,7 +1,8 @@
-import { invalid } from '../core/check.js';
+import { checkList } from '../core/check.js';
 import { blaming, CallSite } from './call-site.js';
 import { callbackOn } from './host-values.js';
-import { handleFor, isGValue, type GOpaque, type GValue, type OutputFor } from './values.js';
+import { checkKeepable } from './state.js';
+import { handleFor, type GOpaque, type GValue, type OutputFor } from './values.js';
 
 /**
  * A value that `compute` makes from others in each run. It gets what a run would give for each, and may be async. Ops take the
@@ -12,9 +13,8 @@ export function derive<const Values extends readonly GValue[], T>(
   compute: (...values: { -readonly [At in keyof Values]: OutputFor<Values[At]> }) => T,
 ): GOpaque<Awaited<T>> {
   const site = new CallSite(new Error());
-  blaming('derive', site, () => {
-    if (!Array.isArray(values) || !values.every((value) => isGValue(value) && value.kind !== 'frame'))
-      throw invalid('values', 'a list of GMats, GScalars, GArrays and GOpaques', values);
-  });
-  return handleFor({ kind: 'opaque' }, callbackOn('derive', site, values, compute)) as GOpaque<Awaited<T>>;
+  const operands = blaming('derive', site, () =>
+    checkList('values', values).map((value, at) => checkKeepable(`values[${at}]`, value, site)),
+  );
+  return handleFor({ kind: 'opaque' }, callbackOn('derive', site, operands, compute)) as GOpaque<Awaited<T>>;
 }

@@ -51,6 +51,9 @@ export interface OpDefinition {
   define(args: Arguments, stages: StageBuilder, result: NodeMeta): Defined | Readonly<Record<string, Defined>>;
 }
 
+/** By the functions that users call. */
+export const definitions = new WeakMap<object, OpDefinition>();
+
 export interface OpCall<Input> {
   readonly kind: 'op';
   readonly op: OpDefinition;

@@ -5,7 +5,7 @@ import type { ValueRef } from '../ir/language.js';
 import type { HostMeta } from '../ir/stage.js';
 import type { StageBuilder } from '../ir/stage-builder.js';
 import { blaming, type CallSite } from './call-site.js';
-import type { OpCall, OpDefinition, Varying } from './graph.js';
+import { definitions, type OpCall, type OpDefinition, type Varying } from './graph.js';
 
 export const isRef = (value: unknown): value is ValueRef => isObject(value) && 'kind' in value && 'id' in value;
 
@@ -32,7 +32,9 @@ const definitionFor = (name: string, kind: HostMeta['kind']): OpDefinition => ({
     const run = ([call, ...given]: readonly unknown[]): unknown => {
       const values = refs.map((ref, at) => ownValue(ref, given[at]));
       if (kind === 'opaque') return (call as Callback)(...values);
-      return (values[0] as unknown[])[name as 'map'](call as Callback);
+      // An op would take the index for its options.
+      const each = definitions.has(call as Callback) ? (item: unknown) => (call as Callback)(item) : (call as Callback);
+      return (values[0] as unknown[])[name as 'map'](each);
     };
     return stages.host({ kind }, [refOf(stages, callback), ...refs], run, { isAsync: kind === 'opaque' });
   },

@@ -3,7 +3,7 @@ import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc } from '../core/desc.js';
 import type { MatData } from '../core/mat.js';
 import type { BrowserType } from '../core/platform.js';
-import type { GMat, GOpaque, GScalar } from './values.js';
+import type { GArray, GMat, GOpaque, GScalar } from './values.js';
 
 /** What a browser can draw. It is RGBA. */
 export type BrowserImage =
@@ -29,5 +29,7 @@ export type NumberOperand = number | GScalar | GOpaque<number>;
 export type Computed<T> = T extends number
   ? T | GScalar | GOpaque<number>
   : T extends object
-    ? GOpaque<T> | { readonly [Key in keyof T]: Computed<T[Key]> }
+    ? | GOpaque<T>
+      | (T extends readonly (infer Item)[] ? GArray<Item> : never)
+      | { readonly [Key in keyof T]: Computed<T[Key]> }
     : T;

@@ -1,13 +1,15 @@
 // Values that last from one frame to the next.
 import { checkList, invalid } from '../core/check.js';
+import type { Channels, Depth } from '../core/depth.js';
 import { mismatch } from '../core/errors.js';
 import type { ValueRef } from '../ir/language.js';
 import { metasMatch, showMeta, type Meta } from '../ir/stage.js';
 import { addState, carryState } from '../ir/states.js';
-import { scalar } from './args.js';
+import { imageFrom, scalar } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import { composite } from './composite.js';
 import type { OpDefinition } from './graph.js';
+import type { ImageOperand } from './operands.js';
 import {
   closeLoop,
   handleFor,
@@ -23,9 +25,10 @@ import {
 /** What can be kept between frames. */
 export type Keepable = GMat | GScalar | GArray | GOpaque;
 
-function checkKeepable(subject: string, value: unknown): GValue {
+export function checkKeepable(subject: string, given: unknown, site: CallSite): GValue {
+  const value = imageFrom(subject, given, { name: subject, site }) ?? given;
   if (isGValue(value) && value.kind !== 'frame') return value;
-  throw invalid(subject, 'a GMat, GScalar, GArray or GOpaque', value);
+  throw invalid(subject, 'a GMat, GScalar, GArray or GOpaque, or an image', value);
 }
 
 /** A handle's own members are what is known of its type. */
@@ -38,7 +41,7 @@ export const like = (name: string, define: OpDefinition['define']): OpDefinition
 });
 
 export function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
-  const value = blaming(op.name, site, () => checkKeepable('src', src));
+  const value = blaming(op.name, site, () => checkKeepable('src', src, site));
   return handleFor(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
 }
 
@@ -76,6 +79,11 @@ let loops = 0;
  * what `step` gave on the frame before. Returns what `step` returns, which has the type and size of `initial`.
  */
 export function feedback<T extends Keepable>(initial: T, step: (previous: T) => NoInfer<T>): T;
+/** The same for an image that starts as one that exists. */
+export function feedback<D extends Depth, C extends Channels>(
+  initial: ImageOperand<D, C>,
+  step: (previous: GMat<D, C>) => NoInfer<GMat<D, C>>,
+): GMat<D, C>;
 /** The same for a list whose next value comes from `derive`. */
 export function feedback<T>(initial: GArray<T>, step: (previous: GArray<T>) => GOpaque<NoInfer<T>[]>): GArray<T>;
 /** The same for a scalar that starts as a constant. */
@@ -86,13 +94,13 @@ export function feedback(initial: unknown, step: (previous: never) => unknown): 
     if (typeof step !== 'function') throw invalid('step', 'a function', step);
     return typeof initial === 'number' || Array.isArray(initial)
       ? scalar.parse('initial', initial)
-      : checkKeepable('initial', initial);
+      : checkKeepable('initial', initial, site);
   });
   // The number keeps two loops with one start apart.
   const previous = applied(OPEN, site, start, { loop: loops++ });
   const returned = step(previous as never);
   const next = blaming('feedback', site, () => {
-    const value = checkKeepable('the next value', returned);
+    const value = checkKeepable('the next value', returned, site);
     // What `derive` or `map` makes may be the next of a list.
     if (value.kind !== 'opaque' || previous.kind !== 'array') return value;
     return composite({ kind: 'array' }, checkList, 'the next value', value, { name: 'feedback', site });

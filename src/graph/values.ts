@@ -193,7 +193,7 @@ for (const [{ prototype }, keys] of [
   }
   Object.defineProperty(prototype, Symbol.toPrimitive, {
     value(this: GValue, hint: string): string {
-      if (hint === 'number') throw notComputed(this, 'number');
+      if (hint === 'number' || (hint === 'default' && this.kind === 'scalar')) throw notComputed(this, 'number');
       return `[object ${tagOf(this)}]`;
     },
   });

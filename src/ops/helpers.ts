@@ -1,22 +1,36 @@
-// Plain functions that make the constant arguments of ops. They add nothing to a graph.
+// Functions that make the kernels and matrices of ops: at once from constants, and in each run from graph values.
 import { checkFinite, checkInteger, checkOneOf, checkOptions, invalid, isObject } from '../core/check.js';
 import { times } from '../core/collections.js';
 import { roundHalfEven } from '../core/depth.js';
 import type { Point } from '../core/desc.js';
 import { optional, point, positive } from '../graph/args.js';
 import { blaming, CallSite } from '../graph/call-site.js';
+import type { GOpaque } from '../graph/values.js';
+import { composite, hasValue } from '../graph/composite.js';
+import type { Computed } from '../graph/operands.js';
 import { aperture, checkOrders, sobelWeights } from './filters/derivatives.js';
 import { gaussianWeights } from './filters/gaussian.js';
 import { checkShape, inverse, solve } from './support/matrices.js';
 import type { KernelSize, MatrixLike } from './support/types.js';
 import { anchorIn, checkWindow } from './support/window.js';
 
-/** Makes the errors of `body` name the helper and the user's line. */
-function helper<Args extends unknown[], Result>(
-  name: string,
-  body: (...args: Args) => Result,
-): (...args: Args) => Result {
-  return (...args) => blaming(name, new CallSite(new Error()), () => body(...args));
+/** A function that gives its result at once, or a `GOpaque` of it if an argument has a graph value in it. */
+export interface Helper<Args extends unknown[], Result> {
+  (...args: Args): Result;
+  (...args: { [At in keyof Args]: Computed<Args[At]> }): GOpaque<Result>;
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- `ReturnType` and callbacks go by the last one
+  (...args: Args): Result;
+}
+
+/** Its errors name the helper and the user's line. */
+function helper<Args extends unknown[], Result>(name: string, body: (...args: Args) => Result): Helper<Args, Result> {
+  const inRun = (_: string, args: unknown): Result => body(...(args as Args));
+  return ((...args: Args) => {
+    const site = new CallSite(new Error());
+    return blaming(name, site, () =>
+      hasValue(args) ? composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }) : body(...args),
+    );
+  }) as Helper<Args, Result>;
 }
 
 function checkPoint(subject: string, value: unknown): Point {
@@ -30,19 +44,17 @@ function checkPoints(subject: string, value: unknown, count: number): Point[] {
 }
 
 /** Gaussian weights that add up to 1. Without a positive `sigma`, it follows from the size. */
-export const getGaussianKernel: (ksize: number, sigma?: number) => number[] = helper(
+export const getGaussianKernel: Helper<[ksize: number, sigma?: number], number[]> = helper(
   'getGaussianKernel',
   (ksize, sigma = 0) =>
     gaussianWeights(checkWindow('ksize', checkInteger('ksize', ksize, 1)).width, checkFinite('sigma', sigma)),
 );
 
 /** The weights of {@link sobel} along rows and columns, for {@link sepFilter2D}. A `ksize` of -1 gives Scharr's. */
-export const getDerivKernels: (
-  dx: number,
-  dy: number,
-  ksize: number,
-  options?: { readonly normalize?: boolean },
-) => { kernelX: number[]; kernelY: number[] } = helper('getDerivKernels', (dx, dy, ksize, options) => {
+export const getDerivKernels: Helper<
+  [dx: number, dy: number, ksize: number, options?: { readonly normalize?: boolean }],
+  { kernelX: number[]; kernelY: number[] }
+> = helper('getDerivKernels', (dx, dy, ksize, options) => {
   checkOrders(checkInteger('dx', dx, 0), checkInteger('dy', dy, 0), aperture.parse('ksize', ksize) as number);
   const normalize = checkOneOf('normalize', checkOptions(options, ['normalize']).normalize ?? false, [true, false]);
   const [kernelX, kernelY] = [dx, dy].map((order) => {
@@ -54,14 +66,10 @@ export const getDerivKernels: (
 });
 
 /** A Gabor filter: a wave of length `lambda` across the direction `theta`, under a Gaussian of aspect ratio `gamma`. */
-export const getGaborKernel: (
-  ksize: KernelSize,
-  sigma: number,
-  theta: number,
-  lambda: number,
-  gamma: number,
-  options?: { readonly psi?: number },
-) => number[][] = helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
+export const getGaborKernel: Helper<
+  [ksize: KernelSize, sigma: number, theta: number, lambda: number, gamma: number, options?: { readonly psi?: number }],
+  number[][]
+> = helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
   const { width, height } = checkWindow('ksize', ksize);
   for (const [name, value] of Object.entries({ sigma, lambda, gamma })) positive.parse(name, value);
   const psi = checkFinite('psi', checkOptions(options, ['psi']).psi ?? Math.PI / 2);
@@ -79,11 +87,10 @@ export const getGaborKernel: (
 });
 
 /** A matrix of ones in the given shape, for the morphology ops. `anchor` is where a cross's arms meet. */
-export const getStructuringElement: (
-  shape: 'rect' | 'cross' | 'ellipse',
-  ksize: KernelSize,
-  options?: { readonly anchor?: Point },
-) => number[][] = helper('getStructuringElement', (shape, ksize, options) => {
+export const getStructuringElement: Helper<
+  [shape: 'rect' | 'cross' | 'ellipse', ksize: KernelSize, options?: { readonly anchor?: Point }],
+  number[][]
+> = helper('getStructuringElement', (shape, ksize, options) => {
   checkOneOf('shape', shape, ['rect', 'cross', 'ellipse']);
   const size = checkWindow('ksize', ksize);
   const anchor = anchorIn(
@@ -99,7 +106,7 @@ export const getStructuringElement: (
 });
 
 /** The 2x3 matrix that turns counter-clockwise by `degrees` about `center`, and scales. */
-export const getRotationMatrix2D: (center: Point, degrees: number, scale?: number) => number[][] = helper(
+export const getRotationMatrix2D: Helper<[center: Point, degrees: number, scale?: number], number[][]> = helper(
   'getRotationMatrix2D',
   (center, degrees, scale = 1) => {
     const { x, y } = checkPoint('center', center);
@@ -113,7 +120,7 @@ export const getRotationMatrix2D: (center: Point, degrees: number, scale?: numbe
 );
 
 /** The 2x3 matrix that takes three points to three others. */
-export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
+export const getAffineTransform: Helper<[from: readonly Point[], to: readonly Point[]], number[][]> = helper(
   'getAffineTransform',
   (from, to) => {
     const equations = checkPoints('from', from, 3).map(({ x, y }) => [x, y, 1]);
@@ -127,7 +134,7 @@ export const getAffineTransform: (from: readonly Point[], to: readonly Point[]) 
 );
 
 /** The 3x3 homography that takes four points to four others. */
-export const getPerspectiveTransform: (from: readonly Point[], to: readonly Point[]) => number[][] = helper(
+export const getPerspectiveTransform: Helper<[from: readonly Point[], to: readonly Point[]], number[][]> = helper(
   'getPerspectiveTransform',
   (from, to) => {
     const targets = checkPoints('to', to, 4);
@@ -154,6 +161,7 @@ export const getPerspectiveTransform: (from: readonly Point[], to: readonly Poin
 );
 
 /** The 2x3 matrix that undoes another. */
-export const invertAffineTransform: (matrix: MatrixLike) => number[][] = helper('invertAffineTransform', (matrix) =>
-  inverse('matrix', checkShape('matrix', matrix, 2, 3)),
+export const invertAffineTransform: Helper<[matrix: MatrixLike], number[][]> = helper(
+  'invertAffineTransform',
+  (matrix) => inverse('matrix', checkShape('matrix', matrix, 2, 3)),
 );

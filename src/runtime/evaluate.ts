@@ -1,5 +1,6 @@
 // Computes values whose graph has images in it instead of placeholders.
-import { checkOptions, invalid, isObject, tagOf } from '../core/check.js';
+import { checkOptions, invalid, tagOf } from '../core/check.js';
+import { mapValues } from '../core/collections.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { FuseError } from '../core/errors.js';
 import type { Mat } from '../core/mat.js';
@@ -12,7 +13,16 @@ import { isGValue, type GValue, type OutputFor } from '../graph/values.js';
 import { APPLY_OPTIONS } from './compile/apply-cache.js';
 import type { CompileOptions } from './compile/options.js';
 import { applyOutlined } from './outline-cache.js';
-import type { Outputs, RunOptions, Targets } from './ports/types.js';
+import type { Outputs, Results, RunOptions, Targets } from './ports/types.js';
+
+/** The name of a value that comes alone. */
+const ONLY = 'the value';
+
+/** A user's object may contain itself. */
+const MOST_NESTING = 8;
+
+/** What `evaluate` gives for a graph value, or for lists and objects of them. */
+export type Evaluated<V> = V extends GValue ? OutputFor<V> : { -readonly [Key in keyof V]: Evaluated<V[Key]> };
 
 /**
  * Computes the result of ops that were called on images, as in `await evaluate(gaussianBlur(mat, 5))`. The images are read
@@ -38,25 +48,39 @@ export function evaluate<D extends Depth, C extends Channels>(
   image: ImageOperand<D, C>,
   options?: CompileOptions & Omit<RunOptions, 'into'>,
 ): Promise<Mat<D, C>>;
+/** Lists and objects may nest, as when ops have several results. */
+export function evaluate<const V extends object>(
+  values: V,
+  options?: CompileOptions & Omit<RunOptions, 'into'>,
+): Promise<Evaluated<V>>;
 export async function evaluate(values: unknown, options?: unknown): Promise<unknown> {
   const caller = { name: 'evaluate', site: new CallSite(new Error()) };
-  const valueOf = (subject: string, value: unknown): GValue | undefined =>
-    isGValue(value) ? value : imageFrom(subject, value, caller);
-  const only = valueOf('evaluate: the value', values);
-  const several = isObject(values) && ['Object', 'Array'].includes(tagOf(values)) ? Object.entries(values) : [];
-  if (!only && several.length === 0)
-    throw invalid('evaluate: the value', 'the result of an op, or a list or an object of them', values);
-  const outputs = (only ? [['result', only] as const] : several).map(([name, given]) => {
-    const value = valueOf(`evaluate: ${name}`, given);
-    if (!value) throw invalid(`evaluate: ${name}`, 'the result of an op', given);
-    return [name, value] as const;
-  });
+  const outputs: [string, GValue][] = [];
+  /** Adds the outputs in `given`, and returns what puts their results in its shape. */
+  function collect(path: readonly string[], given: unknown): (results: Results) => unknown {
+    const subject = `evaluate: ${path.join('.') || 'the value'}`;
+    const value = isGValue(given) ? given : imageFrom(subject, given, caller);
+    if (value) {
+      const name = path.length === 0 ? ONLY : path.length === 1 ? path[0] : JSON.stringify(path);
+      outputs.push([name, value]);
+      return (results) => results[name];
+    }
+    if (!['Object', 'Array'].includes(tagOf(given)) || path.length > MOST_NESTING)
+      throw invalid(subject, 'the result of an op, or a list or an object of them', given);
+    const members = mapValues(given as Results, (member, key) => collect([...path, key], member));
+    return (results) => {
+      const filled = mapValues(members, (member) => member(results));
+      return Array.isArray(given) ? Object.values(filled) : filled;
+    };
+  }
+  const arrange = collect([], values);
   const checked = checkOptions(options, APPLY_OPTIONS);
+  if (outputs.length === 0) return arrange({});
+  const isOne = outputs[0][0] === ONLY;
   const graph = capture({ inputs: [], outputs }, 'evaluate');
   try {
-    const into = only && checked.into !== undefined ? { result: checked.into } : checked.into;
-    const results = await applyOutlined(outlineOf(graph), { ...checked, into });
-    return only ? results.result : Array.isArray(values) ? Object.values(results) : results;
+    const into = isOne && checked.into !== undefined ? { [outputs[0][0]]: checked.into } : checked.into;
+    return arrange(await applyOutlined(outlineOf(graph), { ...checked, into }));
   } catch (error) {
     if (error instanceof FuseError && error.message.includes('\0'))
       throw new FuseError(error.code, withSites(error.message, graph), { cause: error.cause });

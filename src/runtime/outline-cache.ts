@@ -25,7 +25,7 @@ class Entry {
   #streak: Streak | undefined;
 
   constructor(readonly outline: Outline) {
-    this.#open = new ApplyCache(graphFrom(outline));
+    this.#open = new ApplyCache(graphFrom(outline), false);
   }
 
   async apply({ inputs, constants }: Outlined, options: object): Promise<Results> {
@@ -35,7 +35,7 @@ class Entry {
     const streak = this.#streak;
     if (streak.calls >= PROMOTION.calls && streak.ms >= PROMOTION.ms) {
       this.#fixed?.cache.clear();
-      this.#fixed = { constants, cache: new ApplyCache(graphFrom(this.outline, constants)) };
+      this.#fixed = { constants, cache: new ApplyCache(graphFrom(this.outline, constants), false) };
       this.#streak = undefined;
       return this.#fixed.cache.apply(inputs, options);
     }

@@ -129,6 +129,36 @@ describe.each(BACKENDS)('on %s', (backend) => {
   });
 });
 
+test('the functions that make kernels and matrices take sliders', async () => {
+  const [slider, image] = [new cv.GScalar(), noise(12, 12)];
+  const make = (a: unknown, value: unknown) =>
+    cv.warpAffine(
+      cv.dilate(a, cv.getStructuringElement('ellipse', value)),
+      cv.getRotationMatrix2D({ x: 6, y: value }, value),
+      cv.size(a),
+    );
+  const { out } = await new cv.GComputation({ slider }, { out: make(image, slider) }).apply({ slider: 5 });
+  expect(out).toEqual(await runWith([image], (a) => make(a, 5)));
+});
+
+test('an op may be the function of map, and a computed scalar leaves a format known', async () => {
+  const image = matOf('u8', [[0, 1, 1]]);
+  const boxes = cv.findContours(image, 'list', 'none').contours.map(cv.boundingRect);
+  const [plane] = cv.split(
+    cv.add(
+      image,
+      cv.derive([boxes], ([{ width }]: fusecv.Rect[]) => width),
+    ),
+  );
+  expect([...(await cv.evaluate(plane)).data]).toEqual([2, 3, 3]);
+});
+
+test('a loop may start from a Mat', async () => {
+  const total = cv.feedback(matOf('u8', [[5]]), (previous: unknown) => cv.add(previous, 1));
+  using compiled = await new cv.GComputation({}, { total }).compile({});
+  expect([1, 2].map(() => compiled.runSync({}).total.data[0])).toEqual([6, 7]);
+});
+
 test('a slider parts no ops that fuse', async () => {
   const [a, side, image] = [new cv.GMat(), new cv.GScalar(), noise(40, 40, 'u8', 3)];
   const make = (ksize: unknown) => cv.gaussianBlur(cv.cvtColor(a, 'gray'), ksize);

@@ -26,6 +26,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(await evaluate(sum, { backend })).toEqual(matOf('u8', [[11, 22, 255]]));
     expect(await evaluate([cv.sum(sum), cv.add(a, a)], { backend })).toEqual([[288], matOf('u8', [[2, 4, 255]])]);
     expect(await evaluate(cv.minMaxLoc(a), { backend })).toMatchObject({ maxVal: [250], maxLoc: { x: 2, y: 0 } });
+    expect(await evaluate({ a, none: [], planes: cv.split(a) }, { backend })).toEqual({ a, none: [], planes: [a] });
     expect(await evaluate(a, { backend })).toEqual(a);
   });
 
@@ -100,10 +101,10 @@ test.each(Object.keys(LINES))('%s that keep coming get a build of their own, wit
   const call = (n: number, width = 90) => evaluate(LINES[name](noise(width, 70), n), options);
   const expected = [await call(4), await call(5)];
   let clock = performance.now();
-  using _ = vi.spyOn(performance, 'now').mockImplementation(() => (clock += 2));
+  const spy = vi.spyOn(performance, 'now').mockImplementation(() => (clock += 2));
   const modules = await modulesIn(async () => {
     for (let width = 91; width < 110; width++) await call(4, width);
-  });
+  }).finally(() => spy.mockRestore());
   expect(modules).toBeGreaterThan(0);
   expect([await call(4), await call(5)]).toEqual(expected);
 });
@@ -118,6 +119,13 @@ test('an error names the line of this call, though another has built the graph',
   expect(first.message).not.toBe(second.message);
 });
 
+test('a callback may evaluate the graph that it is in', async () => {
+  const blurred = (image: unknown, times: number): Promise<unknown> =>
+    evaluate(cv.blur(image, 3).map((mat: unknown) => (times > 1 ? blurred(mat, times - 1) : mat)));
+  const image = noise(9, 9);
+  expect(await blurred(image, 3)).toEqual(await evaluate(cv.blur(cv.blur(cv.blur(image, 3), 3), 3)));
+});
+
 test('mistakes say what to do', async () => {
   const a = noise(4, 4);
   const advice = /is not computed yet\. Use await evaluate/;
@@ -125,6 +133,7 @@ test('mistakes say what to do', async () => {
   await expectFailure(() => cv.blur(a, 3).width, 'invalid_argument', advice);
   await expectFailure(() => cv.blur(a, 3).at(0, 0), 'invalid_argument', advice);
   await expectFailure(() => cv.countNonZero(a) > 5, 'invalid_argument', advice);
+  await expectFailure(() => cv.countNonZero(a) + 5, 'invalid_argument', advice);
   await expectFailure(() => cv.goodFeaturesToTrack(a, 1, 1, 1).length, 'invalid_argument', advice);
   await expectFailure(() => cv.blur(Promise.resolve(a), 3), 'invalid_argument', /src .* a Promise/);
   await expectFailure(() => cv.cvtColor(a, 'rgb2gray'), 'type_mismatch', /3 channels/);

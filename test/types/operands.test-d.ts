@@ -14,6 +14,7 @@ test('the type of a Mat flows through ops and evaluate', async () => {
   expectTypeOf((await cv.evaluate(cv.minMaxLoc(grey))).maxLoc).toEqualTypeOf<Point>();
   expectTypeOf(await cv.evaluate(cv.blur(canvas, 3), { into: canvas })).toEqualTypeOf<OffscreenCanvas>();
   expectTypeOf(await cv.evaluate(cv.merge([grey, grey, grey]))).toEqualTypeOf<Mat<'u8', 3>>();
+  expectTypeOf((await cv.evaluate({ extremes: cv.minMaxLoc(grey) })).extremes.maxVal).toEqualTypeOf<number[]>();
   cv.fromFrame(new VideoFrame(canvas), 'gray');
   // @ts-expect-error -- it has one channel
   cv.cvtColor(grey, 'rgb2gray');
@@ -40,6 +41,10 @@ test('numbers and matrices may come from the graph', () => {
     rgb,
     slider.map(() => new Uint8Array(256)),
   );
+  expectTypeOf(cv.getStructuringElement('ellipse', 3)).toEqualTypeOf<number[][]>();
+  expectTypeOf<ReturnType<typeof cv.getGaussianKernel>>().toEqualTypeOf<number[]>();
+  cv.dilate(rgb, cv.getStructuringElement('ellipse', slider));
+  cv.warpAffine(rgb, cv.getRotationMatrix2D({ x: 1, y: slider }, slider), cv.size(rgb));
   cv.threshold(grey, computed, 255, 'binary');
   cv.draw(rgb, [{ type: 'rectangle', rect: cv.boundingRect(grey), color: [slider, 0, 0] }]);
   expectTypeOf(cv.approxPolyDP([{ x: 0, y: 0 }], 1, true)).toEqualTypeOf<Point[]>();

@@ -15,8 +15,8 @@ import {
   type GArray,
   type GMat,
   type GOpaque,
-  type GScalar,
   type GValue,
+  type OutputFor,
 } from '../../graph/values.js';
 import type { HostRef, ValueRef } from '../../ir/language.js';
 import type { HostContext, HostFunction } from '../../ir/stage.js';
@@ -24,16 +24,7 @@ import { checkList, listArg, listRef, type ListOperand } from '../vision/lists.j
 import { checkInside } from './crop.js';
 
 /** What a run gives for a graph value, or for an object of them. */
-export type RegionResult<V> =
-  V extends GMat<infer D, infer C>
-    ? Mat<D, C>
-    : V extends GScalar
-      ? number[]
-      : V extends GArray<infer T>
-        ? T[]
-        : V extends GOpaque<infer T>
-          ? T
-          : { -readonly [Name in keyof V]: RegionResult<V[Name]> };
+export type RegionResult<V> = V extends GValue ? OutputFor<V> : { -readonly [Name in keyof V]: RegionResult<V[Name]> };
 
 function checkRect(subject: string, value: unknown): Rect {
   if (!isObject(value)) throw invalid(subject, 'a rect', value);

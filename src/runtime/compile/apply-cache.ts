@@ -25,7 +25,11 @@ export class ApplyCache {
   /** The most recently used first. One that is dropped is disposed when its last call ends. */
   #lanes: Lane[] = [];
 
-  constructor(readonly graph: Graph) {}
+  /** `keepsOrder` is whether calls on one size finish in order. */
+  constructor(
+    readonly graph: Graph,
+    readonly keepsOrder = true,
+  ) {}
 
   async apply(inputs: unknown, given: unknown): Promise<Results> {
     const checked = checkOptions(given, APPLY_OPTIONS);
@@ -48,13 +52,13 @@ export class ApplyCache {
     this.#keep([]);
   }
 
-  /** Calls on one size keep their order. Others need not wait behind a user's async op, which may be waiting for them. */
+  /** Calls that keep no order need not wait behind a user's async op, which may be waiting for them. */
   #laneFor(options: Settled, { descs }: RunInputs): Lane {
     const only = this.#lanes.length === 1 && this.#lanes[0];
     if (only && only.calls.length === 0 && sameOptions(only.options, options)) return only;
     const own = this.#lanes.filter((lane) => sameOptions(lane.options, options));
     const lane =
-      own.find(({ calls }) => calls.some((call) => sameDescs(call.descs, descs))) ??
+      own.find(({ calls }) => this.keepsOrder && calls.some((call) => sameDescs(call.descs, descs))) ??
       own.find(({ internals }) => !internals.queue.isStalled) ??
       (own.length < MOST_LANES ? undefined : own.at(-1));
     if (lane) return lane;

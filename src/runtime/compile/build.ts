@@ -12,7 +12,8 @@ import type { BackendName, Selection } from '../../backends/defaults.js';
 import type { Settled } from './options.js';
 import { sameFormats, withoutValues, type Premises, type Signature } from './signature.js';
 
-/** About what the expressions, schedule and reports behind one value of a plan take. */
+/** About what any build takes, and what the expressions, schedule and reports behind each value of its plan add. */
+const BYTES_PER_BUILD = 2 ** 17;
 const BYTES_PER_VALUE = 2 ** 14;
 
 /** The sizes whose runs are counted. */
@@ -58,7 +59,7 @@ export class Build {
   /** What it keeps alive between runs. */
   get bytes(): number {
     const own = [...this.parts.sessions.values()].map((session) => session.report().ownBytes);
-    return total(own) + BYTES_PER_VALUE * Object.keys(this.plan.values).length;
+    return total(own) + BYTES_PER_BUILD + BYTES_PER_VALUE * Object.keys(this.plan.values).length;
   }
 
   /** Of the sizes that it admitted last. */

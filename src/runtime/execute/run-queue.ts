@@ -20,15 +20,16 @@ export class RunQueue {
   readonly #finishing: Job[] = [];
   readonly #changes = new Changes();
   #pause: Pause | undefined;
+  #isStepping = false;
 
   /** Whether other code may run before a new run starts. */
   wouldWait(isBlocking: boolean): boolean {
     return this.#jobs.length > 0 || (!isBlocking && isTurnDue());
   }
 
-  /** Whether its first run waits for a user's promise. */
+  /** Whether its first run waits for a user's promise, or is calling the code that asks. */
   get isStalled(): boolean {
-    return this.#jobs.length > 0 && this.#pause?.isForeign === true;
+    return this.#isStepping || (this.#jobs.length > 0 && this.#pause?.isForeign === true);
   }
 
   /** Until a run would start at once, unless other graphs keep the thread busy. */
@@ -73,7 +74,9 @@ export class RunQueue {
     while (this.#jobs.length > 0) {
       const job = this.#jobs[0];
       const mustWait = !isBlocking && job.turn === 0 && isTurnDue();
+      this.#isStepping = true;
       const pause = (this.#pause = mustWait ? TURN : step(job, isBlocking));
+      this.#isStepping = false;
       if (pause && isBlocking) continue;
       if (pause) {
         this.#wait(job, pause);
