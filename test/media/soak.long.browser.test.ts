@@ -21,15 +21,13 @@ test('textures, open frames and the heap stay flat over 5,000 frames, also with 
   }
   for await (const { index } of pipeline.stream({ in0: frames() }, { backend: 'webgl' })) {
     if (index % 1000 < 100) await sleep(2);
-    // By then the engine has compiled the loop.
     if (index >= 1000 && index % 250 === 0) samples.push({ created: counts.created, heap: heap() });
   }
-  // Wrappers are let go of a little later, so the least of a few samples counts.
-  const [early, late] = [samples.slice(0, 4), samples.slice(-4)].map((some) =>
-    Math.min(...some.map((sample) => sample.heap)),
-  );
+  // The engine adds optimised code in a few late steps, while a leak shows in every stretch of 1,000 frames.
+  const gains = samples.slice(4).map(({ heap }, at) => heap - samples[at].heap);
+  const typical = gains.sort((a, b) => a - b)[gains.length >> 1];
   expect(samples.at(-1)!.created - samples[0].created).toBeLessThanOrEqual(1);
-  expect(late - early, samples.map(({ heap }) => heap).join()).toBeLessThan(200_000);
+  expect(3 * typical, samples.map(({ heap }) => heap).join()).toBeLessThan(200_000);
   f.BufferPool.default.trim();
   expect([mostOpen <= 3, counts.live, counts.fences]).toEqual([true, 0, 0]);
 });
