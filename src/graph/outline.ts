@@ -7,7 +7,7 @@ import { Hole, mapLeaves } from './composite.js';
 import { givenIn } from './given.js';
 import { nodeEntries, type Graph, type GraphNode, type NodeId, type OpCall } from './graph.js';
 import { addArgument, type Parsed } from './signature.js';
-import { closeLoop, handleFor, isGValue, type GValue, type ValueType } from './values.js';
+import { closeLoop, handleFor, typeOf, isGValue, type GValue, type ValueType } from './values.js';
 
 /** A node, or the input that takes its place. `varying` has the parameters with holes in them. */
 type Step =
@@ -20,9 +20,6 @@ export interface Outline extends Pick<Graph, 'outputs' | 'loops'> {
   /** For each hole. */
   readonly ports: readonly { readonly name: string; readonly type: ValueType }[];
 }
-
-/** A handle's own members are what is known of its type. */
-const typeOf = (handle: object): ValueType => ({ ...handle }) as ValueType;
 
 /** An outline, and by the names of its ports what was taken out. */
 export interface Outlined {

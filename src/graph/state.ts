@@ -13,13 +13,13 @@ import type { ImageOperand } from './operands.js';
 import {
   closeLoop,
   handleFor,
+  typeOf,
   isGValue,
   type GArray,
   type GMat,
   type GOpaque,
   type GScalar,
   type GValue,
-  type ValueType,
 } from './values.js';
 
 /** What can be kept between frames. */
@@ -30,9 +30,6 @@ export function checkKeepable(subject: string, given: unknown, site: CallSite): 
   if (isGValue(value) && value.kind !== 'frame') return value;
   throw invalid(subject, 'a GMat, GScalar, GArray or GOpaque, or an image', value);
 }
-
-/** A handle's own members are what is known of its type. */
-const typeOf = (value: GValue): ValueType => Object.assign({}, value);
 
 export const like = (name: string, define: OpDefinition['define']): OpDefinition => ({
   name,

@@ -27,6 +27,9 @@ export type OutputFor<V> =
           ? T
           : never;
 
+/** What a run gives for a graph value, or for lists and objects of them. */
+export type Evaluated<V> = V extends GValue ? OutputFor<V> : { -readonly [Key in keyof V]: Evaluated<V[Key]> };
+
 // Kept beside the handles, so that they have no members that users could come to rely on.
 const recipes = new WeakMap<object, Recipe<GValue>>();
 
@@ -218,6 +221,9 @@ export function recipeOf(value: GValue): Recipe<GValue> {
 
 /** What is known of a value before compiling. */
 export type ValueType = Pick<GValue, 'kind'> & Partial<Pick<GMat, 'depth' | 'channels'>>;
+
+/** A handle's own members are what is known of its type. */
+export const typeOf = (handle: object): ValueType => ({ ...handle }) as ValueType;
 
 const HANDLES: Partial<Record<GValue['kind'], new () => GValue>> = {
   image: GMat,

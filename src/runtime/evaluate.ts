@@ -9,7 +9,7 @@ import { CallSite } from '../graph/call-site.js';
 import { capture } from '../graph/capture.js';
 import type { ImageOperand } from '../graph/operands.js';
 import { outlineOf, withSites } from '../graph/outline.js';
-import { isGValue, type GValue, type OutputFor } from '../graph/values.js';
+import { isGValue, type Evaluated, type GValue, type OutputFor } from '../graph/values.js';
 import { APPLY_OPTIONS } from './compile/apply-cache.js';
 import type { CompileOptions } from './compile/options.js';
 import { applyOutlined } from './outline-cache.js';
@@ -20,9 +20,6 @@ const ONLY = 'the value';
 
 /** A user's object may contain itself. */
 const MOST_NESTING = 8;
-
-/** What `evaluate` gives for a graph value, or for lists and objects of them. */
-export type Evaluated<V> = V extends GValue ? OutputFor<V> : { -readonly [Key in keyof V]: Evaluated<V[Key]> };
 
 /**
  * Computes the result of ops that were called on images, as in `await evaluate(gaussianBlur(mat, 5))`. The images are read

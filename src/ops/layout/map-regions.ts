@@ -8,6 +8,7 @@ import { image } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import { captureBody } from '../../graph/capture.js';
 import type { Graph, OpDefinition } from '../../graph/graph.js';
+import { refOf } from '../../graph/host-values.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import {
   handleFor,
@@ -16,15 +17,12 @@ import {
   type GMat,
   type GOpaque,
   type GValue,
-  type OutputFor,
+  type Evaluated,
 } from '../../graph/values.js';
-import type { HostRef, ValueRef } from '../../ir/language.js';
+import type { ValueRef } from '../../ir/language.js';
 import type { HostContext, HostFunction } from '../../ir/stage.js';
-import { checkList, listArg, listRef, type ListOperand } from '../vision/lists.js';
+import { checkList, listArg, type ListOperand } from '../vision/lists.js';
 import { checkInside } from './crop.js';
-
-/** What a run gives for a graph value, or for an object of them. */
-export type RegionResult<V> = V extends GValue ? OutputFor<V> : { -readonly [Name in keyof V]: RegionResult<V[Name]> };
 
 function checkRect(subject: string, value: unknown): Rect {
   if (!isObject(value)) throw invalid(subject, 'a rect', value);
@@ -83,7 +81,7 @@ const MAP_REGIONS: OpDefinition = {
     const names = Object.keys(outer);
     const run: HostFunction = ([pixels, list, ...rest], _, context) =>
       runAll(body as Body, pixels as Mat, list, Object.fromEntries(names.map((name, at) => [name, rest[at]])), context);
-    const inputs = [src, listRef(stages, rects as HostRef), ...Object.values(outer)] as ValueRef[];
+    const inputs = [src, refOf(stages, rects), ...Object.values(outer)] as ValueRef[];
     return stages.host({ kind: 'array' }, inputs, run, { isTask: true });
   },
 };
@@ -97,7 +95,7 @@ export function mapRegions<D extends Depth, C extends Channels, V extends object
   src: ImageOperand<D, C>,
   rects: ListOperand<Rect>,
   build: (region: GMat<D, C>, rect: GOpaque<Rect>) => V,
-): GArray<RegionResult<V>> {
+): GArray<Evaluated<V>> {
   const site = new CallSite(new Error());
   const caller = { name: 'mapRegions', site };
   const [whole, list] = blaming('mapRegions', site, () => {
@@ -114,5 +112,5 @@ export function mapRegions<D extends Depth, C extends Channels, V extends object
   return handleFor(
     { kind: 'array' },
     { kind: 'op', op: MAP_REGIONS, inputs: { src: whole, ...inputs, ...outer }, params: { ...params, body }, site },
-  ) as GArray<RegionResult<V>>;
+  ) as GArray<Evaluated<V>>;
 }

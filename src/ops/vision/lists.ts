@@ -8,7 +8,7 @@ import { composite, hasValue } from '../../graph/composite.js';
 import { aliasOp, defineOp } from '../../graph/define-op.js';
 import { formatOfImage } from '../../graph/given.js';
 import { settingsOf } from '../../graph/settings.js';
-import { ANY_VALUE } from '../../graph/host-values.js';
+import { ANY_VALUE, refOf } from '../../graph/host-values.js';
 import type { Computed } from '../../graph/operands.js';
 import { parseCall, type Signature } from '../../graph/signature.js';
 import { GArray, isGValue } from '../../graph/values.js';
@@ -48,10 +48,6 @@ export function listArg<T>(copy: (subject: string, value: unknown) => readonly T
 export const pointList: Arg<HostRef | readonly Point[]> = listArg((subject, value) =>
   checkPoints(subject, value).map(({ x, y }) => ({ x, y })),
 );
-
-export function listRef(stages: StageBuilder, list: HostRef | readonly unknown[]): ValueRef {
-  return 'kind' in list ? list : stages.host({ kind: 'array' }, [], () => list);
-}
 
 /** One of several results that a host stage has made together. A scalar is one number. */
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller says what the stage made
@@ -108,7 +104,7 @@ export function definePointsOp<A extends Signature, O extends Signature>(spec: {
     returns,
     format: () => ({ channels: 1 }),
     define({ points, ...rest }, stages) {
-      const inputs = [listRef(stages, points), settingsOf(stages, rest)];
+      const inputs = [refOf(stages, points), settingsOf(stages, rest)];
       const result = stages.host({ kind: 'opaque' }, inputs, ([list, chosen]) => compute(list, chosen as never));
       return partOf(stages, result, returns, (whole) => whole);
     },

@@ -27,9 +27,9 @@ function levelsOf(graph: Graph, cuts: ReadonlySet<NodeId>): Map<NodeId, number> 
   const entries = nodeEntries(graph);
   const withImages = new Set<NodeId>();
   for (const [id, node] of entries) {
-    if (!['image', 'frame'].includes(kindOf(graph, id)) && !inputIdsOf(node).some((input) => withImages.has(input)))
-      continue;
-    if (!isLate(node) || inputIdsOf(node).some((input) => withImages.has(input))) withImages.add(id);
+    const isPicture = !isLate(node) && ['image', 'frame'].includes(kindOf(graph, id));
+    if (!isPicture && !inputIdsOf(node).some((input) => withImages.has(input))) continue;
+    withImages.add(id);
     // Several results stay with their call.
     if (node.kind === 'op' && 'whole' in node.inputs) withImages.add(node.inputs.whole);
   }

@@ -6,17 +6,12 @@ import type { YuvDesc, YuvFrameLike } from '../../core/frame.js';
 import type { Mat, MatLike, MayBe } from '../../core/mat.js';
 import type { MatND } from '../../core/mat-nd.js';
 import type { BrowserType } from '../../core/platform.js';
+import type { BrowserImage } from '../../graph/operands.js';
 import type { GArray, GFrame, GMat, GOpaque, GScalar, GValue, OutputFor } from '../../graph/values.js';
 
 /** Graph values by name. */
 export type NamedValues = Readonly<Record<string, GValue>>;
 
-type Drawable =
-  | BrowserType<'HTMLImageElement'>
-  | BrowserType<'SVGImageElement'>
-  | BrowserType<'HTMLVideoElement'>
-  | BrowserType<'ImageBitmap'>
-  | BrowserType<'VideoFrame'>;
 type Canvas = BrowserType<'HTMLCanvasElement'> | BrowserType<'OffscreenCanvas'>;
 type IfRgba<D, C, T> = 'u8' extends D ? (4 extends C ? T : never) : never;
 
@@ -26,7 +21,7 @@ type Image<D extends Depth, C extends Channels> = MatLike<D, C> | (MatLike & May
 /** What a run takes for a placeholder. */
 export type InputFor<V> =
   V extends GMat<infer D, infer C>
-    ? Image<D, C> | IfRgba<D, C, BrowserType<'ImageData'> | Canvas | Drawable>
+    ? Image<D, C> | IfRgba<D, C, BrowserImage>
     : V extends GScalar
       ? number | readonly number[]
       : V extends GArray<infer T>
@@ -34,7 +29,7 @@ export type InputFor<V> =
         : V extends GOpaque<infer T>
           ? T
           : V extends GFrame
-            ? YuvFrameLike | Image<'u8', 4> | BrowserType<'ImageData'> | Canvas | Drawable
+            ? YuvFrameLike | Image<'u8', 4> | BrowserImage
             : never;
 
 export type { OutputFor };

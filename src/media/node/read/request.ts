@@ -1,9 +1,10 @@
 // What readVideo was asked for.
-import { checkFinite, checkFlag, checkInteger, checkOneOf, checkOptions, invalid } from '../../../core/check.js';
+import { checkFlag, checkInteger, checkOneOf, checkOptions } from '../../../core/check.js';
 import type { Size } from '../../../core/desc.js';
 import type { Readable } from '../../../core/sources.js';
 import type { VideoMatrix } from '../../info.js';
 import { checkFps } from '../../rate.js';
+import { checkSpan, type SharedReadOptions } from '../../read-options.js';
 import { commandFor, type FfmpegOption } from '../ffmpeg/ffmpeg.js';
 
 export const PIXEL_FORMATS = { rgba: 'rgba', rgb: 'rgb24', gray: 'gray', nv12: 'nv12', i420: 'yuv420p' } as const;
@@ -21,29 +22,19 @@ export type VideoSource =
 export const CHANNELS = { rgba: 4, rgb: 3, gray: 1 } as const;
 
 /** The options of {@link readVideo}. */
-export interface ReadVideoOptions<F extends VideoFormat = VideoFormat> extends FfmpegOption {
+export interface ReadVideoOptions<F extends VideoFormat = VideoFormat> extends SharedReadOptions, FfmpegOption {
   /** `'rgba'`, the default, `'rgb'` and `'gray'` give Mats. `'nv12'` and `'i420'` give frames for a `GFrame`, which is quicker. */
   readonly format?: F;
   /** Whether to take what ffmpeg can make of a damaged file, instead of failing at the damage. Default: false. */
   readonly tolerant?: boolean;
-  /** Leaves out the frames whose timestamp is less, in microseconds. The others keep theirs. */
-  readonly start?: number;
-  /** Leaves out the frames whose timestamp is this or more, in microseconds. */
-  readonly end?: number;
   /** Spaces the frames evenly. Default: their own timestamps, or 30 for numbered images. */
   readonly fps?: number;
   /** Which of several video tracks, from 0. Cover art does not count. Default: 0. */
   readonly track?: number;
   /** The matrix of the file's YUV. Default: what the file states, or else `'bt601'`, though players take HD for `'bt709'`. */
   readonly matrix?: VideoMatrix;
-  /** The range of the file's YUV. Default: what the file states, or else `'limited'`. */
-  readonly range?: 'limited' | 'full';
   /** Makes one whole picture of each pair of fields: in all frames, or with `'auto'` in those marked as interlaced. Default: false. */
   readonly deinterlace?: boolean | 'auto';
-  /** Whether to stretch frames whose pixels are not square, as a player does. Default: true. */
-  readonly squarePixels?: boolean;
-  /** Whether to convert HLG and PQ to ordinary video. Without that they look washed out. Default: true. */
-  readonly toneMap?: boolean;
   /** How long a network source may stay silent, in microseconds. Default: 30 seconds. */
   readonly timeout?: number;
 }
@@ -68,9 +59,7 @@ export function requestOf(options: unknown): Request {
     <const T>(choices: readonly T[]) =>
     (subject: string, value: unknown): T =>
       checkOneOf(subject, value, choices);
-  const start = option('start', -Infinity, checkFinite);
-  const end = given.end === Infinity ? Infinity : option('end', Infinity, checkFinite);
-  if (end < start) throw invalid('readVideo: end', `at least the start, ${start}`, end);
+  const { start, end } = checkSpan(given.start ?? undefined, given.end ?? undefined);
   return {
     format: option('format', 'rgba' as const, oneOf(Object.keys(PIXEL_FORMATS) as VideoFormat[])),
     tolerant: option('tolerant', false, checkFlag),

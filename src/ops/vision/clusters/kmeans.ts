@@ -6,6 +6,7 @@ import { FuseError, mismatch } from '../../../core/errors.js';
 import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
 import { image, integer, nonNegative, oneOf, optional, setting, withDefault } from '../../../graph/args.js';
 import { aliasOp, defineMultiOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import { settingsOf } from '../../../graph/settings.js';
 import { GMat, type GArray, type GScalar } from '../../../graph/values.js';
@@ -17,7 +18,7 @@ import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels, floatFor } from '../../support/formats.js';
-import { alsoPlain, checkList, isImage, checkPoint, listArg, listRef, partOf, type ListOperand } from '../lists.js';
+import { alsoPlain, checkList, isImage, checkPoint, listArg, partOf, type ListOperand } from '../lists.js';
 import { gapOf, lloyd, type Clustering, type Labels, type Samples, type Settings } from './lloyd.js';
 
 /** The options of {@link kmeans}. */
@@ -186,7 +187,7 @@ const ofList = alsoPlain(
     returns: { labels: 'array', centers: 'array', compactness: 'scalar' },
     format: () => ({ compactness: { channels: 1 } }),
     define({ data, labels, ...settings }, stages) {
-      const lists = (labels ? [data, labels] : [data]).map((list) => listRef(stages, list));
+      const lists = (labels ? [data, labels] : [data]).map((list) => refOf(stages, list));
       const found = stages.host({ kind: 'opaque' }, [settingsOf(stages, settings), ...lists], ([chosen, list, given]) =>
         clusterList(list, chosen as Settings, given),
       );

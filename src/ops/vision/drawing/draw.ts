@@ -2,8 +2,9 @@ import type { Point } from '../../../core/desc.js';
 import { copyPixels, type Mat } from '../../../core/mat.js';
 import { image } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
 import type { SameFormat } from '../../support/types.js';
-import { listArg, listRef, type ListOperand } from '../lists.js';
+import { listArg, type ListOperand } from '../lists.js';
 import { ANY_ROWS } from '../marks.js';
 import { chordsOf, type Arc } from './arc.js';
 import { Brush } from './brush.js';
@@ -103,6 +104,6 @@ export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
         }
       }
     }
-    return stages.host(result, [src, listRef(stages, primitives)], run, ANY_ROWS);
+    return stages.host(result, [src, refOf(stages, primitives)], run, ANY_ROWS);
   },
 });

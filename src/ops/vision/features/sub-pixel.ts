@@ -4,13 +4,14 @@ import type { Point, Size } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { image, integer, nonNegative, numeric, optional, setting, withDefault } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
 import { settingsOf } from '../../../graph/settings.js';
 import type { NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { responseFormat } from '../../histograms/corners.js';
 import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkWindow, windowSize } from '../../support/window.js';
-import { checkPoints, listRef, pointList, type ListOperand } from '../lists.js';
+import { checkPoints, pointList, type ListOperand } from '../lists.js';
 
 /** The options of {@link cornerSubPix}. */
 export interface SubPixelOptions {
@@ -123,7 +124,7 @@ export const cornerSubPix: <D extends Depth, C extends Channels>(
   define: ({ src, corners, winSize: reach, ...settings }, stages) =>
     stages.host(
       { kind: 'array' },
-      [src, listRef(stages, corners), settingsOf(stages, { reach, ...settings })],
+      [src, refOf(stages, corners), settingsOf(stages, { reach, ...settings })],
       ([mat, list, chosen]) => checkPoints('corners', list).map(refiner(mat as Mat, chosen as Settings)),
     ),
 });

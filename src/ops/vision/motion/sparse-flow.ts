@@ -4,6 +4,7 @@ import { mismatch } from '../../../core/errors.js';
 import type { Mat } from '../../../core/mat.js';
 import { image, integer, nonNegative, numeric, optional, setting, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
 import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
@@ -17,7 +18,7 @@ import { SCHARR, sobelSum } from '../../filters/derivatives.js';
 import { reduced } from '../../filters/pyramids.js';
 import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkWindow } from '../../support/window.js';
-import { checkPoints, listRef, partOf, pointList, type ListOperand } from '../lists.js';
+import { checkPoints, partOf, pointList, type ListOperand } from '../lists.js';
 import { checkBytes } from '../marks.js';
 import { Tracker, type Track } from './tracker.js';
 
@@ -98,7 +99,7 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
       const gradients = stages.map(src.desc({ depth: 'i16', channels: 2 }), byChannel(slopes));
       return [framed(src, 'reflect_101'), framed(gradients, 'constant'), framed(after[level], 'reflect_101')];
     });
-    const inputs = [settingsOf(stages, settings), listRef(stages, points), listRef(stages, initial), ...images];
+    const inputs = [settingsOf(stages, settings), refOf(stages, points), refOf(stages, initial), ...images];
     const tracks = stages.host({ kind: 'array' }, inputs, ([chosen, given, guessed, ...mats]) => {
       const [starts, guesses] = [checkPoints('points', given), checkPoints('initial', guessed)];
       if (guesses.length !== starts.length)
