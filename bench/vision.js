@@ -6,6 +6,11 @@ import { cv } from './opencv-js.js';
 import { figure, tableHead, tableRow } from './report.js';
 import { mediansInTurn } from './timing.js';
 import { verify } from './verify.js';
+import { CASES as ARRAYS } from './vision/arrays.js';
+import { CASES as MOTION } from './vision/motion.js';
+import { CASES as OPTIONS } from './vision/options.js';
+import { CASES as SEGMENTATION } from './vision/segmentation.js';
+import { CASES as SHAPES } from './vision/shapes.js';
 
 const DEGREE = Math.PI / 180;
 const flat = (points) => points.flatMap(({ x, y }) => [x, y]);
@@ -101,6 +106,11 @@ const CASES = {
       return [run, () => out.data];
     },
   },
+  ...ARRAYS,
+  ...MOTION,
+  ...OPTIONS,
+  ...SEGMENTATION,
+  ...SHAPES,
 };
 
 function commonest(values) {

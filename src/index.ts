@@ -258,3 +258,9 @@ export {
 export type { BeliefPropagationOptions, PropagationOptions } from './ops/vision/stereo/messages.js';
 export type { DisparityOptions } from './ops/vision/stereo/pair.js';
 export type { ListOperand } from './ops/vision/lists.js';
+export * from './ops/vision/segmentation/index.js';
+export * from './ops/vision/motion/index.js';
+export * from './ops/vision/shapes/index.js';
+export * from './ops/vision/drawing/index.js';
+export * from './ops/histograms/index.js';
+export * from './ops/video/index.js';

@@ -5,13 +5,16 @@ import type { Inputs, NamedValues } from '../runtime/ports/types.js';
 import { fc, type Arbitrary } from './fast-check.js';
 import { printSketch } from './print.js';
 import { Choices } from './random.js';
+import { ARRAYS_SAMPLERS } from './samplers/arrays.js';
 import { COLOR_SAMPLERS } from './samplers/color.js';
 import { ELEMENTWISE_SAMPLERS } from './samplers/elementwise.js';
 import { FILTER_SAMPLERS } from './samplers/filters.js';
 import { GEOMETRY_SAMPLERS } from './samplers/geometry.js';
 import { LAYOUT_SAMPLERS } from './samplers/layout.js';
+import { MOTION_SAMPLERS } from './samplers/motion.js';
 import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
+import { SEGMENTATION_SAMPLERS } from './samplers/segmentation.js';
 import { STATE_SAMPLERS } from './samplers/state.js';
 import { VISION_SAMPLERS } from './samplers/vision.js';
 import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
@@ -24,7 +27,10 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...COLOR_SAMPLERS,
   ...GEOMETRY_SAMPLERS,
   ...STATE_SAMPLERS,
+  ...ARRAYS_SAMPLERS,
   ...VISION_SAMPLERS,
+  ...MOTION_SAMPLERS,
+  ...SEGMENTATION_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */

@@ -6,9 +6,12 @@ import { GComputation } from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { printSketch } from '../../src/testing/print.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
+import { MOTION_SAMPLERS } from '../../src/testing/samplers/motion.js';
+import { SEGMENTATION_SAMPLERS } from '../../src/testing/samplers/segmentation.js';
 import { VISION_SAMPLERS } from '../../src/testing/samplers/vision.js';
 import { mapLeaves, Named, Sketch } from '../../src/testing/sketch.js';
 import { runs } from '../support/helpers.js';
+import { ARRAYS_ORACLES } from './arrays/oracles.js';
 import { COLOR_ORACLES } from './color/oracles.js';
 import { ELEMENTWISE_ORACLES } from './elementwise/oracles.js';
 import { FILTER_ORACLES } from './filters/oracles.js';
@@ -25,7 +28,10 @@ const ORACLES = {
   ...COLOR_ORACLES,
   ...GEOMETRY_ORACLES,
   ...STATE_ORACLES,
+  ...ARRAYS_ORACLES,
 };
+
+const ON_SCENES = { ...VISION_SAMPLERS, ...MOTION_SAMPLERS, ...SEGMENTATION_SAMPLERS };
 
 function callOf(op: string) {
   return choicesArbitrary().map((choices) => {
@@ -36,7 +42,7 @@ function callOf(op: string) {
 }
 
 // The vision ops need scenes rather than noise, and meet their oracles in vision/.
-test.each(Object.keys(SAMPLERS).filter((op) => !(op in VISION_SAMPLERS)))('%s agrees with its oracle', (op) =>
+test.each(Object.keys(SAMPLERS).filter((op) => !(op in ON_SCENES)))('%s agrees with its oracle', (op) =>
   fc.assert(
     fc.asyncProperty(callOf(op), async ({ sketch, call }) => {
       const handles = (values: Iterable<Named>) =>
