@@ -23,7 +23,10 @@ export interface Helper<Args extends unknown[], Result> {
 }
 
 /** Its errors name the helper and the user's line. */
-function helper<Args extends unknown[], Result>(name: string, body: (...args: Args) => Result): Helper<Args, Result> {
+export function helper<Args extends unknown[], Result>(
+  name: string,
+  body: (...args: Args) => Result,
+): Helper<Args, Result> {
   const inRun = (_: string, args: unknown): Result => body(...(args as Args));
   return ((...args: Args) => {
     const site = new CallSite(new Error());
@@ -165,3 +168,20 @@ export const invertAffineTransform: Helper<[matrix: MatrixLike], number[][]> = h
   'invertAffineTransform',
   (matrix) => inverse('matrix', checkShape('matrix', matrix, 2, 3)),
 );
+
+/** The largest product of twos, threes and fives in 31 bits. */
+const LONGEST_TRANSFORM = 2_125_764_000;
+
+/** The least product of twos, threes and fives that is at least `length`. {@link dft} is quickest at such lengths. */
+export const getOptimalDFTSize: Helper<[length: number], number> = helper('getOptimalDFTSize', (length) => {
+  checkInteger('length', length, 0, LONGEST_TRANSFORM);
+  let best = Infinity;
+  for (let fives = 1; fives < best; fives *= 5) {
+    for (let odd = fives; odd < best; odd *= 3) {
+      let size = odd;
+      while (size < length) size *= 2;
+      best = Math.min(best, size);
+    }
+  }
+  return best;
+});

@@ -1,7 +1,11 @@
 // Puts one colour on an image, within its bounds.
 import { DEPTHS, isFloatDepth, saturate } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
-import type { Mat } from '../../../core/mat.js';
+import { copyPixels, type Mat } from '../../../core/mat.js';
+import type { ImageRef, ValueRef } from '../../../ir/language.js';
+import { imageDescOf } from '../../../ir/shapes.js';
+import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { ANY_ROWS } from '../marks.js';
 
 /** Beyond this many pixels, the engine's own filling is quicker than a loop. */
 const LONG_SPAN = 96;
@@ -102,22 +106,31 @@ export class Brush {
   }
 
   /** Paints `count` pixels, which all lie inside the image. */
-  walk(x: number, y: number, count: number, course: Course): void {
-    const { ahead, side } = course;
-    const rise = course.rise | 0,
-      run = course.run | 0;
-    const { data, stride, channels } = this.#mat;
+  walk(x: number, y: number, count: number, { ahead, side, error, rise, run }: Course): void {
+    const { stride, channels } = this.#mat;
+    const [step, aside] = [ahead.y * stride + ahead.x * channels, side.y * stride + side.x * channels];
+    this.#walk(y * stride + x * channels, count, step | 0, aside | 0, error, rise | 0, run | 0);
+  }
+
+  /** Bresenham's pixels between two inside the image. It makes no objects, since a contour has thousands of short lines. */
+  line(fromX: number, fromY: number, toX: number, toY: number): void {
+    const { stride, channels } = this.#mat;
+    const isForward = fromX <= toX;
+    const start = isForward ? fromY * stride + fromX * channels : toY * stride + toX * channels;
+    const across = Math.abs(toX - fromX),
+      down = Math.abs(toY - fromY);
+    const upright = toY < fromY === isForward ? -stride : stride;
+    if (down > across) this.#walk(start, down + 1, upright, channels, down - 1, 2 * across, 2 * down);
+    else this.#walk(start, across + 1, channels, upright, across - 1, 2 * down, 2 * across);
+  }
+
+  #walk(start: number, count: number, step: number, aside: number, bias: number, rise: number, run: number): void {
+    const { data, channels } = this.#mat;
     const red = this.#color[0],
       green = this.#color[1],
       blue = this.#color[2],
       alpha = this.#color[3];
-    const step = (ahead.y * stride + ahead.x * channels) | 0;
-    const aside = (side.y * stride + side.x * channels) | 0;
-    for (
-      let at = (y * stride + x * channels) | 0, error = course.error | 0, left = count | 0;
-      left > 0;
-      left--, at = (at + step) | 0
-    ) {
+    for (let at = start | 0, error = bias | 0, left = count | 0; left > 0; left--, at = (at + step) | 0) {
       data[at] = red;
       if (channels > 1) data[at + 1] = green;
       if (channels > 2) data[at + 2] = blue;
@@ -159,4 +172,21 @@ export class Brush {
     }
     this.#touched.length = 0;
   }
+}
+
+/** A copy of `src` that is painted on. `prepare` gets the run's values of `inputs`, and throws what it must before anything is written. */
+export function painted(
+  stages: StageBuilder,
+  src: ImageRef,
+  inputs: readonly ValueRef[],
+  prepare: (values: readonly unknown[]) => (brush: Brush, mat: Mat) => void,
+): ValueRef {
+  let coverage = new Uint8Array();
+  function run([input, ...values]: readonly unknown[], output: Mat | undefined): void {
+    const [mat, paint] = [output as Mat, prepare(values)];
+    copyPixels(input as Mat, mat);
+    if (coverage.length < mat.width * mat.height) coverage = new Uint8Array(mat.width * mat.height);
+    paint(new Brush(mat, coverage), mat);
+  }
+  return stages.host({ kind: 'image', ...imageDescOf(src) }, [src, ...inputs], run, ANY_ROWS);
 }

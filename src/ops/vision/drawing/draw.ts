@@ -1,17 +1,16 @@
 import type { Point } from '../../../core/desc.js';
-import { copyPixels, type Mat } from '../../../core/mat.js';
 import { image } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import { refOf } from '../../../graph/host-values.js';
 import type { SameFormat } from '../../support/types.js';
 import { listArg, type ListOperand } from '../lists.js';
-import { ANY_ROWS } from '../marks.js';
 import { chordsOf, type Arc } from './arc.js';
-import { Brush } from './brush.js';
+import { painted, type Brush } from './brush.js';
+import { fill } from './fill.js';
 import { strokesOf } from './font.js';
 import { mosaic, overlay, snappedRect } from './patches.js';
 import { checkFit, checkPrimitives, type Checked, type Primitive } from './primitives.js';
-import { fill, plainCircle, snapped, stroke, type Pen } from './raster.js';
+import { plainCircle, snapped, stroke, type Pen } from './raster.js';
 
 type Shape = Exclude<Checked, { type: 'mosaic' | 'image' }>;
 
@@ -86,24 +85,21 @@ export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',
   args: { src: image, primitives: listArg(checkPrimitives) },
   format: ({ src }) => src,
-  define({ src, primitives }, stages, result) {
-    let coverage = new Uint8Array();
+  define({ src, primitives }, stages) {
     const constants = 'kind' in primitives ? undefined : checkFit(primitives, src);
-    function run([input, list]: readonly unknown[], output: Mat | undefined): void {
-      const [mat, all] = [output as Mat, constants ?? checkFit(checkPrimitives('primitives', list), src)];
-      copyPixels(input as Mat, mat);
-      if (coverage.length < mat.width * mat.height) coverage = new Uint8Array(mat.width * mat.height);
-      const brush = new Brush(mat, coverage);
-      for (const each of all) {
-        if (each.type === 'mosaic') mosaic(mat, each);
-        else if (each.type === 'image') overlay(mat, each);
-        else {
-          brush.dip(each.color as number[]);
-          paint(brush, each);
-          brush.blend();
+    return painted(stages, src, [refOf(stages, primitives)], ([list]) => {
+      const all = constants ?? checkFit(checkPrimitives('primitives', list), src);
+      return (brush, mat) => {
+        for (const each of all) {
+          if (each.type === 'mosaic') mosaic(mat, each);
+          else if (each.type === 'image') overlay(mat, each);
+          else {
+            brush.dip(each.color as number[]);
+            paint(brush, each);
+            brush.blend();
+          }
         }
-      }
-    }
-    return stages.host(result, [src, refOf(stages, primitives)], run, ANY_ROWS);
+      };
+    });
   },
 });

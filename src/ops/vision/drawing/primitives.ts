@@ -72,17 +72,23 @@ export type Primitive =
 type Check = (subject: string, value: unknown) => unknown;
 
 /** It spans all of OpenCV's 32-bit coordinates, and doubles still place a line to a small fraction of a pixel. */
-const FARTHEST = 2 ** 32;
+export const FARTHEST = 2 ** 32;
 
 /** A ring whose inner edge is near its centre shows all its chords, and their number grows with its thickness. */
-const THICKEST = 1e7;
+export const THICKEST = 1e7;
 
-function within(least: number, most = FARTHEST): (subject: string, value: unknown) => number {
+export function within(least: number, most = FARTHEST): (subject: string, value: unknown) => number {
   return (subject, value) => {
     const number = checkFinite(subject, value);
     if (number < least || number > most) throw invalid(subject, `from ${least} to ${most}`, value);
     return number;
   };
+}
+
+export function checkPlace(subject: string, value: unknown): Point {
+  const point = checkPoint(subject, value);
+  within(-FARTHEST)(subject, Math.max(Math.abs(point.x), Math.abs(point.y)));
+  return point;
 }
 
 function checksByType(): Record<Primitive['type'], Record<string, Check>> {
@@ -104,11 +110,7 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
     (check: Check): Check =>
     (subject, value) =>
       checkList(subject, value).map((item, index) => check(`${subject}[${index}]`, item));
-  const point: Check = (subject, value) => {
-    const checked = checkPoint(subject, value);
-    place(subject, Math.max(Math.abs(checked.x), Math.abs(checked.y)));
-    return checked;
-  };
+  const point = checkPlace;
   const rect = members({ x: place, y: place, width: length, height: length });
   const flag = or(false, (subject, value) => checkOneOf(subject, value, [true, false]));
   const mat: Check = (subject, value) => cloneMat(checkMat(subject, value));
@@ -162,12 +164,16 @@ export function checkPrimitives(subject: string, value: unknown): Checked[] {
   });
 }
 
+/** Alpha may be left out. */
+export function checkColor(subject: string, count: number, target: PixelFormat): void {
+  if (count !== 3 || target.channels !== 4) checkCount(subject, count, target.channels);
+}
+
 /** Checks colours and overlays against the image that they go on. */
 export function checkFit(primitives: readonly Checked[], target: PixelFormat): readonly Checked[] {
   for (const [index, each] of primitives.entries()) {
     const name = `primitives[${index}]`;
-    const count = 'color' in each ? (each.color as number[]).length : 1;
-    if (count !== 3 || target.channels !== 4) checkCount(`${name}.color`, count, target.channels);
+    if ('color' in each) checkColor(`${name}.color`, (each.color as number[]).length, target);
     if (each.type !== 'image') continue;
     const { image, alpha } = each;
     if (!sameFormat(image, target))

@@ -16,11 +16,9 @@ export const snapped = ({ x, y }: Point): Point => ({ x: Math.round(x) + 0, y: M
 /** Within this many pixels of the image, a line's error terms fit 32 bits. */
 const WIDEST_MARGIN = 2 ** 24;
 
-const isInside = ({ x, y }: Point, { width, height }: Brush): boolean => x >= 0 && y >= 0 && x < width && y < height;
-
 /** OpenCV draws between the ends that clipping leaves, which can shift a line by a pixel. That would dent a curve. */
-function thinLine(brush: Brush, a: Point, b: Point, { isTracing }: Pen): void {
-  const ends = isInside(a, brush) && isInside(b, brush) ? [a, b] : clipped(a, b, brush, isTracing ? WIDEST_MARGIN : 0);
+function clippedLine(brush: Brush, a: Point, b: Point, { isTracing }: Pen): void {
+  const ends = clipped(a, b, brush, isTracing ? WIDEST_MARGIN : 0);
   if (ends) bresenham(brush, ends[0], ends[1]);
 }
 
@@ -103,63 +101,31 @@ function capsule(brush: Brush, from: Point, to: Point, { thickness, antialias }:
   }
 }
 
+function thinStroke(brush: Brush, points: readonly Point[], first: number, pen: Pen): void {
+  const { width, height } = brush;
+  const start = points[(first || points.length) - 1];
+  let fromX = Math.round(start.x),
+    fromY = Math.round(start.y);
+  let wasInside = fromX >= 0 && fromY >= 0 && fromX < width && fromY < height;
+  for (let at = first; at < points.length; at++) {
+    const x = Math.round(points[at].x),
+      y = Math.round(points[at].y);
+    const isWithin = x >= 0 && y >= 0 && x < width && y < height;
+    if (wasInside && isWithin) brush.line(fromX | 0, fromY | 0, x | 0, y | 0);
+    else clippedLine(brush, { x: fromX, y: fromY }, { x, y }, pen);
+    fromX = x;
+    fromY = y;
+    wasInside = isWithin;
+  }
+}
+
 /** With round ends and joints. */
 export function stroke(brush: Brush, points: readonly Point[], isClosed: boolean, pen: Pen): void {
-  const isThin = !pen.antialias && pen.thickness <= 1;
-  const path = isThin ? points.map(snapped) : points;
-  for (let at = isClosed || path.length === 1 ? 0 : 1; at < path.length; at++) {
-    const [from, to] = [path[(at || path.length) - 1], path[at]];
-    if (isThin) thinLine(brush, from, to, pen);
-    else capsule(brush, from, to, pen);
-  }
-}
-
-/** OpenCV keeps 16 bits of a slope's fraction. Over more rows than this, an edge would drift by a pixel or more. */
-const SLOPE_STEPS = 2 ** 16;
-
-/** The column where an edge crosses each row. */
-function courseOf(top: Point, bottom: Point, { antialias, isTracing }: Pen): (y: number) => number {
-  const [across, down] = [bottom.x - top.x, bottom.y - top.y];
-  if (antialias || isTracing || down > SLOPE_STEPS) return (y) => top.x + ((y - top.y) * across) / down;
-  const slope = Math.trunc((across * SLOPE_STEPS) / down) / SLOPE_STEPS;
-  return (y) => top.x + (y - top.y) * slope;
-}
-
-/** Clipping shifts a thin outline off its edge. This paints what lies between the two, where OpenCV 4.6 leaves pinholes. */
-function seal(brush: Brush, from: Point, to: Point, columnAt: (y: number) => number): void {
-  const ends =
-    from.y === to.y || (isInside(from, brush) && isInside(to, brush)) ? undefined : clipped(from, to, brush, 0);
-  if (!ends) return;
-  const [a, b] = ends;
-  for (let y = Math.min(a.y, b.y); y <= Math.max(a.y, b.y); y++) {
-    const edge = columnAt(y);
-    const outline = y === a.y ? a.x : a.x + ((y - a.y) * (b.x - a.x)) / (b.y - a.y);
-    if (edge > -1 && edge < brush.width)
-      brush.span(y, Math.ceil(Math.min(edge, outline)), Math.floor(Math.max(edge, outline)));
-  }
-}
-
-/** Fills by the even-odd rule. As in OpenCV, the outline belongs to the shape. */
-export function fill(brush: Brush, outlines: readonly (readonly Point[])[], pen: Pen): void {
-  const crossings = new Map<number, number[]>();
-  for (const outline of outlines) {
-    const path = pen.antialias ? outline : outline.map(snapped);
-    path.forEach((to, at) => {
-      const from = path[(at || path.length) - 1];
-      const [top, bottom] = from.y < to.y ? [from, to] : [to, from];
-      const columnAt = courseOf(top, bottom, pen);
-      if (!pen.antialias && !pen.isTracing) seal(brush, from, to, columnAt);
-      for (let y = Math.max(Math.ceil(top.y), 0); y < bottom.y && y < brush.height; y++) {
-        const x = columnAt(y);
-        if (!crossings.get(y)?.push(x)) crossings.set(y, [x]);
-      }
-    });
-    stroke(brush, path, true, { ...pen, thickness: 1 });
-  }
-  for (const [y, columns] of crossings) {
-    columns.sort((a, b) => a - b);
-    for (let at = 0; at < columns.length; at += 2) brush.span(y, Math.ceil(columns[at]), Math.floor(columns[at + 1]));
-  }
+  if (points.length === 0) return;
+  const first = isClosed || points.length === 1 ? 0 : 1;
+  if (!pen.antialias && pen.thickness <= 1) thinStroke(brush, points, first, pen);
+  else
+    for (let at = first; at < points.length; at++) capsule(brush, points[(at || points.length) - 1], points[at], pen);
 }
 
 /** The midpoint algorithm's pixels, for a whole centre and radius. */
