@@ -1,8 +1,10 @@
 // Geometric warps. Like OpenCV's, they round positions to a 32nd of a pixel, and take NaN to be far outside.
+import { invalid } from '../../core/check.js';
 import type { Channels, Depth } from '../../core/depth.js';
+import type { PixelFormat } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
-import { depth, flag, image, oneOf, optional, positive, withDefault } from '../../graph/args.js';
-import { defineOp } from '../../graph/define-op.js';
+import { depth, flag, image, numbers, oneOf, optional, positive, withDefault } from '../../graph/args.js';
+import { aliasOp, defineOp, type ImageFormat } from '../../graph/define-op.js';
 import {
   movingPoint,
   movingSize,
@@ -14,24 +16,34 @@ import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { extentOf, minus, product, type Extent } from '../../ir/extents.js';
-import type { BorderMode } from '../../ir/forms.js';
+import { BORDER_MODES, type BorderMode } from '../../ir/forms.js';
 import { positionIn, type ImageRef, type ScalarRef } from '../../ir/language.js';
 import { areaOf, shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from '../support/convolve.js';
 import { angleOf, cosineAndSine, exp, log } from '../support/elementary.js';
-import { checkCount, checkImageChannels, checkImageDepth, floatFor } from '../support/formats.js';
-import { interpolated, WARP_INTERPOLATIONS, type WarpInterpolation } from '../support/interpolate.js';
+import { checkCount, checkImageChannels, checkImageDepth, elementwise, floatFor } from '../support/formats.js';
+import {
+  FRACTION_BITS,
+  interpolated,
+  overlaid,
+  STEPS,
+  WARP_INTERPOLATIONS,
+  type WarpInterpolation,
+} from '../support/interpolate.js';
 import { backwardRows, checkInvertible, projected, warpMatrix, type WarpMatrix } from '../support/projection.js';
 import type { BorderOptions, Matching, SameFormat, WithDepth } from '../support/types.js';
-import { borderOptions, filterFormat } from '../support/window.js';
+import { filterFormat } from '../support/window.js';
+import { isImage } from '../vision/lists.js';
 
 /** The options of {@link remap}. */
-export interface RemapOptions extends BorderOptions {
+export interface RemapOptions extends Pick<BorderOptions, 'borderValue'> {
   /** Default: `'linear'`. */
   readonly interpolation?: WarpInterpolation;
-  /** Default: `'constant'`. */
-  readonly border?: BorderMode;
+  /** `'transparent'` shows `background` where the position is outside the source. Default: `'constant'`. */
+  readonly border?: BorderMode | 'transparent';
+  /** What a transparent border shows: an image of the result's size and type. It stands for OpenCV's `dst`. */
+  readonly background?: ImageOperand;
 }
 
 /** The options of {@link warpAffine} and {@link warpPerspective}. */
@@ -42,50 +54,116 @@ export interface WarpOptions extends RemapOptions {
 
 export const SAMPLING = {
   interpolation: withDefault(oneOf(WARP_INTERPOLATIONS), 'linear'),
-  ...borderOptions('constant'),
+  border: withDefault(oneOf([...BORDER_MODES, 'transparent']), 'constant'),
+  borderValue: optional(numbers),
+  background: optional(image),
 };
+
+interface Sampled<Image> {
+  readonly src: Image;
+  readonly interpolation: WarpInterpolation;
+  readonly border: BorderMode | 'transparent';
+  readonly borderValue?: readonly number[];
+  readonly background?: Image;
+}
+
+function sampledFormat(args: Sampled<ImageFormat>): PixelFormat {
+  const { src, border, background } = args;
+  if (border === 'transparent' && !background)
+    throw invalid('background', 'an image, which the transparent border shows', background);
+  if (background && border !== 'transparent') throw invalid('border', '"transparent" if there is a background', border);
+  if (background) elementwise({ src, background });
+  return filterFormat(args);
+}
+
+/** Checks the images that must have the result's size. */
+function sizeWith(result: Shape, like: string, images: Readonly<Record<string, Shape | undefined>>): Shape {
+  for (const [name, other] of Object.entries(images)) {
+    if (other && !shapesMatch(result, other))
+      throw mismatch('size_mismatch', name, `${showShape(result)} like ${like}`, showShape(other));
+  }
+  return result;
+}
+
+const givenSize = (args: { size: Parameters<typeof shapeOfSides>[0]; background?: Shape }): Shape =>
+  sizeWith(shapeOfSides(args.size), 'the result', { background: args.background });
 
 export function sampled(
   stages: StageBuilder,
   result: Shape,
-  {
-    src,
-    interpolation,
-    border,
-    borderValue,
-  }: { src: ImageRef; interpolation: WarpInterpolation; border: BorderMode; borderValue?: readonly number[] },
+  args: Sampled<ImageRef>,
   position: readonly Expr[],
+  verticalMode?: BorderMode,
 ): Expr {
-  return interpolated(stages, src, position, {
-    interpolation,
-    border: src.border(border, borderValue),
-    area: areaOf(result),
+  // The format rule of an op that shares these options need not know the background.
+  sampledFormat(args);
+  const { src, interpolation, border, borderValue, background } = args;
+  const sampling = { interpolation, verticalMode, area: areaOf(result) };
+  return border === 'transparent'
+    ? overlaid(stages, src, position, (background as ImageRef).value, sampling)
+    : interpolated(stages, src, position, { ...sampling, border: src.border(border, borderValue) });
+}
+
+function checkMaps(mapX: ImageFormat, mapY: ImageFormat | undefined): void {
+  const isFixedPoint = mapX.depth === 'i16' && mapX.channels === 2;
+  if (!mapY && mapX.channels === 1) throw invalid('mapY', 'a GMat or an image, unless mapX has two channels', mapY);
+  if (!isFixedPoint) {
+    checkImageDepth('mapX', mapX, ['f32']);
+    checkImageChannels('mapX', mapX, mapY ? 1 : 2, mapY ? '' : ' if there is no mapY');
+  }
+  if (!mapY) return;
+  checkImageDepth('mapY', mapY, isFixedPoint ? ['u16', 'i16'] : ['f32']);
+  checkImageChannels('mapY', mapY, 1);
+}
+
+/** A fixed-point `mapY` has the 32nds of x in its five lowest bits, and those of y above them. */
+function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
+  if (mapY && mapX.channels === 1) return [mapX.value, mapY.value];
+  return [0, 1].map((axis) => {
+    const coordinate = mapX.channel(axis).to('f32');
+    const fraction = mapY?.value.shr(axis * FRACTION_BITS).and(STEPS - 1);
+    return fraction ? coordinate.add(fraction.to('f32').mul(1 / STEPS)) : coordinate;
   });
 }
 
-/** Reads `src` at `(mapX, mapY)`, two `f32` images of the result's size. Coordinates that are NaN, infinite or huge read the border. */
-export const remap: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
-  src: ImageOperand<D, C>,
-  mapX: Matching<MD, MC, 'f32', 1>,
-  mapY: ImageOperand<MD, MC>,
-  options?: RemapOptions,
-) => GMat<D, C> = defineOp({
+const byMaps: (...args: unknown[]) => unknown = defineOp({
   name: 'remap',
-  args: { src: image, mapX: image, mapY: image },
+  args: { src: image, mapX: image, mapY: optional(image) },
   options: SAMPLING,
   format(args) {
-    for (const name of ['mapX', 'mapY'] as const) {
-      checkImageDepth(name, args[name], ['f32']);
-      checkImageChannels(name, args[name], 1);
-    }
-    return filterFormat(args);
+    checkMaps(args.mapX, args.mapY);
+    return sampledFormat(args);
   },
-  size({ mapX, mapY }) {
-    if (shapesMatch(mapX, mapY)) return mapX;
-    throw mismatch('size_mismatch', 'mapY', `${showShape(mapX)} like mapX`, showShape(mapY));
-  },
-  define: (args, stages, result) => sampled(stages, result, args, [args.mapX.value, args.mapY.value]),
+  size: ({ mapX, mapY, background }) => sizeWith(mapX, 'mapX', { mapY, background }),
+  define: (args, stages, result) => sampled(stages, result, args, positionFrom(args.mapX, args.mapY)),
 });
+
+/**
+ * Reads `src` at the positions in maps of the result's size: `mapX` and `mapY` of `f32`, or one `map` of two channels. They may
+ * also be in OpenCV's fixed-point form: an `i16` map of whole positions, and optionally a `u16` one of fractions. Coordinates
+ * that are NaN, infinite or huge read the border.
+ */
+export const remap = aliasOp(byMaps, (src, map, ...rest) =>
+  rest.length > 1 || isImage(rest[0]) ? byMaps(src, map, ...rest) : byMaps(src, map, undefined, ...rest),
+) as {
+  <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
+    src: ImageOperand<D, C>,
+    map: Matching<MD, MC, 'f32' | 'i16', 2>,
+    options?: RemapOptions,
+  ): GMat<D, C>;
+  <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
+    src: ImageOperand<D, C>,
+    map: Matching<MD, MC, 'i16', 2>,
+    fractions: ImageOperand,
+    options?: RemapOptions,
+  ): GMat<D, C>;
+  <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
+    src: ImageOperand<D, C>,
+    mapX: Matching<MD, MC, 'f32', 1>,
+    mapY: ImageOperand<MD, MC>,
+    options?: RemapOptions,
+  ): GMat<D, C>;
+};
 
 /** The signature of {@link warpAffine} and {@link warpPerspective}. */
 export type WarpOp = SameFormat<[matrix: WarpMatrix, size: SizeOperand, options?: WarpOptions]>;
@@ -97,9 +175,9 @@ function warp(name: string, rows: 2 | 3): WarpOp {
     options: { ...SAMPLING, inverse: withDefault(flag, false) },
     format(args) {
       checkInvertible(args);
-      return filterFormat(args);
+      return sampledFormat(args);
     },
-    size: (args) => shapeOfSides(args.size),
+    size: givenSize,
     define(args, stages, result) {
       const { x, y } = positionIn(result);
       const position = projected(backwardRows(stages, args.matrix, rows, args.inverse), x, y);
@@ -126,14 +204,16 @@ function checkCentre({ center }: { readonly center: { readonly x: ScalarRef; rea
 }
 
 /** The options of {@link warpPolar}. */
-export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation'> {
+export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation' | 'background'> {
+  /** `'transparent'` shows `background` outside the source, as OpenCV does unless it fills outliers. Default: `'constant'`. */
+  readonly border?: 'constant' | 'transparent';
   /** Whether the radius is on a logarithmic scale. Default: false. */
   readonly log?: boolean;
   /** Whether to go from polar back to Cartesian coordinates. Default: false. */
   readonly inverse?: boolean;
 }
 
-/** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0. */
+/** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0 by default. */
 export const warpPolar: SameFormat<
   [size: SizeOperand, center: PointOperand, maxRadius: NumberOperand, options?: WarpPolarOptions]
 > = defineOp({
@@ -141,38 +221,31 @@ export const warpPolar: SameFormat<
   args: { src: image, size: movingSize, center: movingPoint, maxRadius: positive },
   options: {
     interpolation: SAMPLING.interpolation,
+    border: withDefault(oneOf(['constant', 'transparent']), 'constant'),
+    background: SAMPLING.background,
     log: withDefault(flag, false),
     inverse: withDefault(flag, false),
   },
   format(args) {
     checkCentre(args);
-    return args.src;
+    return sampledFormat(args);
   },
-  size: (args) => shapeOfSides(args.size),
-  define({ src, center, maxRadius, interpolation, log: isLog, inverse }, stages, result) {
+  size: givenSize,
+  define(args, stages, result) {
+    const { src, center, maxRadius, log: isLog, inverse } = args;
     const position = positionIn(result);
     const [x, y, cx, cy] = [position.x, position.y, center.x.value, center.y.value].map((value) => value.to('f32'));
     const extent = isLog ? Math.log(maxRadius) : maxRadius;
-    const border = src.border('constant');
     if (inverse) {
       const [dx, dy] = [x.sub(cx), y.sub(cy)];
       const radius = dx.mul(dx).add(dy.mul(dy)).sqrt();
       const column = (isLog ? log(radius.add(1)) : radius).mul(extentOf([src.width], (width) => width / extent));
-      return interpolated(stages, src, [column, angleOf(dx, dy, src.height)], {
-        interpolation,
-        border,
-        area: areaOf(result),
-        verticalMode: 'wrap',
-      });
+      return sampled(stages, result, args, [column, angleOf(dx, dy, src.height)], 'wrap');
     }
     const along = x.mul(extentOf([result.width], (width) => extent / width));
     const radius = isLog ? exp(along).sub(1) : along;
     const [cosine, sine] = cosineAndSine(y.mul(extentOf([result.height], (height) => 360 / height)), true);
-    return interpolated(stages, src, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)], {
-      interpolation,
-      border,
-      area: areaOf(result),
-    });
+    return sampled(stages, result, args, [radius.mul(cosine).add(cx), radius.mul(sine).add(cy)]);
   },
 });
 

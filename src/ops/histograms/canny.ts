@@ -1,17 +1,20 @@
 import { times } from '../../core/collections.js';
 import type { Channels, Depth } from '../../core/depth.js';
+import type { PixelFormat } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import { flag, image, oneOf, scalar, withDefault } from '../../graph/args.js';
-import { defineOp } from '../../graph/define-op.js';
+import { aliasOp, defineOp } from '../../graph/define-op.js';
 import type { Computed } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ScalarRef, ValueRef } from '../../ir/language.js';
+import type { ScalarMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sobelSum } from '../filters/derivatives.js';
 import { Mark, traceEdges } from './hysteresis.js';
 import { overRectangle } from '../support/rectangle.js';
-import { checkCount, checkImageDepth } from '../support/formats.js';
+import { isImage } from '../vision/lists.js';
+import { checkCount, checkImageDepth, elementwise } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
 
 /** The options of {@link canny}. */
@@ -73,35 +76,42 @@ function markSeeds(stages: StageBuilder, marks: ImageRef): ImageRef {
   return stages.map(marks, marks.value.eq(Mark.weak).and(isBesideStrong).select(Mark.seed, marks.value));
 }
 
+interface Levels {
+  readonly low: ScalarRef;
+  readonly high: ScalarRef;
+  readonly l2Gradient: boolean;
+}
+
 export function cannyEdges(
   stages: StageBuilder,
-  {
-    src,
-    low,
-    high,
-    apertureSize: ksize,
-    l2Gradient,
-  }: { src: ImageRef; low: ScalarRef; high: ScalarRef; apertureSize: number; l2Gradient: boolean },
+  { src, apertureSize: ksize, ...levels }: Levels & { src: ImageRef; apertureSize: number },
 ): ValueRef {
-  const result = { kind: 'image', ...src.desc({ channels: 1 }) } as const;
   // OpenCV keeps slopes in 16 bits, so it scales down those of the widest aperture, and the levels with them.
   const scale = ksize === 7 ? 1 / 16 : 1;
   const slope = (dx: number, dy: number): ImageRef => {
     const sum = sobelSum(stages, src, { dx, dy, ksize, border: src.border('replicate') }, 'f32');
     return stages.map(src.desc({ depth: 'i16' }), scale === 1 ? sum : sum.to('f32').mul(scale));
   };
-  const gradient = strongestGradient(slope(1, 0), slope(0, 1), l2Gradient);
+  return edgesOfSlopes(stages, slope(1, 0), slope(0, 1), levels, scale, levels.l2Gradient ? 2 ** 30 : 32767);
+}
+
+/** The levels are multiplied by `scale`, and count as `highest` if they exceed that strength. */
+function edgesOfSlopes(
+  stages: StageBuilder,
+  dx: ImageRef,
+  dy: ImageRef,
+  { low, high, l2Gradient }: Levels,
+  scale: number,
+  highest: number,
+): ValueRef {
+  const result = { kind: 'image', ...dx.desc({ depth: 'u8', channels: 1 }) } as const;
+  const gradient = strongestGradient(dx, dy, l2Gradient);
   const strengths = stages.map({ ...result, depth: 'i32' }, gradient.strength);
 
   const exceeds = (level: Expr): Expr => {
     const scaled = level.mul(scale);
     const measured = l2Gradient ? scaled.gt(0).select(scaled.mul(scaled), scaled) : scaled;
-    return strengths.value.gt(
-      measured
-        .floor()
-        .to('i32')
-        .clamp(-1, l2Gradient ? 2 ** 30 : 32767),
-    );
+    return strengths.value.gt(measured.floor().to('i32').clamp(-1, highest));
   };
   const isCandidate = exceeds(low.value.min(high.value)).and(isRidge(gradient, strengths));
   const kind = exceeds(low.value.max(high.value)).select(Mark.strong, Mark.weak);
@@ -111,24 +121,58 @@ export function cannyEdges(
   });
 }
 
-/**
- * Canny's edge detector on a `u8` image: 255 at edges, else 0, equal to OpenCV bit for bit. Ridges of the gradient above
- * `high` are edges, and so are those above `low` that connect to one. That last search runs on the CPU.
- */
-export const canny: <D extends Depth>(
-  src: Matching<D, Channels, 'u8', Channels>,
-  low: ScalarOperand,
-  high: ScalarOperand,
-  options?: CannyOptions,
-) => GMat<'u8', 1> = defineOp({
+function formatOfEdges({ low, high }: { low: ScalarMeta; high: ScalarMeta }): PixelFormat {
+  checkCount('low', low.channels, 1);
+  checkCount('high', high.channels, 1);
+  return { depth: 'u8', channels: 1 };
+}
+
+const ofImage: (...args: unknown[]) => unknown = defineOp({
   name: 'canny',
   args: { src: image, low: scalar, high: scalar },
   options: { apertureSize: withDefault(oneOf([3, 5, 7]), 3), l2Gradient: withDefault(flag, false) },
-  format({ src, low, high }) {
-    checkImageDepth('src', src, ['u8']);
-    checkCount('low', low.channels, 1);
-    checkCount('high', high.channels, 1);
-    return { depth: 'u8', channels: 1 };
+  format(args) {
+    checkImageDepth('src', args.src, ['u8']);
+    return formatOfEdges(args);
   },
   define: (args, stages) => cannyEdges(stages, args),
 });
+
+const ofDerivatives: (...args: unknown[]) => unknown = defineOp({
+  name: 'canny',
+  args: { dx: image, dy: image, low: scalar, high: scalar },
+  options: { l2Gradient: withDefault(flag, false) },
+  format({ dx, dy, ...levels }) {
+    checkImageDepth('dx', dx, ['i16'], ' for edges from derivatives');
+    elementwise({ dx, dy });
+    return formatOfEdges(levels);
+  },
+  define({ dx, dy, ...levels }, stages) {
+    if (!levels.l2Gradient) return edgesOfSlopes(stages, dx, dy, levels, 1, 2 ** 16);
+    // Two squares of the least i16 would outgrow an i32. OpenCV limits the levels to the greatest.
+    return edgesOfSlopes(stages, dx, stages.map(dy, dy.value.max(-32767)), levels, 1, 32767 ** 2);
+  },
+});
+
+/**
+ * Canny's edge detector on a `u8` image, or on its two `i16` derivatives: 255 at edges, else 0, equal to OpenCV bit for bit.
+ * Ridges of the gradient above `high` are edges, and so are those above `low` that connect to one. That last search runs on
+ * the CPU.
+ */
+export const canny = aliasOp(ofImage, (...args) =>
+  (args.length > 3 && isImage(args[1]) ? ofDerivatives : ofImage)(...args),
+) as {
+  <D extends Depth>(
+    dx: Matching<D, Channels, 'i16', Channels>,
+    dy: Matching<D, Channels, 'i16', Channels>,
+    low: ScalarOperand,
+    high: ScalarOperand,
+    options?: Pick<CannyOptions, 'l2Gradient'>,
+  ): GMat<'u8', 1>;
+  <D extends Depth>(
+    src: Matching<D, Channels, 'u8', Channels>,
+    low: ScalarOperand,
+    high: ScalarOperand,
+    options?: CannyOptions,
+  ): GMat<'u8', 1>;
+};

@@ -1,1 +1,2 @@
-export {};
+export type { RealOutputOption } from '../reductions/fourier.js';
+export type { MatchTemplateOptions } from './match-template.js';

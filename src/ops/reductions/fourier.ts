@@ -8,34 +8,81 @@ import { constant } from '../../ir/expr.js';
 import { extentOf } from '../../ir/extents.js';
 import { byChannel, lookup, type ImageRef } from '../../ir/language.js';
 import { areaOf } from '../../ir/shapes.js';
-import { alongBothAxes, fft, rotation, type Axis } from '../support/fft.js';
-import { checkFloats } from '../support/formats.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
+import { alongBothAxes, alongRows, Axis, fft, rotation } from '../support/fft.js';
+import { checkFloats, checkImageChannels } from '../support/formats.js';
+import { halfLength, inverseRealFft, mirrored, packed, realFft, unpacked } from '../support/real-fft.js';
 import type { FloatDepth, Matching } from '../support/types.js';
 
 /** The options of {@link dft}. */
 export interface DftOptions {
   /** Default: false. */
   readonly inverse?: boolean;
-  /** Whether to divide by the number of pixels. Default: false. */
+  /** Whether to divide by the number of pixels, or under `rows` by the width. Default: false. */
   readonly scale?: boolean;
+  /** Whether to transform each row on its own. Default: false. */
+  readonly rows?: boolean;
 }
 
-/** The Fourier transform of a real (one channel) or complex (two) float image of any size. The result is complex. */
-export const dft: <D extends Depth, C extends Channels>(
+/** Makes the result of {@link dft} one channel. */
+export interface RealOutputOption<Real extends boolean = boolean> {
+  /**
+   * Whether the result is one channel. An inverse transform then takes the spectrum to be that of a real image, and reads its
+   * left half. One channel of spectrum, in or out, is in OpenCV's packed (CCS) layout. Default: false.
+   */
+  readonly realOutput?: Real;
+}
+
+type Direction = Required<Pick<DftOptions, 'inverse' | 'rows'>>;
+
+function toComplex(stages: StageBuilder, src: ImageRef, { inverse, rows }: Direction): ImageRef {
+  if (rows && !inverse && src.channels === 1)
+    return alongRows(stages, src, (axis, image) => mirrored(axis, realFft(axis, image), axis.lengthOf(image)));
+  const complex =
+    src.channels === 2
+      ? src
+      : stages.map(src.desc({ channels: 2 }), byChannel([src.value, constant(0, src.value.type)]));
+  return (rows ? alongRows : alongBothAxes)(stages, complex, (axis, image) => fft(axis, image, inverse ? 1 : -1));
+}
+
+function toReal(stages: StageBuilder, src: ImageRef, { inverse, rows }: Direction): ImageRef {
+  const width = new Axis(stages, 'x').lengthOf(src);
+  const down = new Axis(stages, 'y');
+  if (!inverse) {
+    const half = alongRows(stages, src, realFft);
+    return packed(stages, rows ? half : fft(down, half, -1), width, rows);
+  }
+  // As in OpenCV, a single column is a signal of its own.
+  if (width === 1 && !rows && src.channels === 2) return inverseRealFft(down, src, down.lengthOf(src));
+  const half =
+    src.channels === 1
+      ? unpacked(stages, src, width, rows)
+      : stages.map(src.desc({ width: halfLength(width) }), ({ x, y }) => src.sample(x, y));
+  return alongRows(stages, rows ? half : fft(down, half, 1), (axis, image) => inverseRealFft(axis, image, width));
+}
+
+const OPTIONS = { inverse: withDefault(flag, false), rows: withDefault(flag, false) };
+
+/**
+ * The Fourier transform of a real (one channel) or complex (two) float image of any size. The result is complex, unless
+ * `realOutput` is set.
+ */
+export const dft: <D extends Depth, C extends Channels, Real extends boolean = false>(
   src: Matching<D, C, FloatDepth, 1 | 2>,
-  options?: DftOptions,
-) => GMat<D, 2> = defineOp({
+  options?: DftOptions & RealOutputOption<Real>,
+) => GMat<D, NoInfer<Real> extends true ? 1 : 2> = defineOp({
   name: 'dft',
   args: { src: image },
-  options: { inverse: withDefault(flag, false), scale: withDefault(flag, false) },
-  format({ src }) {
+  options: { ...OPTIONS, scale: withDefault(flag, false), realOutput: withDefault(flag, false) },
+  format({ src, inverse, realOutput }) {
     checkFloats('src', src, [1, 2]);
-    return { depth: src.depth, channels: 2 };
+    if (realOutput && !inverse) checkImageChannels('src', src, 1, ' for a forward transform with realOutput');
+    return { depth: src.depth, channels: realOutput ? 1 : 2 };
   },
-  define({ src, inverse, scale }, stages, result) {
-    const complex = src.channels === 2 ? src : stages.map(result, byChannel([src.value, constant(0, src.value.type)]));
-    const spectrum = alongBothAxes(stages, complex, (axis, image) => fft(axis, image, inverse ? 1 : -1));
-    return scale ? spectrum.value.mul(extentOf([areaOf(src)], (area) => 1 / area)) : spectrum;
+  define(args, stages) {
+    const { src, scale, rows, realOutput } = args;
+    const result = (realOutput ? toReal : toComplex)(stages, src, args);
+    return scale ? result.value.mul(extentOf([rows ? src.width : areaOf(src)], (count) => 1 / count)) : result;
   },
 });
 
@@ -72,15 +119,15 @@ function cosineTransform(axis: Axis, src: ImageRef, isInverse: boolean): ImageRe
 /** The orthonormal cosine transform (DCT-II) of one float channel, or its inverse. Unlike OpenCV's, it takes odd sizes. */
 export const dct: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 1>,
-  options?: Pick<DftOptions, 'inverse'>,
+  options?: Pick<DftOptions, 'inverse' | 'rows'>,
 ) => GMat<D, 1> = defineOp({
   name: 'dct',
   args: { src: image },
-  options: { inverse: withDefault(flag, false) },
+  options: OPTIONS,
   format({ src }) {
     checkFloats('src', src, [1]);
     return src;
   },
-  define: ({ src, inverse }, stages) =>
-    alongBothAxes(stages, src, (axis, image) => cosineTransform(axis, image, inverse)),
+  define: ({ src, inverse, rows }, stages) =>
+    (rows ? alongRows : alongBothAxes)(stages, src, (axis, image) => cosineTransform(axis, image, inverse)),
 });

@@ -5,7 +5,7 @@ import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { ChannelChoice } from '../../ir/forms.js';
 import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
 import type { Shape } from '../../ir/shapes.js';
-import { pinned } from '../../ir/sizes.js';
+import { hintOf, pinned } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sumOf } from './convolve.js';
 
@@ -149,16 +149,18 @@ function byConvolution(axis: Axis, src: ImageRef, sign: number): ImageRef {
 /** With fewer rows than this, transposing them would leave most lanes empty. */
 const FEWEST_ROWS_TRANSPOSED = 8;
 
-/** Down columns, neighbouring pixels do the same work on neighbouring memory. So rows are turned into columns first. */
-export function alongBothAxes(
-  stages: StageBuilder,
-  src: ImageRef,
-  transform: (axis: Axis, image: ImageRef) => ImageRef,
-): ImageRef {
-  const down = new Axis(stages, 'y');
-  const rows =
-    down.lengthOf(src) < FEWEST_ROWS_TRANSPOSED
-      ? transform(new Axis(stages, 'x'), src)
-      : transposed(stages, transform(down, transposed(stages, src)));
-  return transform(down, rows);
+type Transform = (axis: Axis, image: ImageRef) => ImageRef;
+
+/**
+ * Down columns, neighbouring pixels do the same work on neighbouring memory. So rows are turned into columns first. Both ways
+ * give the same values, so the size in hand may choose.
+ */
+export function alongRows(stages: StageBuilder, src: ImageRef, transform: Transform): ImageRef {
+  return hintOf(src.height) < FEWEST_ROWS_TRANSPOSED
+    ? transform(new Axis(stages, 'x'), src)
+    : transposed(stages, transform(new Axis(stages, 'y'), transposed(stages, src)));
+}
+
+export function alongBothAxes(stages: StageBuilder, src: ImageRef, transform: Transform): ImageRef {
+  return transform(new Axis(stages, 'y'), alongRows(stages, src, transform));
 }

@@ -19,8 +19,8 @@ export const WARP_INTERPOLATIONS = ['nearest', 'linear', 'cubic', 'lanczos4'] as
 export type WarpInterpolation = (typeof WARP_INTERPOLATIONS)[number];
 
 /** As in OpenCV, positions are rounded to 32nds of a pixel. */
-const FRACTION_BITS = 5;
-const STEPS = 2 ** FRACTION_BITS;
+export const FRACTION_BITS = 5;
+export const STEPS = 2 ** FRACTION_BITS;
 
 /** Rounds `coordinate * steps`. NaN and all that is far outside become a position just far enough outside. */
 function quantised(coordinate: Expr, length: Extent, steps: number): Expr {
@@ -180,4 +180,27 @@ export function interpolated(
   return loop('add', taps, (dy) =>
     sumOf(times(taps, (dx) => tapAt(dx, dy).to(type).mul(weight(across, dx)))).mul(weight(down, dy)),
   );
+}
+
+/**
+ * OpenCV's transparent border: `background` wherever the position is in no pixel of the source. Taps that reach past the edge
+ * read pixels inside, so the two images never blend.
+ */
+export function overlaid(
+  stages: StageBuilder,
+  src: ImageRef,
+  position: readonly Expr[],
+  background: Expr,
+  sampling: Omit<Sampling, 'border'>,
+): Expr {
+  const { interpolation, verticalMode } = sampling;
+  const border = src.border(['nearest', 'linear'].includes(interpolation) ? 'replicate' : 'reflect_101');
+  const steps = interpolation === 'nearest' ? 1 : STEPS;
+  const isCovered = [src.width, src.height]
+    .map((length, axis) => {
+      const fine = quantised(position[axis], length, steps);
+      return fine.ge(0).and(fine.lt(product(length, steps)));
+    })
+    .reduce((across, down) => (verticalMode ? across : across.and(down)));
+  return isCovered.select(interpolated(stages, src, position, { ...sampling, border }).saturate(src.depth), background);
 }

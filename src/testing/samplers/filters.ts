@@ -167,8 +167,10 @@ export const FILTER_SAMPLERS: Readonly<Record<string, Sampler>> = {
     const a = sketch.image({ depths: sketch.options.isolated ? ['u8', 'f32'] : ['u8'] });
     const method = choose.pick(['sqdiff', 'sqdiff_normed', 'ccorr', 'ccorr_normed', 'ccoeff', 'ccoeff_normed']);
     const side = (length: number): number => length - (choose.integer(0, length - 1) % choose.pick([length, 3]));
-    sketch.isSummingFloats = method === 'ccoeff_normed';
-    return [a, sketch.like(a, { size: { width: side(a.meta.width), height: side(a.meta.height) } }), method];
+    const template = sketch.like(a, { size: { width: side(a.meta.width), height: side(a.meta.height) } });
+    const options = someOf(sketch, { mask: () => sketch.mask(template, [1, a.meta.channels]) });
+    sketch.isSummingFloats = method === 'ccoeff_normed' || 'mask' in options;
+    return [a, template, method, options];
   },
   morphologyEx(sketch) {
     const [a, kernel, options] = morphology(sketch);
@@ -192,6 +194,11 @@ export const FILTER_SAMPLERS: Readonly<Record<string, Sampler>> = {
   erode: morphology,
   dilate: morphology,
   canny(sketch) {
+    if (sketch.choose.oneIn(3)) {
+      const dx = sketch.image({ depths: ['i16'], channels: [1, 3] });
+      const levels = [sketch.scalar(1, 0, 20_000), sketch.scalar(1, 50, 50_000)];
+      return [dx, sketch.like(dx), ...levels, someOf(sketch, { l2Gradient: () => true })];
+    }
     const options = someOf(sketch, { apertureSize: () => sketch.choose.pick([3, 5, 7]), l2Gradient: () => true });
     return [sketch.image({ depths: ['u8'] }), sketch.scalar(1, 0, 200), sketch.scalar(1, 50, 700), options];
   },

@@ -3,10 +3,13 @@ import { WARP_INTERPOLATIONS } from '../../ops/support/interpolate.js';
 import type { Image, Sketch } from '../sketch.js';
 import { borderFor, someOf, type Sampler } from './sampler.js';
 
-function sampling(sketch: Sketch, a: Image): Record<string, unknown> {
+const transparent = (sketch: Sketch, a: Image, size: Size): Record<string, unknown> | undefined =>
+  sketch.choose.oneIn(4) ? { border: 'transparent', background: sketch.like(a, { size }) } : undefined;
+
+function sampling(sketch: Sketch, a: Image, size: Size): Record<string, unknown> {
   return {
     ...someOf(sketch, { interpolation: () => sketch.choose.pick(WARP_INTERPOLATIONS) }),
-    ...borderFor(sketch, a),
+    ...(transparent(sketch, a, size) ?? borderFor(sketch, a)),
   };
 }
 
@@ -29,8 +32,8 @@ const inverseOption = (sketch: Sketch): Record<string, unknown> => someOf(sketch
 const warp =
   (rows: 2 | 3): Sampler =>
   (sketch) => {
-    const a = sketch.image();
-    return [a, matrixFor(sketch, rows), sketch.size(), { ...sampling(sketch, a), ...inverseOption(sketch) }];
+    const [a, size] = [sketch.image(), sketch.size()];
+    return [a, matrixFor(sketch, rows), size, { ...sampling(sketch, a, size), ...inverseOption(sketch) }];
   };
 
 function cameraFor({ choose }: Sketch, { width, height }: Size): number[][] {
@@ -94,8 +97,15 @@ export const GEOMETRY_SAMPLERS: Readonly<Record<string, Sampler>> = {
     ];
   },
   remap(sketch) {
-    const [a, mapX] = [sketch.image(), sketch.image({ depths: ['f32'], channels: [1] })];
-    return [a, mapX, sketch.like(mapX), sampling(sketch, a)];
+    const a = sketch.image();
+    const form = sketch.choose.pick(['planes', 'planes', 'pairs', 'whole', 'fixed']);
+    const isFloat = form === 'planes' || form === 'pairs';
+    const map = sketch.image({ depths: [isFloat ? 'f32' : 'i16'], channels: [form === 'planes' ? 1 : 2] });
+    const second =
+      form === 'planes' || form === 'fixed'
+        ? [sketch.like(map, { depths: [isFloat ? 'f32' : 'u16'], channels: [1] })]
+        : [];
+    return [a, map, ...second, sampling(sketch, a, map.meta)];
   },
   warpAffine: warp(2),
   warpPerspective: warp(3),
@@ -106,7 +116,8 @@ export const GEOMETRY_SAMPLERS: Readonly<Record<string, Sampler>> = {
       log: () => true,
       inverse: () => true,
     });
-    return [a, sketch.size(), centreFor(sketch, a), sketch.choose.real(2, 30), options];
+    const size = sketch.size();
+    return [a, size, centreFor(sketch, a), sketch.choose.real(2, 30), { ...options, ...transparent(sketch, a, size) }];
   },
   getRectSubPix(sketch) {
     const a = sketch.image();
@@ -114,7 +125,10 @@ export const GEOMETRY_SAMPLERS: Readonly<Record<string, Sampler>> = {
   },
   undistort(sketch) {
     const a = sketch.image();
-    const options = { ...sampling(sketch, a), ...someOf(sketch, { newCameraMatrix: () => cameraFor(sketch, a.meta) }) };
+    const options = {
+      ...sampling(sketch, a, a.meta),
+      ...someOf(sketch, { newCameraMatrix: () => cameraFor(sketch, a.meta) }),
+    };
     return [a, cameraFor(sketch, a.meta), distortionFor(sketch), options];
   },
   initUndistortRectifyMap(sketch) {

@@ -90,9 +90,18 @@ export const REDUCTION_SAMPLERS: Readonly<Record<string, Sampler>> = {
     });
     return [a, b, { transposeA, transposeB, transposeC, ...options }];
   },
-  dft: (sketch) => [
-    sketch.image({ depths: FLOAT_DEPTHS, channels: [1, 2] }),
-    someOf(sketch, { inverse: () => true, scale: () => true }),
+  dft(sketch) {
+    const options = someOf(sketch, {
+      inverse: () => true,
+      scale: () => true,
+      rows: () => true,
+      realOutput: () => true,
+    });
+    const isPacking = options.realOutput && !options.inverse;
+    return [sketch.image({ depths: FLOAT_DEPTHS, channels: isPacking ? [1] : [1, 2] }), options];
+  },
+  dct: (sketch) => [
+    sketch.image({ depths: FLOAT_DEPTHS, channels: [1] }),
+    someOf(sketch, { inverse: () => true, rows: () => true }),
   ],
-  dct: (sketch) => [sketch.image({ depths: FLOAT_DEPTHS, channels: [1] }), someOf(sketch, { inverse: () => true })],
 };

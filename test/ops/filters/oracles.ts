@@ -22,6 +22,7 @@ import {
   withBorder,
   type Oracle,
 } from '../../support/opencv.js';
+import { maskedScores } from '../histograms/masked-scores.js';
 
 /** OpenCV's filters lack these depths, so they are checked in doubles. */
 const isExotic = (mat: Mat) => mat.depth === 'i8' || mat.depth === 'i32';
@@ -237,7 +238,14 @@ export const FILTER_ORACLES: Record<string, Oracle> = {
     return { value: { values, vectors: tabulate({ ...values, channels: 4 }, () => 0) }, judge, absolute: 1e-5 * scale };
   },
   preCornerDetect: (a, ksize, options) => response(call('preCornerDetect', a, OUT, ksize, borderOf(options))),
-  matchTemplate(a, template, method) {
+  matchTemplate(a, template, method, { mask }) {
+    if (mask) {
+      const value = maskedScores(a, template, mask, method);
+      const scale = template.data.length * Math.max(largest(a), largest(template)) ** 2;
+      return method.endsWith('normed')
+        ? { value, absolute: 1e-4, own: 1e-4 }
+        : { value, absolute: 1e-6 * scale + 1e-9 };
+    }
     const value = call('matchTemplate', a, template, OUT, constantOf('TM', method));
     const scale = template.data.length * Math.max(largest(a), largest(template)) ** 2;
     // OpenCV's own rounding decides the normed score of a nearly flat window.
@@ -270,7 +278,11 @@ export const FILTER_ORACLES: Record<string, Oracle> = {
   },
   erode: morphology('erode'),
   dilate: morphology('dilate'),
-  canny: (a, low, high, { apertureSize = 3, l2Gradient = false }) => ({
-    value: call('Canny', a, OUT, low, high, apertureSize, l2Gradient),
-  }),
+  canny(a, ...rest) {
+    const { apertureSize = 3, l2Gradient = false } = rest.pop();
+    if (a.depth === 'u8') return { value: call('Canny', a, OUT, ...rest, apertureSize, l2Gradient) };
+    // OpenCV's test of the direction overflows on steeper slopes.
+    for (const { data } of [a, rest[0]]) data.set(data.map((slope: number) => slope % 27_000));
+    return { value: call('Canny1', a, rest[0], OUT, ...rest.slice(1), l2Gradient) };
+  },
 };

@@ -64,10 +64,10 @@ function undistortMaps(camera: any, coefficients: any, size: any, { rotation, ne
   return { value: { mapX, mapY }, absolute: 1e-3, relative: 1e-5 };
 }
 
-/** `warp` gets the image, the interpolation flag, the border and its value. Depths that OpenCV lacks go through doubles. */
+/** `warp` gets a caller of OpenCV on the image, the interpolation flag, the border and its value. Depths that OpenCV lacks go through doubles. */
 function warped(
   a: Mat,
-  { interpolation = 'linear', border = 'constant', borderValue = 0 }: any,
+  { interpolation = 'linear', border = 'constant', borderValue = 0, background }: any,
   warp: (...args: any[]) => Mat,
 ): Expectation {
   const stored = [
@@ -76,9 +76,21 @@ function warped(
       a.depth,
     ).data,
   ];
+  const widened = (mat: Mat) => (mat.depth === 'u8' ? mat : doubles(mat));
+  const over = (name: string, src: Mat, ...rest: any[]) =>
+    call(
+      (from, under, dst, ...more) => {
+        under.copyTo(dst);
+        cv[name](from, dst, ...more);
+      },
+      src,
+      background && widened(background),
+      OUT,
+      ...rest,
+    );
   const value = store(
     warp(
-      a.depth === 'u8' ? a : doubles(a),
+      (name: string, ...rest: any[]) => over(name, widened(a), ...rest),
       constantOf('INTER', interpolation),
       constantOf('BORDER', border),
       scalarOf(stored),
@@ -89,11 +101,11 @@ function warped(
 }
 
 /** A position may round to the next 32nd of a pixel, or to the next pixel for `nearest`. */
-function nearly(a: Mat, { interpolation }: any, expectation: Expectation): Expectation {
+function nearly(a: Mat, { interpolation, background }: any, expectation: Expectation): Expectation {
   const contrast = (a.depth[0] === 'u' ? 1 : 2) * Math.max(largest(a), 300);
   return interpolation === 'nearest'
     ? { ...expectation, misses: 0.1 }
-    : { ...expectation, absolute: 1 + contrast / 12 };
+    : { ...expectation, absolute: 1 + contrast / 12, misses: background ? 0.05 : 0 };
 }
 
 const warp =
@@ -102,16 +114,8 @@ const warp =
     nearly(
       a,
       options,
-      warped(a, options, (src, flags, ...border) =>
-        call(
-          name,
-          src,
-          OUT,
-          matrixMat(matrix),
-          sizeOf(size),
-          flags + (options.inverse ? cv.WARP_INVERSE_MAP : 0),
-          ...border,
-        ),
+      warped(a, options, (run, flags, ...border) =>
+        run(name, matrixMat(matrix), sizeOf(size), flags + (options.inverse ? cv.WARP_INVERSE_MAP : 0), ...border),
       ),
     );
 
@@ -143,22 +147,56 @@ export const GEOMETRY_ORACLES: Record<string, Oracle> = {
     );
     return { ...whole, value };
   },
-  remap(a, mapX, mapY, options) {
-    for (const map of [mapX, mapY]) map.data.set(map.data.map((value: number) => (value / 7) % 90));
-    const expectation = warped(a, options, (src, ...rest) => call('remap', src, OUT, mapX, mapY, ...rest));
-    return a.depth === 'u8' && ['nearest', 'linear'].includes(options.interpolation ?? 'linear')
+  remap(a, ...maps) {
+    const options = maps.pop();
+    for (const { data, depth } of maps)
+      data.set(
+        data.map((value: number) => (depth === 'u16' ? value % 1024 : (value / 7) % (depth === 'f32' ? 90 : 20))),
+      );
+    // OpenCV rounds fixed-point positions the wrong way for `nearest`, and wants fractions for the rest. It gets them as floats.
+    const [whole, fractions] = maps;
+    if (whole.depth === 'i16')
+      maps = [0, 1].map((axis) =>
+        mapOf(
+          whole,
+          (x, y) => at(whole, x, y, axis) + (Math.floor((fractions ? at(fractions, x, y) : 0) / 32 ** axis) % 32) / 32,
+        ),
+      );
+    const expectation = warped(a, options, (run, ...rest) => run('remap', maps[0], maps[1], ...rest));
+    // Under a transparent border, OpenCV blends the last row and column in floats.
+    const exact = options.background ? ['nearest'] : ['nearest', 'linear'];
+    return a.depth === 'u8' && exact.includes(options.interpolation ?? 'linear')
       ? { value: expectation.value }
       : expectation;
   },
   warpAffine: warp('warpAffine'),
   warpPerspective: warp('warpPerspective'),
   warpPolar(a, size, center, radius, options) {
+    // OpenCV's inverse warp overwrites what is in its result, so it gets that warp as maps, on rows that wrap.
+    if (options.inverse && options.background) {
+      const { mapX, mapY } = mapsOf(size, (x, y) => {
+        const distance = Math.hypot(x - center.x, y - center.y);
+        const turns = (Math.atan2(y - center.y, x - center.x) / (2 * Math.PI) + 1) % 1;
+        return [
+          a.width * (options.log ? Math.log1p(distance) / Math.log(radius) : distance / radius),
+          turns * a.height + 1,
+        ];
+      }).value;
+      const wrapped = call('copyMakeBorder', a, OUT, 1, 1, 0, 0, cv.BORDER_WRAP);
+      return nearly(
+        a,
+        options,
+        warped(wrapped, options, (run, ...rest) => run('remap', mapX, mapY, ...rest)),
+      );
+    }
     const more =
-      cv.WARP_FILL_OUTLIERS + (options.log ? cv.WARP_POLAR_LOG : 0) + (options.inverse ? cv.WARP_INVERSE_MAP : 0);
+      (options.background ? 0 : cv.WARP_FILL_OUTLIERS) +
+      (options.log ? cv.WARP_POLAR_LOG : 0) +
+      (options.inverse ? cv.WARP_INVERSE_MAP : 0);
     return nearly(
       a,
       options,
-      warped(a, options, (src, flags) => call('warpPolar', src, OUT, sizeOf(size), center, radius, flags + more)),
+      warped(a, options, (run, flags) => run('warpPolar', sizeOf(size), center, radius, flags + more)),
     );
   },
   getRectSubPix(a, size, center, { depth = a.depth }) {
@@ -179,7 +217,7 @@ export const GEOMETRY_ORACLES: Record<string, Oracle> = {
     return nearly(
       a,
       options,
-      warped(a, options, (src, ...rest) => call('remap', src, OUT, mapX, mapY, ...rest)),
+      warped(a, options, (run, ...rest) => run('remap', mapX, mapY, ...rest)),
     );
   },
   initUndistortRectifyMap: undistortMaps,

@@ -139,14 +139,16 @@ export const REDUCTION_ORACLES: Record<string, Oracle> = {
     const { relative } = transformTolerance(a.depth);
     return { value, relative, absolute: 1e5 * relative };
   },
-  dft(a, { inverse = false, scale = false }) {
+  dft(a, { inverse = false, scale = false, rows = false, realOutput = false }) {
     const complex = tabulate({ ...a, depth: 'f64', channels: 2 }, (x, y, c) => (c < a.channels ? at(a, x, y, c) : 0));
+    const flags =
+      inverse * cv.DFT_INVERSE + scale * cv.DFT_SCALE + rows * cv.DFT_ROWS + realOutput * cv.DFT_REAL_OUTPUT;
     return {
-      value: convert(call('dft', complex, OUT, inverse * cv.DFT_INVERSE + scale * cv.DFT_SCALE), a.depth),
+      value: convert(call('dft', realOutput ? doubles(a) : complex, OUT, flags), a.depth),
       ...transformTolerance(a.depth),
     };
   },
-  dct(a, { inverse = false }) {
+  dct(a, { inverse = false, rows = false }) {
     const basis = (n: number, k: number, j: number) =>
       Math.sqrt((k === 0 ? 1 : 2) / n) * Math.cos((Math.PI * k * (2 * j + 1)) / (2 * n));
     const turned = (src: Mat) =>
@@ -156,6 +158,7 @@ export const REDUCTION_ORACLES: Record<string, Oracle> = {
           (_, from) => at(src, from, row) * (inverse ? basis(src.width, from, to) : basis(src.width, to, from)),
         ).reduce((sum, term) => sum + term),
       );
-    return { value: convert(turned(turned(a)), a.depth), ...transformTolerance(a.depth) };
+    const value = rows ? call('transpose', turned(a), OUT) : turned(turned(a));
+    return { value: convert(value, a.depth), ...transformTolerance(a.depth) };
   },
 };
