@@ -157,7 +157,8 @@ export class Executor {
     const resultOf = (name: string, id: ValueId): unknown => {
       const value = known.get(id);
       const writer = writers.get(name);
-      if (values[id].kind !== 'image') return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
+      if (values[id].kind !== 'image' && !writer)
+        return values[id].kind === 'opaque' ? value : [...(value as unknown[])];
       if (!delivered.has(id)) writer?.write(value as Mat);
       return writer?.result ?? delivered.get(id) ?? cloneMat(value as Mat);
     };
