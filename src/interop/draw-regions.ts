@@ -4,20 +4,10 @@ import type { GL } from '../backends/webgl/runtime/context.js';
 import { helperOf, placeOf, readerOf, type Region } from '../backends/webgl/runtime/region.js';
 import { preserving } from '../backends/webgl/runtime/state.js';
 
-export const PRIMITIVES = [
-  'points',
-  'lines',
-  'line_strip',
-  'line_loop',
-  'triangles',
-  'triangle_strip',
-  'triangle_fan',
-] as const;
-
 const numberOf = ({ desc }: Region, word: string): string =>
   desc.depth === 'f32' ? `intBitsToFloat(${word})` : `float(${word})`;
 
-function vectorOf(region: Region, read: string, filling: readonly string[]): string {
+export function vectorOf(region: Region, read: string, filling: readonly string[]): string {
   const parts = filling.map((fill, channel) =>
     channel < region.desc.channels ? numberOf(region, `${read}(at.x, at.y, ${channel})`) : fill,
   );
@@ -25,12 +15,12 @@ function vectorOf(region: Region, read: string, filling: readonly string[]): str
 }
 
 /** Bytes run to 255, and floats to 1. One channel is grey. */
-function colourOf(region: Region, read: string): string {
+export function colourOf(region: Region, read: string): string {
   const full = region.desc.depth === 'f32' ? '1.0' : '255.0';
   return `${vectorOf(region, read, ['0.0', '0.0', '0.0', full])}${region.desc.channels === 1 ? '.rrra' : ''} / ${full}`;
 }
 
-const floatWords = (values: readonly number[]): Int32Array => new Int32Array(Float32Array.from(values).buffer);
+export const floatWords = (values: readonly number[]): Int32Array => new Int32Array(Float32Array.from(values).buffer);
 
 /** `rect` is left, top, width and height, as shares of the viewport. */
 export function renderImage(gl: GL, image: Region, rect: readonly number[]): void {
@@ -56,51 +46,7 @@ export function renderImage(gl: GL, image: Region, rect: readonly number[]): voi
   draw(gl, vertex, fragment, [image], scalars, gl.TRIANGLE_STRIP, 4);
 }
 
-export interface Drawing {
-  readonly vertices: Region;
-  readonly colors: Region | undefined;
-  readonly mode: (typeof PRIMITIVES)[number];
-  readonly color: readonly number[];
-  readonly matrix: readonly number[];
-  readonly pointSize: number;
-}
-
-export function renderVertices(gl: GL, { vertices, colors, mode, color, matrix, pointSize }: Drawing): void {
-  const second = colors
-    ? readerOf(colors).replaceAll('source0', 'source1').replace('word(', 'tint(').replaceAll('scalars[0]', 'scalars[1]')
-    : '';
-  const vertex = [
-    PRELUDE,
-    'uniform ivec4 scalars[8];\nout vec4 colour;',
-    readerOf(vertices),
-    second,
-    block('void main()', [
-      'ivec2 at = ivec2(uint(gl_VertexID) % uint(scalars[0].w), uint(gl_VertexID) / uint(scalars[0].w));',
-      `mat4 matrix = mat4(${[4, 5, 6, 7].map((column) => `intBitsToFloat(scalars[${column}])`).join(', ')});`,
-      `gl_Position = matrix * ${vectorOf(vertices, 'word', ['0.0', '0.0', '0.0', '1.0'])};`,
-      'gl_PointSize = intBitsToFloat(scalars[3].x);',
-      `colour = ${colors ? colourOf(colors, 'tint') : 'intBitsToFloat(scalars[2])'};`,
-    ]),
-  ];
-  const fragment = [PRELUDE, 'in vec4 colour;\nout vec4 result0;', block('void main()', ['result0 = colour;'])];
-  const scalars = Int32Array.of(
-    ...placeOf(vertices),
-    ...placeOf(colors ?? vertices),
-    ...floatWords([...color, pointSize, 0, 0, 0, ...matrix]),
-  );
-  const primitive = gl[mode.toUpperCase() as Uppercase<typeof mode>];
-  draw(
-    gl,
-    vertex,
-    fragment,
-    colors ? [vertices, colors] : [vertices],
-    scalars,
-    primitive,
-    vertices.desc.width * vertices.desc.height,
-  );
-}
-
-function draw(
+export function draw(
   gl: GL,
   vertex: string[],
   fragment: string[],
