@@ -9,8 +9,8 @@ const BACKENDS = {
   varies: 'wasm, WebGL, reference, with a step on the CPU for some arguments',
   host: 'the CPU, under any backend',
 };
-/** These take a function or a frame, which samplers do not draw. */
-const UNSAMPLED = { feedback: 'all', fromFrame: 'all' };
+/** These take a function or deal in frames, which samplers do not draw. */
+const UNSAMPLED = { feedback: 'all', fromFrame: 'all', toFrame: 'all', seqId: 'all', timestamp: 'all' };
 
 const program = ts.createProgram(
   ['src/index.ts'],

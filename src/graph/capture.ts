@@ -3,7 +3,7 @@ import { mapValues, postorder, unique } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import type { Graph, GraphNode, InputPort } from './graph.js';
-import { isGValue, loopEndOf, recipeOf, type GValue } from './values.js';
+import { frames, isGValue, loopEndOf, recipeOf, type GValue } from './values.js';
 
 type Named = readonly [name: string, value: GValue];
 
@@ -55,9 +55,8 @@ export function capture(
   subject = 'GComputation',
 ): Graph {
   const given = new Set(named.inputs.map(([, value]) => value));
-  const roots = [...named.inputs, ...named.outputs].map(([, value]) => value);
-  const frame = named.outputs.find(([, { kind }]) => kind === 'frame');
-  if (frame) throw invalid(`${subject}: outputs.${frame[0]}`, 'an image (see fromFrame)', frame[1]);
+  const outputs = named.outputs.map(([name, value]): Named => [name, frames.asOutput?.(name, value) ?? value]);
+  const roots = [...named.inputs, ...outputs].map(([, value]) => value);
   const loops: [GValue, GValue][] = [];
   // The walk reaches the roots that it adds on the way.
   const order = postorder(roots, (value) => {
@@ -84,7 +83,7 @@ export function capture(
   });
   return {
     inputs: named.inputs.map(([name, value]): InputPort => Object.assign({ name, id: idOf(value) }, value)),
-    outputs: named.outputs.map(([name, value]) => ({ name, id: idOf(value) })),
+    outputs: outputs.map(([name, value]) => ({ name, id: idOf(value) })),
     loops: loops.map(([start, end]) => [idOf(start), idOf(end)]),
     nodes: Object.fromEntries(nodes.entries()),
     handles: order,

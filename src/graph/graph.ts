@@ -79,6 +79,8 @@ export interface InputPort extends Port {
   readonly binds?: Binding;
   /** What to call it, if the user has not named it. */
   readonly label?: string;
+  /** Set if the caller does not name it: it makes its value from the inputs that were given. */
+  readonly read?: (given: Arguments) => unknown;
 }
 
 export interface Graph {
@@ -127,6 +129,10 @@ export function hiddenPrefix({ inputs, outputs }: Graph, word: string): string {
   while ([...inputs, ...outputs].some(({ name }) => name.startsWith(prefix))) prefix += ' ';
   return prefix;
 }
+
+/** The ports that a caller has to give. */
+export const namedPorts = <P extends Pick<InputPort, 'name' | 'read'>>(ports: readonly P[]): P[] =>
+  ports.filter(({ read }) => !read);
 
 export const kindOf = ({ handles }: Graph, id: NodeId): Meta['kind'] => (handles[id] as Pick<Meta, 'kind'>).kind;
 

@@ -6,6 +6,7 @@ import { capture } from './capture.js';
 import { Hole, mapLeaves } from './composite.js';
 import { givenIn } from './given.js';
 import { nodeEntries, type Graph, type GraphNode, type NodeId, type OpCall } from './graph.js';
+import { positions } from './position.js';
 import { addArgument, type Parsed } from './signature.js';
 import { closeLoop, handleFor, typeOf, isGValue, type GValue, type ValueType } from './values.js';
 
@@ -102,8 +103,9 @@ export function graphFrom({ steps, ports, outputs, loops }: Outline, constants: 
     }
   }
   for (const [start, end] of loops) closeLoop(handles[start], handles[end]);
-  return capture({
+  const graph = capture({
     inputs: ports.flatMap(({ name }, at) => (name in constants ? [] : [[name, placeholders[at]] as const])),
     outputs: outputs.map(({ name, id }) => [name, handles[id]]),
   });
+  return positions.addPorts?.(graph) ?? graph;
 }

@@ -3,10 +3,12 @@ import { checkOptions, tagOf } from '../core/check.js';
 import type { Channels, Depth } from '../core/depth.js';
 import { checkChannels, checkDepth } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
+import type { YuvFrame } from '../core/frame.js';
 import type { Mat } from '../core/mat.js';
 import { linkYuvReaders } from '../io/yuv-readers.js';
 import type { ImageRef, ScalarRef } from '../ir/language.js';
 import { blaming, CallSite } from './call-site.js';
+import { frameWriter, JOIN_PLANES } from './frame-output.js';
 import type { Recipe } from './graph.js';
 import { callbackOn } from './host-values.js';
 
@@ -25,7 +27,9 @@ export type OutputFor<V> =
         ? T[]
         : V extends GOpaque<infer T>
           ? T
-          : never;
+          : V extends GFrame<infer T>
+            ? T
+            : never;
 
 /** What a run gives for a graph value, or for lists and objects of them. */
 export type Evaluated<V> = V extends GValue ? OutputFor<V> : { -readonly [Key in keyof V]: Evaluated<V[Key]> };
@@ -148,9 +152,13 @@ export class GOpaque<T = unknown> {
   }
 }
 
-/** A video frame among a graph's inputs: a `YuvFrame` or a `VideoFrame` at run time. `fromFrame` gives its pixels. */
-export class GFrame {
+/**
+ * A video frame in a graph. `fromFrame` gives its pixels, and `toFrame` makes one. An input takes a `YuvFrame` or a
+ * `VideoFrame`. An output is a `T`: a `YuvFrame`, or a Mat for an input that came as RGBA.
+ */
+export class GFrame<T = YuvFrame | Mat<'u8', 4>> {
   readonly kind = 'frame';
+  declare readonly [CONTENT]?: T;
 
   /** A placeholder for any format, matrix and range. */
   constructor() {
@@ -232,9 +240,24 @@ const HANDLES: Partial<Record<GValue['kind'], new () => GValue>> = {
   opaque: GOpaque,
 };
 
+/** What a graph with frames needs for its outputs. */
+export const frames: {
+  /** What a run computes for a frame; nothing for other values. */
+  asOutput?: (name: string, value: GValue) => GValue | undefined;
+  writerFor?: typeof frameWriter;
+} = {};
+
+function asOutput(name: string, src: GValue): GValue | undefined {
+  if (src.kind !== 'frame') return undefined;
+  const { site } = recipeOf(src) as { site: CallSite };
+  // The name gives each output a frame of its own.
+  return handleFor({ kind: 'opaque' }, { kind: 'op', op: JOIN_PLANES, inputs: { src }, params: { name }, site });
+}
+
 /** Whatever brings a frame into a graph calls this. */
 export function linkFrames(): void {
   HANDLES.frame = GFrame;
+  Object.assign(frames, { asOutput, writerFor: frameWriter });
   linkYuvReaders();
 }
 

@@ -21,7 +21,7 @@ export type Frames<Picture = MatLike | YuvFrameLike> =
 
 /** The options of every sink. */
 export interface SinkOptions {
-  /** Which output of a stream to take. Default: its only image. */
+  /** Which output of a stream to take. Default: its only image or frame. */
   readonly output?: string;
   /** Stops the sink and its source, with the code `aborted`. */
   readonly signal?: AbortSignal;

@@ -2,6 +2,7 @@ import { checkOptions } from '../core/check.js';
 import { DISPOSE } from '../core/dispose.js';
 import { captureGraph } from '../graph/capture.js';
 import type { Graph } from '../graph/graph.js';
+import { positions } from '../graph/position.js';
 import { ApplyCache } from './compile/apply-cache.js';
 import { Compiled } from './compile/compiled.js';
 import { withCopies } from './ports/given-images.js';
@@ -36,7 +37,8 @@ export class GComputation<I extends NamedValues = NamedValues, O extends NamedVa
 
   /** `inputs` holds every placeholder that the outputs depend on. Images that ops were given directly are copied now. */
   constructor(inputs: I, outputs: O) {
-    this.#graph = withCopies(captureGraph(inputs, outputs));
+    const graph = withCopies(captureGraph(inputs, outputs));
+    this.#graph = positions.addPorts?.(graph) ?? graph;
     this.#cache = new ApplyCache(this.#graph);
     graphs.set(this, this.#graph);
   }

@@ -76,6 +76,7 @@ const NOT_OPS = [
   'implement',
   'glslKernel',
   'render',
+  'dropToSync',
   'getLimits',
   'setLimits',
 ];
@@ -84,8 +85,9 @@ test('every exported op has a generator', () => {
   const ops = Object.keys(library).filter(
     (name) => /^[a-z]/.test(name) && !(name in helpers) && !NOT_OPS.includes(name),
   );
-  // These take a function and a frame, and have properties of their own in graph/ and ops/video/.
-  expect([...Object.keys(SAMPLERS), 'feedback', 'fromFrame', 'mapRegions'].sort()).toEqual(ops.sort());
+  // These take a function or deal in frames, and have properties of their own in graph/ and ops/video/.
+  const unsampled = ['feedback', 'fromFrame', 'mapRegions', 'seqId', 'timestamp', 'toFrame'];
+  expect([...Object.keys(SAMPLERS), ...unsampled].sort()).toEqual(ops.sort());
 });
 
 test('inferred metadata equals what a run returns', () =>

@@ -1,5 +1,13 @@
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { readCamera, readTrack, readVideoElement, writeCanvas, writeTrack } from '../../src/browser.js';
+import {
+  readCamera,
+  readTrack,
+  readVideo,
+  readVideoElement,
+  writeCanvas,
+  writeTrack,
+  writeVideo,
+} from '../../src/browser.js';
 import * as f from '../../src/index.js';
 import { newContext, pixelsOn, watchGl } from '../support/gl.js';
 import { expectFailure, noise, pipelineOf, runWith } from '../support/helpers.js';
@@ -23,6 +31,31 @@ afterEach(() => void vi.unstubAllGlobals());
 describe.each(['webgl', 'wasm'] as const)('on %s', (backend) => {
   const frame = new f.GFrame();
   const converting = new f.GComputation({ frame }, { out: f.fromFrame(frame, 'rgba') });
+
+  test('a GFrame is an output for a VideoFrame, a canvas and a file', async () => {
+    const data = noise(24, 1).data as Uint8Array;
+    const video = new VideoFrame(data, { format: 'NV12', codedWidth: 4, codedHeight: 4, timestamp: 77 });
+    const passing = new f.GComputation({ frame }, { frame, time: f.timestamp(frame) });
+    const pending = passing.apply({ frame: video }, { backend });
+    video.close();
+    expect(await pending).toMatchObject({ frame: { format: 'nv12', data }, time: [77] });
+
+    const colour = [200, 50, 40, 255];
+    const tinted = new f.GComputation(
+      { frame },
+      { out: f.toFrame(f.fill(f.fromFrame(frame, 'rgba'), colour), 'i420') },
+    );
+    const stream = () => tinted.stream({ frame: greys(2) }, { backend });
+    const gapOn = (source: any) =>
+      Math.max(...Array.from(pixelsOn(source, 16, 8), (level, at) => Math.abs(level - colour[at % 4])));
+    const canvas = new OffscreenCanvas(1, 1);
+    expect(await writeCanvas(canvas, stream())).toBe(2);
+    expect(gapOn(canvas)).toBeLessThanOrEqual(2);
+    const decoded = await collect(readVideo(await writeVideo(stream(), { container: 'webm' })));
+    const gaps = decoded.map(gapOn);
+    for (const each of decoded) each.close();
+    expect(gaps.map((gap) => gap <= 6)).toEqual([true, true]);
+  });
 
   test.each([
     ['NV12', 'bt709', true],

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Mat, YuvFrame } from '../../src/index.js';
+import { GComputation, GMat, Mat, toFrame, YuvFrame } from '../../src/index.js';
 import { readVideo, writeVideo } from '../../src/node.js';
 import { described, ffmpeg, largestGap, rawFrames, videoFolder } from '../support/ffmpeg.js';
 import { expectFailure, leading, longTest } from '../support/helpers.js';
@@ -21,6 +21,20 @@ const solid = (colour: number[], width = 64, height = 64) =>
 describe('colours', () => {
   const yuv = new YuvFrame({ width: 64, height: 64, format: 'i420', matrix: 'bt709', range: 'full' });
   [81, 106, 203].forEach((level, plane) => yuv.planes[plane].data.fill(level));
+
+  test("a stream's frames are stored as they are, with their tags and times", async () => {
+    const rgb = new GMat('u8', 3);
+    const frame = toFrame(rgb, 'i420', { matrix: 'bt709', range: 'full' });
+    const pipeline = new GComputation({ rgb }, { rgb, frame });
+    const sources = [0, 40_000, 120_000].map((timestamp) => Object.assign(solid(RED), { timestamp }));
+    const path = at('frames.mkv');
+    await writeVideo(path, pipeline.stream({ rgb: sources }), { output: 'frame', codec: 'ffv1' });
+    expect(described(path)).toMatch(/yuv420p\(pc, bt709/);
+    const read = await collect(readVideo(path, { format: 'i420' }));
+    expect(read.map(({ timestamp }) => timestamp)).toEqual([0, 40_000, 120_000]);
+    expect(read[2].data).toEqual(yuv.data);
+    await expectFailure(() => writeVideo(path, pipeline.stream({ rgb: sources })), 'invalid_argument', /must name one/);
+  });
 
   test.each(
     leading(1, [

@@ -9,6 +9,7 @@ import {
   delay,
   feedback,
   fromFrame,
+  toFrame,
   GFrame,
   YuvFrame,
   addWeighted,
@@ -135,6 +136,21 @@ test('streams are typed by the names of the graph', async () => {
   new ReadableStream<YuvFrame>().pipeThrough(pipeline.transformStream({ gain: 2 }));
   // @ts-expect-error numbers are not frames
   new ReadableStream<number>().pipeThrough(pipeline.transformStream({ gain: 2 }));
+});
+
+test('a frame that toFrame makes comes out as YUV, and one that was given may be RGBA', async () => {
+  const frame = new GFrame();
+  const made = toFrame(fromFrame(frame, 'rgb'), 'nv12');
+  const pipeline = new GComputation({ frame }, { frame, made, back: fromFrame(made, 'gray') });
+  const given = new YuvFrame({ width: 2, height: 2, format: 'nv12' });
+  const outputs = await pipeline.apply({ frame: given });
+  expectTypeOf(outputs.made).toEqualTypeOf<YuvFrame>();
+  expectTypeOf(outputs.frame).toEqualTypeOf<YuvFrame | Mat<'u8', 4>>();
+  expectTypeOf((await pipeline.apply({ frame: given }, { into: { frame: given } })).frame).toEqualTypeOf<YuvFrame>();
+  // @ts-expect-error a Mat is no target for a frame
+  await pipeline.apply({ frame: given }, { into: { made: outputs.back } });
+  // @ts-expect-error a frame holds bytes
+  toFrame(new GMat('f32', 3), 'nv12');
 });
 
 test('own ops are typed by their declarations', () => {

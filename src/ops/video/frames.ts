@@ -12,12 +12,15 @@ import { OPENCV_WEIGHTS, pixelOfYuv, scaledLuma, YUV_BITS, type YuvWeights } fro
 import { descale } from '../support/convolve.js';
 
 /** The shares of red and of blue in luma. */
-const PRIMARIES = { bt601: [0.299, 0.114], bt709: [0.2126, 0.0722] };
+export const PRIMARIES = { bt601: [0.299, 0.114], bt709: [0.2126, 0.0722] };
+
+/** The luma of black, and the levels that luma and chroma span. */
+export const LEVELS = { limited: [16, 219, 224], full: [0, 255, 255] };
 
 function weightsFor({ matrix, range }: FrameShape): YuvWeights {
   if (matrix === 'bt601' && range === 'limited') return OPENCV_WEIGHTS;
   const [red, blue] = PRIMARIES[matrix];
-  const [black, lumaLevels, chromaLevels] = range === 'full' ? [0, 255, 255] : [16, 219, 224];
+  const [black, lumaLevels, chromaLevels] = LEVELS[range];
   const fixed = (weight: number, levels = chromaLevels): number => Math.round((weight * 255 * 2 ** YUV_BITS) / levels);
   const inGreen = (share: number): number => fixed((-2 * (1 - share) * share) / (1 - red - blue));
   return {

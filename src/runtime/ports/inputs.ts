@@ -17,7 +17,7 @@ import { FuseError, mismatch, type FuseErrorCode } from '../../core/errors.js';
 import { planesOf, showFrame, type FrameDesc, type YuvDesc, type YuvFrame } from '../../core/frame.js';
 import { checkMat, isPlainMat, Mat } from '../../core/mat.js';
 import { planeDescOf, type NDDesc } from '../../core/mat-nd.js';
-import type { InputPort } from '../../graph/graph.js';
+import { namedPorts, type InputPort } from '../../graph/graph.js';
 import { browserDesc, Drawable } from '../../io/canvas.js';
 import { isVideoFrame } from '../../io/video-frame.js';
 import { yuvReaders } from '../../io/yuv-readers.js';
@@ -35,7 +35,10 @@ export function checkNames(
     let at = 0;
     while (at < ports.length && ports[at].name !== key) at++;
     if (at < ports.length || !Object.hasOwn(given, key)) continue;
-    const known = ports.map(({ name }) => show(name)).join(', ') || 'none';
+    const known =
+      namedPorts(ports)
+        .map(({ name }) => show(name))
+        .join(', ') || 'none';
     throw new FuseError(code, `there is no ${noun} ${show(key)}; the ${noun}s are ${known}`);
   }
 }
@@ -181,7 +184,7 @@ export function acceptInputs(ports: readonly InputPort[], descs: InputDescs, inp
   for (let at = 0; at < ports.length; at++) {
     const port = ports[at];
     const { name, id, kind } = port;
-    const value = required(given, name);
+    const value = port.read ? port.read(given) : required(given, name);
     const desc = isPicture(port) ? descFor(port, value, descs.get(name)) : undefined;
     if (desc) accepted.descs.push(desc);
     if (kind === 'image' && isPlainMat(value, desc as MatDesc)) {

@@ -5,6 +5,7 @@ import { invalid, show, tagOf } from '../../core/check.js';
 import { checkSameDesc, type MatDesc } from '../../core/desc.js';
 import { FuseError } from '../../core/errors.js';
 import { checkMat, copyPixels, isPlainMat, type Mat } from '../../core/mat.js';
+import { frames } from '../../graph/values.js';
 import { browserDesc, canvasWriter, isCanvas } from '../../io/canvas.js';
 import type { ValueId } from '../../ir/forms.js';
 import type { Plan } from '../../ir/plan.js';
@@ -38,9 +39,12 @@ export function acceptTargets(
   for (const { name, id } of outputs) {
     if (!Object.hasOwn(given, name) || given[name] === undefined) continue;
     const meta = values[id];
-    if (meta.kind !== 'image')
-      throw new FuseError('invalid_argument', `${subjectOf(name)}: only an image output can be filled`);
-    writers.set(name, acceptTarget(name, given[name], boundDesc(meta, sizes), device));
+    const writer =
+      meta.kind === 'image'
+        ? acceptTarget(name, given[name], boundDesc(meta, sizes), device)
+        : frames.writerFor?.(subjectOf(name), given[name], meta, sizes);
+    if (!writer) throw new FuseError('invalid_argument', `${subjectOf(name)}: only an image output can be filled`);
+    writers.set(name, writer);
   }
   return writers;
 }

@@ -79,11 +79,11 @@ export type OutputDescs<O> = {
       : Record<string, never>;
 };
 
-/** Images or canvases to fill, by output name. */
+/** Images, canvases or YUV frames to fill, by output name. */
 export type Targets<O> = {
-  readonly [Name in ImageNames<O>]?: O[Name] extends GMat<infer D, infer C>
+  readonly [Name in NamesOf<O, GMat | GFrame>]?: O[Name] extends GMat<infer D, infer C>
     ? Image<D, C> | IfRgba<D, C, BrowserType<'ImageData'>> | ('u8' extends D ? Canvas : never)
-    : never;
+    : YuvFrameLike;
 };
 
 type Stack<V> = V extends GMat<infer D, infer C> ? MatND<D, C> | DeviceMatND<D, C> : never;

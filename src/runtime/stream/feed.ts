@@ -6,14 +6,15 @@ import { isCollection, isSource, SourceReader } from '../../core/sources.js';
 import { Changes, nextTurn } from '../../core/task.js';
 import { DEFAULT_FPS, lenders, timestampOf } from '../../core/video.js';
 import type { InputPort } from '../../graph/graph.js';
-import { Holder, type Held } from './holding.js';
+import { STREAM_POSITION, type Align, type SourceFrame } from '../../graph/position.js';
+import { Holder } from './holding.js';
 import type { Meter } from './stats.js';
 import type { FramePosition } from './types.js';
 
 /** One frame of every source. */
 export interface Item extends FramePosition {
   readonly arrival: number;
-  readonly held: readonly Held[];
+  readonly held: readonly SourceFrame[];
 }
 
 function release({ held }: Pick<Item, 'held'>): void {
@@ -29,6 +30,7 @@ function failureOf(name: string, cause: unknown): FuseError {
 interface Settings {
   readonly queue: number;
   readonly drops: boolean;
+  readonly align: Align | undefined;
   readonly meter: Meter;
 }
 
@@ -36,7 +38,7 @@ export class Feed {
   readonly #given: Readonly<Record<string, unknown>>;
   readonly #settings: Settings;
   /** One source may feed several inputs. */
-  readonly #sources = new Map<unknown, { readonly holder: Holder; readonly names: string[] }>();
+  readonly #sources = new Map<unknown, { readonly holder: Holder; readonly names: string[]; count: number }>();
   readonly #readers: SourceReader[] = [];
   readonly #items: Item[] = [];
   readonly #changes = new Changes();
@@ -57,6 +59,7 @@ export class Feed {
         cached(this.#sources, value, () => ({
           holder: new Holder(`input ${show(name)}`, kind),
           names: [],
+          count: 0,
         })).names.push(name);
     }
   }
@@ -81,11 +84,9 @@ export class Feed {
   }
 
   /** All inputs of one run. Functions are read now. */
-  async inputsOf({ held }: Item): Promise<Record<string, unknown>> {
-    const inputs = { ...this.#given };
-    [...this.#sources.values()].forEach(({ names }, source) => {
-      for (const name of names) inputs[name] = held[source].value;
-    });
+  async inputsOf(item: Item): Promise<Record<string, unknown>> {
+    const inputs: Record<string, unknown> = { ...this.#given, [STREAM_POSITION]: item };
+    for (const { names, value } of item.held) for (const name of names) inputs[name] = value;
     for (const [name, value] of Object.entries(this.#given)) {
       try {
         if (typeof value === 'function') inputs[name] = await (value as () => unknown)();
@@ -147,15 +148,16 @@ export class Feed {
 
   /** The first source that ends or fails stops the others. */
   async #read(index: number): Promise<Item | undefined> {
-    const frames = await Promise.all(
-      [...this.#sources.values()].map(async ({ holder, names }, source) => {
-        const frame = await this.#readers[source]
-          .next((value) => ({ ...holder.hold(value), timestamp: timestampOf(value) }))
-          .catch((cause: unknown) => void (this.#failure ??= failureOf(names[0], cause)));
-        if (!frame) void this.#stopSources();
-        return frame;
-      }),
-    );
+    const readers = [...this.#sources.values()].map((source, at) => async () => {
+      const { holder, names } = source;
+      const frame = await this.#readers[at]
+        .next((value) => ({ ...holder.hold(value), timestamp: timestampOf(value), index: source.count++, names }))
+        .catch((cause: unknown) => void (this.#failure ??= failureOf(names[0], cause)));
+      if (!frame) void this.#stopSources();
+      return frame;
+    });
+    const { align, meter } = this.#settings;
+    const frames = await (align?.(readers, meter) ?? Promise.all(readers.map((read) => read())));
     const held = frames.filter((frame) => frame !== undefined);
     if (held.length < frames.length) {
       release({ held });
@@ -163,6 +165,6 @@ export class Feed {
     }
     const timestamp =
       held.find((frame) => frame.timestamp !== undefined)?.timestamp ?? Math.round((index * 1e6) / DEFAULT_FPS);
-    return { index, timestamp, arrival: performance.now(), held };
+    return { index: held.at(0)?.index ?? index, timestamp, arrival: performance.now(), held };
   }
 }

@@ -1,10 +1,11 @@
 // Takes frames from the feed through the runner to the consumer. Reading, computing and a GPU's read-back overlap.
-import { checkInteger, checkOneOf, checkOptions, checkRecord, show } from '../../core/check.js';
+import { checkInteger, checkOneOf, checkOptions, checkRecord, invalid, show } from '../../core/check.js';
 import { FuseError } from '../../core/errors.js';
 import { DONE } from '../../core/sources.js';
 import { Changes, everyMs, nextTurn } from '../../core/task.js';
 import { abortError, checkSignal, DRAW_INTO, LAGGING, type Drawing } from '../../core/video.js';
-import type { Graph } from '../../graph/graph.js';
+import { namedPorts, type Graph } from '../../graph/graph.js';
+import type { SyncPolicy } from '../../graph/position.js';
 import { COMPILE_OPTIONS, settle } from '../compile/options.js';
 import { checkNames, required } from '../ports/inputs.js';
 import type { Results } from '../ports/types.js';
@@ -48,15 +49,23 @@ export class FrameStream implements GStream<Results>, Drawing {
     const {
       queue = 2,
       drop = 'none',
+      syncPolicy,
       signal,
       into,
       ...rest
-    } = checkOptions(options, [...COMPILE_OPTIONS, 'queue', 'drop', 'signal', 'into']);
+    } = checkOptions(options, [...COMPILE_OPTIONS, 'queue', 'drop', 'syncPolicy', 'signal', 'into']);
     const given = { ...checkRecord('the inputs', inputs) };
     checkNames('unknown_input', 'input', given, graph.inputs);
-    for (const { name } of graph.inputs) required(given, name);
+    for (const { name } of namedPorts(graph.inputs)) required(given, name);
     const drops = checkOneOf('drop', drop, ['none', 'oldest']) === 'oldest';
-    this.#feed = new Feed(graph.inputs, given, { queue: checkInteger('queue', queue, 1), drops, meter: this.#meter });
+    const align = (syncPolicy as Partial<SyncPolicy> | null | undefined)?.align;
+    if (syncPolicy !== undefined && !align) throw invalid('syncPolicy', 'the result of dropToSync()', syncPolicy);
+    this.#feed = new Feed(graph.inputs, given, {
+      queue: checkInteger('queue', queue, 1),
+      drops,
+      align,
+      meter: this.#meter,
+    });
     this.#mostRunning = Math.min(queue as number, MOST_RUNNING);
     this.#signal = checkSignal(signal);
     this.#runner = new Runner(graph, settle(rest), (error) => {

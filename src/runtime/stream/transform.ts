@@ -4,10 +4,10 @@ import { FuseError } from '../../core/errors.js';
 import { DONE, PATIENCE_MS } from '../../core/sources.js';
 import { Changes } from '../../core/task.js';
 import { closeFrame } from '../../core/video.js';
-import type { Graph } from '../../graph/graph.js';
+import { namedPorts, type Graph } from '../../graph/graph.js';
 import type { Results } from '../ports/types.js';
 import { FrameStream } from './stream.js';
-import type { GTransformStream } from './types.js';
+import type { GTransformStream, StreamOptions } from './types.js';
 
 /** Hands each chunk from the writer to the sources of the inputs that it fills. */
 class Handoff {
@@ -53,7 +53,11 @@ class Handoff {
 
 export function transformStream(graph: Graph, inputs: unknown, options: unknown): GTransformStream<unknown, Results> {
   const given = inputs === undefined ? {} : checkRecord('the inputs', inputs);
-  const handoff = new Handoff(graph.inputs.map(({ name }) => name).filter((name) => !Object.hasOwn(given, name)));
+  const handoff = new Handoff(
+    namedPorts(graph.inputs)
+      .map(({ name }) => name)
+      .filter((name) => !Object.hasOwn(given, name)),
+  );
   if (handoff.names.length === 0)
     throw new FuseError('invalid_argument', 'transformStream: leave out the input that is written to it');
   const stream = new FrameStream(
@@ -61,6 +65,7 @@ export function transformStream(graph: Graph, inputs: unknown, options: unknown)
     { ...given, ...Object.fromEntries(handoff.names.map((name) => [name, handoff.sourceFor(name)])) },
     options,
   );
+  (options as StreamOptions | undefined)?.syncPolicy?.checkChunk(handoff.names);
 
   let writer: WritableStreamDefaultController;
   let stopped: { reason: unknown; timer: ReturnType<typeof setTimeout> } | undefined;

@@ -1,4 +1,5 @@
 import type { Source } from '../../core/sources.js';
+import type { SyncPolicy } from '../../graph/position.js';
 import type { GFrame, GMat } from '../../graph/values.js';
 import type { CompileOptions } from '../compile/options.js';
 import type { InputFor, Inputs } from '../ports/types.js';
@@ -20,15 +21,17 @@ export interface StreamOptions<Into = unknown> extends CompileOptions {
   readonly queue?: number;
   /** What a full queue does: `'none'`, the default, makes the sources wait, and `'oldest'` drops a frame, as live ones need. */
   readonly drop?: 'none' | 'oldest';
+  /** `dropToSync()` matches the frames of several sources by their timestamps. Default: each gives one frame for each result. */
+  readonly syncPolicy?: SyncPolicy;
   /** Ends the stream with the code `aborted`. */
   readonly signal?: AbortSignal;
-  /** Mats or canvases for results. A frame is then computed only once it is asked for, so each is whole until the next. */
+  /** Mats, canvases or YUV frames for results. A frame is then computed only once it is asked for, so each is whole until the next. */
   readonly into?: Into;
 }
 
 /** Which frame something belongs to. */
 export interface FramePosition {
-  /** Its position in the sources, from 0. Dropped frames leave gaps. */
+  /** Its position in the first source, from 0. Dropped frames leave gaps. */
   readonly index: number;
   /** In microseconds: that of the first source whose frame has one, or else `index` at 30 frames a second. */
   readonly timestamp: number;
@@ -48,7 +51,7 @@ export interface StreamStats {
   readonly framesIn: number;
   /** Delivered. */
   readonly framesOut: number;
-  /** Dropped from a full queue. */
+  /** Dropped from a full queue, or by the `syncPolicy`. */
   readonly framesDropped: number;
   /** Results a second. */
   readonly fps: number;

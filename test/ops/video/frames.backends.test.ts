@@ -102,7 +102,6 @@ test('a frame that is not what it says is refused', async () => {
     'invalid_argument',
     /a GMat \(see fromFrame\), but is a GFrame/,
   );
-  await expectFailure(() => new GComputation({ frame }, { frame }), 'invalid_argument', /fromFrame/);
   const image = new GMat();
   await expectFailure(
     () => new GComputation({ image }, { image }).apply({ image: new YuvFrame(desc) as any }),
