@@ -4,12 +4,14 @@ import { times } from '../core/collections.js';
 import type { Point } from '../core/desc.js';
 import { mismatch } from '../core/errors.js';
 import { checkMat, cloneMat } from '../core/mat.js';
-import { distortion, tiltOf, type DistortionCoefficients } from '../ops/support/lens.js';
-import { checkProjection, checkShape, identity, inverse, multiply } from '../ops/support/matrices.js';
+import { Camera, mapped, type DistortionCoefficients } from '../ops/support/lens.js';
+import { checkProjection, checkShape, identity, multiply } from '../ops/support/matrices.js';
 import type { MatrixLike } from '../ops/support/types.js';
 import { checkMatrix, isRosMatrix, type Matrix } from '../ops/support/window.js';
 import { factorsOf } from './decompositions.js';
 import { columnOf, matOf, matrixOf, ml, shaped, vectorOf, type Doubles, type VectorLike } from './operands.js';
+
+export { Camera, mapped };
 
 /** A point in space. */
 export interface Point3 extends Point {
@@ -51,11 +53,6 @@ export function pointsOf(subject: string, value: unknown, dims: 2 | 3): Vector[]
 export const dot = (a: Vector, b: Vector): number => a.reduce((sum, each, axis) => sum + each * b[axis], 0);
 export const applied = (matrix: Matrix, vector: Vector): number[] => matrix.map((row) => dot(row, vector));
 
-export function mapped(matrix: Matrix, [x, y]: Vector): Vector {
-  const [u, v, w] = applied(matrix, [x, y, 1]);
-  return [u / w, v / w];
-}
-
 export function rotationOf(vector: Vector): Matrix {
   const angle = Math.hypot(...vector);
   const [x, y, z] = vector.map((each) => each / (angle || 1));
@@ -94,65 +91,6 @@ export function rodrigues(rotation: VectorLike): Doubles {
     throw invalid('rodrigues: rotation', 'a matrix with a positive determinant', rotation);
   const { u, v } = factorsOf(given);
   return columnOf(rotationVectorOf(u.mmul(v.transpose()).to2DArray()));
-}
-
-const NEWTON_STEPS = 30;
-
-export class Camera {
-  readonly #lens: Vector;
-  readonly #toPixels: Matrix;
-  readonly #fromPixels: Matrix;
-
-  constructor(name: string, cameraMatrix: unknown, distCoeffs: unknown) {
-    const [[fx, , cx], [, fy, cy]] = checkShape(`${name}: cameraMatrix`, cameraMatrix, 3, 3);
-    const listed = isRosMatrix(distCoeffs) && distCoeffs.cols === 0 ? distCoeffs.data : (distCoeffs ?? []);
-    const isIdeal = Array.isArray(listed) && listed.length === 0;
-    const given = isIdeal ? [] : (distortion.parse(`${name}: distCoeffs`, distCoeffs) as Vector);
-    this.#lens = times(14, (at) => given[at] ?? 0);
-    this.#toPixels = multiply(
-      [
-        [fx, 0, cx],
-        [0, fy, cy],
-        [0, 0, 1],
-      ],
-      tiltOf(this.#lens[12], this.#lens[13]),
-    );
-    this.#fromPixels = inverse(`${name}: cameraMatrix`, this.#toPixels);
-  }
-
-  /** Of a point in the camera's own frame. */
-  pixelOf([x, y, z]: Vector): Vector {
-    return mapped(this.#toPixels, this.#bent(x / (z || 1), y / (z || 1)));
-  }
-
-  /** Where a pixel's ray meets the plane at a depth of 1, by Newton's method. It is NaN if no ray is bent to that pixel. */
-  rayOf(pixel: Vector): Vector {
-    const [u, v] = mapped(this.#fromPixels, pixel);
-    let [x, y] = [u, v];
-    for (let count = 0; count < NEWTON_STEPS; count++) {
-      const here = this.#bent(x, y);
-      const [missX, missY, step] = [u - here[0], v - here[1], 1e-7];
-      if (Math.hypot(missX, missY) < 1e-13 * (1 + Math.hypot(u, v))) return [x, y];
-      const [[a, c], [b, d]] = [this.#bent(x + step, y), this.#bent(x, y + step)].map((there) =>
-        there.map((each, axis) => (each - here[axis]) / step),
-      );
-      // Past the fold of the lens, a solution would be a ghost.
-      if (!(a * d - b * c > 0)) break;
-      x += (d * missX - b * missY) / (a * d - b * c);
-      y += (a * missY - c * missX) / (a * d - b * c);
-    }
-    return [NaN, NaN];
-  }
-
-  #bent(x: number, y: number): Vector {
-    const [k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4] = this.#lens;
-    const r2 = x * x + y * y;
-    const radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)));
-    return [
-      x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + r2 * s2),
-      y * radial + p1 * (r2 + 2 * y * y) + 2 * p2 * x * y + r2 * (s3 + r2 * s4),
-    ];
-  }
 }
 
 export const posed = (rotation: Matrix, shift: Vector, point: Vector): Vector =>

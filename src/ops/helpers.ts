@@ -29,10 +29,18 @@ export function helper<Args extends unknown[], Result>(
 ): Helper<Args, Result> {
   const inRun = (_: string, args: unknown): Result => body(...(args as Args));
   return ((...args: Args) => {
-    const site = new CallSite(new Error());
-    return blaming(name, site, () =>
-      hasValue(args) ? composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }) : body(...args),
-    );
+    if (hasValue(args)) {
+      const site = new CallSite(new Error());
+      return blaming(name, site, () => composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }));
+    }
+    try {
+      return body(...args);
+    } catch (error) {
+      // Taking the stack costs more than most helpers do, so it waits for a failure.
+      return blaming(name, new CallSite(new Error()), () => {
+        throw error;
+      });
+    }
   }) as Helper<Args, Result>;
 }
 

@@ -5,6 +5,7 @@ import { defineOp } from '../../graph/define-op.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
+import { powerOfTwo } from '../../ir/language.js';
 import * as elementary from '../support/elementary.js';
 import { elementwise, floatFor, type Operand } from '../support/formats.js';
 import type { ScalarOperand, UnaryOp } from '../support/types.js';
@@ -31,6 +32,31 @@ export const sqr: UnaryOp = unary('sqr', (a) => (isInt32(a) ? a.value.mul(a.valu
 
 /** The square root; NaN for a negative number. */
 export const sqrt: UnaryOp = unary('sqrt', (a) => asFloat(a).sqrt());
+
+/** The cube root, with the sign of `a`, to within a unit in the last place. */
+export const cubeRoot: UnaryOp = unary('cubeRoot', (a) => {
+  const [x, type] = [asFloat(a), floatFor(a)];
+  const isTiny = x.abs().lt(2 ** -100);
+  const size = isTiny.select(x.abs().mul(2 ** 63), x.abs());
+  // A third of the exponent, rounded down, leaves a number from 1 to 8.
+  const third = size.exponent().add(1200).mul(21846).shr(16).sub(400);
+  const rest = size.mul(powerOfTwo(third.mul(-2), type)).mul(powerOfTwo(third.mul(-1), type));
+  const improved = (guess: Expr): Expr =>
+    guess.add(
+      rest
+        .div(guess.mul(guess))
+        .sub(guess)
+        .mul(1 / 3),
+    );
+  const near = improved(elementary.fitted(Math.cbrt, 1, 8, rest));
+  const root = (type === 'f32' ? near : improved(improved(near))).mul(
+    powerOfTwo(third.sub(isTiny.select(21, 0)), type),
+  );
+  return size
+    .gt(0)
+    .and(size.lt(Infinity))
+    .select(x.lt(0).select(root.mul(-1), root), x);
+});
 
 /** `e ** a`, to within a few units in the last place. */
 export const exp: UnaryOp = unary('exp', (a) => elementary.exp(asFloat(a)));

@@ -1,11 +1,11 @@
 // Vectors and complex numbers: lengths, angles and products.
 import type { Channels, Depth } from '../../core/depth.js';
 import { flag, image, optional, uniform, withDefault } from '../../graph/args.js';
-import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import { defineMultiOp, defineOp, type ImageFormat } from '../../graph/define-op.js';
 import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
-import { NO_BORDER, type ImageRef } from '../../ir/language.js';
+import { NO_BORDER, powerOfTwo, type ImageRef } from '../../ir/language.js';
 import { complexProduct } from '../support/fft.js';
 import { angleOf, cosineAndSine } from '../support/elementary.js';
 import { checkFloats, checkImageChannels, elementwise, floatFor } from '../support/formats.js';
@@ -96,6 +96,11 @@ export const polarToCart: <D extends Depth, C extends Channels>(
   },
 });
 
+function spectra({ a, b }: { a: ImageFormat; b: ImageFormat }): ReturnType<typeof elementwise> {
+  checkFloats('a', a, [2]);
+  return elementwise({ a, b });
+}
+
 /** The options of {@link mulSpectrums}. */
 export interface MulSpectrumsOptions {
   /** Whether to conjugate `b` first, which correlates instead of convolving. Default: false. */
@@ -113,12 +118,34 @@ export const mulSpectrums: <D extends Depth, C extends Channels>(
   name: 'mulSpectrums',
   args: { a: image, b: image },
   options: { conjB: withDefault(flag, false), scale: withDefault(uniform(), 1) },
-  format({ a, b }) {
-    checkFloats('a', a, [2]);
-    return elementwise({ a, b });
-  },
+  format: spectra,
   define: ({ a, b, conjB, scale }) =>
     complexProduct((channel) => a.at(0, 0, NO_BORDER, channel), b.channel(0), b.channel(1).mul(conjB ? -1 : 1)).mul(
       scale.value.to(floatFor(a)),
     ),
+});
+
+/**
+ * The quotient of two complex images, or with `conjB` that by the conjugate of `b`. As in OpenCV, the depth's epsilon is added to
+ * `|b|²`, so a division by 0 gives 0. It agrees with OpenCV's to the rounding of the quotient's magnitude.
+ */
+export const divSpectrums: <D extends Depth, C extends Channels>(
+  a: Matching<D, C, FloatDepth, 2>,
+  b: ImageOperand<D, C>,
+  options?: { readonly conjB?: boolean },
+) => GMat<D, 2> = defineOp({
+  name: 'divSpectrums',
+  args: { a: image, b: image },
+  options: { conjB: withDefault(flag, false) },
+  format: spectra,
+  define({ a, b, conjB }) {
+    const type = floatFor(a);
+    // A large divisor is scaled down first, so that its square stays finite.
+    const scale = powerOfTwo(b.channel(0).abs().max(b.channel(1).abs()).max(1).exponent().mul(-1), type);
+    const [real, imaginary] = [0, 1].map((part) => b.channel(part).mul(scale));
+    const square = squaredLength([real, imaginary]).add(scale.mul(scale).mul(type === 'f32' ? 2 ** -23 : 2 ** -52));
+    return complexProduct((channel) => a.at(0, 0, NO_BORDER, channel), real, imaginary.mul(conjB ? 1 : -1))
+      .mul(scale)
+      .div(square);
+  },
 });

@@ -8,6 +8,7 @@ import { chordsOf, type Arc } from './arc.js';
 import { painted, type Brush } from './brush.js';
 import { fill } from './fill.js';
 import { strokesOf } from './font.js';
+import { markerStrokes } from './markers.js';
 import { mosaic, overlay, snappedRect } from './patches.js';
 import { checkFit, checkPrimitives, type Checked, type Primitive } from './primitives.js';
 import { plainCircle, snapped, stroke, type Pen } from './raster.js';
@@ -72,6 +73,11 @@ function paint(brush: Brush, shape: Shape): void {
     case 'polygon':
       fill(brush, [shape.points, ...shape.holes], shape);
       break;
+    case 'marker': {
+      const reach = shape.antialias ? shape.markerSize / 2 : Math.floor(shape.markerSize / 2);
+      for (const points of markerStrokes(shape.markerType, shape.at, reach)) stroke(brush, points, false, shape);
+      break;
+    }
     case 'text':
       for (const points of strokesOf(shape.text, shape.at, shape.height)) stroke(brush, points, false, tracing(shape));
   }
@@ -79,7 +85,7 @@ function paint(brush: Brush, shape: Shape): void {
 
 /**
  * A copy of an image with primitives drawn on it in order, clipped to its bounds. Without `antialias`, thin lines, arrows, polylines,
- * rectangles and circles have OpenCV's pixels.
+ * markers, rectangles and circles have OpenCV's pixels.
  */
 export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',

@@ -23,6 +23,7 @@ import { mismatch } from '../../../core/errors.js';
 import { checkMat, cloneMat, type MatLike } from '../../../core/mat.js';
 import { checkCount } from '../../support/formats.js';
 import { checkList, checkPoint } from '../lists.js';
+import { MARKERS, type MarkerType } from './markers.js';
 
 /** How a shape is painted. */
 export interface Style {
@@ -61,6 +62,13 @@ export type Primitive =
       readonly type: 'polygon';
       readonly points: readonly Point[];
       readonly holes?: readonly (readonly Point[])[];
+    })
+  /** `at` is its middle. The defaults are a `'cross'` of size 20. */
+  | (Style & {
+      readonly type: 'marker';
+      readonly at: Point;
+      readonly markerType?: MarkerType;
+      readonly markerSize?: number;
     })
   /** `at` is the left end of the first baseline, and `height` that of a capital, 12 by default. Beyond ASCII, it draws `?`. */
   | (Style & { readonly type: 'text'; readonly text: string; readonly at: Point; readonly height?: number })
@@ -135,6 +143,12 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
     },
     polyline: { ...style, points: listOf(point), closed: flag },
     polygon: { ...style, points: listOf(point), holes: or([], listOf(listOf(point))) },
+    marker: {
+      ...style,
+      at: point,
+      markerType: or('cross', (subject, value) => checkOneOf(subject, value, Object.keys(MARKERS))),
+      markerSize: or(20, length),
+    },
     text: { ...style, text, at: point, height: or(12, length) },
     mosaic: { rect, cellSize: (subject, value) => checkInteger(subject, value, 1) },
     image: {
