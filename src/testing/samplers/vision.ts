@@ -8,6 +8,7 @@ const resultOf = (sketch: Sketch, op: string, ...args: unknown[]): Named => sket
 const binary = (sketch: Sketch): Named =>
   resultOf(sketch, 'threshold', grey(sketch), sketch.choose.pick([128, 1, 220]), 255, 'binary');
 const corners = (sketch: Sketch): Named => resultOf(sketch, 'goodFeaturesToTrack', grey(sketch), 12, 0.01, 1);
+const box = (sketch: Sketch): Named => resultOf(sketch, 'minAreaRect', corners(sketch));
 const disparities = (sketch: Sketch): Image =>
   resultOf(sketch, 'convertTo', grey(sketch), 'f32', { alpha: 0.25, beta: -4 }) as Image;
 
@@ -134,6 +135,29 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
   fitLine: onCorners(),
   fitEllipse: onCorners(),
   pointPolygonTest: onCorners({ x: 3, y: 2 }),
+  fitEllipseAMS: onCorners(),
+  fitEllipseDirect: onCorners(),
+  fitLine3D(sketch) {
+    // Something must come from the graph, or the result would come at once.
+    const z = resultOf(sketch, 'countNonZero', grey(sketch));
+    return [
+      [{ x: 0, y: 1, z }, ...matrixOf(sketch, 4, 3, 50).map(([x, y, z]) => ({ x, y, z }))],
+      { distType: 'huber' },
+    ];
+  },
+  minEnclosingTriangle: onCorners(),
+  isContourConvex: onCorners(),
+  convexityDefects(sketch) {
+    const points = corners(sketch);
+    return [points, resultOf(sketch, 'convexHull', points, { returnPoints: false })];
+  },
+  matchShapes: (sketch) => [grey(sketch), corners(sketch), sketch.choose.pick(['i1', 'i2', 'i3'])],
+  boxPoints: (sketch) => [box(sketch)],
+  intersectConvexConvex: (sketch) => [corners(sketch), corners(sketch)],
+  rotatedRectangleIntersection: (sketch) => [
+    box(sketch),
+    { center: { x: 4, y: 3 }, size: { width: 9, height: 5 }, angle: sketch.choose.real(0, 180) },
+  ],
 
   kmeans: (sketch) => [
     sketch.image({ depths: ['u8', 'i16'] }),

@@ -1,6 +1,7 @@
-// Ellipses through points. Each fit commutes with affine maps, so it is made where the points spread alike in every direction.
+// Ellipses through points. Each fit is made where the points spread alike in every direction.
 import { times, total } from '../../../core/collections.js';
 import type { Point } from '../../../core/desc.js';
+import { eigenOf } from './eigen.js';
 import type { RotatedRect } from './hull.js';
 import { weightedLine } from './line.js';
 import { inUnits, scaled, slackOf } from './plane.js';
@@ -17,11 +18,14 @@ interface Conic {
 interface Cloud {
   readonly xs: readonly number[];
   readonly ys: readonly number[];
+  /** How many times longer a step in x was than one in y, before the points were brought to this form. */
+  readonly aspect: number;
 }
 
 /** The ellipse whose own points spread as a cloud's do. */
 const SAME_SPREAD: Conic = { center: { x: 0, y: 0 }, xx: 0.5, xy: 0, yy: 0.5 };
 const MOST_ROUNDS = 100;
+const EXACT = 1e-10;
 
 function meanProduct(a: readonly number[], b: readonly number[]): number {
   let sum = 0;
@@ -33,6 +37,12 @@ function meanProduct(a: readonly number[], b: readonly number[]): number {
 function ifEllipse(conic: Conic, aspect: number): Conic | undefined {
   const { xx, xy, yy } = conic;
   return xx > 0 && xx * yy - xy * xy > ((xx + yy) / aspect) ** 2 ? conic : undefined;
+}
+
+/** The ellipse of a short arc is long and also wide. One that is only long is two parallel lines with a little noise. */
+function unlessNeedle(conic: Conic): Conic | undefined {
+  const { xx, xy, yy } = conic;
+  return (xx + yy) ** 3 > 1e6 * (xx * yy - xy * xy) ? undefined : ifEllipse(conic, 1e5);
 }
 
 /**
@@ -83,9 +93,7 @@ function freeFit({ xs, ys }: Cloud): Conic | undefined {
   );
   if (!form) return undefined;
   const [xx, xy, yy] = form;
-  // The ellipse of a short arc is long and also wide. One that is only long is two parallel lines with a little noise.
-  const isNeedle = (xx + yy) ** 3 > 1e6 * (xx * yy - xy * xy);
-  return isNeedle ? undefined : ifEllipse({ center, xx, xy, yy }, 1e5);
+  return unlessNeedle({ center, xx, xy, yy });
 }
 
 /**
@@ -103,7 +111,10 @@ function directFit({ xs, ys }: Cloud): Conic | undefined {
   });
   const [[own, withU, withV], [, uu, uv], [, , vv]] = rests.map((a) => rests.map((b) => meanProduct(a, b)));
   let [u, v, ratio] = [0, 0, own];
-  for (let round = 0; round < MOST_ROUNDS && ratio > 1e-10; round++) {
+  for (let round = 0, isLast = ratio <= EXACT; round < MOST_ROUNDS && !isLast; round++) {
+    // A ratio is the square of an error, so one that counts as 0 is worth a last round.
+    isLast = ratio <= EXACT;
+    ratio = Math.max(ratio, EXACT);
     const divisor = (uu + ratio) * (vv + ratio) - uv * uv;
     [u, v] = [(uv * withV - (vv + ratio) * withU) / divisor, (uv * withU - (uu + ratio) * withV) / divisor];
     ratio = (own + 2 * (u * withU + v * withV + u * v * uv) + u * u * uu + v * v * vv) / (1 - u * u - v * v);
@@ -115,8 +126,41 @@ function directFit({ xs, ys }: Cloud): Conic | undefined {
   return ifEllipse({ center, xx: (1 + u) / level, xy: v / level, yy: (1 - u) / level }, 20);
 }
 
-/** Of five points or more. It is null if they are in a line. */
-export function ellipseThrough(given: readonly Point[]): RotatedRect | null {
+/**
+ * Taubin's fit: the conic with the least ratio of its squared residuals to its squared gradients. In a cloud the gradients of the
+ * terms are orthogonal, so that with each term divided by its own, the answer is an eigenvector of their covariance.
+ */
+function gradientWeightedFit({ xs, ys, aspect }: Cloud): Conic | undefined {
+  const terms = [...quadraticTerms(xs, ys), xs, ys];
+  const gradients = [2, 2 * Math.hypot(1, aspect), 2 * aspect, 1, aspect];
+  const means = terms.map((term) => total(term) / term.length);
+  const covariance = terms.map((a, row) =>
+    terms.map((b, column) => (meanProduct(a, b) - means[row] * means[column]) / (gradients[row] * gradients[column])),
+  );
+  const { values, vectors } = eigenOf(covariance);
+  // Up to four distinct points lie on many conics, and symmetric ones may fit several equally.
+  if (values[1] - values[0] <= 1e-9 * values[3]) return undefined;
+  const weights = vectors[0].map((weight, at) => weight / gradients[at]);
+  const [a, b, c, d, e] = weights;
+  if (a * c - b * b <= 1e-10 * ((a + c) ** 2 + d * d + e * e)) return undefined;
+  const center = centerOf(weights);
+  const level = total(weights.map((weight, at) => weight * means[at])) - (d * center.x + e * center.y) / 2;
+  return unlessNeedle({ center, xx: a / level, xy: b / level, yy: c / level });
+}
+
+/** What is tried before the direct fit. */
+export const FIRST_FITS = {
+  free: (cloud: Cloud) => (cloud.xs.length > 5 ? freeFit(cloud) : undefined),
+  ams: gradientWeightedFit,
+  direct: () => undefined,
+};
+
+/** It is null for fewer than five points, and for points in a line. */
+export function ellipseThrough(
+  given: readonly Point[],
+  firstFit: (cloud: Cloud) => Conic | undefined,
+): RotatedRect | null {
+  if (given.length < 5) return null;
   const { points, unit } = inUnits(given);
   const { point: mean, direction } = weightedLine(points);
   const [along, across] = [direction, { x: -direction.y, y: direction.x }].map((axis) => {
@@ -129,7 +173,8 @@ export function ellipseThrough(given: readonly Point[]): RotatedRect | null {
   if (across.spread <= slackOf(points) + 1e-12 * along.spread) return null;
 
   const [xs, ys] = [along, across].map(({ centered, spread }) => centered.map((offset) => offset / spread));
-  const conic = (points.length > 5 ? freeFit({ xs, ys }) : undefined) ?? directFit({ xs, ys }) ?? SAME_SPREAD;
+  const cloud = { xs, ys, aspect: along.spread / across.spread };
+  const conic = firstFit(cloud) ?? directFit(cloud) ?? SAME_SPREAD;
 
   const [u, v] = [conic.center.x * along.spread + along.shift, conic.center.y * across.spread + across.shift];
   const center = { x: mean.x + u * direction.x - v * direction.y, y: mean.y + u * direction.y + v * direction.x };

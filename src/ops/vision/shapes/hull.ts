@@ -1,4 +1,5 @@
 // The convex hull, and the smallest shapes around it.
+import { cached, times } from '../../../core/collections.js';
 import type { Point, Size } from '../../../core/desc.js';
 import { Rng } from '../../../core/rng.js';
 import { flag, withDefault } from '../../../graph/args.js';
@@ -6,7 +7,7 @@ import type { GArray, GOpaque } from '../../../graph/values.js';
 import type { Circle } from '../features/hough-circles.js';
 import { definePointsOp } from '../lists.js';
 import type { PointsOp } from './measures.js';
-import { inUnits, scaled, squaredGap, turnOf } from './plane.js';
+import { inUnits, scaled, signedAreaOf, squaredGap, turnOf } from './plane.js';
 
 /** A rectangle whose width lies along `angle`, in degrees clockwise on the screen. */
 export interface RotatedRect {
@@ -15,9 +16,33 @@ export interface RotatedRect {
   readonly angle: number;
 }
 
+/** Drops the points that are well inside the octagon of the extreme ones, after Akl and Toussaint, which spares most of the sorting. */
+function outermost(points: readonly Point[]): Point[] {
+  if (points.length < 32) return [...points];
+  let [east, southEast, south, southWest, west, northWest, north, northEast] = times(8, () => points[0]);
+  for (const point of points) {
+    const { x, y } = point;
+    if (x > east.x) east = point;
+    else if (x < west.x) west = point;
+    if (y > south.y) south = point;
+    else if (y < north.y) north = point;
+    if (x + y > southEast.x + southEast.y) southEast = point;
+    else if (x + y < northWest.x + northWest.y) northWest = point;
+    if (x - y > northEast.x - northEast.y) northEast = point;
+    else if (x - y < southWest.x - southWest.y) southWest = point;
+  }
+  const corners = [...new Set([east, southEast, south, southWest, west, northWest, north, northEast])];
+  const margin = 1e-14 * (east.x - west.x) * (south.y - north.y);
+  return points.filter((point) => {
+    for (let at = 0, from = corners[corners.length - 1]; at < corners.length; from = corners[at++])
+      if (turnOf(from, corners[at], point) <= margin) return true;
+    return false;
+  });
+}
+
 /** Andrew's monotone chain, from the rightmost point, clockwise on the screen. */
-function hullOf(points: readonly Point[]): Point[] {
-  const sorted = [...points].sort((a, b) => b.x - a.x || b.y - a.y);
+export function hullOf(points: readonly Point[]): Point[] {
+  const sorted = outermost(points).sort((a, b) => b.x - a.x || b.y - a.y);
   if (sorted.length === 0 || squaredGap(sorted[0], sorted[sorted.length - 1]) === 0) return sorted.slice(0, 1);
   const side = (): Point[] => {
     const chain: Point[] = [];
@@ -32,17 +57,58 @@ function hullOf(points: readonly Point[]): Point[] {
   return [...side(), ...side()];
 }
 
-/** The corners of the convex hull. As in OpenCV, `clockwise` is meant with y pointing up. The first corner may differ from OpenCV's. */
+/** The first of each corner's visits that follows the one before along the outline, if that takes no more than one round. */
+function inOneRound(visits: readonly (readonly number[])[], count: number, sense: number): number[] | undefined {
+  for (const start of visits[0]) {
+    let reached = 0;
+    const aheadOf = (visit: number): number => ((visit - start) * sense + count) % count;
+    const chosen = [start];
+    for (const own of visits.slice(1)) {
+      const next = own.map(aheadOf).reduce((least, ahead) => (ahead > reached && ahead < least ? ahead : least), count);
+      if (next === count) break;
+      chosen.push((start + (reached = next) * sense + count) % count);
+    }
+    if (chosen.length === visits.length) return chosen;
+  }
+  return undefined;
+}
+
+/** An outline may pass a corner twice, as at the tip of a V. Only some of those visits keep the corners in the outline's order. */
+function indicesOf(hull: readonly Point[], points: readonly Point[]): number[] {
+  const visits = hull.map((): number[] => []);
+  const columns = new Map<number, number[]>();
+  hull.forEach(({ x }, corner) => cached(columns, x, () => []).push(corner));
+  points.forEach(({ x, y }, at) => {
+    for (const corner of columns.get(x) ?? []) if (hull[corner].y === y) visits[corner].push(at);
+  });
+  const firsts = visits.map(([first]) => first);
+  // A pixel is passed four times at most. More copies are no outline, and would be slow to try.
+  if (visits.every(({ length }) => length === 1) || visits[0].length > 4) return firsts;
+  const sense = signedAreaOf(points) < 0 ? -1 : 1;
+  return inOneRound(visits, points.length, sense) ?? inOneRound(visits, points.length, -sense) ?? firsts;
+}
+
+/** The options of {@link convexHull}. */
+export interface ConvexHullOptions<ReturnsPoints extends boolean = boolean> {
+  /** As in OpenCV, it is meant with y pointing up. Default: false. */
+  readonly clockwise?: boolean;
+  /** With false, the result holds the corners' indices in `points`, as `convexityDefects` takes them. Default: true. */
+  readonly returnPoints?: ReturnsPoints;
+}
+
+/** The corners of the convex hull. The first corner may differ from OpenCV's. */
 export const convexHull = definePointsOp({
   name: 'convexHull',
-  options: { clockwise: withDefault(flag, false) },
+  options: { clockwise: withDefault(flag, false), returnPoints: withDefault(flag, true) },
   returns: 'array',
-  compute(given, { clockwise }) {
+  compute(given, { clockwise, returnPoints }) {
     const { points, unit } = inUnits(given);
-    const hull = hullOf(points).map((corner) => scaled(corner, unit));
-    return clockwise ? hull.reverse() : hull;
+    const hull = hullOf(points);
+    const corners = returnPoints ? hull.map((corner) => scaled(corner, unit)) : indicesOf(hull, points);
+    return clockwise ? corners.reverse() : corners;
   },
-}) as PointsOp<[options?: { readonly clockwise?: boolean }], Point[], GArray<Point>>;
+}) as PointsOp<[options: ConvexHullOptions<false> & { readonly returnPoints: false }], number[], GArray<number>> &
+  PointsOp<[options?: ConvexHullOptions<true>], Point[], GArray<Point>>;
 
 /** How far each edge has turned from the first, in quarters of a turn, for two rounds of a hull. */
 function headingsOf(hull: readonly Point[]): number[] {

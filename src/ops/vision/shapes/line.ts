@@ -4,9 +4,20 @@ import type { Point } from '../../../core/desc.js';
 import { Rng } from '../../../core/rng.js';
 
 /** A point on a line, and a unit vector along it that does not point left. */
-export interface Line {
-  readonly point: Point;
-  readonly direction: Point;
+export interface Line<P extends Point = Point> {
+  readonly point: P;
+  readonly direction: P;
+}
+
+/** What a robust fit needs to know of the plane, or of space. */
+export interface Space<P extends Point> {
+  /** By least squares. */
+  fit(points: readonly P[], weights?: readonly number[]): Line<P>;
+  distances(line: Line<P>, points: readonly P[]): number[];
+  /** The sum of the magnitudes of the coordinates. */
+  magnitudeOf(point: P): number;
+  /** Lines to start from, besides those through pairs of points. */
+  guesses(points: readonly P[]): Line<P>[];
 }
 
 /** For a distance in units of `scale`: its cost, and the weight that least squares gives it. */
@@ -60,26 +71,36 @@ function medianLine(points: readonly Point[], angle: number): Line {
   return lineAt(points[offsets.indexOf(Float64Array.from(offsets).sort()[points.length >> 1])], angle);
 }
 
+export const PLANE: Space<Point> = {
+  fit: weightedLine,
+  distances: (line, points) => offsetsFrom(line, points).map(Math.abs),
+  magnitudeOf: ({ x, y }) => Math.abs(x) + Math.abs(y),
+  guesses: (points) => times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
+};
+
 /** All pairs of a few points, or some of many. */
-function pairsOf(points: readonly Point[]): Point[][] {
+export function pairsOf<P>(points: readonly P[], seed = 0): P[][] {
   if (points.length <= FEW_POINTS) return points.flatMap((a, at) => points.slice(at + 1).map((b) => [a, b]));
-  const rng = Rng.seeded(0);
+  const rng = Rng.seeded(seed);
   return times(PAIRS, () => times(2, () => points[rng.below(points.length)]));
 }
 
 /** A robust cost has several hollows, so least squares is reweighted from the best of many starts. */
-export function robustLine(points: readonly Point[], { cost, weight }: Estimator, asked: number): Line {
+export function robustLine<P extends Point>(
+  space: Space<P>,
+  points: readonly P[],
+  { cost, weight }: Estimator,
+  asked: number,
+): Line<P> {
   // Below the rounding of the coordinates, a scale would make outliers of points that are on the line.
-  const scale = points.reduce((most, { x, y }) => Math.max(most, 1e-12 * (Math.abs(x) + Math.abs(y))), asked);
-  function rated(line: Line): { line: Line; distances: number[]; cost: number } {
-    const distances = offsetsFrom(line, points).map((offset) => Math.abs(offset) / scale);
+  const scale = points.reduce((most, point) => Math.max(most, 1e-12 * space.magnitudeOf(point)), asked);
+  function rated(line: Line<P>): { line: Line<P>; distances: number[]; cost: number } {
+    const distances = space.distances(line, points).map((distance) => distance / scale);
     return { line, distances, cost: distances.reduce((sum, r) => sum + cost(r), 0) };
   }
-  const starts = [
-    weightedLine(points),
-    ...pairsOf(points).map((pair) => weightedLine(pair)),
-    ...times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
-  ].map((line) => ({ line, cost: rated(line).cost }));
+  const starts = [space.fit(points), ...pairsOf(points).map((pair) => space.fit(pair)), ...space.guesses(points)].map(
+    (line) => ({ line, cost: rated(line).cost }),
+  );
   const finalists = [starts[0], ...starts.slice(1).sort((a, b) => a.cost - b.cost)].slice(0, 1 + FINALISTS);
   let [best] = starts;
   for (const start of finalists) {
@@ -89,7 +110,7 @@ export function robustLine(points: readonly Point[], { cost, weight }: Estimator
     for (let round = 0, least = total(current.distances) / points.length / 4; round < ROUNDS; round++, least *= 0.7) {
       const before = current.cost;
       const weights = current.distances.map((r) => weight(r, least));
-      current = rated(weightedLine(points, weights));
+      current = rated(space.fit(points, weights));
       if (current.cost < best.cost) best = current;
       if (round > ROUNDS / 2 && !(before - current.cost > 1e-12 * before)) break;
     }

@@ -11,7 +11,7 @@ import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { alsoPlain, checkPoint, checkPoints, definePointsOp, partOf } from '../lists.js';
 import { imageOrPoints } from './moments.js';
-import { inUnits, squaredGap, squaredGapToEdge, turnOf } from './plane.js';
+import { inUnits, signedAreaOf, squaredGap, squaredGapToEdge, turnOf } from './plane.js';
 
 /** A function of points, which gives `Plain` for a list and `InGraph` for a `GArray`. */
 export interface PointsOp<Rest extends readonly unknown[], Plain, InGraph> {
@@ -35,7 +35,7 @@ export const contourArea = definePointsOp({
   returns: 'scalar',
   compute(given, { oriented }) {
     const { points, unit } = inUnits(given);
-    const area = (sumOverEdges(points, true, (from, to) => turnOf(points[0], from, to)) / 2) * unit * unit;
+    const area = signedAreaOf(points) * unit * unit;
     return oriented ? area : Math.abs(area);
   },
 }) as PointsOp<[options?: { readonly oriented?: boolean }], number, GScalar>;

@@ -1,10 +1,10 @@
 import { checkFinite, checkRecord } from '../../../core/check.js';
-import { times } from '../../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { flag, hostValue, imageFrom, withDefault, type Arg } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
+import { refOf } from '../../../graph/host-values.js';
 import type { GArray, GOpaque } from '../../../graph/values.js';
 import { minus, quotientUp } from '../../../ir/extents.js';
 import { byChannel, loopTogether, type HostRef, type ImageRef, type ValueRef } from '../../../ir/language.js';
@@ -22,6 +22,7 @@ export type Moments = Readonly<Record<`m${'00' | '10' | '01' | Higher}` | `${'mu
 export const imageOrPoints: Arg<ImageRef | HostRef> = {
   parse: (subject, value, caller) =>
     imageFrom(subject, value, caller) ?? (pointList.parse(subject, value, caller) as HostRef),
+  vary: pointList.vary,
 };
 
 /** `sums[4 * p + q]` is the moment of `x^p y^q`. */
@@ -43,32 +44,39 @@ const BINOMIALS = [[1], [1, 1], [1, 2, 1], [1, 3, 3, 1]];
 
 /** The moments of the same shape after a move by `(dx, dy)`. */
 function moved(sums: Sums, dx: number, dy: number, into = new Float64Array(16)): Sums {
+  const [across, down] = [dx, dy].map((step) => [1, step, step * step, step * step * step]);
   for (const [p, q] of ORDERS)
     for (let i = 0; i <= p; i++)
       for (let j = 0; j <= q; j++)
-        into[4 * p + q] += BINOMIALS[p][i] * BINOMIALS[q][j] * dx ** (p - i) * dy ** (q - j) * sums[4 * i + j];
+        into[4 * p + q] += BINOMIALS[p][i] * BINOMIALS[q][j] * across[p - i] * down[q - j] * sums[4 * i + j];
   return into;
 }
+
+const NAMES = ['m', 'mu', 'nu'].map((prefix) => ORDERS.map(([p, q]) => `${prefix}${p}${q}`));
 
 /** `local` holds the same shape's moments about a point near it, where fewer digits cancel. Lengths are multiples of `unit`. */
 function completed(sums: Sums, local = sums, unit = 1): Moments {
   const perMass = sums[0] === 0 ? 0 : 1 / sums[0];
   const central = moved(local, -local[4] * perMass, -local[1] * perMass);
-  const named = (prefix: string, first: number, value: (at: number, order: number) => number): [string, number][] =>
-    ORDERS.slice(first).map(([p, q]) => [`${prefix}${p}${q}`, value(4 * p + q, p + q) + 0]);
+  const named: Record<string, number> = {};
+  const add = (names: readonly string[], first: number, value: (at: number, order: number) => number): void => {
+    for (let index = first; index < ORDERS.length; index++) {
+      const [p, q] = ORDERS[index];
+      named[names[index]] = value(4 * p + q, p + q) + 0;
+    }
+  };
   const inPixels = (moment: number, order: number): number => moment && moment * unit ** (order + 2);
-  return Object.fromEntries([
-    ...named('m', 0, (at, order) => inPixels(sums[at], order)),
-    ...named('mu', 3, (at, order) => inPixels(central[at], order)),
-    ...named('nu', 3, (at, order) => central[at] * Math.abs(perMass) * Math.abs(perMass) ** (order / 2)),
-  ]) as Moments;
+  add(NAMES[0], 0, (at, order) => inPixels(sums[at], order));
+  add(NAMES[1], 3, (at, order) => inPixels(central[at], order));
+  add(NAMES[2], 3, (at, order) => central[at] * Math.abs(perMass) * Math.abs(perMass) ** (order / 2));
+  return named as Moments;
 }
 
 /** This many times any moment of a polygon with whole corners is whole. */
 const DENOMINATOR = 120;
 
 /** By Green's theorem: the sum over the triangles from the first corner to each edge. */
-function ofPolygon(given: readonly Point[]): Moments {
+export function ofPolygon(given: readonly Point[]): Moments {
   const { points, unit } = inUnits(given);
   const origin = points.at(0) ?? { x: 0, y: 0 };
   const sums = new Float64Array(16);
@@ -141,6 +149,17 @@ function ofImage(stages: StageBuilder, src: ImageRef, isBinary: boolean): ValueR
   });
 }
 
+/** The moments of an argument that is `imageOrPoints`, in a graph. */
+export const momentsOf = (
+  stages: StageBuilder,
+  subject: string,
+  src: ImageRef | HostRef,
+  isBinary = false,
+): ValueRef =>
+  src.kind === 'image'
+    ? ofImage(stages, src, isBinary)
+    : partOf(stages, refOf(stages, src), 'opaque', (list) => ofPolygon(checkPoints(subject, list)));
+
 const MOMENTS = { name: 'moments', options: { binary: withDefault(flag, false) } };
 
 /** The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1. */
@@ -153,10 +172,7 @@ export const moments = alsoPlain(
       if (src.kind === 'image') checkImageChannels('src', src, 1);
       return {};
     },
-    define: ({ src, binary }, stages) =>
-      src.kind === 'image'
-        ? ofImage(stages, src, binary)
-        : partOf(stages, src, 'opaque', (list) => ofPolygon(checkPoints('src', list))),
+    define: ({ src, binary }, stages) => momentsOf(stages, 'src', src, binary),
   }),
   MOMENTS,
   (list) => ofPolygon(checkPoints('src', list)),
@@ -169,11 +185,9 @@ export const moments = alsoPlain(
   ): GOpaque<Moments>;
 };
 
-function invariantsOf(value: unknown): number[] {
+export function invariantsOf(value: unknown): number[] {
   const given = checkRecord('moments', value);
-  const [n20, n11, n02, n30, n21, n12, n03] = times(7, (index) => `nu${ORDERS[index + 3].join('')}`).map((key) =>
-    checkFinite(`moments.${key}`, given[key]),
-  );
+  const [n20, n11, n02, n30, n21, n12, n03] = NAMES[2].slice(3).map((key) => checkFinite(`moments.${key}`, given[key]));
   const [a, b, c, d] = [n30 + n12, n21 + n03, n30 - 3 * n12, 3 * n21 - n03];
   const [p, q] = [a * (a * a - 3 * b * b), b * (3 * a * a - b * b)];
   return [

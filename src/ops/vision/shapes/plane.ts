@@ -21,6 +21,13 @@ export function turnOf(a: Point, b: Point, c: Point): number {
   return left - right + (productError(b.x - a.x, c.y - a.y) - productError(b.y - a.y, c.x - a.x));
 }
 
+/** It is positive if the corners run clockwise on the screen. */
+export function signedAreaOf(corners: readonly Point[]): number {
+  let sum = 0;
+  for (let at = 2; at < corners.length; at++) sum += turnOf(corners[0], corners[at - 1], corners[at]);
+  return sum / 2;
+}
+
 export const squaredGap = (a: Point, b: Point): number => (a.x - b.x) ** 2 + (a.y - b.y) ** 2;
 
 export function squaredGapToEdge(point: Point, from: Point, to: Point): number {
@@ -37,16 +44,28 @@ export function slackOf(points: readonly Point[]): number {
   return Number.EPSILON * points.reduce((most, { x, y }) => Math.max(most, Math.abs(x) + Math.abs(y)), 0);
 }
 
+/** The largest magnitude of a coordinate. */
+export function reachOf(points: readonly Point[]): number {
+  let most = 0;
+  for (const { x, y } of points) most = Math.max(most, Math.abs(x), Math.abs(y));
+  return most;
+}
+
 export const scaled = ({ x, y }: Point, factor: number): Point => ({ x: x * factor, y: y * factor });
 
 /** Within this factor of 1, the sixth power of a coordinate neither overflows nor vanishes. */
 const ORDINARY = 2 ** 100;
 
-/** The same points as multiples of `unit`. That is 1 unless they are vast or minute, and else a power of two, which loses nothing. */
-export function inUnits(given: readonly Point[]): { points: readonly Point[]; unit: number } {
-  let most = 0;
-  for (const { x, y } of given) most = Math.max(most, Math.abs(x), Math.abs(y));
-  if (most === 0 || (most < ORDINARY && most > 1 / ORDINARY)) return { points: given, unit: 1 };
-  const unit = 2 ** Math.min(Math.max(Math.floor(Math.log2(most)), -1022), 1022);
-  return { points: given.map((point) => scaled(point, 1 / unit)), unit };
+/** What to measure lengths up to `most` in. That is 1 unless they are vast or minute, and else a power of two, which loses nothing. */
+export function unitFor(most: number): number {
+  if (most === 0 || (most < ORDINARY && most > 1 / ORDINARY)) return 1;
+  return 2 ** Math.min(Math.max(Math.floor(Math.log2(most)), -1022), 1022);
+}
+
+/** The same points as multiples of `unit`. */
+export function inUnits(
+  given: readonly Point[],
+  unit = unitFor(reachOf(given)),
+): { points: readonly Point[]; unit: number } {
+  return { points: unit === 1 ? given : given.map((point) => scaled(point, 1 / unit)), unit };
 }
