@@ -153,6 +153,8 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
   },
   matchShapes: (sketch) => [grey(sketch), corners(sketch), sketch.choose.pick(['i1', 'i2', 'i3'])],
   boxPoints: (sketch) => [box(sketch)],
+  rotatedRectBoundingRect: (sketch) => [box(sketch)],
+  rotatedRectBoundingRect2f: (sketch) => [box(sketch)],
   intersectConvexConvex: (sketch) => [corners(sketch), corners(sketch)],
   rotatedRectangleIntersection: (sketch) => [
     box(sketch),

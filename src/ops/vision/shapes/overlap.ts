@@ -24,7 +24,7 @@ export interface RectangleIntersection extends ConvexPolygon {
 /** A rotated rectangle that is constant or comes from the graph. Null, which a fit may give, has no corners. */
 export type RotatedRectOperand = Computed<RotatedRect> | GOpaque<RotatedRect | null> | null;
 
-const rotatedRect = numeric((subject, value): RotatedRect | null => {
+export const rotatedRect = numeric((subject, value): RotatedRect | null => {
   if (value === null) return null;
   if (!isObject(value) || !isObject(value.size))
     throw invalid(subject, 'an object with a center, a size and an angle', value);
@@ -38,7 +38,7 @@ const rotatedRect = numeric((subject, value): RotatedRect | null => {
   };
 }, null);
 
-function cornersOf(box: RotatedRect | null): Point[] {
+export function cornersOf(box: RotatedRect | null): Point[] {
   if (!box) return [];
   const { center, size, angle } = box;
   const radians = ((angle % 360) * Math.PI) / 180;
