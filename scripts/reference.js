@@ -1,5 +1,6 @@
-// Writes docs/reference.md from the types and comments of the ops.
+// Writes docs/reference.md from the types and comments of the ops, and the table in docs/porting.md.
 import ts from 'typescript';
+import { writeCounterparts } from './counterparts.js';
 import { keepCurrent } from './generated.js';
 import { placementOf } from './placement.js';
 
@@ -109,3 +110,5 @@ keepCurrent(
     ...section(isHelper),
   ].join('\n\n')}\n`,
 );
+
+await writeCounterparts();
