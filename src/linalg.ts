@@ -1,3 +1,5 @@
+export { Affine3 } from './linalg/affine3.js';
+export { estimateAffine3D, estimateRigid3D, type Affine3DOptions, type Rigid3DOptions } from './linalg/align3.js';
 export {
   projectPoints,
   rodrigues,
@@ -6,6 +8,7 @@ export {
   type Points,
   type UndistortPointsOptions,
 } from './linalg/camera.js';
+export { solvePoly, type Complex } from './linalg/complex-roots.js';
 export {
   determinant,
   eigen,
@@ -16,8 +19,11 @@ export {
   trace,
   type SolveOptions,
 } from './linalg/decompositions.js';
+export { downhillSimplex, type DownhillOptions, type DownhillResult } from './linalg/downhill.js';
 export type { RansacOptions } from './linalg/fitting.js';
 export { findHomography, type HomographyOptions } from './linalg/homography.js';
+export { solveLP, type LinearProgramResult } from './linalg/linear-program.js';
+export { pcaBackProject, pcaCompute, pcaProject, type Pca, type PcaBasis, type PcaOptions } from './linalg/pca.js';
 export { solveCubic } from './linalg/polynomials.js';
 export { solvePnPRansac } from './linalg/pose.js';
 export { calcCovarMatrix, cross, mahalanobis, mulTransposed, type CovarianceOptions } from './linalg/products.js';

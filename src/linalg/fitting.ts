@@ -24,6 +24,8 @@ export interface Problem {
   readonly count: number;
   /** The models that fit some pairs exactly. */
   readonly guess: (sample: readonly number[]) => Vector[];
+  /** Whether `guess` gives the least squares of any number of pairs, so that no descent is needed. */
+  readonly isLinear?: boolean;
   /** How far a model is off for each pair, as a function that has done the common work. */
   readonly misses: (model: Vector) => (pair: number) => Vector;
 }
@@ -33,7 +35,7 @@ export interface Fit {
   readonly inliers: boolean[];
 }
 
-/** Homographies and poses alike are fixed by four pairs. */
+/** Homographies, poses and affine transforms of space are fixed by four pairs. */
 const SAMPLE = 4;
 
 export function checkPairs(name: string, first: readonly unknown[], second: readonly unknown[]): number {
@@ -47,7 +49,8 @@ export function checkPairs(name: string, first: readonly unknown[], second: read
 }
 
 /** Levenberg and Marquardt's descent, with slopes by differences. */
-export function refined({ misses }: Problem, start: Vector, pairs: readonly number[]): Vector {
+export function refined({ misses, guess, isLinear }: Problem, start: Vector, pairs: readonly number[]): Vector {
+  if (isLinear) return guess(pairs).at(0) ?? start;
   const residualsOf = (model: Vector): number[] => pairs.flatMap(misses(model));
   let [model, residuals, damping] = [start, residualsOf(start), 1e-6];
   for (let round = 0; round < 50 && damping < 1e6; round++) {
