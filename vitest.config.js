@@ -53,7 +53,9 @@ export default defineConfig({
       { extends: true, test: { name: 'system', include: named('system', 'long') } },
       {
         extends: true,
-        optimizeDeps: { include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny', 'gpu.js'] },
+        optimizeDeps: {
+          include: ['immer', '@dagrejs/graphlib', 'fast-check', 'mediabunny', 'gpu.js', 'fontkit', 'bidi-js'],
+        },
         test: {
           name: 'browser',
           include: named('browser', 'backends'),

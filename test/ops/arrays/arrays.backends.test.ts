@@ -84,7 +84,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       const inputs = { a: noise(width, height, 'f32') };
       expect(await compiled.run(inputs)).toEqual(await pipeline.apply(inputs, { backend: 'reference' }));
     }
-    expect(compiled.explain().specialisedOn.filter((reason) => !reason.startsWith('input'))).toEqual([]);
+    expect(compiled.explain().specialisedOn.filter((reason) => /^\w+: /.test(reason))).toEqual([]);
     compiled.dispose();
     pipeline.dispose();
   });

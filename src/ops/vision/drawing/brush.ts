@@ -155,6 +155,11 @@ export class Brush {
     this.#coverage[at] = level;
   }
 
+  /** `cover`, or without `antialias` all of a pixel that is half covered. */
+  shade(x: number, y: number, share: number, antialias: boolean): void {
+    if (antialias ? share > 0 : share >= 0.5) this.cover(x, y, antialias ? share : 1);
+  }
+
   blend(): void {
     const { data, stride, channels } = this.#mat;
     const [coverage, color, gap] = [this.#coverage, this.#color, stride - this.width * channels];

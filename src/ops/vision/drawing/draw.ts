@@ -7,11 +7,11 @@ import { listArg, type ListOperand } from '../lists.js';
 import { chordsOf, type Arc } from './arc.js';
 import { painted, type Brush } from './brush.js';
 import { fill } from './fill.js';
-import { strokesOf } from './font.js';
 import { markerStrokes } from './markers.js';
 import { mosaic, overlay, snappedRect } from './patches.js';
 import { checkFit, checkPrimitives, type Checked, type Primitive } from './primitives.js';
 import { plainCircle, snapped, stroke, type Pen } from './raster.js';
+import { paintText } from './text.js';
 
 type Shape = Exclude<Checked, { type: 'mosaic' | 'image' }>;
 
@@ -79,7 +79,7 @@ function paint(brush: Brush, shape: Shape): void {
       break;
     }
     case 'text':
-      for (const points of strokesOf(shape.text, shape.at, shape.height)) stroke(brush, points, false, tracing(shape));
+      paintText(brush, shape.text, shape.font, shape.at, shape.height, tracing(shape));
   }
 }
 

@@ -34,6 +34,10 @@ const GLYPHS: Readonly<Record<string, string>> = {
 const [BASELINE, GAP, SPACE, LINE] = [12, 3, 4, 20];
 const CHORDS = 4;
 
+/** In heights of a capital, how far tails reach below a baseline, and how far the next one is. */
+export const DESCENT = 4 / BASELINE;
+export const SPACING = LINE / BASELINE;
+
 const mix = (a: Point, b: Point, share: number): Point => ({
   x: a.x + (b.x - a.x) * share,
   y: a.y + (b.y - a.y) * share,

@@ -24,6 +24,7 @@ import { checkMat, cloneMat, type MatLike } from '../../../core/mat.js';
 import { checkCount } from '../../support/formats.js';
 import { checkList, checkPoint } from '../lists.js';
 import { MARKERS, type MarkerType } from './markers.js';
+import { checkFont, checkText, extentsOf, type Font } from './text.js';
 
 /** How a shape is painted. */
 export interface Style {
@@ -70,8 +71,17 @@ export type Primitive =
       readonly markerType?: MarkerType;
       readonly markerSize?: number;
     })
-  /** `at` is the left end of the first baseline, and `height` that of a capital, 12 by default. Beyond ASCII, it draws `?`. */
-  | (Style & { readonly type: 'text'; readonly text: string; readonly at: Point; readonly height?: number })
+  /**
+   * `at` is the left end of the first baseline, and `height` that of a capital, 12 by default. Without a `font`, what is beyond ASCII
+   * is drawn as `?`. With one, `antialias` is true by default, and a `thickness` above 1 broadens the letters.
+   */
+  | (Style & {
+      readonly type: 'text';
+      readonly text: string;
+      readonly at: Point;
+      readonly height?: number;
+      readonly font?: Font;
+    })
   /** Each cell becomes its mean. */
   | { readonly type: 'mosaic'; readonly rect: Rect; readonly cellSize: number }
   /** `at` is its top left. `alpha` runs from 0 to 1, or is one channel of its size: `u8`, or floats from 0 to 1. */
@@ -122,10 +132,6 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
   const rect = members({ x: place, y: place, width: length, height: length });
   const flag = or(false, (subject, value) => checkOneOf(subject, value, [true, false]));
   const mat: Check = (subject, value) => cloneMat(checkMat(subject, value));
-  const text: Check = (subject, value) => {
-    if (typeof value !== 'string') throw invalid(subject, 'a string', value);
-    return value;
-  };
   const style = { color: or(255, checkNumbers), thickness: or(1, within(0, THICKEST)), antialias: flag };
   return {
     line: { ...style, from: point, to: point },
@@ -149,7 +155,7 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
       markerType: or('cross', (subject, value) => checkOneOf(subject, value, Object.keys(MARKERS))),
       markerSize: or(20, length),
     },
-    text: { ...style, text, at: point, height: or(12, length) },
+    text: { ...style, text: checkText, at: point, height: or(12, length), font: checkFont },
     mosaic: { rect, cellSize: (subject, value) => checkInteger(subject, value, 1) },
     image: {
       image: mat,
@@ -161,7 +167,7 @@ function checksByType(): Record<Primitive['type'], Record<string, Check>> {
 
 /** With every default, and with its colour as a list. */
 export type Checked<T extends Primitive['type'] = Primitive['type']> = T extends unknown
-  ? Required<Extract<Primitive, { type: T }>>
+  ? Required<Omit<Extract<Primitive, { type: T }>, 'font'>> & { readonly font?: Font }
   : never;
 
 /** Copies. */
@@ -174,6 +180,7 @@ export function checkPrimitives(subject: string, value: unknown): Checked[] {
     const given = checkOptions(item, ['type', ...Object.keys(checks[type])]);
     const checked: Record<string, unknown> = { type };
     for (const key in checks[type]) checked[key] = checks[type][key](`${name}.${key}`, given[key]);
+    if (checked.font) checked.antialias = given.antialias ?? true;
     return checked as Checked;
   });
 }
@@ -188,6 +195,8 @@ export function checkFit(primitives: readonly Checked[], target: PixelFormat): r
   for (const [index, each] of primitives.entries()) {
     const name = `primitives[${index}]`;
     if ('color' in each) checkColor(`${name}.color`, (each.color as number[]).length, target);
+    // A damaged glyph shows when it is first read, which must be before anything is painted.
+    if (each.type === 'text' && each.font) extentsOf(each.text, each.font);
     if (each.type !== 'image') continue;
     const { image, alpha } = each;
     if (!sameFormat(image, target))

@@ -1,0 +1,1 @@
+export { parseFont, type FontOptions } from './fonts/parse.js';

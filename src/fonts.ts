@@ -1,0 +1,2 @@
+export * from './fonts-browser.js';
+export { readFont } from './fonts/files.js';
