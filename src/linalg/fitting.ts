@@ -1,8 +1,7 @@
 // Fits a model to pairs of points, some of which may be wrong.
-import { checkFinite, checkInteger, invalid, plural } from '../core/check.js';
+import { checkFinite, checkInteger, invalid } from '../core/check.js';
 import { times } from '../core/collections.js';
-import { mismatch } from '../core/errors.js';
-import { Rng } from '../core/rng.js';
+import { checkConfidence, checkPairs as countPairs, consensusOf } from '../ops/support/consensus.js';
 import { dot, type Vector } from './camera.js';
 import { factorsOf, substituted } from './decompositions.js';
 import { ml } from './operands.js';
@@ -38,15 +37,8 @@ export interface Fit {
 /** Homographies, poses and affine transforms of space are fixed by four pairs. */
 const SAMPLE = 4;
 
-export function checkPairs(name: string, first: readonly unknown[], second: readonly unknown[]): number {
-  if (first.length === second.length) return first.length;
-  throw mismatch(
-    'size_mismatch',
-    `${name}: the second list`,
-    `${plural(first.length, 'point')} like the first`,
-    plural(second.length, 'point'),
-  );
-}
+export const checkPairs = (name: string, first: readonly unknown[], second: readonly unknown[]): number =>
+  countPairs(`${name}: the second list`, first, second);
 
 /** Levenberg and Marquardt's descent, with slopes by differences. */
 export function refined({ misses, guess, isLinear }: Problem, start: Vector, pairs: readonly number[]): Vector {
@@ -75,8 +67,6 @@ export function refined({ misses, guess, isLinear }: Problem, start: Vector, pai
   return model;
 }
 
-export const indicesOf = (flags: readonly boolean[]): number[] => flags.flatMap((flag, at) => (flag ? [at] : []));
-
 /** `byMedian` takes the model with the least median error, and sets the threshold from that. */
 export function robustFit(
   name: string,
@@ -84,40 +74,24 @@ export function robustFit(
   options: Record<string, unknown>,
   byMedian = false,
 ): Fit | undefined {
-  const { count, guess, misses } = problem;
-  const [threshold, confidence] = [
-    checkFinite(`${name}: threshold`, options.threshold),
-    checkFinite(`${name}: confidence`, options.confidence ?? 0.995),
-  ];
+  const threshold = checkFinite(`${name}: threshold`, options.threshold);
   if (threshold <= 0) throw invalid(`${name}: threshold`, 'positive', threshold);
-  if (confidence <= 0 || confidence >= 1) throw invalid(`${name}: confidence`, 'between 0 and 1', confidence);
-  const [most, rng] = [checkInteger(`${name}: maxIters`, options.maxIters ?? 2000, 1), Rng.seeded(options.seed ?? 0)];
-  const errorsOf = (model: Vector): number[] =>
-    times(count, misses(model)).map((miss) => (Number.isNaN(dot(miss, miss)) ? Infinity : dot(miss, miss)));
-  const triesFor = (share: number): number =>
-    Math.min(most, Math.log(1 - confidence) / Math.log(1 - Math.min(share ** SAMPLE, 0.5)));
-  let best: { model: Vector; cost: number } | undefined;
-  for (let tried = 0, needed = byMedian ? triesFor(0.5) : most; tried < needed && count >= SAMPLE; tried++) {
-    const sample = new Set<number>();
-    while (sample.size < SAMPLE) sample.add(rng.below(count));
-    for (const model of guess([...sample])) {
-      const errors = errorsOf(model);
-      const cost = byMedian
-        ? errors.toSorted((a, b) => a - b)[count >> 1]
-        : errors.reduce((sum, error) => sum + Math.min(error, threshold ** 2), 0);
-      if (best && cost >= best.cost) continue;
-      best = { model, cost };
-      if (!byMedian) needed = triesFor(Math.max(errors.filter((error) => error <= threshold ** 2).length, 1) / count);
-    }
-  }
-  if (!best) return undefined;
-  // Rousseeuw's estimate of the spread.
-  const limit = byMedian
-    ? Math.max(2.5 * 1.4826 * (1 + 5 / Math.max(count - SAMPLE, 1)) * Math.sqrt(best.cost), 1e-3)
-    : threshold;
-  const judged = (model: Vector): Fit => ({ model, inliers: errorsOf(model).map((error) => error <= limit ** 2) });
-  let fit = judged(best.model);
-  for (let round = 0; round < 3 && indicesOf(fit.inliers).length >= SAMPLE; round++)
-    fit = judged(refined(problem, fit.model, indicesOf(fit.inliers)));
-  return indicesOf(fit.inliers).length >= SAMPLE ? fit : undefined;
+  return consensusOf<Vector>(
+    {
+      count: problem.count,
+      sampleSize: SAMPLE,
+      guess: problem.guess,
+      measure: (model, errors) =>
+        errors.set(times(problem.count, problem.misses(model)).map((miss) => dot(miss, miss))),
+      refit: (model, pairs) => refined(problem, model, pairs),
+    },
+    {
+      byMedian,
+      threshold,
+      confidence: checkConfidence(`${name}: confidence`, options.confidence ?? 0.995),
+      maxIters: checkInteger(`${name}: maxIters`, options.maxIters ?? 2000, 1),
+      seed: options.seed ?? 0,
+      refineIters: 3,
+    },
+  );
 }
