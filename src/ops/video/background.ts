@@ -36,9 +36,9 @@ const FIT_THRESHOLD = 9;
 const VARIANCE = { first: 15, least: 4, most: 75 };
 /** The share of the learning rate that every weight loses, so that idle modes die. */
 const DECAY = 0.05;
-const SHADOW = { darkest: 0.5, value: 127 };
+export const SHADOW = { darkest: 0.5, value: 127 };
 
-function checkShare(subject: string, value: unknown): number {
+export function checkShare(subject: string, value: unknown): number {
   if (checkFinite(subject, value) <= 0 || (value as number) > 1) throw invalid(subject, 'above 0 and at most 1', value);
   return value as number;
 }

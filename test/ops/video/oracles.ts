@@ -20,4 +20,17 @@ export const STATE_ORACLES: Record<string, Oracle> = {
     const foreground = tabulate({ ...a, channels: 1 }, (x, y) => (detectShadows && !isBlack(x, y) ? 127 : 255));
     return { value: { foreground, background: a } };
   },
+  // All is new. A pixel is trusted at once only if it is near the zeros that the samples start as.
+  backgroundSubtractorKNN(a, { dist2Threshold = 400 }) {
+    const squared = (x: number, y: number) =>
+      [0, 1, 2, 3].slice(0, a.channels).reduce((sum, c) => sum + at(a, x, y, c) ** 2, 0);
+    const background = tabulate(a, (x, y, c) => (squared(x, y) < dist2Threshold ? at(a, x, y, c) : 0));
+    return { value: { foreground: tabulate({ ...a, channels: 1 }, () => 255), background } };
+  },
+  updateMotionHistory: (a, timestamp, duration, { mhi }) => ({
+    value: tabulate({ ...a, depth: 'f32' }, (x, y) => {
+      const last = mhi ? at(mhi, x, y) : 0;
+      return at(a, x, y) ? timestamp : last < Math.fround(timestamp - duration) ? 0 : last;
+    }),
+  }),
 };

@@ -4,7 +4,7 @@ import * as f from '../../../src/index.js';
 import { firstDifference } from '../../../src/testing/compare.js';
 import { leading, noise, pipelineOf } from '../../support/helpers.js';
 import { at, call, cv, OUT, tabulate } from '../../support/opencv.js';
-import { collect } from '../../support/streams.js';
+import { collect, flat } from '../../support/streams.js';
 
 /** A flickering wall that a patch crosses with its shadow, and whose light changes for good halfway. */
 function scene(channels: number, length: number): f.Mat[] {
@@ -50,6 +50,76 @@ test('the background is the scene without what crosses it', async () => {
   const { pipeline } = pipelineOf([frames[0]], (a) => f.backgroundSubtractor(a));
   const { outputs } = (await collect(pipeline.stream({ in0: frames }))).at(-1)!;
   expect(outputs.background).toEqual(frames[0]);
+});
+
+/** The nearest-neighbour model of one pixel, at a rate so high that every queue takes a sample on every frame. */
+function neighboursModel(
+  { nSamples = 7, kNNSamples = 2, dist2Threshold = 400, shadowThreshold = 0.5 },
+  channels: number,
+) {
+  const dot = (a: number[], b: number[]) => a.reduce((sum, value, c) => sum + value * b[c], 0);
+  let past = Array.from({ length: 3 * nSamples }, () => ({ colour: Array(channels).fill(0), isTrusted: false }));
+  return (pixel: number[]) => {
+    const isNear = (colour: number[], light: number) =>
+      pixel.reduce((sum, value, c) => sum + (value - light * colour[c]) ** 2, 0) < dist2Threshold * light ** 2;
+    const near = past.filter(({ colour }) => isNear(colour, 1));
+    const shaded = past.filter(({ colour, isTrusted }) => {
+      const light = dot(pixel, colour) / dot(colour, colour);
+      return isTrusted && light >= shadowThreshold && light <= 1 && isNear(colour, light);
+    });
+    past = [{ colour: pixel, isTrusted: near.length >= kNNSamples }, ...past.slice(0, -1)];
+    return near.filter(({ isTrusted }) => isTrusted).length >= kNNSamples ? 0 : shaded.length >= kNNSamples ? 127 : 255;
+  };
+}
+
+test.each(
+  leading<[number, object]>(2, [
+    [3, { nSamples: 4 }],
+    [1, { nSamples: 3, dist2Threshold: 100, shadowThreshold: 0.625 }],
+    [4, {}],
+    [2, { nSamples: 12, kNNSamples: 5, dist2Threshold: 30.5 }],
+    [1, {}],
+  ]),
+)('the nearest neighbours of %i channels with %j follow their rules', async (channels, options) => {
+  const frames = scene(channels, 30);
+  const models = Array.from({ length: 40 * 24 }, () => neighboursModel(options, channels));
+  const expected = frames.map(({ data }) =>
+    Uint8Array.from(models, (model, pixel) => model([...data.subarray(pixel * channels, (pixel + 1) * channels)])),
+  );
+  const { pipeline } = pipelineOf([frames[0]], (a) => f.backgroundSubtractorKNN(a, { ...options, learningRate: 0.5 }));
+  const results = await collect(pipeline.stream({ in0: frames }));
+  expect(results.map(({ outputs }) => outputs.foreground.data)).toEqual(expected);
+  expect(new Set(expected.at(-1))).toEqual(new Set([0, 127, 255]));
+});
+
+test('the nearest neighbours learn at the pace that they are given, and start anew when told to', async () => {
+  const [a, learningRate, seed] = [new f.GMat('u8', 1), new f.GScalar(), new f.GScalar()];
+  const subtracted = f.backgroundSubtractorKNN(a, { learningRate, seed, detectShadows: false });
+  const compiled = await new f.GComputation({ a, learningRate, seed }, subtracted).compile({ a: {} });
+  async function shown(level: number, count: number, rate: number, { width = 50, seed = 0 } = {}) {
+    let results: any;
+    for (let frame = 0; frame < count; frame++)
+      results = await compiled.run({ a: flat(level, width, 40), learningRate: rate, seed });
+    return { ...results, share: results.foreground.data.filter(Boolean).length / (width * 40) };
+  }
+  expect(await shown(200, 30, -1)).toMatchObject({ share: 0, background: flat(200, 50, 40) });
+  expect((await shown(90, 99, 0)).share).toBe(1);
+  // The short queue then takes a sample in each 6 frames. It needs two to trust a level, and two more that it trusts.
+  expect((await shown(90, 12, 0.01)).share).toBe(1);
+  expect((await shown(90, 19, 0.01)).share).toBe(0);
+  expect((await shown(90, 1, 1)).share).toBe(1);
+  expect((await shown(90, 4, 0.5)).share).toBe(0);
+  expect((await shown(90, 1, 0.5, { width: 60 })).share).toBe(1);
+
+  const halfway = [];
+  for (const seed of [1, 1, 2]) {
+    compiled.reset();
+    halfway.push(await shown(90, 1 + 2 * 6 + 3 + 1, 0.01, { seed }));
+  }
+  expect(halfway[0].share).toBeCloseTo(0.5, 1);
+  expect(halfway[1]).toEqual(halfway[0]);
+  expect(halfway[2].foreground).not.toEqual(halfway[0].foreground);
+  compiled.dispose();
 });
 
 test('the accumulators follow their formulas, and leave what the mask hides', async () => {

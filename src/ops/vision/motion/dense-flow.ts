@@ -5,7 +5,7 @@ import { defineOp } from '../../../graph/define-op.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { constant, type Expr } from '../../../ir/expr.js';
-import { greater, minus } from '../../../ir/extents.js';
+import { minus } from '../../../ir/extents.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { checkCount, checkImageChannels, checkImageDepth, elementwise, floatFor } from '../../support/formats.js';
@@ -13,7 +13,8 @@ import { overRectangle } from '../../support/rectangle.js';
 import type { Matching, ScalarOperand } from '../../support/types.js';
 import { oddNumber } from '../../support/window.js';
 import { checkBytes } from '../marks.js';
-import { pyramidFor } from './sparse-flow.js';
+import { between } from './between.js';
+import { pyramidFor } from './flow-pyramid.js';
 
 /** The options of {@link calcDenseOpticalFlowPyrLK}. */
 export interface DenseFlowOptions {
@@ -23,20 +24,6 @@ export interface DenseFlowOptions {
   readonly maxLevel?: NumberOperand;
   /** The steps on each level. Default: 3. */
   readonly iterations?: NumberOperand;
-}
-
-/** Bilinear, with the edges repeated. A position that is NaN reads the first row or column. */
-function between(src: ImageRef, position: readonly Expr[], type: 'f32' | 'f64'): Expr {
-  const [[left, across], [top, down]] = [src.width, src.height].map((length, axis) => {
-    const inside = position[axis].gt(0).select(position[axis].min(minus(length, 1)), 0);
-    const whole = inside
-      .floor()
-      .to('i32')
-      .clamp(0, greater(minus(length, 2), 0));
-    return [whole, inside.sub(whole.to('f32')).to(type)];
-  });
-  const mix = (at: (step: number) => Expr, share: Expr): Expr => at(1).sub(at(0)).mul(share).add(at(0));
-  return mix((dy) => mix((dx) => src.sample(left.add(dx), top.add(dy)).to(type), across), down);
 }
 
 /** The squared slope, in grey levels a pixel, below which a window mostly keeps the flow that it had. */
