@@ -7,6 +7,7 @@ import { afterAll, expect, test } from 'vitest';
 import { readImage, readVideo, writeImage, writeVideo } from '../../src/node.js';
 import { Mat } from '../../src/index.js';
 import { writeStorage } from '../../src/storage.js';
+import { longTest } from '../support/helpers.js';
 import { reader } from '../support/own-ops.js';
 import { paint, shareOf, texture } from '../support/scenes.js';
 import { collect } from '../support/streams.js';
@@ -76,6 +77,40 @@ test('tracked points move with the scene, and are drawn', async () => {
   expect(data.filter((green: number, at: number) => at % 4 === 1 && green > data[at - 1] + 100).length).toBeGreaterThan(
     10 * count,
   );
+});
+
+test('a shaky pan becomes a steady one', async () => {
+  const level = texture(7);
+  const shake = (time: number, axis: number) => 3 * Math.sin(time * (2.1 + 0.6 * axis) + axis);
+  // A dark spot in the scene shows where each frame looks.
+  const frames = Array.from({ length: 20 }, (_, time) =>
+    paint(160, 120, (x, y) => {
+      const turn = shake(time, 2) / 300;
+      const [u, v] = [x - 90 + time + shake(time, 0) + turn * (y - 60), y - 60 + shake(time, 1) - turn * (x - 80)];
+      return Math.min(Math.max(level(u, v), 90), 40 * (Math.hypot(u, v) - 5));
+    }),
+  );
+  await writeVideo(path('shaky.y4m'), frames);
+  expect(example('stabilise', 'shaky.y4m', 'steady.y4m')).toMatchObject({ status: 0, stderr: '' });
+  async function stepsIn(name: string) {
+    const spots = (await collect(readVideo(path(name), { format: 'gray' }))).map(({ data }: any) => {
+      const dark = [...data.keys()].filter((at) => data[at] < 50);
+      const mean = (of: (at: number) => number) => dark.reduce((sum, at) => sum + of(at), 0) / dark.length;
+      return [mean((at) => at % 160), mean((at) => Math.floor(at / 160))];
+    });
+    return spots.slice(1).map(([x, y], at) => Math.hypot(x - spots[at][0] + 1, y - spots[at][1]));
+  }
+  const [before, after] = [await stepsIn('shaky.y4m'), await stepsIn('steady.y4m')];
+  expect([Math.max(...before) > 5, after.length]).toEqual([true, 19]);
+  expect(Math.max(...after)).toBeLessThan(0.5);
+});
+
+longTest('a video with nothing to follow comes out of the stabiliser as it went in', async () => {
+  await writeVideo(path('flat.y4m'), [paint(40, 30, () => 99), paint(40, 30, () => 99)]);
+  expect(example('stabilise', 'flat.y4m', 'same.y4m')).toMatchObject({ status: 0, stderr: '' });
+  const [given, made] = await Promise.all(['flat.y4m', 'same.y4m'].map((name) => collect(readVideo(path(name)))));
+  expect(made).toEqual(given);
+  expect(example('stabilise', 'flat.y4m', 'none.y4m', '0').stderr).toMatch(/^usage/);
 });
 
 test('the depth map is redder where the scene is nearer', async () => {
