@@ -7,6 +7,7 @@ import { figure, tableHead, tableRow } from './report.js';
 import { mediansInTurn } from './timing.js';
 import { verify } from './verify.js';
 import { CASES as ARRAYS } from './vision/arrays.js';
+import { CASES as FRAMES } from './vision/frames.js';
 import { CASES as MOTION } from './vision/motion.js';
 import { CASES as OPTIONS } from './vision/options.js';
 import { CASES as SEGMENTATION } from './vision/segmentation.js';
@@ -107,6 +108,7 @@ const CASES = {
     },
   },
   ...ARRAYS,
+  ...FRAMES,
   ...MOTION,
   ...OPTIONS,
   ...SEGMENTATION,

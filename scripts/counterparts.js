@@ -78,7 +78,8 @@ export async function writeCounterparts() {
   const exceptions = new Map(
     Object.entries(EXCEPTIONS).flatMap(([names, text]) => names.split(' ').map((name) => [name, text])),
   );
-  const [{ version, functions, classes }, homes] = await Promise.all([openCvNames(exceptions), ownNames()]);
+  const homes = await ownNames();
+  const { version, functions, classes } = await openCvNames(exceptions);
   function rowOf(name) {
     const namesake = [...homes.keys()].find((own) => plain(own) === plain(name));
     const text = exceptions.get(name) ?? (namesake && `\`${namesake}\``);

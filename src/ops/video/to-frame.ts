@@ -9,10 +9,11 @@ import type { ImageOperand } from '../../graph/operands.js';
 import { parseCall } from '../../graph/signature.js';
 import { handleFor, linkFrames, type GFrame, type GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
-import { byChannel, type FrameRef, type ImageRef, type Position } from '../../ir/language.js';
-import { planeDescsOf, type FrameShape } from '../../ir/shapes.js';
+import { byChannel, type FrameRef, type ImageRef } from '../../ir/language.js';
+import { planeDescsOf, type FrameShape, type Shape } from '../../ir/shapes.js';
 import type { FrameMeta, ImageMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { rgbOf } from '../color/conversion.js';
 import { descale, sumOf } from '../support/convolve.js';
 import { LEVELS, PRIMARIES } from './frames.js';
 
@@ -40,28 +41,28 @@ function weightsFor({ matrix, range }: FrameShape): Record<'luma' | 'u' | 'v', n
 const weighed = (rgb: readonly Expr[], weights: readonly number[], bits: number, offset: number): Expr =>
   descale(sumOf(rgb.map((value, channel) => value.mul(weights[channel]))), bits).add(offset);
 
+/** The sum of the pixels under each chroma sample, which U and V share. Beyond an odd side, the last pixel counts twice. */
+function blockSums(src: ImageRef, { width, height }: Shape, halvesRows: boolean, stages: StageBuilder): ImageRef {
+  const desc = { width: src.width, height, depth: 'u16', channels: src.channels } as const;
+  const rows = halvesRows
+    ? stages.map(desc, ({ x, y }) => src.sample(x, y.mul(2)).add(src.sample(x, y.mul(2).add(1))))
+    : src;
+  return stages.map({ ...desc, width }, ({ x, y }) => rows.sample(x.mul(2), y).add(rows.sample(x.mul(2).add(1), y)));
+}
+
 function planesFrom(src: ImageRef, frame: FrameShape, stages: StageBuilder): ImageRef[] {
   const weights = weightsFor(frame);
   const [across, down] = SUBSAMPLING[frame.format as YuvFormat];
   const [lumaDesc, ...chromaDescs] = planeDescsOf(frame);
-  const rgb = [0, 1, 2].map((channel) => src.channel(src.channels === 1 ? 0 : channel));
-  const chroma = (which: 'u' | 'v', { x, y }: Position): Expr => {
-    if (src.channels === 1) return constant(128, 'i32');
-    if (across === 0) return weighed(rgb, weights[which], BITS, 128);
-    // Beyond an odd side, the last pixel counts twice.
-    const rows = down ? [y.mul(2), y.mul(2).add(1)] : [y];
-    const sums = [0, 1, 2].map((channel) =>
-      sumOf(rows.flatMap((row) => [0, 1].map((dx) => src.sample(x.mul(2).add(dx), row, channel)))),
-    );
-    return weighed(sums, weights[which], BITS + across + down, 128);
-  };
+  const rgbIn = (image: ImageRef): Expr[] =>
+    rgbOf(src.channels === 1 ? 'gray' : 'rgb', (channel) => image.channel(channel));
+  const luma = stages.map(lumaDesc, weighed(rgbIn(src), weights.luma, BITS, LEVELS[frame.range][0]));
+  if (src.channels === 1) return [luma, ...chromaDescs.map((desc) => stages.map(desc, constant(128, 'i32')))];
+  const sums = rgbIn(across ? blockSums(src, chromaDescs[0], down > 0, stages) : src);
+  const chroma = [weights.u, weights.v].map((row) => weighed(sums, row, BITS + across + down, 128));
   return [
-    stages.map(lumaDesc, weighed(rgb, weights.luma, BITS, LEVELS[frame.range][0])),
-    ...chromaDescs.map((desc, plane) =>
-      stages.map(desc, (at) =>
-        desc.channels === 2 ? byChannel([chroma('u', at), chroma('v', at)]) : chroma(plane === 0 ? 'u' : 'v', at),
-      ),
-    ),
+    luma,
+    ...chromaDescs.map((desc, at) => stages.map(desc, desc.channels === 2 ? byChannel(chroma) : chroma[at])),
   ];
 }
 

@@ -3,21 +3,14 @@ import { expect, test } from 'vitest';
 import { add, fromFrame, gaussianBlur, GComputation, GFrame, GMat, YuvFrame } from '../../../src/index.js';
 import { assertEquivalent } from '../../../src/testing.js';
 import { BACKENDS, COMPILED_BACKEND, expectFailure, IN_BROWSER, noise, runs } from '../../support/helpers.js';
+import { frameDescs } from './frame-descs.js';
 
 const frame = new GFrame();
 const pipeline = new GComputation({ frame }, { bgra: fromFrame(frame, 'bgra'), gray: fromFrame(frame, 'gray') });
 
-const descs = fc.record({
-  width: fc.integer({ min: 1, max: 37 }),
-  height: fc.integer({ min: 1, max: 9 }),
-  format: fc.constantFrom('nv12', 'i420', 'i422', 'i444'),
-  matrix: fc.constantFrom('bt601', 'bt709'),
-  range: fc.constantFrom('limited', 'full'),
-});
-
 test.each(BACKENDS)('on %s, a frame of any size, strides, matrix and range follows the standards', (backend) =>
   fc.assert(
-    fc.asyncProperty(descs, fc.nat(5), async (desc, gap) => {
+    fc.asyncProperty(frameDescs, fc.nat(5), async (desc, gap) => {
       const { width, height, format, matrix, range } = desc;
       const stride = 2 * width + gap;
       const layout = (format === 'nv12' ? [1, 0] : [2, 0, 1]).map((place) => ({

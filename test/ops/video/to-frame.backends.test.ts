@@ -4,17 +4,10 @@ import * as f from '../../../src/index.js';
 import { assertEquivalent } from '../../../src/testing.js';
 import { BACKENDS, COMPILED_BACKEND, expectFailure, IN_BROWSER, noise, runs } from '../../support/helpers.js';
 import { collect, flat, sleep } from '../../support/streams.js';
+import { frameDescs } from './frame-descs.js';
 
 const [image, frame] = [new f.GMat(), new f.GFrame()];
 const passing = new f.GComputation({ frame }, { frame, again: frame });
-
-const descs = fc.record({
-  width: fc.integer({ min: 1, max: 70 }),
-  height: fc.integer({ min: 1, max: 9 }),
-  format: fc.constantFrom('nv12', 'i420', 'i422', 'i444'),
-  matrix: fc.constantFrom('bt601', 'bt709'),
-  range: fc.constantFrom('limited', 'full'),
-});
 
 const picture = (width: number, height: number, channels: 1 | 3 | 4 = 3): any =>
   new f.Mat({ width, height, depth: 'u8', channels }, noise(width * channels, height).data as Uint8Array);
@@ -51,7 +44,7 @@ const worstError = (made: f.YuvFrame, source: unknown) =>
 describe.each(BACKENDS)('on %s', (backend) => {
   test('toFrame follows the standards at any size', () =>
     fc.assert(
-      fc.asyncProperty(descs, fc.constantFrom(1, 3, 4), async (desc, channels) => {
+      fc.asyncProperty(frameDescs, fc.constantFrom(1, 3, 4), async (desc, channels) => {
         const { width, height, format, matrix, range } = desc;
         const source = picture(width, height, channels);
         const made = await f.evaluate(f.toFrame(source, format, { matrix, range }), { backend });
