@@ -22,6 +22,8 @@ export interface Helper<Args extends unknown[], Result> {
   (...args: Args): Result;
 }
 
+const isComputed = (value: unknown): boolean => typeof value === 'object' && hasValue(value);
+
 /** Its errors name the helper and the user's line. */
 export function helper<Args extends unknown[], Result>(
   name: string,
@@ -29,7 +31,7 @@ export function helper<Args extends unknown[], Result>(
 ): Helper<Args, Result> {
   const inRun = (_: string, args: unknown): Result => body(...(args as Args));
   return ((...args: Args) => {
-    if (hasValue(args)) {
+    if (args.some(isComputed)) {
       const site = new CallSite(new Error());
       return blaming(name, site, () => composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }));
     }
@@ -180,16 +182,24 @@ export const invertAffineTransform: Helper<[matrix: MatrixLike], number[][]> = h
 /** The largest product of twos, threes and fives in 31 bits. */
 const LONGEST_TRANSFORM = 2_125_764_000;
 
+let quickLengths: Int32Array | undefined;
+
+function listQuickLengths(): Int32Array {
+  const lengths = new Set([1]);
+  for (const length of lengths)
+    for (const factor of [2, 3, 5]) if (length * factor <= LONGEST_TRANSFORM) lengths.add(length * factor);
+  return Int32Array.from(lengths).sort();
+}
+
 /** The least product of twos, threes and fives that is at least `length`. {@link dft} is quickest at such lengths. */
 export const getOptimalDFTSize: Helper<[length: number], number> = helper('getOptimalDFTSize', (length) => {
   checkInteger('length', length, 0, LONGEST_TRANSFORM);
-  let best = Infinity;
-  for (let fives = 1; fives < best; fives *= 5) {
-    for (let odd = fives; odd < best; odd *= 3) {
-      let size = odd;
-      while (size < length) size *= 2;
-      best = Math.min(best, size);
-    }
+  const lengths = (quickLengths ??= listQuickLengths());
+  let low = 0;
+  for (let high = lengths.length - 1; low < high;) {
+    const middle = (low + high) >> 1;
+    if (lengths[middle] < length) low = middle + 1;
+    else high = middle;
   }
-  return best;
+  return lengths[low];
 });

@@ -92,7 +92,10 @@ class Sorter {
 
   /** One pass of a radix sort. */
   #deal(first: number, shift: number): void {
-    const [keys, counts, order, next] = [this.#keys, this.#counts, this.#order, this.#spare];
+    const keys = this.#keys,
+      counts = this.#counts,
+      order = this.#order,
+      next = this.#spare;
     const { length } = order;
     counts.fill(0);
     for (let at = 0; at < length; at++) counts[(keys[first + at] >> shift) & 255]++;
@@ -102,7 +105,10 @@ class Sorter {
       counts[digit] = sum;
       sum += count;
     }
-    for (let at = 0; at < length; at++) next[counts[(keys[first + order[at]] >> shift) & 255]++] = order[at];
+    for (let at = 0; at < length; at++) {
+      const index = order[at];
+      next[counts[(keys[first + index] >> shift) & 255]++] = index;
+    }
     this.#order = next;
     this.#spare = order;
   }

@@ -54,6 +54,20 @@ test('thick and smooth contours are closed polylines', async () => {
   expect(await drawn(2, style)).toEqual(await f.evaluate(f.draw(black, [polyline])));
 });
 
+test.each([2, 3, 15])(
+  'a pen of %i paints what is near the contour, up to the edges of the image',
+  async (thickness) => {
+    const offset = { x: -9, y: 7 };
+    const isNear = (x: number, y: number) =>
+      Math.abs(f.pointPolygonTest(contours[4], { x: x - offset.x, y: y - offset.y }, { measureDist: true })) <=
+      thickness / 2 + 0.25;
+    const wanted = paint(60, 41, (x, y) => (isNear(x, y) ? 255 : 0));
+    expect(await drawn(4, { thickness, offset })).toEqual(wanted);
+    const colour = f.drawContours(f.cvtColor(black, 'rgb'), contours, 4, 255, { thickness, offset });
+    expect(await f.evaluate(f.cvtColor(colour, 'gray'))).toEqual(wanted);
+  },
+);
+
 test('the index, colour and thickness may come from the graph', async () => {
   const [index, level] = [new f.GScalar(), new f.GScalar()];
   const out = f.drawContours(noise(60, 41, 'u8', 4), contours, index, [level, 2, 3], { thickness: f.sub(index, 3) });

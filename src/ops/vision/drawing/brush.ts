@@ -78,6 +78,19 @@ export class Brush {
       for (let at = start + channel, value = color[channel]; at < end; at += channels) data[at] = value;
   }
 
+  /** `spans` has a first row, and then the first and last column of each row, all counted from `(x, y)`. */
+  stamp(x: number, y: number, spans: Int32Array): void {
+    const { data, stride, channels } = this.#mat;
+    const { width, height } = this;
+    const level = this.#color[0];
+    for (let at = 1, row = y + spans[0]; at < spans.length; at += 2, row++) {
+      const first = x + spans[at],
+        last = x + spans[at + 1];
+      if (channels > 1 || first < 0 || last >= width || row < 0 || row >= height) this.span(row, first, last);
+      else for (let index = row * stride + first, end = row * stride + last; index <= end; index++) data[index] = level;
+    }
+  }
+
   /** A `span` that skips what its like have painted since the last `dip`: a broad pen passes over a pixel thousands of times. */
   spanOnce(y: number, first: number, last: number): void {
     const known = last - first > LONG_SPAN ? this.#painted.get(y) : undefined;

@@ -34,7 +34,8 @@ export interface DrawContoursOptions {
 function checkContour(subject: string, index: number, value: unknown): Point[] {
   const points = (Array.isArray(value) ? value : checkList(`${subject}[${index}]`, value)) as (Point | undefined)[];
   for (let at = 0; at < points.length; at++) {
-    const { x, y } = points[at] ?? {};
+    const x = points[at]?.x,
+      y = points[at]?.y;
     if (!(typeof x === 'number' && typeof y === 'number' && Math.abs(x) <= FARTHEST && Math.abs(y) <= FARTHEST))
       checkPlace(`${subject}[${index}][${at}]`, points[at]);
   }

@@ -18,13 +18,17 @@ class Crossings {
   readonly #bits: Int32Array;
 
   constructor(outlines: Outlines, { width, height }: Brush) {
-    let [left, top, right, bottom] = [width, height, 0, 0];
+    let left = width,
+      top = height,
+      right = 0,
+      bottom = 0;
     for (const outline of outlines) {
-      for (const { x, y } of outline) {
-        left = Math.min(left, x);
-        right = Math.max(right, x);
-        top = Math.min(top, y);
-        bottom = Math.max(bottom, y);
+      for (let at = 0; at < outline.length; at++) {
+        const { x, y } = outline[at];
+        if (x < left) left = x;
+        if (x > right) right = x;
+        if (y < top) top = y;
+        if (y > bottom) bottom = y;
       }
     }
     this.#left = Math.max(Math.floor(left), 0) | 0;
@@ -38,6 +42,19 @@ class Crossings {
   flip(x: number, y: number): void {
     const column = (Math.min(Math.max(Math.floor(x) + 1, this.#left), this.#right) - this.#left) | 0;
     this.#bits[(y - this.#top) * this.#rowWords + (column >> 5)] ^= 1 << (column & 31);
+  }
+
+  /** An edge between two pixels of the image, without its last row. It goes in OpenCV's fixed point, from its upper end. */
+  flipAlong(top: Point, bottom: Point): void {
+    const bits = this.#bits,
+      rowWords = this.#rowWords,
+      rows = (bottom.y - top.y) | 0,
+      start = (top.x + 1 - this.#left) | 0;
+    const slope = rows === 1 ? 0 : slopeOf(top, bottom);
+    for (let step = 0, row = ((top.y - this.#top) * rowWords) | 0; step < rows; step++, row += rowWords) {
+      const column = (start + step * slope) | 0;
+      bits[row + (column >> 5)] ^= 1 << (column & 31);
+    }
   }
 
   paint(brush: Brush): void {
@@ -87,9 +104,12 @@ function cross(brush: Brush, crossings: Crossings, from: Point, to: Point, isExa
     bottom = from.y < to.y ? to : from;
   if (!isExact && isInside(top, brush) && isInside(bottom, brush) && bottom.y - top.y < SLOPE_STEPS / 2) {
     // The common case, in which the outline has every pixel that lies on the edge.
-    for (let y = top.y, x = top.x, slope = slopeOf(top, bottom); y < bottom.y; y++, x += slope) crossings.flip(x, y);
-    return;
-  }
+    crossings.flipAlong(top, bottom);
+  } else crossAnywhere(brush, crossings, from, to, isExact);
+}
+
+function crossAnywhere(brush: Brush, crossings: Crossings, from: Point, to: Point, isExact: boolean): void {
+  const [top, bottom] = from.y < to.y ? [from, to] : [to, from];
   const columnAt = courseOf(top, bottom, isExact);
   if (!isExact && !(isInside(from, brush) && isInside(to, brush))) seal(brush, from, to, columnAt);
   for (let y = Math.max(Math.ceil(top.y), 0); y < bottom.y && y < brush.height; y++) {

@@ -55,19 +55,32 @@ function curveThrough(points: readonly Point[]): Point[] {
   return [points[0], ...bends];
 }
 
-const parsed = new Map<string, Point[][]>();
+interface Glyph {
+  readonly strokes: Point[][];
+  readonly width: number;
+}
 
-function glyphOf(character: string): Point[][] {
-  const strokes = /\s/.test(character) ? '' : GLYPHS[character in GLYPHS ? character : '?'];
-  return cached(parsed, strokes, () =>
-    (strokes.match(/\S+/g) ?? []).map((text) => {
+const parsed = new Map<string, Glyph>();
+
+function glyphOf(character: string): Glyph {
+  const source = character in GLYPHS ? GLYPHS[character] : /\s/.test(character) ? '' : GLYPHS['?'];
+  return cached(parsed, source, () => {
+    const strokes = (source.match(/\S+/g) ?? []).map((text) => {
       const points = (text.match(/\w\w/g) ?? []).map((pair) => ({
         x: parseInt(pair[0], 36),
         y: parseInt(pair[1], 36),
       }));
       return text.startsWith('~') ? curveThrough(points) : points;
-    }),
-  );
+    });
+    return { strokes, width: source === '' ? SPACE : Math.max(...strokes.flat().map(({ x }) => x)) };
+  });
+}
+
+/** In heights of a capital. */
+export function widthOf(line: string): number {
+  let pen = 0;
+  for (const character of line) pen += glyphOf(character).width + GAP;
+  return Math.max(pen - GAP, 0) / BASELINE;
 }
 
 /** The strokes of some lines of text. */
@@ -75,11 +88,10 @@ export function strokesOf(text: string, at: Point, height: number): Point[][] {
   const scale = height / BASELINE;
   return text.split(/\r?\n/).flatMap((line, row) => {
     let pen = 0;
-    return Array.from(line, glyphOf).flatMap((glyph) => {
+    return Array.from(line, glyphOf).flatMap(({ strokes, width }) => {
       const left = pen;
-      pen +=
-        GAP + (glyph.length === 0 ? SPACE : Math.max(...glyph.map((points) => Math.max(...points.map(({ x }) => x)))));
-      return glyph.map((points) =>
+      pen += GAP + width;
+      return strokes.map((points) =>
         points.map(({ x, y }) => ({ x: at.x + (left + x) * scale, y: at.y + (row * LINE + y - BASELINE) * scale })),
       );
     });

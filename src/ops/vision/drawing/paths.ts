@@ -14,6 +14,8 @@ const membersOf = (subject: string, value: unknown): Record<string, unknown> =>
 
 function checkPixel(subject: string, value: unknown): Point {
   const { x, y } = membersOf(subject, value);
+  // The names for a message cost more than the clipping.
+  if (typeof x === 'number' && typeof y === 'number' && (x | 0) === x && (y | 0) === y) return { x, y };
   return { x: checkInteger(`${subject}.x`, x, INT_MIN, INT_MAX), y: checkInteger(`${subject}.y`, y, INT_MIN, INT_MAX) };
 }
 
@@ -63,17 +65,19 @@ export const lineIterator: Helper<[from: Point, to: Point, options?: LineIterato
     const count = 1 + long + (hasDiagonals ? 0 : short);
     checkPointCount(count);
     const [signX, signY] = [Math.sign(end.x - start.x), Math.sign(end.y - start.y)];
-    return Array.from({ length: count }, (_, step) => {
+    const points: Point[] = [];
+    for (let step = 0; step < count; step++) {
       // A diagonal is taken once the line is over half a pixel away, and a step aside as soon as it is away at all.
       const aside = hasDiagonals
         ? Math.ceil((2 * short * step - long) / (2 * long || 1))
         : Math.ceil(((step - 1) * short) / (long + short || 1));
       const ahead = hasDiagonals ? step : step - aside;
-      return {
-        x: start.x + signX * (down > across ? aside : ahead),
-        y: start.y + signY * (down > across ? ahead : aside),
-      };
-    });
+      points.push({
+        x: (start.x + signX * (down > across ? aside : ahead)) | 0,
+        y: (start.y + signY * (down > across ? ahead : aside)) | 0,
+      });
+    }
+    return points;
   },
 );
 

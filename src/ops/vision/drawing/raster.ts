@@ -52,52 +52,112 @@ function bresenham(brush: Brush, a: Point, b: Point): void {
   });
 }
 
-/** The ends of the stretch of each row that lies within `reach` of a segment. They are infinite where there is none. */
-function capsuleRows(from: Point, to: Point, reach: number): (y: number) => [left: number, right: number] {
-  const length = Math.sqrt(squaredGap(from, to));
-  const [cosine, sine] = length === 0 ? [1, 0] : [(to.x - from.x) / length, (to.y - from.y) / length];
-  return (y) => {
+/** The stretch of one row that lies within `reach` of a segment. Its ends are infinite where there is none. */
+class CapsuleRow {
+  left = Infinity;
+  right = -Infinity;
+  readonly #length: number;
+  readonly #cosine: number;
+  readonly #sine: number;
+
+  constructor(
+    readonly from: Point,
+    readonly to: Point,
+    readonly reach: number,
+  ) {
+    const length = (this.#length = Math.sqrt(squaredGap(from, to)));
+    this.#cosine = length === 0 ? 1 : (to.x - from.x) / length;
+    this.#sine = length === 0 ? 0 : (to.y - from.y) / length;
+  }
+
+  moveTo(y: number): void {
+    const { from, to, reach } = this;
     // A row meets the outline on one of the two round ends, or one of the two sides.
-    let [left, right] = [Infinity, -Infinity];
+    let left = Infinity,
+      right = -Infinity;
     for (let side = -1; side <= 1; side += 2) {
       const end = side < 0 ? from : to;
       const half = Math.sqrt(reach * reach - (y - end.y) * (y - end.y));
-      const along = (y - from.y - side * reach * cosine) / sine;
-      const crossing = along >= 0 && along <= length ? from.x + along * cosine - side * reach * sine : NaN;
+      const along = (y - from.y - side * reach * this.#cosine) / this.#sine;
+      const crossing =
+        along >= 0 && along <= this.#length ? from.x + along * this.#cosine - side * reach * this.#sine : NaN;
       if (end.x - half < left) left = end.x - half;
       if (end.x + half > right) right = end.x + half;
       if (crossing < left) left = crossing;
       if (crossing > right) right = crossing;
     }
-    return [left, right];
-  };
+    this.left = left;
+    this.right = right;
+  }
 }
+
+/** OpenCV outlines its strokes, which makes slanted ones a little wider. */
+const OUTLINE = 0.25;
 
 /** From this thickness on, it pays to paint the inside of a smooth stroke as spans. */
 const BROAD = 8;
 
 /** The pixels within half the thickness of a segment. */
 function capsule(brush: Brush, from: Point, to: Point, { thickness, antialias }: Pen): void {
-  // OpenCV outlines its strokes, which makes slanted ones a little wider.
-  const reach = thickness / 2 + (antialias ? 0.5 : 0.25);
+  const reach = thickness / 2 + (antialias ? 0.5 : OUTLINE);
   if (Math.max(from.x, to.x) + reach < 0 || Math.min(from.x, to.x) - reach >= brush.width) return;
-  const outer = capsuleRows(from, to, reach);
-  const inner = antialias && thickness >= BROAD ? capsuleRows(from, to, reach - 1) : undefined;
+  const outer = new CapsuleRow(from, to, reach);
+  const inner = antialias && thickness >= BROAD ? new CapsuleRow(from, to, reach - 1) : undefined;
   function shade(y: number, first: number, last: number): void {
     for (let x = Math.max(first, 0); x <= last && x < brush.width; x++)
       brush.cover(x, y, Math.min(reach - Math.sqrt(squaredGapToEdge({ x, y }, from, to)), thickness, 1));
   }
   const bottom = Math.min(Math.max(from.y, to.y) + reach, brush.height - 1);
   for (let y = Math.max(Math.ceil(Math.min(from.y, to.y) - reach), 0); y <= bottom; y++) {
-    const [left, right] = outer(y);
-    const solid = inner?.(y);
+    outer.moveTo(y);
+    inner?.moveTo(y);
+    const { left, right } = outer;
     if (!antialias) brush.spanOnce(y, Math.ceil(left), Math.floor(right));
-    else if (!solid || solid[0] > solid[1]) shade(y, Math.ceil(left), right);
+    else if (!inner || inner.left > inner.right) shade(y, Math.ceil(left), right);
     else {
-      shade(y, Math.ceil(left), solid[0]);
-      brush.spanOnce(y, Math.ceil(solid[0]), Math.floor(solid[1]));
-      shade(y, Math.ceil(solid[1]), right);
+      shade(y, Math.ceil(left), inner.left);
+      brush.spanOnce(y, Math.ceil(inner.left), Math.floor(inner.right));
+      shade(y, Math.ceil(inner.right), right);
     }
+  }
+}
+
+/** A contour has few kinds of edge, nearly all within this many pixels. Their spans are kept, for pens up to this thickness too. */
+const STAMPED = 15;
+
+/** For the last thickness and by the way to a segment's end: its top row, and then the ends of each row, all from its start. */
+const stamps = { thickness: 0, spans: [] as (Int32Array | undefined)[] };
+
+function stampFor(across: number, down: number, thickness: number): Int32Array {
+  if (stamps.thickness !== thickness) Object.assign(stamps, { thickness, spans: Array((2 * STAMPED + 1) ** 2) });
+  const key = (down + STAMPED) * (2 * STAMPED + 1) + across + STAMPED;
+  return (stamps.spans[key] ??= spansOf({ x: across, y: down }, thickness / 2 + OUTLINE));
+}
+
+function spansOf(to: Point, reach: number): Int32Array {
+  const row = new CapsuleRow({ x: 0, y: 0 }, to, reach);
+  const spans = [Math.ceil(Math.min(to.y, 0) - reach)];
+  for (let y = spans[0]; y <= Math.max(to.y, 0) + reach; y++) {
+    row.moveTo(y);
+    spans.push(Math.ceil(row.left), Math.floor(row.right));
+  }
+  return Int32Array.from(spans);
+}
+
+function broadStroke(brush: Brush, points: readonly Point[], first: number, pen: Pen): void {
+  const { thickness } = pen;
+  const hasStamps = !pen.antialias && Number.isInteger(thickness) && thickness <= STAMPED;
+  for (let at = first; at < points.length; at++) {
+    const from = points[(at || points.length) - 1],
+      to = points[at];
+    const x = from.x | 0,
+      y = from.y | 0,
+      across = (to.x - x) | 0,
+      down = (to.y - y) | 0;
+    const isWhole = x === from.x && y === from.y && x + across === to.x && y + down === to.y;
+    if (hasStamps && isWhole && Math.abs(across) <= STAMPED && Math.abs(down) <= STAMPED)
+      brush.stamp(x, y, stampFor(across, down, thickness));
+    else capsule(brush, from, to, pen);
   }
 }
 
@@ -123,9 +183,7 @@ function thinStroke(brush: Brush, points: readonly Point[], first: number, pen: 
 export function stroke(brush: Brush, points: readonly Point[], isClosed: boolean, pen: Pen): void {
   if (points.length === 0) return;
   const first = isClosed || points.length === 1 ? 0 : 1;
-  if (!pen.antialias && pen.thickness <= 1) thinStroke(brush, points, first, pen);
-  else
-    for (let at = first; at < points.length; at++) capsule(brush, points[(at || points.length) - 1], points[at], pen);
+  (!pen.antialias && pen.thickness <= 1 ? thinStroke : broadStroke)(brush, points, first, pen);
 }
 
 /** The midpoint algorithm's pixels, for a whole centre and radius. */

@@ -2,7 +2,7 @@
 import { invalid } from '../../../core/check.js';
 import type { Point } from '../../../core/desc.js';
 import type { Brush } from './brush.js';
-import { DESCENT, SPACING, strokesOf } from './font.js';
+import { DESCENT, SPACING, strokesOf, widthOf } from './font.js';
 import { stroke, type Pen } from './raster.js';
 
 /** How far some text reaches from the left end of its baseline, in heights of a capital. @internal */
@@ -35,7 +35,6 @@ export class Font {
   }
 
   /** For error messages. It also keeps a font from being copied as a record. */
-  // eslint-disable-next-line @typescript-eslint/class-literal-property-style -- an own member would make all fonts look alike
   get [Symbol.toStringTag](): 'Font' {
     return 'Font';
   }
@@ -65,8 +64,9 @@ export function extentsOf(text: string, font: Font | undefined): Extents {
       descent = Math.max(descent, each.descent + row * each.spacing);
     }
   } else {
-    for (const { x } of strokesOf(text, { x: 0, y: 0 }, 1).flat()) right = Math.max(right, x);
-    descent = DESCENT + (linesOf(text).length - 1) * SPACING;
+    const lines = text.split(/\r?\n/);
+    for (const line of lines) right = Math.max(right, widthOf(line));
+    descent = DESCENT + (lines.length - 1) * SPACING;
   }
   return { right, ascent, descent };
 }
