@@ -99,13 +99,38 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
   cornerSubPix: (sketch) => [grey(sketch), corners(sketch), sketch.choose.integer(1, 3)],
   houghLines: voting,
   houghLinesP: voting,
+  houghLinesPointSet: onCorners(5, 1, -40, 40, 2, 0, 3, 0.2),
   houghCircles: (sketch) => [grey(sketch), sketch.choose.pick([1, 1.5]), 3, { param2: 6, maxRadius: 9 }],
+  lineSegmentDetector: (sketch) => [
+    grey(sketch),
+    { angTh: 45, scale: sketch.choose.pick([0.8, 1, 1.5]), ...someOf(sketch, { refine: () => 'adv' }) },
+  ],
+  generalizedHoughBallard: (sketch) => [grey(sketch), grey(sketch), { levels: 8, votesThreshold: 3 }],
+  generalizedHoughGuil: (sketch) => [
+    grey(sketch),
+    grey(sketch),
+    {
+      levels: 8,
+      maxBufferSize: 20,
+      angleEpsilon: 20,
+      angleStep: 45,
+      scaleStep: 0.5,
+      angleThresh: 1,
+      scaleThresh: 1,
+      posThresh: 1,
+    },
+  ],
 
   connectedComponents: (sketch) => [binary(sketch), someOf(sketch, { connectivity: () => 4 })],
   distanceTransform: (sketch) => [
     binary(sketch),
     sketch.choose.pick(['l1', 'c', 'l2', 'l2']),
     { maskSize: sketch.choose.pick([3, 5, 'precise']) },
+  ],
+  distanceTransformWithLabels: (sketch) => [
+    binary(sketch),
+    sketch.choose.pick(['l2', 'l1', 'c']),
+    someOf(sketch, { labelType: () => 'pixel' }),
   ],
   floodFill(sketch) {
     const a = sketch.image();
@@ -119,7 +144,11 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
     });
     return [a, pointIn(sketch, a), sketch.scalar(a.meta.channels, 0, 200), options];
   },
-  findContours: (sketch) => [binary(sketch), sketch.choose.pick(['tree', 'external']), 'simple'],
+  findContours: (sketch) => [
+    binary(sketch),
+    sketch.choose.pick(['tree', 'external']),
+    sketch.choose.pick(['simple', 'tc89_l1', 'tc89_kcos']),
+  ],
   moments: (sketch) => [
     sketch.image({ depths: ['u8', 'i8', 'u16', 'i16'], channels: [1] }),
     someOf(sketch, { binary: () => true }),
@@ -160,6 +189,19 @@ export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
     box(sketch),
     { center: { x: 4, y: 3 }, size: { width: 9, height: 5 }, angle: sketch.choose.real(0, 180) },
   ],
+
+  emd(sketch) {
+    const signature = sketch.image({
+      depths: ['u8'],
+      channels: [1],
+      size: { width: 3, height: sketch.choose.integer(1, 9) },
+    });
+    return [
+      signature,
+      matrixOf(sketch, 4, 2, 200).map((place) => [90, ...place]),
+      sketch.choose.pick(['l2', 'l1', 'c']),
+    ];
+  },
 
   kmeans: (sketch) => [
     sketch.image({ depths: ['u8', 'i16'] }),

@@ -130,6 +130,12 @@ const CASES: Record<string, Case> = {
           [8192, 1],
         ],
   },
+  distanceTransformWithLabels: { scene: blobs, build: (a) => f.distanceTransformWithLabels(a, 'l2') },
+  lineSegmentDetector: { scene: disc, build: (a) => f.lineSegmentDetector(a, { refine: 'adv' }) },
+  generalizedHoughBallard: {
+    scene: (width, height) => [...disc(width, height), ...disc(height, height)],
+    build: (a, b) => f.generalizedHoughBallard(a, b, { votesThreshold: 9 }),
+  },
   stereoBM: {
     scene: pair,
     build: (a, b) => f.stereoBM(a, b, { numDisparities: 4, blockSize: 3 }),

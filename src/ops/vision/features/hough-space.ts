@@ -8,6 +8,12 @@ import { checkExtentLimit, type Shape } from '../../../ir/shapes.js';
 /** Adding and subtracting this rounds a double to a whole number, and a tie to the even one. */
 const ROUNDER = 1.5 * 2 ** 52;
 
+/** How many angles a span has room for. Half a turn on is the same line again. */
+export function anglesIn(span: number, theta: number): number {
+  const steps = Math.floor(span / theta);
+  return steps > 0 && Math.abs(Math.PI - steps * theta) < theta / 2 ? steps : steps + 1;
+}
+
 export class HoughSpace {
   readonly angles: number;
   readonly distances: Extent;
@@ -19,9 +25,7 @@ export class HoughSpace {
 
   /** `angleAt` is asked for each row in turn. */
   constructor({ width, height }: Shape, rho: number, theta: number, span: number, angleAt: (row: number) => number) {
-    const steps = Math.floor(span / theta);
-    // Half a turn on is the same line again.
-    this.angles = steps > 0 && Math.abs(Math.PI - steps * theta) < theta / 2 ? steps : steps + 1;
+    this.angles = anglesIn(span, theta);
     const sides = plus(width, height);
     const most = Math.min(Math.ceil((2 * maxOf(sides) + 1) / rho), INT_MAX);
     this.distances = extentOf([sides], (sum) => Math.max(rounded((2 * sum + 1) / rho), 1), [1, most]);
@@ -42,14 +46,16 @@ export class HoughSpace {
 
 export const rounded = (value: number): number => (value + ROUNDER - ROUNDER) | 0;
 
-/** The cells above `threshold` that beat their four neighbours, most votes first. The first of equal neighbours wins. */
+/** Whether a cell beats its four neighbours. The first of equal neighbours wins. */
+export function isPeak(votes: Int32Array, stride: number, at: number): boolean {
+  const count = votes[at];
+  return count > votes[at - 1] && count >= votes[at + 1] && count > votes[at - stride] && count >= votes[at + stride];
+}
+
+/** The peaks above `threshold`, most votes first. */
 export function peaksIn(votes: Int32Array, stride: number, threshold: number): number[] {
   const peaks: number[] = [];
-  for (let at = stride + 1; at < votes.length - stride - 1; at++) {
-    const count = votes[at];
-    if (count <= threshold) continue;
-    if (count > votes[at - 1] && count >= votes[at + 1] && count > votes[at - stride] && count >= votes[at + stride])
-      peaks.push(at);
-  }
+  for (let at = stride + 1; at < votes.length - stride - 1; at++)
+    if (votes[at] > threshold && isPeak(votes, stride, at)) peaks.push(at);
   return peaks.sort((a, b) => votes[b] - votes[a] || a - b);
 }

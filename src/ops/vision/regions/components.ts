@@ -53,12 +53,12 @@ function joinedRuns({ columns, starts }: Marks, slack: number): Int32Array {
   return parents;
 }
 
-/** Components are numbered as OpenCV meets them: row by row, or with corners counting, by pairs of rows. */
-function labelled(runs: Marks, connectivity: 4 | 8): Labelled {
+/** Components are numbered as OpenCV meets them: row by row, or with corners counting, by a `step` of two rows. */
+export function labelled(runs: Marks, connectivity: 4 | 8, step = connectivity / 4): Labelled {
   const { columns, starts } = runs;
   const parents = joinedRuns(runs, connectivity === 8 ? 1 : 0);
   const labels = new Int32Array(parents.length);
-  const [height, step] = [starts.length - 1, connectivity / 4];
+  const height = starts.length - 1;
   let count = 1;
   for (let y = 0; y < height; y += step) {
     const [middle, end] = [starts[y + 1], starts[Math.min(y + step, height)]];
@@ -71,7 +71,7 @@ function labelled(runs: Marks, connectivity: 4 | 8): Labelled {
   return { ...runs, labels, count };
 }
 
-function paint({ columns, starts, labels }: Labelled, { data, stride, width, height }: Mat): void {
+export function paint({ columns, starts, labels }: Labelled, { data, stride, width, height }: Mat): void {
   for (let y = 0; y < height; y++) {
     data.fill(0, y * stride, y * stride + width);
     for (let at = starts[y]; at < starts[y + 1]; at += 2)

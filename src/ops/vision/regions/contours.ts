@@ -13,6 +13,7 @@ import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoint, partOf } from '../lists.js';
 import { BYTES, runsOf, type Marks } from '../marks.js';
+import { dominantPoints } from './dominant-points.js';
 
 const MODES = ['external', 'list', 'ccomp', 'tree'] as const;
 
@@ -156,16 +157,16 @@ function listed(frame: Border, isDeep: boolean): { contours: Point[][]; hierarch
 
 /**
  * The borders of the regions of pixels that are not 0, with OpenCV's points and order. `'simple'` keeps only the ends of
- * straight stretches. `offset` is added to every point.
+ * straight stretches, and the two `'tc89'` methods keep Teh and Chin's dominant points. `offset` is added to every point.
  */
 export const findContours: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   mode: RetrievalMode,
-  method: 'none' | 'simple',
+  method: 'none' | 'simple' | 'tc89_l1' | 'tc89_kcos',
   options?: { readonly offset?: Computed<Point> },
 ) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = defineMultiOp({
   name: 'findContours',
-  args: { src: image, mode: oneOf(MODES), method: oneOf(['none', 'simple']) },
+  args: { src: image, mode: oneOf(MODES), method: oneOf(['none', 'simple', 'tc89_l1', 'tc89_kcos']) },
   options: { offset: withDefault(setting(numeric(checkPoint)), { x: 0, y: 0 }) },
   returns: { contours: 'array', hierarchy: 'array' },
   format({ src }) {
@@ -193,7 +194,9 @@ export const findContours: <D extends Depth, C extends Channels>(
     });
     type Found = ReturnType<typeof listed>;
     return {
-      contours: partOf(stages, found, 'array', ({ contours }: Found) => contours),
+      contours: partOf(stages, found, 'array', ({ contours }: Found) =>
+        method === 'none' || method === 'simple' ? contours : contours.map((points) => dominantPoints(points, method)),
+      ),
       hierarchy: partOf(stages, found, 'array', ({ hierarchy }: Found) => hierarchy),
     };
   },

@@ -7,6 +7,7 @@ import type { GMat } from '../../../graph/values.js';
 import { constant, countOf, type Expr } from '../../../ir/expr.js';
 import { atMost, minus, monotonic, plus, type Extent } from '../../../ir/extents.js';
 import type { ImageRef } from '../../../ir/language.js';
+import type { ImageDesc } from '../../../ir/shapes.js';
 import { holds, pinned } from '../../../ir/sizes.js';
 import type { SweepStep } from '../../../ir/stage.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
@@ -21,9 +22,9 @@ export interface DistanceOptions {
 }
 
 /** What a step costs that goes straight, diagonally, or as a knight does. The estimates of `l2` are Borgefors's. */
-const STEP_COSTS = { l1: [1], c: [1, 1], 3: [0.955, 1.3693], 5: [1, 1.4, 2.1969] };
+export const STEP_COSTS = { l1: [1], c: [1, 1], 3: [0.955, 1.3693], 5: [1, 1.4, 2.1969] };
 
-const reversed = (at: Expr): Expr => at.mul(-1).add(minus(countOf(at), 1));
+export const reversed = (at: Expr): Expr => at.mul(-1).add(minus(countOf(at), 1));
 
 /** Distances below `2 ** SHORT_BITS` leave room for a sweep's steps in an `i16`, and those up to `2 ** LONG_BITS` in an `i32`. */
 const [SHORT_BITS, LONG_BITS] = [14, 29];
@@ -41,8 +42,27 @@ function farBeyond(longest: Extent, unit: number): number {
   return unit === 1 && holds('its distances fit 16 bits', atMost(longest, short)) ? short : 2 ** LONG_BITS;
 }
 
+/** Distances as whole numbers. */
+export interface Scale {
+  readonly desc: ImageDesc;
+  readonly unit: number;
+  readonly far: number;
+  readonly costs: readonly number[];
+}
+
+export function scaleFor(src: ImageRef, stepCosts: readonly number[]): Scale {
+  const longest = plus(src.width, src.height);
+  const unit = stepCosts.every(Number.isInteger) ? 1 : unitFor(longest);
+  const far = farBeyond(longest, unit);
+  const costs = stepCosts.map((cost) => Math.round(cost * unit));
+  return { desc: src.desc({ depth: far < 2 ** SHORT_BITS ? 'i16' : 'i32' }), unit, far, costs };
+}
+
+export const inPixels = (distance: Expr, { unit, far }: Scale): Expr =>
+  distance.lt(far).select(distance.to('f32').mul(1 / unit), constant(Infinity, 'f32'));
+
 /** The steps that come from the rows above. */
-function stepsDown([straight, diagonal, knight]: readonly (number | undefined)[]): SweepStep[] {
+export function stepsDown([straight, diagonal, knight]: readonly (number | undefined)[]): SweepStep[] {
   const kinds = [
     [0, -1, straight],
     [1, -1, diagonal],
@@ -154,11 +174,9 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     return { depth: 'f32', channels: 1 };
   },
   define({ src, type, maskSize }, stages) {
-    const [metric, longest] = [type === 'l2' ? maskSize : type, plus(src.width, src.height)];
-    const unit = typeof metric === 'number' ? unitFor(longest) : 1;
-    const far = farBeyond(longest, unit);
-    const desc = src.desc({ depth: far < 2 ** SHORT_BITS ? 'i16' : 'i32' });
-    const costs = STEP_COSTS[metric === 'precise' ? 'l1' : metric].map((cost) => Math.round(cost * unit));
+    const metric = type === 'l2' ? maskSize : type;
+    const scale = scaleFor(src, STEP_COSTS[metric === 'precise' ? 'l1' : metric]);
+    const { desc, far, costs } = scale;
     // Sweeps go down or right, so the other two ways go over a mirror image.
     const [down, right] = [stepsDown(costs), [{ dx: -1, dy: 0, cost: costs[0] }]];
     const fromBelow = addSweep(stages, desc, ({ x, y }) => src.sample(x, reversed(y)).eq(0).select(0, far), down, far);
@@ -166,9 +184,6 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
     if (metric === 'precise') return exactDistances(stages, withoutHidden(stages, columns, far), far);
     const fromLeft = addSweep(stages, desc, columns.value, right, far);
     const mirrored = addSweep(stages, desc, ({ x, y }) => fromLeft.sample(reversed(x), y), right, far);
-    return ({ x, y }) => {
-      const distance = mirrored.sample(reversed(x), y);
-      return distance.lt(far).select(distance.to('f32').mul(1 / unit), constant(Infinity, 'f32'));
-    };
+    return ({ x, y }) => inPixels(mirrored.sample(reversed(x), y), scale);
   },
 });

@@ -55,10 +55,10 @@ class Corner implements Point {
   }
 }
 
-/** Looks onward from `start`, until the corners have fallen back by more than `slack`. */
-function outermostFrom(start: Corner, side: HalfPlane, slack: number): Corner {
+/** Looks one way from `start`, until the corners have fallen back by more than `slack`. */
+function outermostFrom(start: Corner, way: 'next' | 'previous', side: HalfPlane, slack: number): Corner {
   let best = start;
-  for (let corner = start.next, most = start.beyond(side); corner !== start; corner = corner.next) {
+  for (let corner = start[way], most = start.beyond(side); corner !== start; corner = corner[way]) {
     const distance = corner.beyond(side);
     if (distance < most - slack) break;
     if (distance <= most) continue;
@@ -83,10 +83,11 @@ export function clipped(hull: readonly Point[], sides: readonly HalfPlane[], sla
   let tip = new Corner(hull[0].x, hull[0].y);
   const first = tip;
   for (let at = 1; at < hull.length; at++) tip = tip.linkTo(new Corner(hull[at].x, hull[at].y));
-  tip = outermostFrom(tip.linkTo(first), sides[0], Infinity);
+  tip = outermostFrom(tip.linkTo(first), 'next', sides[0], Infinity);
   let excess = -Infinity;
   for (const side of sides) {
-    tip = outermostFrom(tip, side, slack);
+    // After more than half a turn between two sides, the corners rise the other way.
+    tip = outermostFrom(outermostFrom(tip, 'next', side, slack), 'previous', side, slack);
     const distance = tip.beyond(side);
     excess = Math.max(excess, distance);
     if (distance <= slack) continue;

@@ -165,7 +165,7 @@ export const minAreaRect = definePointsOp({
   },
 }) as PointsOp<[], RotatedRect, GOpaque<RotatedRect>>;
 
-function circleThrough(a: Point, b: Point, c?: Point): Circle {
+export function circleThrough(a: Point, b: Point, c?: Point): Circle {
   let center = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
   if (c) {
     const [toB, toC, scale] = [squaredGap(a, b), squaredGap(a, c), 0.5 / turnOf(a, b, c)];
