@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import type { Rng } from '../../../src/core/rng.js';
 import * as f from '../../../src/index.js';
-import { expectFailure, runWith, sampled } from '../../support/helpers.js';
+import { expectFailure, runWith } from '../../support/helpers.js';
 import { call, cv, near, OUT, pointsIn, pointsMat, tabulate } from '../../support/opencv.js';
 import { sumOf } from '../../support/plane.js';
 import { paint } from '../../support/scenes.js';
@@ -110,10 +110,7 @@ describe('matchShapes', () => {
   const METHODS = ['i1', 'i2', 'i3'] as const;
 
   test("is OpenCV's on outlines", () => {
-    const outlines = sampled(
-      4,
-      CONTOURS.filter((points) => points.length > 12),
-    );
+    const outlines = CONTOURS.filter((points) => points.length > 12);
     expect(outlines.length).toBeGreaterThan(5);
     for (const [a, b] of outlines.map((each, at) => [each, outlines.at(at - 1)!]))
       METHODS.forEach((method, at) =>
