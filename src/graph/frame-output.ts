@@ -47,7 +47,7 @@ export const JOIN_PLANES: OpDefinition = {
       copyPlanes(planes, frame);
       return frame;
     };
-    return stages.host(meta as Meta, (src as FrameRef).planes, join, { takesAnyRows: true });
+    return stages.host(meta as Meta, (src as FrameRef).planes, join, { takesAnyRows: true, isDelivery: true });
   },
 };
 

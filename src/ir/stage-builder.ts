@@ -109,7 +109,7 @@ export class StageBuilder {
     result: Meta,
     refs: readonly ValueRef[],
     run: HostFunction | undefined,
-    more?: Pick<HostStage, 'native' | 'isAsync' | 'isTask' | 'repeatsFrom' | 'takesAnyRows'>,
+    more?: Pick<HostStage, 'native' | 'isAsync' | 'isTask' | 'repeatsFrom' | 'takesAnyRows' | 'isDelivery'>,
   ): ValueRef {
     const inputs = refs.map((ref) => this.idOf(ref));
     return refTo(this.add(result, { kind: 'host', inputs, run, ...more }), result);

@@ -187,6 +187,8 @@ export interface HostStage extends StageBase {
   readonly isTask?: boolean;
   /** Whether it may get the caller's own Mats, which saves copies. It then needs no padding, writes none, and throws only before it writes. */
   readonly takesAnyRows?: boolean;
+  /** Whether it only hands results to the caller, which on a GPU is no fallback to the CPU. */
+  readonly isDelivery?: boolean;
   /** If it ends a loop, the value that starts it. */
   readonly repeatsFrom?: ValueId;
   /** What runs in its place on one backend. */

@@ -22,7 +22,7 @@ export const place: Pass = {
           'unsupported',
           `${op}: it runs only on ${stage.native.platform}, but ${reason ?? `the backend is ${wanted.name}`}; see implement (at ${site.toString()})`,
         );
-      if (!reason) continue;
+      if (!reason || (stage.kind === 'host' && stage.isDelivery)) continue;
       if (!fallback) {
         const message = `${op}: cannot run on ${wanted.name} because ${reason}, and fallback is off (at ${site.toString()})`;
         throw new FuseError('unsupported', message);
