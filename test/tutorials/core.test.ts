@@ -1,6 +1,7 @@
 // The tasks of OpenCV.js's tutorials under "Core Operations".
 import { describe, expect, test } from 'vitest';
 import * as f from '../../src/index.js';
+import { leading } from '../support/helpers.js';
 import { call, callAll, constantOf, convert, cv, near, OUT, scalarOf } from '../support/opencv.js';
 import { agrees, expectPixels, scene } from './same-task.js';
 
@@ -63,13 +64,16 @@ describe('Basic Operations on Images', () => {
     await agrees(f.merge([b, g, r, a]), swapped);
   });
 
-  test.each(['constant', 'reflect', 'reflect_101', 'replicate', 'wrap'] as const)('a %s border', (border) => {
-    const borderValue = [255, 0, 0, 255];
-    return agrees(
-      f.copyMakeBorder(image, 10, 4, 7, 12, { border, borderValue }),
-      call('copyMakeBorder', image, OUT, 10, 4, 7, 12, constantOf('BORDER', border), scalarOf(borderValue)),
-    );
-  });
+  test.each(leading(1, ['constant', 'reflect', 'reflect_101', 'replicate', 'wrap'] as const))(
+    'a %s border',
+    (border) => {
+      const borderValue = [255, 0, 0, 255];
+      return agrees(
+        f.copyMakeBorder(image, 10, 4, 7, 12, { border, borderValue }),
+        call('copyMakeBorder', image, OUT, 10, 4, 7, 12, constantOf('BORDER', border), scalarOf(borderValue)),
+      );
+    },
+  );
 });
 
 describe('Arithmetic Operations on Images', () => {

@@ -1,7 +1,7 @@
 // The tasks of OpenCV.js's tutorials under "Image Processing", from colour spaces to pyramids, and the one on a camera.
 import { describe, expect, test } from 'vitest';
 import * as f from '../../src/index.js';
-import { sampled } from '../support/helpers.js';
+import { leading, sampled } from '../support/helpers.js';
 import { call, callAll, constantOf, cv, matrixMat, near, OUT, pointsMat, tabulate } from '../support/opencv.js';
 import { collect } from '../support/streams.js';
 import { agrees, expectPixels, scene } from './same-task.js';
@@ -42,11 +42,13 @@ describe('Geometric Transformations of Images', () => {
     await agrees(warped, expected, { misses: 0.01 });
   }
 
-  test.each([
-    ['area', 40, 30],
-    ['linear', 150, 99],
-    ['cubic', 150, 99],
-  ] as const)('scaling by %s', (interpolation, width, height) =>
+  test.each(
+    leading(1, [
+      ['area', 40, 30],
+      ['linear', 150, 99],
+      ['cubic', 150, 99],
+    ] as const),
+  )('scaling by %s', (interpolation, width, height) =>
     agrees(
       f.resize(image, { width, height }, { interpolation }),
       call('resize', image, OUT, { width, height }, 0, 0, constantOf('INTER', interpolation)),
@@ -92,8 +94,10 @@ describe('Geometric Transformations of Images', () => {
 });
 
 describe('Image Thresholding', () => {
-  test.each(['binary', 'binary_inv', 'trunc', 'tozero', 'tozero_inv'] as const)('at one level, %s', (type) =>
-    agrees(f.threshold(image, 140, 200, type), call('threshold', image, OUT, 140, 200, constantOf('THRESH', type))),
+  test.each(leading(1, ['binary', 'binary_inv', 'trunc', 'tozero', 'tozero_inv'] as const))(
+    'at one level, %s',
+    (type) =>
+      agrees(f.threshold(image, 140, 200, type), call('threshold', image, OUT, 140, 200, constantOf('THRESH', type))),
   );
 
   test("at Otsu's level", async () => {
@@ -129,17 +133,19 @@ describe('Smoothing Images', () => {
 describe('Morphological Transformations', () => {
   test.each(['erode', 'dilate'] as const)('%s', (op) => agrees(f[op](image, 5), call(op, image, OUT, ones(5))));
 
-  test.each([
-    ['open', 5],
-    ['close', 5],
-    ['gradient', 5],
-    ['tophat', 9],
-    ['blackhat', 53],
-  ] as const)('%s', (op, side) =>
+  test.each(
+    leading(1, [
+      ['open', 5],
+      ['close', 5],
+      ['gradient', 5],
+      ['tophat', 9],
+      ['blackhat', 53],
+    ] as const),
+  )('%s', (op, side) =>
     agrees(f.morphologyEx(rgb, op, side), call('morphologyEx', rgb, OUT, constantOf('MORPH', op), ones(side))),
   );
 
-  test.each(['cross', 'ellipse'] as const)('a structuring %s', (shape) => {
+  test.each(leading(1, ['cross', 'ellipse'] as const))('a structuring %s', (shape) => {
     const theirs = call((dst) => cv.getStructuringElement(constantOf('MORPH', shape), square(5)).copyTo(dst), OUT);
     return agrees(
       f.morphologyEx(rgb, 'gradient', f.getStructuringElement(shape, 5)),
@@ -313,6 +319,16 @@ describe('Image Processing for Video Capture', () => {
       ours: () => f.erode(frame, slider, { border: 'constant', borderValue: 0 }),
       theirs: (mat, side) => call('erode', mat, OUT, ones(side), { x: -1, y: -1 }, 1, cv.BORDER_CONSTANT, [0, 0, 0, 0]),
     },
+    dilation: {
+      moves: [2, 5, 1],
+      ours: () => f.dilate(frame, slider, { border: 'replicate' }),
+      theirs: (mat, side) => call('dilate', mat, OUT, ones(side), { x: -1, y: -1 }, 1, cv.BORDER_REPLICATE),
+    },
+    scharr: {
+      moves: [0, 0, 0],
+      ours: () => f.scharr(luma, 1, 0),
+      theirs: (mat) => call('Scharr', lumaOf(mat), OUT, cv.CV_8U, 1, 0),
+    },
     morphology: {
       moves: [3, 7, 6],
       ours: () => f.morphologyEx(colour, 'tophat', f.getStructuringElement('ellipse', slider), { border: 'reflect' }),
@@ -326,7 +342,7 @@ describe('Image Processing for Video Capture', () => {
     },
   };
 
-  test.each(sampled(3, Object.entries(FILTERS)))('%s, while its slider moves', async (_, filter) => {
+  test.each(sampled(6, Object.entries(FILTERS)))('%s, while its slider moves', async (_, filter) => {
     const { moves, ours, theirs, absolute } = filter;
     const settings = [...moves];
     const pipeline = new f.GComputation({ frame, slider }, { shown: ours() });

@@ -32,7 +32,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
   });
 
   test('runs count up until a first frame, and each apply is one', async () => {
-    using compiled = await pair.compile({ a: {}, b: {} }, { backend });
+    using compiled = await pair.compile({ a: {}, b: {} }, { backend, fallback: false });
     const run = async (first: any, second = first) => numbersOf(await compiled.run({ a: first, b: second }));
     const reused = at(5);
     const overlapping = [run(reused), run(Object.assign(reused, { timestamp: 6 }), at(8)), run(flat(0))];

@@ -47,7 +47,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       fc.asyncProperty(frameDescs, fc.constantFrom(1, 3, 4), async (desc, channels) => {
         const { width, height, format, matrix, range } = desc;
         const source = picture(width, height, channels);
-        const made = await f.evaluate(f.toFrame(source, format, { matrix, range }), { backend });
+        const made = await f.evaluate(f.toFrame(source, format, { matrix, range }), { backend, fallback: false });
         expect(made).toBeInstanceOf(f.YuvFrame);
         expect(made).toMatchObject(desc);
         expect(worstError(made, source)).toBeLessThan(0.52);
