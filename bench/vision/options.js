@@ -29,6 +29,27 @@ function discOf(side) {
 
 const pixels = ({ built }) => built.data;
 
+const conversion = (input, code, tolerance = 0, convert = f.cvtColor) => ({
+  inputs: [input],
+  fusecv: (a) => convert(a, code.toLowerCase()),
+  read: pixels,
+  tolerance,
+  opencv: ([a], [out]) => [() => cv.cvtColor(a, out, cv[`COLOR_${code}`]), () => out.data],
+});
+
+const ODD = { width: 1919, height: 1079 };
+const HISTOGRAMS = {
+  '180x256': { channels: [0, 1], bins: [180, 256], ranges: [0, 180, 0, 256] },
+  '30x32': { channels: [0, 1], bins: [30, 32], ranges: [0, 180, 0, 256] },
+  '8x8x8': { channels: [0, 1, 2], bins: [8, 8, 8], ranges: [0, 256, 0, 256, 0, 256] },
+};
+
+function listOf(mat, keep) {
+  const list = keep(new cv.MatVector());
+  list.push_back(mat);
+  return list;
+}
+
 // prettier-ignore
 export const CASES = {
   'matchTemplate ccorr_normed, masked 15x15': maskedMatch('ccorr_normed', 15),
@@ -64,6 +85,40 @@ export const CASES = {
       return [() => (cv.merge(planes, pairs), pairs.convertTo(map, cv.CV_32F, 3.25), cv.remap(a, out, map, none, cv.INTER_LINEAR)), () => out.data];
     },
   },
+  ...Object.fromEntries(Object.entries(HISTOGRAMS).flatMap(([name, options]) => [
+    [`calcHist, ${name}`, {
+      inputs: ['colour'], fusecv: (a) => f.calcHist(a, options), read: pixels,
+      opencv: ([a], [hist, none], keep) => {
+        const list = listOf(a, keep);
+        return [() => cv.calcHist(list, options.channels, none, hist, options.bins, options.ranges), () => Int32Array.from(hist.data32F)];
+      },
+    }],
+    [`calcHist and calcBackProject, ${name}`, {
+      inputs: ['colour'], fusecv: (a) => f.calcBackProject(a, f.calcHist(a, options), { ...options, scale: 1 / 512 }), read: pixels,
+      opencv: ([a], [hist, none, out], keep) => {
+        const list = listOf(a, keep);
+        const run = () => {
+          cv.calcHist(list, options.channels, none, hist, options.bins, options.ranges);
+          cv.calcBackProject(list, options.channels, hist, out, options.ranges, 1 / 512);
+        };
+        return [run, () => out.data];
+      },
+    }],
+  ])),
+  'pyrDown, and pyrUp to an odd size': {
+    inputs: ['colour'], fusecv: (a) => f.pyrUp(f.pyrDown(a), { size: ODD }), read: pixels,
+    opencv: ([a], [half, out]) => [() => (cv.pyrDown(a, half), cv.pyrUp(half, out, ODD)), () => out.data],
+  },
+  tiltedIntegral: {
+    // The triangle under a pixel of the second row has four pixels.
+    inputs: ['grey'], fusecv: (a) => ({ a, sums: f.tiltedIntegral(a) }), known: [0],
+    read: ({ a: { data, width }, sums }) => [sums.data[2 * sums.width + 2] - (data[0] + data[1] + data[2] + data[width + 1])],
+  },
+  'cvtColor rgb2bgr565': conversion('colour', 'RGB2BGR565'),
+  'cvtColor lrgb2lab': conversion('colour', 'LRGB2Lab', 3),
+  'cvtColor rgb2yuv_uyvy': conversion('colour', 'RGB2YUV_UYVY'),
+  'cvtColor bayerbg2rgb_ea': conversion('grey', 'BayerBG2RGB_EA'),
+  'demosaicing bayerbg2rgb_vng': conversion('grey', 'BayerBG2RGB_VNG', 1, f.demosaicing),
   'canny from Scharr derivatives': {
     inputs: ['grey'], read: pixels,
     fusecv: (a) => f.canny(f.scharr(a, 1, 0, { depth: 'i16' }), f.scharr(a, 0, 1, { depth: 'i16' }), 160, 400),

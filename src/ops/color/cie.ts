@@ -1,4 +1,4 @@
-// CIE Lab and Luv from sRGB, under D65.
+// CIE Lab and Luv from sRGB or linear RGB, under D65.
 import { times } from '../../core/collections.js';
 import type { Depth } from '../../core/depth.js';
 import { constant, type Expr } from '../../ir/expr.js';
@@ -14,7 +14,7 @@ const [WHITE_U, WHITE_V] = [(4 * WHITE[0]) / WHITE_WEIGHT, 9 / WHITE_WEIGHT];
 /** Below this, lightness is linear in luminance. */
 const TOE = 0.008856;
 
-function xyzOf(rgb: readonly Expr[], depth: Depth): Expr[] {
+function lightOfSrgb(rgb: readonly Expr[], depth: Depth): Expr[] {
   const ofByte = tableOf(
     times(256, (byte) => (byte / 255 <= 0.04045 ? byte / 255 / 12.92 : ((byte / 255 + 0.055) / 1.055) ** 2.4)),
     'f32',
@@ -24,14 +24,13 @@ function xyzOf(rgb: readonly Expr[], depth: Depth): Expr[] {
     const power = base.mul(base).mul(fitted((root) => root ** 0.8, 0.3, 1, base.sqrt()));
     return value.le(0.04045).select(value.mul(1 / 12.92), power);
   };
-  const light = rgb.map((value) => (depth === 'u8' ? ofByte(value) : ofFloat(value.clamp(0, 1))));
-  return RGB_TO_XYZ.map((row) => mix(light, row, 0));
+  return rgb.map((value) => (depth === 'u8' ? ofByte(value) : ofFloat(value.clamp(0, 1))));
 }
 
 /** Steps of light in the table of bytes. Where the curve is steepest, one is under a level. */
 const LIGHT_STEPS = 4095;
 
-function rgbOfXyz(xyz: readonly Expr[], depth: Depth): Expr[] {
+function srgbOfLight(lights: readonly Expr[], depth: Depth): Expr[] {
   const encoded = (light: number): number => (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055);
   const byteAt =
     depth === 'u8' &&
@@ -39,8 +38,7 @@ function rgbOfXyz(xyz: readonly Expr[], depth: Depth): Expr[] {
       times(LIGHT_STEPS + 1, (step) => 255 * encoded(step / LIGHT_STEPS)),
       'i32',
     );
-  return XYZ_TO_RGB.map((row) => {
-    const light = mix(xyz, row, 0).clamp(0, 1);
+  return lights.map((light) => {
     if (byteAt) return byteAt(light.mul(LIGHT_STEPS).to('i32'));
     const curve = fitted((root) => 1.055 * root ** (4 / 2.4) - 0.055, 0.236, 1, light.sqrt().sqrt());
     return light.le(0.0031308).select(light.mul(12.92), curve.min(1));
@@ -66,16 +64,30 @@ function expanded(value: Expr): Expr {
   return value.gt(7.787 * TOE + 16 / 116).select(value.mul(value).mul(value), value.sub(16 / 116).mul(1 / 7.787));
 }
 
-/** A byte holds `(value + offset) * 255 / range` of each channel. */
-function inBytes(scales: readonly (readonly [offset: number, range: number])[], space: Omit<Space, 'depths'>): Space {
+interface CieSpace {
+  /** A byte holds `(value + offset) * 255 / range` of each channel. */
+  readonly scales: readonly (readonly [offset: number, range: number])[];
+  fromXyz(xyz: readonly Expr[], compress: (value: Expr) => Expr): Expr[];
+  toXyz(values: readonly Expr[]): Expr[];
+}
+
+function throughXyz(space: CieSpace, isLinear: boolean): Space {
+  const { scales } = space;
   return {
     depths: ['u8', 'f32'],
-    fromRgb: (rgb, depth) =>
-      space
-        .fromRgb(rgb, depth)
-        .map((value, index) => (depth === 'u8' ? value.add(scales[index][0]).mul(255 / scales[index][1]) : value)),
-    toRgb: (values, depth) =>
-      space.toRgb(
+    fromRgb(rgb, depth) {
+      const light = isLinear
+        ? rgb.map((value) => (depth === 'u8' ? value.to('f32').mul(1 / 255) : value.clamp(0, 1)))
+        : lightOfSrgb(rgb, depth);
+      return space
+        .fromXyz(
+          RGB_TO_XYZ.map((row) => mix(light, row, 0)),
+          compressorFor(depth),
+        )
+        .map((value, index) => (depth === 'u8' ? value.add(scales[index][0]).mul(255 / scales[index][1]) : value));
+    },
+    toRgb(values, depth) {
+      const xyz = space.toXyz(
         values.map((value, index) =>
           depth === 'u8'
             ? value
@@ -84,8 +96,10 @@ function inBytes(scales: readonly (readonly [offset: number, range: number])[], 
                 .sub(scales[index][0])
             : value,
         ),
-        depth,
-      ),
+      );
+      const light = XYZ_TO_RGB.map((row) => mix(xyz, row, 0).clamp(0, 1));
+      return isLinear ? light.map((value) => (depth === 'u8' ? value.mul(255) : value)) : srgbOfLight(light, depth);
+    },
   };
 }
 
@@ -104,25 +118,30 @@ function compressorFor(depth: Depth): (value: Expr) => Expr {
 
 const lightnessOf = (compressedY: Expr): Expr => compressedY.mul(116).sub(16);
 
-const LAB: Omit<Space, 'depths'> = {
-  fromRgb(rgb, depth) {
-    const compress = compressorFor(depth);
-    const [x, y, z] = xyzOf(rgb, depth).map((value, index) => compress(value.mul(1 / WHITE[index])));
+const LAB: CieSpace = {
+  scales: [
+    [0, 100],
+    [128, 255],
+    [128, 255],
+  ],
+  fromXyz(xyz, compress) {
+    const [x, y, z] = xyz.map((value, index) => compress(value.mul(1 / WHITE[index])));
     return [lightnessOf(y), x.sub(y).mul(500), y.sub(z).mul(200)];
   },
-  toRgb([lightness, a, b], depth) {
+  toXyz([lightness, a, b]) {
     const y = lightness.add(16).mul(1 / 116);
-    return rgbOfXyz(
-      [y.add(a.mul(1 / 500)), y, y.sub(b.mul(1 / 200))].map((value, index) => expanded(value).mul(WHITE[index])),
-      depth,
-    );
+    return [y.add(a.mul(1 / 500)), y, y.sub(b.mul(1 / 200))].map((value, index) => expanded(value).mul(WHITE[index]));
   },
 };
 
-const LUV: Omit<Space, 'depths'> = {
-  fromRgb(rgb, depth) {
-    const [x, y, z] = xyzOf(rgb, depth);
-    const lightness = lightnessOf(compressorFor(depth)(y));
+const LUV: CieSpace = {
+  scales: [
+    [0, 100],
+    [134, 354],
+    [140, 262],
+  ],
+  fromXyz([x, y, z], compress) {
+    const lightness = lightnessOf(compress(y));
     const scale = constant(13, 'f32').div(mix([x, y, z], [1, 15, 3], 0).max(2 ** -23));
     return [
       lightness,
@@ -140,45 +159,19 @@ const LUV: Omit<Space, 'depths'> = {
       ),
     ];
   },
-  toRgb([lightness, u, v], depth) {
+  toXyz([lightness, u, v]) {
     const y = expanded(lightness.add(16).mul(1 / 116));
     const across = u.add(lightness.mul(13 * WHITE_U)).mul(3);
     // Limited as in OpenCV, so that colours outside the space stay finite.
     const perUp = constant(0.25, 'f32')
       .div(v.add(lightness.mul(13 * WHITE_V)))
       .clamp(-0.25, 0.25);
-    return rgbOfXyz(
-      [y.mul(3).mul(across).mul(perUp), y, y.mul(lightness.mul(156).sub(across).mul(perUp).sub(5))],
-      depth,
-    );
+    return [y.mul(3).mul(across).mul(perUp), y, y.mul(lightness.mul(156).sub(across).mul(perUp).sub(5))];
   },
 };
 
 export function cieConversions(): Conversions {
-  return [
-    ...bothWays(
-      'lab',
-      '',
-      inBytes(
-        [
-          [0, 100],
-          [128, 255],
-          [128, 255],
-        ],
-        LAB,
-      ),
-    ),
-    ...bothWays(
-      'luv',
-      '',
-      inBytes(
-        [
-          [0, 100],
-          [134, 354],
-          [140, 262],
-        ],
-        LUV,
-      ),
-    ),
-  ];
+  return Object.entries({ lab: LAB, luv: LUV }).flatMap(([name, space]) =>
+    ['', 'l'].flatMap((prefix) => bothWays(name, '', throughXyz(space, prefix === 'l'), prefix)),
+  );
 }

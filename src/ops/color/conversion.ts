@@ -11,6 +11,8 @@ import { descale, sumOf } from '../support/convolve.js';
 
 export const ORDERS = ['rgb', 'bgr', 'rgba', 'bgra'] as const;
 
+export const LAYOUTS = ['gray', 'rgb', 'bgr', 'rgba', 'bgra'] as const;
+
 /** An order of colour channels. */
 export type Order = (typeof ORDERS)[number];
 
@@ -57,12 +59,12 @@ export interface Space {
   toRgb(values: readonly Expr[], depth: Depth): Expr[];
 }
 
-/** The four conversions between a space and RGB or BGR. */
-export function bothWays(name: string, suffix: string, space: Space): Conversions {
+/** The four conversions between a space and RGB or BGR, whose names take `prefix`. */
+export function bothWays(name: string, suffix: string, space: Space, prefix = ''): Conversions {
   const shape = { from: 3, to: 3, depths: space.depths } as const;
   return (['rgb', 'bgr'] as const).flatMap((order): Conversions => [
     [
-      `${order}2${name}${suffix}`,
+      `${prefix}${order}2${name}${suffix}`,
       {
         ...shape,
         define: (src) =>
@@ -77,7 +79,7 @@ export function bothWays(name: string, suffix: string, space: Space): Conversion
       },
     ],
     [
-      `${name}2${order}${suffix}`,
+      `${name}2${prefix}${order}${suffix}`,
       {
         ...shape,
         define: (src) =>

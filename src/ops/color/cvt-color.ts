@@ -15,25 +15,30 @@ import { cieConversions } from './cie.js';
 import { channelsIn, ORDERS, type Conversion, type Order } from './conversion.js';
 import { hueConversions } from './hue.js';
 import { fromAnyLayout, linearConversions, WANTED } from './linear.js';
+import { packedRgbConversions } from './packed-rgb.js';
 import { checkEven, pixelOfYuv, yuvConversions, type PACKED_FORMATS, type PLANAR_FORMATS } from './yuv.js';
 
 type Layout = Order | 'gray';
 type Wanted = (typeof WANTED)[number];
 type Plain = 'rgb' | 'bgr';
 type Space = 'ycrcb' | 'yuv' | 'xyz' | 'lab' | 'luv' | 'hsv' | 'hls';
-type From<Source extends Layout> = Source extends unknown ? `${Source}2${Exclude<Layout, Source>}` : never;
-type Encoding<Source extends Order> = `${Source}2yuv_${keyof typeof PLANAR_FORMATS}`;
+type Short = 'bgr555' | 'bgr565';
+type From<Source extends Layout> = Source extends unknown ? `${Source}2${Exclude<Layout, Source> | Short}` : never;
+type Mosaic = `bayer${keyof typeof MOSAICS}`;
+type Encoding<Source extends Order> = `${Source}2yuv_${keyof typeof PLANAR_FORMATS | keyof typeof PACKED_FORMATS}`;
 
 /** The codes for a source of each number of channels. */
 interface CodesFor {
-  1: Wanted | From<'gray'> | `yuv2${Layout}_${keyof typeof PLANAR_FORMATS}` | `bayer${keyof typeof MOSAICS}2${Layout}`;
-  2: Wanted | `yuv2${Layout}_${keyof typeof PACKED_FORMATS}`;
+  1: Wanted | From<'gray'> | `yuv2${Layout}_${keyof typeof PLANAR_FORMATS}` | `${Mosaic}2${Layout | `${Order}_ea`}`;
+  2: Wanted | `yuv2${Layout}_${keyof typeof PACKED_FORMATS}` | `${Short}2${Layout}`;
   3:
     | Wanted
     | From<Plain>
     | Encoding<Plain>
     | `${Plain}2${Space | 'hsv_full' | 'hls_full'}`
     | `${Space}2${Plain}`
+    | `l${Plain}2${'lab' | 'luv'}`
+    | `${'lab' | 'luv'}2l${Plain}`
     | `${'hsv' | 'hls'}2${Plain}_full`;
   4: Wanted | From<'rgba' | 'bgra'> | Encoding<'rgba' | 'bgra'> | 'rgba2mrgba' | 'mrgba2rgba';
 }
@@ -41,18 +46,22 @@ interface CodesFor {
 /** A conversion, named `from2to`, or just the layout that is wanted. */
 export type ColorCode = CodesFor[Channels];
 
-type ChannelsAfter<Code> = Code extends 'gray' | `${string}2${'gray' | 'yuv_'}${string}`
-  ? 1
-  : Code extends 'rgba' | `${string}2${'rgba' | 'bgra' | 'mrgba'}${string}`
-    ? 4
-    : 3;
+export type ChannelsAfter<Code> = Code extends `${string}2${Short | `yuv_${keyof typeof PACKED_FORMATS}`}`
+  ? 2
+  : Code extends 'gray' | `${string}2${'gray' | 'yuv_'}${string}`
+    ? 1
+    : Code extends 'rgba' | `${string}2${'rgba' | 'bgra' | 'mrgba'}${string}`
+      ? 4
+      : 3;
 
 let table: ReadonlyMap<string, Conversion> | undefined;
 
 /** Every conversion by its code. */
 export function conversions(): ReadonlyMap<string, Conversion> {
   return (table ??= new Map(
-    [linearConversions, hueConversions, cieConversions, yuvConversions, bayerConversions].flatMap((family) => family()),
+    [linearConversions, packedRgbConversions, hueConversions, cieConversions, yuvConversions, bayerConversions].flatMap(
+      (family) => family(),
+    ),
   ));
 }
 

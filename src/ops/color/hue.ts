@@ -38,9 +38,8 @@ function colourOf(hue: Expr, turn: number, most: Expr, least: Expr, depth: Depth
 }
 
 /** OpenCV's full range is 256 steps on the way there, and 255 on the way back. */
-function turnsOf(isFull: boolean, depth: Depth): { there: number; back: number } {
-  return depth === 'f32' ? { there: 360, back: 360 } : isFull ? { there: 256, back: 255 } : { there: 180, back: 180 };
-}
+const turnOf = (isFull: boolean, depth: Depth, full: 255 | 256): number =>
+  depth === 'f32' ? 360 : isFull ? full : 180;
 
 function hsv(isFull: boolean): Space {
   return {
@@ -59,7 +58,7 @@ function hsv(isFull: boolean): Space {
           ),
           12,
         );
-      const turn = turnsOf(isFull, depth).there;
+      const turn = turnOf(isFull, depth, 256);
       return [
         positive(divide(scaledSixths(rgb), turn, spread.mul(6)).clamp(-turn, turn), turn),
         divide(spread, 255, most),
@@ -68,7 +67,7 @@ function hsv(isFull: boolean): Space {
     },
     toRgb([hue, saturation, value], depth) {
       const most = toUnit(value, depth);
-      return colourOf(hue, turnsOf(isFull, depth).back, most, most.sub(most.mul(toUnit(saturation, depth))), depth);
+      return colourOf(hue, turnOf(isFull, depth, 255), most, most.sub(most.mul(toUnit(saturation, depth))), depth);
     },
   };
 }
@@ -80,7 +79,7 @@ function hls(isFull: boolean): Space {
       const rgb = values.map((value) => toUnit(value, depth));
       const { most, least, spread } = extremesOf(rgb);
       const sum = most.add(least);
-      const hue = positive(scaledSixths(rgb).div(spread), 6).mul(turnsOf(isFull, depth).there / 6);
+      const hue = positive(scaledSixths(rgb).div(spread), 6).mul(turnOf(isFull, depth, 256) / 6);
       const saturation = spread.div(sum.lt(1).select(sum, constant(2, 'f32').sub(sum))).mul(unitOf(depth));
       const isColour = spread.gt(TINY);
       return [isColour.select(hue, 0), sum.mul(unitOf(depth) / 2), isColour.select(saturation, 0)];
@@ -88,7 +87,7 @@ function hls(isFull: boolean): Space {
     toRgb([hue, lightness, saturation], depth) {
       const middle = toUnit(lightness, depth);
       const reach = middle.min(constant(1, 'f32').sub(middle)).mul(toUnit(saturation, depth));
-      return colourOf(hue, turnsOf(isFull, depth).back, middle.add(reach), middle.sub(reach), depth);
+      return colourOf(hue, turnOf(isFull, depth, 255), middle.add(reach), middle.sub(reach), depth);
     },
   };
 }

@@ -8,7 +8,8 @@ import {
   channelsIn,
   inOrder,
   mix,
-  ORDERS,
+  LAYOUTS,
+  type Order,
   rgbOf,
   type Conversion,
   type Conversions,
@@ -87,33 +88,25 @@ function withAlpha(change: (colour: Expr, alpha: Expr) => Expr): Conversions[num
 
 export const WANTED = ['gray', 'rgb', 'rgba'] as const;
 
-/** From grey, grey with alpha, RGB or RGBA, as the number of channels tells. */
-export function fromAnyLayout(from: Channels, to: (typeof WANTED)[number]): Conversion {
+/** An even number of channels ends in alpha. */
+function rearranged(from: Order | 'gray', to: Order | 'gray', channels = channelsIn(from)): Conversion {
   const define = (src: ImageRef): Expr => {
-    const rgb = rgbOf(from < 3 ? 'gray' : 'rgb', (index) => src.channel(index));
-    if (to === 'gray') return from < 3 ? rgb[0] : gray(src, rgb);
-    return inOrder(to, src.depth, from % 2 === 0 ? [...rgb, src.channel(from - 1)] : rgb);
+    const rgb = rgbOf(from, (index) => src.channel(index));
+    if (to === 'gray') return from === 'gray' ? rgb[0] : gray(src, rgb);
+    return inOrder(to, src.depth, channels % 2 === 0 ? [...rgb, src.channel(channels - 1)] : rgb);
   };
-  return { from, to: channelsIn(to), define };
+  return { from: channels, to: channelsIn(to), define };
 }
 
+/** From grey, grey with alpha, RGB or RGBA, as the number of channels tells. */
+export const fromAnyLayout = (channels: Channels, to: (typeof WANTED)[number]): Conversion =>
+  rearranged(channels < 3 ? 'gray' : 'rgb', to, channels);
+
 export function linearConversions(): Conversions {
-  const layouts = ['gray', ...ORDERS] as const;
-  const rearrangements = layouts.flatMap((from) =>
-    layouts
-      .filter((to) => to !== from)
-      .map((to): Conversions[number] => {
-        const define = (src: ImageRef): Expr => {
-          const rgb = rgbOf(from, (index) => src.channel(index));
-          return to === 'gray'
-            ? gray(src, rgb)
-            : inOrder(to, src.depth, src.channels === 4 ? [...rgb, src.channel(3)] : rgb);
-        };
-        return [`${from}2${to}`, { from: channelsIn(from), to: channelsIn(to), define }];
-      }),
-  );
   return [
-    ...rearrangements,
+    ...LAYOUTS.flatMap((from) =>
+      LAYOUTS.filter((to) => to !== from).map((to) => [`${from}2${to}`, rearranged(from, to)] as const),
+    ),
     ...bothWays('ycrcb', '', lumaChroma(0.713, 0.564, [1.403, -0.714, -0.344, 1.773], true)),
     ...bothWays('yuv', '', lumaChroma(0.877, 0.492, [1.14, -0.581, -0.395, 2.032], false)),
     ...bothWays('xyz', '', XYZ),

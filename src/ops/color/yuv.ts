@@ -4,31 +4,38 @@ import { mapped } from '../../ir/coordinates.js';
 import type { Expr } from '../../ir/expr.js';
 import { isMultiple, product, quotient } from '../../ir/extents.js';
 import { below } from '../../ir/forms.js';
-import { positionIn, type ImageRef, type Position } from '../../ir/language.js';
+import { byChannel, positionIn, type ImageRef, type Position } from '../../ir/language.js';
 import { showShape, type Shape } from '../../ir/shapes.js';
 import { derived, isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
-import { channelsIn, inOrder, ORDERS, rgbOf, type Conversion, type Conversions, type Order } from './conversion.js';
+import {
+  channelsIn,
+  inOrder,
+  LAYOUTS,
+  ORDERS,
+  rgbOf,
+  type Conversion,
+  type Conversions,
+  type Order,
+} from './conversion.js';
 
-/** Where U and V come: as neighbouring bytes of one plane, or as two planes. */
-export const PLANAR_FORMATS = {
-  nv12: { isInterleaved: true, u: 0 },
-  nv21: { isInterleaved: true, u: 1 },
-  i420: { isInterleaved: false, u: 0 },
-  iyuv: { isInterleaved: false, u: 0 },
-  yv12: { isInterleaved: false, u: 1 },
-} as const;
+/** Whether U and V are neighbouring bytes of one plane rather than two planes, and which of the two is U. */
+export const PLANAR_FORMATS = { nv12: [1, 0], nv21: [1, 1], i420: [0, 0], iyuv: [0, 0], yv12: [0, 1] } as const;
 
 /** The channel of luma, and which pixel of a pair has U in the other channel. */
 export const PACKED_FORMATS = {
-  yuyv: { luma: 0, u: 0 },
-  yuy2: { luma: 0, u: 0 },
-  yvyu: { luma: 0, u: 1 },
-  uyvy: { luma: 1, u: 0 },
+  yuyv: [0, 0],
+  yuy2: [0, 0],
+  yunv: [0, 0],
+  yvyu: [0, 1],
+  uyvy: [1, 0],
+  uynv: [1, 0],
+  y422: [1, 0],
 } as const;
 
-type Planar = (typeof PLANAR_FORMATS)[keyof typeof PLANAR_FORMATS];
+type Planar = readonly [isInterleaved: 0 | 1, u: 0 | 1];
+type Packed = readonly [luma: 0 | 1, u: 0 | 1];
 
 /** All weights have this many fraction bits. */
 export const YUV_BITS = 20;
@@ -69,8 +76,8 @@ export function pixelOfYuv(order: Order, y: Expr, u: Expr, v: Expr, weights = OP
   );
 }
 
-const fromRgb = (rgb: readonly Expr[], weights: readonly number[], offset: number): Expr =>
-  descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), YUV_BITS).add(offset);
+const fromRgb = (rgb: readonly Expr[], weights: readonly number[], offset: number, bits = YUV_BITS): Expr =>
+  descale(sumOf(rgb.map((value, index) => value.mul(weights[index]))), bits).add(offset);
 
 export function checkEven(subject: string, size: Shape, isHeightToo = true): void {
   if (isValid(isMultiple(size.width, 2)) && (!isHeightToo || isValid(isMultiple(size.height, 2)))) return;
@@ -88,7 +95,7 @@ function lumaSize(src: Shape): Shape {
   );
 }
 
-function decodePlanar(order: Order | 'gray', { isInterleaved, u }: Planar): Conversion {
+function decodePlanar(order: Order | 'gray', [isInterleaved, u]: Planar): Conversion {
   function define(src: ImageRef, _: StageBuilder, result: Shape): Expr {
     const { width, height } = result;
     const { x, y } = positionIn(result);
@@ -104,21 +111,40 @@ function decodePlanar(order: Order | 'gray', { isInterleaved, u }: Planar): Conv
   return { from: 1, to: channelsIn(order), depths: ['u8'], size: lumaSize, define };
 }
 
-function decodePacked(order: Order | 'gray', { luma, u }: { luma: number; u: number }): Conversion {
+function packedSize(src: Shape): Shape {
+  checkEven('src', src, false);
+  return src;
+}
+
+function decodePacked(order: Order | 'gray', [luma, u]: Packed): Conversion {
   function define(src: ImageRef): Expr {
     const { x, y } = positionIn(src);
     const chroma = (which: number): Expr => src.sample(x.shr(1).mul(2).add(which), y, 1 - luma);
     return order === 'gray' ? src.channel(luma) : pixelOfYuv(order, src.channel(luma), chroma(u), chroma(1 - u));
   }
-  const size = (src: Shape): Shape => {
-    checkEven('src', src, false);
-    return src;
-  };
-  return { from: 2, to: channelsIn(order), depths: ['u8'], size, define };
+  return { from: 2, to: channelsIn(order), depths: ['u8'], size: packedSize, define };
+}
+
+/** A pair of pixels has their mean chroma. Here OpenCV's weights have 14 bits. */
+function encodePacked(order: Order, [luma, u]: Packed): Conversion {
+  function define(src: ImageRef): Expr {
+    const isFirst = positionIn(src).x.and(1).eq(0);
+    const rgb = rgbOf(order, (channel) => src.channel(channel));
+    const pair = rgbOf(order, (channel) =>
+      isFirst.select(src.at(1, 0, 'replicate', channel), src.at(-1, 0, 'replicate', channel)).add(src.channel(channel)),
+    );
+    const chroma = [
+      [-1212, -2384, 3596],
+      [3596, -3015, -582],
+    ].map((weights) => fromRgb(pair, weights, 128, 14));
+    const parts = [fromRgb(rgb, [4211, 8258, 1606], 16, 14), isFirst.select(chroma[u], chroma[1 - u])];
+    return byChannel([parts[luma], parts[1 - luma]]);
+  }
+  return { from: channelsIn(order), to: 2, depths: ['u8'], size: packedSize, define };
 }
 
 /** As in OpenCV, the chroma of a square of four pixels is that of its top left one. */
-function encodePlanar(order: Order, { isInterleaved, u }: Planar): Conversion {
+function encodePlanar(order: Order, [isInterleaved, u]: Planar): Conversion {
   function define(src: ImageRef, stages: StageBuilder, result: Shape): Expr {
     const { width, height } = src;
     const rgbAt = (x: Expr, y: Expr): Expr[] => rgbOf(order, (channel) => src.sample(x, y, channel));
@@ -170,15 +196,17 @@ function encodePlanar(order: Order, { isInterleaved, u }: Planar): Conversion {
   return { from: channelsIn(order), to: 1, depths: ['u8'], size, define };
 }
 
+function family<Format>(
+  formats: Readonly<Record<string, Format>>,
+  decode: (order: Order | 'gray', format: Format) => Conversion,
+  encode: (order: Order, format: Format) => Conversion,
+): Conversions {
+  return Object.entries(formats).flatMap(([name, format]) => [
+    ...LAYOUTS.map((order) => [`yuv2${order}_${name}`, decode(order, format)] as const),
+    ...ORDERS.map((order) => [`${order}2yuv_${name}`, encode(order, format)] as const),
+  ]);
+}
+
 export function yuvConversions(): Conversions {
-  const targets = [...ORDERS, 'gray'] as const;
-  return [
-    ...Object.entries(PLANAR_FORMATS).flatMap(([name, format]): Conversions => [
-      ...targets.map((order) => [`yuv2${order}_${name}`, decodePlanar(order, format)] as const),
-      ...ORDERS.map((order) => [`${order}2yuv_${name}`, encodePlanar(order, format)] as const),
-    ]),
-    ...Object.entries(PACKED_FORMATS).flatMap(([name, format]) =>
-      targets.map((order) => [`yuv2${order}_${name}`, decodePacked(order, format)] as const),
-    ),
-  ];
+  return [...family(PLANAR_FORMATS, decodePlanar, encodePlanar), ...family(PACKED_FORMATS, decodePacked, encodePacked)];
 }

@@ -2,15 +2,19 @@
 import { checkInteger } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../core/depth.js';
-import { image } from '../../graph/args.js';
+import { mismatch } from '../../core/errors.js';
+import { image, optional } from '../../graph/args.js';
 import { defineMultiOp, defineOp } from '../../graph/define-op.js';
+import { movingSize, shapeOfSides, type SizeOperand } from '../../graph/geometry-args.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import { mapped } from '../../ir/coordinates.js';
 import { countOf, type Expr } from '../../ir/expr.js';
-import { greater, minus, product, quotient, quotientUp } from '../../ir/extents.js';
+import { atMost, greater, minus, plus, product, quotient, quotientUp } from '../../ir/extents.js';
+import { below } from '../../ir/forms.js';
 import type { ImageRef } from '../../ir/language.js';
-import type { Shape } from '../../ir/shapes.js';
+import { showShape, type Shape } from '../../ir/shapes.js';
+import { derived, isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, weightedSum, type NumericType } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
@@ -42,13 +46,39 @@ export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
   return stages.map(src.desc(halved(src)), ({ x, y }) => blurred.sample(x.mul(2), y.mul(2)));
 }
 
-/** Blurs, and halves the size, rounding it up. */
-export const pyrDown: SameFormat = defineOp({
+/** The options of {@link pyrDown} and {@link pyrUp}. */
+export interface PyramidOptions {
+  /** The result's size. Each side may be up to one pixel from half the source's, or from twice it. */
+  readonly size?: SizeOperand;
+}
+
+const OPTIONS = { size: optional(movingSize) };
+
+/** Checks that each side of `larger` is within `slack` of twice that of `smaller`. */
+function checkStep(larger: Shape, smaller: Shape, slack: number, expected: string, given: Shape): Shape {
+  const fits = (['width', 'height'] as const).every((side) => {
+    const twice = product(smaller[side], 2);
+    return isValid(atMost(larger[side], plus(twice, slack))) && isValid(atMost(twice, plus(larger[side], slack)));
+  });
+  if (fits) return given;
+  throw mismatch('size_mismatch', 'size', `within a pixel of ${expected}`, showShape(given));
+}
+
+/** Blurs, and halves the size, rounding it up unless `size` is given. */
+export const pyrDown: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrDown',
   args: { src: image },
+  options: OPTIONS,
   format: ({ src }) => src,
-  size: ({ src }) => halved(src),
-  define: ({ src }, stages) => reduced(stages, src),
+  size({ src, size }) {
+    const given = size && shapeOfSides(size);
+    return given ? checkStep(src, given, 2, `half of ${showShape(src)}`, given) : halved(src);
+  },
+  define({ src, size }, stages, result) {
+    const half = reduced(stages, src);
+    // The border reflects, so a pixel more equals the one before it.
+    return size ? stages.map(result, ({ x, y }) => half.sample(x, y)) : half;
+  },
 });
 
 /** Weights 1 6 1 at an even position and 4 4 at an odd one. As in OpenCV, the start reflects and the end replicates. */
@@ -62,23 +92,33 @@ function expanded(at: Expr, read: (position: Expr) => Expr): Expr {
     .select(previous.add(next).add(here.mul(6)), here.add(next).mul(4));
 }
 
-/** Doubles the size, and blurs. */
-export const pyrUp: SameFormat = defineOp({
+const doubled = ({ width, height }: Shape): Shape => ({ width: product(width, 2), height: product(height, 2) });
+
+/** Doubles the size, and blurs. With the `size` of the level below, it undoes a {@link pyrDown} of odd sides. */
+export const pyrUp: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrUp',
   args: { src: image },
+  options: OPTIONS,
   format: ({ src }) => src,
-  size: ({ src }) => ({ width: product(src.width, 2), height: product(src.height, 2) }),
-  define({ src }, stages, result) {
-    const type = typeFor(src);
-    const rows = stages.map(src.desc({ width: result.width, depth: type }), ({ x, y }) =>
+  size({ src, size }) {
+    const given = size && shapeOfSides(size);
+    return given ? checkStep(given, src, 1, `twice ${showShape(src)}`, given) : doubled(src);
+  },
+  define({ src, size }, stages, result) {
+    const [type, { width, height }] = [typeFor(src), doubled(src)];
+    const rows = stages.map(src.desc({ width, depth: type }), ({ x, y }) =>
       expanded(x, (column) => src.sample(column, y).to(type)),
     );
-    return stages.map(result, ({ x, y }) =>
+    const whole = stages.map(src.desc({ width, height }), ({ x, y }) =>
       scaledDown(
         expanded(y, (row) => rows.sample(x, row)),
         6,
       ),
     );
+    if (!size) return whole;
+    // In OpenCV, a column more repeats the last, and a row more the last but one.
+    const rowAt = derived([height], (count) => (row: number) => (row < count ? row : count - 2));
+    return stages.map(result, ({ x, y }) => whole.sample(x, mapped(y, rowAt, below(height))));
   },
 });
 

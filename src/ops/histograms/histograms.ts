@@ -1,142 +1,123 @@
 // Histograms, and what is computed from them.
 import { invalid } from '../../core/check.js';
-import { times } from '../../core/collections.js';
 import { INT_MAX, type Channels, type Depth } from '../../core/depth.js';
 import { mismatch } from '../../core/errors.js';
-import { image, integer, numbers, oneOf, optional, tabular, uniform, withDefault, type Arg } from '../../graph/args.js';
-import { defineOp, type ImageFormat } from '../../graph/define-op.js';
-import type { Computed, ImageOperand, NumberOperand } from '../../graph/operands.js';
+import { image, oneOf, optional, uniform, withDefault } from '../../graph/args.js';
+import { defineOp } from '../../graph/define-op.js';
+import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, lift, type Expr } from '../../ir/expr.js';
-import { equal, extentOf, minus, plus, product, type Extent } from '../../ir/extents.js';
-import { tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import { equal, plus, product } from '../../ir/extents.js';
 import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
-import { derived, isSized, isValid } from '../../ir/sizes.js';
+import { isValid } from '../../ir/sizes.js';
 import { addHistogram } from '../../stages/histogram.js';
 import { addReduce } from '../../stages/reduce.js';
 import { addScan } from '../../stages/scan.js';
 import { log } from '../support/elementary.js';
 import { checkImageChannels, checkImageDepth, checkMask, elementwise } from '../support/formats.js';
 import { Totals } from '../support/totals.js';
-import type { MaskOption, Matching } from '../support/types.js';
+import type { MaskOption, Matching, NumbersOperand } from '../support/types.js';
+import {
+  BIN_OPTIONS,
+  binCounts,
+  binOf,
+  countsOf,
+  dimensionsOf,
+  placeOf,
+  shapeOfBins,
+  type BinOptions,
+} from './bins.js';
 
-/** Which values a histogram covers. */
-export interface BinOptions {
-  /** From the first up to, but not including, the second. Default: `[0, 256]`. */
-  readonly range?: Computed<readonly [number, number]> | GScalar;
-  /** Which channel to read. Required if there are several. */
-  readonly channel?: NumberOperand;
+export type { BinOptions };
+
+/** How many bins a histogram has. */
+export interface BinCountOption {
+  /** One number, or one for each dimension. {@link calcHist} has 256 by default, and {@link calcBackProject} needs it beyond two dimensions. */
+  readonly bins?: NumberOperand | NumbersOperand;
 }
 
-const range: Arg<readonly number[]> = tabular(
-  (subject, value) => {
-    const bounds = numbers.parse(subject, value) as number[];
-    if (bounds.length !== 2 || bounds[0] >= bounds[1]) throw invalid(subject, 'two numbers, the lower first', value);
-    return bounds;
-  },
-  [0, 1],
-);
-
-const BIN_OPTIONS = { range: withDefault(range, [0, 256]), channel: optional(integer(0, 3)) };
-
-function checkChannel({ src, channel }: { src: ImageFormat; channel: number | undefined }): void {
-  if (channel === undefined) checkImageChannels('src', src, 1, ' unless the channel option picks one');
-  else if (channel >= src.channels)
-    throw mismatch('type_mismatch', 'channel', `below ${src.channels}`, String(channel));
-}
-
-/** The bin of the element, or `bins` if it is out of range. */
-function binOf(
-  src: ImageRef,
-  { range: [low, high], channel = 0 }: { range: readonly number[]; channel?: number },
-  bins: Extent,
-): Expr {
-  const value = src.channel(channel);
-  const scaleFor = (count: number): number => count / (high - low);
-  if (src.depth === 'u8') {
-    const table = derived([bins], (count) => {
-      const scale = scaleFor(count);
-      return times(256, (each) =>
-        each >= low && each < high ? Math.min(Math.max(Math.floor(each * scale - low * scale), 0), count - 1) : count,
-      );
-    });
-    const shift = times(8, (bits) => bits).find(
-      (bits) => !isSized(table) && table.every((bin, each) => bin === each >> bits),
-    );
-    if (shift !== undefined) return value.shr(shift);
-    return tableOf(table, 'i32', { length: 256, bounds: { min: 0, max: bins } })(value);
-  }
-  const exact = value.to('f64');
-  return exact
-    .ge(low)
-    .and(exact.lt(high))
-    .select(
-      exact
-        .mul(extentOf([bins], scaleFor))
-        .sub(extentOf([bins], (count) => low * scaleFor(count)))
-        .floor()
-        .to('i32')
-        .clamp(0, minus(bins, 1)),
-      bins,
-    );
-}
-
-/** Counts one channel's values in `bins` equal bins, by default 256. The result is one row of `i32`. */
+/**
+ * Counts values in equal bins, as `i32`. One channel gives one row. With several `channels`, the bins of the last run along
+ * the rows, and there is a row for each combination of the others' bins, in OpenCV's order.
+ */
 export const calcHist: <D extends Depth, C extends Channels>(
   src: ImageOperand,
-  options?: BinOptions & MaskOption<D, C> & { readonly bins?: NumberOperand },
+  options?: BinOptions & MaskOption<D, C> & BinCountOption,
 ) => GMat<'i32', 1> = defineOp({
   name: 'calcHist',
   args: { src: image },
-  options: { bins: withDefault(integer(1, 65536), 256), ...BIN_OPTIONS, mask: optional(image) },
+  options: { bins: withDefault(binCounts, 256), ...BIN_OPTIONS, mask: optional(image) },
   format(args) {
-    checkChannel(args);
+    countsOf(args.bins, dimensionsOf(args));
     checkMask(args.mask);
     return { depth: 'i32', channels: 1 };
   },
-  size({ src, mask, bins }) {
+  size(args) {
+    const { src, mask, bins } = args;
     if (mask && !shapesMatch(src, mask))
       throw mismatch('size_mismatch', 'mask', `${showShape(src)} like src`, showShape(mask));
-    return { width: bins, height: 1 };
+    return shapeOfBins(countsOf(bins, dimensionsOf(args)));
   },
-  define(args, stages) {
-    const { src, bins, mask } = args;
-    const bin = binOf(src, args, bins);
-    const counted = mask ? mask.value.ne(0).select(bin, bins) : bin;
-    return addHistogram(
-      stages,
-      stages.map(src.desc({ depth: bins < 65536 ? 'u16' : 'i32', channels: 1 }), counted),
-      bins,
-    );
+  define(args, stages, result) {
+    const { src, mask } = args;
+    const dimensions = dimensionsOf(args);
+    const counts = countsOf(args.bins, dimensions);
+    const { width, height } = shapeOfBins(counts);
+    const total = width * height;
+    const place = placeOf(src, dimensions, counts);
+    const counted = mask ? mask.value.ne(0).select(place, total) : place;
+    const places = stages.map(src.desc({ depth: total < 65536 ? 'u16' : 'i32', channels: 1 }), counted);
+    if (height === 1) return addHistogram(stages, places, total);
+    // A bin for what is out of range spares a test of each pixel.
+    const row = addHistogram(stages, places, total + 1);
+    return stages.map(result, ({ x, y }) => row.sample(x.add(y.mul(width)), 0));
   },
 });
 
-/** Replaces each pixel by its bin of `hist`, one row as {@link calcHist} gives, times `scale`; by 0 if it is out of range. */
+/** Replaces each pixel by its bin of `hist`, which is laid out as {@link calcHist} gives it, times `scale`; by 0 if it is out of range. */
 export const calcBackProject: <D extends Depth, C extends Channels>(
   src: ImageOperand<D>,
   hist: Matching<Depth, C, Depth, 1>,
-  options?: BinOptions & { readonly scale?: NumberOperand },
+  options?: BinOptions & BinCountOption & { readonly scale?: NumberOperand },
 ) => GMat<D, 1> = defineOp({
   name: 'calcBackProject',
   args: { src: image, hist: image },
-  options: { ...BIN_OPTIONS, scale: withDefault(uniform(), 1) },
+  options: { ...BIN_OPTIONS, bins: optional(binCounts), scale: withDefault(uniform(), 1) },
   format(args) {
-    checkChannel(args);
+    if (dimensionsOf(args).length > 2 && !args.bins)
+      throw invalid('bins', 'given for a histogram of more than two dimensions', args.bins);
     checkImageChannels('hist', args.hist, 1);
     return { depth: args.src.depth, channels: 1 };
   },
-  size({ src, hist }) {
-    if (!isValid(equal(hist.height, 1))) throw mismatch('size_mismatch', 'hist', 'one row', showShape(hist));
+  size(args) {
+    const { src, hist, bins } = args;
+    const dimensions = dimensionsOf(args);
+    if (dimensions.length === 1 && !isValid(equal(hist.height, 1)))
+      throw mismatch('size_mismatch', 'hist', 'one row', showShape(hist));
+    const shape = bins && shapeOfBins(countsOf(bins, dimensions));
+    if (shape && !shapesMatch(hist, shape))
+      throw mismatch('size_mismatch', 'hist', `${showShape(shape)} for those bins`, showShape(hist));
     return src;
   },
   define(args, stages) {
-    const { src, hist, scale } = args;
+    const { src, hist, bins, scale } = args;
     const type = src.depth === 'f64' ? 'f64' : 'f32';
-    const scaled = ({ x, y }: Position): Expr =>
-      x.lt(hist.width).select(hist.sample(x, y).to(type).mul(scale.value.to(type)), 0);
-    return stages
-      .map(hist.desc({ width: plus(hist.width, 1), depth: src.depth }), scaled)
-      .sample(binOf(src, args, hist.width), 0);
+    const dimensions = dimensionsOf(args);
+    const [leading, last] = [dimensions.slice(0, -1), dimensions[dimensions.length - 1]];
+    // A column and a row of zeros serve what is out of range.
+    const padded = hist.desc({
+      width: plus(hist.width, 1),
+      height: leading.length > 0 ? plus(hist.height, 1) : 1,
+      depth: src.depth,
+    });
+    const table = stages.map(padded, ({ x, y }) =>
+      x
+        .lt(hist.width)
+        .and(y.lt(hist.height))
+        .select(hist.sample(x, y).to(type).mul(scale.value.to(type)), 0),
+    );
+    const row = leading.length > 0 ? placeOf(src, leading, bins ? countsOf(bins, leading) : [hist.height]) : 0;
+    return table.sample(binOf(src, last, hist.width), row);
   },
 });
 

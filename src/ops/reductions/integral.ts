@@ -7,11 +7,13 @@ import { defineOp } from '../../graph/define-op.js';
 import type { Computed, ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
-import { atMost, minus, plus } from '../../ir/extents.js';
-import type { ImageRef } from '../../ir/language.js';
+import { atMost, greater, minus, plus, product } from '../../ir/extents.js';
+import { positionIn, type ImageRef, type Position } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
 import { hintOf, holds, isSized, isValid } from '../../ir/sizes.js';
+import type { Domain } from '../../ir/stage.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
 import { addScan } from '../../stages/scan.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { DepthOption } from '../support/types.js';
@@ -33,7 +35,39 @@ function sumsInIntegers(src: ImageRef, power: 1 | 2, float: 'f32' | 'f64'): bool
   return holds('the sums fit 32 bits', fits);
 }
 
-function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => SumDepth): unknown {
+/** Sums `element`, which is the pixel above and to the left of each corner, or 0. */
+type Summation = (stages: StageBuilder, corners: Domain, element: (position: Position) => Expr) => Expr;
+
+const upright: Summation = (stages, corners, element) =>
+  addScan(stages, 'x', corners, addScan(stages, 'y', corners, element).value).value;
+
+/**
+ * Each row of a triangle is the difference of two running sums along that row, so the triangle is the difference of their
+ * totals along its two edges. A shear makes those diagonals into columns, or in a tall image into rows.
+ */
+const tilted: Summation = (stages, corners, element) => {
+  const rows = addScan(stages, 'x', corners, element);
+  const { x, y } = positionIn(corners);
+  const [last, bottom] = [minus(corners.width, 1), minus(corners.height, 1)];
+  const diagonals = plus(corners.width, bottom);
+  if (holds('the image is not tall and narrow', atMost(bottom, greater(product(last, 4), 1024)))) {
+    const sums = (column: (at: Position) => Expr): ImageRef =>
+      addScan(stages, 'y', { ...corners, width: diagonals }, (at) => rows.sample(column(at), at.y));
+    const right = sums((at) => at.x.sub(at.y));
+    const left = sums((at) => at.x.add(at.y.sub(corners.height)));
+    return right.sample(x.add(y), y).sub(left.sample(x.add(y.mul(-1).add(bottom)), y));
+  }
+  const sums = (term: (step: Expr, row: Expr) => Expr): ImageRef =>
+    addScan(stages, 'x', { ...corners, height: diagonals }, (at) => term(at.x, at.y.add(at.x).sub(last)));
+  const mirrored = (column: Expr): Expr => column.mul(-1).add(last);
+  // Above where the right edge leaves the image, whole rows count.
+  const above = addScan(stages, 'y', { ...corners, width: 1 }, (at) => rows.sample(last, at.y));
+  const right = sums((step, row) => step.eq(0).select(above.sample(0, row), rows.sample(mirrored(step), row)));
+  const left = sums((step, row) => rows.sample(step.sub(1), row));
+  return right.sample(mirrored(x), y.add(x)).sub(left.sample(x, y.add(mirrored(x))));
+};
+
+function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => SumDepth, sum = upright): unknown {
   return defineOp({
     name,
     args: { src: image },
@@ -46,7 +80,7 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
     define({ src }, stages, result) {
       const float = stages.accumulatorFor(src.depth, result.depth);
       const type = result.depth === 'i32' || sumsInIntegers(src, power, float) ? 'i32' : float;
-      const alongColumns = addScan(stages, 'y', result, ({ x, y }) => {
+      return sum(stages, result, ({ x, y }) => {
         const element = x
           .gt(0)
           .and(y.gt(0))
@@ -54,16 +88,17 @@ function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Su
           .to(type);
         return power === 2 ? element.mul(element) : element;
       });
-      return addScan(stages, 'x', result, alongColumns.value).value;
     },
   });
 }
+
+const depthOfSums = (depth: Depth): SumDepth => (depth === 'u8' ? 'i32' : 'f64');
 
 /**
  * The sum of all pixels above and to the left of each corner: an image one larger each way. The depth is `i32` for `u8`
  * and `f64` otherwise, unless given. `i32` sums wrap, which leaves the sum over a small rectangle right.
  */
-export const integral = integralOp('integral', 1, (depth) => (depth === 'u8' ? 'i32' : 'f64')) as <
+export const integral = integralOp('integral', 1, depthOfSums) as <
   D extends Depth,
   C extends Channels,
   To extends SumDepth = D extends 'u8' ? 'i32' : 'f64',
@@ -71,6 +106,12 @@ export const integral = integralOp('integral', 1, (depth) => (depth === 'u8' ? '
   src: ImageOperand<D, C>,
   options?: Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C>;
+
+/**
+ * The {@link integral} turned by 45°: at `(x, y)`, the sum of the triangle that widens upward from the pixel `(x - 1, y - 1)`.
+ * Integer sums equal OpenCV's. A NaN or an infinity also reaches sums to the right of those that hold it.
+ */
+export const tiltedIntegral = integralOp('tiltedIntegral', 1, depthOfSums, tilted) as typeof integral;
 
 /** The {@link integral} of the squares, by default in `f64`. */
 export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <

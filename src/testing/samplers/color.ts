@@ -1,7 +1,10 @@
+import { times } from '../../core/collections.js';
 import type { Size } from '../../core/desc.js';
 import { COLOR_MAPS } from '../../ops/color/color-map.js';
 import type { Conversion } from '../../ops/color/conversion.js';
 import { conversions, TWO_PLANE_CODES } from '../../ops/color/cvt-color.js';
+import { mosaicConversions } from '../../ops/color/demosaicing.js';
+import { shapeOfBins } from '../../ops/histograms/bins.js';
 import type { Image, Sketch } from '../sketch.js';
 import { someOf, type Sampler } from './sampler.js';
 
@@ -14,6 +17,7 @@ const FAMILIES = [
   /^yuv.*_/,
   /2yuv_/,
   /^bayer/,
+  /5[56]5/,
 ];
 
 /** Even, and of whole rows of chroma. */
@@ -23,10 +27,21 @@ function videoSize(sketch: Sketch): Size {
 
 const byte = (sketch: Sketch): Image => sketch.image({ depths: ['u8'], channels: [1] });
 
+const rangeFor = ({ choose }: Sketch): number[] => [
+  choose.oneIn(3) ? 0 : choose.real(-200, 20),
+  choose.pick([256, 180, 100.5, 70_000]),
+];
+
+function severalDimensions(sketch: Sketch, { meta }: Image): { bins: number[] } {
+  const { choose } = sketch;
+  const channels = times(choose.integer(2, 4), () => choose.integer(0, meta.channels - 1));
+  const options = { channels, ...someOf(sketch, { ranges: () => channels.map(() => rangeFor(sketch)) }) };
+  return { ...options, bins: channels.map(() => choose.pick([4, 1, 7])) };
+}
+
 function binOptions(sketch: Sketch, { meta }: Image): Record<string, unknown> {
-  const range = (): number[] => [sketch.choose.real(-200, 20), sketch.choose.pick([256, 100.5, 70_000])];
   return {
-    ...someOf(sketch, { range }),
+    ...someOf(sketch, { range: () => rangeFor(sketch) }),
     ...(meta.channels > 1 && { channel: sketch.choose.integer(0, meta.channels - 1) }),
   };
 }
@@ -45,6 +60,13 @@ export const COLOR_SAMPLERS: Readonly<Record<string, Sampler>> = {
       code,
     ];
   },
+  demosaicing(sketch) {
+    const method = sketch.choose.pick([/_vng$/, /_ea$/, /^[^_]*$/]);
+    const code = sketch.choose.pick([...mosaicConversions().keys()].filter((each) => method.test(each)));
+    const { depths } = mosaicConversions().get(code) as Conversion;
+    const size = { width: sketch.choose.pick([9, 3, 8, 17, 34]), height: sketch.choose.pick([8, 3, 11]) };
+    return [sketch.image({ channels: [1], depths, size }), code];
+  },
   cvtColorTwoPlane(sketch) {
     const size = videoSize(sketch);
     const half = { width: size.width / 2, height: size.height / 2 };
@@ -62,6 +84,8 @@ export const COLOR_SAMPLERS: Readonly<Record<string, Sampler>> = {
   },
   calcHist(sketch) {
     const a = sketch.image();
+    if (sketch.choose.oneIn(3))
+      return [a, { ...severalDimensions(sketch, a), ...someOf(sketch, { mask: () => sketch.mask(a) }) }];
     return [
       a,
       {
@@ -72,6 +96,10 @@ export const COLOR_SAMPLERS: Readonly<Record<string, Sampler>> = {
   },
   calcBackProject(sketch) {
     const a = sketch.image();
+    if (sketch.choose.oneIn(3)) {
+      const options = severalDimensions(sketch, a);
+      return [a, sketch.image({ depths: ['i32', 'f32'], channels: [1], size: shapeOfBins(options.bins) }), options];
+    }
     const hist = sketch.image({
       depths: ['i32', 'f32'],
       channels: [1],

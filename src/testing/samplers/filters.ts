@@ -68,7 +68,14 @@ const eigen: Sampler = (sketch) => [
   sketch.choose.integer(2, 5),
   { ksize: sketch.choose.pick([3, 5, 1, -1]), ...cornerBorder(sketch) },
 ];
-const one: Sampler = (sketch) => [sketch.image()];
+
+const pyramidStep =
+  (sideFor: (side: number, sketch: Sketch) => number): Sampler =>
+  (sketch) => {
+    const a = sketch.image();
+    const size = (): unknown => ({ width: sideFor(a.meta.width, sketch), height: sideFor(a.meta.height, sketch) });
+    return [a, someOf(sketch, { size })];
+  };
 
 export const FILTER_SAMPLERS: Readonly<Record<string, Sampler>> = {
   gaussianBlur(sketch) {
@@ -136,8 +143,8 @@ export const FILTER_SAMPLERS: Readonly<Record<string, Sampler>> = {
       borderFor(sketch, a),
     ];
   },
-  pyrDown: one,
-  pyrUp: one,
+  pyrDown: pyramidStep((side, { choose }) => Math.max(choose.integer(Math.ceil(side / 2) - 1, (side >> 1) + 1), 1)),
+  pyrUp: pyramidStep((side, { choose }) => 2 * side + choose.pick([-1, 0, 1])),
   buildPyramid: (sketch) => [sketch.image(), sketch.choose.integer(0, 3)],
   adaptiveThreshold(sketch) {
     const { choose } = sketch;

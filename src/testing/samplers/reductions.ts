@@ -62,6 +62,7 @@ export const REDUCTION_SAMPLERS: Readonly<Record<string, Sampler>> = {
   },
   integral,
   sqrIntegral: integral,
+  tiltedIntegral: integral,
   rectStdDev(sketch) {
     const a = sketch.image({ depths: ['u8'] });
     const depth = sketch.depth(['i32', 'f64']);

@@ -66,11 +66,11 @@ function interleaved(a: Mat, code: string): Mat {
 }
 
 function nonLinear(a: Mat, code: string): Expectation {
-  const isThere = /^(rgb|bgr)/.test(code);
+  const isThere = /^l?(rgb|bgr)/.test(code);
   const isHue = /hsv|hls/.test(code);
   if (a.depth === 'f32') rescale(a, (unit) => unit);
   // The way back starts from real colours.
-  if (!isThere) a.data.set(cvt(a, code.replace(/^(...)2(...)/, '$2' + '2$1')).data);
+  if (!isThere) a.data.set(cvt(a, code.replace(/^(...)2(l?...)/, '$2' + '2$1')).data);
   const value = cvt(a, code);
   if (!isHue) return { value, absolute: a.depth === 'u8' ? 3 : isThere ? 0.5 : 2e-3 };
   if (!isThere) return { value, absolute: a.depth === 'u8' ? 1 : 1e-5 };
@@ -79,6 +79,32 @@ function nonLinear(a: Mat, code: string): Expectation {
   return code.includes('hsv')
     ? { value }
     : { value, absolute: 1, judge: circular(code.endsWith('full') ? 256 : 180, 1, 2, 0) };
+}
+
+/** OpenCV's better methods add no alpha. OpenCV.js rounds a seventh otherwise than native builds do. */
+function demosaiced(a: Mat, code: string): Expectation {
+  const value = cvt(a, code.replace('a_', '_'));
+  return { value: code.includes('a_') ? cvt(value, 'rgb2rgba') : value, absolute: +/gray|vng/.test(code) };
+}
+
+/** The index of each pixel's bin in OpenCV's order, or NaN. */
+const placesOf =
+  (a: Mat, { channels, bins, ranges }: any) =>
+  (x: number, y: number): number =>
+    channels.reduce((place: number, channel: number, dimension: number) => {
+      const bin = binOf(at(a, x, y, channel), bins[dimension], ranges?.[dimension]);
+      return bin < 0 ? NaN : place * bins[dimension] + bin;
+    }, 0);
+
+function jointHistogram(a: Mat, options: any): Expectation {
+  const { bins, mask } = options;
+  const total = bins.reduce((product: number, count: number) => product * count);
+  const value = tabulate({ width: bins.at(-1), height: total / bins.at(-1), depth: 'i32', channels: 1 }, () => 0);
+  const placeAt = placesOf(a, options);
+  tabulate({ ...a, channels: 1 }, (x, y) =>
+    (!mask || at(mask, x, y)) && placeAt(x, y) >= 0 ? value.data[placeAt(x, y)]++ : 0,
+  );
+  return { value };
 }
 
 function binOf(value: number, bins: number, [low, high] = [0, 256]) {
@@ -91,6 +117,7 @@ export const COLOR_ORACLES: Record<string, Oracle> = {
   cvtColor(a, code) {
     if (/^(gray|[rgba]+)2(gray|[rgba]+)$/.test(code)) return rearranged(a, code);
     if (/hsv|hls|lab|luv/.test(code)) return nonLinear(a, code);
+    if (code.endsWith('_ea')) return demosaiced(a, code);
     if (/2yuv_nv/.test(code)) return { value: interleaved(a, code) };
     if (code.includes('mrgba') && a.depth === 'f32') {
       const weigh = (colour: number, alpha: number) =>
@@ -99,6 +126,7 @@ export const COLOR_ORACLES: Record<string, Oracle> = {
     }
     return isFloat(a.depth) ? rounded(cvt(a, code)) : { value: cvt(a, code), absolute: +/^bayer.*gray/.test(code) };
   },
+  demosaicing: demosaiced,
   cvtColorTwoPlane(luma, uv, code) {
     const joined = tabulate({ ...luma, height: 1.5 * luma.height }, (x, y) =>
       y < luma.height ? at(luma, x, y) : at(uv, x >> 1, y - luma.height, x % 2),
@@ -119,7 +147,9 @@ export const COLOR_ORACLES: Record<string, Oracle> = {
       ),
     );
   },
-  calcHist(a, { bins = 256, range = [0, 256], channel = 0, mask }) {
+  calcHist(a, options) {
+    if (options.channels) return jointHistogram(a, options);
+    const { bins = 256, range = [0, 256], channel = 0, mask } = options;
     const value = tabulate({ width: bins, height: 1, depth: 'i32', channels: 1 }, () => 0);
     if (a.depth === 'u8' && range.every((bound: number) => Math.fround(bound) === bound)) {
       const count = (src: any, chosen: any, hist: any) => {
@@ -136,14 +166,13 @@ export const COLOR_ORACLES: Record<string, Oracle> = {
     );
     return { value };
   },
-  calcBackProject: (a, hist, { range, channel = 0, scale = 1 }) =>
-    rounded(
-      formula(
-        { ...a, channels: 1 },
-        (x, y) => scale * (hist.data[binOf(at(a, x, y, channel), hist.width, range)] ?? 0),
-      ),
+  calcBackProject(a, hist, { range, channel = 0, scale = 1, ...several }) {
+    const placeAt = placesOf(a, { channels: [channel], bins: [hist.width], ranges: range && [range], ...several });
+    return rounded(
+      formula({ ...a, channels: 1 }, (x, y) => scale * (hist.data[placeAt(x, y)] ?? 0)),
       true,
-    ),
+    );
+  },
   compareHist(a, b, method) {
     const value = [call('compareHist', convert(a, 'f32'), convert(b, 'f32'), constantOf('HISTCMP', method))];
     return { value, absolute: 1e-6, relative: 1e-6 };

@@ -20,6 +20,7 @@ import {
   summed,
   tabulate,
   withBorder,
+  type Expectation,
   type Oracle,
 } from '../../support/opencv.js';
 import { maskedScores } from '../histograms/masked-scores.js';
@@ -85,8 +86,16 @@ const box =
     return summed(exact, depth, a, 3 * Math.max(largest(a), 300) ** (power - 1) * (normalize ? 1 : width * height));
   };
 
-const pyrDown = (a: Mat) =>
-  isExotic(a) ? rounded(viaDoubles(a, (src) => call('pyrDown', src, OUT))) : exactIfWhole(call('pyrDown', a, OUT));
+const pyramidStep = (name: string, a: Mat, size = { width: 0, height: 0 }) =>
+  isExotic(a)
+    ? rounded(viaDoubles(a, (src) => call(name, src, OUT, sizeOf(size))))
+    : exactIfWhole(call(name, a, OUT, sizeOf(size)));
+const pyrDown = (a: Mat) => pyramidStep('pyrDown', a);
+/** Crops a result, or repeats its last column. */
+const toWidth = ({ value, ...tolerance }: Expectation, width: number) => ({
+  ...tolerance,
+  value: tabulate({ ...value, width }, (x, y, c) => at(value, Math.min(x, value.width - 1), y, c)),
+});
 const exactIfWhole = (value: Mat) => (isFloat(value.depth) ? rounded(value) : { value });
 
 const borderOf = ({ border }: any) => constantOf('BORDER', border);
@@ -181,9 +190,17 @@ export const FILTER_ORACLES: Record<string, Oracle> = {
     };
     return rounded(withBorder(a, 5, border, filter));
   },
-  pyrDown,
-  pyrUp: (a) =>
-    isExotic(a) ? rounded(viaDoubles(a, (src) => call('pyrUp', src, OUT))) : exactIfWhole(call('pyrUp', a, OUT)),
+  pyrDown(a, { size }) {
+    if (!size || 2 * size.width < a.width + 2) return pyramidStep('pyrDown', a, size);
+    // OpenCV centres a column past the image on the wrong pixel, so it gets the border beforehand.
+    const wider = call('copyMakeBorder', a, OUT, 0, 0, 0, 4, cv.BORDER_REFLECT_101);
+    return toWidth(pyramidStep('pyrDown', wider, { ...size, width: size.width + 1 }), size.width);
+  },
+  // From one column, OpenCV leaves a third unwritten.
+  pyrUp: (a, { size }) =>
+    size?.width === 3 && a.width === 1
+      ? toWidth(pyramidStep('pyrUp', a, { ...size, width: 2 }), 3)
+      : pyramidStep('pyrUp', a, size),
   buildPyramid(a, levels) {
     const pyramid = [a];
     for (let level = 0; level < levels; level++) pyramid.push(pyrDown(pyramid[level]).value);

@@ -16,6 +16,7 @@ import {
   tabulate,
   type Oracle,
 } from '../../support/opencv.js';
+import { tiltedSums } from './tilted.js';
 
 const SUMS = { absolute: 1e-7, relative: 1e-12 };
 
@@ -110,6 +111,11 @@ export const REDUCTION_ORACLES: Record<string, Oracle> = {
   },
   integral: integral(1),
   sqrIntegral: integral(2),
+  tiltedIntegral(a, { depth = a.depth === 'u8' ? 'i32' : 'f64' }) {
+    const sums = tiltedSums(a);
+    if (depth === 'i32') return { value: tabulate({ ...sums, depth }, (x, y, c) => at(sums, x, y, c) | 0) };
+    return { value: convert(sums, depth), absolute: 1e-7, relative: depth === 'f32' ? 2e-7 : 1e-13 };
+  },
   rectStdDev(sums, squares, rect) {
     const over = (table: Mat, x: number, y: number, c: number) => {
       const [left, top] = [x + rect.x, y + rect.y];
