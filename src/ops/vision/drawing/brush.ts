@@ -127,11 +127,17 @@ export class Brush {
 
   /** Bresenham's pixels between two inside the image. It makes no objects, since a contour has thousands of short lines. */
   line(fromX: number, fromY: number, toX: number, toY: number): void {
-    const { stride, channels } = this.#mat;
+    const { data, stride, channels } = this.#mat;
     const isForward = fromX <= toX;
     const start = isForward ? fromY * stride + fromX * channels : toY * stride + toX * channels;
     const across = Math.abs(toX - fromX),
       down = Math.abs(toY - fromY);
+    if (channels === 1 && (across === down || across === 0 || down === 0)) {
+      // The edges of a traced contour are all like this.
+      const step = (across === 0 ? 0 : 1) + (down === 0 ? 0 : toY < fromY === isForward ? -stride : stride);
+      for (let at = start, left = Math.max(across, down), level = this.#color[0]; left >= 0; left--, at += step) data[at] = level;
+      return;
+    }
     const upright = toY < fromY === isForward ? -stride : stride;
     if (down > across) this.#walk(start, down + 1, upright, channels, down - 1, 2 * across, 2 * down);
     else this.#walk(start, across + 1, channels, upright, across - 1, 2 * down, 2 * across);

@@ -118,7 +118,7 @@ export const drawContours: SameFormat<
       checkColor('color', color.length, src);
       const all = checkList('contours', list);
       const outlines = chosen(all.length, contourIdx, links, maxLevel).map((at) => {
-        const points = checkContour('contours', at, all[at]);
+        const points = 'kind' in contours ? checkContour('contours', at, all[at]) : contours[at];
         return offset.x === 0 && offset.y === 0
           ? points
           : points.map(({ x, y }) => ({ x: x + offset.x, y: y + offset.y }));

@@ -50,7 +50,7 @@ class Crossings {
       rowWords = this.#rowWords,
       rows = (bottom.y - top.y) | 0,
       start = (top.x + 1 - this.#left) | 0;
-    const slope = rows === 1 ? 0 : slopeOf(top, bottom);
+    const slope = rows === 1 || top.x === bottom.x ? 0 : slopeOf(top, bottom);
     for (let step = 0, row = ((top.y - this.#top) * rowWords) | 0; step < rows; step++, row += rowWords) {
       const column = (start + step * slope) | 0;
       bits[row + (column >> 5)] ^= 1 << (column & 31);
@@ -73,7 +73,7 @@ class Crossings {
 
 const isInside = ({ x, y }: Point, { width, height }: Brush): boolean => x >= 0 && y >= 0 && x < width && y < height;
 
-const isWhole = ({ x, y }: Point): boolean => Number.isInteger(x) && Number.isInteger(y);
+const isWhole = ({ x, y }: Point): boolean => (x | 0) === x && (y | 0) === y;
 
 /** Clipping shifts a thin outline off its edge. This paints what lies between the two, where OpenCV 4.6 leaves pinholes. */
 function seal(brush: Brush, from: Point, to: Point, columnAt: (y: number) => number): void {

@@ -161,6 +161,9 @@ function broadStroke(brush: Brush, points: readonly Point[], first: number, pen:
   }
 }
 
+/** Most points are whole already, and rounding is slow. */
+const nearest = (value: number): number => ((value | 0) === value ? value : Math.round(value));
+
 function thinStroke(brush: Brush, points: readonly Point[], first: number, pen: Pen): void {
   const { width, height } = brush;
   const start = points[(first || points.length) - 1];
@@ -168,8 +171,8 @@ function thinStroke(brush: Brush, points: readonly Point[], first: number, pen: 
     fromY = Math.round(start.y);
   let wasInside = fromX >= 0 && fromY >= 0 && fromX < width && fromY < height;
   for (let at = first; at < points.length; at++) {
-    const x = Math.round(points[at].x),
-      y = Math.round(points[at].y);
+    const x = nearest(points[at].x),
+      y = nearest(points[at].y);
     const isWithin = x >= 0 && y >= 0 && x < width && y < height;
     if (wasInside && isWithin) brush.line(fromX | 0, fromY | 0, x | 0, y | 0);
     else clippedLine(brush, { x: fromX, y: fromY }, { x, y }, pen);
