@@ -77,6 +77,13 @@ const NOT_OPS = [
   'glslKernel',
   'render',
   'dropToSync',
+  'canvasFont',
+  'clipLine',
+  'ellipse2Poly',
+  'getDefaultNewCameraMatrix',
+  'getOptimalNewCameraMatrix',
+  'getTextSize',
+  'lineIterator',
   'getLimits',
   'setLimits',
 ];

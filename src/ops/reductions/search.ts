@@ -65,7 +65,8 @@ interface Bounds {
 const bound = setting(
   numeric((subject, value) => {
     if (typeof value !== 'number' || Number.isNaN(value)) throw invalid(subject, 'a number', value);
-    return value;
+    // `evaluate` makes an input of it, which must be finite.
+    return Math.min(Math.max(value, -Number.MAX_VALUE), Number.MAX_VALUE);
   }),
 );
 

@@ -24,6 +24,21 @@ test.each(['f32', 'f64'] as const)('sorting %s puts NaN last and keeps ties in o
     }
 });
 
+test('checkRange takes open bounds in evaluate', async () => {
+  const found = f.checkRange(matOf('f64', [[1e308, -1e308, Infinity]]), { maxVal: Infinity });
+  expect(await f.evaluate(found)).toEqual({ valid: false, pos: { x: 2, y: 0 } });
+});
+
+test('remap reads fixed-point maps as it does their floats', async () => {
+  const { mapX, mapY } = f.buildWarpAffineMaps(f.getRotationMatrix2D({ x: 9, y: 7 }, 25), { width: 20, height: 15 });
+  const src = noise(20, 15);
+  const both = await f.evaluate({
+    floats: f.remap(src, mapX, mapY),
+    fixed: f.remap(src, ...f.convertMaps(mapX, mapY, '16sc2')),
+  });
+  expect(both.fixed).toEqual(both.floats);
+});
+
 const CAMERA = [
   [500, 0, 310],
   [0, 490, 250],
