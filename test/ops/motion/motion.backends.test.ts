@@ -51,7 +51,8 @@ describe.each(backends)('on %s', (backend) => {
   });
 
   const CASES: Record<string, (a: any, b: any) => any> = {
-    calcOpticalFlowFarneback: (a, b) => f.calcOpticalFlowFarneback(a, b, { ...FLOW, levels: IS_LONG ? 3 : 1 }),
+    calcOpticalFlowFarneback: (a, b) =>
+      f.calcOpticalFlowFarneback(a, b, { ...FLOW, levels: IS_LONG && !IN_BROWSER ? 3 : 1 }),
     'calcOpticalFlowFarneback from a start'(a, b) {
       const initial = f.convertTo(f.merge([a, b]) as any, 'f32', { alpha: 0.01 });
       return f.calcOpticalFlowFarneback(a, b, { ...FLOW, levels: 2, initial });
@@ -64,7 +65,8 @@ describe.each(backends)('on %s', (backend) => {
     findTransformECC: (a, b) => ({ found: f.findTransformECC(a, b).found, score: f.computeECC(a, b) }),
   };
 
-  onEither.each(leading(1, Object.keys(CASES)))(
+  // A software GPU takes seconds to compile each.
+  onEither.each(leading(1, Object.keys(CASES)).slice(0, IN_BROWSER ? 1 : undefined))(
     'one build of %s serves sizes with any number of levels',
     async (name) => {
       const { pipeline } = pipelineOf(moving(1, 1), CASES[name]);

@@ -44,6 +44,32 @@ const SIGNATURE = {
   options: { maxCount: withDefault(setting(integer(1, 10000)), 100), epsilon: withDefault(setting(nonNegative), 1) },
 };
 
+const LOW_BYTES = 0x00ff00ff;
+
+/** As `firstMoments`, four bytes at a time. A product's upper half weighs two bytes at once. The width is a multiple of four. */
+function firstMomentsOfBytes({ data, stride }: Mat, { x: left, y: top, width, height }: Rect): number[] {
+  const view = new DataView(data.buffer, data.byteOffset, data.byteLength);
+  let [mass, across, down] = [0, 0, 0];
+  for (let y = 0; y < height; y++) {
+    const start = (top + y) * stride + left;
+    let sum = 0;
+    let words = 0;
+    let within = 0;
+    for (let at = start + width - 4; at >= start; at -= 4) {
+      const word = view.getInt32(at, true);
+      const even = word & LOW_BYTES;
+      const odd = (word >>> 8) & LOW_BYTES;
+      words += sum;
+      sum += Math.imul(even + odd, 0x10001) >>> 16;
+      within += ((even << 1) + Math.imul(odd, 0x10003)) >>> 16;
+    }
+    mass += sum;
+    across += 4 * words + within;
+    down += y * sum;
+  }
+  return [mass, across, down];
+}
+
 /** The sums of the weights in a window, and of the weights times x and times y, counted from its corner. */
 function firstMoments({ data, stride }: Mat, { x: left, y: top, width, height }: Rect): number[] {
   let [mass, across, down] = [0, 0, 0];
@@ -70,14 +96,15 @@ function secondMoments({ data, stride }: Mat, { x: left, y: top, width, height }
     const start = (top + y) * stride + left;
     let sum = 0;
     let moment = 0;
-    for (let x = 0; x < width; x++) {
-      const weight = data[start + x];
-      const dx = x - centre.x;
-      sum += weight;
-      moment += weight * dx;
-      xx += weight * dx * dx;
+    let pairs = 0;
+    // A third running sum weighs each pixel by x(x - 1) / 2.
+    for (let at = start + width - 1; at >= start; at--) {
+      pairs += moment;
+      moment += sum;
+      sum += data[at];
     }
-    xy += moment * (y - centre.y);
+    xx += 2 * pairs + moment - centre.x * (2 * moment - centre.x * sum);
+    xy += (moment - centre.x * sum) * (y - centre.y);
     yy += sum * (y - centre.y) ** 2;
   }
   return [xx, xy, yy];
@@ -85,7 +112,10 @@ function secondMoments({ data, stride }: Mat, { x: left, y: top, width, height }
 
 /** Nothing where there is no weight, or one that is not finite. */
 function centroidIn(src: Mat, window: Rect): (Point & { mass: number }) | undefined {
-  const [mass, across, down] = firstMoments(src, window);
+  const packed = src.depth === 'u8' ? window.width & ~3 : 0;
+  const rest = firstMoments(src, { ...window, x: window.x + packed, width: window.width - packed });
+  rest[1] += packed * rest[0];
+  const [mass, across, down] = firstMomentsOfBytes(src, { ...window, width: packed }).map((sum, at) => sum + rest[at]);
   const isWeighty = Math.abs(mass) >= Number.EPSILON && Number.isFinite(mass + across + down);
   return isWeighty ? { x: across / mass, y: down / mass, mass } : undefined;
 }

@@ -65,7 +65,7 @@ const LEAST_SLOPE = 1e-4;
 /**
  * The direction of motion at each pixel of a history, in degrees clockwise on the screen from the right. `mask` is 1 where it holds:
  * where the times in the aperture differ by an amount between `delta1` and `delta2`. Elsewhere both are 0. Angles are within 0.02
- * degrees of OpenCV's, whose arctangent is rougher.
+ * degrees of OpenCV's around the circle.
  */
 export const calcMotionGradient: <D extends Depth, C extends Channels>(
   mhi: Matching<D, C, 'f32', 1>,
