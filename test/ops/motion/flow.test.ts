@@ -27,7 +27,7 @@ describe('calcOpticalFlowFarneback', () => {
 
   test.each(
     leading<[number, number, object, boolean?]>(2, [
-      [91, 70, USUAL],
+      [91, 70, { ...USUAL, iterations: 1 }],
       [61, 50, { pyrScale: 0.7, levels: 1, winSize: 8, iterations: 1, polyN: 3, polySigma: 0, gaussian: true }, true],
       [300, 261, USUAL, true],
       [131, 140, { ...USUAL, pyrScale: 0.3, winSize: 30, polyN: 7, polySigma: 1.5 }],
@@ -79,7 +79,7 @@ describe('buildOpticalFlowPyramid', () => {
   const points = [0, 1, 2, 3, 4].map((at) => ({ x: 22 * at, y: 69 - 17 * at }));
   const frames = [0, 1, 2].map((time) => frameAt(time, 90, 70));
 
-  test.each([true, false])(
+  test.each(leading(1, [true, false]))(
     'stands for its image in calcOpticalFlowPyrLK, with derivatives: %s',
     async (withDerivatives) => {
       const follow = (a: any, b: any) => f.calcOpticalFlowPyrLK(a, b, points, { winSize: 9 });

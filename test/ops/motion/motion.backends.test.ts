@@ -23,29 +23,29 @@ describe.each(backends)('on %s', (backend) => {
     compiled.dispose();
     return results.out ?? results;
   }
-  const onEither = IN_BROWSER ? longTest : test;
+  // In the quick run, the other files cover wasm's results.
+  const [quickOnWasm, quickOnGpu] = IN_BROWSER ? [longTest, test] : [test, longTest];
 
-  test("Farneback's flow is the shift", async () => {
+  quickOnGpu("Farneback's flow is the shift", async () => {
     const flow = await run([moving(70, 66)], (a, b) => f.calcOpticalFlowFarneback(a, b, FLOW));
     const isRight = (x: number, y: number) => Math.hypot(flow.at(y, x, 0) - 1.6, flow.at(y, x, 1) + 0.7) < 0.1;
     expect(shareOf([10, 10, 60, 56], isRight)).toBeGreaterThan(0.97);
   });
 
-  onEither.each(leading(1, ['affine', 'homography']))('ECC finds the shift as an %s', async (motionType: any) => {
+  longTest.each(['affine', 'homography'])('ECC finds the shift as an %s', async (motionType: any) => {
     const { matrix } = await run([moving(90, 70)], (a, b) => f.findTransformECC(a, b, { motionType }));
     const [u, v, w = 1] = matrix.map(([a, b, c]: number[]) => 45 * a + 35 * b + c);
     expect(Math.hypot(u / w - 46.6, v / w - 34.3)).toBeLessThan(0.02);
   });
 
-  onEither('the nearest neighbours tell a thing from its shadow', async () => {
+  longTest('the nearest neighbours tell a thing from its shadow', async () => {
     const coloured = (lit: (x: number) => number[]) =>
       new f.Mat({ width: 3, height: 1, depth: 'u8', channels: 3 }, Uint8Array.from([0, 1, 2].flatMap(lit)));
     const wall = [200, 150, 100];
     const frames = [...Array(6).fill(coloured(() => wall)), coloured((x) => [wall, [140, 105, 70], [20, 105, 170]][x])];
-    const options = IS_LONG ? {} : { nSamples: 2 };
     const results = await run(
       frames.map((frame) => [frame]),
-      (a) => f.backgroundSubtractorKNN(a, { ...options, learningRate: 0.5 }),
+      (a) => f.backgroundSubtractorKNN(a, { learningRate: 0.5 }),
     );
     expect([[...results.foreground.data], results.background]).toEqual([[0, 127, 255], frames[0]]);
   });
@@ -66,7 +66,7 @@ describe.each(backends)('on %s', (backend) => {
   };
 
   // A software GPU takes seconds to compile each.
-  onEither.each(leading(1, Object.keys(CASES)).slice(0, IN_BROWSER ? 1 : undefined))(
+  quickOnWasm.each(leading(1, Object.keys(CASES)).slice(0, IN_BROWSER ? 1 : undefined))(
     'one build of %s serves sizes with any number of levels',
     async (name) => {
       const { pipeline } = pipelineOf(moving(1, 1), CASES[name]);
@@ -81,7 +81,7 @@ describe.each(backends)('on %s', (backend) => {
         [2, 53],
         [131, 3],
       ];
-      for (const [width, height] of leading(3, sizes).slice(0, IN_BROWSER ? 2 : undefined)) {
+      for (const [width, height] of leading(2, sizes).slice(0, IN_BROWSER ? 2 : undefined)) {
         const [in0, in1] = moving(width, height);
         const exact = await pipeline.compile({ in0, in1 }, { backend });
         const results = await open.run({ in0, in1 });

@@ -73,7 +73,7 @@ function neighboursModel(
 }
 
 test.each(
-  leading<[number, object]>(2, [
+  leading<[number, object]>(1, [
     [3, { nSamples: 4 }],
     [1, { nSamples: 3, dist2Threshold: 100, shadowThreshold: 0.625 }],
     [4, {}],

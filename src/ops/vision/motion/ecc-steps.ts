@@ -1,5 +1,5 @@
-// The steps of Evangelidis and Psarakis's ECC, given the sums over the pixels. Each kind of motion says how the warped image changes
-// with its parameters, in factors, so that equal products are summed once.
+// The steps of Evangelidis and Psarakis's ECC, given the sums over the pixels. Each kind of motion says how the warped image
+// changes with its parameters, in factors, so that equal products are summed once.
 import { times, total } from '../../../core/collections.js';
 import { solve } from '../../support/matrices.js';
 import type { Matrix } from '../../support/window.js';
@@ -10,8 +10,9 @@ export const MOTION_TYPES = ['translation', 'euclidean', 'affine', 'homography']
 export type MotionType = (typeof MOTION_TYPES)[number];
 
 /**
- * A value at each pixel of the template. `dx` and `dy` are the slopes of the warped image, `turn` is its change with the angle, and
- * `depth` with the divisor of a homography. `inside` is 1 where a pixel counts; the others but `x` and `y` are 0 elsewhere.
+ * A value at each pixel of the template. `dx` and `dy` are the slopes of the warped image, `turn` is its change with the
+ * angle, and `depth` with the divisor of a homography. `inside` is 1 where a pixel counts; the others but `x` and `y` are
+ * 0 elsewhere.
  */
 export type Factor = 'inside' | 'template' | 'image' | 'dx' | 'dy' | 'turn' | 'depth' | 'x' | 'y';
 
@@ -66,8 +67,8 @@ function moved(warp: Matrix, motion: MotionType, change: readonly number[]): num
 }
 
 /**
- * The correlation under `warp` and a better warp, from the sums of all products of the images and the columns. There is none for a
- * flat image, or where a step would seek the least correlation.
+ * The correlation under `warp` and a better warp, from the sums of all products of the images and the columns. There is
+ * none for a flat image, or where a step would seek the least correlation.
  */
 export function stepFrom(
   warp: Matrix,

@@ -48,8 +48,8 @@ function checkPair({ template, input, mask }: { template: ImageFormat; input: Im
 }
 
 /**
- * The correlation of two grey images about their means, from -1 to 1, which changes of brightness and contrast leave alone. It is 0
- * if either is flat, or the mask is empty.
+ * The correlation of two grey images about their means, from -1 to 1, which changes of brightness and contrast leave
+ * alone. It is 0 if either is flat, or the mask is empty.
  */
 export const computeECC: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   template: Matching<D, C, Depth, 1>,
@@ -212,10 +212,10 @@ function* aligned(motion: MotionType, places: Matrix, settings: Settings): Gener
 }
 
 /**
- * The warp that takes positions in `template` to those in `input` where the two agree best, by their enhanced correlation. It must
- * start within a few pixels of the answer. Warping `input` by `matrix` with `inverse: true` lays it on `template`. `found` is false
- * where the images are flat, unrelated or apart; `matrix` is then the start, and `correlation` is 0. On photographs, positions are
- * within 0.05 pixels of OpenCV's.
+ * The warp that takes positions in `template` to those in `input` where the two agree best, by their enhanced correlation.
+ * It must start within a few pixels of the answer. Warping `input` by `matrix` with `inverse: true` lays it on `template`.
+ * `found` is false where the images are flat, unrelated or apart; `matrix` is then the start, and `correlation` is 0. On
+ * photographs, positions are within 0.05 pixels of OpenCV's.
  */
 export const findTransformECC: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   template: Matching<D, C, Depth, 1>,

@@ -176,8 +176,8 @@ function estimator(name: string, family: Family): EstimateAffineOp {
 }
 
 /**
- * The 2 by 3 matrix that takes `from` nearest to `to`, and which pairs it fits. It is the least-squares fit to those, and null without
- * three pairs that are not in a line.
+ * The 2 by 3 matrix that takes `from` nearest to `to`, and which pairs it fits. It is the least-squares fit to those, and
+ * null without three pairs that are not in a line.
  */
 export const estimateAffine2D: EstimateAffineOp = estimator('estimateAffine2D', GENERAL);
 

@@ -1,5 +1,5 @@
-// Farneback's flow. A quadratic is fitted around each pixel of both images. A shift changes only a quadratic's linear part, so
-// each pixel gives two equations for its shift, and those of a window are solved together by least squares.
+// Farneback's flow. A quadratic is fitted around each pixel of both images. A shift changes only a quadratic's linear part,
+// so each pixel gives two equations for its shift, and those of a window are solved together by least squares.
 import { checkFinite, invalid } from '../../../core/check.js';
 import { times, total } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
@@ -54,7 +54,10 @@ interface Quadratics {
   readonly cross: ImageRef;
 }
 
-/** Under separable weights, 1, x, y, x² less its mean, y² less its mean, and xy are orthogonal. So each coefficient is one filter. */
+/**
+ * Under separable weights, 1, x, y, x² less its mean, y² less its mean, and xy are orthogonal. So each coefficient is one
+ * filter.
+ */
 function fitted(stages: StageBuilder, src: ImageRef, reach: number, sigma: number): Quadratics {
   const bell = gaussianWeights(2 * reach + 1, sigma);
   const moment = (power: number): number => total(bell.map((weight, at) => weight * (at - reach) ** power));
@@ -81,7 +84,10 @@ function trustAt(position: Expr, length: Extent): Expr {
   return by(position).mul(by(lift(minus(length, 1), 'i32').sub(position)));
 }
 
-/** For each pixel, `A'A` and `A'b` of its equations `A flow = b`: the diagonal and `A'b` in one image, and the rest in another. */
+/**
+ * For each pixel, `A'A` and `A'b` of its equations `A flow = b`: the diagonal and `A'b` in one image, and the rest in
+ * another.
+ */
 function normalEquations(
   stages: StageBuilder,
   [first, second]: readonly Quadratics[],
@@ -144,9 +150,9 @@ function solved(stages: StageBuilder, equations: readonly ImageRef[], winSize: n
 }
 
 /**
- * The flow from one grey image to the next at every pixel, by Farneback's polynomial expansion: how far each pixel of `previous`
- * moves across and down. Levels are on the scale of bytes, whatever the depth. On photographs, 99% of the vectors are within
- * 0.01 pixels of OpenCV's.
+ * The flow from one grey image to the next at every pixel, by Farneback's polynomial expansion: how far each pixel of
+ * `previous` moves across and down. Levels are on the scale of bytes, whatever the depth. On photographs, 99% of the
+ * vectors are within 0.01 pixels of OpenCV's.
  */
 export const calcOpticalFlowFarneback: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, Depth, 1>,

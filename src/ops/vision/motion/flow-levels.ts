@@ -36,7 +36,10 @@ export function levelsOf({ width, height }: Shape, step: number, count: number):
   return levels;
 }
 
-/** How one axis is resampled. `spread` adds the weights of the result's pixel `at`, which lie in a run of `count` from `first`. */
+/**
+ * How one axis is resampled. `spread` adds the weights of the result's pixel `at`, which lie in a run of `count` from
+ * `first`.
+ */
 interface Filter {
   readonly count: number;
   readonly first: (at: number, step: number) => number;

@@ -46,7 +46,10 @@ const SIGNATURE = {
 
 const LOW_BYTES = 0x00ff00ff;
 
-/** As `firstMoments`, four bytes at a time. A product's upper half weighs two bytes at once. The width is a multiple of four. */
+/**
+ * As `firstMoments`, four bytes at a time. A product's upper half weighs two bytes at once. The width is a multiple of
+ * four.
+ */
 function firstMomentsOfBytes({ data, stride }: Mat, { x: left, y: top, width, height }: Rect): number[] {
   const view = new DataView(data.buffer, data.byteOffset, data.byteLength);
   let [mass, across, down] = [0, 0, 0];
@@ -204,8 +207,8 @@ function searched<T>(
 }
 
 /**
- * Moves a window to the centroid of what it covers in `probability`, such as a back projection, until it rests. `iterations` counts
- * the steps before the last. The window is first cut to the image. Both results equal OpenCV's.
+ * Moves a window to the centroid of what it covers in `probability`, such as a back projection, until it rests.
+ * `iterations` counts the steps before the last. The window is first cut to the image. Both results equal OpenCV's.
  */
 export const meanShift: <D extends Depth, C extends Channels>(
   probability: Matching<D, C, Depth, 1>,
@@ -223,8 +226,8 @@ export const meanShift: <D extends Depth, C extends Channels>(
 });
 
 /**
- * {@link meanShift}, and then the size and the angle of what it found. `window` is where to start on the next frame. Where there is
- * nothing, `box` has no size and `window` grows.
+ * {@link meanShift}, and then the size and the angle of what it found. `window` is where to start on the next frame. Where
+ * there is nothing, `box` has no size and `window` grows.
  */
 export const camShift: <D extends Depth, C extends Channels>(
   probability: Matching<D, C, Depth, 1>,

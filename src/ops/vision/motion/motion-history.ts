@@ -27,9 +27,9 @@ function checkPlane(name: string, plane: ImageFormat): void {
 }
 
 /**
- * The motion history over the frames of a stream: `timestamp` where `silhouette` is not 0, and 0 where the last motion is more than
- * `duration` ago. With the option `mhi` it updates that history instead of keeping its own. Times are `f32` in any one unit, so
- * seconds or frame numbers suit them, and microseconds do not.
+ * The motion history over the frames of a stream: `timestamp` where `silhouette` is not 0, and 0 where the last motion is
+ * more than `duration` ago. With the option `mhi` it updates that history instead of keeping its own. Times are `f32` in
+ * any one unit, so seconds or frame numbers suit them, and microseconds do not.
  */
 export const updateMotionHistory: <
   D extends Depth,
@@ -63,9 +63,9 @@ export const updateMotionHistory: <
 const LEAST_SLOPE = 1e-4;
 
 /**
- * The direction of motion at each pixel of a history, in degrees clockwise on the screen from the right. `mask` is 1 where it holds:
- * where the times in the aperture differ by an amount between `delta1` and `delta2`. Elsewhere both are 0. Angles are within 0.02
- * degrees of OpenCV's around the circle.
+ * The direction of motion at each pixel of a history, in degrees clockwise on the screen from the right. `mask` is 1 where
+ * it holds: where the times in the aperture differ by an amount between `delta1` and `delta2`. Elsewhere both are 0.
+ * Angles are within 0.02 degrees of OpenCV's around the circle.
  */
 export const calcMotionGradient: <D extends Depth, C extends Channels>(
   mhi: Matching<D, C, 'f32', 1>,
@@ -107,9 +107,9 @@ const AGREEMENT = 45;
 const OLDEST_WEIGHT = 1 / 255;
 
 /**
- * The direction of the motion under `mask`, from 0 to 360 degrees: the mean of the directions near the commonest, in which recent
- * motion weighs more. It is 0 if the mask is empty. As in OpenCV, age counts from the latest time under the mask, whatever
- * `timestamp` is.
+ * The direction of the motion under `mask`, from 0 to 360 degrees: the mean of the directions near the commonest, in which
+ * recent motion weighs more. It is 0 if the mask is empty. As in OpenCV, age counts from the latest time under the mask,
+ * whatever `timestamp` is.
  */
 export const calcGlobalOrientation: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
   orientation: Matching<D, C, 'f32', 1>,
@@ -152,7 +152,10 @@ export const calcGlobalOrientation: <D extends Depth, C extends Channels, MD ext
   },
 });
 
-/** Numbers the region of each seed, in the order of the rows, and gives their bounds. Bit `n` of a way is for the `n`th of `WAYS`. */
+/**
+ * Numbers the region of each seed, in the order of the rows, and gives their bounds. Bit `n` of a way is for the `n`th of
+ * `WAYS`.
+ */
 function labelled({ data: ways, stride: pitch }: Mat, seeds: Marks, { data: labels, width, stride }: Mat): Rect[] {
   const rects: Rect[] = [];
   const rows = rowsOfMarks(seeds);
@@ -193,8 +196,8 @@ function labelled({ data: ways, stride: pitch }: Mat, seeds: Marks, { data: labe
 }
 
 /**
- * Splits a history into separate motions. Each starts at pixels that moved at `timestamp`, and takes in neighbours whose times differ
- * by at most `segThresh`. `labels` numbers them from 1, as OpenCV's `segmask` does, and `rects` bounds each.
+ * Splits a history into separate motions. Each starts at pixels that moved at `timestamp`, and takes in neighbours whose
+ * times differ by at most `segThresh`. `labels` numbers them from 1, as OpenCV's `segmask` does, and `rects` bounds each.
  */
 export const segmentMotion: <D extends Depth, C extends Channels>(
   mhi: Matching<D, C, 'f32', 1>,
