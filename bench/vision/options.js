@@ -37,6 +37,17 @@ const conversion = (input, code, tolerance = 0, convert = f.cvtColor) => ({
   opencv: ([a], [out]) => [() => cv.cvtColor(a, out, cv[`COLOR_${code}`]), () => out.data],
 });
 
+/** The right image is the left one moved by 5 pixels. */
+const blockMatching = (options) => ({
+  inputs: ['grey', 'moved'],
+  fusecv: (a, b) => f.stereoBM(a, b, { blockSize: 9, uniquenessRatio: 15, subPixel: true, ...options }),
+  read({ built }) {
+    const known = built.data.filter((disparity) => disparity >= 0).sort();
+    return [Math.round(known[known.length >> 1])];
+  },
+  known: [5],
+});
+
 const ODD = { width: 1919, height: 1079 };
 const HISTOGRAMS = {
   '180x256': { channels: [0, 1], bins: [180, 256], ranges: [0, 180, 0, 256] },
@@ -119,6 +130,13 @@ export const CASES = {
   'cvtColor rgb2yuv_uyvy': conversion('colour', 'RGB2YUV_UYVY'),
   'cvtColor bayerbg2rgb_ea': conversion('grey', 'BayerBG2RGB_EA'),
   'demosaicing bayerbg2rgb_vng': conversion('grey', 'BayerBG2RGB_VNG', 1, f.demosaicing),
+  'stereoBM, 64 disparities, unique and sub-pixel': blockMatching({}),
+  'stereoBM, the same without speckles': blockMatching({ speckleWindowSize: 100, speckleRange: 2 }),
+  filterSpeckles: {
+    // No pixel is changed to anything but 0.
+    inputs: ['grey'], fusecv: (a) => ({ a, kept: f.filterSpeckles(a, 0, 100, 2) }), known: [0],
+    read: ({ a, kept }) => [kept.data.filter((level, at) => level !== 0 && level !== a.data[at]).length],
+  },
   'canny from Scharr derivatives': {
     inputs: ['grey'], read: pixels,
     fusecv: (a) => f.canny(f.scharr(a, 1, 0, { depth: 'i16' }), f.scharr(a, 0, 1, { depth: 'i16' }), 160, 400),

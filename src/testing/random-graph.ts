@@ -16,6 +16,7 @@ import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
 import type { Sampler } from './samplers/sampler.js';
 import { SEGMENTATION_SAMPLERS } from './samplers/segmentation.js';
 import { STATE_SAMPLERS } from './samplers/state.js';
+import { STEREO_SAMPLERS } from './samplers/stereo.js';
 import { VISION_SAMPLERS } from './samplers/vision.js';
 import { mapLeaves, Sketch, type Call, type Named } from './sketch.js';
 
@@ -31,6 +32,7 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...VISION_SAMPLERS,
   ...MOTION_SAMPLERS,
   ...SEGMENTATION_SAMPLERS,
+  ...STEREO_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */

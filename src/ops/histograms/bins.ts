@@ -2,7 +2,7 @@
 import { checkInteger, invalid, plural } from '../../core/check.js';
 import { times } from '../../core/collections.js';
 import { FuseError, mismatch } from '../../core/errors.js';
-import { integer, numbers, optional, tabular, type Arg } from '../../graph/args.js';
+import { integer, numbers, optional, tabular, withDefault, type Arg } from '../../graph/args.js';
 import type { ImageFormat } from '../../graph/define-op.js';
 import type { Computed, NumberOperand } from '../../graph/operands.js';
 import type { GScalar } from '../../graph/values.js';
@@ -33,21 +33,23 @@ function checkRange(subject: string, value: unknown): Range {
   return bounds;
 }
 
+const BYTES: Range = [0, 256];
+
 const MOST_DIMENSIONS = 4;
 
 /** As many as there are colours of three bytes. */
 const MOST_BINS = 2 ** 24;
 
-/** A list with an item for each dimension. One number is a list of one. */
+/** A list with an item for each dimension. One item is a list of one. */
 function eachDimension<T>(subject: string, value: unknown, check: (subject: string, item: unknown) => T): T[] {
-  if (typeof value === 'number') return [check(subject, value)];
-  if (!Array.isArray(value) || value.length < 1 || value.length > MOST_DIMENSIONS)
+  if (!Array.isArray(value)) return [check(subject, value)];
+  if (value.length < 1 || value.length > MOST_DIMENSIONS)
     throw invalid(subject, `a list for 1 to ${MOST_DIMENSIONS} dimensions`, value);
   return Array.from(value, (item, index) => check(`${subject}[${index}]`, item));
 }
 
-const integers = (least: number, most: number): Arg<readonly number[]> =>
-  tabular((subject, value) => eachDimension(subject, value, (name, item) => checkInteger(name, item, least, most)), 1);
+const checkIntegers = (subject: string, value: unknown, least: number, most: number): number[] =>
+  eachDimension(subject, value, (name, item) => checkInteger(name, item, least, most));
 
 const ranges: Arg<readonly Range[]> = tabular((subject, value) => {
   const isFlat = Array.isArray(value) && typeof value[0] === 'number';
@@ -55,22 +57,28 @@ const ranges: Arg<readonly Range[]> = tabular((subject, value) => {
   return eachDimension(subject, pairs, checkRange);
 });
 
-export const binCounts = integers(1, 65536);
+/** One number serves every dimension. */
+type BinCounts = number | readonly number[];
+
+export const binCounts: Arg<BinCounts> = tabular((subject, value) => {
+  const counts = checkIntegers(subject, value, 1, 65536);
+  return counts.length === 1 ? counts[0] : counts;
+}, 1);
 
 export const BIN_OPTIONS = {
-  range: optional(tabular(checkRange)),
+  range: withDefault(tabular(checkRange, BYTES), BYTES),
   channel: optional(integer(0, 3)),
-  channels: optional(integers(0, 3)),
+  channels: optional(tabular((subject, value) => checkIntegers(subject, value, 0, 3))),
   ranges: optional(ranges),
 };
 
 interface Binning {
   readonly src: ImageFormat;
-  readonly range?: Range;
+  readonly range: Range;
   readonly channel?: number;
   readonly channels?: readonly number[];
   readonly ranges?: readonly Range[];
-  readonly bins?: readonly number[];
+  readonly bins?: BinCounts;
 }
 
 export interface Dimension {
@@ -79,18 +87,18 @@ export interface Dimension {
 }
 
 export function dimensionsOf(args: Binning): Dimension[] {
-  const { src, range = [0, 256], channel, channels = [channel ?? 0], ranges } = args;
-  for (const name of ['channel', 'range'] as const) {
-    if (args[name] !== undefined && args[`${name}s`])
-      throw new FuseError('invalid_argument', `takes ${name} or ${name}s, but got both`);
-  }
+  const { src, range, channel, channels = [channel ?? 0], ranges } = args;
+  const both = (name: string): FuseError =>
+    new FuseError('invalid_argument', `takes ${name} or ${name}s, but got both`);
+  if (channel !== undefined && args.channels) throw both('channel');
+  if (ranges && range.join() !== BYTES.join()) throw both('range');
   if (channel === undefined && !args.channels)
     checkImageChannels('src', src, 1, ' unless the channel option picks one');
   const count = channels.length;
   const expected = `one for each dimension, of which channels gives ${count}`;
   if (ranges && ranges.length !== count)
     throw mismatch('invalid_argument', 'ranges', expected, plural(ranges.length, 'range'));
-  if (args.bins && ![1, count].includes(args.bins.length))
+  if (typeof args.bins === 'object' && args.bins.length !== count)
     throw invalid('bins', `one number, or ${expected}`, args.bins);
   return channels.map((each, at) => {
     if (each < src.channels) return { channel: each, range: ranges?.[at] ?? range };
@@ -104,8 +112,8 @@ export function dimensionsOf(args: Binning): Dimension[] {
 }
 
 /** The number of bins in each dimension. */
-export function countsOf(bins: readonly number[], { length }: readonly Dimension[]): number[] {
-  const counts = times(length, (at) => bins.at(at) ?? bins[0]);
+export function countsOf(bins: BinCounts, { length }: readonly Dimension[]): number[] {
+  const counts = times(length, (at) => (typeof bins === 'number' ? bins : bins[at]));
   const total = counts.reduce((a, b) => a * b);
   if (total <= MOST_BINS) return counts;
   throw new FuseError(

@@ -4,3 +4,4 @@ export type { PyramidOptions } from '../filters/pyramids.js';
 export { tiltedIntegral } from '../reductions/integral.js';
 export type { BinCountOption } from './histograms.js';
 export { demosaicing, type BayerCode } from '../color/demosaicing.js';
+export { filterSpeckles } from '../vision/stereo/speckles.js';

@@ -24,6 +24,7 @@ import {
   type Oracle,
 } from '../../support/opencv.js';
 import { maskedScores } from '../histograms/masked-scores.js';
+import { STEREO_ORACLES } from '../stereo/oracles.js';
 
 /** OpenCV's filters lack these depths, so they are checked in doubles. */
 const isExotic = (mat: Mat) => mat.depth === 'i8' || mat.depth === 'i32';
@@ -119,6 +120,7 @@ function tensorOf(a: Mat, blockSize: number, { ksize, ...options }: any): Mat[] 
 const traceOf = ([xx, , yy]: Mat[]) => largest(xx) + largest(yy);
 
 export const FILTER_ORACLES: Record<string, Oracle> = {
+  ...STEREO_ORACLES,
   sobel: (a, dx, dy, { ksize = 3, ...options }) =>
     derivative(a, options, 4 ** Math.max(ksize - 1, 1), (padded, ...line) =>
       call('Sobel', padded, OUT, F64, dx, dy, ksize, ...line),

@@ -48,3 +48,4 @@ export const slopeAcross = (stages: StageBuilder, grey: ImageRef): Expr =>
 /** The key of the least cost holds its disparity, and the smallest of those that tie. */
 export const keyed = (cost: Expr, disparity: Expr): Expr => cost.shl(DISPARITY_BITS).or(disparity);
 export const disparityIn = (key: Expr): Expr => key.and(2 ** DISPARITY_BITS - 1);
+export const costIn = (key: Expr): Expr => key.shr(DISPARITY_BITS);
