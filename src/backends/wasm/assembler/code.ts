@@ -142,8 +142,8 @@ export class Code {
     // A second name for a variable keeps the test from being shared with one on its old value.
     const again =
       typeof to === 'string'
-        ? this.#alias(accumulators[0], body)
-        : this.op('i32.lt_s', [this.#alias(counter, body), to]);
+        ? this.alias(accumulators[0], body)
+        : this.op('i32.lt_s', [this.alias(counter, body), to]);
     body.statements.push({ kind: 'effect', op: 'br_if', args: [again], immediates: [0] });
     const loop: Statement = { kind: 'loop', body, args: [] };
     scope.statements.push(
@@ -152,7 +152,7 @@ export class Code {
         ? { kind: 'if', body: { depth: body.depth, statements: [loop] }, args: [this.op('i32.lt_s', [from, to])] }
         : loop,
     );
-    return accumulators.map((accumulator) => this.#alias(accumulator, scope));
+    return accumulators.map((accumulator) => this.alias(accumulator, scope));
   }
 
   /** A loop without accumulators. */
@@ -169,7 +169,8 @@ export class Code {
     return { id, op: 'variable', args: [], immediates: [id], type, scope };
   }
 
-  #alias(variable: Value, scope: Scope): Value {
+  /** A second name for a variable. What is computed from it stays within `scope`. */
+  alias(variable: Value, scope: Scope): Value {
     return { ...variable, id: this.#count++, scope };
   }
 }

@@ -1,8 +1,9 @@
 // Turns a function's value graph into stack code. A value used once stays on the stack; others get a local. Long sums also store
 // partial results, to steer V8's order of instructions, which changes no value on any engine.
-import { cached, joined } from '../../../core/collections.js';
+import { cached, joined, times } from '../../../core/collections.js';
 import type { Code, Scope, Statement, Value } from './code.js';
 import type { Func, Instruction, ValueType } from './module.js';
+import { betterOrder } from './order.js';
 
 /**
  * V8 makes loads in their order, but puts off arithmetic until a store needs it, so a long sum would spill every load. A
@@ -19,6 +20,7 @@ export function emitFunction(code: Code, comment: string, sink: number): Func {
   const computed = new Map<Value, number>();
   const waitingLoads = new Map<Value, number>();
   let stored: Value | undefined;
+  let isOrdered = false;
 
   const emit = (op: string, ...immediates: number[]): number => body.push({ op, immediates });
   const newLocal = ({ type }: Value): number => code.params.length + locals.push(type) - 1;
@@ -34,11 +36,11 @@ export function emitFunction(code: Code, comment: string, sink: number): Func {
     }
     value.args.forEach(push);
     body.push(value);
-    if (value.type === 'v128' && value.scope.depth > 0) settleLoads(value);
+    if (value.type === 'v128' && value.scope.depth > 0 && !isOrdered) settleLoads(value);
   }
 
   function settleLoads(value: Value): void {
-    let loads = value.op.startsWith('v128.load') && !value.op.endsWith('_lane') ? 1 : 0;
+    let loads = Number(isLoad(value));
     for (const arg of value.args) {
       loads += waitingLoads.get(arg) ?? 0;
       waitingLoads.delete(arg);
@@ -48,9 +50,33 @@ export function emitFunction(code: Code, comment: string, sink: number): Func {
       return;
     }
     keep(value, 'local.tee');
+    finish([value]);
+  }
+
+  /** One store serves all, through shuffles that take nothing from the others and that V8 emits nothing for. */
+  function finish(values: readonly Value[]): void {
     emit('local.get', 0);
-    push(value);
+    values.forEach((value, index) => {
+      push(value);
+      if (index > 0) emit('i8x16.shuffle', ...times(16, (byte) => byte));
+    });
     emit('v128.store', sink);
+  }
+
+  /** Many totals leave few registers for the loads of their next terms. */
+  function computeTotals(totals: readonly Value[]): void {
+    let group: Value[] = [];
+    let loads = 0;
+    for (const value of totals) {
+      if (loads >= MOST_WAITING_LOADS / 2) {
+        finish(group);
+        [group, loads] = [[], 0];
+      }
+      push(value);
+      keep(value, 'local.set');
+      group.push(value);
+      loads += waitingLoads.get(value) ?? 0;
+    }
   }
 
   function keep(value: Value, op: 'local.set' | 'local.tee'): void {
@@ -89,6 +115,12 @@ export function emitFunction(code: Code, comment: string, sink: number): Func {
   function emitStatement(statement: Statement): void {
     if ('body' in statement) hoist(statement.body);
     stored = statement.kind === 'effect' ? statement.args.at(-1) : undefined;
+    if (statement.kind === 'assign')
+      computeTotals(
+        statement.args.filter(
+          (arg) => arg.type === 'v128' && arg.op !== 'variable' && arg.scope === statement.variables[0].scope,
+        ),
+      );
     statement.args.forEach(push);
     if (statement.kind === 'effect') {
       body.push(statement);
@@ -96,14 +128,48 @@ export function emitFunction(code: Code, comment: string, sink: number): Func {
       for (const variable of [...statement.variables].reverse()) emit('local.set', localOf(variable));
     } else {
       emit(statement.kind);
-      statement.body.statements.forEach(emitStatement);
+      emitScope(statement.body);
       emit('end');
     }
+  }
+
+  /** V8 would put off the arithmetic of any order, so a store ends each few instructions. */
+  function emitScope(scope: Scope): void {
+    const order = betterOrder(scope) ?? [];
+    const statements = [...scope.statements];
+    const unfinished = new Set<Value>();
+    let weight = 0;
+    const isReady = ({ kind, args }: Statement): boolean =>
+      kind === 'effect' &&
+      args.some(({ type }) => type === 'v128') &&
+      args.every((arg) => arg.type !== 'v128' || computed.has(arg));
+    isOrdered = true;
+    for (const value of order) {
+      if (value.type !== 'v128' || computed.has(value)) continue;
+      if (weight >= MOST_WAITING_LOADS / 2 && isLoad(value) && unfinished.size > 0) {
+        finish([...unfinished]);
+        unfinished.clear();
+        weight = 0;
+      }
+      compute(value);
+      keep(value, 'local.set');
+      for (const arg of value.args) unfinished.delete(arg);
+      if (isLoad(value)) weight++;
+      else unfinished.add(value);
+      while (statements.length > 0 && isReady(statements[0])) {
+        for (const arg of statements[0].args) unfinished.delete(arg);
+        emitStatement(statements.shift() as Statement);
+      }
+    }
+    isOrdered = false;
+    statements.forEach(emitStatement);
   }
 
   code.root.statements.forEach(emitStatement);
   return { comment, params: code.params.length, locals, body };
 }
+
+const isLoad = ({ op }: Value): boolean => op.startsWith('v128.load') && !op.endsWith('_lane');
 
 function operandsIn({ statements }: Scope): Value[] {
   return joined(statements, (statement) =>

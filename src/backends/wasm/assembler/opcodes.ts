@@ -1,4 +1,4 @@
-// The instructions that the generator uses, with their numbers from the WebAssembly 2.0 specification.
+// The instructions that the generator uses, with their numbers from the WebAssembly specification.
 
 /** Each run of names takes consecutive opcodes from its key; `_` holds the place of an unused one. */
 type Runs = Readonly<Record<number, string>>;
@@ -12,7 +12,7 @@ const PLAIN: Runs = {
   0x36: 'i32.store i64.store _ _ i32.store8 i32.store16',
   0x41: 'i32.const',
   0x46: 'i32.eq _ i32.lt_s i32.lt_u _ _ _ _ i32.ge_s',
-  0x69: 'i32.popcnt i32.add i32.sub i32.mul _ i32.div_u _ i32.rem_u i32.and _ _ i32.shl i32.shr_s',
+  0x69: 'i32.popcnt i32.add i32.sub i32.mul _ i32.div_u _ i32.rem_u i32.and _ _ i32.shl i32.shr_s i32.shr_u',
 };
 
 const named = (shape: string, names: string): string =>
@@ -32,7 +32,7 @@ const VECTOR: Runs = {
     'load load8x8_s load8x8_u load16x4_s load16x4_u _ _ load8_splat load16_splat load32_splat load64_splat store const',
   ),
   0x0d: 'i8x16.shuffle i8x16.swizzle i8x16.splat i16x8.splat i32x4.splat',
-  0x16: 'i8x16.extract_lane_u _ _ i16x8.extract_lane_u _ i32x4.extract_lane',
+  0x1b: 'i32x4.extract_lane',
   0x23: named('i8x16', INTEGER_COMPARISONS),
   0x2d: named('i16x8', INTEGER_COMPARISONS),
   0x37: named('i32x4', INTEGER_COMPARISONS),
@@ -56,6 +56,8 @@ const VECTOR: Runs = {
   0xe0: named('f32x4', FLOAT_ARITHMETIC),
   0xec: named('f64x2', FLOAT_ARITHMETIC),
   0xf8: 'i32x4.trunc_sat_f32x4_s _ f32x4.convert_i32x4_s _ i32x4.trunc_sat_f64x2_s_zero _ f64x2.convert_low_i32x4_s',
+  0x100: 'i8x16.relaxed_swizzle i32x4.relaxed_trunc_f32x4_s',
+  0x109: 'i8x16.relaxed_laneselect',
 };
 
 function expand(runs: Runs, encode: (opcode: number) => number[]): [string, number[]][] {
@@ -69,6 +71,6 @@ function expand(runs: Runs, encode: (opcode: number) => number[]): [string, numb
 /** The bytes that start each instruction. */
 export const OPCODES: ReadonlyMap<string, readonly number[]> = new Map([
   ...expand(PLAIN, (opcode) => [opcode]),
-  ...expand(VECTOR, (opcode) => (opcode < 0x80 ? [0xfd, opcode] : [0xfd, opcode, 1])),
+  ...expand(VECTOR, (opcode) => (opcode < 0x80 ? [0xfd, opcode] : [0xfd, (opcode & 0x7f) | 0x80, opcode >> 7])),
   ['memory.copy', [0xfc, 10, 0, 0]],
 ]);

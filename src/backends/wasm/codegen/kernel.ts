@@ -10,6 +10,7 @@ import { Code, type LoopBounds, type Operand, type Value } from '../assembler/co
 import type { Func } from '../assembler/module.js';
 import { Layout } from '../schedule/layout.js';
 import { EntryWord, PhaseWord, type Schedule } from '../schedule/schedule.js';
+import { GROUP_ROWS, rowsOfGroup } from './loops/row-groups.js';
 import { rowFunction } from './row-function.js';
 import { turnOf } from './vectors/gather.js';
 import { Addresses } from './vectors/rows.js';
@@ -21,6 +22,9 @@ export interface GeneratedKernel {
 
 /** The columns in one tile. The rows that a tile reads then fit the cache, whichever way it walks. */
 const TILE_WIDTH = 64;
+
+/** For rows that come in groups, which gain nothing from narrow tiles. */
+const WIDE_TILE = 2 ** 14;
 /** Bounds the code of several rows that are computed together. */
 const MOST_JAMMED_NODES = 320;
 /** A band looks through this many phases of the schedule for its own. More get an index. */
@@ -37,19 +41,21 @@ export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
     maxOf(domain.width) > TILE_WIDTH &&
     usageOf(body).reads.some(walksDownColumns);
   const band = new Addresses(new Code(4), layout);
-  if (!isTiled) {
+  const group = all.length === 1 && kind === 'map' ? rowsOfGroup(kernel.stages[0], layout.uniformSlots) : undefined;
+  if (!isTiled && !group) {
     const functions = all.map((line) => rowFunction(layout, line));
     onSchedule(band);
     return { functions: [...functions, band.keep(band.emit('a band of rows'))], layout };
   }
   const { reads, nodes } = usageOf(body);
   const jammed = Math.max(...reads.map(({ form, args }) => turnOf(layout, form, args[0])?.rows ?? 1));
-  const heights = jammed > 1 && jammed * nodes.length <= MOST_JAMMED_NODES ? [jammed, 1] : [1];
-  const functions = heights.map((height) => rowFunction(layout, all[0], { width: TILE_WIDTH, height }));
-  layout.leastBandRows = TILE_WIDTH;
+  const heights = group ? [GROUP_ROWS] : jammed > 1 && jammed * nodes.length <= MOST_JAMMED_NODES ? [jammed, 1] : [1];
+  const width = isTiled ? TILE_WIDTH : WIDE_TILE;
+  const functions = heights.map((height) => rowFunction(layout, all[0], { width, height, group }));
+  layout.bandRows = isTiled ? TILE_WIDTH : GROUP_ROWS;
   // In a single tile, the end of one row would run over into the next, which was computed with it.
-  if (minOf(domain.width) <= TILE_WIDTH) layout.fixedPitches.add(id);
-  inTiles(band, domain.width, heights);
+  if (minOf(domain.width) <= width) layout.fixedPitches.add(id);
+  inTiles(band, domain.width, width, heights);
   return { functions: [...functions, band.keep(band.emit('a band of rows'))], layout };
 }
 
@@ -61,12 +67,12 @@ function walksDownColumns({ form, args: [x, y] }: Read): boolean {
 }
 
 /** Function `n` computes `heights[n]` rows. Tiles go from the right, since the last may run over into the next row. */
-function inTiles(band: Addresses, width: Extent, heights: readonly number[]): void {
+function inTiles(band: Addresses, width: Extent, tileWidth: number, heights: readonly number[]): void {
   const { code } = band;
   const [workspace, firstRow, endRow] = code.params;
-  const tiles = quotientUp(width, TILE_WIDTH);
+  const tiles = quotientUp(width, tileWidth);
   code.each(code.root, { from: 0, to: band.operand(tiles) }, (tile) => {
-    const x = code.times(code.op('i32.sub', [band.operand(minus(tiles, 1)), tile]), TILE_WIDTH);
+    const x = code.times(code.op('i32.sub', [band.operand(minus(tiles, 1)), tile]), tileWidth);
     heights.reduce((from, height, index) => {
       const to = code.add(from, code.op('i32.and', [code.op('i32.sub', [endRow, from]), -height]));
       code.when(tile.scope, code.op('i32.lt_s', [from, to]), (scope) => {

@@ -1,5 +1,6 @@
 // Cuts a kernel's rows into bands. Only sums of floats depend on the cuts. Their bands have one height and are combined in order,
 // so the number of threads changes no bit.
+import { roundUp } from '../../../core/collections.js';
 import { plus, product, type Extent } from '../../../ir/extents.js';
 import type { ValueId } from '../../../ir/forms.js';
 import type { Kernel } from '../../../ir/plan.js';
@@ -107,14 +108,14 @@ export function bandCutter({ stages }: Kernel, layout: Layout, options: Options)
     const isParallel = mayShare && work >= BANDING.leastSharedWork && repeated < mostRepeated;
 
     const share = Math.min(BANDING.bytes / bytes, BANDING.mostWork / work);
-    const inCache = Math.max(share * height, layout.leastBandRows);
+    const inCache = share * height;
     const wanted = isParallel
       ? Math.max(
           Math.min(inCache, height / BANDING.fewest),
           Math.min(BANDING.rowsPerRepeatedRow * repeated, height / 4),
         )
       : Math.max(inCache, Math.min(BANDING.rowsPerRepeatedRow * repeated, BANDING.mostWork * (height / work)));
-    const bandRows = Math.ceil(Math.min(hasFloatSums ? ROWS_OF_A_FLOAT_SUM : wanted, height));
+    const bandRows = hasFloatSums ? ROWS_OF_A_FLOAT_SUM : roundUp(Math.min(wanted, height), layout.bandRows);
     const bands: Band[] = [];
     for (let firstRow = 0; firstRow < height; firstRow += bandRows) {
       const coldStep = isParallel ? schedule.coldStep(firstRow) : firstRow;

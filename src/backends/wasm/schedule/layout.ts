@@ -16,6 +16,7 @@ import { lineBuffersOf, type LineBuffer, type LineBuffers } from './line-buffers
 import { rowOrderer } from './order-rows.js';
 import type { Schedule } from './schedule.js';
 import { unrollAndJam } from './unroll-and-jam.js';
+import { widenedIn } from './widen-rings.js';
 
 export const CACHE_LINE = 64;
 
@@ -50,7 +51,7 @@ export class Layout {
   readonly imageSlots: ReadonlyMap<ValueId, number>;
   readonly totalSlots: ReadonlyMap<ValueId, number>;
   /** For the histograms that each workspace counts on its own. */
-  readonly countSlots = new Map<ValueId, number>();
+  readonly countSlots = new Map<ValueId, { readonly slot: number; readonly sets: number }>();
   readonly uniformSlots: ReadonlyMap<Expr, number>;
   /** The same slots, in the order of the kernel's uniforms. */
   readonly uniformFields: readonly { readonly slot: number; readonly type: Type }[];
@@ -58,10 +59,11 @@ export class Layout {
   readonly fixedPitches = new Set<ValueId>();
   /** Words that are 0 when a launch begins. */
   readonly clearedSlots: number[] = [];
-  /** The fewest rows that a band should have. */
-  leastBandRows = 1;
+  /** Bands start at multiples of this. */
+  bandRows = 1;
   readonly #rings = new Map<LineBuffer, Ring>();
   readonly #values: Metas;
+  readonly #widened: readonly ValueId[];
   readonly #ownRows: { desc: ImageDesc; offset: Extent }[] = [];
   #fixedBytes = 0;
   /** The end of the parts that depend on the sizes, which follow all others. */
@@ -69,6 +71,7 @@ export class Layout {
 
   constructor(kernel: Kernel, values: Metas) {
     this.#values = values;
+    this.#widened = widenedIn(kernel);
     this.lineBuffers = lineBuffersOf(kernel);
     unrollAndJam(this.lineBuffers);
     const sums = kernel.stages.filter(({ kind }) => kind === 'reduce');
@@ -122,7 +125,9 @@ export class Layout {
   }
 
   descOf(image: ValueId): ImageDesc {
-    return image < 0 ? this.#ownRows[-1 - image].desc : imageOf(this.#values, image);
+    if (image < 0) return this.#ownRows[-1 - image].desc;
+    const desc = imageOf(this.#values, image);
+    return desc.depth === 'u8' && this.#widened.includes(image) ? { ...desc, depth: 'i16' } : desc;
   }
 
   bitsOf(image: ValueId): Bits {

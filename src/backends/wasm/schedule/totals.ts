@@ -5,13 +5,11 @@ import type { Mat } from '../../../core/mat.js';
 import { isFloat, type ValueId } from '../../../ir/forms.js';
 import type { Kernel } from '../../../ir/plan.js';
 import { identityOf, meaningOf } from '../../../ir/semantics.js';
+import { areaOf } from '../../../ir/shapes.js';
 import type { ReduceStage } from '../../../ir/stage.js';
 import { bitsToHold, fitsSigned, type Bits } from './bits.js';
 import { laneBytes } from './constants.js';
 import { TOTAL_BYTES, type Layout } from './layout.js';
-
-/** Neighbours are often equal, and an increment waits for the last one of its bin. So they take turns among sets of bins. */
-export const BIN_SETS = 4;
 
 export interface KernelTotals {
   readonly totals: readonly Total[];
@@ -39,9 +37,9 @@ export function totalsOf(kernel: Kernel, layout: Layout): KernelTotals {
       initial: initialTotal(stage),
     })),
   );
-  const counts = [...layout.countSlots].map(([id, slot]) => ({
+  const counts = [...layout.countSlots].map(([id, { slot, sets }]) => ({
     slot,
-    initial: initialCounts(layout.descOf(id).width as number),
+    initial: new Uint8Array(4 * (areaOf(layout.descOf(id)) as number) * sets),
   }));
   return {
     totals: [...totals, ...counts],
@@ -98,9 +96,8 @@ function totalReader(stage: ReduceStage): (ofBands: readonly (readonly Uint8Arra
   };
 }
 
-const initialCounts = (bins: number): Uint8Array => new Uint8Array(4 * bins * BIN_SETS);
-
-export function addCounts({ data, width }: Mat, ofWorkspace: Uint8Array): void {
+export function addCounts({ data, width, height, stride }: Mat, ofWorkspace: Uint8Array): void {
   const counts = new Int32Array(ofWorkspace.buffer);
-  for (let set = 0; set < BIN_SETS; set++) for (let bin = 0; bin < width; bin++) data[bin] += counts[set * width + bin];
+  for (let at = 0, tile = 0; at < counts.length; tile = (tile + 1) % height)
+    for (let bin = tile * stride, end = bin + width; bin < end; bin++) data[bin] += counts[at++];
 }

@@ -7,12 +7,16 @@ import { Varies } from '../../../../ir/forms.js';
 import { isSized } from '../../../../ir/sizes.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
+import { isSameAlongRow } from '../../../positions.js';
 import type { Code, Value } from '../../assembler/code.js';
 import { bitsToHold } from '../../schedule/bits.js';
 
 /** A turn costs a few instructions of its own, and one for each row that it reads. Below this many, that shows. */
 const FEW_INSTRUCTIONS = 48;
 const MOST_BYTE_VECTORS = 8;
+
+/** A step of an inner loop finds its rows and its weight once for all totals. This many vectors of them stay in registers. */
+const MOST_TOTALS = 8;
 
 /** The fewest pixels whose lanes fill whole vectors of bytes. */
 export function blockWidthFor(interleaved: number): number {
@@ -27,8 +31,14 @@ export function unrolledWidth(
   rows = 1,
 ): number {
   const nodes = usageOf(body).nodes.filter(({ isUniform }) => !isUniform);
-  if (nodes.some(({ op, varies }) => op === 'gather' || op === 'lookup' || op === 'loop' || varies & Varies.x))
-    return least;
+  const isIrregular = (node: Expr): boolean =>
+    node.op === 'gather' || (node.op === 'lookup' && !isSameAlongRow(node)) || (node.varies & Varies.x) !== 0;
+  if (nodes.some(isIrregular)) return least;
+  const totals = nodes.filter(({ op }) => op === 'loop');
+  if (totals.length > 0) {
+    const pixels = (128 * MOST_TOTALS) / (channels * total(totals.map(bitsToHold)));
+    return Math.max(least, Math.min(2 ** Math.floor(Math.log2(pixels)), 64));
+  }
   const perPixel = (rows * channels * total(nodes.map(bitsToHold))) / 128;
   const most = (16 * MOST_BYTE_VECTORS) / channels;
   let pixels = least;

@@ -1,28 +1,22 @@
-// A row of a histogram, whose counts the session clears. Increments are inherently one at a time. A histogram of one tile and
-// up to 4,096 bins has counts in each workspace, and any other runs on one thread.
-import { alignDown, maxOf, type Extent } from '../../../../ir/extents.js';
+// A row of a histogram, whose counts the session clears. Increments are inherently one at a time. Each workspace has counts of
+// its own, so that bands can run side by side. A histogram with too many for that adds to its result, on one thread.
+import type { Size } from '../../../../core/desc.js';
 import type { Load } from '../../../../ir/forms.js';
 import { span, within } from '../../../../ir/range.js';
-import { isSized } from '../../../../ir/sizes.js';
 import type { HistogramStage } from '../../../../ir/stage.js';
 import type { Scope, Value } from '../../assembler/code.js';
-import type { Layout } from '../../schedule/layout.js';
-import { BIN_SETS } from '../../schedule/totals.js';
 import type { Rows } from '../vectors/rows.js';
 
 /** More would take long to clear and to add up. */
-const MOST_BINS_IN_WORKSPACE = 4096;
+const MOST_COUNTS_IN_WORKSPACE = 2 ** 14;
 
-/** Whether each workspace has counts of its own, so that bands can run side by side. Otherwise they add to the result. */
-function countsInWorkspace({ id }: HistogramStage, layout: Layout): boolean {
-  const { width, height } = layout.descOf(id);
-  return height === 1 && maxOf(width) <= MOST_BINS_IN_WORKSPACE;
-}
+/** Neighbours are often equal, and an increment waits for the last one of its bin. So they take turns among sets of bins. */
+const MOST_SETS = 4;
 
 export function histogramRow(rows: Rows, stage: HistogramStage): void {
   const { id, domain, tile, across: tilesAcross, body } = stage;
   const { code, layout, workspace } = rows;
-  const bins = layout.descOf(id).width as number;
+  const { width: bins, height: tiles } = layout.descOf(id) as Size;
   const form = body.form as Load;
   const size = layout.bitsOf(form.source) / 8;
   const { start, padding } = rows.rowFor(form, span(0, 0), 0);
@@ -41,36 +35,25 @@ export function histogramRow(rows: Rows, stage: HistogramStage): void {
     );
   }
 
-  function eachPixel(scope: Scope, from: Value, to: Value, step: number, visit: (pixel: Value) => void): void {
-    const [first, end] = [from, to].map((x) => code.add(start, code.times(x, size)));
-    code.loop(scope, { from: first, to: end, step: step * size, mayBeEmpty: isSized(layout.sizes) }, (pixel) => {
-      visit(pixel);
-      return [];
-    });
-  }
+  const sets = Math.min(Math.floor(MOST_COUNTS_IN_WORKSPACE / (bins * tiles)), MOST_SETS);
+  const slot = sets > 0 ? layout.reserve(4 * bins * tiles * sets, 16) : 0;
+  if (sets > 0) layout.countSlots.set(id, { slot, sets });
 
-  if (countsInWorkspace(stage, layout)) {
-    const sets = layout.reserve(4 * bins * BIN_SETS, 16);
-    const width = alignDown(domain.width, BIN_SETS);
-    layout.countSlots.set(id, sets);
-    const countEach = (from: Extent, to: Extent, step: number): void => {
-      if (from === to) return;
-      eachPixel(code.root, code.value(rows.operand(from)), code.value(rows.operand(to)), step, (pixel) => {
-        for (let set = 0; set < step; set++) count(pixel.scope, pixel, set, workspace, sets + 4 * bins * set);
-      });
-    };
-    countEach(0, width, BIN_SETS);
-    countEach(width, domain.width, 1);
-    return;
-  }
-  code.loop(code.root, { from: 0, to: tilesAcross }, (column) => {
-    const result = rows.rowAddress(id, undefined, code.add(firstTile, column));
+  code.each(code.root, { from: 0, to: tilesAcross }, (column) => {
+    const index = code.add(firstTile, column);
+    const counts = sets > 0 ? code.add(workspace, code.times(index, 4 * bins)) : rows.rowAddress(id, undefined, index);
     const left = code.times(column, rows.operand(tile.width));
-    const right = code.add(left, rows.operand(tile.width));
-    const end = code.least(right, rows.operand(domain.width));
-    eachPixel(column.scope, left, end, 1, (pixel) => {
-      count(pixel.scope, pixel, 0, result, 0);
-    });
-    return [];
+    const right = code.least(code.add(left, rows.operand(tile.width)), rows.operand(domain.width));
+    const rest = code.op('i32.sub', [right, code.op('i32.and', [code.op('i32.sub', [right, left]), MOST_SETS - 1])]);
+    for (const [from, to, step] of [
+      [left, rest, MOST_SETS],
+      [rest, right, 1],
+    ] as const) {
+      const [first, end] = [from, to].map((x) => code.add(start, code.times(x, size)));
+      code.each(column.scope, { from: first, to: end, step: step * size, mayBeEmpty: true }, (pixel) => {
+        for (let at = 0; at < step; at++)
+          count(pixel.scope, pixel, at, counts, slot + 4 * bins * tiles * (at % Math.max(sets, 1)));
+      });
+    }
   });
 }

@@ -2,7 +2,7 @@
 import { joined, times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';
-import { alignDown, alignUp, extentOf } from '../../../../ir/extents.js';
+import { alignDown, alignUp, extentOf, isMultiple, minOf } from '../../../../ir/extents.js';
 import { Varies } from '../../../../ir/forms.js';
 import { derived, isSized } from '../../../../ir/sizes.js';
 import type { MapStage, ScanStage } from '../../../../ir/stage.js';
@@ -17,6 +17,7 @@ import { regrouped } from '../../schedule/unroll-and-jam.js';
 import { splitOffAddresses } from '../loops/fission.js';
 import { targetRow } from '../loops/jam.js';
 import { segmentsOf, type Segment } from '../loops/partition.js';
+import { branchOn, shortcutIn } from '../loops/skip.js';
 import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from '../loops/unroll.js';
 import { eachBranch } from '../loops/unswitch.js';
 import { BlockLowering } from '../vectors/block.js';
@@ -42,7 +43,7 @@ export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage)
       : (form.op === 'load' || form.op === 'gather') && form.channel !== 'same';
   // Pixels that are fetched several at a time arrive as planes.
   const scattered = reads.filter(({ form, args }) => form.op === 'gather' && !isSameAlongRow(args[1]));
-  return nodes.some(singlesOutChannel) || scattered.length > 4 ? [channels, 1] : [channels];
+  return nodes.some(singlesOutChannel) || scattered.length >= 4 ? [channels, 1] : [channels];
 }
 
 export function blockWidthOf({ stage, jammed }: LineBuffer, interleaved: number): number {
@@ -68,6 +69,8 @@ function repeatsInPairs(roots: readonly Expr[], pixels: number): boolean {
 export interface Tile {
   readonly width: number;
   readonly height: number;
+  /** The body of each of its rows in terms of the first, if they are a group. */
+  readonly group: readonly Expr[] | undefined;
 }
 
 export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
@@ -118,8 +121,8 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   function storeJam(jam: readonly Block[]): void {
     const vectors = jam.map(vectorsIn);
     for (const index of vectors[0].keys())
-      for (let shift = jammed - 1; shift >= 0; shift--)
-        store(jam[shift], targetRow(rows, shift), vectors[shift][index], index);
+      for (let shift = jam.length - 1; shift >= 0; shift--)
+        store(jam[shift], tile ? code.add(rows.y, shift) : targetRow(rows, shift), vectors[shift][index], index);
   }
 
   function storeAll(block: Block): void {
@@ -128,26 +131,36 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     for (const [index, vector] of tied.entries()) store(block, block.rows.y, vector, index);
   }
 
+  const rootsOf = (body: Expr): Expr[] =>
+    interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
+
   function compute(scope: Scope, body: Expr, bounds: LoopBounds & { step: number }): void {
-    const whole =
-      interleaved === domain.channels ? [body] : times(domain.channels, (channel) => atChannel(body, channel));
-    const [pixels, height] = [bounds.step, tile?.height ?? jammed];
+    const [pixels, height, whole] = [bounds.step, tile?.height ?? jammed, rootsOf(body)];
     const { roots, offsets } = height === 1 ? splitOffAddresses(rows, scope, whole, bounds) : { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
     const inPairs = jammed > 1 ? roots.map(regrouped) : undefined;
+    const shortcut = height === 1 && !isByParity ? shortcutIn(body, layout.uniformSlots) : undefined;
     code.each(scope, bounds, (x) => {
+      if (shortcut && (interleaved === domain.channels || !(shortcut.test.varies & Varies.channel))) {
+        branchOn(shortcut, new BlockLowering(rows, x, pixels, [shortcut.test], interleaved), (isShort, column) =>
+          storeAll(
+            new BlockLowering(rows, column, pixels, isShort ? rootsOf(shortcut.body) : roots, interleaved, { offsets }),
+          ),
+        );
+        return;
+      }
       const jam: Block[] = [];
       for (let row = 0; row < height; row++) {
-        const own = inPairs?.map((pair) => pair[row & 1]) ?? roots;
+        const own = tile?.group ? rootsOf(tile.group[row]) : (inPairs?.map((pair) => pair[row & 1]) ?? roots);
         jam.push(
-          new BlockLowering(row === 0 ? rows : rows.below(row), x, pixels, own, interleaved, {
+          new BlockLowering(row === 0 || tile?.group ? rows : rows.below(row), x, pixels, own, interleaved, {
             jam,
             offsets,
             isByParity,
           }),
         );
       }
-      if (jammed > 1) storeJam(jam);
+      if (jammed > 1 || tile?.group) storeJam(jam);
       else jam.forEach(storeAll);
     });
   }
@@ -179,10 +192,12 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     const segments = segmentsOf(whole, width, widest, layout.uniformSlots);
     for (const segment of segments) computeStretches(scope, segment);
     if (segments.length > 0) return;
-    // An open width need not be a multiple of an unrolled turn, so the rest of it has a loop of its own.
-    const end = isSized(width) && widest > least ? alignDown(alignUp(width, ROW_ALIGNMENT), widest) : width;
-    compute(scope, whole, { ...rows.stretch(0, end), step: widest });
-    if (end !== width) compute(scope, whole, { ...rows.stretch(end, width), step: least });
+    const padded = alignUp(width, ROW_ALIGNMENT);
+    // A width need not be a multiple of an unrolled turn, so the rest of it has a loop of its own.
+    const end = isMultiple(padded, widest) === true ? width : alignDown(padded, widest);
+    if (end !== 0) compute(scope, whole, { ...rows.stretch(0, end), step: widest });
+    if (isSized(end) ? end !== width : end < minOf(width))
+      compute(scope, whole, { ...rows.stretch(end, width), step: least });
   }
 
   if (tile) {

@@ -17,7 +17,7 @@ import { bitsToHold, type Bits } from '../../schedule/bits.js';
 import type { Layout } from '../../schedule/layout.js';
 import { FARTHEST_STRAY } from '../../schedule/memory-map.js';
 import type { Block, Lanes, PixelBytes } from './context.js';
-import { transposed } from './shuffles.js';
+import { transposed, zipped } from './shuffles.js';
 import { swizzled } from './swizzles.js';
 import { shapeOf } from './widths.js';
 
@@ -45,7 +45,7 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
       return oneByOne(block, size, (pixel) => code.add(first, rows.operand(distances[pixel])));
     const least = Math.min(...steps);
     const source = code.add(first, least);
-    const isDense = Math.max(...steps) - least < 8 * block.pixels || size >= 16;
+    const isDense = Math.max(...steps) - least < Math.max(size, 8) * block.pixels || size >= 16;
     if (isDense) return (pixel, index) => ({ source, at: steps[pixel] - least + index });
     return oneByOne(block, size, (pixel) => code.add(source, steps[pixel] - least));
   }
@@ -76,7 +76,8 @@ export function gathered(block: Block, form: Gather, x: Expr, y: Expr): PixelByt
   const neighbours = unitFor(neighboursOf(block, form, column));
   const together = Math.min(neighbours, 2 ** Math.floor(Math.log2(16 / size)));
   const first = together > 1 ? dx - (dx % together) : dx;
-  const fetch = together > 1 && together * size > 4 ? inPlanes : oneByOne;
+  const isWide = together > 1 && together * size > 4;
+  const fetch = !isWide ? oneByOne : together === 2 && desc.depth === 'u8' ? inPairs : inPlanes;
   const byteOf = fetch(block, Math.max(together, 1) * size, addressOf, (isSized(below) ? 0 : below) + first * size);
   return (pixel, index) => byteOf(pixel, (dx - first) * size + index);
 }
@@ -165,6 +166,31 @@ function inPlanes(
   return (pixel, index) => ({ source: planes[pixel >> 2][index >> 2], at: 4 * (pixel & 3) + (index & 3) });
 }
 
+/** A load for each two neighbouring pixels of bytes. In half a vector, one channel of four such pairs is ready to be widened. */
+function inPairs(
+  { code, pixels }: Block,
+  size: number,
+  addressOf: (pixel: number) => Value,
+  offset: number,
+): PixelBytes {
+  const channels = size / 2;
+  const byChannel = code.op('v128.const', [], ...times(16, (at) => (at >> 2) + channels * (at & 1) + 4 * (at & 2)));
+  const planes = times(pixels / 4, (group) => {
+    const halves = [0, 2].map((first) => {
+      const addresses = times(2, (lane) => addressOf(4 * group + first + lane));
+      return code.op('i8x16.swizzle', [loadLanes(code, 64, addresses, offset), byChannel]);
+    });
+    return times(2, (half) => code.op('i8x16.shuffle', halves, ...zipped(4, half)));
+  });
+  return (pixel, index) => {
+    const channel = index % channels;
+    return {
+      source: planes[pixel >> 2][channel >> 1],
+      at: 8 * (channel & 1) + 2 * (pixel & 3) + Number(index >= channels),
+    };
+  };
+}
+
 /** How far each pixel's position is from the first's, if that is the same in every block. */
 function stepsOf({ pixels, rows }: Block, position: Expr, most: number): number[] | undefined {
   const offsets = patternOf(position, pixels)?.offsets;
@@ -219,11 +245,7 @@ export function offsets(
   return (element) => {
     const [part, lane] = [Math.floor(element / count), element % count];
     const vector = last === undefined ? lanes.vector(position, bits, part) : limited(lanes, position, last, bits, part);
-    const address = block.shuffler.addressOf(vector);
-    const value = address?.source
-      ? code.op(bits < 32 ? `i32.load${bits}_u` : 'i32.load', [address.source], address.at + (lane * bits) / 8)
-      : code.op(`${shapeOf(bits)}.extract_lane${bits < 32 ? '_u' : ''}`, [vector], lane);
-    return code.times(value, scale);
+    return code.times(block.shuffler.laneOf(vector, bits, lane), scale);
   };
 }
 

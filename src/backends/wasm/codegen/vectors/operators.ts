@@ -1,8 +1,10 @@
 // The plain instruction for each operator and conversion.
+import { INT_MAX } from '../../../../core/depth.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
 import { isFloat, MAX_EXPONENT } from '../../../../ir/forms.js';
 import { magnitudeOf } from '../../../../ir/range.js';
 import type { Value } from '../../assembler/code.js';
+import { hasRelaxedSimd } from '../../assembler/relaxed.js';
 import type { Bits } from '../../schedule/bits.js';
 import type { Lanes } from './context.js';
 import { bytesOf } from './shuffles.js';
@@ -21,8 +23,14 @@ export function lowerOperator(lanes: Lanes, expr: Expr, bits: Bits, part: number
     case 'xor':
     case 'not':
       return apply(`v128.${op}`);
+    case 'abs':
+      // V8 makes the mask for a float's `abs` anew each time.
+      return a.type === 'f32'
+        ? lanes.op('v128.and', lanes.vector(a, 32, part), lanes.vector(constant(INT_MAX, 'i32'), 32, 0))
+        : apply(`${shape}.abs`);
     case 'select':
-      return apply('v128.bitselect', [args[1], args[2], a]);
+      // A mask has the same bit all over each lane.
+      return apply(hasRelaxedSimd() ? 'i8x16.relaxed_laneselect' : 'v128.bitselect', [args[1], args[2], a]);
     case 'min':
     case 'max':
       // The pseudo-minimum has exactly the language's meaning, and is one instruction on x86.
@@ -66,8 +74,13 @@ export function lowerCast(lanes: Lanes, { type, args: [from] }: Expr, part: numb
   const source = lanes.vector(from, 32, part);
   if (type === 'f32') return lanes.op('f32x4.convert_i32x4_s', source);
   // V8 needs several instructions for trunc_sat on x86, so it is kept for what may be large.
-  if (magnitudeOf(from.range) > MOST_QUICKLY_ROUNDED)
-    return lanes.op('i32x4.trunc_sat_f32x4_s', lanes.op('f32x4.nearest', source));
+  if (magnitudeOf(from.range) > MOST_QUICKLY_ROUNDED) {
+    const isDefined = !from.range.nan && magnitudeOf(from.range) < 2 ** 31 && hasRelaxedSimd();
+    return lanes.op(
+      isDefined ? 'i32x4.relaxed_trunc_f32x4_s' : 'i32x4.trunc_sat_f32x4_s',
+      lanes.op('f32x4.nearest', source),
+    );
+  }
   const number = from.range.nan ? lanes.op('v128.and', source, lanes.op('f32x4.eq', source, source)) : source;
   return quicklyRounded(lanes, number);
 }

@@ -226,7 +226,7 @@ const PATTERNS: Partial<Record<Form['op'], readonly Pattern[]>> = {
   shr: [byteField, scaledProduct, roundAfterNarrowing],
   abs: [distance, absoluteOfUnsigned].map(atOwnWidth),
   add: [sumOfProducts].map(atOwnWidth),
-  mul: [productByShift, shortProduct].map(atOwnWidth),
+  mul: [productByShift, shortProduct, sumOfProducts].map(atOwnWidth),
   lt: [testBeforeScaling, unsignedOrEqual].map(atOwnWidth),
   select: [maskedChoice, maskedAddition].map(atOwnWidth),
 };

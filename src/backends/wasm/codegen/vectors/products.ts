@@ -1,6 +1,7 @@
 // Instruction selection for integer products, most of which can be had from the dot product of 16-bit pairs.
 import { joined, roundUp, times } from '../../../../core/collections.js';
 import { constant, type Expr } from '../../../../ir/expr.js';
+import type { Gather } from '../../../../ir/forms.js';
 import { derived } from '../../../../ir/sizes.js';
 import { isMadeBy } from '../../../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
@@ -9,13 +10,14 @@ import type { Value } from '../../assembler/code.js';
 import { fitsSigned, fitsUnsigned } from '../../schedule/bits.js';
 import type { Lanes, Pattern } from './context.js';
 import { gatheredRow } from './gather.js';
+import { ZERO } from './shuffles.js';
 import { swizzled } from './swizzles.js';
 import { shapeOf } from './widths.js';
 
 const isShortProduct = (expr: Expr): boolean =>
   isMadeBy('mul', expr) && expr.type === 'i32' && expr.args.every(({ range }) => fitsSigned(range, 16));
 
-const MOST_TERMS = 32;
+const MOST_TERMS = 64;
 
 /** `(a + b) * k` as two products, where those have 16-bit factors and it has not. */
 function multipliedOut(term: Expr): readonly Expr[] {
@@ -25,36 +27,45 @@ function multipliedOut(term: Expr): readonly Expr[] {
   return products.every(isShortProduct) ? products : [term];
 }
 
+/** From this many on, plain terms of 16 bits are widened and added in pairs, as products by one. */
+const LEAST_PAIRED_TERMS = 6;
+
 /** Two products of 16-bit factors and their sum are one instruction. */
 export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   if (expr.type !== 'i32' || bits !== 32) return undefined;
   const { widths } = lanes.block;
+  const isWide = (term: Expr): boolean =>
+    widths.needed(term) === 32 || (term.range.max > 2 ** 15 && term.args.every(({ op }) => op === 'load'));
   const terms = [expr];
   for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
     const term = terms[index];
-    if (isMadeBy('add', term) && widths.needed(term) === 32) terms.splice(index, 1, ...term.args);
+    if (isMadeBy('add', term) && isWide(term)) terms.splice(index, 1, ...term.args);
     else index++;
   }
   const factored = joined(terms, multipliedOut);
   const products = factored.filter(isShortProduct);
-  if (products.length < 2) return undefined;
-  const vectors: Value[] = [];
-  while (products.length >= 2) {
-    const pair = products.splice(0, 2);
-    const factors = [0, 1].map((side) =>
-      paired(
-        lanes,
-        pair.map(({ args }) => args[side]),
-        part,
-      ),
-    );
-    vectors.push(lanes.op('i32x4.dot_i16x8_s', ...factors));
-  }
-  const rest = [...products, ...factored.filter((term) => !isShortProduct(term))].map((term) =>
-    lanes.vector(term, 32, part),
+  const plain = factored.filter((term) => !isShortProduct(term) && fitsSigned(term.range, 16));
+  // An odd product also pairs up with a plain term, which then needs no addition of its own.
+  const count = plain.length >= LEAST_PAIRED_TERMS ? plain.length : products.length > 1 ? products.length % 2 : 0;
+  const pairs = [...products.map(({ args }) => args), ...plain.slice(0, count).map(timesOne)];
+  if (pairs.length < 2) return undefined;
+  const vectors = times(pairs.length >> 1, (index) => {
+    const [a, b] = pairs.slice(2 * index);
+    return lanes.op('i32x4.dot_i16x8_s', ...[0, 1].map((side) => paired(lanes, [a[side], b[side]], part)));
+  });
+  const taken = [...products, ...plain].slice(0, 2 * vectors.length);
+  const rest = [...factored];
+  for (const term of taken) rest.splice(rest.indexOf(term), 1);
+  return [...vectors, ...rest.map((term) => lanes.vector(term, 32, part))].reduce((sum, term) =>
+    lanes.op('i32x4.add', sum, term),
   );
-  return [...vectors, ...rest].reduce((sum, term) => lanes.op('i32x4.add', sum, term));
 };
+
+/** What varies comes first, as in other products. */
+function timesOne(term: Expr): Expr[] {
+  const one = constant(1, 'i32');
+  return term.isUniform ? [one, term] : [term, one];
+}
 
 /** Where one factor's upper half is zero, the dot product is the product, at half the cost of a 32-bit one. */
 export const shortProduct: Pattern = (lanes, expr, bits, part) => {
@@ -95,7 +106,10 @@ export const scaledProduct: Pattern = (lanes, { range, args: [sum, { constant: s
 
 /** Two factors as the halves of 32-bit lanes. */
 function paired(lanes: Lanes, pair: readonly Expr[], part: number): Value {
-  const direct = lanes.isByParity ? undefined : (pairedColumns(lanes, pair, part) ?? pairedTaps(lanes, pair, part));
+  if (pair[0] === pair[1] && isSameAlongRow(pair[0])) return lanes.vector(pair[0], 16, 0);
+  const direct = lanes.isByParity
+    ? undefined
+    : (pairedColumns(lanes, pair, part) ?? pairedTaps(lanes, pair, part) ?? pairedPixels(lanes, pair, part));
   if (direct) return direct;
   const [a, b] = pair.map((factor) => lanes.vector(factor, 16, part >> 1));
   return lanes.block.shuffler.zip(a, b, 2, part & 1);
@@ -145,4 +159,18 @@ function pairedTaps({ block, channels }: Lanes, [a, b]: readonly Expr[], part: n
     mostWindows: channels === 1 ? 2 : 1,
   };
   return swizzled(block, gatheredRow(block, form, a.args[1]), request)?.(part);
+}
+
+/** Scattered bytes are widened and paired on their way out of the vectors that they were fetched into. */
+function pairedPixels(lanes: Lanes, pair: readonly Expr[], part: number): Value | undefined {
+  const { block } = lanes;
+  const isScatteredByte = ({ form, args }: Expr): boolean =>
+    form.op === 'gather' && block.layout.descOf(form.source).depth === 'u8' && !isSameAlongRow(args[1]);
+  if (!pair.every(isScatteredByte)) return undefined;
+  const taps = pair.map((read) => ({ byteOf: block.pixelsOf(read), own: (read.form as Gather).channel }));
+  return block.shuffler.build(
+    joined(lanes.elements(32, part), ({ pixel, channel }) =>
+      joined(taps, ({ byteOf, own }) => [byteOf(pixel, own === 'same' ? channel : own), ZERO]),
+    ),
+  );
 }

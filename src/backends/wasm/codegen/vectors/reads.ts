@@ -1,9 +1,12 @@
 // Lowers reads of images and tables.
-import { joined, times } from '../../../../core/collections.js';
+import { joined, times, unique } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';
 import { minus } from '../../../../ir/extents.js';
 import type { Gather, Load, Table } from '../../../../ir/forms.js';
+import type { PixelStage } from '../../../../ir/stage.js';
+import { derived, hintOf } from '../../../../ir/sizes.js';
+import { areaOf } from '../../../../ir/shapes.js';
 import { usageOf } from '../../../../ir/usage.js';
 import { isSameAlongRow, patternOf } from '../../../positions.js';
 import type { Value } from '../../assembler/code.js';
@@ -71,6 +74,8 @@ export function lowerLookup(lanes: Lanes, table: Table, position: Expr, bits: Bi
       bytesOf(code.add(data, code.times(block.scalar(position), size * channels)), start + 16 * part, 16),
     );
   }
+  if (bits === 8 && !isSameAlongRow(position) && table.length === 256 && isWorthPairing(block))
+    return lookupInPairs(lanes, table, position, part);
   const [data, start] = rows.inConstants(layout.constants.table(table, { bits }));
   if (isSameAlongRow(position)) {
     return code.op(`v128.load${bits}_splat`, [code.add(data, code.times(block.scalar(position), size))], start);
@@ -78,4 +83,28 @@ export function lowerLookup(lanes: Lanes, table: Table, position: Expr, bits: Bi
   const offsetOf = offsets(lanes, position, size, minus(table.length, 1));
   const addresses = times(16 / size, (lane) => code.add(data, offsetOf((part * 16) / size + lane)));
   return loadLanes(code, bits, addresses, start);
+}
+
+/** From this many elements on, half the loads repay bringing a table of 128 KiB into the cache. */
+const LEAST_PAIRED = 2 ** 20;
+
+function isWorthPairing({ rows, roots }: Block): boolean {
+  const { domain } = rows.line.stage as PixelStage;
+  const tables = unique(joined(roots, (root) => usageOf(root).tables));
+  return tables.length === 1 && hintOf(areaOf(domain)) * domain.channels >= LEAST_PAIRED;
+}
+
+/** From bytes to bytes, two lanes at a time. */
+function lookupInPairs(lanes: Lanes, table: Table, position: Expr, part: number): Value {
+  const { code, layout, rows, shuffler } = lanes.block;
+  const pairsOf = (values: readonly number[]): Uint8Array => {
+    const pairs = new Uint16Array(2 ** 16);
+    for (let at = 0; at < pairs.length; at++) pairs[at] = (values[at & 255] & 255) | (values[at >> 8] << 8);
+    return new Uint8Array(pairs.buffer);
+  };
+  const [data, start] = rows.inConstants(
+    layout.constants.add(`pairs ${table.id}`, () => derived([table.values], pairsOf)),
+  );
+  const vector = lanes.vector(position, 8, part);
+  return loadLanes(code, 16, times(8, (lane) => code.add(data, code.times(shuffler.laneOf(vector, 16, lane), 2))), start);
 }

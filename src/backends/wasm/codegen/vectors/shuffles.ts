@@ -29,7 +29,7 @@ function sourcesOf(bytes: readonly Byte[]): Value[] {
 const ZIPPED = new Map<number, readonly number[]>();
 
 /** Indices into two vectors that alternate between their low or high halves, `size` bytes at a time. */
-function zipped(size: number, half: number): readonly number[] {
+export function zipped(size: number, half: number): readonly number[] {
   return cached(ZIPPED, 2 * size + half, () =>
     times(16, (index) => {
       const element = Math.floor(index / size);
@@ -131,6 +131,29 @@ export class Shuffler {
   /** The memory that a vector is a plain copy of, if it is one. */
   addressOf(vector: Value): Byte | undefined {
     return vector.op === 'v128.load' ? { source: vector.args[0], at: vector.immediates[0] } : undefined;
+  }
+
+  /** An unsigned lane in a general register. It comes straight from memory, if it is there. */
+  laneOf(vector: Value, bits: number, lane: number): Value {
+    const [code, size] = [this.#code, bits / 8];
+    const address = this.addressOf(vector);
+    const origin = address?.source ? bytesOf(address.source, address.at, 16) : this.#originOf(vector);
+    const bytes = origin?.slice(lane * size, (lane + 1) * size) ?? [];
+    const loaded = bytes.filter((byte) => !isZero(byte));
+    const [first] = bytes;
+    const isRun = loaded.every(
+      (byte, index) => byte === bytes[index] && byte.source === first.source && byte.at === first.at + index,
+    );
+    if (isRun && [1, 2, 4].includes(loaded.length) && isInMemory(first))
+      return code.op(
+        loaded.length < 4 ? `i32.load${8 * loaded.length}_u` : 'i32.load',
+        [first.source as Value],
+        first.at,
+      );
+    // A lane is slow to leave its vector, so small ones leave together.
+    const [word, shift] = [code.op('i32x4.extract_lane', [vector], (lane * bits) >> 5), (lane * bits) & 31];
+    const shifted = shift === 0 ? word : code.op('i32.shr_u', [word, shift]);
+    return shift + bits === 32 ? shifted : code.op('i32.and', [shifted, 2 ** bits - 1]);
   }
 
   build(pattern: readonly Byte[]): Value {

@@ -4,6 +4,7 @@ import { plural } from '../../../../core/check.js';
 import { cached, roundUp, times } from '../../../../core/collections.js';
 import { derived, isSized, guarded, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
 import type { Value } from '../../assembler/code.js';
+import { hasRelaxedSimd } from '../../assembler/relaxed.js';
 import type { Block } from './context.js';
 
 /** Among the sources, a byte that is to be zero. Small enough for engines to keep unboxed. */
@@ -52,7 +53,8 @@ export function swizzled(block: Block, row: Value, request: SwizzleRequest): ((v
   const record = code.add(records, code.times(block.x, recordBytes(vectors * windows) / pixels));
   const piece = (index: number): Value => {
     const start = code.op('i32.load', [record], offset + 16 * vectors * windows + 4 * index);
-    return code.op('i8x16.swizzle', [
+    // Every index is below 16 or has its top bit set.
+    return code.op(hasRelaxedSimd() ? 'i8x16.relaxed_swizzle' : 'i8x16.swizzle', [
       code.op('v128.load', [code.add(row, start)], 0),
       code.op('v128.load', [record], offset + 16 * index),
     ]);

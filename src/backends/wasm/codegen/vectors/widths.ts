@@ -50,7 +50,8 @@ export class Widths {
     const needed = this.needed(expr);
     if (this.#isAdaptable(expr)) return Math.max(wanted, needed) as Bits;
     if (isFloat(expr.type) || wanted <= needed || expr.op === 'loop' || 'source' in expr.form) return needed;
-    const operands = (expr.op === 'select' ? expr.args.slice(1) : expr.args).filter((arg) => !this.#isAdaptable(arg));
+    const args = expr.op === 'select' ? expr.args.slice(1) : (narrowDistance(expr) ?? expr.args);
+ const operands = args.filter((arg) => !this.#isAdaptable(arg));
     return Math.max(needed, Math.min(wanted, ...operands.map((arg) => this.needed(arg)), 32)) as Bits;
   }
 
