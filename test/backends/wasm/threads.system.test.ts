@@ -99,3 +99,28 @@ test.each(leading<any>(2, [wasm(1), wasm(2), { backend: 'reference' }]))(
     expectSame(out.clone(), expected);
   },
 );
+
+test('workers copy the strips of Mats in shared memory, and are done with an input when run returns', async () => {
+  const inShared = (mat: Mat) => {
+    const data = new Uint8Array(new SharedArrayBuffer(mat.data.length + 3), 3);
+    data.set(mat.data);
+    return new Mat({ width: mat.width, height: mat.height, depth: 'u8', channels: mat.channels }, data);
+  };
+  using compiled = await compileWith([frame], edges, wasm(3));
+  const [engage, helped] = [vi.spyOn(workerPool, 'engage'), vi.spyOn(workerPool, 'noteProgress')];
+  // Every other run is out of time at once, so it pauses after its first band.
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, 'now');
+  for (let run = 0; run < 12 || helped.mock.calls.length < 5; run++, await setTimeout(1)) {
+    const [input, out] = [inShared(frame), inShared(expected)];
+    out.data.fill(7);
+    let calls = 0;
+    if (run % 2 === 1) clock.mockImplementation(() => now() + 20 * Math.min(++calls, 10));
+    const running = compiled.run({ in0: input }, { into: { out } });
+    input.data.fill(0);
+    await running;
+    clock.mockReset();
+    expectSame(out, expected);
+  }
+  expect(engage.mock.calls.at(-1)![2]!.buffers).toHaveLength(2);
+});

@@ -1,10 +1,11 @@
-// Runs the bands of a launch, alone or with workers. The main thread takes bands from the top and does all copying between them,
+// Runs the bands of a launch, alone or with workers. The main thread takes bands from the top and copies between them,
 // and workers take bands from the bottom. The main thread takes back any band that no worker has started. It polls, since a
 // browser's main thread may not call `Atomics.wait`.
-import { times } from '../../../core/collections.js';
+import { times, total } from '../../../core/collections.js';
 import { FuseError } from '../../../core/errors.js';
 import type { Pause, Task } from '../../../core/task.js';
 import type { MemoryViews } from '../schedule/constants.js';
+import { BandCopies, copyStrips, sharedBuffersOf } from './band-copies.js';
 import { MOST_THREADS, workerPool } from './worker-pool.js';
 import { Slot, SlotState, type SessionMessage } from './worker-protocol.js';
 import { Workspace, type Launch } from './workspace.js';
@@ -17,6 +18,9 @@ const PATIENCE_MS = 30;
 
 /** A caller that cannot await learns of no death, so a worker that takes this much longer than the main thread did is given up. */
 const GIVE_UP_MS = 10_000;
+
+/** Telling workers of a buffer takes a message, which does not pay while the main thread keeps up with them. */
+const LEAST_COPYING_WORKERS = 2;
 
 export const slotsFor = (threads: number): number => SLOTS_PER_WORKER * (threads - 1);
 
@@ -85,9 +89,11 @@ export class BandRunner {
   #runHere(launch: Launch, band: number): Uint8Array[] | undefined {
     const own = this.#workspaces[0];
     const { firstRow, endRow } = launch.banding.bands[band];
-    own.copyIn(launch, band, false);
+    const copies = own.prepare(launch, band, false);
+    copyStrips(copies, true);
     launch.run(own.address, firstRow, endRow, firstRow);
-    return own.copyOut(launch, band);
+    copyStrips(copies, false);
+    return own.totalsOfBand(launch);
   }
 
   /** The main thread works down from the top, keeping its rings; workers get bands from the bottom. */
@@ -95,26 +101,39 @@ export class BandRunner {
     const [{ run }, { bands }, { index: kernel }] = [launch, launch.banding, launch.kernel];
     const [words, slots] = [this.#words, this.#slots];
     const totals: Partial<Totals> = [];
-    const held = times(slots.length, () => -1);
+    const held: ({ readonly band: number; readonly copies: BandCopies } | undefined)[] = [];
     const started = performance.now();
-    const ready = -this.message.session;
+    const workers = slots.length / SLOTS_PER_WORKER;
+    const buffers = workers >= LEAST_COPYING_WORKERS ? sharedBuffersOf(launch.transfers) : [];
+    // Buffers come as a session of their own, so that no worker takes a band before it has them.
+    const lent = buffers.length > 0 ? { session: ++sessions, of: this.message.session, buffers } : undefined;
+    const ready = -(lent ?? this.message).session;
     let [next, end] = [0, bands.length];
-    const engage = (): void => workerPool.engage(this.message, slots.length / SLOTS_PER_WORKER);
+    const engage = (): void => workerPool.engage(this.message, workers, lent);
     engage();
 
     const tend = (): void => {
       slots.forEach(({ workspace, record }, slot) => {
-        if (held[slot] >= 0 && Atomics.load(words, record) === SlotState.done) {
-          totals[held[slot]] = workspace.copyOut(launch, held[slot]);
-          held[slot] = -1;
+        const before = held[slot];
+        if (before && Atomics.load(words, record) === SlotState.done) {
+          before.copies.finish();
+          totals[before.band] = workspace.totalsOfBand(launch);
+          held[slot] = undefined;
         }
-        if (held[slot] >= 0 || end - next < 2) return;
-        const band = bands[(held[slot] = --end)];
-        workspace.copyIn(launch, end, true);
+        if (held[slot] || end - next < 2) return;
+        const band = bands[--end];
+        held[slot] = {
+          band: end,
+          copies: new BandCopies(words, record, workspace.prepare(launch, end, true), buffers),
+        };
         words.set([kernel, workspace.address, band.firstRow, band.endRow, band.coldStep], record + Slot.kernel);
         Atomics.store(words, record, ready);
         workerPool.signal();
       });
+    };
+    const paused = (nextStep: number, pause: Pause): Pause => {
+      this.#waitUntil(() => held.every((each) => each?.copies.bringInputs() ?? true));
+      return settled(launch, nextStep, pause);
     };
 
     try {
@@ -125,21 +144,22 @@ export class BandRunner {
         tend();
         const pause = next < end && launch.pace?.();
         if (!pause) continue;
-        yield settled(launch, bands[next].coldStep, pause);
+        yield paused(bands[next].coldStep, pause);
         engage();
       }
       let wasHelped = bands.length - end > slots.length;
       slots.forEach(({ workspace, record }, slot) => {
-        if (held[slot] < 0) return;
+        const own = held[slot];
+        if (!own) return;
+        const { firstRow, endRow, coldStep } = bands[own.band];
         const isMine = Atomics.compareExchange(words, record, ready, SlotState.done) === ready;
-        if (isMine)
-          run(workspace.address, bands[held[slot]].firstRow, bands[held[slot]].endRow, bands[held[slot]].coldStep);
+        if (isMine) own.copies.takeBack(() => run(workspace.address, firstRow, endRow, coldStep));
         wasHelped ||= !isMine;
       });
       const waitingSince = performance.now();
       for (;;) {
         tend();
-        if (held.every((band) => band < 0)) break;
+        if (!held.some(Boolean)) break;
         const waited = performance.now() - waitingSince;
         if (waited < PATIENCE_MS) continue;
         if (waited > GIVE_UP_MS + 10 * (waitingSince - started)) this.#giveUp();
@@ -148,12 +168,14 @@ export class BandRunner {
             'worker_lost',
             `a worker thread died: ${workerPool.lastFailure}. The next run starts a new one.`,
           );
-        yield settled(launch, launch.schedule.height, briefly);
+        yield paused(launch.schedule.height, briefly);
       }
       if (wasHelped) workerPool.noteProgress();
       return totals;
     } finally {
-      this.#abandon();
+      this.#abandon(ready);
+      if (lent)
+        workerPool.release(lent.session, total(launch.banding.images.map(({ pitch, height }) => pitch * height)));
     }
   }
 
@@ -164,18 +186,21 @@ export class BandRunner {
       .filter((state) => state >= SlotState.firstWorker);
   }
 
+  /** Polls, for as long as a worker is in a band. */
+  #waitUntil(isDone: () => boolean): void {
+    for (const end = performance.now() + GIVE_UP_MS; !isDone() && this.#holders().some((id) => workerPool.isAlive(id));)
+      if (performance.now() > end) this.#giveUp();
+  }
+
   #giveUp(): void {
     for (const id of this.#holders()) workerPool.dismiss(id, 'it stopped responding');
     this.isSound = false;
   }
 
   /** After an abort or a failure, no worker may still be writing when the memory is next used. */
-  #abandon(): void {
-    for (const { record } of this.#slots)
-      Atomics.compareExchange(this.#words, record, -this.message.session, SlotState.free);
-    for (const end = performance.now() + GIVE_UP_MS; this.#holders().some((id) => workerPool.isAlive(id));) {
-      if (performance.now() > end) this.#giveUp();
-    }
+  #abandon(ready: number): void {
+    for (const { record } of this.#slots) Atomics.compareExchange(this.#words, record, ready, SlotState.free);
+    this.#waitUntil(() => false);
     for (const { record } of this.#slots) Atomics.store(this.#words, record, SlotState.free);
   }
 }

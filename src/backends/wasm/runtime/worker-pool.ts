@@ -38,15 +38,19 @@ class WorkerPool {
     return (this.#workOffered += work) >= WORK_BEFORE_STARTING && this.obstacle === undefined;
   }
 
-  /** Turns `count` workers to a session. */
-  engage(message: SessionMessage, count: number): void {
+  /** Turns `count` workers to a session, or to one that is `lent` its memory. */
+  engage(message: SessionMessage, count: number, lent?: SessionMessage): void {
     const words = (this.#words ??= new Int32Array(new SharedArrayBuffer(4 * (PoolWord.asleep + MOST_THREADS))));
-    Atomics.store(words, PoolWord.session, message.session);
+    Atomics.store(words, PoolWord.session, (lent ?? message).session);
     for (let index = 0; index < count && this.#failures < MOST_FAILURES; index++) {
       const member = (this.#members[index] ??= this.#start(words, index));
-      if (member && !member.sessions.has(message.session)) member.thread.post(message);
-      else if (Atomics.exchange(words, PoolWord.asleep + index, 0) === 1) member?.thread.post({});
-      member?.sessions.add(message.session);
+      if (!member) continue;
+      const news = (lent ? [message, lent] : [message]).filter(({ session }) => !member.sessions.has(session));
+      for (const each of news) {
+        member.thread.post(each);
+        member.sessions.add(each.session);
+      }
+      if (news.length === 0 && Atomics.exchange(words, PoolWord.asleep + index, 0) === 1) member.thread.post({});
     }
     this.signal();
   }

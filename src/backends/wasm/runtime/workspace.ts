@@ -1,12 +1,12 @@
 // The main thread's side of a workspace: it fills in what a band needs, and takes out what the band made.
-import { copyRows } from '../../../core/copy-bytes.js';
 import { byteRowsOf } from '../../../core/mat.js';
 import { nodeModule } from '../../../core/platform.js';
 import type { Pace } from '../../../core/task.js';
 import type { Banding } from '../schedule/bands.js';
 import { writeWord, type MemoryViews } from '../schedule/constants.js';
 import { aligned, type ScheduledKernel } from '../schedule/memory-map.js';
-import type { RowSpan, Schedule } from '../schedule/schedule.js';
+import type { Schedule } from '../schedule/schedule.js';
+import type { StripCopy } from './band-copies.js';
 import type { Transfers, WasmImages } from './images.js';
 
 export type BandFunction = (workspace: number, firstRow: number, endRow: number, firstStep: number) => void;
@@ -73,11 +73,12 @@ export class Workspace {
     if (kernel.totals.length > 0) this.#resetTotals(kernel);
   }
 
-  /** Copies in the rows that a band reads. One that `isCold` does not follow the band before it. */
-  copyIn({ kernel, banding, schedule, transfers }: Launch, band: number, isCold: boolean): void {
+  /** Gets ready for a band, and returns the copies to make before and after it. One that `isCold` does not follow the band before it. */
+  prepare({ kernel, banding, schedule, transfers }: Launch, band: number, isCold: boolean): StripCopy[] {
     const { firstRow, endRow, coldStep } = banding.bands[band];
     const { bytes, words } = this.memory;
     const firstStep = isCold ? coldStep : firstRow;
+    const copies: StripCopy[] = [];
     for (let at = 0; at < transfers.copyIns.length; at++) {
       const { port, rows } = transfers.copyIns[at];
       rows.bring(schedule.rowsRead(port.image, banding.images[port.index].height, firstStep, endRow));
@@ -85,33 +86,26 @@ export class Workspace {
     for (let at = 0; at < transfers.strips.length; at++) {
       const { port, mat } = transfers.strips[at];
       const { start, pitch, length } = this.#strips[at];
+      const { isInput } = port;
       const banded = banding.images[port.index];
-      let top = firstRow;
-      if (port.isInput) {
-        const known = isCold ? schedule.rowsRead(port.image, banded.height, firstStep, endRow) : banded.spans?.[band];
-        const spans = known as readonly RowSpan[];
-        top = spans.length > 0 ? spans[0].first : 0;
-        for (let span = 0; span < spans.length; span++) {
-          const { first, end } = spans[span];
-          const inside = { buffer: bytes.buffer, start: start + (first - top) * pitch, pitch };
-          copyRows(byteRowsOf(mat, first), inside, length, end - first);
-        }
+      const known =
+        isInput && (isCold ? schedule.rowsRead(port.image, banded.height, firstStep, endRow) : banded.spans?.[band]);
+      const spans = known || [{ first: firstRow, end: endRow }];
+      const top = spans.length > 0 ? spans[0].first : 0;
+      for (let span = 0; span < spans.length; span++) {
+        const { first, end } = spans[span];
+        const inside = { buffer: bytes.buffer, start: start + (first - top) * pitch, pitch };
+        copies.push({ outside: byteRowsOf(mat, first), inside, length, count: end - first, isInput });
       }
       // A strip poses as its whole image, by an address that lies before it.
       words[(this.address + banded.slot) >> 2] = start - top * pitch;
     }
     if (kernel.hasTotalsByBand) this.#resetTotals(kernel);
+    return copies;
   }
 
-  /** Copies out the rows that a band made. Returns its totals, if it has its own. */
-  copyOut({ kernel, banding, transfers }: Launch, band: number): Uint8Array[] | undefined {
-    const { firstRow, endRow } = banding.bands[band];
-    for (let at = 0; at < transfers.strips.length; at++) {
-      const { port, mat } = transfers.strips[at];
-      const { start, pitch, length } = this.#strips[at];
-      const inside = { buffer: this.memory.bytes.buffer, start, pitch };
-      if (!port.isInput) copyRows(inside, byteRowsOf(mat, firstRow), length, endRow - firstRow);
-    }
+  /** The totals of the band that it has just run, if that has its own. */
+  totalsOfBand({ kernel }: Launch): Uint8Array[] | undefined {
     return kernel.hasTotalsByBand ? this.totals(kernel) : undefined;
   }
 
