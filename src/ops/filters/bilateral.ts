@@ -1,4 +1,4 @@
-import { times } from '../../core/collections.js';
+import { cached, times } from '../../core/collections.js';
 import { roundHalfEven, type Depth } from '../../core/depth.js';
 import { checkLimit } from '../../core/limits.js';
 import { image, integer, positive } from '../../graph/args.js';
@@ -10,7 +10,7 @@ import { plus } from '../../ir/extents.js';
 import type { Border } from '../../ir/forms.js';
 import { byChannel, lookup, loopTogether, tableOf, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
-import { sumOf } from '../support/convolve.js';
+import { sumOf, type NumericType } from '../support/convolve.js';
 import { exp } from '../support/elementary.js';
 import { floatFor } from '../support/formats.js';
 import type { BorderOptions, SameFormat } from '../support/types.js';
@@ -24,8 +24,14 @@ const bell = (squared: number, sigma: number): number => Math.exp(-squared / (2 
 /** Smaller weights change no byte, and their products may be subnormal, which processors are slow with. */
 const LEAST_WEIGHT = 2 ** -60;
 
-/** The weight for the colours of two pixels, each a reader of its channels. */
-type Likeness = (a: (channel: number) => Expr, b: (channel: number) => Expr) => Expr;
+/** A reader of a pixel's channels. */
+type Pixel = (channel: number) => Expr;
+
+/** The weight for the colours of two pixels. */
+type Likeness = (a: Pixel, b: Pixel) => Expr;
+
+const distanceOf = ({ channels }: ImageRef, a: Pixel, b: Pixel, type: NumericType): Expr =>
+  sumOf(times(channels, (channel) => a(channel).to(type).sub(b(channel).to(type)).abs()));
 
 function likenessIn(src: ImageRef, sigma: number): Likeness {
   const type = floatFor(src);
@@ -36,9 +42,8 @@ function likenessIn(src: ImageRef, sigma: number): Likeness {
       levels.map((weight) => (weight < LEAST_WEIGHT ? 0 : weight)),
       type,
     );
-  const exact = table ? 'i32' : type;
   return (a, b) => {
-    const distance = sumOf(times(src.channels, (channel) => a(channel).to(exact).sub(b(channel).to(exact)).abs()));
+    const distance = distanceOf(src, a, b, table ? 'i32' : type);
     return table ? table(distance) : exp(distance.mul(distance).mul(-0.5 / sigma ** 2));
   };
 }
@@ -48,11 +53,11 @@ interface Disc {
   /** In row order and without the centre, so the last is opposite the first. */
   readonly taps: readonly { dx: number; dy: number; weight: number }[];
   readonly border: Border;
-  readonly likeness: Likeness;
+  readonly sigmaColor: number;
 }
 
-function tapByTap(src: ImageRef, { taps, border, likeness }: Disc): Expr {
-  const type = floatFor(src);
+function tapByTap(src: ImageRef, { taps, border, sigmaColor }: Disc): Expr {
+  const [type, likeness] = [floatFor(src), likenessIn(src, sigmaColor)];
   const [weights, weighted] = loopTogether('add', taps.length, (index) => {
     const [dx, dy, bySpace] = (['dx', 'dy', 'weight'] as const).map((key) =>
       lookup(
@@ -73,29 +78,46 @@ function tapByTap(src: ImageRef, { taps, border, likeness }: Disc): Expr {
 /** A diameter of 9. */
 const MOST_STORED_TAPS = 48;
 
+/** The weight of the centre among bytes. Products of 16 bits are made two at a time, and rounding moves a mean by under 0.2. */
+const WHOLE_WEIGHT = 2 ** 15 - 1;
+
+/** Gives a tap's weight from its weight by space. */
+function weigherFor(src: ImageRef, sigma: number): (bySpace: number, a: Pixel, b: Pixel) => Expr {
+  if (src.depth !== 'u8') return (bySpace, a, b) => likenessIn(src, sigma)(a, b).mul(bySpace);
+  const tables = new Map<number, (distance: Expr) => Expr>();
+  const tableFor = (bySpace: number): ((distance: Expr) => Expr) =>
+    tableOf(
+      times(255 * src.channels + 1, (each) => WHOLE_WEIGHT * bySpace * bell(each * each, sigma)),
+      'i32',
+    );
+  return (bySpace, a, b) => cached(tables, bySpace, () => tableFor(bySpace))(distanceOf(src, a, b, 'i32'));
+}
+
 /** The same sums. Two pixels give each other the same weight, so a CPU stores the weights of half the taps and reads each twice. */
-function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, likeness }: Disc): ImageRef {
-  const type = floatFor(src);
+function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, sigmaColor }: Disc): ImageRef {
+  const [float, weigh] = [floatFor(src), weigherFor(src, sigmaColor)];
+  const [depth, ownWeight] = src.depth === 'u8' ? (['i16', WHOLE_WEIGHT] as const) : [float, 1];
   const rect = { x: -radius, y: -radius, width: plus(src.width, 2 * radius), height: plus(src.height, 2 * radius) };
   const wide = padded(stages, src, rect, border);
   const plane = (depth: Depth, value: Expr): ImageRef => stages.map(wide.desc({ depth, channels: 1 }), value);
   const planes = times(src.channels, (channel) => plane(src.depth, wide.channel(channel)));
   const stored = taps.slice(0, taps.length / 2).map(({ dx, dy, weight }) =>
     plane(
-      type,
-      likeness(
+      depth,
+      weigh(
+        weight,
         (channel) => planes[channel].at(dx, dy, 'replicate'),
         (channel) => planes[channel].value,
-      ).mul(weight),
+      ),
     ),
   );
   const weights = taps.map(
     ({ dx, dy }, index) => stored.at(index)?.value ?? stored[taps.length - 1 - index].at(dx, dy, 'replicate'),
   );
-  const means = planes.map(({ value }) => {
-    const floats = plane(type, value.to(type));
-    const weighted = sumOf(taps.map(({ dx, dy }, index) => floats.at(dx, dy, 'replicate').mul(weights[index])));
-    return weighted.add(floats.value).div(sumOf(weights).add(1));
+  const means = planes.map((own) => {
+    const terms = plane(depth, depth === 'i16' ? own.value : own.value.to(depth));
+    const weighted = sumOf(taps.map(({ dx, dy }, index) => terms.at(dx, dy, 'replicate').mul(weights[index])));
+    return weighted.add(terms.value.mul(ownWeight)).to(float).div(sumOf(weights).add(ownWeight).to(float));
   });
   const whole = stages.map(wide, byChannel(means));
   return stages.map(src, ({ x, y }) => whole.sample(x.add(radius), y.add(radius)));
@@ -121,7 +143,7 @@ export const bilateralFilter: SameFormat<
     const taps = times(side * side, (at) => ({ dx: (at % side) - radius, dy: Math.floor(at / side) - radius }))
       .filter(({ dx, dy }) => dx * dx + dy * dy <= radius * radius && (dx !== 0 || dy !== 0))
       .map(({ dx, dy }) => ({ dx, dy, weight: bell(dx * dx + dy * dy, sigmaSpace) }));
-    const disc = { radius, taps, border: src.border(mode, borderValue), likeness: likenessIn(src, sigmaColor) };
+    const disc = { radius, taps, border: src.border(mode, borderValue), sigmaColor };
     return stages.isGpu || taps.length > MOST_STORED_TAPS ? tapByTap(src, disc) : byPairs(stages, src, disc);
   },
 });

@@ -7,12 +7,12 @@ import { aliasOp, defineOp } from '../../graph/define-op.js';
 import type { Computed } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
-import type { ImageRef, ScalarRef, ValueRef } from '../../ir/language.js';
+import { quotientUp } from '../../ir/extents.js';
+import { lookup, type ImageRef, type ScalarRef, type ValueRef } from '../../ir/language.js';
 import type { ScalarMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { sobelSum } from '../filters/derivatives.js';
-import { Mark, traceEdges } from './hysteresis.js';
-import { overRectangle } from '../support/rectangle.js';
+import { Mark, TILE_ROWS, traceEdges } from './hysteresis.js';
 import { isImage } from '../vision/lists.js';
 import { checkCount, checkImageDepth, elementwise } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
@@ -70,12 +70,6 @@ function isRidge({ dx, dy }: Gradient, strengths: ImageRef): Expr {
   return here.gt(rival);
 }
 
-function markSeeds(stages: StageBuilder, marks: ImageRef): ImageRef {
-  const window = { width: 3, height: 3, anchor: { x: 1, y: 1 }, border: marks.border('constant') };
-  const isBesideStrong = overRectangle(stages, marks, 'max', window).eq(Mark.strong);
-  return stages.map(marks, marks.value.eq(Mark.weak).and(isBesideStrong).select(Mark.seed, marks.value));
-}
-
 interface Levels {
   readonly low: ScalarRef;
   readonly high: ScalarRef;
@@ -115,9 +109,21 @@ function edgesOfSlopes(
   };
   const isCandidate = exceeds(low.value.min(high.value)).and(isRidge(gradient, strengths));
   const kind = exceeds(low.value.max(high.value)).select(Mark.strong, Mark.weak);
-  const marks = markSeeds(stages, stages.map(result, isCandidate.select(kind, 0)));
-  return stages.host(result, [marks], ([input], output) => {
+  const marks = stages.map(result, isCandidate.select(kind, 0));
+  const bits = stages.host({ ...result, height: quotientUp(result.height, TILE_ROWS) }, [marks], ([input], output) => {
     traceEdges(input as Mat, output as Mat);
+  }) as ImageRef;
+  return stages.map(result, ({ x, y }) => {
+    const bit = lookup(
+      times(TILE_ROWS, (row) => 2 ** row),
+      'i32',
+      y.and(TILE_ROWS - 1),
+    );
+    return bits
+      .sample(x, y.shr(Math.log2(TILE_ROWS)))
+      .and(bit)
+      .eq(bit)
+      .select(255, 0);
   });
 }
 

@@ -1,5 +1,5 @@
-import { times, total } from '../../core/collections.js';
-import { DEPTHS, saturate, type Channels, type Depth } from '../../core/depth.js';
+import { times } from '../../core/collections.js';
+import { DEPTHS, roundHalfEven, type Channels, type Depth } from '../../core/depth.js';
 import type { Size } from '../../core/desc.js';
 import { checkLimit } from '../../core/limits.js';
 import type { Mat } from '../../core/mat.js';
@@ -32,16 +32,17 @@ export interface ClaheOptions {
 
 /** Clips a tile's histogram, shares the excess out evenly, and writes the running total as a table of levels. */
 function fillTable(counts: Mat, tables: Mat, tile: number, area: number, clipLimit: number): void {
-  const { width: bins, depth } = tables;
+  const { width: bins } = tables;
   const own = counts.data.subarray(tile * counts.stride, tile * counts.stride + bins);
   const limit = clipLimit > 0 ? Math.max(Math.floor((clipLimit * area) / bins), 1) : area;
-  const excess = total(Array.from(own, (count) => Math.max(count - limit, 0)));
+  let excess = 0;
+  for (let bin = 0; bin < bins; bin++) excess += Math.max(own[bin] - limit, 0);
   const [share, leftover] = [Math.floor(excess / bins), excess % bins];
   const spacing = Math.floor(bins / Math.max(leftover, 1));
   const scale = Math.fround((bins - 1) / area);
   for (let bin = 0, sum = 0; bin < bins; bin++) {
     sum += Math.min(own[bin], limit) + share + Number(bin % spacing === 0 && bin < spacing * leftover);
-    tables.data[tile * tables.stride + bin] = saturate(Math.fround(sum * scale), depth);
+    tables.data[tile * tables.stride + bin] = Math.min(roundHalfEven(Math.fround(sum * scale)), bins - 1);
   }
 }
 

@@ -1,4 +1,5 @@
 // Corner responses of one `u8` or `f32` channel. They agree with OpenCV's to 1e-3 of the largest.
+import { times } from '../../core/collections.js';
 import { INT_MAX, type Channels, type Depth } from '../../core/depth.js';
 import type { PixelFormat } from '../../core/desc.js';
 import { image, integer, uniform, withDefault } from '../../graph/args.js';
@@ -11,6 +12,7 @@ import { byChannel, type ImageRef, type ScalarRef } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { aperture, SCHARR, sobelSum, sobelWeights } from '../filters/derivatives.js';
+import { sumOf } from '../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import { overRectangle } from '../support/rectangle.js';
 import type { BorderOptions, Matching } from '../support/types.js';
@@ -48,6 +50,8 @@ function derivative(stages: StageBuilder, { src, ksize, border, borderValue }: S
   return sobelSum(stages, src, { dx, dy, ksize, border: src.border(border, borderValue) }, 'f32');
 }
 
+const MOST_ROWS_MULTIPLIED = 3;
+
 /** The block's means of dx², dx·dy and dy². They are summed as integers where that cannot overflow. */
 export function structureTensor(stages: StageBuilder, settings: Settings & { readonly blockSize: number }): Expr[] {
   const { src, ksize, blockSize: side } = settings;
@@ -56,15 +60,22 @@ export function structureTensor(stages: StageBuilder, settings: Settings & { rea
     magnitudeOf(src.value.range),
   );
   const depth = (steepest * side) ** 2 <= INT_MAX ? 'i32' : 'f32';
-  const [dx, dy] = [1, 0].map(
-    (order) => stages.map(src.desc({ depth }), derivative(stages, settings, order, 1 - order)).value,
+  const [dx, dy] = [1, 0].map((order) =>
+    stages.map(src.desc({ depth }), derivative(stages, settings, order, 1 - order)),
   );
-  const block = { width: side, height: side };
-  return [dx.mul(dx), dx.mul(dy), dy.mul(dy)].map((term) => {
-    const products = stages.map(src.desc({ depth }), term);
+  const anchor = anchorIn({ width: side, height: side }, undefined);
+  // Integer products are summed in pairs, sooner than they are stored.
+  const rows = depth === 'i32' && side <= MOST_ROWS_MULTIPLIED && !stages.isGpu ? side : 1;
+  return [
+    [dx, dx],
+    [dx, dy],
+    [dy, dy],
+  ].map(([a, b]) => {
+    const productAt = (row: number): Expr => a.at(0, row, settings.border).mul(b.at(0, row, settings.border));
+    const products = stages.map(src.desc({ depth }), sumOf(times(rows, (row) => productAt(row - (rows >> 1)))));
     const sum = overRectangle(stages, products, 'add', {
-      ...block,
-      anchor: anchorIn(block, undefined),
+      width: side,
+      ...(rows > 1 ? { height: 1, anchor: { ...anchor, y: 0 } } : { height: side, anchor }),
       border: products.border(settings.border),
     });
     return sum.to('f32').mul(1 / (gainOf(settings) * side) ** 2);

@@ -1,107 +1,118 @@
-// The irregular end of Canny's detector: following weak edges outward from strong ones.
+// The irregular end of Canny's detector: following weak edges outward from strong ones. It works on tiles of four columns and
+// eight rows, each a word with a byte for a column and a bit for a row, so that one step serves 32 pixels.
 import type { Mat } from '../../core/mat.js';
 
-/** What the dense stages say of a pixel. Each bit has one meaning, so that four pixels can be tested at once. */
-export const Mark = {
-  weak: 0x01,
-  strong: 0x80,
-  /** A weak pixel beside a strong one: an edge, and the only place where a search can find more. */
-  seed: 0x82,
-} as const;
+/** What the dense stages say of a pixel. The marks of four rows, shifted, fit one byte. */
+export const Mark = { weak: 0x01, strong: 0x10 } as const;
 
-const LOW_BITS = 0x01010101;
+/** The rows that one byte of the result stands for, from its lowest bit on. */
+export const TILE_ROWS = 8;
 
-/** Searches from this many seeds advance in turns. Their steps overlap in the processor, and their rows stay in its cache. */
-const SEEDS_AT_ONCE = 1024;
+const TOP = 0x01010101;
+const BOTTOM = TOP << 7;
+const UPPER_HALF = 0x0f0f0f0f;
 
-/** Fills `edges` with 255 at edges and at the weak pixels connected to them. Both Mats have the same padded rows. */
-export function traceEdges(marks: Mat, edges: Mat): void {
-  const [from, to] = [marks, edges].map(({ data }) => new Int32Array(data.buffer, data.byteOffset, data.length >> 2));
-  const seeds = copyStrong(from, to);
-  let queue: Int32Array = new Int32Array(4 * SEEDS_AT_ONCE);
-  for (let first = 0; first < seeds.length; first += SEEDS_AT_ONCE) {
-    const some = seeds.subarray(first, first + SEEDS_AT_ONCE);
-    queue.set(some);
-    queue = spread(marks, edges, queue, some.length);
-  }
+/** Tiles in row order, with a margin of empty ones all around. */
+interface Tiles {
+  /** The weak pixels that no edge has reached. */
+  readonly weak: Int32Array;
+  readonly edges: Int32Array;
+  readonly pitch: number;
 }
 
-function doubled(items: Int32Array): Int32Array {
-  const larger = new Int32Array(2 * items.length);
-  larger.set(items);
-  return larger;
+const wordsOf = ({ data }: Mat): Int32Array => new Int32Array(data.buffer, data.byteOffset, data.length >> 2);
+
+/** Sets the bits of the strong pixels, and of the weak ones connected to them. Both Mats have padded rows. */
+export function traceEdges(marks: Mat, bits: Mat): void {
+  const across = (marks.width + 3) >> 2;
+  const pitch = across + 1;
+  const length = pitch * (bits.height + 2) + 1;
+  const tiles = { weak: new Int32Array(length), edges: new Int32Array(length), pitch };
+  const [from, to] = [wordsOf(marks), wordsOf(bits)];
+  const startOf = (row: number): number => pitch * (row + 1) + 1;
+  for (let row = 0; row < bits.height; row++) packRow(marks, from, row * TILE_ROWS, tiles, startOf(row));
+  let stack: Int32Array = new Int32Array(256);
+  for (let row = 0; row < bits.height; row++) stack = spread(tiles, startOf(row), startOf(row) + across, stack);
+  for (let row = 0; row < bits.height; row++)
+    to.set(tiles.edges.subarray(startOf(row), startOf(row) + across), (row * bits.stride) >> 2);
 }
 
-/** Returns the positions of the seeds, which may include leftovers in the padding. */
-function copyStrong(marks: Int32Array, edges: Int32Array): Int32Array {
-  let seeds: Int32Array = new Int32Array(1024);
-  let count = 0;
-  for (let index = 0; index < marks.length; index += 4) {
-    const a = marks[index];
-    const b = marks[index + 1];
-    const c = marks[index + 2];
-    const d = marks[index + 3];
-    edges[index] = Math.imul((a >>> 7) & LOW_BITS, 255);
-    edges[index + 1] = Math.imul((b >>> 7) & LOW_BITS, 255);
-    edges[index + 2] = Math.imul((c >>> 7) & LOW_BITS, 255);
-    edges[index + 3] = Math.imul((d >>> 7) & LOW_BITS, 255);
-    const bits = 2 * LOW_BITS;
-    for (
-      let found = (a & bits) | ((b & bits) << 1) | ((c & bits) << 2) | ((d & bits) << 3);
-      found !== 0;
-      found &= found - 1
-    ) {
-      const bit = 30 - Math.clz32(found & -found);
-      if (count === seeds.length) seeds = doubled(seeds);
-      seeds[count++] = 4 * (index + (bit & 7)) + (bit >> 3);
+function packRow({ width, height, stride }: Mat, marks: Int32Array, top: number, tiles: Tiles, start: number): void {
+  const { weak, edges } = tiles;
+  const step = stride >> 2;
+  const last = start + ((width - 1) >> 2);
+  const rows = Math.min(height - top, TILE_ROWS);
+  for (let tile = start, at = top * step; tile <= last; tile++, at++) {
+    let upper = 0;
+    let lower = 0;
+    if (rows === TILE_ROWS) {
+      const half = at + 4 * step;
+      upper = marks[at] | (marks[at + step] << 1) | (marks[at + 2 * step] << 2) | (marks[at + 3 * step] << 3);
+      lower = marks[half] | (marks[half + step] << 1) | (marks[half + 2 * step] << 2) | (marks[half + 3 * step] << 3);
+    } else {
+      for (let row = 0; row < rows; row++)
+        if (row < 4) upper |= marks[at + row * step] << row;
+        else lower |= marks[at + row * step] << (row - 4);
     }
+    weak[tile] = (upper & UPPER_HALF) | ((lower & UPPER_HALF) << 4);
+    edges[tile] = ((upper >> 4) & UPPER_HALF) | (lower & ~UPPER_HALF);
   }
-  return seeds.subarray(0, count);
+  // The padding holds leftovers, whose shifts reach only further into it.
+  const inside = -1 >>> (8 * (-width & 3));
+  weak[last] &= inside;
+  edges[last] &= inside;
 }
 
-/** Sets every weak pixel that is connected to a position in the queue. Returns the queue, which may have grown. */
-function spread(
-  { data: marks }: Mat,
-  { data: edges, width, stride }: Mat,
-  queue: Int32Array,
-  length: number,
-): Int32Array {
-  const weak = new DataView(marks.buffer, marks.byteOffset, marks.length);
-  const set = new DataView(edges.buffer, edges.byteOffset, edges.length);
-  const lastInner = edges.length - stride - 3;
-  for (let next = 0; next < length; next++) {
-    const at = queue[next];
-    const x = at % stride;
-    const corner = at - stride - 1;
-    // A bit for each neighbour that is weak and not yet set: its column picks the byte, and its row the bit.
-    let open = 0;
-    if (x > 0 && x < width - 1 && corner >= 0 && at <= lastInner) {
-      const beside = at - 1;
-      const below = beside + stride;
-      open =
-        (weak.getInt32(corner, true) & ~set.getInt32(corner, true) & 0x010101) |
-        ((weak.getInt32(beside, true) & ~set.getInt32(beside, true) & 0x010101) << 1) |
-        ((weak.getInt32(below, true) & ~set.getInt32(below, true) & 0x010101) << 2);
-    } else if (x < width) {
-      for (let column = x > 0 ? 0 : 1; column < (x < width - 1 ? 3 : 2); column++) {
-        for (let row = 0, other = corner + column; row < 3; row++, other += stride)
-          if (other >= 0 && other < edges.length)
-            open |= (marks[other] & ~edges[other] & Mark.weak) << (8 * column + row);
-      }
+const wider = (tile: number): number => tile | (tile << 8) | (tile >>> 8);
+const taller = (tile: number): number => tile | ((tile << 1) & ~TOP) | ((tile >>> 1) & ~BOTTOM);
+const isSet = (bits: number): number => (bits | -bits) >>> 31;
+
+/** Visits some tiles in order, and again any earlier one that an edge then reaches. Returns the stack, which may have grown. */
+function spread({ weak, edges, pitch }: Tiles, first: number, end: number, given: Int32Array): Int32Array {
+  let stack = given;
+  for (let next = first, count = 0; next < end || count > 0;) {
+    const at = count > 0 ? stack[--count] : next++;
+    const open = weak[at];
+    if (open === 0) continue;
+    const up = at - pitch;
+    const down = at + pitch;
+    const above = wider(edges[up]) | (edges[up - 1] >>> 24) | (edges[up + 1] << 24);
+    const beside = wider(edges[at]) | (edges[at - 1] >>> 24) | (edges[at + 1] << 24);
+    const below = wider(edges[down]) | (edges[down - 1] >>> 24) | (edges[down + 1] << 24);
+    let found = open & (taller(beside) | ((above >>> 7) & TOP) | ((below << 7) & BOTTOM));
+    if (found === 0) continue;
+    // The number of steps cannot be predicted, so three are taken at once.
+    for (let before = 0; found !== before; found = open & taller(wider(before)))
+      before = open & taller(wider(open & taller(wider(found))));
+    weak[at] = open ^ found;
+    edges[at] |= found;
+
+    if (count + 8 > stack.length) {
+      const larger = new Int32Array(2 * stack.length);
+      larger.set(stack);
+      stack = larger;
     }
-    if (length + 8 > queue.length) queue = doubled(queue);
-    // Their number cannot be predicted, so two are taken at once. The pixel itself stands in for a missing one.
-    do {
-      for (let turn = 0; turn < 2; turn++) {
-        const isNone = (open - 1) >>> 31;
-        const bit = 31 - Math.clz32(open | (isNone << 9));
-        const other = corner + (bit & 7) * stride + (bit >> 3);
-        edges[other] = 255;
-        queue[length] = other;
-        length += 1 - isNone;
-        open &= ~(1 << bit);
-      }
-    } while (open !== 0);
+    const sides = taller(found);
+    const top = (found << 7) & BOTTOM;
+    const bottom = (found >>> 7) & TOP;
+    stack[count] = up - 1;
+    count += isSet(weak[up - 1] & (top << 24));
+    stack[count] = up;
+    count += isSet(weak[up] & wider(top));
+    stack[count] = up + 1;
+    count += isSet(weak[up + 1] & (top >>> 24));
+    stack[count] = at - 1;
+    count += isSet(weak[at - 1] & (sides << 24));
+    // The sweep has still to come to the others.
+    if (at + 1 === next) continue;
+    stack[count] = at + 1;
+    count += isSet(weak[at + 1] & (sides >>> 24));
+    stack[count] = down - 1;
+    count += isSet(weak[down - 1] & (bottom << 24));
+    stack[count] = down;
+    count += isSet(weak[down] & wider(bottom));
+    stack[count] = down + 1;
+    count += isSet(weak[down + 1] & (bottom >>> 24));
   }
-  return queue;
+  return stack;
 }

@@ -22,9 +22,7 @@ export function weightedSum(
   tap: (offset: Term) => Expr,
   centre = weights.length >> 1,
 ): Expr {
-  if (weights.length > MOST_UNROLLED_TAPS) {
-    return loop('add', weights.length, (index) => tap(index.sub(centre)).mul(lookup(weights, type, index)));
-  }
+  if (weights.length > MOST_UNROLLED_TAPS) return loopedSum(weights, type, tap, centre);
   const groups = new Map<number, { added: Expr[]; subtracted: Expr[] }>();
   weights.forEach((weight, index) => {
     if (weight === 0) return;
@@ -36,6 +34,23 @@ export function weightedSum(
     return subtracted.reduce((sum, term) => sum.sub(term), sumOf(added)).mul(weight);
   });
   return terms.length > 0 ? sumOf(terms) : constant(0, type);
+}
+
+/** A step takes a tap from each end, which share a multiplication or an instruction. */
+function loopedSum(all: readonly number[], type: NumericType, tap: (offset: Term) => Expr, centre: number): Expr {
+  // Rounding leaves zeros at the ends of a bell. A float's may meet an infinity.
+  const first = type === 'i32' ? all.findIndex(Boolean) : 0;
+  const weights = type === 'i32' ? all.slice(first, all.findLastIndex(Boolean) + 1) : all;
+  const [start, last, half] = [first - centre, weights.length - 1, weights.length >> 1];
+  if (half === 0) return weightedSum(weights, type, tap, -start);
+  const mirrored = weights.toReversed();
+  const sum = loop('add', half, (index) => {
+    const taps = [index.add(start), constant(start + last, 'i32').sub(index)].map((offset) => tap(offset));
+    const [near, far] = [weights, mirrored].map((side) => lookup(side.slice(0, half), type, index));
+    const isSymmetric = weights.every((weight, at) => weight === mirrored[at]);
+    return isSymmetric ? sumOf(taps).mul(near) : taps[0].mul(near).add(taps[1].mul(far));
+  });
+  return last % 2 === 0 ? sum.add(tap(start + half).mul(weights[half])) : sum;
 }
 
 export function sumOf(terms: readonly Expr[]): Expr {

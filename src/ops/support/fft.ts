@@ -3,7 +3,7 @@ import { times } from '../../core/collections.js';
 import { transposed } from '../../ir/coordinates.js';
 import { constant, type Expr, type Term } from '../../ir/expr.js';
 import type { ChannelChoice } from '../../ir/forms.js';
-import { byChannel, lookup, tableOf, type ImageRef, type Position } from '../../ir/language.js';
+import { byChannel, tableOf, type ImageRef, type Position } from '../../ir/language.js';
 import type { Shape } from '../../ir/shapes.js';
 import { hintOf, pinned } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
@@ -86,30 +86,76 @@ export function fft(axis: Axis, src: ImageRef, sign: number): ImageRef {
   const length = axis.lengthOf(src);
   const radices = radicesOf(length);
   if (!radices) return byConvolution(axis, src, sign);
-  let [image, done] = [src, 1];
-  for (const radix of radices) {
-    image = stockhamPass(axis, image, done, radix, sign);
-    done *= radix;
-  }
-  return image;
+  let partial: Transforms = { image: src, done: 1, places: times(length, (index) => index) };
+  radices.forEach((radix, pass) => {
+    partial =
+      radix === 4 && pass < radices.length - 1
+        ? butterflies(axis, partial, sign)
+        : stockhamPass(axis, partial, radix, sign);
+  });
+  return partial.image;
 }
 
-/** Joins `radix` transforms of length `done` into one. Each element is computed on its own, already in its final order. */
-function stockhamPass(axis: Axis, src: ImageRef, done: number, radix: number, sign: number): ImageRef {
-  const length = axis.lengthOf(src);
+/** Transforms of length `done`, one after another. */
+interface Transforms {
+  readonly image: ImageRef;
+  readonly done: number;
+  /** Where along the axis each of their elements is stored. */
+  readonly places: readonly number[];
+}
+
+/** Joins `radix` transforms into one. Each element is computed on its own, already in its final order. */
+function stockhamPass(axis: Axis, { image: src, done, places }: Transforms, radix: number, sign: number): Transforms {
+  const { length } = places;
   const joined = done * radix;
   const twiddle = rotation(
     src.depth as 'f32',
     radix * length,
     (at) => (2 * sign * ((Math.floor(at / length) * (at % length)) % joined)) / joined,
   );
-  const firsts = times(length, (index) => Math.floor(index / joined) * done + (index % done));
-  return axis.map(src, { length, channels: 2 }, (index, read) => {
-    const first = lookup(firsts, 'i32', index);
-    const term = (part: number): Expr =>
-      complexProduct(read(src, first.add((part * length) / radix)), ...twiddle(index.add(part * length)));
-    return sumOf(times(radix, (part) => (part === 0 ? read(src, first)('same') : term(part))));
+  const sourceAt = tableOf(
+    times(radix * length, (at) => {
+      const [part, index] = [Math.floor(at / length), at % length];
+      return places[Math.floor(index / joined) * done + (index % done) + (part * length) / radix];
+    }),
+    'i32',
+  );
+  const image = axis.map(src, { length, channels: 2 }, (index, read) =>
+    sumOf(
+      times(radix, (part) => {
+        const at = index.add(part * length);
+        return part === 0 ? read(src, sourceAt(at))('same') : complexProduct(read(src, sourceAt(at)), ...twiddle(at));
+      }),
+    ),
+  );
+  return { image, done: joined, places: times(length, (index) => index) };
+}
+
+/** Joins four transforms into one. The four elements that come of the same four lie together, so that they can share their work. */
+function butterflies(axis: Axis, { image: src, done, places }: Transforms, sign: number): Transforms {
+  const { length } = places;
+  const [joined, count] = [4 * done, length / 4];
+  const angleAt = (at: number): number => (2 * sign * Math.floor(at / count) * (at % done)) / joined;
+  const [twiddle, sourceAt] = [rotation(src.depth as 'f32', length, angleAt), tableOf(places, 'i32')];
+  const image = axis.map(src, { length, channels: 2 }, (index, read) => {
+    /** A part times its twiddle, and times a quarter turn if `turn` is 1 or -1. */
+    const term = (part: number, turn = 0): Expr => {
+      const at = index.shr(2).add(part * count);
+      const [value, [cosine, sine]] = [read(src, sourceAt(at)), twiddle(at)];
+      if (part === 0) return value('same');
+      return turn === 0
+        ? complexProduct(value, cosine, sine)
+        : complexProduct(value, sine.mul(-turn), cosine.mul(turn));
+    };
+    const [even, odd] = [term(0).add(term(2)), term(0).sub(term(2))];
+    const [sum, turned] = [term(1).add(term(3)), term(1, sign).add(term(3, -sign))];
+    return [even.add(sum), odd.add(turned), even.sub(sum), odd.sub(turned)].reduce((others, own, place) =>
+      index.and(3).eq(place).select(own, others),
+    );
   });
+  const placeOf = (index: number): number =>
+    4 * (Math.floor(index / joined) * done + (index % done)) + Math.floor((index % joined) / done);
+  return { image, done: joined, places: times(length, placeOf) };
 }
 
 /** Bluestein's algorithm: `jk = (j² + k² - (k - j)²) / 2` makes the transform a convolution with a chirp. */

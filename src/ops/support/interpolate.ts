@@ -3,7 +3,18 @@ import { times } from '../../core/collections.js';
 import { periodOf } from '../../ir/borders.js';
 import { borderValueOf, padded } from '../../ir/coordinates.js';
 import { constant, lift, type Expr, type Term } from '../../ir/expr.js';
-import { atMost, extentOf, greater, lesser, minus, monotonic, plus, product, type Extent } from '../../ir/extents.js';
+import {
+  atMost,
+  extentOf,
+  greater,
+  lesser,
+  maxOf,
+  minus,
+  monotonic,
+  plus,
+  product,
+  type Extent,
+} from '../../ir/extents.js';
 import type { Border, BorderMode } from '../../ir/forms.js';
 import { loop, tableOf, type ImageRef } from '../../ir/language.js';
 import { areaOf } from '../../ir/shapes.js';
@@ -44,35 +55,47 @@ function broughtInside(position: Expr, length: Extent, mode: BorderMode): Expr {
   return mode === 'wrap' ? phase : phase.min(lift(mirror, 'i32').sub(phase));
 }
 
+/** Beyond this side, single precision cannot tell how often a position is reflected. */
+const LONGEST_FOLDED = 2 ** 15;
+
+/** A position inside, in 32nds, where linear interpolation gives what it would at `coordinate` under a border that repeats the image. */
+function folded(coordinate: Expr, length: Extent, mode: BorderMode): Expr {
+  const last = product(minus(length, 1), STEPS);
+  if (mode === 'replicate') return constant(0, coordinate.type).max(coordinate.mul(STEPS)).min(last).to('i32');
+  // The mirror stands on the first pixel's centre, or half a pixel before it.
+  const shift = mode === 'reflect' ? STEPS / 2 : 0;
+  const period = product(plus(last, 2 * shift), 2);
+  const fine = quantised(coordinate, length, STEPS).add(shift);
+  const turns = fine
+    .to('f32')
+    .mul(extentOf([period], (each) => 1 / each, [1 / maxOf(period), 1 / (2 * STEPS)]))
+    .to('i32');
+  return fine.sub(turns.mul(period)).abs().sub(shift).clamp(0, last);
+}
+
 /**
- * Linear interpolation of bytes from a square of four that is always inside, so that its pixels share one address. The
- * weights do the border's work: one falls to zero a pixel away from its tap, and what is missing goes to the border's value.
+ * Linear interpolation of bytes from a square of four that is always inside, so that its pixels share one address. At a constant
+ * border the weights do the work: one falls to zero a pixel away from its tap, and what is missing goes to the border's value.
  */
-function blendedSquare(src: ImageRef, fine: readonly Expr[], border: Border, verticalMode: BorderMode): Expr {
+function blendedSquare(src: ImageRef, position: readonly Expr[], border: Border, verticalMode: BorderMode): Expr {
   const [across, down] = [border.mode, verticalMode].map((mode, axis) => {
     const length = axis === 0 ? src.width : src.height;
-    const start = fine[axis].shr(FRACTION_BITS).clamp(0, minus(length, 2));
-    const offset = fine[axis].sub(start.mul(STEPS));
+    const fine = mode === 'constant' ? quantised(position[axis], length, STEPS) : folded(position[axis], length, mode);
+    const start = fine.shr(FRACTION_BITS).clamp(0, minus(length, 2));
+    const offset = fine.sub(start.mul(STEPS));
     const whole = constant(STEPS, 'i32');
-    const weights =
-      mode === 'replicate'
-        ? [whole.sub(offset.clamp(0, STEPS)), offset.clamp(0, STEPS)]
-        : [0, STEPS].map((tap) =>
-            whole
-              .sub(
-                offset
-                  .clamp(-STEPS, 2 * STEPS)
-                  .sub(tap)
-                  .abs(),
-              )
-              .max(0),
-          );
-    return { start, weights, inside: mode === 'replicate' ? whole : sumOf(weights) };
+    if (mode !== 'constant') {
+      const weight = offset.clamp(0, STEPS);
+      return { start, weights: [whole.sub(weight), weight], inside: whole };
+    }
+    const near = offset.clamp(-STEPS, 2 * STEPS);
+    const weights = [0, STEPS].map((tap) => whole.sub(near.sub(tap).abs()).max(0));
+    return { start, weights, inside: sumOf(weights) };
   });
-  const blend = (weights: readonly Expr[], at: (tap: number) => Expr): Expr =>
-    sumOf(weights.map((weight, tap) => at(tap).mul(weight)));
-  const sum = blend(down.weights, (dy) =>
-    blend(across.weights, (dx) => src.sample(across.start.add(dx), down.start.add(dy))),
+  const sum = sumOf(
+    down.weights.flatMap((row, dy) =>
+      across.weights.map((column, dx) => src.sample(across.start.add(dx), down.start.add(dy)).mul(column.mul(row))),
+    ),
   );
   if (!border.values.some(Boolean)) return descale(sum, 2 * FRACTION_BITS);
   const outside = constant(STEPS * STEPS, 'i32').sub(across.inside.mul(down.inside));
@@ -144,10 +167,12 @@ export function interpolated(
   if (
     interpolation === 'linear' &&
     src.depth === 'u8' &&
-    isClamped &&
+    ![border.mode, verticalMode].includes('wrap') &&
+    (isClamped ||
+      holds(`no side is above ${LONGEST_FOLDED}`, atMost(greater(src.width, src.height), LONGEST_FOLDED))) &&
     holds('the image is at least 2x2', atMost(2, lesser(src.width, src.height)))
   )
-    return blendedSquare(src, fine, border, verticalMode);
+    return blendedSquare(src, [x, y], border, verticalMode);
   const taps = WEIGHTS[interpolation](0).length;
   const [left, top] = fine.map((position) => position.shr(FRACTION_BITS).sub(taps / 2 - 1));
   // Both ways read the same values, so the sizes in hand may choose.
