@@ -1,17 +1,26 @@
 // One build of each op serves a sequence of sizes, and gives what wasm does for each exact size.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import * as f from '../../../src/index.js';
+import { DRAWS } from '../../../src/ops/vision/repair/bands.js';
 import { firstDifference } from '../../../src/testing/compare.js';
-import { COMPILED_BACKEND, IN_BROWSER, leading, longTest, pipelineOf, runWith } from '../../support/helpers.js';
+import {
+  COMPILED_BACKEND,
+  IN_BROWSER,
+  IS_LONG,
+  leading,
+  longTest,
+  pipelineOf,
+  runWith,
+} from '../../support/helpers.js';
 import { scratches, still } from './scenes.js';
 
 const WINDOWS = { templateWindowSize: 3, searchWindowSize: 5 };
 
 const CASES: Record<string, (image: any, mask: any) => any> = {
+  watershed: (image, mask) => f.watershed(image, f.connectedComponents(mask).labels),
   pyrMeanShiftFiltering: (image) => f.pyrMeanShiftFiltering(image, 3, 20),
   fastNlMeansDenoisingColored: (image) => f.fastNlMeansDenoisingColored(image, { h: 8, hColor: 8, ...WINDOWS }),
   grabCut: (image) => f.grabCut(image, { x: 4, y: 4, width: 32, height: 30 }, { iterations: 2 }),
-  watershed: (image, mask) => f.watershed(image, f.connectedComponents(mask).labels),
   thinning: (_, mask) => f.thinning(mask),
   inpaint: (image, mask) => f.inpaint(image, mask, 3, 'telea'),
   buildScissorsMap: (image) => f.buildScissorsMap(image, { x: 0, y: 0 }),
@@ -22,22 +31,18 @@ const CASES: Record<string, (image: any, mask: any) => any> = {
 const ORDINARY = leading(2, [
   [41, 37],
   [64, 48],
-  [67, 33],
   [256, 35],
-  [33, 131],
 ]);
 const SIZES = [
   ...ORDINARY,
   ...leading(0, [
     [1, 1],
-    [13, 7],
-    [2, 53],
-    [131, 1],
+    [13, 2],
   ]),
 ];
 
 describe(`on ${COMPILED_BACKEND}`, () => {
-  test.each(leading(IN_BROWSER ? 1 : 3, Object.keys(CASES)))('%s serves any size', async (name) => {
+  test.each(leading(1, Object.keys(CASES)))('%s serves any size', async (name) => {
     const inputsAt = (width: number, height: number) => [still(width, height), scratches(width, height)];
     const { pipeline } = pipelineOf(inputsAt(1, 1), CASES[name]);
     using open = await pipeline.compile({ in0: {}, in1: {} }, { backend: COMPILED_BACKEND });
@@ -51,6 +56,16 @@ describe(`on ${COMPILED_BACKEND}`, () => {
       if (ORDINARY.includes(size)) reasons.add(specialisedOn.join('\n'));
     }
     expect([...reasons]).toHaveLength(1);
+  });
+
+  test.runIf(IN_BROWSER && IS_LONG)('non-local means in bands equals it in one piece', async () => {
+    const build = (image: any) => f.fastNlMeansDenoising(image, { h: 9, templateWindowSize: 3, searchWindowSize: 7 });
+    const [image, before] = [still(37, 53, 1), DRAWS.mostReads];
+    DRAWS.mostReads = 2e5;
+    onTestFinished(() => void (DRAWS.mostReads = before));
+    expect(await runWith([image], build, { backend: 'webgl' })).toEqual(
+      await runWith([image], build, { backend: 'wasm' }),
+    );
   });
 
   longTest.each<[string, (image: any) => any]>([

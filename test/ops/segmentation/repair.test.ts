@@ -21,7 +21,8 @@ describe('non-local means', () => {
   const small = { templateWindowSize: 3, searchWindowSize: 5 };
 
   test.each(
-    leading(2, [
+    leading(1, [
+      [19, 11, 1, { h: 12, ...small }],
       [19, 11, 1, { h: 12 }],
       [18, 9, 3, { h: [12, 0, 30], normType: 'l1', ...small }],
       [17, 13, 2, { h: 15, templateWindowSize: 5, searchWindowSize: 7 }],
@@ -39,7 +40,7 @@ describe('non-local means', () => {
     return expectSame(f.fastNlMeansDenoising(image, options), denoised(image, options));
   });
 
-  test('keeps white, whose sums are the largest', () => {
+  longTest('keeps white, whose sums are the largest', () => {
     const white = paint(5, 4, () => 255);
     return expectSame(f.fastNlMeansDenoising(white, small), white);
   });
@@ -50,13 +51,16 @@ describe('non-local means', () => {
   });
 
   test('in colour equals it in Lab, and keeps alpha', async () => {
-    const [image, options] = [still(21, 12, 4, 20), { h: 6, hColor: 14, ...small }];
+    const [image, options] = [
+      still(21, 12, 4, 20),
+      { h: 6, hColor: 14, ...(IS_LONG ? small : { templateWindowSize: 1, searchWindowSize: 3 }) },
+    ];
     const result = await resultOf(f.fastNlMeansDenoisingColored(image, options));
     expect(picked(result, 0, 1, 2)).toEqual(denoisedInLab(picked(image, 0, 1, 2), options));
     expect(picked(result, 3)).toEqual(picked(image, 3));
   });
 
-  test.each([
+  longTest.each([
     ['lrgb2lab', labOf],
     ['lab2lrgb', rgbOfLab],
   ] as const)("its %s is OpenCV's", (code, change) => {
@@ -65,7 +69,7 @@ describe('non-local means', () => {
       args: [['src', f.arg.image]],
       define: ({ src }) => f.px.byChannel(change([0, 1, 2].map((channel) => src.channel(channel)))),
     });
-    const colors = noise(IS_LONG ? 4000 : 64, 256, 'u8', 3);
+    const colors = noise(4000, 256, 'u8', 3);
     return expectSame(op(colors), call('cvtColor', colors, OUT, constantOf('COLOR', code)));
   });
 

@@ -3,7 +3,7 @@ import { Rng } from '../../../src/core/rng.js';
 import * as f from '../../../src/index.js';
 import { GridCut, WAYS } from '../../../src/ops/vision/segmentation/grid-cut.js';
 import { firstDifference } from '../../../src/testing/compare.js';
-import { expectFailure, leading, matOf, noise, runs } from '../../support/helpers.js';
+import { expectFailure, leading, longTest, matOf, noise, runs } from '../../support/helpers.js';
 import { paint, shareOf, texture } from '../../support/scenes.js';
 import { asBgr, theirContours, theirGrabCut, theirWatershed } from './opencv-js.js';
 import { meanShifted, thinned } from './restatements.js';
@@ -31,7 +31,7 @@ describe('watershed', () => {
     },
   );
 
-  test('takes grey, ignores alpha, and takes markers of bytes', async () => {
+  longTest('takes grey, ignores alpha, and takes markers of bytes', async () => {
     const [image, level] = [still(45, 34, 4), (x: number, y: number) => (x % 13 === 5 && y % 11 === 4 ? x + y : 0)];
     const [bytes, words] = [paint(45, 34, level), paint(45, 34, level, 'i32')];
     await expectEqual(f.watershed(image, bytes), theirWatershed(picked(image, 0, 1, 2), words));
@@ -59,7 +59,7 @@ describe('grabCut', () => {
     ).toBe(true);
   });
 
-  test('takes grey as three equal colours, and flat colours', async () => {
+  longTest('takes grey as three equal colours, and flat colours', async () => {
     const grey = picked(image, 0);
     await expectEqual(f.grabCut(grey, rect), theirGrabCut(picked(grey, 0, 0, 0), rect, 5), { misses: 0.001 });
     const flat = paint(64, 48, (x, y) => (isOnObject(64, 48, x, y) ? 200 : 30));

@@ -12,6 +12,7 @@ import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { sumOf } from '../../support/convolve.js';
 import { overRectangle } from '../../support/rectangle.js';
 import { squaredLength } from '../segmentation/colors.js';
+import { mapInBands } from './bands.js';
 
 export interface Denoising {
   /** One for all channels, or one for each. */
@@ -165,7 +166,9 @@ export function nonLocalMeans(stages: StageBuilder, src: ImageRef, settings: Den
   const words = Math.ceil((rows * src.channels) / perWord) as Channels;
   const columnAt = columnsOf(stages, src, rows, settings);
   const desc = src.desc({ height: quotientUp(src.height, rows), depth: 'i32', channels: words });
-  const stacked = stages.map(desc, (position) => {
+  const { templateWindowSize: side, searchWindowSize: search } = settings;
+  const reads = search ** 2 * (rows + side) * side * src.channels;
+  const stacked = mapInBands(stages, desc, reads, (position) => {
     const shifted = columnAt(position).map((element, index) => element.shl(bits * (index % perWord)));
     return byChannel(times(words, (word) => sumOf(shifted.slice(word * perWord, (word + 1) * perWord))));
   });

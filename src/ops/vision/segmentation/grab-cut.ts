@@ -4,7 +4,7 @@ import { times } from '../../../core/collections.js';
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { MatDesc, Rect, Size } from '../../../core/desc.js';
 import { FuseError } from '../../../core/errors.js';
-import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
+import { cloneMat, Mat } from '../../../core/mat.js';
 import { Rng } from '../../../core/rng.js';
 import { image, imageFrom, integer, numeric, setting, withDefault, type Arg } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
@@ -18,9 +18,10 @@ import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
 import { checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
-import { ANY_ROWS, BYTES, checkBytes } from '../marks.js';
+import { BYTES, checkBytes } from '../marks.js';
 import { byteOf, colorsIn, gapsTo, packed, squaredLength } from './colors.js';
 import { GridCut, WAYS } from './grid-cut.js';
+import { imageIn } from './held-image.js';
 import { clustered, COMPONENT_LENGTH, COMPONENTS, explained, Tally } from './mixture.js';
 
 /** The options of {@link grabCut}. */
@@ -205,6 +206,6 @@ export const grabCut: <D extends Depth, MD extends Depth = 'u8', MC extends Chan
     const words = stages.map(src.desc({ depth: 'i32', channels: 1 }), packed(bytes));
     const refs = [settingsOf(stages, settings), refOf(stages, rectOrMask), words, contrastsOf(stages, src)];
     const classes = iterate(stages, MIXTURES, refs, (mixtures) => verdictsOn(stages, words, mixtures), segment);
-    return stages.host(result, [classes], ([found], output) => copyPixels(found as Mat, output as Mat), ANY_ROWS);
+    return imageIn(stages, result, classes);
   },
 });

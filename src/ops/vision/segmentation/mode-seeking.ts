@@ -4,7 +4,7 @@
 import { times } from '../../../core/collections.js';
 import { roundHalfEven } from '../../../core/depth.js';
 import type { MatDesc } from '../../../core/desc.js';
-import { cloneMat, copyPixels, Mat } from '../../../core/mat.js';
+import { cloneMat, Mat } from '../../../core/mat.js';
 import { constant, type Expr } from '../../../ir/expr.js';
 import { lesser, minus, plus, quotientUp } from '../../../ir/extents.js';
 import { byChannel, loopTogether, type ImageRef, type ValueRef } from '../../../ir/language.js';
@@ -12,8 +12,8 @@ import { areaOf, boundDesc, type ImageDesc } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
 import { sumOf } from '../../support/convolve.js';
-import { ANY_ROWS } from '../marks.js';
 import { byteOf, squaredLength } from './colors.js';
+import { imageIn } from './held-image.js';
 
 /** Set above the colour of a pixel that has yet to find its mode. */
 export const UNSETTLED = 1 << 24;
@@ -32,6 +32,9 @@ export interface Criteria {
 
 /** So many neighbouring pixels are one load. */
 const TAPS_AT_ONCE = 4;
+
+/** A draw that runs for seconds resets a GPU's driver. */
+const MOST_TAPS_IN_A_DRAW = 5e8;
 
 const MEAN_BITS = 10;
 
@@ -164,8 +167,10 @@ class Seekers {
 }
 
 /** The last batches are partly empty, so a batch is a small share of the image. A GPU's are larger, since each is read back. */
-function batchFor(stages: StageBuilder, src: ImageRef): ImageDesc {
-  const [width, batches, mostRows] = stages.isGpu ? [64, 8, 4096] : [64, 64, 64];
+function batchFor(stages: StageBuilder, src: ImageRef, side: number): ImageDesc {
+  const [width, batches, mostRows] = stages.isGpu
+    ? [64, 8, Math.min(Math.floor(MOST_TAPS_IN_A_DRAW / 64 / side ** 2), 4096)]
+    : [64, 64, 64];
   return { width, height: lesser(quotientUp(areaOf(src), width * batches), mostRows), depth: 'i32', channels: 4 };
 }
 
@@ -178,12 +183,12 @@ export function modesOf(
   criteria: ValueRef,
 ): ImageRef {
   // Far from the origin an f32 rounds more coarsely, which can turn a fraction into a half.
-  const side = 2 * Math.ceil(radius - 0.25) + 1;
+  const side = 2 * Math.ceil(radius - 0.45) + 1;
   const margined = { width: plus(src.width, side), height: plus(src.height, side) };
   const source = stages.map(src.desc({ ...margined, channels: src.channels === 1 ? 1 : 4 }), ({ x, y }) =>
     src.channels === 1 ? src.sample(x, y) : byChannel(times(4, (channel) => src.sample(x, y, channel % 3))),
   );
-  const desc = batchFor(stages, src);
+  const desc = batchFor(stages, src, side);
   const settled = iterate(
     stages,
     desc,
@@ -196,6 +201,5 @@ export function modesOf(
       return image;
     },
   );
-  const copy = ([image]: readonly unknown[], output: Mat | undefined): void => copyPixels(image as Mat, output as Mat);
-  return stages.host({ kind: 'image', ...start.desc({}) }, [settled], copy, ANY_ROWS) as ImageRef;
+  return imageIn(stages, start, settled);
 }
