@@ -7,7 +7,17 @@ import { showShape, type Shape } from '../../ir/shapes.js';
 import { isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { descale, sumOf } from '../support/convolve.js';
-import { channelsIn, inOrder, LAYOUTS, ORDERS, type Conversion, type Conversions, type Order } from './conversion.js';
+import {
+  channelsIn,
+  inOrder,
+  LAYOUTS,
+  mix,
+  ORDERS,
+  type Conversion,
+  type Conversions,
+  type Order,
+} from './conversion.js';
+import { LUMA } from './linear.js';
 
 /** The column and row of red in a square of four. Long names read that square; short ones, as OpenCV's do, the second row from its second pixel. */
 export const MOSAICS = {
@@ -20,9 +30,6 @@ export const MOSAICS = {
   gbrg: [0, 1],
   gr: [0, 1],
 } as const;
-
-/** OpenCV demosaics to grey with 14-bit weights, where its other conversions have 15. */
-const GRAY_WEIGHTS = [4899, 9617, 1868];
 
 function interpolated(src: ImageRef, inRedColumn: Expr, inRedRow: Expr, isEdgeAware: boolean): Expr[] {
   const meanOf = (...offsets: (readonly [number, number])[]): Expr =>
@@ -60,9 +67,8 @@ export function demosaic(
     const rgb = interpolated(src, inRedColumn, inRedRow, isEdgeAware);
     const inner = stages.map(
       src.desc({ channels: channelsIn(order) }),
-      order === 'gray'
-        ? descale(sumOf(rgb.map((colour, index) => colour.mul(GRAY_WEIGHTS[index]))), 14)
-        : inOrder(order, src.depth, rgb),
+      // OpenCV demosaics to grey with 14-bit weights, where its other conversions have 15.
+      order === 'gray' ? mix(rgb, LUMA, 14) : inOrder(order, src.depth, rgb),
     );
     // The outermost pixels lack neighbours, and copy those next to them.
     return inner.sample(x.clamp(1, minus(src.width, 2)), y.clamp(1, minus(src.height, 2)));

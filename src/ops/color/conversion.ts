@@ -55,43 +55,29 @@ export function mix(values: readonly Expr[], weights: readonly number[], bits: n
 /** A colour space of three channels. Both functions work in the image's own units. */
 export interface Space {
   readonly depths: readonly Depth[];
-  fromRgb(rgb: readonly Expr[], depth: Depth): Expr[];
-  toRgb(values: readonly Expr[], depth: Depth): Expr[];
+  readonly fromRgb: (rgb: readonly Expr[], depth: Depth) => Expr[];
+  readonly toRgb: (values: readonly Expr[], depth: Depth) => Expr[];
 }
 
 /** The four conversions between a space and RGB or BGR, whose names take `prefix`. */
 export function bothWays(name: string, suffix: string, space: Space, prefix = ''): Conversions {
-  const shape = { from: 3, to: 3, depths: space.depths } as const;
+  const conversion = (from: Order, to: Order, convert: Space['toRgb']): Conversion => ({
+    from: 3,
+    to: 3,
+    depths: space.depths,
+    define: (src) =>
+      inOrder(
+        to,
+        src.depth,
+        convert(
+          rgbOf(from, (index) => src.channel(index)),
+          src.depth,
+        ),
+      ),
+  });
+  // A space's own channels are read and written as they come, which is what RGB order does.
   return (['rgb', 'bgr'] as const).flatMap((order): Conversions => [
-    [
-      `${prefix}${order}2${name}${suffix}`,
-      {
-        ...shape,
-        define: (src) =>
-          byChannel(
-            space
-              .fromRgb(
-                rgbOf(order, (index) => src.channel(index)),
-                src.depth,
-              )
-              .map((value) => value.saturate(src.depth)),
-          ),
-      },
-    ],
-    [
-      `${name}2${prefix}${order}${suffix}`,
-      {
-        ...shape,
-        define: (src) =>
-          inOrder(
-            order,
-            src.depth,
-            space.toRgb(
-              rgbOf('rgb', (index) => src.channel(index)),
-              src.depth,
-            ),
-          ),
-      },
-    ],
+    [`${prefix}${order}2${name}${suffix}`, conversion(order, 'rgb', space.fromRgb)],
+    [`${name}2${prefix}${order}${suffix}`, conversion('rgb', order, space.toRgb)],
   ]);
 }

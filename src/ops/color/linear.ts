@@ -16,7 +16,7 @@ import {
   type Space,
 } from './conversion.js';
 
-const LUMA = [0.299, 0.587, 0.114];
+export const LUMA = [0.299, 0.587, 0.114];
 
 export const RGB_TO_XYZ = [
   [0.412453, 0.35758, 0.180423],
