@@ -109,10 +109,22 @@ export function alsoPlain(
   );
 }
 
-/** Whether an argument needs no graph. Long lists are mostly of points, which are told at a glance. */
+/** Whether a record holds no objects but records, `levels` deep. */
+function isFlat(record: Record<string, unknown>, levels: number): boolean {
+  for (const key in record) {
+    const member = record[key];
+    if (isObject(member) && !(levels > 1 && member.constructor === Object && isFlat(member, levels - 1))) return false;
+  }
+  return true;
+}
+
+/** Whether an argument needs no graph. Points, rectangles and options are told at a glance. */
 export function isConstant(value: unknown): boolean {
   if (!isObject(value)) return true;
-  if (!Array.isArray(value)) return !hasValue(value) && !isImage(value);
+  if (!Array.isArray(value))
+    return value.constructor === Object && !('depth' in value)
+      ? isFlat(value, 2) || !hasValue(value)
+      : !hasValue(value) && !isImage(value);
   for (const item of value as (Partial<Record<'x' | 'y' | 'z', unknown>> | undefined)[]) {
     const isPoint = typeof item?.x === 'number' && typeof item.y === 'number' && typeof item.z !== 'object';
     if (!isPoint && hasValue(item)) return false;

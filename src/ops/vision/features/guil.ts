@@ -65,7 +65,7 @@ function forArc(
   if (end > 360) visit(0, Math.min(countBelow(end - 360), first));
 }
 
-/** For each level, its first pairs in reading order, sorted by angle. */
+/** For each level, its first pairs in reading order, sorted by angle and then by length. */
 function pairsIn(
   { xs, ys, angles }: OrientedEdges,
   longest: number,
@@ -90,7 +90,7 @@ function pairsIn(
       }
     });
   }
-  return files.map((file) => file.sort((a, b) => a.angle - b.angle));
+  return files.map((file) => file.sort((a, b) => a.angle - b.angle || a.length - b.length));
 }
 
 /** The pairs of one level. Many share an angle, so they are taken in groups. */
@@ -189,10 +189,13 @@ export function guilMatches(
       const [cosine, sine] = [Math.cos, Math.sin].map((wave) => scale * wave((angle * Math.PI) / 180));
       const cells: number[] = [];
       for (const [models, pairs] of alike) {
-        for (const { x, y, dx, dy } of models) {
+        let first = 0;
+        for (const { x, y, dx, dy, length } of models) {
           const spanX = cosine * dx - sine * dy;
           const spanY = sine * dx + cosine * dy;
-          for (const pair of pairs) {
+          while (first < pairs.length && pairs[first].length < scale * length - 1.5 * dp) first++;
+          for (let at = first; at < pairs.length && pairs[at].length <= scale * length + 1.5 * dp; at++) {
+            const pair = pairs[at];
             // Both pixels must point to the same cell.
             if (Math.abs(pair.dx - spanX) > dp || Math.abs(pair.dy - spanY) > dp) continue;
             const column = Math.round((pair.x - cosine * (x - center.x) + sine * (y - center.y)) / dp);

@@ -71,7 +71,7 @@ export function labelled(runs: Marks, connectivity: 4 | 8, step = connectivity /
   return { ...runs, labels, count };
 }
 
-export function paint({ columns, starts, labels }: Labelled, { data, stride, width, height }: Mat): void {
+function paint({ columns, starts, labels }: Labelled, { data, stride, width, height }: Mat): void {
   for (let y = 0; y < height; y++) {
     data.fill(0, y * stride, y * stride + width);
     for (let at = starts[y]; at < starts[y + 1]; at += 2)

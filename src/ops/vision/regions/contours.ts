@@ -13,7 +13,7 @@ import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoint, partOf } from '../lists.js';
 import { BYTES, runsOf, type Marks } from '../marks.js';
-import { dominantPoints } from './dominant-points.js';
+import { dominantPoints, type Curvature } from './dominant-points.js';
 
 const MODES = ['external', 'list', 'ccomp', 'tree'] as const;
 
@@ -111,7 +111,13 @@ class Tracer {
 }
 
 /** Returns the frame, whose children are the top of the hierarchy. */
-function bordersIn({ columns, starts }: Marks, framed: Mat, tracer: Tracer, mode: RetrievalMode): Border {
+function bordersIn(
+  { columns, starts }: Marks,
+  framed: Mat,
+  tracer: Tracer,
+  mode: RetrievalMode,
+  curvature?: Curvature,
+): Border {
   const frame: Border = { points: [], isHole: true, outer: undefined, children: [] };
   const borders = [frame];
   for (let y = 0; y < starts.length - 1; y++) {
@@ -122,7 +128,8 @@ function bordersIn({ columns, starts }: Marks, framed: Mat, tracer: Tracer, mode
       if (isHole ? framed.data[at] !== State.closed : framed.data[at] === State.fresh) {
         const beside = before < 0 ? frame : borders[tracer.owners[before]];
         const outer = (isHole === beside.isHole ? beside.outer : beside) ?? frame;
-        const points = tracer.follow(at, x, y, isHole, borders.length);
+        const traced = tracer.follow(at, x, y, isHole, borders.length);
+        const points = curvature ? dominantPoints(traced, curvature) : traced;
         const border = { points, isHole, outer, children: [] };
         borders.push(border);
         (mode === 'list' || (mode === 'ccomp' && !isHole) ? frame : outer).children.push(border);
@@ -190,13 +197,12 @@ export const findContours: <D extends Depth, C extends Channels>(
       scratch.states.set(data);
       const framed = new Mat({ width, height, ...BYTES, stride }, scratch.states);
       const tracer = new Tracer(framed, scratch.owners, method === 'simple', shift as Point);
-      return listed(bordersIn(runs as Marks, framed, tracer, mode), mode !== 'external');
+      const curvature = method === 'none' || method === 'simple' ? undefined : method;
+      return listed(bordersIn(runs as Marks, framed, tracer, mode, curvature), mode !== 'external');
     });
     type Found = ReturnType<typeof listed>;
     return {
-      contours: partOf(stages, found, 'array', ({ contours }: Found) =>
-        method === 'none' || method === 'simple' ? contours : contours.map((points) => dominantPoints(points, method)),
-      ),
+      contours: partOf(stages, found, 'array', ({ contours }: Found) => contours),
       hierarchy: partOf(stages, found, 'array', ({ hierarchy }: Found) => hierarchy),
     };
   },

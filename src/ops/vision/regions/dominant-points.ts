@@ -55,11 +55,31 @@ class Chain {
     }
     return peak;
   }
+
+  /** Drops the bends with a sharper one in half their support, and then those of least support that do not beat both neighbours. */
+  sharpest(bends: number[], sharpness: Float32Array, supports: Int32Array): number[] {
+    for (const at of bends) {
+      // A bend that has gone no longer outdoes those after it.
+      for (let reach = supports[at] >> 1; reach > 0 && sharpness[at] > 0; reach--)
+        if (this.#sharperOf(sharpness, at, reach) > sharpness[at]) sharpness[at] = 0;
+    }
+    const kept: number[] = [];
+    for (const at of bends) {
+      if (supports[at] === 1 && sharpness[at] <= this.#sharperOf(sharpness, at, 1)) sharpness[at] = 0;
+      if (sharpness[at] > 0) kept.push(at);
+    }
+    return kept;
+  }
+
+  #sharperOf(sharpness: Float32Array, at: number, reach: number): number {
+    const before = sharpness[this.wrapped(at - reach)];
+    const after = sharpness[this.wrapped(at + reach)];
+    return before > after ? before : after;
+  }
 }
 
 /** Of neighbouring pixels that are all left, a pair keeps the sharper, and a longer run keeps its ends. */
-function thinned(given: number[], sharpness: Float32Array, supports: Int32Array): number[] {
-  const count = sharpness.length;
+function thinned(given: number[], count: number, sharpness: Float32Array, supports: Int32Array): number[] {
   if (given.length === count) return given;
   let kept = given;
   if (kept[0] === 0 && kept.at(-1) === count - 1) {
@@ -69,8 +89,9 @@ function thinned(given: number[], sharpness: Float32Array, supports: Int32Array)
   }
   const corners: number[] = [];
   for (let first = 0, end = 1; first < kept.length; first = end++) {
-    while (kept[end] === kept[end - 1] + 1) end++;
-    const [a, b] = [kept[first], kept[end - 1] % count];
+    while (end < kept.length && kept[end] === kept[end - 1] + 1) end++;
+    const a = kept[first];
+    const b = kept[end - 1] % count;
     const isFirstSharper = sharpness[a] > sharpness[b] || (sharpness[a] === sharpness[b] && supports[a] <= supports[b]);
     if (end - first > 2) corners.push(a, b);
     else corners.push(isFirstSharper ? a : b);
@@ -78,29 +99,28 @@ function thinned(given: number[], sharpness: Float32Array, supports: Int32Array)
   return corners;
 }
 
+const scratchFor = (length: number): { sharpness: Float32Array; supports: Int32Array } => ({
+  sharpness: new Float32Array(length),
+  supports: new Int32Array(length),
+});
+
+/** Most borders are short, and their arrays would take longer to make than to fill. */
+const SHORT = 1024;
+let shared: ReturnType<typeof scratchFor> | undefined;
+
 /** `points` has every pixel of a border. */
 export function dominantPoints(points: Point[], curvature: Curvature): Point[] {
   if (points.length === 1) return points;
   const chain = new Chain(points);
-  const [sharpness, supports] = [new Float32Array(points.length), new Int32Array(points.length)];
+  const { sharpness, supports } = points.length <= SHORT ? (shared ??= scratchFor(SHORT)) : scratchFor(points.length);
   const bends: number[] = [];
   for (let at = 0; at < points.length; at++) {
     const turn = chain.turnAt(at);
-    if (turn === 0) continue;
+    if ((sharpness[at] = turn) === 0) continue;
     bends.push(at);
     supports[at] = chain.supportAt(at);
-    sharpness[at] = curvature === 'tc89_l1' ? turn : chain.cosineAt(at, supports[at]);
+    if (curvature === 'tc89_kcos') sharpness[at] = chain.cosineAt(at, supports[at]);
   }
-  const sharperAround = (at: number, reach: number): number =>
-    Math.max(sharpness[chain.wrapped(at - reach)], sharpness[chain.wrapped(at + reach)]);
-  // A bend that has gone no longer outdoes those after it.
-  const drop = (at: number): boolean => Boolean((sharpness[at] = 0));
-  const kept = bends
-    .filter((at) => {
-      for (let reach = supports[at] >> 1; reach > 0; reach--)
-        if (sharperAround(at, reach) > sharpness[at]) return drop(at);
-      return true;
-    })
-    .filter((at) => supports[at] > 1 || sharpness[at] > sharperAround(at, 1) || drop(at));
-  return (curvature === 'tc89_l1' ? thinned(kept, sharpness, supports) : kept).map((at) => points[at]);
+  const kept = chain.sharpest(bends, sharpness, supports);
+  return (curvature === 'tc89_l1' ? thinned(kept, points.length, sharpness, supports) : kept).map((at) => points[at]);
 }

@@ -12,7 +12,7 @@ import { addSweep } from '../../../stages/scan.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { BYTES, runsOf, type Marks } from '../marks.js';
-import { labelled, paint } from './components.js';
+import { labelled } from './components.js';
 import { inPixels, reversed, scaleFor, STEP_COSTS, stepsDown, type Scale } from './distance.js';
 
 /** The options of {@link distanceTransformWithLabels}. */
@@ -56,19 +56,28 @@ function pass(stages: StageBuilder, start: Body, { desc, far, costs }: Scale): {
 /** With a `sense` of -1, `ways` is of the image turned upside down. */
 function copyAlong(ways: Mat, { data: labels, stride, width, height }: Mat, sense: 1 | -1): void {
   const offsets = Int32Array.from([0, ...STEPS.map(([dx, dy]) => sense * (dx + dy * stride))]);
-  const codes = ways.data as Uint8Array;
+  const { buffer, byteOffset, length } = ways.data as Uint8Array;
+  const words = new Int32Array(buffer, byteOffset, length >> 2);
   for (let y = 0; y < height; y++) {
-    let to = (sense > 0 ? y * stride : (height - 1 - y) * stride + width - 1) | 0;
-    for (let from = (y * ways.stride) | 0, end = (from + width) | 0; from < end; from++, to = (to + sense) | 0)
-      labels[to] = labels[(to + offsets[codes[from]]) | 0];
+    const start = (sense > 0 ? y * stride : (height - 1 - y) * stride + width - 1) | 0;
+    for (let x = 0, at = (y * ways.stride) >> 2; x < width; x += 4, at++) {
+      // Four codes are read at once, and the last of a row may be padding.
+      let word = width - x < 4 ? words[at] & ((1 << (8 * (width - x))) - 1) : words[at];
+      for (let to = (start + Math.imul(x, sense)) | 0; word !== 0; word >>= 8, to = (to + sense) | 0)
+        labels[to] = labels[(to + offsets[word & 255]) | 0];
+    }
   }
 }
 
-function numberPixels({ columns, starts }: Marks, { data, stride, width, height }: Mat): void {
+/** Each zero gets the label of its run, or without those its own. The other pixels will all copy one. */
+function labelZeros({ columns, starts }: Marks, labels: Int32Array | undefined, { data, stride, height }: Mat): void {
+  if (columns.length === 0) data.fill(0);
   for (let y = 0, count = 0; y < height; y++) {
-    data.fill(0, y * stride, y * stride + width);
-    for (let at = starts[y]; at < starts[y + 1]; at += 2)
-      for (let to = y * stride + columns[at], end = y * stride + columns[at + 1]; to < end; to++) data[to] = ++count;
+    for (let at = starts[y]; at < starts[y + 1]; at += 2) {
+      const [first, end] = [y * stride + columns[at], y * stride + columns[at + 1]];
+      if (labels) data.fill(labels[at >> 1], first, end);
+      else for (let to = first; to < end; to++) data[to] = ++count;
+    }
   }
 }
 
@@ -98,8 +107,11 @@ export const distanceTransformWithLabels: <D extends Depth, C extends Channels>(
     return {
       distances: ({ x, y }) => inPixels(backwards.distances.sample(reversed(x), reversed(y)), scale),
       labels: stages.host(result, [zeros, forwards.ways, backwards.ways], ([runs, down, up], output) => {
-        if (labelType === 'pixel') numberPixels(runs as Marks, output as Mat);
-        else paint(labelled(runs as Marks, 8, 1), output as Mat);
+        labelZeros(
+          runs as Marks,
+          labelType === 'ccomp' ? labelled(runs as Marks, 8, 1).labels : undefined,
+          output as Mat,
+        );
         copyAlong(down as Mat, output as Mat, 1);
         copyAlong(up as Mat, output as Mat, -1);
       }),

@@ -4,7 +4,7 @@ import type { Point } from '../../../core/desc.js';
 import type { GArray, GOpaque } from '../../../graph/values.js';
 import { definePointsOp, listArg, type CheckedArg } from '../lists.js';
 import type { PointsOp } from './measures.js';
-import { inUnits, squaredGap, turnOf } from './plane.js';
+import { inUnits, squaredGap, turnOf, windingOf } from './plane.js';
 
 /**
  * Whether an outline turns the same way at every corner, and goes round once. As in OpenCV, a repeated corner, or one in line with
@@ -13,21 +13,7 @@ import { inUnits, squaredGap, turnOf } from './plane.js';
 export const isContourConvex = definePointsOp({
   name: 'isContourConvex',
   returns: 'opaque',
-  compute(given) {
-    if (given.length < 3) return false;
-    const { points } = inUnits(given);
-    let [before, corner] = points.slice(-2);
-    const sense = Math.sign(turnOf(corner, points[0], before));
-    const isRising = (from: Point, to: Point): boolean => (to.y === from.y ? to.x > from.x : to.y > from.y);
-    let reversals = 0;
-    for (const after of points) {
-      if (turnOf(corner, after, before) * sense <= 0) return false;
-      if (isRising(before, corner) !== isRising(corner, after)) reversals++;
-      before = corner;
-      corner = after;
-    }
-    return reversals === 2;
-  },
+  compute: (given) => windingOf(inUnits(given).points) !== 0,
 }) as PointsOp<[], boolean, GOpaque<boolean>>;
 
 /** A bay of an outline. Its points are given by their indices. */

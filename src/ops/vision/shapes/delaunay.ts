@@ -25,6 +25,7 @@ export class Delaunay {
   #hints = new Int32Array(1);
   #side = 1;
   #last = 1;
+  #joined = 0;
 
   constructor(readonly bounds: Rect) {
     const { x, y, width, height } = bounds;
@@ -88,7 +89,7 @@ export class Delaunay {
   /** Joins a vertex of `points`, which lies on no other, to those that were joined before. */
   join(vertex: number): void {
     const point = this.points[vertex];
-    if (this.points.length > 4 * this.#hints.length) this.#refineHints();
+    if (++this.#joined > 6 * this.#hints.length) this.#refineHints();
     const sides = this.triangleAt(point);
     const split = sides.find((side) => this.sideOf(point, side) === 0);
     let rim = split === undefined ? sides[0] : this.previous(split);
@@ -120,7 +121,7 @@ export class Delaunay {
   }
 
   #refineHints(): void {
-    this.#side = Math.ceil(Math.sqrt(this.points.length));
+    this.#side = Math.ceil(Math.sqrt(this.#joined / 2));
     this.#hints = new Int32Array(this.#side ** 2);
     for (let vertex = FIRST_VERTEX; vertex < this.spokes.length; vertex++)
       if (this.spokes[vertex]) this.#hints[this.#cellOf(this.points[vertex])] = vertex;

@@ -16,8 +16,10 @@ interface Conic {
 
 /** Points with a mean of 0, variances of 1 and no correlation. */
 interface Cloud {
-  readonly xs: readonly number[];
-  readonly ys: readonly number[];
+  readonly xs: Float64Array;
+  readonly ys: Float64Array;
+  /** The means of the products of x², 2 x y, y², x, y and 1, in pairs. */
+  readonly products: readonly (readonly number[])[];
   /** How many times longer a step in x was than one in y, before the points were brought to this form. */
   readonly aspect: number;
 }
@@ -27,7 +29,7 @@ const SAME_SPREAD: Conic = { center: { x: 0, y: 0 }, xx: 0.5, xy: 0, yy: 0.5 };
 const MOST_ROUNDS = 100;
 const EXACT = 1e-10;
 
-function meanProduct(a: readonly number[], b: readonly number[]): number {
+function meanProduct(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
   return sum / a.length;
@@ -49,16 +51,17 @@ function unlessNeedle(conic: Conic): Conic | undefined {
  * The weights that bring the sum of some columns nearest to 1, unless one column is a sum of the others. Gram and Schmidt's method
  * tells that case from rounding, which the normal equations would square.
  */
-function leastSquares(...given: (readonly number[])[]): number[] | undefined {
-  const columns = [...given.map((column) => [...column]), given[0].map(() => 1)];
+function leastSquares(...given: Float64Array[]): number[] | undefined {
+  const columns = [...given.map((column) => column.slice()), given[0].slice().fill(1)];
   const shares = given.map(() => columns.map(() => 0));
   for (const [index, original] of given.entries()) {
     const column = columns[index];
     const norm = meanProduct(column, column);
     if (norm <= 1e-14 * Math.max(meanProduct(original, original), 1)) return undefined;
     for (let later = index + 1; later < columns.length; later++) {
-      const share = (shares[index][later] = meanProduct(column, columns[later]) / norm);
-      for (let at = 0; at < column.length; at++) columns[later][at] -= share * column[at];
+      const other = columns[later];
+      const share = (shares[index][later] = meanProduct(column, other) / norm);
+      for (let at = 0; at < column.length; at++) other[at] -= share * column[at];
     }
   }
   const weights = shares.map((row) => row[given.length]);
@@ -67,8 +70,70 @@ function leastSquares(...given: (readonly number[])[]): number[] | undefined {
   return weights;
 }
 
-function quadraticTerms(xs: readonly number[], ys: readonly number[]): number[][] {
-  return [xs.map((x) => x * x), xs.map((x, at) => 2 * x * ys[at]), ys.map((y) => y * y)];
+function quadraticTerms({ xs, ys }: Cloud, { x: originX, y: originY }: Point): Float64Array[] {
+  const [xx, xy, yy] = times(3, () => new Float64Array(xs.length));
+  for (let at = 0; at < xs.length; at++) {
+    const x = xs[at] - originX;
+    const y = ys[at] - originY;
+    xx[at] = x * x;
+    xy[at] = 2 * x * y;
+    yy[at] = y * y;
+  }
+  return [xx, xy, yy];
+}
+
+function productsOf(xs: Float64Array, ys: Float64Array): number[][] {
+  let xxxx = 0,
+    xxxy = 0,
+    xxyy = 0,
+    xyyy = 0,
+    yyyy = 0,
+    xxx = 0,
+    xxy = 0,
+    xyy = 0,
+    yyy = 0,
+    xy = 0;
+  for (let at = 0; at < xs.length; at++) {
+    const x = xs[at];
+    const y = ys[at];
+    xxxx += x * x * x * x;
+    xxxy += x * x * x * y;
+    xxyy += x * x * y * y;
+    xyyy += x * y * y * y;
+    yyyy += y * y * y * y;
+    xxx += x * x * x;
+    xxy += x * x * y;
+    xyy += x * y * y;
+    yyy += y * y * y;
+    xy += x * y;
+  }
+  const count = xs.length;
+  return [
+    [xxxx, 2 * xxxy, xxyy, xxx, xxy, count],
+    [2 * xxxy, 4 * xxyy, 2 * xyyy, 2 * xxy, 2 * xyy, 2 * xy],
+    [xxyy, 2 * xyyy, yyyy, xyy, yyy, count],
+    [xxx, 2 * xxy, xyy, count, xy, 0],
+    [xxy, 2 * xyy, yyy, xy, count, 0],
+    [count, 2 * xy, count, 0, 0, count],
+  ].map((row) => row.map((sum) => sum / count));
+}
+
+/** How far each point is along an axis from the points' mean, in units of their `spread`. That mean is `shift` along from `origin`. */
+function placesAlong(
+  points: readonly Point[],
+  origin: Point,
+  axis: Point,
+): { places: Float64Array; shift: number; spread: number } {
+  const places = new Float64Array(points.length);
+  let shift = 0;
+  for (let at = 0; at < places.length; at++)
+    shift += places[at] = (points[at].x - origin.x) * axis.x + (points[at].y - origin.y) * axis.y;
+  // Far from the origin, the mean itself is rounded.
+  shift /= places.length;
+  for (let at = 0; at < places.length; at++) places[at] -= shift;
+  const spread = Math.sqrt(meanProduct(places, places));
+  for (let at = 0; at < places.length; at++) places[at] /= spread;
+  return { places, shift, spread };
 }
 
 /** Of the curve where `xx x² + 2 xy x y + yy y² + d x + e y` is constant. */
@@ -78,19 +143,14 @@ function centerOf([xx, xy, yy, d, e]: readonly number[]): Point {
 }
 
 /** OpenCV's fit: a general conic gives the centre, and one about that centre the axes. */
-function freeFit({ xs, ys }: Cloud): Conic | undefined {
-  const general = leastSquares(...quadraticTerms(xs, ys), xs, ys);
+function freeFit(cloud: Cloud): Conic | undefined {
+  const general = leastSquares(...quadraticTerms(cloud, { x: 0, y: 0 }), cloud.xs, cloud.ys);
   if (!general) return undefined;
   const [a, b, c] = general;
   // Parallel lines and parabolas have no centre, other than one made of rounding errors.
   if (Math.abs(a * c - b * b) <= 1e-10 * (a + c) ** 2) return undefined;
   const center = centerOf(general);
-  const form = leastSquares(
-    ...quadraticTerms(
-      xs.map((x) => x - center.x),
-      ys.map((y) => y - center.y),
-    ),
-  );
+  const form = leastSquares(...quadraticTerms(cloud, center));
   if (!form) return undefined;
   const [xx, xy, yy] = form;
   return unlessNeedle({ center, xx, xy, yy });
@@ -100,16 +160,19 @@ function freeFit({ xs, ys }: Cloud): Conic | undefined {
  * Fitzgibbon, Pilu and Fisher's fit among ellipses alone. For the quadratic part `x² + y² + u (x² - y²) + 2 v x y`, it finds the
  * least ratio of the squared residual to `1 - u² - v²`, by Dinkelbach's iteration.
  */
-function directFit({ xs, ys }: Cloud): Conic | undefined {
-  const [squaresX, products, squaresY] = quadraticTerms(xs, ys);
-  const terms = [1, -1].map((sign) => squaresX.map((square, at) => square + sign * squaresY[at])).concat([products]);
+function directFit({ products }: Cloud): Conic | undefined {
+  // From x², 2 x y and y² to x² + y², x² - y² and 2 x y.
+  const mixed = (row: readonly number[]): number[] => [row[0] + row[2], row[0] - row[2], row[1]];
+  const rows = products.map(mixed);
+  const terms = times(3, (which) => rows.map((row) => row[which]));
   // In a cloud, 1, x and y are orthonormal, so the part of a term that they explain is a projection.
-  const trends = terms.map((term) => [meanProduct(term, xs), meanProduct(term, ys), total(term) / term.length]);
-  const rests = terms.map((term, which) => {
+  const trends = terms.map((term) => term.slice(3));
+  const [[own, withU, withV], [, uu, uv], [, , vv]] = terms.map((term, which) => {
     const [d, e, f] = trends[which];
-    return term.map((value, at) => value - d * xs[at] - e * ys[at] - f);
+    return mixed(term).map(
+      (whole, other) => whole - d * trends[other][0] - e * trends[other][1] - f * trends[other][2],
+    );
   });
-  const [[own, withU, withV], [, uu, uv], [, , vv]] = rests.map((a) => rests.map((b) => meanProduct(a, b)));
   let [u, v, ratio] = [0, 0, own];
   for (let round = 0, isLast = ratio <= EXACT; round < MOST_ROUNDS && !isLast; round++) {
     // A ratio is the square of an error, so one that counts as 0 is worth a last round.
@@ -130,12 +193,11 @@ function directFit({ xs, ys }: Cloud): Conic | undefined {
  * Taubin's fit: the conic with the least ratio of its squared residuals to its squared gradients. In a cloud the gradients of the
  * terms are orthogonal, so that with each term divided by its own, the answer is an eigenvector of their covariance.
  */
-function gradientWeightedFit({ xs, ys, aspect }: Cloud): Conic | undefined {
-  const terms = [...quadraticTerms(xs, ys), xs, ys];
+function gradientWeightedFit({ products, aspect }: Cloud): Conic | undefined {
   const gradients = [2, 2 * Math.hypot(1, aspect), 2 * aspect, 1, aspect];
-  const means = terms.map((term) => total(term) / term.length);
-  const covariance = terms.map((a, row) =>
-    terms.map((b, column) => (meanProduct(a, b) - means[row] * means[column]) / (gradients[row] * gradients[column])),
+  const means = products[5];
+  const covariance = gradients.map((a, row) =>
+    gradients.map((b, column) => (products[row][column] - means[row] * means[column]) / (a * b)),
   );
   const { values, vectors } = eigenOf(covariance);
   // Up to four distinct points lie on many conics, and symmetric ones may fit several equally.
@@ -163,17 +225,13 @@ export function ellipseThrough(
   if (given.length < 5) return null;
   const { points, unit } = inUnits(given);
   const { point: mean, direction } = weightedLine(points);
-  const [along, across] = [direction, { x: -direction.y, y: direction.x }].map((axis) => {
-    const offsets = points.map(({ x, y }) => (x - mean.x) * axis.x + (y - mean.y) * axis.y);
-    // Far from the origin, the mean itself is rounded.
-    const shift = total(offsets) / offsets.length;
-    const centered = offsets.map((offset) => offset - shift);
-    return { shift, centered, spread: Math.sqrt(meanProduct(centered, centered)) };
-  });
+  const [along, across] = [direction, { x: -direction.y, y: direction.x }].map((axis) =>
+    placesAlong(points, mean, axis),
+  );
   if (across.spread <= slackOf(points) + 1e-12 * along.spread) return null;
 
-  const [xs, ys] = [along, across].map(({ centered, spread }) => centered.map((offset) => offset / spread));
-  const cloud = { xs, ys, aspect: along.spread / across.spread };
+  const [xs, ys] = [along.places, across.places];
+  const cloud = { xs, ys, products: productsOf(xs, ys), aspect: along.spread / across.spread };
   const conic = firstFit(cloud) ?? directFit(cloud) ?? SAME_SPREAD;
 
   const [u, v] = [conic.center.x * along.spread + along.shift, conic.center.y * across.spread + across.shift];

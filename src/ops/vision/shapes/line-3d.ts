@@ -77,14 +77,18 @@ function principalAxis(points: readonly Point3[], weights?: readonly number[]): 
 
 export const SPACE: Space<Point3> = {
   fit: principalAxis,
-  distances: ({ point, direction: { x: u, y: v, z: w } }, points) =>
-    points.map((each) => {
-      const x = each.x - point.x;
-      const y = each.y - point.y;
-      const z = each.z - point.z;
-      return Math.sqrt((y * w - z * v) ** 2 + (z * u - x * w) ** 2 + (x * v - y * u) ** 2);
-    }),
+  distances({ point, direction: { x: u, y: v, z: w } }, points) {
+    const distances = new Array<number>(points.length);
+    for (let at = 0; at < points.length; at++) {
+      const x = points[at].x - point.x;
+      const y = points[at].y - point.y;
+      const z = points[at].z - point.z;
+      distances[at] = Math.sqrt((y * w - z * v) ** 2 + (z * u - x * w) ** 2 + (x * v - y * u) ** 2);
+    }
+    return distances;
+  },
   magnitudeOf: ({ x, y, z }) => Math.abs(x) + Math.abs(y) + Math.abs(z),
   // Space has too many directions to try, so it gets more pairs.
   guesses: (points) => pairsOf(points, 1).map((pair) => principalAxis(pair)),
+  mostSearched: 128,
 };

@@ -18,17 +18,21 @@ export interface Space<P extends Point> {
   magnitudeOf(point: P): number;
   /** Lines to start from, besides those through pairs of points. */
   guesses(points: readonly P[]): Line<P>[];
+  /** Among more points, the starts are compared on a sample of this many. */
+  readonly mostSearched: number;
 }
 
 /** For a distance in units of `scale`: its cost, and the weight that least squares gives it. */
 interface Estimator {
   readonly scale?: number;
+  /** Whether `weight` needs `least`, which falls from round to round. */
+  readonly isSharp?: boolean;
   readonly cost: (r: number) => number;
   readonly weight: (r: number, least: number) => number;
 }
 
 export const ESTIMATORS: Record<string, Estimator> = {
-  l1: { cost: (r) => r, weight: (r, least) => 1 / Math.max(r, least) },
+  l1: { isSharp: true, cost: (r) => r, weight: (r, least) => 1 / Math.max(r, least) },
   l12: { cost: (r) => Math.sqrt(1 + (r * r) / 2), weight: (r) => 1 / Math.sqrt(1 + (r * r) / 2) },
   fair: { scale: 1.3998, cost: (r) => r - Math.log1p(r), weight: (r) => 1 / (1 + r) },
   welsch: { scale: 2.9846, cost: (r) => 1 - Math.exp(-r * r), weight: (r) => Math.exp(-r * r) + 1e-12 },
@@ -76,6 +80,7 @@ export const PLANE: Space<Point> = {
   distances: (line, points) => offsetsFrom(line, points).map(Math.abs),
   magnitudeOf: ({ x, y }) => Math.abs(x) + Math.abs(y),
   guesses: (points) => times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
+  mostSearched: Infinity,
 };
 
 /** All pairs of a few points, or some of many. */
@@ -89,30 +94,47 @@ export function pairsOf<P>(points: readonly P[], seed = 0): P[][] {
 export function robustLine<P extends Point>(
   space: Space<P>,
   points: readonly P[],
-  { cost, weight }: Estimator,
+  estimator: Estimator,
   asked: number,
 ): Line<P> {
+  const { cost, weight, isSharp } = estimator;
   // Below the rounding of the coordinates, a scale would make outliers of points that are on the line.
   const scale = points.reduce((most, point) => Math.max(most, 1e-12 * space.magnitudeOf(point)), asked);
   function rated(line: Line<P>): { line: Line<P>; distances: number[]; cost: number } {
-    const distances = space.distances(line, points).map((distance) => distance / scale);
-    return { line, distances, cost: distances.reduce((sum, r) => sum + cost(r), 0) };
+    const distances = space.distances(line, points);
+    let sum = 0;
+    for (let at = 0; at < distances.length; at++) sum += cost((distances[at] /= scale));
+    return { line, distances, cost: sum };
   }
-  const starts = [space.fit(points), ...pairsOf(points).map((pair) => space.fit(pair)), ...space.guesses(points)].map(
-    (line) => ({ line, cost: rated(line).cost }),
-  );
-  const finalists = [starts[0], ...starts.slice(1).sort((a, b) => a.cost - b.cost)].slice(0, 1 + FINALISTS);
+  function bestStarts(): Line<P>[] {
+    if (points.length > space.mostSearched) {
+      const rng = Rng.seeded(0);
+      return [
+        robustLine(
+          space,
+          times(space.mostSearched, () => points[rng.below(points.length)]),
+          estimator,
+          asked,
+        ),
+      ];
+    }
+    const others = [...pairsOf(points).map((pair) => space.fit(pair)), ...space.guesses(points)]
+      .map((line) => ({ line, cost: rated(line).cost }))
+      .sort((a, b) => a.cost - b.cost);
+    return [space.fit(points), ...others.slice(0, FINALISTS).map(({ line }) => line)];
+  }
+  const starts = bestStarts().map(rated);
   let [best] = starts;
-  for (const start of finalists) {
-    if (start.cost < best.cost) best = start;
-    let current = rated(start.line);
+  for (let current of starts) {
+    if (current.cost < best.cost) best = current;
     // A point on the line would hold it there, so nearness counts only by degrees.
     for (let round = 0, least = total(current.distances) / points.length / 4; round < ROUNDS; round++, least *= 0.7) {
       const before = current.cost;
-      const weights = current.distances.map((r) => weight(r, least));
+      const weights = current.distances.slice();
+      for (let at = 0; at < weights.length; at++) weights[at] = weight(weights[at], least);
       current = rated(space.fit(points, weights));
       if (current.cost < best.cost) best = current;
-      if (round > ROUNDS / 2 && !(before - current.cost > 1e-12 * before)) break;
+      if ((!isSharp || round > ROUNDS / 2) && !(before - current.cost > 1e-12 * before)) break;
     }
   }
   return best.line;

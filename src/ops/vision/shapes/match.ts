@@ -7,7 +7,7 @@ import type { GScalar } from '../../../graph/values.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoints, isConstant, plainOr, type ListOperand } from '../lists.js';
-import { imageOrPoints, invariantsOf, momentsOf, ofPolygon } from './moments.js';
+import { imageOrPoints, invariantsOf, invariantsOfPolygon, momentsOf } from './moments.js';
 
 /** How {@link matchShapes} compares the logarithms of the invariants. */
 export type ShapeMatchMethod = 'i1' | 'i2' | 'i3';
@@ -17,8 +17,7 @@ const METHOD = oneOf(['i1', 'i2', 'i3']);
 /** A smaller invariant is mostly noise, which its logarithm would magnify. */
 const NEGLIGIBLE = 1e-5;
 
-function unlikeness(momentsA: unknown, momentsB: unknown, method: ShapeMatchMethod): number {
-  const [first, second] = [invariantsOf(momentsA), invariantsOf(momentsB)];
+function unlikeness(first: readonly number[], second: readonly number[], method: ShapeMatchMethod): number {
   if (first.some(Boolean) !== second.some(Boolean)) return Infinity;
   return first.reduce((sum, own, at) => {
     if (Math.min(Math.abs(own), Math.abs(second[at])) <= NEGLIGIBLE) return sum;
@@ -50,14 +49,14 @@ export const matchShapes = plainOr(
       stages.host(
         { kind: 'scalar', channels: 1 },
         [momentsOf(stages, 'a', a), momentsOf(stages, 'b', b)],
-        ([first, second]) => [unlikeness(first, second, method)],
+        ([first, second]) => [unlikeness(invariantsOf(first), invariantsOf(second), method)],
       ),
   }),
   (args) => args.length <= 4 && args.every(isConstant),
   ([a, b, method, options]) => {
     checkOptions(options, []);
     const chosen = METHOD.parse('method', method) as ShapeMatchMethod;
-    return unlikeness(ofPolygon(checkPoints('a', a)), ofPolygon(checkPoints('b', b)), chosen);
+    return unlikeness(invariantsOfPolygon(checkPoints('a', a)), invariantsOfPolygon(checkPoints('b', b)), chosen);
   },
 ) as {
   (a: readonly Point[], b: readonly Point[], method: ShapeMatchMethod): number;

@@ -44,44 +44,55 @@ const BINOMIALS = [[1], [1, 1], [1, 2, 1], [1, 3, 3, 1]];
 
 /** The moments of the same shape after a move by `(dx, dy)`. */
 function moved(sums: Sums, dx: number, dy: number, into = new Float64Array(16)): Sums {
-  const [across, down] = [dx, dy].map((step) => [1, step, step * step, step * step * step]);
-  for (const [p, q] of ORDERS)
-    for (let i = 0; i <= p; i++)
-      for (let j = 0; j <= q; j++)
-        into[4 * p + q] += BINOMIALS[p][i] * BINOMIALS[q][j] * across[p - i] * down[q - j] * sums[4 * i + j];
+  const across = [1, dx, dx * dx, dx * dx * dx];
+  const down = [1, dy, dy * dy, dy * dy * dy];
+  for (let p = 0; p < 4; p++)
+    for (let q = 0; p + q < 4; q++)
+      for (let i = 0; i <= p; i++)
+        for (let j = 0; j <= q; j++)
+          into[4 * p + q] += BINOMIALS[p][i] * BINOMIALS[q][j] * across[p - i] * down[q - j] * sums[4 * i + j];
   return into;
 }
 
-const NAMES = ['m', 'mu', 'nu'].map((prefix) => ORDERS.map(([p, q]) => `${prefix}${p}${q}`));
+/** The central moments, and the seven normalised ones. */
+function centred(sums: Sums): { central: Sums; normalised: number[] } {
+  const perMass = sums[0] === 0 ? 0 : 1 / sums[0];
+  const central = moved(sums, -sums[4] * perMass, -sums[1] * perMass);
+  const [scale, root] = [perMass * perMass, Math.sqrt(Math.abs(perMass))];
+  return {
+    central,
+    normalised: [8, 5, 2, 12, 9, 6, 3].map((at, index) => central[at] * scale * (index < 3 ? 1 : root)),
+  };
+}
+
+const NAMES = ['m', 'mu', 'nu'].flatMap((prefix) =>
+  ORDERS.slice(prefix === 'm' ? 0 : 3).map(([p, q]) => `${prefix}${p}${q}`),
+);
 
 /** `local` holds the same shape's moments about a point near it, where fewer digits cancel. Lengths are multiples of `unit`. */
 function completed(sums: Sums, local = sums, unit = 1): Moments {
-  const perMass = sums[0] === 0 ? 0 : 1 / sums[0];
-  const central = moved(local, -local[4] * perMass, -local[1] * perMass);
-  const named: Record<string, number> = {};
-  const add = (names: readonly string[], first: number, value: (at: number, order: number) => number): void => {
-    for (let index = first; index < ORDERS.length; index++) {
-      const [p, q] = ORDERS[index];
-      named[names[index]] = value(4 * p + q, p + q) + 0;
-    }
-  };
-  const inPixels = (moment: number, order: number): number => moment && moment * unit ** (order + 2);
-  add(NAMES[0], 0, (at, order) => inPixels(sums[at], order));
-  add(NAMES[1], 3, (at, order) => inPixels(central[at], order));
-  add(NAMES[2], 3, (at, order) => central[at] * Math.abs(perMass) * Math.abs(perMass) ** (order / 2));
-  return named as Moments;
+  const { central, normalised } = centred(local);
+  const inPixels = (moments: Sums, [p, q]: readonly number[]): number =>
+    moments[4 * p + q] && moments[4 * p + q] * unit ** (p + q + 2);
+  const values = [
+    ...ORDERS.map((order) => inPixels(sums, order)),
+    ...ORDERS.slice(3).map((order) => inPixels(central, order)),
+    ...normalised,
+  ];
+  return Object.fromEntries(NAMES.map((name, at) => [name, values[at] + 0])) as Moments;
 }
 
 /** This many times any moment of a polygon with whole corners is whole. */
 const DENOMINATOR = 120;
 
 /** By Green's theorem: the sum over the triangles from the first corner to each edge. */
-export function ofPolygon(given: readonly Point[]): Moments {
+function sumsOfPolygon(given: readonly Point[]): { sums: Sums; origin: Point; unit: number } {
   const { points, unit } = inUnits(given);
   const origin = points.at(0) ?? { x: 0, y: 0 };
   const sums = new Float64Array(16);
   let perimeter = 0;
-  points.forEach((to, index) => {
+  for (let index = 0; index < points.length; index++) {
+    const to = points[index];
     const from = points[(index || points.length) - 1];
     const u = from.x - origin.x,
       v = from.y - origin.y,
@@ -99,14 +110,21 @@ export function ofPolygon(given: readonly Point[]): Moments {
     sums[3] += 6 * area * (v + y) * (v * v + y * y);
     sums[9] += 2 * area * (u * u * (3 * v + y) + 2 * u * x * (v + y) + x * x * (v + 3 * y));
     sums[6] += 2 * area * (v * v * (3 * u + x) + 2 * v * y * (u + x) + y * y * (u + 3 * x));
-  });
+  }
   // An area that rounding alone could have made is none: the normalised moments would magnify it without bound.
   const sign = Math.abs(sums[0]) > DENOMINATOR * slackOf(points) * perimeter ? Math.sign(sums[0]) : 0;
-  const [whole, local] = [moved(sums, origin.x, origin.y), sums].map((each) =>
-    each.map((sum) => (sum * sign) / DENOMINATOR),
-  );
+  return { sums: sums.map((sum) => sum * sign), origin, unit };
+}
+
+function ofPolygon(points: readonly Point[]): Moments {
+  const { sums, origin, unit } = sumsOfPolygon(points);
+  const [whole, local] = [moved(sums, origin.x, origin.y), sums].map((each) => each.map((sum) => sum / DENOMINATOR));
   return completed(whole, local, unit);
 }
+
+/** As `huMoments(moments(points))`, without the names in between. */
+export const invariantsOfPolygon = (points: readonly Point[]): number[] =>
+  invariantsFrom(centred(sumsOfPolygon(points).sums.map((sum) => sum / DENOMINATOR)).normalised);
 
 /** The backend sums strips of rows, exactly for small integers. What is left for doubles is little. */
 function ofImage(stages: StageBuilder, src: ImageRef, isBinary: boolean): ValueRef {
@@ -187,7 +205,10 @@ export const moments = alsoPlain(
 
 export function invariantsOf(value: unknown): number[] {
   const given = checkRecord('moments', value);
-  const [n20, n11, n02, n30, n21, n12, n03] = NAMES[2].slice(3).map((key) => checkFinite(`moments.${key}`, given[key]));
+  return invariantsFrom(NAMES.slice(-7).map((key) => checkFinite(`moments.${key}`, given[key])));
+}
+
+function invariantsFrom([n20, n11, n02, n30, n21, n12, n03]: readonly number[]): number[] {
   const [a, b, c, d] = [n30 + n12, n21 + n03, n30 - 3 * n12, 3 * n21 - n03];
   const [p, q] = [a * (a * a - 3 * b * b), b * (3 * a * a - b * b)];
   return [

@@ -7,7 +7,7 @@ import type { GArray, GOpaque } from '../../../graph/values.js';
 import { checkPoint, defineHostFunction, pointList, type ListOperand } from '../lists.js';
 import { clipped, sidesOf } from './clip.js';
 import { hullOf, type RotatedRect } from './hull.js';
-import { inUnits, reachOf, scaled, signedAreaOf, unitFor } from './plane.js';
+import { inUnits, reachOf, scaled, signedAreaOf, unitFor, windingOf } from './plane.js';
 
 /** The corners of a convex polygon, clockwise on the screen, and its area. */
 export interface ConvexPolygon {
@@ -43,9 +43,8 @@ export function cornersOf(box: RotatedRect | null): Point[] {
   const { center, size, angle } = box;
   const radians = ((angle % 360) * Math.PI) / 180;
   // An upright rectangle keeps its whole corners.
-  const [cosine, sine] = [Math.cos(radians), Math.sin(radians)].map((each) =>
-    angle % 90 === 0 ? Math.round(each) : each,
-  );
+  const cosine = angle % 90 === 0 ? Math.round(Math.cos(radians)) : Math.cos(radians);
+  const sine = angle % 90 === 0 ? Math.round(Math.sin(radians)) : Math.sin(radians);
   const corner = (along: number, across: number): Point => ({
     x: center.x + along * size.width * cosine - across * size.height * sine,
     y: center.y + along * size.width * sine + across * size.height * cosine,
@@ -61,19 +60,24 @@ export const boxPoints = defineHostFunction({
   compute: ({ box }) => cornersOf(box),
 }) as { (box: RotatedRect | null): Point[]; (box: RotatedRectOperand): GArray<Point> };
 
+const asHull = (points: readonly Point[]): readonly Point[] => (windingOf(points) > 0 ? points : hullOf(points));
+
 /** `nesting` is 1 if one lies inside the other, 0 if it also touches that one's outline, and else -1. */
 function overlapOf(a: readonly Point[], b: readonly Point[]): ConvexPolygon & { nesting: () => number } {
   if (a.length === 0 || b.length === 0) return { points: [], area: 0, nesting: () => -1 };
   const reach = Math.max(reachOf(a), reachOf(b));
   const unit = unitFor(reach);
   const slack = (16 * Number.EPSILON * reach) / unit;
-  const [first, second] = [hullOf(inUnits(a, unit).points), hullOf(inUnits(b, unit).points)];
+  const first = asHull(inUnits(a, unit).points);
+  const second = asHull(inUnits(b, unit).points);
   const { points, excess } = clipped(first, sidesOf(second), slack);
+  const area = Math.max(signedAreaOf(points), 0);
   return {
     points: unit === 1 ? points : points.map((point) => scaled(point, unit)),
-    area: Math.max(signedAreaOf(points), 0) * unit * unit,
+    area: area * unit * unit,
     nesting() {
-      const least = Math.min(excess, clipped(second, sidesOf(first), slack).excess);
+      const mayHold = signedAreaOf(second) - area <= (16 * slack * reach) / unit;
+      const least = mayHold ? Math.min(excess, clipped(second, sidesOf(first), slack).excess) : excess;
       return least < -slack ? 1 : least <= slack ? 0 : -1;
     },
   };

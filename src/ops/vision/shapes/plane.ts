@@ -28,6 +28,23 @@ export function signedAreaOf(corners: readonly Point[]): number {
   return sum / 2;
 }
 
+/** 1 if a polygon turns clockwise on the screen at every corner and goes round once, -1 if counter-clockwise, and else 0. */
+export function windingOf(corners: readonly Point[]): number {
+  if (corners.length < 3) return 0;
+  let before = corners[corners.length - 2];
+  let corner = corners[corners.length - 1];
+  const sense = Math.sign(turnOf(corner, corners[0], before));
+  let reversals = 0;
+  for (const after of corners) {
+    if (turnOf(corner, after, before) * sense <= 0) return 0;
+    if ((corner.y - before.y || corner.x - before.x) > 0 !== (after.y - corner.y || after.x - corner.x) > 0)
+      reversals++;
+    before = corner;
+    corner = after;
+  }
+  return reversals === 2 ? sense : 0;
+}
+
 export const squaredGap = (a: Point, b: Point): number => (a.x - b.x) ** 2 + (a.y - b.y) ** 2;
 
 export function squaredGapToEdge(point: Point, from: Point, to: Point): number {

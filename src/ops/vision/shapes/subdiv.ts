@@ -49,6 +49,8 @@ const TURNS: Record<EdgeStep, readonly [number, number]> = {
 
 const MOST_REACH = 1e15;
 
+const keyOf = ({ x, y }: Point): number => x * Math.PI + y;
+
 function checkBounds(value: unknown): Rect {
   if (!isObject(value)) throw invalid('rect', 'an object with x, y, width and height', value);
   const [x, y, width, height] = ['x', 'y', 'width', 'height'].map((key, at) => {
@@ -65,7 +67,8 @@ function checkBounds(value: unknown): Rect {
  */
 export class Subdiv2D {
   #mesh: Delaunay;
-  readonly #numbers = new Map<string, number>();
+  /** The vertices, by a number that few points share. */
+  readonly #numbers = new Map<number, number[]>();
 
   /** It has no points yet. */
   constructor(rect: Rect) {
@@ -98,13 +101,14 @@ export class Subdiv2D {
     });
     const { points, spokes } = this.#mesh;
     const fresh: number[] = [];
-    const numbers = checked.map((point) =>
-      cached(this.#numbers, `${point.x} ${point.y}`, () => {
-        spokes.push(0);
-        fresh.push(points.length);
-        return points.push(point) - 1;
-      }),
-    );
+    const numbers = checked.map((point) => {
+      const known = this.#numberOf(point);
+      if (known) return known;
+      cached(this.#numbers, keyOf(point), () => []).push(points.length);
+      spokes.push(0);
+      fresh.push(points.length);
+      return points.push(point) - 1;
+    });
     // In the order of a curve, each point could undo most of the work so far.
     for (let count = fresh.length, rng = Rng.seeded(0); count > 0; count--) {
       const drawn = rng.below(count);
@@ -118,7 +122,7 @@ export class Subdiv2D {
   locate(point: Point): SubdivLocation {
     const probe = checkPoint('point', point);
     if (!this.#holds(probe)) return { location: 'outside_rect', edge: 0, vertex: 0 };
-    const vertex = this.#numbers.get(`${probe.x} ${probe.y}`);
+    const vertex = this.#numberOf(probe);
     if (vertex) return { location: 'vertex', edge: 0, vertex };
     const sides = this.#mesh.triangleAt(probe);
     const edge = sides.find((side) => this.#mesh.sideOf(probe, side) === 0);
@@ -236,6 +240,13 @@ export class Subdiv2D {
   /** Where an edge ends. */
   edgeDst(edge: number): SubdivVertex {
     return this.edgeOrg(this.symEdge(edge));
+  }
+
+  #numberOf(point: Point): number | undefined {
+    const { points } = this.#mesh;
+    return this.#numbers
+      .get(keyOf(point))
+      ?.find((vertex) => points[vertex].x === point.x && points[vertex].y === point.y);
   }
 
   #holds(point: Point): boolean {
