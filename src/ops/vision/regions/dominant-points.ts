@@ -58,15 +58,18 @@ class Chain {
 
   /** Drops the bends with a sharper one in half their support, and then those of least support that do not beat both neighbours. */
   sharpest(bends: number[], sharpness: Float32Array, supports: Int32Array): number[] {
+    const peaks: number[] = [];
     for (const at of bends) {
+      let reach = supports[at] >> 1;
+      while (reach > 0 && this.#sharperOf(sharpness, at, reach) <= sharpness[at]) reach--;
+      if (reach === 0) peaks.push(at);
       // A bend that has gone no longer outdoes those after it.
-      for (let reach = supports[at] >> 1; reach > 0 && sharpness[at] > 0; reach--)
-        if (this.#sharperOf(sharpness, at, reach) > sharpness[at]) sharpness[at] = 0;
+      else sharpness[at] = 0;
     }
     const kept: number[] = [];
-    for (const at of bends) {
-      if (supports[at] === 1 && sharpness[at] <= this.#sharperOf(sharpness, at, 1)) sharpness[at] = 0;
-      if (sharpness[at] > 0) kept.push(at);
+    for (const at of peaks) {
+      if (supports[at] > 1 || sharpness[at] > this.#sharperOf(sharpness, at, 1)) kept.push(at);
+      else sharpness[at] = 0;
     }
     return kept;
   }
