@@ -11,6 +11,7 @@ import type { Func } from '../assembler/module.js';
 import { Layout } from '../schedule/layout.js';
 import { EntryWord, PhaseWord, type Schedule } from '../schedule/schedule.js';
 import { GROUP_ROWS, rowsOfGroup } from './loops/row-groups.js';
+import { withGuards } from './loops/skip.js';
 import { rowFunction } from './row-function.js';
 import { turnOf } from './vectors/gather.js';
 import { Addresses } from './vectors/rows.js';
@@ -32,7 +33,7 @@ const FEW_PHASES = 32;
 
 /** Rows have functions of their own because engines optimise a function between calls, never during one. */
 export function generateKernel(kernel: Kernel, values: Metas): GeneratedKernel {
-  const layout = new Layout(kernel, values);
+  const layout = new Layout(withGuards(kernel), values);
   const { all } = layout.lineBuffers;
   const [{ id, kind, domain, body }] = kernel.stages;
   const isTiled =

@@ -1,9 +1,13 @@
 // A choice for each pixel computes both of its arms. Where one is costly, as a blur under a mask is, a block in which no pixel
-// takes it goes without.
-import { usageOf } from '../../../../ir/usage.js';
+// takes it goes without. So do the blocks of a costly stage that only that arm reads.
+import { isPointwise, usageOf, type Read } from '../../../../ir/usage.js';
 import { Varies } from '../../../../ir/forms.js';
 import { constant, Expr } from '../../../../ir/expr.js';
 import { times } from '../../../../core/collections.js';
+import { rewrite } from '../../../../ir/walk.js';
+import type { MapStage } from '../../../../ir/stage.js';
+import { magnitudeOf, within } from '../../../../ir/range.js';
+import type { Kernel } from '../../../../ir/plan.js';
 import type { Scope, Value } from '../../assembler/code.js';
 import type { Block } from '../vectors/context.js';
 import { specialised } from './partition.js';
@@ -37,11 +41,7 @@ export function shortcutIn(body: Expr, uniforms: ReadonlyMap<Expr, unknown>): Sh
 }
 
 /** Emits the block at `x` twice. `emit` gets whether it is the shortcut, and a column that keeps its values inside the branch. */
-export function branchOn(
-  { test, holds }: Shortcut,
-  block: Block,
-  emit: (isShort: boolean, x: Value) => void,
-): void {
+export function branchOn({ test, holds }: Shortcut, block: Block, emit: (isShort: boolean, x: Value) => void): void {
   const { code, lanes, planar, widths, x } = block;
   const [own, bits] = [test.varies & Varies.channel ? lanes : planar, widths.needed(test)];
   const masks = times(own.parts(bits), (part) => own.vector(test, bits, part));
@@ -52,4 +52,41 @@ export function branchOn(
   const isShort = code.op('i32.eq', [outcomes, holds ? filled : 0]);
   code.when(x.scope, isShort, (scope: Scope) => emit(true, code.alias(x, scope)));
   code.when(x.scope, code.op('i32.eq', [isShort, 0]), (scope) => emit(false, code.alias(x, scope)));
+}
+
+/** Its body is `test.select(0, wanted)`, but the test only tells which whole blocks nothing will read. */
+export interface GuardedStage extends MapStage {
+  readonly isGuarded?: boolean;
+}
+
+/** No block has fewer pixels. */
+const LEAST_BLOCK = 4;
+
+/** Moves each costly stage whose one reader may not need it behind that reader's test, and guards it with that. */
+export function withGuards(kernel: Kernel): Kernel {
+  const uniforms = new Map(kernel.uniforms.map((uniform) => [uniform, true]));
+  let stages = kernel.stages;
+  for (const stage of kernel.stages) {
+    const { id, kind, body } = stage;
+    if (kind !== 'map' || usageOf(body).work < LEAST_SAVED || kernel.outputs.includes(id)) continue;
+    const readers = stages.filter((other) => usageOf(other.body).images.includes(id));
+    const [reader] = readers;
+    const shortcut = readers.length === 1 && reader.kind === 'map' && shortcutIn(reader.body, uniforms);
+    if (!shortcut || [shortcut.test, shortcut.body].some((expr) => usageOf(expr).images.includes(id))) continue;
+    const { test, holds } = shortcut;
+    const taps = usageOf(reader.body).reads.filter(({ form }) => form.source === id);
+    const isNear = ({ form, y }: Read): boolean => form.op === 'load' && form.border.mode !== 'wrap' && within(y, 0, 0);
+    const isMovable = !(test.varies & (Varies.x | Varies.channel)) && usageOf(test).reads.every(isPointwise);
+    const reach = Math.max(...taps.map(({ x }) => magnitudeOf(x)));
+    const count = Math.ceil((2 * reach) / LEAST_BLOCK) + 1;
+    if (!taps.every(isNear) || !isMovable || 4 * count * usageOf(test).work > usageOf(body).work) continue;
+    const isUnread = times(count, (index) => {
+      const dx = constant(Math.min(index * LEAST_BLOCK - reach, reach), 'i32');
+      const moved = rewrite(test, (node) => (node.op === 'load' ? node.withArgs([dx, node.args[1]]) : node));
+      return holds ? moved : moved.not();
+    }).reduce((a, b) => a.and(b));
+    const guarded: GuardedStage = { ...stage, body: isUnread.select(constant(0, body.type), body), isGuarded: true };
+    stages = stages.flatMap((other) => (other === stage ? [] : other === reader ? [guarded, reader] : [other]));
+  }
+  return { ...kernel, stages };
 }

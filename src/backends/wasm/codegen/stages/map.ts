@@ -17,7 +17,7 @@ import { regrouped } from '../../schedule/unroll-and-jam.js';
 import { splitOffAddresses } from '../loops/fission.js';
 import { targetRow } from '../loops/jam.js';
 import { segmentsOf, type Segment } from '../loops/partition.js';
-import { branchOn, shortcutIn } from '../loops/skip.js';
+import { branchOn, shortcutIn, type GuardedStage } from '../loops/skip.js';
 import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from '../loops/unroll.js';
 import { eachBranch } from '../loops/unswitch.js';
 import { BlockLowering } from '../vectors/block.js';
@@ -79,6 +79,8 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { jammed } = rows.line;
   const bits = layout.bitsOf(id);
   const [least, widest] = [blockWidthFor(interleaved), blockWidthOf(rows.line, interleaved)];
+  const [test, unread, wanted] = stage.body.args;
+  const guard = (stage as GuardedStage).isGuarded ? { test, holds: true, body: unread } : undefined;
   const isContinued = stage.kind === 'scan' && stage.axis === 'y';
   const sweep = isContinued ? stage.sweep : undefined;
   const rowsAbove = isContinued
@@ -139,7 +141,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
     const { roots, offsets } = height === 1 ? splitOffAddresses(rows, scope, whole, bounds) : { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
     const inPairs = jammed > 1 ? roots.map(regrouped) : undefined;
-    const shortcut = height === 1 && !isByParity ? shortcutIn(body, layout.uniformSlots) : undefined;
+    const shortcut = height === 1 && !isByParity ? (guard ?? shortcutIn(body, layout.uniformSlots)) : undefined;
     code.each(scope, bounds, (x) => {
       if (shortcut && (interleaved === domain.channels || !(shortcut.test.varies & Varies.channel))) {
         branchOn(shortcut, new BlockLowering(rows, x, pixels, [shortcut.test], interleaved), (isShort, column) =>
@@ -208,7 +210,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
       step: widest,
     });
   } else {
-    eachBranch(rows, stage.body, computeRow);
+    eachBranch(rows, guard ? wanted : stage.body, computeRow);
   }
 }
 
