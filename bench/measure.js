@@ -2,7 +2,7 @@
 import { Mat } from 'fusecv';
 import sharp from 'sharp';
 import { computationOf } from './computation.js';
-import { python, runNative } from './native.js';
+import { BUILDS, runNative } from './native.js';
 import { withOpenCvJs } from './opencv-js.js';
 import { record } from './script.js';
 import { median, medianMs, mediansInTurn } from './timing.js';
@@ -54,8 +54,8 @@ export async function measure(subject, imageOf, threads) {
   });
   const ours = [first];
   for (const count of threads.slice(1)) ours.push(await runFusecv(subject.fusecv, images, count, check));
-  const native = python && runNative(script, images, threads);
-  if (native) check('native OpenCV', native.values);
+  const native = BUILDS.size > 0 ? runNative(script, images, threads) : undefined;
+  for (const values of native?.results ?? []) check('native OpenCV', values);
   return {
     fusecv: ours.map(({ ms }) => ms),
     opencvjs: first.peerMs,

@@ -1,7 +1,7 @@
 // One call of `apply` on each of many sizes that it has never seen, against native OpenCV's one call on the same image.
 import { computationOf } from './computation.js';
 import { imagesAt } from './images.js';
-import { python, runNativeOnce } from './native.js';
+import { BUILDS, runNativeOnce } from './native.js';
 import { PIPELINES } from './pipelines.js';
 import { figure, meansOf, tableHead, tableRow } from './report.js';
 import { record } from './script.js';
@@ -39,8 +39,8 @@ async function measure({ inputs: kinds, fusecv, opencv, tolerance = 0 }, sources
     times.push(performance.now() - start);
   }
   pipeline.dispose();
-  const native = python && runNativeOnce(record(opencv, calls[0]), calls);
-  if (native) verify('fusecv', result.data, native.values, tolerance);
+  const native = BUILDS.size > 0 ? runNativeOnce(record(opencv, calls[0]), calls) : undefined;
+  for (const values of native?.results ?? []) verify('fusecv', result.data, values, tolerance);
   return { fusecv: median(times.slice(SIZES_BEFORE)), native: native && median(native.times.slice(SIZES_BEFORE)) };
 }
 

@@ -27,11 +27,15 @@ export const PIPELINE_COLUMNS = {
 };
 export const OP_COLUMNS = { ...ONE_THREAD, sharp: (row) => row.sharp, ...COMPILATION };
 
+/** Rows for the mean and the range of each speed-up. */
 export function meansOf(rows, columns) {
-  const means = Object.entries(columns).map(([title, of]) =>
-    title.startsWith('vs ') ? figure(geometricMean(rows.map(of))) : '',
-  );
-  return tableRow(['geometric mean', ...means]);
+  const summary = (name, cellOf) =>
+    tableRow([
+      name,
+      ...Object.entries(columns).map(([title, of]) => (title.startsWith('vs ') ? cellOf(rows.map(of)) : '')),
+    ]);
+  const rangeOf = (values) => [Math.min(...values), Math.max(...values)].map(figure).filter(Boolean).join(' to ');
+  return `${summary('geometric mean', (values) => figure(geometricMean(values)))}\n${summary('range', rangeOf)}`;
 }
 
 const SERIES = [

@@ -1,15 +1,17 @@
-// npm run bench -- [pipelines] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [applications] [scaling] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { APPLICATIONS } from './applications.js';
 import { reportColdStart } from './cold-start.js';
 import { imagesAt } from './images.js';
 import { measure } from './measure.js';
-import { python } from './native.js';
+import { BUILDS } from './native.js';
 import { reportNewSizes } from './new-sizes.js';
 import { reportOneOff } from './one-off.js';
 import { OPS } from './ops.js';
 import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
+import { reportScaling } from './scaling.js';
 import { reportSize } from './size.js';
 import { reportStreams } from './stream.js';
 import { reportVision } from './vision.js';
@@ -52,6 +54,8 @@ const SECTIONS = {
       if (flags.chart && size === SIZES[1]) writeFileSync(flags.chart, chartOf(rows));
     }
   },
+  applications: () => report('Applications', APPLICATIONS, SIZES[1], [1, 2], PIPELINE_COLUMNS),
+  scaling: () => reportScaling({ ...PIPELINES, ...APPLICATIONS }, isChosen, SIZES[1]),
   sizes: () => reportNewSizes(isChosen),
   start: reportColdStart,
   evaluate: () => reportOneOff(isChosen),
@@ -64,5 +68,9 @@ const SECTIONS = {
 
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}"; there are ${Object.keys(SECTIONS).join(', ')}.`);
-if (!python) console.log('Native OpenCV is left out: no Python here has cv2. Set PYTHON to one that does.');
+console.log(
+  BUILDS.size > 0
+    ? `Native OpenCV is the fastest, case by case, of ${[...BUILDS.keys()].join(' and ')}.`
+    : 'Native OpenCV is left out: no Python here has cv2. Set PYTHON to one that does.',
+);
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) await SECTIONS[name]();
