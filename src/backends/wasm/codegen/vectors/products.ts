@@ -17,6 +17,8 @@ import { shapeOf } from './widths.js';
 const isShortProduct = (expr: Expr): boolean =>
   isMadeBy('mul', expr) && expr.type === 'i32' && expr.args.every(({ range }) => fitsSigned(range, 16));
 
+const isRead = ({ form }: Expr): boolean => 'source' in form;
+
 const MOST_TERMS = 64;
 
 /** `(a + b) * k` as two products, where those have 16-bit factors and it has not. */
@@ -34,8 +36,11 @@ const LEAST_PAIRED_TERMS = 6;
 export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   if (expr.type !== 'i32' || bits !== 32) return undefined;
   const { widths } = lanes.block;
+  // A partial sum that fits 16 bits is still taken apart if its terms pair up better than it widens.
   const isWide = (term: Expr): boolean =>
-    widths.needed(term) === 32 || (term.range.max > 2 ** 15 && term.args.every(({ op }) => op === 'load'));
+    widths.needed(term) === 32 ||
+    term.args.some((arg) => isShortProduct(arg) && isRead(arg.args[0])) ||
+    (term.range.max > 2 ** 15 && term.args.every(isRead));
   const terms = [expr];
   for (let index = 0; index < terms.length && terms.length < MOST_TERMS;) {
     const term = terms[index];
@@ -49,6 +54,8 @@ export const sumOfProducts: Pattern = (lanes, expr, bits, part) => {
   const count = plain.length >= LEAST_PAIRED_TERMS ? plain.length : products.length > 1 ? products.length % 2 : 0;
   const pairs = [...products.map(({ args }) => args), ...plain.slice(0, count).map(timesOne)];
   if (pairs.length < 2) return undefined;
+  // Failing that, it pairs up with nothing, which is quicker than widening it.
+  if (pairs.length % 2 === 1 && isRead(pairs[pairs.length - 1][0])) pairs.push([constant(0, 'i32'), constant(0, 'i32')]);
   const vectors = times(pairs.length >> 1, (index) => {
     const [a, b] = pairs.slice(2 * index);
     return lanes.op('i32x4.dot_i16x8_s', ...[0, 1].map((side) => paired(lanes, [a[side], b[side]], part)));
