@@ -72,6 +72,7 @@ function nonLinear(a: Mat, code: string): Expectation {
   // The way back starts from real colours.
   if (!isThere) a.data.set(cvt(a, code.replace(/^(...)2(l?...)/, '$2' + '2$1')).data);
   const value = cvt(a, code);
+  if (a.depth === 'u8' && code.endsWith('2lab')) return { value };
   if (!isHue) return { value, absolute: a.depth === 'u8' ? 3 : isThere ? 0.5 : 2e-3 };
   if (!isThere) return { value, absolute: a.depth === 'u8' ? 1 : 1e-5 };
   if (a.depth === 'f32')
