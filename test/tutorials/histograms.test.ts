@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import * as f from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
+import { leading } from '../support/helpers.js';
 import { at, call, callAll, convert, cv, OUT, scalarOf, tabulate } from '../support/opencv.js';
 import { texture } from '../support/scenes.js';
 
@@ -82,10 +83,12 @@ test('histograms: equalisation, whole and by tiles', async () => {
   expect([Math.min(...ours.whole.data), Math.max(...ours.whole.data)]).toEqual([0, 255]);
 });
 
-test.each([
-  ['hue', [0], [50], [0, 180]],
-  ['hue and saturation', [0, 1], [30, 8], [0, 180, 0, 256]],
-])('histograms: back-projection of %s', async (_, channels, bins, ranges) => {
+test.each(
+  leading(1, [
+    ['hue', [0], [50], [0, 180]],
+    ['hue and saturation', [0, 1], [30, 8], [0, 180, 0, 256]],
+  ] as const),
+)('histograms: back-projection of %s', async (_, channels, bins, ranges) => {
   const hsv = f.cvtColor(f.cvtColor(picture, 'rgb'), 'rgb2hsv');
   const model = f.calcHist(f.crop(hsv, LAWN), { channels, bins, ranges });
   const likelihood = f.normalize(model, 0, 255, 'minmax', { depth: 'f32' });
@@ -119,10 +122,12 @@ test('Fourier transform: the centred spectrum', async () => {
   expect(at(ours, width / 2, height / 2)).toBeCloseTo(1);
 });
 
-test.each([
-  ['ccoeff', false],
-  ['ccorr_normed', true],
-] as const)('template matching: a frame around the best %s (masked: %s)', async (method, isMasked) => {
+test.each(
+  leading(1, [
+    ['ccoeff', false],
+    ['ccorr_normed', true],
+  ] as const),
+)('template matching: a frame around the best %s (masked: %s)', async (method, isMasked) => {
   const place = { x: 51, y: 5, width: 16, height: 14 };
   const template = cropped(picture, place);
   const mask = isMasked ? tabulate({ ...template, channels: 1 }, (x, y) => 255 * +(x > y / 2)) : undefined;

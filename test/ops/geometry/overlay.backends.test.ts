@@ -1,7 +1,7 @@
 // The transparent border, and the forms of remap's maps.
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { COMPILED_BACKEND, expectFailure, leading, matOf, noise, runWith } from '../../support/helpers.js';
+import { COMPILED_BACKEND, expectFailure, leading, longTest, matOf, noise, runWith } from '../../support/helpers.js';
 import { paint } from '../../support/scenes.js';
 import { expectAtAnySize } from '../any-size.js';
 
@@ -26,14 +26,15 @@ describe('the transparent border', () => {
     },
   );
 
-  test('takes any size', () =>
+  longTest('takes any size', () =>
     expectAtAnySize(
       [
         [noise(20, 9), noise(33, 12, 'u8', 1, 2)],
         [noise(1, 1), noise(5, 3, 'u8', 1, 2)],
       ],
       (a, background) => f.warpAffine(a, SHIFT, f.size(background), { border: 'transparent', background }),
-    ));
+    ),
+  );
 
   test.each([
     [{ border: 'transparent' }, 'invalid_argument', /background must be an image, which the transparent border shows/],

@@ -1,7 +1,7 @@
 // Histograms of several channels at once.
 import { expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { COMPILED_BACKEND, expectFailure, leading, noise, runWith } from '../../support/helpers.js';
+import { COMPILED_BACKEND, expectFailure, leading, longTest, noise, runWith } from '../../support/helpers.js';
 import { expectAtAnySize } from '../any-size.js';
 
 const colours = (...pixels: number[][]) =>
@@ -25,14 +25,15 @@ test.each(
   expect([...back.data]).toEqual(projected);
 });
 
-test('back-projection takes images and histograms of any size', () =>
+longTest('back-projection takes images and histograms of any size', () =>
   expectAtAnySize(
     [
       [noise(20, 9, 'u8', 3), noise(7, 5)],
       [noise(3, 33, 'u8', 3), noise(1, 40)],
     ],
     (a, hist) => f.calcBackProject(a, hist, { channels: [2, 0], range: [10, 200] }),
-  ));
+  ),
+);
 
 test.each([
   [{ channel: 0, channels: [1] }, 'invalid_argument', /takes channel or channels, but got both/],

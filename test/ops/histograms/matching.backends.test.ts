@@ -7,6 +7,7 @@ import {
   expectFailure,
   IN_BROWSER,
   leading,
+  longTest,
   noise,
   runWith,
   sampled,
@@ -25,9 +26,9 @@ const scoresOf = (mats: f.Mat[], method: f.MatchMethod) =>
 describe('matchTemplate with a mask', () => {
   const level = texture(3, 4);
   // The larger template goes through Fourier transforms.
-  const cases = [19, 5].flatMap((side) => METHODS.map((method) => [method, side] as const));
+  const cases = [5, 19].flatMap((side) => METHODS.map((method) => [method, side] as const));
 
-  test.each(sampled(6, cases))('finds a disc by %s of side %i, beside flat and black ground', async (method, side) => {
+  test.each(sampled(7, cases))('finds a disc by %s of side %i, beside flat and black ground', async (method, side) => {
     const scene = paint(70, 45, (x, y) => (x >= 22 ? level(x, y) : y < 22 ? 0 : 201));
     const isInside = (x: number, y: number) => Math.hypot(x - (side >> 1), y - (side >> 1)) < side / 2;
     const mask = paint(side, side, (x, y) => (isInside(x, y) ? 1 + x : 0));
@@ -41,7 +42,7 @@ describe('matchTemplate with a mask', () => {
     expect(scores.data.indexOf(best)).toBe(9 * scores.width + 40);
   });
 
-  test.each(sampled(IN_BROWSER ? 12 : 6, cases))('weighs each channel by %s at side %i', async (method, side) => {
+  test.each(leading(1, cases))('weighs each channel by %s at side %i', async (method, side) => {
     const mats = [noise(30, 24, 'u8', 2), noise(side, side, 'u8', 2, 2), noise(side, side, 'f32', 2, 3)];
     mats[2].data.set(mats[2].data.map((_, at) => (at * 0.37) % 1.5));
     const wanted = maskedScores(mats[0], mats[1], mats[2], method);
@@ -56,12 +57,13 @@ describe('matchTemplate with a mask', () => {
     }
   });
 
-  test('takes images of any size', () =>
+  longTest('takes images of any size', () =>
     expectAtAnySize(
       [noise(33, 20), noise(9, 41)].map((scene) => [scene, noise(4, 3, 'u8', 1, 2), noise(4, 3, 'u8', 1, 3)]),
       (a, b, mask) => f.matchTemplate(a, b, 'ccoeff_normed', { mask }),
       /the template/,
-    ));
+    ),
+  );
 
   test.each([
     [noise(3, 4), 'size_mismatch', /mask must be 3x3 like template, but is 3x4/],

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { COMPILED_BACKEND, leading, noise, runWith } from '../../support/helpers.js';
+import { COMPILED_BACKEND, leading, longTest, noise, runWith } from '../../support/helpers.js';
 import { expectAtAnySize } from '../any-size.js';
 import { tiltedSums } from './tilted.js';
 
@@ -20,5 +20,6 @@ test.each(
   expect([...sums.data]).toEqual([...tiltedSums(image).data]);
 });
 
-test('the tilted integral takes any size', () =>
-  expectAtAnySize([[noise(33, 9)], [noise(4, 40)], [noise(1, 1)]], (a) => f.tiltedIntegral(a), /rounds of a scan/));
+longTest('the tilted integral takes any size', () =>
+  expectAtAnySize([[noise(33, 9)], [noise(4, 40)], [noise(1, 1)]], (a) => f.tiltedIntegral(a), /rounds of a scan/),
+);

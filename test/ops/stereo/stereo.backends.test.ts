@@ -1,7 +1,7 @@
 // What block matching does after it has found the least cost.
 import { expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { COMPILED_BACKEND, expectFailure, leading, matOf, noise, runWith } from '../../support/helpers.js';
+import { COMPILED_BACKEND, expectFailure, leading, longTest, matOf, noise, runWith } from '../../support/helpers.js';
 import { reader } from '../../support/own-ops.js';
 import { paint, shareOf, texture } from '../../support/scenes.js';
 import { expectAtAnySize } from '../any-size.js';
@@ -46,7 +46,7 @@ test.each(
   expect([...(await match(pair, { ...options, preFilter: 'none' })).data]).toEqual([...wanted.data]);
 });
 
-test('finds a shift of a fraction of a pixel, and nothing in stripes that repeat', async () => {
+longTest('finds a shift of a fraction of a pixel, and nothing in stripes that repeat', async () => {
   const wall = texture(1, 5);
   const scene = (x: number, y: number) => (y < 20 ? wall(x, y) : 128 + 90 * Math.sin((x * Math.PI) / 3));
   const pair = [0, 4.4].map((shift) => paint(60, 40, (x, y) => scene(x + shift, y)));
@@ -74,8 +74,9 @@ test('a speckle is joined by small steps, but not at corners or through unknown 
   expect([...filtered.data]).toEqual([1, 2, 3, 0, 0, 0, 7, 7, 4, 0, 0, 0, 7, 6, 5, 0, 0, 0]);
 });
 
-test('filterSpeckles takes any size', () =>
-  expectAtAnySize([[noise(33, 20)], [noise(1, 1)], [noise(2, 40)]], (a) => f.filterSpeckles(a, 0, 4, 60)));
+longTest('filterSpeckles takes any size', () =>
+  expectAtAnySize([[noise(33, 20)], [noise(1, 1)], [noise(2, 40)]], (a) => f.filterSpeckles(a, 0, 4, 60)),
+);
 
 test('wrong settings are refused', async () => {
   const [grey, colour]: any[] = [noise(4, 4), noise(4, 4, 'u8', 3)];
