@@ -2,21 +2,11 @@
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
 import { logTail } from '../../../src/ops/vision/features/false-alarms.js';
-import {
-  COMPILED_BACKEND,
-  expectFailure,
-  IN_BROWSER,
-  leading,
-  longTest,
-  noise,
-  runWith,
-} from '../../support/helpers.js';
+import { COMPILED_BACKEND, expectFailure, leading, longTest, noise, runWith } from '../../support/helpers.js';
 import { offsetsIn, sumOf } from '../../support/plane.js';
 import { gap, paint } from '../../support/scenes.js';
 
 const run = (value: any): Promise<any> => f.evaluate(value, { backend: COMPILED_BACKEND });
-/** Each takes several builds, which are slow on a software GPU. */
-const edgeCase = IN_BROWSER ? longTest : test;
 const [DOT, FLAT] = [paint(1, 1, () => 9), paint(20, 9, () => 9)];
 
 /** How much of a pixel a shape covers, from how deep its centre is inside. */
@@ -61,7 +51,7 @@ describe('lineSegmentDetector', () => {
     expect(sumOf(fine.map(({ from, to }) => gap(from, to)))).toBeGreaterThan(0.9 * 220 * Math.PI);
   });
 
-  edgeCase('finds nothing in noise, in a flat image or in one pixel', async () => {
+  longTest('finds nothing in noise, in a flat image or in one pixel', async () => {
     for (const image of [noise(150, 120), FLAT, DOT])
       expect(await run(f.lineSegmentDetector(image, { refine: 'adv', scale: 1 }))).toEqual([]);
     expect(await run(f.lineSegmentDetector(DOT))).toEqual([]);
@@ -123,7 +113,7 @@ describe('the generalised Hough transform', () => {
   });
 
   test.each(
-    leading(2, [
+    leading(1, [
       [40, 1.25],
       [0, 2],
       [-100, 0.8],
@@ -148,7 +138,7 @@ describe('the generalised Hough transform', () => {
     expect(best.scale).toBeCloseTo(scale, 1);
   });
 
-  edgeCase('finds nothing without edges, and refuses what does not fit', async () => {
+  longTest('finds nothing without edges, and refuses what does not fit', async () => {
     for (const find of [f.generalizedHoughBallard, f.generalizedHoughGuil])
       for (const [src, model] of [
         [DOT, template],

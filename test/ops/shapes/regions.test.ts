@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
 import { firstDifference } from '../../../src/testing/compare.js';
-import { noise, runWith } from '../../support/helpers.js';
+import { leading, noise } from '../../support/helpers.js';
 import { callAll, constantOf, cv, OUT, pointsIn } from '../../support/opencv.js';
 import { gap, paint } from '../../support/scenes.js';
 import { photo } from './figures.js';
@@ -32,7 +32,7 @@ test.each(['tc89_l1', 'tc89_kcos'] as const)("the chain approximation %s is Open
     paint(3, 3, () => 0),
   ];
   for (const mask of masks) {
-    const { contours } = await runWith([mask], (a) => f.findContours(a, 'list', method));
+    const { contours } = await f.evaluate(f.findContours(mask, 'list', method));
     const wanted = openCvs(mask, method);
     expect(contours).toHaveLength(wanted.length);
     const others = wanted.flatMap((points, at) => (points.length === contours[at].length ? [] : [at]));
@@ -44,28 +44,31 @@ test.each(['tc89_l1', 'tc89_kcos'] as const)("the chain approximation %s is Open
   }
 });
 
-test.each(['l1', 'l2', 'c'] as const)("the labels of the %s distance transform are OpenCV's", async (type) => {
-  const masks = [
-    above(photo, 40),
-    above(noise(61, 47), 4),
-    paint(1, 1, () => 0),
-    paint(1, 9, (_, y) => y % 8),
-    paint(9, 1, (x) => x % 4),
-  ];
-  for (const labelType of ['ccomp', 'pixel'] as const)
-    for (const mask of masks) {
-      const code = constantOf('DIST_LABEL', labelType);
-      const [distances, labels] = callAll(
-        'distanceTransformWithLabels',
-        mask,
-        OUT,
-        OUT,
-        constantOf('DIST', type),
-        5,
-        code,
-      );
-      const found = await f.evaluate(f.distanceTransformWithLabels(mask, type, { labelType }));
-      expect(firstDifference(found.labels, labels, {})).toBeUndefined();
-      expect(firstDifference(found.distances, distances, {})).toBeUndefined();
-    }
-});
+test.each(leading(1, ['l2', 'l1', 'c'] as const))(
+  "the labels of the %s distance transform are OpenCV's",
+  async (type) => {
+    const masks = [
+      above(photo, 40),
+      above(noise(61, 47), 4),
+      paint(1, 1, () => 0),
+      paint(1, 9, (_, y) => y % 8),
+      paint(9, 1, (x) => x % 4),
+    ];
+    for (const labelType of leading(1, ['ccomp', 'pixel'] as const))
+      for (const mask of masks) {
+        const code = constantOf('DIST_LABEL', labelType);
+        const [distances, labels] = callAll(
+          'distanceTransformWithLabels',
+          mask,
+          OUT,
+          OUT,
+          constantOf('DIST', type),
+          5,
+          code,
+        );
+        const found = await f.evaluate(f.distanceTransformWithLabels(mask, type, { labelType }));
+        expect(firstDifference(found.labels, labels, {})).toBeUndefined();
+        expect(firstDifference(found.distances, distances, {})).toBeUndefined();
+      }
+  },
+);

@@ -91,4 +91,5 @@ export const SPACE: Space<Point3> = {
   // Space has too many directions to try, so it gets more pairs.
   guesses: (points) => pairsOf(points, 1).map((pair) => principalAxis(pair)),
   mostSearched: 128,
+  fewestRounds: 0,
 };

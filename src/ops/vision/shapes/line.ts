@@ -20,6 +20,8 @@ export interface Space<P extends Point> {
   guesses(points: readonly P[]): Line<P>[];
   /** Among more points, the starts are compared on a sample of this many. */
   readonly mostSearched: number;
+  /** The rounds that a start gets even if its cost stands still, as it may on a saddle. */
+  readonly fewestRounds: number;
 }
 
 /** For a distance in units of `scale`: its cost, and the weight that least squares gives it. */
@@ -81,6 +83,7 @@ export const PLANE: Space<Point> = {
   magnitudeOf: ({ x, y }) => Math.abs(x) + Math.abs(y),
   guesses: (points) => times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
   mostSearched: Infinity,
+  fewestRounds: ROUNDS / 2,
 };
 
 /** All pairs of a few points, or some of many. */
@@ -134,7 +137,7 @@ export function robustLine<P extends Point>(
       for (let at = 0; at < weights.length; at++) weights[at] = weight(weights[at], least);
       current = rated(space.fit(points, weights));
       if (current.cost < best.cost) best = current;
-      if ((!isSharp || round > ROUNDS / 2) && !(before - current.cost > 1e-12 * before)) break;
+      if (round > (isSharp ? ROUNDS / 2 : space.fewestRounds) && !(before - current.cost > 1e-12 * before)) break;
     }
   }
   return best.line;
