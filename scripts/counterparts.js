@@ -29,8 +29,10 @@ const EXCEPTIONS = {
   VideoCapture: '`readCamera`, `readVideoElement`, `readVideo`',
   BackgroundSubtractorMOG2: '`backgroundSubtractor`',
   GFTTDetector: '`goodFeaturesToTrack`',
+  segmentation_IntelligentScissorsMB: '`buildScissorsMap`, `getScissorsContour`',
   exceptionFromPtr: '`FuseError`',
   morphologyDefaultBorderValue: 'not needed: it is the default',
+  getFontScaleFromHeight: 'not needed: text takes a height in pixels',
   setRNGSeed: 'not needed: random choices are seeded',
   'CV_MAT_DEPTH getBuildInformation getLogLevel setLogLevel': 'not needed',
 };
