@@ -8,12 +8,11 @@ const [UNKNOWN, NEARBY] = [2, 4];
 
 /** The pixels of an image that are to be filled, on a grid that covers them and all that they read. */
 export class Hole implements Field {
-  readonly area: number;
   readonly pitch: number;
   readonly times: Float32Array;
   readonly states: Uint8Array;
   /** The known pixels that touch the hole, row by row. */
-  readonly rim: Int32Array;
+  readonly #rim: Int32Array;
   readonly #left: number;
   readonly #top: number;
 
@@ -35,7 +34,6 @@ export class Hole implements Field {
     const top = (this.#top = pixels[0] - margin);
     const pitch = (this.pitch = last + margin + 1 - left);
     const height = pixels[pixels.length - 1] + margin + 1 - top;
-    this.area = pixels.length;
     const times = (this.times = new Float32Array(pitch * height).fill(NEVER));
     const states = (this.states = new Uint8Array(pitch * height));
     for (let y = Math.max(-top, 0); y < Math.min(image.height - top, height); y++)
@@ -49,13 +47,13 @@ export class Hole implements Field {
         if (states[pixel] === KNOWN && times[pixel] !== 0) times[rim[rim.push(pixel) - 1]] = 0;
       }
     }
-    this.rim = Int32Array.from(rim).sort();
+    this.#rim = new Int32Array(rim).sort();
   }
 
   /** Gives the known pixels near the hole their distance from its rim, as a negative time. */
   measureSurroundings(): void {
     const { pitch, times, states, radius } = this;
-    const rim = this.rim;
+    const rim = this.#rim;
     // What is in reach of the hole is in reach of one of its pixels beside the rim. A later time marks those that are done.
     const spread = (centre: number): void => {
       if (states[centre] !== UNKNOWN || times[centre] !== NEVER) return;
@@ -77,11 +75,12 @@ export class Hole implements Field {
 
   /** `paint` gets each pixel in turn: its place on the grid, and that of its first channel in the image. */
   fill(paint: (pixel: number, element: number) => void): void {
-    const { pitch, image } = this;
+    const { pitch, image, states } = this;
     const origin = this.#top * image.stride + this.#left * image.channels;
-    march(this, this.rim, UNKNOWN, (pixel) => {
+    march(this, this.#rim, UNKNOWN, (pixel) => {
       const row = (pixel / pitch) | 0;
       paint(pixel, origin + row * image.stride + (pixel - row * pitch) * image.channels);
+      states[pixel] |= KNOWN;
     });
   }
 }
