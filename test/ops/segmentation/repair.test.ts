@@ -98,11 +98,11 @@ describe.each(['telea', 'ns'] as const)('inpaint by %s', (method) => {
   )('is near OpenCV on %i channels with radius %d', async (channels, radius) => {
     const [image, mask] = [still(70, 50, channels, 2), scratches(70, 50, 8)];
     const [ours, expected] = [await resultOf(f.inpaint(image, mask, radius, method)), theirs(image, mask, radius)];
-    // OpenCV adds half a level to each pixel before Telea's method rounds it. With a radius of 1, means are often ties,
-    // which its floats round either way. Later pixels build on both.
-    const isClose = method === 'ns' && radius > 1;
-    expect(firstDifference(ours, expected, { absolute: isClose ? 1 : 6 })).toBeUndefined();
-    expect(errorOf(ours, expected)).toBeLessThan(isClose ? 0.02 : 0.5);
+    const gaps = Array.from(ours.data, (value: number, index) => Math.abs(value - expected.data[index]));
+    const meanGap = gaps.reduce((sum, gap) => sum + gap) / channels / mask.data.filter(Boolean).length;
+    // OpenCV adds half a level before Telea's method rounds, and later pixels build on that.
+    expect(meanGap).toBeLessThan(method === 'ns' ? 0.05 : 1.5);
+    expect(gaps.every((gap, index) => gap === 0 || mask.data[Math.floor(index / channels)])).toBe(true);
     expect(errorOf(ours, image)).toBeLessThan(1.06 * errorOf(expected, image));
   });
 

@@ -1,6 +1,6 @@
 // How the two methods of inpainting weigh the known pixels around one, with OpenCV's constants. In the loops, `| 0` spares the
 // engine its checks for overflow.
-import { isFloatDepth, saturate } from '../../../core/depth.js';
+import { DEPTHS, isFloatDepth, saturate } from '../../../core/depth.js';
 import { KNOWN, type Hole } from './hole.js';
 
 /** A direction that is all but square to the one that counts still has this weight. */
@@ -89,13 +89,15 @@ export function fillByTelea(hole: Hole): void {
 /** The disc, and one over the root of the first whole numbers, which most squared gradients are. */
 interface Isophotes extends Disc {
   readonly scales: Float64Array;
+  /** Whether to add up as OpenCV does, in `f32`. That is slower, but a mean of a few bytes is often a tie, which it decides. */
+  readonly roundsSums: boolean;
 }
 
 const TABULATED_SQUARES = 4096;
 
 /** Adds up, for each channel, the weighted values and the weights. */
 function addByIsophotes(hole: Hole, disc: Isophotes, pixel: number, element: number, sums: Float64Array): void {
-  const { offsets, taps, scales } = disc;
+  const { offsets, taps, scales, roundsSums } = disc;
   const { states, pitch } = hole;
   const { data, stride, channels } = hole.image;
   for (let tap = 0; tap < taps.length; tap += 3) {
@@ -117,9 +119,13 @@ function addByIsophotes(hole: Hole, disc: Isophotes, pixel: number, element: num
         forColumn * (Math.abs(data[(from + below) | 0] - value) + Math.abs(data[(from - above) | 0] - value));
       const squared = inRow * inRow + inColumn * inColumn;
       const scale = (squared & (TABULATED_SQUARES - 1)) === squared ? scales[squared] : 1 / Math.sqrt(squared);
-      const weight = Math.abs(sine * inRow - cosine * inColumn) * scale + least;
-      sums[at] += weight * value;
+      const aligned = Math.abs(sine * inRow - cosine * inColumn) * scale;
+      const weight = roundsSums ? Math.fround(Math.max(aligned, least)) : aligned + least;
+      sums[at] += roundsSums ? Math.fround(weight * value) : weight * value;
       sums[at + 1] += weight;
+      if (!roundsSums) continue;
+      sums[at] = Math.fround(sums[at]);
+      sums[at + 1] = Math.fround(sums[at + 1]);
     }
   }
 }
@@ -131,13 +137,16 @@ export function fillByIsophotes(hole: Hole): void {
   const { offsets, taps } = discOf(hole, (dx, dy, length) =>
     [dx / length, dy / length, LEAST_ALIGNMENT].map((part) => part / (length ** 4 + 1)),
   );
-  const disc = { offsets, taps, scales };
   const { data, channels, depth } = hole.image;
+  const disc = { offsets, taps, scales, roundsSums: hole.radius === 1 && DEPTHS[depth].bytes <= 2 };
   const sums = new Float64Array(2 * channels);
+  // Equal weights are common, and their mean should be a tie whatever their last bits are.
+  const isSingle = depth !== 'i32' && depth !== 'f64';
   hole.fill((pixel, element) => {
     addByIsophotes(hole, disc, pixel, element, sums);
     for (let at = 0, to = element; at < sums.length; at += 2, to++) {
-      data[to] = saturate(sums[at] / sums[at + 1], depth);
+      const mean = sums[at] / sums[at + 1];
+      data[to] = saturate(isSingle && !disc.roundsSums ? Math.fround(mean) : mean, depth);
       sums[at] = sums[at + 1] = 0;
     }
   });

@@ -18,7 +18,7 @@ const LARGEST_RADIUS = 100;
  * Fills the pixels where `mask` is not 0 from those around them, by Telea's method or the one that OpenCV names after
  * Navier and Stokes. `radius` is how far it looks, and is rounded into 1 to 100. What `src` holds under the mask does not matter,
  * and it stays if the mask covers everything. The weights are OpenCV's, but each pixel builds on the rounding of those before it:
- * filled bytes differ from OpenCV's by about 1 on average with `'telea'`, and seldom at all with `'ns'` from a radius of 2.
+ * filled bytes differ from OpenCV's by about 1 on average, and by more at sharp edges. With `'ns'` they seldom differ at all.
  */
 export const inpaint: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
   src: ImageOperand<D, C>,

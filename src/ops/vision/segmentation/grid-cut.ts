@@ -6,14 +6,13 @@ import { allocate } from '../../../core/limits.js';
 /** Across and down. The opposite of a way is `way ^ 1`, and the even ones lead to earlier pixels. */
 export const WAYS = [
   [-1, 0],
-  [1, 0],
   [0, -1],
-  [0, 1],
   [-1, -1],
-  [1, 1],
   [1, -1],
-  [-1, 1],
-] as const;
+].flatMap(([dx, dy]) => [
+  [dx, dy],
+  [0 - dx, 0 - dy],
+]);
 
 const [FREE, SOURCE, SINK] = [0, 1, 2];
 
