@@ -109,3 +109,11 @@ export function linkWindows(): void {
   reference.linkWindows();
   wasm.linkWindows();
 }
+
+export function linkSampling(): void {
+  wasm.linkSampling();
+}
+
+export function linkShortcuts(): void {
+  wasm.linkShortcuts();
+}

@@ -12,6 +12,7 @@ import { boundDesc } from '../ir/shapes.js';
 import type { Meta } from '../ir/stage.js';
 import type { Body } from '../ir/stage-builder.js';
 import { addState, carryState } from '../ir/states.js';
+import { linkSampling, linkShortcuts } from '../stages/links.js';
 import type { Holding } from './arg.js';
 import { forUser, fromUser, plainDesc, type ImageRef } from './image-ref.js';
 import { withInnerOps } from './inner-ops.js';
@@ -62,6 +63,7 @@ export function defineOp<
   const { define: definition } = spec;
   return define({
     ...declaration,
+    links: [linkSampling, linkShortcuts],
     define: (args, stages, result) =>
       withInnerOps(
         stages,

@@ -41,6 +41,8 @@ interface SpecBase<A extends Signature, O extends Signature> {
   readonly args: A;
   /** The members of the last, optional argument. */
   readonly options?: O;
+  /** Links in the optimisations that only ops like this one need. See stages/links.ts. */
+  readonly links?: readonly (() => void)[];
   /** Checks every operand's size, and gives the result's. Default: all images have one size, and so has the result. */
   size?(args: Descriptions<A & O, ImageMeta>, part: string): Shape;
 }
@@ -75,6 +77,7 @@ export function defineOp<Fn, A extends Signature, O extends Signature = NoOption
     typeOf(spec.returns ?? kindLike(args), spec.format(regroup(args) as never));
   const op: OpDefinition = {
     name: spec.name,
+    links: spec.links,
     args: { ...spec.args, ...spec.options },
     infer: (args) => metaOf(typeFor(args), sizeFor(spec, args)),
     define: (args, stages, result) => spec.define(regroup(args) as never, stages, result as ImageMeta),
@@ -105,6 +108,7 @@ export function defineMultiOp<Fn, A extends Signature, O extends Signature = NoO
   }
   const op: OpDefinition = {
     name,
+    links: spec.links,
     args: { ...spec.args, ...spec.options },
     infer(args) {
       return {
@@ -165,6 +169,7 @@ function callerOf(
       }
     });
   }
+  for (const link of op.links ?? []) link();
   definitions.set(call, op);
   return Object.defineProperty(call, 'name', { value: name });
 }

@@ -38,6 +38,7 @@ export interface Varying {
 
 /** An op as the passes see it. A node points at this, so there is no registry, and unused ops drop out of a bundle. */
 export interface OpDefinition {
+  readonly links?: readonly (() => void)[] | undefined;
   readonly name: string;
   /** Whether a stream may let all that follows from the result lag behind. */
   readonly startsBranch?: boolean;

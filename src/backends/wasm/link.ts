@@ -1,10 +1,23 @@
-// Adds the code for each kind of stage but maps. A bundle holds only the kinds that its ops ask for.
+// Adds the code for each kind of stage but maps, and the optimisations that serve only some ops. A bundle holds only what its ops
+// ask for.
+import { branchOn, shortcutIn, withGuards } from './codegen/loops/skip.js';
+import { splitOffAddresses } from './codegen/loops/fission.js';
+import { linkedKernels } from './codegen/kernel.js';
 import { STAGE_ROWS } from './codegen/row-function.js';
 import { histogramRow } from './codegen/stages/histogram.js';
+import { linkedLoops } from './codegen/stages/map.js';
 import { rankRow } from './codegen/stages/rank.js';
 import { reduceRow } from './codegen/stages/reduce.js';
 import { scanRow } from './codegen/stages/scan.js';
 import { windowRow } from './codegen/stages/window.js';
+import { copierOf } from './runtime/copy-rows.js';
+import { linkedLoaders } from './load.js';
+import { bySwizzles } from './codegen/vectors/swizzles.js';
+import { linkedGathers } from './codegen/vectors/gather.js';
+import { bySquares } from './codegen/vectors/squares.js';
+import { byNeighbours } from './codegen/vectors/scattered.js';
+import { pairedSamples } from './codegen/vectors/paired-samples.js';
+import { inTiles } from './codegen/tiles.js';
 import { linked, totalsOf } from './schedule/totals.js';
 
 export function linkReductions(): void {
@@ -27,4 +40,16 @@ export function linkScans(): void {
 
 export function linkWindows(): void {
   STAGE_ROWS.window = windowRow;
+}
+
+export function linkSampling(): void {
+  Object.assign(linkedGathers, { bySquares, bySwizzles, byNeighbours, paired: pairedSamples });
+  linkedLoops.splitOffAddresses = splitOffAddresses;
+  linkedKernels.inTiles = inTiles;
+  linkedLoaders.copierOf = copierOf;
+}
+
+export function linkShortcuts(): void {
+  Object.assign(linkedLoops, { shortcutIn, branchOn });
+  linkedKernels.withGuards = withGuards;
 }

@@ -6,19 +6,22 @@ import type { LoadOptions, Session } from '../backend.js';
 import { encodeModule, printModule } from './assembler/module.js';
 import { generateKernel } from './codegen/kernel.js';
 import { RECORDS_END, slotsFor } from './runtime/band-runner.js';
+import type { Copier, copierOf } from './runtime/copy-rows.js';
 import { compileModule } from './runtime/modules.js';
 import { WasmSession } from './runtime/session.js';
 import { coreCount } from './runtime/threads.js';
 import { MOST_THREADS, workerPool } from './runtime/worker-pool.js';
 import { memoryMapOf, scheduled } from './schedule/memory-map.js';
-import { printRowCopies, rowCopiesOf, type RowCopy } from './schedule/row-copies.js';
+
+/** Only the ops that move pixels about link this in. */
+export const linkedLoaders: { copierOf?: typeof copierOf } = {};
 
 /** Among no more kernels than this, looking for equal ones costs more than it saves. */
 const FEW_KERNELS = 8;
 
 export function* openSession(plan: Plan, { threads: mostThreads, pool }: LoadOptions): Task<Session> {
   const placed = plan.steps.filter((step): step is Kernel => step.kind === 'kernel' && step.backend === 'wasm');
-  const copies = new Map(placed.map((kernel) => [kernel, rowCopiesOf(kernel, plan.values)]));
+  const copies = new Map(placed.map((kernel) => [kernel, linkedLoaders.copierOf?.(kernel, plan.values)]));
   const generated = placed
     .filter((kernel) => !copies.get(kernel))
     .map((kernel) => ({ kernel, ...generateKernel(kernel, plan.values) }));
@@ -56,11 +59,11 @@ export function* openSession(plan: Plan, { threads: mostThreads, pool }: LoadOpt
 /** Generates a kernel again when its text is asked for. It is apart from `openSession`, so that it keeps no function's instructions alive. */
 function printerFor(
   { values }: Plan,
-  copies: ReadonlyMap<Kernel, readonly RowCopy[] | undefined>,
+  copies: ReadonlyMap<Kernel, Copier | undefined>,
   isShared: boolean,
 ): (kernel: Kernel) => string {
   return (kernel) => {
     const own = copies.get(kernel);
-    return own ? printRowCopies(own) : printModule(generateKernel(kernel, values).functions, isShared);
+    return own?.print() ?? printModule(generateKernel(kernel, values).functions, isShared);
   };
 }

@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../../core/depth.js';
 import { image, type Arg } from '../../graph/args.js';
 import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
+import { linkSampling } from '../../stages/links.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { Matching } from '../support/types.js';
 import { bayerConversions, type MOSAICS } from './bayer.js';
@@ -38,6 +39,7 @@ export const demosaicing: <D extends Depth, C extends Channels, Code extends Bay
   code: Code,
 ) => GMat<D, ChannelsAfter<Code>> = defineOp({
   name: 'demosaicing',
+  links: [linkSampling],
   args: { src: image, code: bayerCode },
   format({ src, code }) {
     const { to, depths = [] } = conversionFor(code);

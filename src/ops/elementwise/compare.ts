@@ -10,6 +10,7 @@ import type { GMat, GScalar } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import type { ImageRef } from '../../ir/language.js';
 import { atChannel } from '../../ir/walk.js';
+import { linkShortcuts } from '../../stages/links.js';
 import { compareWithNumber, type Relation } from '../support/comparison.js';
 import { elementwise, type Operand } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
@@ -36,6 +37,7 @@ const asMask = (condition: Expr): Expr => condition.select(255, 0);
 function comparison(relation: Relation): ComparisonOp {
   return defineOp({
     name: `cmp${relation.toUpperCase()}`,
+    links: [linkShortcuts],
     args: { a: operand, b: operand },
     format: (operands) => ({ ...elementwise(operands), depth: 'u8' }),
     define: ({ a, b }) => asMask(holds(a, relation, b)),
@@ -77,6 +79,7 @@ export const inRange: <D extends Depth, C extends Channels>(
 function floatTest(name: string, test: (value: Expr) => Expr): FloatTest {
   return defineOp({
     name,
+    links: [linkShortcuts],
     args: { src: image },
     format: ({ src }) => ({ depth: 'u8', channels: src.channels }),
     define: ({ src }) => (isFloatDepth(src.depth) ? asMask(test(src.value)) : constant(0, 'i32')),
@@ -119,6 +122,7 @@ export interface Select {
 /** `a` where `mask` is not 0, and `b` elsewhere. The mask has one channel, or one for each of the images'. */
 export const select: Select = defineOp({
   name: 'select',
+  links: [linkShortcuts],
   args: { a: operand, b: operand, mask: image },
   format({ a, b, mask }) {
     const format = elementwise({ a, b });
@@ -135,6 +139,7 @@ export const mask: <D extends Depth, C extends Channels, M extends Depth>(
   mask: Matching<M, Channels, 'u8', Channels>,
 ) => GMat<D, C> = defineOp({
   name: 'mask',
+  links: [linkShortcuts],
   args: { src: image, mask: image },
   format({ src, mask }) {
     checkChooser(mask, src.channels);

@@ -16,6 +16,7 @@ import { typeOfDepth } from '../../ir/forms.js';
 import { byChannel, lookup, type ImageRef } from '../../ir/language.js';
 import { areaOf, hintedSize, type Shape } from '../../ir/shapes.js';
 import { isValid, pinned } from '../../ir/sizes.js';
+import { linkSampling } from '../../stages/links.js';
 import { checkCount, checkImageDepth } from '../support/formats.js';
 import type { MatrixLike } from '../support/types.js';
 import { checkMatrix, isRosMatrix } from '../support/window.js';
@@ -93,6 +94,7 @@ export interface Lut {
  */
 export const lut: Lut = defineOp({
   name: 'lut',
+  links: [linkSampling],
   args: { src: image, table },
   format({ src, table }) {
     checkImageDepth('src', src, ['u8', 'i8', 'u16', 'i16']);

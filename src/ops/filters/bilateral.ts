@@ -10,6 +10,7 @@ import { plus } from '../../ir/extents.js';
 import type { Border } from '../../ir/forms.js';
 import { byChannel, lookup, loopTogether, tableOf, type ImageRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { sumOf, type NumericType } from '../support/convolve.js';
 import { exp } from '../support/elementary.js';
 import { floatFor } from '../support/formats.js';
@@ -131,6 +132,7 @@ export const bilateralFilter: SameFormat<
   [diameter: NumberOperand, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]
 > = defineOp({
   name: 'bilateralFilter',
+  links: [linkSampling],
   args: { src: image, diameter: integer(-1), sigmaColor: positive, sigmaSpace: positive },
   options: borderOptions(),
   format(args) {

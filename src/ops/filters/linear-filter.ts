@@ -6,6 +6,7 @@ import type { NumberOperand } from '../../graph/operands.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { quotientUp } from '../../ir/extents.js';
 import { lookup, loop } from '../../ir/language.js';
+import { linkSampling } from '../../stages/links.js';
 import { convolveSeparable, sumOf, tapsIn } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
 import type { KernelSizeOperand, MatrixLike, MatrixOperand, NumbersOperand, WithDepth } from '../support/types.js';
@@ -41,6 +42,7 @@ const sizeOf = (kernel: Matrix): Size => checkWindow('kernel', { width: kernel[0
 /** Correlates with a kernel, which is not mirrored. Integer results are within 1 of OpenCV's. */
 export const filter2D: WithDepth<[kernel: MatrixOperand], Filter2DOptions> = defineOp({
   name: 'filter2D',
+  links: [linkSampling],
   args: { src: image, kernel: tabular(checkMatrix, [[1]]) },
   options: { ...OPTIONS, stride: withDefault(windowSize, 1) },
   format(args) {

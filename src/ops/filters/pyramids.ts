@@ -16,6 +16,7 @@ import type { ImageRef } from '../../ir/language.js';
 import { showShape, type Shape } from '../../ir/shapes.js';
 import { derived, isValid } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { descale, weightedSum, type NumericType } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
 import type { SameFormat } from '../support/types.js';
@@ -67,6 +68,7 @@ function checkStep(larger: Shape, smaller: Shape, slack: number, expected: strin
 /** Blurs, and halves the size, rounding it up unless `size` is given. */
 export const pyrDown: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrDown',
+  links: [linkSampling],
   args: { src: image },
   options: OPTIONS,
   format: ({ src }) => src,
@@ -97,6 +99,7 @@ const doubled = ({ width, height }: Shape): Shape => ({ width: product(width, 2)
 /** Doubles the size, and blurs. With the `size` of the level below, it undoes a {@link pyrDown} of odd sides. */
 export const pyrUp: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrUp',
+  links: [linkSampling],
   args: { src: image },
   options: OPTIONS,
   format: ({ src }) => src,
@@ -128,6 +131,7 @@ export const buildPyramid: <D extends Depth, C extends Channels>(
   levels: number,
 ) => GMat<D, C>[] = defineMultiOp({
   name: 'buildPyramid',
+  links: [linkSampling],
   // The number of results cannot wait for a run.
   args: { src: image, levels: { parse: (subject, value) => checkInteger(subject, value, 0, 28) } },
   returns: 'images',

@@ -19,6 +19,7 @@ import type { GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
 import { positionIn } from '../../ir/language.js';
 import type { Shape } from '../../ir/shapes.js';
+import { linkSampling } from '../../stages/links.js';
 import { cosineAndSine } from '../support/elementary.js';
 import { distortion, tiltOf, type DistortionCoefficients } from '../support/lens.js';
 import { checkProjection, identity, inverse, matrix3, multiply } from '../support/matrices.js';
@@ -53,6 +54,7 @@ export type MatrixMapsOp = (matrix: WarpMatrix, size: SizeOperand, options?: { r
 function matrixMaps(name: string, rows: 2 | 3): MatrixMapsOp {
   return defineMultiOp({
     name,
+    links: [linkSampling],
     args: { matrix: warpMatrix(rows), size: movingSize },
     options: { inverse: withDefault(flag, false) },
     returns: MAPS,
@@ -97,6 +99,7 @@ const signedRect: Arg<Rect> = numeric(
 function surfaceMaps(name: string, rayAt: (u: Expr, v: Expr) => [Expr, Expr, Expr?]): SurfaceMapsOp {
   return defineMultiOp({
     name,
+    links: [linkSampling],
     args: { area: signedRect, cameraMatrix: matrix3, rotation: matrix3, scale: positive },
     returns: MAPS,
     format({ rotation }) {
@@ -216,6 +219,7 @@ export const undistort: SameFormat<
   [cameraMatrix: MatrixOperand, distCoeffs: DistortionCoefficients, options?: UndistortOptions & RemapOptions]
 > = defineOp({
   name: 'undistort',
+  links: [linkSampling],
   args: { src: image, cameraMatrix: matrix3, distCoeffs: distortion },
   options: { newCameraMatrix: optional(projection), ...SAMPLING },
   format(args) {

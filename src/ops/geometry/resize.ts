@@ -14,6 +14,7 @@ import { positionIn, type ImageRef } from '../../ir/language.js';
 import { isSameShape } from '../../ir/shapes.js';
 import { derived, holds, type BySize } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { descale } from '../support/convolve.js';
 import { floatFor } from '../support/formats.js';
 import { resampleAlong, WEIGHTS, type Resampling, type Taps } from '../support/resample.js';
@@ -175,6 +176,7 @@ export const resize: <D extends Depth, C extends Channels>(
   options?: ResizeOptions,
 ) => GMat<D, C> = defineOp({
   name: 'resize',
+  links: [linkSampling],
   args: { src: image, size: target },
   options: {
     interpolation: withDefault(oneOf(INTERPOLATIONS), 'linear'),

@@ -20,6 +20,7 @@ import { BORDER_MODES, type BorderMode } from '../../ir/forms.js';
 import { positionIn, type ImageRef, type ScalarRef } from '../../ir/language.js';
 import { areaOf, shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { sumOf } from '../support/convolve.js';
 import { angleOf, cosineAndSine, exp, log } from '../support/elementary.js';
 import { checkCount, checkImageChannels, checkImageDepth, elementwise, floatFor } from '../support/formats.js';
@@ -128,6 +129,7 @@ function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
 
 const byMaps: (...args: unknown[]) => unknown = defineOp({
   name: 'remap',
+  links: [linkSampling],
   args: { src: image, mapX: image, mapY: optional(image) },
   options: SAMPLING,
   format(args) {
@@ -171,6 +173,7 @@ export type WarpOp = SameFormat<[matrix: WarpMatrix, size: SizeOperand, options?
 function warp(name: string, rows: 2 | 3): WarpOp {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { src: image, matrix: warpMatrix(rows), size: movingSize },
     options: { ...SAMPLING, inverse: withDefault(flag, false) },
     format(args) {
@@ -218,6 +221,7 @@ export const warpPolar: SameFormat<
   [size: SizeOperand, center: PointOperand, maxRadius: NumberOperand, options?: WarpPolarOptions]
 > = defineOp({
   name: 'warpPolar',
+  links: [linkSampling],
   args: { src: image, size: movingSize, center: movingPoint, maxRadius: positive },
   options: {
     interpolation: SAMPLING.interpolation,
@@ -252,6 +256,7 @@ export const warpPolar: SameFormat<
 /** A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border. */
 export const getRectSubPix: WithDepth<[size: SizeOperand, center: PointOperand], unknown> = defineOp({
   name: 'getRectSubPix',
+  links: [linkSampling],
   args: { src: image, size: movingSize, center: movingPoint },
   options: { depth: optional(depth) },
   format(args) {

@@ -11,6 +11,7 @@ import { quotientUp } from '../../ir/extents.js';
 import { lookup, type ImageRef, type ScalarRef, type ValueRef } from '../../ir/language.js';
 import type { ScalarMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { sobelSum } from '../filters/derivatives.js';
 import { Mark, TILE_ROWS, traceEdges } from './hysteresis.js';
 import { isImage } from '../vision/lists.js';
@@ -135,6 +136,7 @@ function formatOfEdges({ low, high }: { low: ScalarMeta; high: ScalarMeta }): Pi
 
 const ofImage: (...args: unknown[]) => unknown = defineOp({
   name: 'canny',
+  links: [linkSampling],
   args: { src: image, low: scalar, high: scalar },
   options: { apertureSize: withDefault(oneOf([3, 5, 7]), 3), l2Gradient: withDefault(flag, false) },
   format(args) {
@@ -146,6 +148,7 @@ const ofImage: (...args: unknown[]) => unknown = defineOp({
 
 const ofDerivatives: (...args: unknown[]) => unknown = defineOp({
   name: 'canny',
+  links: [linkSampling],
   args: { dx: image, dy: image, low: scalar, high: scalar },
   options: { l2Gradient: withDefault(flag, false) },
   format({ dx, dy, ...levels }) {

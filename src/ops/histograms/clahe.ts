@@ -17,6 +17,7 @@ import { areaOf } from '../../ir/shapes.js';
 import { derived, hintOf } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { addHistogram } from '../../stages/histogram.js';
+import { linkSampling } from '../../stages/links.js';
 import { sumOf } from '../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { KernelSizeOperand, Matching } from '../support/types.js';
@@ -98,6 +99,7 @@ export const clahe: <D extends Depth, C extends Channels>(
   options?: ClaheOptions,
 ) => GMat<D, 1> = defineOp({
   name: 'clahe',
+  links: [linkSampling],
   args: { src: image },
   options: { clipLimit: withDefault(setting(number), 40), tiles: withDefault(windowSize, 8) },
   format({ src, tiles }) {

@@ -11,6 +11,7 @@ import { equal, plus, product } from '../../ir/extents.js';
 import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
 import { isValid } from '../../ir/sizes.js';
 import { addHistogram } from '../../stages/histogram.js';
+import { linkSampling } from '../../stages/links.js';
 import { addReduce } from '../../stages/reduce.js';
 import { addScan } from '../../stages/scan.js';
 import { log } from '../support/elementary.js';
@@ -45,6 +46,7 @@ export const calcHist: <D extends Depth, C extends Channels>(
   options?: BinOptions & MaskOption<D, C> & BinCountOption,
 ) => GMat<'i32', 1> = defineOp({
   name: 'calcHist',
+  links: [linkSampling],
   args: { src: image },
   options: { bins: withDefault(binCounts, 256), ...BIN_OPTIONS, mask: optional(image) },
   format(args) {
@@ -81,6 +83,7 @@ export const calcBackProject: <D extends Depth, C extends Channels>(
   options?: BinOptions & BinCountOption & { readonly scale?: NumberOperand },
 ) => GMat<D, 1> = defineOp({
   name: 'calcBackProject',
+  links: [linkSampling],
   args: { src: image, hist: image },
   options: { ...BIN_OPTIONS, bins: optional(binCounts), scale: withDefault(uniform(), 1) },
   format(args) {
@@ -165,6 +168,7 @@ export const compareHist: <D extends Depth, C extends Channels>(
 export const equalizeHist: <D extends Depth, C extends Channels>(src: Matching<D, C, 'u8', 1>) => GMat<'u8', 1> =
   defineOp({
     name: 'equalizeHist',
+    links: [linkSampling],
     args: { src: image },
     format({ src }) {
       checkImageDepth('src', src, ['u8']);

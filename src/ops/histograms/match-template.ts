@@ -10,6 +10,7 @@ import { atMost, minus } from '../../ir/extents.js';
 import { positionIn } from '../../ir/language.js';
 import { pinnedSize, shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
 import { isValid } from '../../ir/sizes.js';
+import { linkSampling } from '../../stages/links.js';
 import { boxSum } from '../filters/box.js';
 import { sumOf } from '../support/convolve.js';
 import { checkImageChannels, checkImageDepth, elementwise } from '../support/formats.js';
@@ -47,6 +48,7 @@ export const matchTemplate: <D extends Depth, C extends Channels>(
   options?: MatchTemplateOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'matchTemplate',
+  links: [linkSampling],
   args: { src: image, template: image, method: oneOf(METHODS) },
   options: { mask: optional(image) },
   format({ src, template, mask }) {

@@ -13,6 +13,7 @@ import { product } from '../../ir/extents.js';
 import { below } from '../../ir/forms.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
 import { derived } from '../../ir/sizes.js';
+import { linkSampling } from '../../stages/links.js';
 import { checkImageDepth } from '../support/formats.js';
 
 type Planes<D extends Depth, C extends Channels> = [
@@ -75,6 +76,7 @@ export const mixChannels: <D extends Depth, const Order extends readonly number[
 /** The channels as planes, stacked from top to bottom: the layout that neural networks take. */
 export const toPlanar: <D extends Depth>(src: ImageOperand<D>) => GMat<D, 1> = defineOp({
   name: 'toPlanar',
+  links: [linkSampling],
   args: { src: image },
   format: ({ src }) => ({ depth: src.depth, channels: 1 }),
   size: ({ src }) => ({ width: src.width, height: product(src.height, src.channels) }),

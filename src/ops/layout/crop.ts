@@ -10,6 +10,7 @@ import { ScalarRef } from '../../ir/language.js';
 import { boundDesc, hintedSize } from '../../ir/shapes.js';
 import { isValid } from '../../ir/sizes.js';
 import type { HostFunction } from '../../ir/stage.js';
+import { linkSampling } from '../../stages/links.js';
 import { checkCount } from '../support/formats.js';
 import type { SameFormat } from '../support/types.js';
 
@@ -25,6 +26,7 @@ export function checkInside(subject: string, src: Size, rect: Rect): void {
  */
 export const crop: SameFormat<[rect: RectOperand]> = defineOp({
   name: 'crop',
+  links: [linkSampling],
   args: { src: image, rect: movingRect },
   format({ src, rect }) {
     for (const key of ['x', 'y'] as const)

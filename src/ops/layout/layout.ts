@@ -11,6 +11,7 @@ import { equal, minus, plus, product, type Extent } from '../../ir/extents.js';
 import { below } from '../../ir/forms.js';
 import { showShape, type Shape } from '../../ir/shapes.js';
 import { derived, hintOf, isValid } from '../../ir/sizes.js';
+import { linkSampling } from '../../stages/links.js';
 import { elementwise } from '../support/formats.js';
 import type { BorderOptions, Matching, SameFormat } from '../support/types.js';
 import { borderOptions, filterFormat } from '../support/window.js';
@@ -21,6 +22,7 @@ const turned = ({ width, height }: Shape): Shape => ({ width: height, height: wi
 /** Mirrors an image. `'horizontal'` swaps left and right. */
 export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> = defineOp({
   name: 'flip',
+  links: [linkSampling],
   args: { src: image, direction: oneOf(['horizontal', 'vertical', 'both']) },
   format: ({ src }) => src,
   define: ({ src, direction }, stages) =>
@@ -32,6 +34,7 @@ export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> =
 /** Swaps rows and columns. */
 export const transpose: SameFormat = defineOp({
   name: 'transpose',
+  links: [linkSampling],
   args: { src: image },
   format: ({ src }) => src,
   size: ({ src }) => turned(src),
@@ -41,6 +44,7 @@ export const transpose: SameFormat = defineOp({
 /** Turns an image clockwise. */
 export const rotate: SameFormat<[degrees: Computed<90 | 180 | 270>]> = defineOp({
   name: 'rotate',
+  links: [linkSampling],
   args: { src: image, degrees: oneOf([90, 180, 270]) },
   format: ({ src }) => src,
   size: ({ src, degrees }) => (degrees === 180 ? src : turned(src)),
@@ -60,6 +64,7 @@ export type ConcatOp = <D extends Depth, C extends Channels, D2 extends Depth, C
 function concat(name: string, along: keyof Shape, across: keyof Shape): ConcatOp {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { a: image, b: image },
     format: (operands) => elementwise(operands),
     size({ a, b }) {
@@ -90,6 +95,7 @@ function wrapped(at: Expr, length: Extent): Expr {
 /** Tiles an image `ny` times down and `nx` times across. */
 export const repeat: SameFormat<[ny: NumberOperand, nx: number]> = defineOp({
   name: 'repeat',
+  links: [linkSampling],
   args: { src: image, ny: integer(1), nx: integer(1) },
   format: ({ src }) => src,
   size: ({ src, ny, nx }) => ({ width: product(src.width, nx), height: product(src.height, ny) }),
@@ -102,6 +108,7 @@ export const copyMakeBorder: SameFormat<
   [top: NumberOperand, bottom: number, left: number, right: number, options?: BorderOptions]
 > = defineOp({
   name: 'copyMakeBorder',
+  links: [linkSampling],
   args: { src: image, top: integer(0), bottom: integer(0), left: integer(0), right: integer(0) },
   options: borderOptions(),
   format: filterFormat,

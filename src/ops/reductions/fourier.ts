@@ -9,6 +9,7 @@ import { extentOf } from '../../ir/extents.js';
 import { byChannel, lookup, type ImageRef } from '../../ir/language.js';
 import { areaOf } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { alongBothAxes, alongRows, Axis, fft, rotation } from '../support/fft.js';
 import { checkFloats, checkImageChannels } from '../support/formats.js';
 import { halfLength, inverseRealFft, mirrored, packed, realFft, unpacked } from '../support/real-fft.js';
@@ -72,6 +73,7 @@ export const dft: <D extends Depth, C extends Channels, Real extends boolean = f
   options?: DftOptions & RealOutputOption<Real>,
 ) => GMat<D, NoInfer<Real> extends true ? 1 : 2> = defineOp({
   name: 'dft',
+  links: [linkSampling],
   args: { src: image },
   options: { ...OPTIONS, scale: withDefault(flag, false), realOutput: withDefault(flag, false) },
   format({ src, inverse, realOutput }) {
@@ -122,6 +124,7 @@ export const dct: <D extends Depth, C extends Channels>(
   options?: Pick<DftOptions, 'inverse' | 'rows'>,
 ) => GMat<D, 1> = defineOp({
   name: 'dct',
+  links: [linkSampling],
   args: { src: image },
   options: OPTIONS,
   format({ src }) {

@@ -10,6 +10,7 @@ import { equal } from '../../ir/extents.js';
 import { loop } from '../../ir/language.js';
 import { shapesMatch, showShape, type Shape } from '../../ir/shapes.js';
 import { hintOf, isValid } from '../../ir/sizes.js';
+import { linkSampling } from '../../stages/links.js';
 import { complexProduct } from '../support/fft.js';
 import { checkCount, checkFloats, elementwise } from '../support/formats.js';
 import type { FloatDepth, Matching, ScalarOperand } from '../support/types.js';
@@ -37,6 +38,7 @@ export const gemm: <D extends Depth, C extends Channels>(
   options?: GemmOptions<D, C>,
 ) => GMat<D, C> = defineOp({
   name: 'gemm',
+  links: [linkSampling],
   args: { a: image, b: image },
   options: {
     alpha: withDefault(scalar, 1),

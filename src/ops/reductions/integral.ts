@@ -14,6 +14,7 @@ import { areaOf, shapesMatch, showShape } from '../../ir/shapes.js';
 import { hintOf, holds, isSized, isValid } from '../../ir/sizes.js';
 import type { Domain } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { addScan } from '../../stages/scan.js';
 import { checkImageChannels, checkImageDepth } from '../support/formats.js';
 import type { DepthOption } from '../support/types.js';
@@ -70,6 +71,7 @@ const tilted: Summation = (stages, corners, element) => {
 function integralOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => SumDepth, sum = upright): unknown {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { src: image },
     options: { depth: optional(oneOf(SUM_DEPTHS)) },
     format({ src, depth = defaultFor(src.depth) }) {
@@ -132,6 +134,7 @@ export const rectStdDev: <C extends Channels>(
   rect: Computed<Rect>,
 ) => GMat<'f32', C> = defineOp({
   name: 'rectStdDev',
+  links: [linkSampling],
   args: { sums: image, squares: image, rect },
   format({ sums, squares }) {
     checkImageDepth('sums', sums, SUM_DEPTHS);

@@ -9,6 +9,7 @@ import type { ImageRef } from '../../ir/language.js';
 import { magnitudeOf } from '../../ir/range.js';
 import { holds } from '../../ir/sizes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { linkSampling } from '../../stages/links.js';
 import { alongLines } from '../support/lines.js';
 import type { DepthOption } from '../support/types.js';
 
@@ -36,6 +37,7 @@ export const reduce: <D extends Depth, C extends Channels, To extends Depth = D>
   options?: Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C> = defineOp({
   name: 'reduce',
+  links: [linkSampling],
   args: { src: image, dim: oneOf([0, 1]), op: oneOf(['sum', 'avg', 'max', 'min']) },
   options: { depth: optional(depth) },
   format: ({ src, depth = src.depth }) => ({ depth, channels: src.channels }),

@@ -6,6 +6,7 @@ import { defineOp } from '../../graph/define-op.js';
 import type { GMat } from '../../graph/values.js';
 import { transposed } from '../../ir/coordinates.js';
 import type { ImageRef } from '../../ir/language.js';
+import { linkSampling } from '../../stages/links.js';
 import { checkImageChannels } from '../support/formats.js';
 import type { Matching } from '../support/types.js';
 
@@ -143,6 +144,7 @@ function sortRows(mat: Mat, output: Mat, isDescending: boolean, givesIndices: bo
 function sorting(name: string, givesIndices: boolean): unknown {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { src: image, axis: oneOf(['every_row', 'every_column']) },
     options: { descending: withDefault(flag, false) },
     format({ src }) {

@@ -7,6 +7,7 @@ import type { ImageOperand } from '../../graph/operands.js';
 import type { GOpaque, GScalar } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ValueRef } from '../../ir/language.js';
+import { linkSampling } from '../../stages/links.js';
 import { addReduce } from '../../stages/reduce.js';
 import { checkImageChannels, checkMask, elementwise } from '../support/formats.js';
 import { alongLines } from '../support/lines.js';
@@ -24,6 +25,7 @@ function masked({ src, mask }: { src: ImageFormat; mask: ImageFormat | undefined
 function perChannel(name: string, define: (totals: Totals) => Expr): Reduction {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { src: image },
     options: { mask: optional(image) },
     returns: 'scalar',
@@ -130,6 +132,7 @@ export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channe
   options?: MaskOption<D2, C2>,
 ) => Extremes = defineMultiOp({
   name: 'minMaxLoc',
+  links: [linkSampling],
   args: { src: image },
   options: { mask: optional(image) },
   returns: { minVal: 'scalar', maxVal: 'scalar', minLoc: 'opaque', maxLoc: 'opaque' },

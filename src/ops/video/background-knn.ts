@@ -13,6 +13,7 @@ import { ImageRef, type Position, type ScalarRef } from '../../ir/language.js';
 import type { ImageDesc } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { addState, carryState } from '../../ir/states.js';
+import { linkShortcuts } from '../../stages/links.js';
 import { sumOf } from '../support/convolve.js';
 import { checkImageDepth } from '../support/formats.js';
 import type { Matching } from '../support/types.js';
@@ -186,6 +187,7 @@ export const backgroundSubtractorKNN: <D extends Depth, C extends Channels>(
   options?: KnnBackgroundOptions,
 ) => { foreground: GMat<'u8', 1>; background: GMat<'u8', C> } = defineMultiOp({
   name: 'backgroundSubtractorKNN',
+  links: [linkShortcuts],
   args: { src: image },
   options: {
     history: withDefault(setting(integer(1)), 500),

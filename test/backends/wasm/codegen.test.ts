@@ -68,7 +68,10 @@ test('every opcode has the number that wabt gives its name', () => {
       ...block,
     ];
     const text = wabt
-      .readWasm(encodeModule([{ comment: '', params: 1, locals: [], body }]), { check: false } as any)
+      .readWasm(encodeModule([{ comment: '', params: 1, locals: [], body }]), {
+        check: false,
+        relaxed_simd: true,
+      } as any)
       .toText({});
     expect(text.split(/[\s()]+/), op).toContain(op);
   }

@@ -3,7 +3,8 @@ import { copyRows } from '../../../core/copy-bytes.js';
 import { pixelBytes } from '../../../core/desc.js';
 import { byteRowsOf, type Mat } from '../../../core/mat.js';
 import type { ValueId } from '../../../ir/forms.js';
-import { pieceBytes, type RowCopy } from '../schedule/row-copies.js';
+import type { Kernel, Metas } from '../../../ir/plan.js';
+import { pieceBytes, printRowCopies, rowCopiesOf, type RowCopy } from '../schedule/row-copies.js';
 
 type Pieces = Uint8Array | Int32Array;
 
@@ -17,7 +18,22 @@ const piecesIn = ({ data: { buffer } }: Mat, piece: number): Pieces =>
 /** Rows go in batches, so that all stretches of a row are copied while it is in cache. */
 const BATCH_BYTES = 2 ** 17;
 
-export function copyAll(copies: readonly RowCopy[], imageFor: (image: ValueId) => Mat, target: Mat): void {
+export interface Copier {
+  run(imageFor: (image: ValueId) => Mat): void;
+  print(): string;
+}
+
+export function copierOf(kernel: Kernel, values: Metas): Copier | undefined {
+  const copies = rowCopiesOf(kernel, values);
+  return (
+    copies && {
+      run: (imageFor) => copyAll(copies, imageFor, imageFor(kernel.outputs[0])),
+      print: () => printRowCopies(copies),
+    }
+  );
+}
+
+function copyAll(copies: readonly RowCopy[], imageFor: (image: ValueId) => Mat, target: Mat): void {
   const [size, piece] = [pixelBytes(target), pieceBytes(target)];
   const batch = Math.ceil(BATCH_BYTES / (target.width * size));
   for (const { source, rows, columns, strays } of copies) {

@@ -7,10 +7,9 @@ import { EXACT, hintOf, type BySize, type Sizes } from '../../../ir/sizes.js';
 import type { Session, SessionReport } from '../../backend.js';
 import type { Allocator } from '../../buffer-pool.js';
 import { buffersOf, type MemoryMap, type ScheduledKernel } from '../schedule/memory-map.js';
-import type { RowCopy } from '../schedule/row-copies.js';
 import { addCounts } from '../schedule/totals.js';
 import { BandRunner, slotsFor, type Totals } from './band-runner.js';
-import { copyAll } from './copy-rows.js';
+import type { Copier } from './copy-rows.js';
 import { WasmImages } from './images.js';
 import { Tenancy } from './memory.js';
 import { instantiate } from './modules.js';
@@ -33,7 +32,7 @@ interface Parts {
   readonly pool: Allocator;
   readonly kernels: readonly ScheduledKernel[];
   /** For the kernels that need no code. */
-  readonly copies: ReadonlyMap<Kernel, readonly RowCopy[] | undefined>;
+  readonly copies: ReadonlyMap<Kernel, Copier | undefined>;
   readonly modules: readonly WebAssembly.Module[];
   readonly codeBytes: number;
   readonly map: BySize<MemoryMap>;
@@ -136,7 +135,7 @@ export class WasmSession implements Session {
     if (!kernel) {
       const matOf = (image: ValueId): Mat =>
         transfers.strips.find(({ port }) => port.image === image)?.mat ?? images.own(image);
-      copyAll(this.#parts.copies.get(step) as RowCopy[], matOf, matOf(step.outputs[0]));
+      this.#parts.copies.get(step)?.run(matOf);
       return;
     }
     const { stages } = step;

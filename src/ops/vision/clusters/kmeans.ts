@@ -16,6 +16,7 @@ import { loop, type ImageRef, type ValueRef } from '../../../ir/language.js';
 import { areaOf, boundDesc } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
+import { linkSampling } from '../../../stages/links.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels, floatFor } from '../../support/formats.js';
 import { alsoPlain, checkList, isImage, checkPoint, listArg, partOf, type ListOperand } from '../lists.js';
@@ -86,6 +87,7 @@ function nearestCenters(stages: StageBuilder, src: ImageRef, centers: ImageRef):
 
 const ofPixels: (...args: unknown[]) => unknown = defineMultiOp({
   name: 'kmeans',
+  links: [linkSampling],
   args: { data: image, k: clusterCount },
   options: { ...OPTIONS, labels: optional(image) },
   returns: { labels: 'image', centers: 'array', compactness: 'scalar' },

@@ -2,6 +2,7 @@ import type { Point } from '../../../core/desc.js';
 import { image } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import { refOf } from '../../../graph/host-values.js';
+import { linkSampling } from '../../../stages/links.js';
 import type { SameFormat } from '../../support/types.js';
 import { listArg, type ListOperand } from '../lists.js';
 import { chordsOf, type Arc } from './arc.js';
@@ -89,6 +90,7 @@ function paint(brush: Brush, shape: Shape): void {
  */
 export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',
+  links: [linkSampling],
   args: { src: image, primitives: listArg(checkPrimitives) },
   format: ({ src }) => src,
   define({ src, primitives }, stages) {

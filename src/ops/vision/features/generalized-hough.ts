@@ -21,6 +21,7 @@ import { settingsOf } from '../../../graph/settings.js';
 import type { Signature } from '../../../graph/signature.js';
 import type { GArray } from '../../../graph/values.js';
 import type { Shape } from '../../../ir/shapes.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkPoint } from '../lists.js';
 import { spacer } from './good-features.js';
 import { guilMatches, type GuilMatch, type GuilSettings } from './guil.js';
@@ -104,6 +105,7 @@ type Both<Image> = Readonly<Record<'src' | 'template', Image | EdgeImages<Image>
 function defineFinder<Options, Found>(name: string, options: Signature, search: Search): Finder<Options, Found> {
   return defineOp({
     name,
+    links: [linkSampling],
     args: { src: greyOrEdges, template: greyOrEdges },
     options: {
       templCenter: setting(optional(numeric(checkPoint))),

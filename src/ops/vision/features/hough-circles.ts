@@ -8,6 +8,7 @@ import type { NumberOperand } from '../../../graph/operands.js';
 import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { GArray } from '../../../graph/values.js';
 import { byChannel } from '../../../ir/language.js';
+import { linkSampling } from '../../../stages/links.js';
 import { sobelSum } from '../../filters/derivatives.js';
 import { cannyEdges } from '../../histograms/canny.js';
 import type { Matching } from '../../support/types.js';
@@ -120,6 +121,7 @@ export const houghCircles: <D extends Depth, C extends Channels>(
   options?: HoughCirclesOptions,
 ) => GArray<HoughCircle> = defineOp({
   name: 'houghCircles',
+  links: [linkSampling],
   args: { src: image, dp: setting(positive), minDist: setting(positive) },
   options: {
     param1: withDefault(uniform(checkPositive), 100),

@@ -13,6 +13,7 @@ import { areaOf, boundDesc, type ImageDesc, type Shape } from '../../../ir/shape
 import { pinned } from '../../../ir/sizes.js';
 import { addHistogram } from '../../../stages/histogram.js';
 import { iterate } from '../../../stages/iterate.js';
+import { linkSampling } from '../../../stages/links.js';
 import type { Matching } from '../../support/types.js';
 import { partOf } from '../lists.js';
 import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
@@ -80,6 +81,7 @@ function addInside(votes: Int32Array, pitch: number, { data, stride, height }: M
 /** The lines through more than `threshold` pixels that are not 0, most votes first, in steps of `rho` pixels and `theta` radians. */
 export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
   name: 'houghLines',
+  links: [linkSampling],
   args: ARGS,
   options: { minTheta: withDefault(number, 0), maxTheta: withDefault(number, Math.PI) },
   returns: 'array',
@@ -139,6 +141,7 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
 /** Segments, by the progressive probabilistic Hough transform. Its order of pixels is random, but the same on every run. */
 export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   name: 'houghLinesP',
+  links: [linkSampling],
   args: ARGS,
   options: { minLineLength: withDefault(setting(nonNegative), 0), maxLineGap: withDefault(setting(nonNegative), 0) },
   returns: 'array',

@@ -28,6 +28,7 @@ import { below } from '../../../ir/forms.js';
 import { byChannel, type ImageRef, type ScalarRef } from '../../../ir/language.js';
 import { derived, type BySize } from '../../../ir/sizes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { gaussianBlur } from '../../filters/gaussian.js';
 import { descale } from '../../support/convolve.js';
 import type { Matching } from '../../support/types.js';
@@ -202,6 +203,7 @@ export const lineSegmentDetector: <D extends Depth, C extends Channels>(
   options?: LineSegmentOptions,
 ) => GArray<LineSegment> = defineOp({
   name: 'lineSegmentDetector',
+  links: [linkSampling],
   args: { src: image },
   options: {
     refine: withDefault(oneOf(['none', 'std', 'adv']), 'std'),

@@ -8,6 +8,7 @@ import { constant, type Expr } from '../../../ir/expr.js';
 import { minus } from '../../../ir/extents.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkCount, checkImageChannels, checkImageDepth, elementwise, floatFor } from '../../support/formats.js';
 import { overRectangle } from '../../support/rectangle.js';
 import type { Matching, ScalarOperand } from '../../support/types.js';
@@ -89,6 +90,7 @@ export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   options?: DenseFlowOptions,
 ) => GMat<'f32', 2> = defineOp({
   name: 'calcDenseOpticalFlowPyrLK',
+  links: [linkSampling],
   args: { previous: image, next: image },
   options: {
     winSize: withDefault(oddNumber(3, 101), 13),
@@ -125,6 +127,7 @@ export const interpolateFrames: <D extends Depth, C extends Channels, FD extends
   position: ScalarOperand,
 ) => GMat<D, C> = defineOp({
   name: 'interpolateFrames',
+  links: [linkSampling],
   args: { first: image, second: image, forward: image, backward: image, position: scalar },
   format({ first, second, forward, backward, position }) {
     for (const [name, flow] of Object.entries({ forward, backward })) {

@@ -14,6 +14,7 @@ import { byChannel, positionIn, type ImageRef, type ScalarRef } from '../../../i
 import { shapesMatch, showShape } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
+import { linkSampling } from '../../../stages/links.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { gaussianWeights } from '../../filters/gaussian.js';
 import { convolveSeparable } from '../../support/convolve.js';
@@ -223,6 +224,7 @@ export const findTransformECC: <D extends Depth, C extends Channels, MD extends 
   options?: EccOptions<MD, MC>,
 ) => { matrix: GOpaque<number[][]>; correlation: GScalar; found: GOpaque<boolean> } = defineMultiOp({
   name: 'findTransformECC',
+  links: [linkSampling],
   args: { template: image, input: image },
   options: {
     motionType: withDefault(oneOf(MOTION_TYPES), 'affine'),

@@ -12,6 +12,7 @@ import { constant, lift, type Expr } from '../../../ir/expr.js';
 import { minus, type Extent } from '../../../ir/extents.js';
 import { byChannel, positionIn, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { gaussianWeights } from '../../filters/gaussian.js';
 import { convolveSeparable, weightedSum } from '../../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../../support/formats.js';
@@ -160,6 +161,7 @@ export const calcOpticalFlowFarneback: <D extends Depth, C extends Channels>(
   options?: FarnebackOptions,
 ) => GMat<'f32', 2> = defineOp({
   name: 'calcOpticalFlowFarneback',
+  links: [linkSampling],
   args: { previous: image, next: image },
   options: {
     pyrScale: withDefault(

@@ -17,6 +17,7 @@ import type { BorderMode } from '../../../ir/forms.js';
 import { byChannel, ImageRef, type HostRef, type ValueRef } from '../../../ir/language.js';
 import { pinned } from '../../../ir/sizes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { SCHARR, sobelSum } from '../../filters/derivatives.js';
 import { reduced } from '../../filters/pyramids.js';
 import type { KernelSizeOperand, Matching } from '../../support/types.js';
@@ -71,6 +72,7 @@ export const buildOpticalFlowPyramid: <D extends Depth, C extends Channels>(
   options?: { readonly withDerivatives?: boolean },
 ) => { pyramid: GArray<Mat>; maxLevel: GScalar } = defineMultiOp({
   name: 'buildOpticalFlowPyramid',
+  links: [linkSampling],
   args: { src: image, winSize: flowWindow, maxLevel: integer(0, 16) },
   options: { withDerivatives: withDefault(flag, true) },
   returns: { pyramid: 'array', maxLevel: 'scalar' },

@@ -12,6 +12,7 @@ import { extentOf, type Extent } from '../../../ir/extents.js';
 import { below } from '../../../ir/forms.js';
 import { byChannel, tableOf, type ImageRef } from '../../../ir/language.js';
 import { derived, pinned } from '../../../ir/sizes.js';
+import { linkSampling } from '../../../stages/links.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { alongBothAxes, fft } from '../../support/fft.js';
 import { checkImageChannels } from '../../support/formats.js';
@@ -49,6 +50,7 @@ export const phaseCorrelate: <D extends Depth, C extends Channels>(
   options?: PhaseCorrelationOptions,
 ) => { shift: GOpaque<Point>; response: GScalar } = defineMultiOp({
   name: 'phaseCorrelate',
+  links: [linkSampling],
   args: { a: image, b: image },
   options: { window: withDefault(flag, false) },
   returns: { shift: 'opaque', response: 'scalar' },

@@ -7,6 +7,7 @@ import { refOf } from '../../../graph/host-values.js';
 import { settingsOf, type Settings } from '../../../graph/settings.js';
 import type { ImageOperand, NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
+import { linkSampling } from '../../../stages/links.js';
 import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkPoints, partOf, pointList, type ListOperand } from '../lists.js';
 import { checkIfImage, flowWindow, framedLevels, imageOrPyramid, type FlowPyramid } from './flow-pyramid.js';
@@ -40,6 +41,7 @@ export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   options?: SparseFlowOptions,
 ) => { points: GArray<Point>; status: GArray<boolean>; errors: GArray<number> } = defineMultiOp({
   name: 'calcOpticalFlowPyrLK',
+  links: [linkSampling],
   args: { previous: imageOrPyramid, next: imageOrPyramid, points: pointList },
   options: {
     winSize: withDefault(flowWindow, 21),

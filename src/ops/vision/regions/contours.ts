@@ -9,6 +9,7 @@ import type { Computed } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
 import { padded } from '../../../ir/coordinates.js';
 import { plus } from '../../../ir/extents.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoint, partOf } from '../lists.js';
@@ -173,6 +174,7 @@ export const findContours: <D extends Depth, C extends Channels>(
   options?: { readonly offset?: Computed<Point> },
 ) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = defineMultiOp({
   name: 'findContours',
+  links: [linkSampling],
   args: { src: image, mode: oneOf(MODES), method: oneOf(['none', 'simple', 'tc89_l1', 'tc89_kcos']) },
   options: { offset: withDefault(setting(numeric(checkPoint)), { x: 0, y: 0 }) },
   returns: { contours: 'array', hierarchy: 'array' },

@@ -11,6 +11,7 @@ import type { ImageDesc } from '../../../ir/shapes.js';
 import { holds, pinned } from '../../../ir/sizes.js';
 import type { SweepStep } from '../../../ir/stage.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { addSweep } from '../../../stages/scan.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -167,6 +168,7 @@ export const distanceTransform: <D extends Depth, C extends Channels>(
   options?: DistanceOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'distanceTransform',
+  links: [linkSampling],
   args: { src: image, type: oneOf(['l1', 'l2', 'c']) },
   options: { maskSize: withDefault(oneOf([3, 5, 'precise']), 'precise') },
   format({ src }) {

@@ -11,6 +11,7 @@ import type { GMat, GOpaque, GScalar } from '../../../graph/values.js';
 import type { Expr } from '../../../ir/expr.js';
 import { typeOfDepth } from '../../../ir/forms.js';
 import type { ImageRef, ScalarRef } from '../../../ir/language.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkCount, checkMask, elementwise } from '../../support/formats.js';
 import type { MaskOption, ScalarOperand } from '../../support/types.js';
 import { Brush } from '../drawing/brush.js';
@@ -90,6 +91,7 @@ export const floodFill: <D extends Depth, C extends Channels, MD extends Depth =
   options?: FloodFillOptions<MD, MC>,
 ) => { image: GMat<D, C>; mask: GMat<'u8', 1>; area: GScalar; rect: GOpaque<Rect> } = defineMultiOp({
   name: 'floodFill',
+  links: [linkSampling],
   args: { src: image, seed: movingPoint, newVal: scalar },
   options: {
     loDiff: withDefault(scalar, 0),

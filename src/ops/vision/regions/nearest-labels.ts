@@ -8,6 +8,7 @@ import type { GMat } from '../../../graph/values.js';
 import { constant } from '../../../ir/expr.js';
 import type { ImageRef } from '../../../ir/language.js';
 import type { Body, StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { addSweep } from '../../../stages/scan.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -91,6 +92,7 @@ export const distanceTransformWithLabels: <D extends Depth, C extends Channels>(
   options?: DistanceLabelOptions,
 ) => { distances: GMat<'f32', 1>; labels: GMat<'i32', 1> } = defineMultiOp({
   name: 'distanceTransformWithLabels',
+  links: [linkSampling],
   args: { src: image, type: oneOf(['l1', 'l2', 'c']) },
   options: { labelType: withDefault(oneOf(['ccomp', 'pixel']), 'ccomp') },
   returns: { distances: 'image', labels: 'image' },

@@ -8,6 +8,7 @@ import { defineOp } from '../../../graph/define-op.js';
 import type { NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { byChannel } from '../../../ir/language.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkCount, checkImageDepth } from '../../support/formats.js';
 import type { Matching, NumbersOperand } from '../../support/types.js';
 import { oddNumber } from '../../support/window.js';
@@ -58,6 +59,7 @@ export const fastNlMeansDenoising: <D extends Depth, C extends Channels>(
   options?: DenoisingOptions,
 ) => GMat<D, C> = defineOp({
   name: 'fastNlMeansDenoising',
+  links: [linkSampling],
   args: { src: image },
   options: { h: withDefault(strengths, 3), ...WINDOWS, normType: withDefault(oneOf(['l2', 'l1']), 'l2') },
   format({ src, h, normType }) {
@@ -78,6 +80,7 @@ export const fastNlMeansDenoisingColored: <D extends Depth, C extends Channels>(
   options?: ColoredDenoisingOptions,
 ) => GMat<'u8', C> = defineOp({
   name: 'fastNlMeansDenoisingColored',
+  links: [linkSampling],
   args: { src: image },
   options: { h: withDefault(nonNegative, 3), hColor: withDefault(nonNegative, 3), ...WINDOWS },
   format({ src }) {

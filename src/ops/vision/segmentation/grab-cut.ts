@@ -16,6 +16,7 @@ import type { GMat } from '../../../graph/values.js';
 import { byChannel, type HostRef, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { iterate } from '../../../stages/iterate.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { BYTES, checkBytes } from '../marks.js';
@@ -191,6 +192,7 @@ export const grabCut: <D extends Depth, MD extends Depth = 'u8', MC extends Chan
   options?: GrabCutOptions,
 ) => GMat<'u8', 1> = defineOp({
   name: 'grabCut',
+  links: [linkSampling],
   args: { src: image, rectOrMask },
   options: {
     iterations: withDefault(setting(integer(0, 1000)), 5),

@@ -12,6 +12,7 @@ import type { Expr } from '../../../ir/expr.js';
 import { minus, product } from '../../../ir/extents.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { pyrUp, reduced } from '../../filters/pyramids.js';
 import { checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
@@ -74,6 +75,7 @@ export const pyrMeanShiftFiltering: <D extends Depth, C extends Channels>(
   options?: MeanShiftFilteringOptions,
 ) => GMat<'u8', C> = defineOp({
   name: 'pyrMeanShiftFiltering',
+  links: [linkSampling],
   args: { src: image, sp: upTo(LARGEST_RADIUS, positive), sr: nonNegative },
   options: {
     maxLevel: withDefault(integer(0, 8), 1),

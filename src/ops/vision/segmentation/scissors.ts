@@ -24,6 +24,7 @@ import type { GArray, GMat } from '../../../graph/values.js';
 import { constant, type Expr } from '../../../ir/expr.js';
 import { byChannel, type ImageRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { fromAnyLayout } from '../../color/linear.js';
 import { sobelSum } from '../../filters/derivatives.js';
@@ -137,6 +138,7 @@ export const buildScissorsMap: <D extends Depth>(
   options?: ScissorsOptions,
 ) => GMat<'u8', 1> = defineOp({
   name: 'buildScissorsMap',
+  links: [linkSampling],
   args: { src: image, source: pixel },
   options: {
     cannyLow: optional(level),

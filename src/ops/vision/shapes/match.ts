@@ -4,6 +4,7 @@ import type { Point } from '../../../core/desc.js';
 import { oneOf } from '../../../graph/args.js';
 import { defineOp } from '../../../graph/define-op.js';
 import type { GScalar } from '../../../graph/values.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { checkPoints, isConstant, plainOr, type ListOperand } from '../lists.js';
@@ -37,6 +38,7 @@ function unlikeness(first: readonly number[], second: readonly number[], method:
 export const matchShapes = plainOr(
   defineOp({
     name: 'matchShapes',
+    links: [linkSampling],
     args: { a: imageOrPoints, b: imageOrPoints, method: METHOD },
     returns: 'scalar',
     format({ a, b }) {

@@ -9,6 +9,7 @@ import type { GArray, GOpaque } from '../../../graph/values.js';
 import { minus, quotientUp } from '../../../ir/extents.js';
 import { byChannel, loopTogether, type HostRef, type ImageRef, type ValueRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
+import { linkSampling } from '../../../stages/links.js';
 import { checkImageChannels } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { alsoPlain, checkPoints, partOf, pointList } from '../lists.js';
@@ -183,6 +184,7 @@ const MOMENTS = { name: 'moments', options: { binary: withDefault(flag, false) }
 /** The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1. */
 export const moments = alsoPlain(
   defineOp({
+    links: [linkSampling],
     ...MOMENTS,
     args: { src: imageOrPoints },
     returns: 'opaque',

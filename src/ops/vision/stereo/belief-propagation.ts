@@ -12,6 +12,7 @@ import type { Shape } from '../../../ir/shapes.js';
 import { hintOf, isValid } from '../../../ir/sizes.js';
 import type { Body, StageBuilder } from '../../../ir/stage-builder.js';
 import { Volume } from '../../../ir/volume.js';
+import { linkSampling } from '../../../stages/links.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels } from '../../support/formats.js';
 import { combined } from '../../support/rectangle.js';
@@ -94,6 +95,7 @@ function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, option
  */
 export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = defineOp({
   name: 'stereoBeliefPropagation',
+  links: [linkSampling],
   args: { left: image, right: image },
   options: { ...propagationOptions(5), ...matchingOptions() },
   format: (args) => checkPair(args),
@@ -118,6 +120,7 @@ export const stereoBeliefPropagationFromCost: <D extends Depth, C extends Channe
   options?: PropagationOptions,
 ) => GMat<'f32', 1> = defineOp({
   name: 'stereoBeliefPropagationFromCost',
+  links: [linkSampling],
   args: { cost: image },
   options: propagationOptions(5),
   format({ cost }) {

@@ -6,6 +6,7 @@ import { lesser, plus } from '../../../ir/extents.js';
 import { positionIn, type ImageRef } from '../../../ir/language.js';
 import { pinned } from '../../../ir/sizes.js';
 import { Volume } from '../../../ir/volume.js';
+import { linkSampling } from '../../../stages/links.js';
 import { overRectangle } from '../../support/rectangle.js';
 import { oddNumber } from '../../support/window.js';
 import { BYTES } from '../marks.js';
@@ -53,6 +54,7 @@ const SLICES = 16;
  */
 export const stereoBM: StereoMatcher<BlockMatchingOptions> = defineOp({
   name: 'stereoBM',
+  links: [linkSampling],
   args: { left: image, right: image },
   options: {
     numDisparities,

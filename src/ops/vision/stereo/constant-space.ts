@@ -6,6 +6,7 @@ import type { NumberOperand } from '../../../graph/operands.js';
 import type { Expr } from '../../../ir/expr.js';
 import { byChannel, loop, type ImageRef } from '../../../ir/language.js';
 import { Volume, type Cell } from '../../../ir/volume.js';
+import { linkSampling } from '../../../stages/links.js';
 import { sumOf } from '../../support/convolve.js';
 import {
   beliefsOf,
@@ -48,6 +49,7 @@ function best(offered: Volume, scores: ImageRef, kept: Volume): ImageRef {
 /** As {@link stereoBeliefPropagation}, in memory that barely grows with `numDisparities`, and a little less accurate. */
 export const stereoConstantSpaceBP: StereoMatcher<ConstantSpaceOptions> = defineOp({
   name: 'stereoConstantSpaceBP',
+  links: [linkSampling],
   args: { left: image, right: image },
   options: { ...propagationOptions(4), ...matchingOptions(), candidates: withDefault(integer(1, 64), 4) },
   format: (args) => checkPair(args),

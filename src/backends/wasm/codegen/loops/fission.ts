@@ -11,8 +11,9 @@ import { isSameAlongRow } from '../../../positions.js';
 import type { LoopBounds, Scope } from '../../assembler/code.js';
 import { bitsToHold, type Bits } from '../../schedule/bits.js';
 import { BlockLowering } from '../vectors/block.js';
-import { lastOffsetIn, limited, scatteredOffset, withoutConstant } from '../vectors/gather.js';
+import { lastOffsetIn, limited } from '../vectors/gather.js';
 import type { Rows } from '../vectors/rows.js';
+import { scatteredOffset, withoutConstant } from '../vectors/scattered.js';
 import { prefetchRows } from './prefetch.js';
 
 /** An address from fewer operations is there soon enough. */

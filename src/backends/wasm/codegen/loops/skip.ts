@@ -54,9 +54,9 @@ export function branchOn({ test, holds }: Shortcut, block: Block, emit: (isShort
   code.when(x.scope, code.op('i32.eq', [isShort, 0]), (scope) => emit(false, code.alias(x, scope)));
 }
 
-/** Its body is `test.select(0, wanted)`, but the test only tells which whole blocks nothing will read. */
+/** With a guard, its body is `guard.test.select(0, wanted)`, but the test only tells which whole blocks nothing will read. */
 export interface GuardedStage extends MapStage {
-  readonly isGuarded?: boolean;
+  readonly guard?: Shortcut;
 }
 
 /** No block has fewer pixels. */
@@ -85,7 +85,8 @@ export function withGuards(kernel: Kernel): Kernel {
       const moved = rewrite(test, (node) => (node.op === 'load' ? node.withArgs([dx, node.args[1]]) : node));
       return holds ? moved : moved.not();
     }).reduce((a, b) => a.and(b));
-    const guarded: GuardedStage = { ...stage, body: isUnread.select(constant(0, body.type), body), isGuarded: true };
+    const guard = { test: isUnread, holds: true, body: constant(0, body.type) };
+    const guarded: GuardedStage = { ...stage, body: isUnread.select(guard.body, body), guard };
     stages = stages.flatMap((other) => (other === stage ? [] : other === reader ? [guarded, reader] : [other]));
   }
   return { ...kernel, stages };

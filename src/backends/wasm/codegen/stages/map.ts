@@ -14,10 +14,10 @@ import type { Code, LoopBounds, Scope, Value } from '../../assembler/code.js';
 import { laneBytes } from '../../schedule/constants.js';
 import type { LineBuffer } from '../../schedule/line-buffers.js';
 import { regrouped } from '../../schedule/unroll-and-jam.js';
-import { splitOffAddresses } from '../loops/fission.js';
+import type { splitOffAddresses } from '../loops/fission.js';
 import { targetRow } from '../loops/jam.js';
 import { segmentsOf, type Segment } from '../loops/partition.js';
-import { branchOn, shortcutIn, type GuardedStage } from '../loops/skip.js';
+import type { branchOn, GuardedStage, shortcutIn } from '../loops/skip.js';
 import { blockWidthFor, tiedInFours, unrolledWidth, waitsForLatency } from '../loops/unroll.js';
 import { eachBranch } from '../loops/unswitch.js';
 import { BlockLowering } from '../vectors/block.js';
@@ -27,6 +27,13 @@ import { bytesOf } from '../vectors/shuffles.js';
 import { shapeOf } from '../vectors/widths.js';
 
 const FEW_NODES = 24;
+
+/** Transformations that only some programs need. */
+export const linkedLoops: {
+  splitOffAddresses?: typeof splitOffAddresses;
+  shortcutIn?: typeof shortcutIn;
+  branchOn?: typeof branchOn;
+} = {};
 
 /** The numbers of channels to interleave in lanes that are worth trying. */
 export function layoutsFor({ domain: { channels }, body }: MapStage | ScanStage): number[] {
@@ -79,8 +86,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   const { jammed } = rows.line;
   const bits = layout.bitsOf(id);
   const [least, widest] = [blockWidthFor(interleaved), blockWidthOf(rows.line, interleaved)];
-  const [test, unread, wanted] = stage.body.args;
-  const guard = (stage as GuardedStage).isGuarded ? { test, holds: true, body: unread } : undefined;
+  const { guard } = stage as GuardedStage;
   const isContinued = stage.kind === 'scan' && stage.axis === 'y';
   const sweep = isContinued ? stage.sweep : undefined;
   const rowsAbove = isContinued
@@ -138,16 +144,23 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
 
   function compute(scope: Scope, body: Expr, bounds: LoopBounds & { step: number }): void {
     const [pixels, height, whole] = [bounds.step, tile?.height ?? jammed, rootsOf(body)];
-    const { roots, offsets } = height === 1 ? splitOffAddresses(rows, scope, whole, bounds) : { roots: whole };
+    const remainder = height === 1 ? linkedLoops.splitOffAddresses?.(rows, scope, whole, bounds) : undefined;
+    const { roots, offsets } = remainder ?? { roots: whole };
     const isByParity = interleaved === 1 && repeatsInPairs(roots, pixels);
     const inPairs = jammed > 1 ? roots.map(regrouped) : undefined;
-    const shortcut = height === 1 && !isByParity ? (guard ?? shortcutIn(body, layout.uniformSlots)) : undefined;
+    const shortcut =
+      height === 1 && !isByParity ? (guard ?? linkedLoops.shortcutIn?.(body, layout.uniformSlots)) : undefined;
     code.each(scope, bounds, (x) => {
       if (shortcut && (interleaved === domain.channels || !(shortcut.test.varies & Varies.channel))) {
-        branchOn(shortcut, new BlockLowering(rows, x, pixels, [shortcut.test], interleaved), (isShort, column) =>
-          storeAll(
-            new BlockLowering(rows, column, pixels, isShort ? rootsOf(shortcut.body) : roots, interleaved, { offsets }),
-          ),
+        linkedLoops.branchOn?.(
+          shortcut,
+          new BlockLowering(rows, x, pixels, [shortcut.test], interleaved),
+          (isShort, column) =>
+            storeAll(
+              new BlockLowering(rows, column, pixels, isShort ? rootsOf(shortcut.body) : roots, interleaved, {
+                offsets,
+              }),
+            ),
         );
         return;
       }
@@ -210,7 +223,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
       step: widest,
     });
   } else {
-    eachBranch(rows, guard ? wanted : stage.body, computeRow);
+    eachBranch(rows, guard ? stage.body.args[2] : stage.body, computeRow);
   }
 }
 

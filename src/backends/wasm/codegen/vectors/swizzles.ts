@@ -2,10 +2,15 @@
 // a few loads, whose offsets and swizzles come from a table.
 import { plural } from '../../../../core/check.js';
 import { cached, roundUp, times } from '../../../../core/collections.js';
+import type { Gather } from '../../../../ir/forms.js';
+import { pixelBytes } from '../../../../core/desc.js';
+import { Expr } from '../../../../ir/expr.js';
 import { derived, isSized, guarded, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
+import { columnsOf } from '../../../positions.js';
 import type { Value } from '../../assembler/code.js';
 import { hasRelaxedSimd } from '../../assembler/relaxed.js';
-import type { Block } from './context.js';
+import type { Block, PixelBytes } from './context.js';
+import { gatheredRow } from './gather.js';
 
 /** Among the sources, a byte that is to be zero. Small enough for engines to keep unboxed. */
 const NO_BYTE = 2 ** 30 - 1;
@@ -26,6 +31,21 @@ export interface SwizzleRequest {
   readonly bytes: readonly (ByteSource | undefined)[];
   /** The loads for each vector beyond which other means are better. */
   readonly mostWindows: number;
+}
+
+/** Whole pixels at tabulated columns of one row. */
+export function bySwizzles(block: Block, form: Gather, x: Expr, y: Expr): PixelBytes | undefined {
+  const [columns, size] = [columnsOf(x), pixelBytes(block.layout.descOf(form.source))];
+  const run =
+    columns &&
+    swizzled(block, gatheredRow(block, form, y), {
+      key: `${x.id} ${size}`,
+      size,
+      bytes: times(size, (byte) => ({ columns, step: size, offset: byte })),
+      // A window costs about as much as fetching one and a half pixels singly.
+      mostWindows: 16 / size / 1.5,
+    });
+  return run && ((pixel, index) => ({ source: run((pixel * size + index) >> 4), at: (pixel * size + index) & 15 }));
 }
 
 /** Gives each vector of the block's bytes, in order. */
