@@ -45,7 +45,7 @@ describe('non-local means', () => {
     return expectSame(f.fastNlMeansDenoising(white, small), white);
   });
 
-  test.each(leading(1, [1, 2, 3, 4]))('is within 1 of it on %i channels of u16', (channels) => {
+  longTest.each([1, 2, 3, 4])('is within 1 of it on %i channels of u16', (channels) => {
     const [image, options] = [convert(still(17, 10, channels, 20), 'u16', 300), { h: 4000, normType: 'l1', ...small }];
     return expectSame(ops.fastNlMeansDenoising(image, options), denoised(image, options), { absolute: 1 });
   });

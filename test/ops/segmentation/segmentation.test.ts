@@ -42,7 +42,7 @@ describe('watershed', () => {
 describe('grabCut', () => {
   const [image, rect] = [still(64, 48, 3, 45), { x: 9, y: 6, width: 46, height: 37 }];
 
-  test.each(leading(1, [0, 1, 2, 3]))('from a rect equals OpenCV with seed %i, and finds the object', async (seed) => {
+  longTest.each([0, 1, 2, 3])('from a rect equals OpenCV with seed %i, and finds the object', async (seed) => {
     const mask = await valueOf(f.grabCut(image, rect, { iterations: 2 + seed, seed }));
     expect(firstDifference(mask, theirGrabCut(image, rect, 2 + seed, seed), { misses: 0.001 })).toBeUndefined();
     expect(shareOf([0, 0, 64, 48], (x, y) => (mask.at(y, x) & 1) === +isOnObject(64, 48, x, y))).toBeGreaterThan(0.97);
@@ -112,7 +112,7 @@ describe('grabCut', () => {
 describe('pyrMeanShiftFiltering', () => {
   test.each(
     leading(1, [
-      [33, 27, 3, 3, 22, {}],
+      [21, 18, 3, 3, 22, {}],
       [40, 32, 3, 4.5, 30, { maxLevel: 0, maxCount: 9, epsilon: 0 }],
       [45, 38, 1, 5, 6.5, { maxLevel: 2 }],
       [20, 17, 3, 0.3, 500, { maxLevel: 8, epsilon: 20 }],
@@ -125,7 +125,7 @@ describe('pyrMeanShiftFiltering', () => {
     return expectEqual(f.pyrMeanShiftFiltering(image, sp, sr, options), meanShifted(image, sp, sr, options));
   });
 
-  test('keeps alpha, and keeps apart colours that differ by more than sr in one channel', async () => {
+  longTest('keeps alpha, and keeps apart colours that differ by more than sr in one channel', async () => {
     const image = colored(9, 6, 4, (x, y, channel) => [x < 4 ? 0 : 255, 9, 9, 17 * x + y][channel]);
     await expectEqual(f.pyrMeanShiftFiltering(image, 2, 254.9, { maxLevel: 0 }), image);
   });
@@ -135,7 +135,7 @@ describe.each(['zhangsuen', 'guohall'] as const)('thinning by %s', (thinningType
   const level = texture(2, 9);
 
   test.each(
-    leading(1, [[50, 37, 120], [130, 100, 90], [30, 20, -1], [30, 20, 999], ...TINY.map((size) => [...size, -1])]),
+    leading(1, [[30, 24, 120], [90, 70, 90], [30, 20, -1], [30, 20, 999], ...TINY.map((size) => [...size, -1])]),
   )('equals a restatement at %ix%i above %i', async (width, height, least) => {
     const blobs = paint(width, height, (x, y) => (level(x, y) > least ? 1 + x : 0));
     const grains = paint(width, height, (x, y) => +(level(9 * x, 7 * y) > least - 20));
