@@ -162,7 +162,7 @@ function* segment([settings, given, words, contrasts]: readonly unknown[]): Gene
 
 function verdictsOn(stages: StageBuilder, words: ImageRef, mixtures: ImageRef): ImageRef {
   const rgb = times(3, (channel) => byteOf(words.value, channel).to('f32'));
-  const [back, fore] = times(2, (side) => explained(rgb, (index) => mixtures.sample(index, side)));
+  const [back, fore] = times(2, (side) => explained(rgb, (index) => mixtures.sample(index, side), stages.isGpu));
   const pull = fore.fit.sub(back.fit).clamp(-CERTAINTY, CERTAINTY).mul(PULL_UNIT).to('i32');
   return stages.map(words, pull.shl(COMPONENT_BITS).or(fore.component).shl(COMPONENT_BITS).or(back.component));
 }

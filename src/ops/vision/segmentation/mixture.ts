@@ -1,7 +1,9 @@
 // Mixtures of Gaussians over colours: the host fits them, and the pixel language tells how well they explain each pixel.
 import { times, total } from '../../../core/collections.js';
 import type { Rng } from '../../../core/rng.js';
-import type { Expr } from '../../../ir/expr.js';
+import { constant, type Expr } from '../../../ir/expr.js';
+import type { Reducer } from '../../../ir/forms.js';
+import { loop } from '../../../ir/language.js';
 import { sumOf } from '../../support/convolve.js';
 import { exp, log } from '../../support/elementary.js';
 import { squaredLength } from './colors.js';
@@ -77,24 +79,34 @@ function whitening(covariance: readonly number[], added: number): number[] {
 }
 
 /** The logarithm of a mixture's density at a colour, up to a constant, and the component that is densest there. */
-export function explained(rgb: readonly Expr[], numberAt: (index: number) => Expr): { fit: Expr; component: Expr } {
-  const parts = times(COMPONENTS, (component) => {
-    const own = times(COMPONENT_LENGTH, (index) => numberAt(component * COMPONENT_LENGTH + index));
-    const offsets = rgb.map((value, channel) => value.sub(own[channel]));
-    const whitened = [3, 4, 6].map((first, row) => sumOf(times(row + 1, (at) => offsets[at].mul(own[first + at]))));
-    const density = own[9].sub(squaredLength(whitened).mul(0.5));
-    return { density, weighted: density.add(own[10]) };
-  });
-  const [densest, most] = (['density', 'weighted'] as const).map((key) =>
-    parts.map((part) => part[key]).reduce((a, b) => a.max(b)),
-  );
-  // Smaller terms change no sum, and would be subnormal, which processors are slow with.
-  const shares = parts.map(({ weighted }) => exp(weighted.sub(most).max(-20)));
+export function explained(
+  rgb: readonly Expr[],
+  numberAt: (index: Expr) => Expr,
+  isGpu: boolean,
+): { fit: Expr; component: Expr } {
+  // Written out, the components share their densities between the folds, but a shader of that length is slow to compile.
+  const fold = (reducer: Reducer, term: (at: Expr) => Expr): Expr =>
+    isGpu
+      ? loop(reducer, COMPONENTS, term)
+      : times(COMPONENTS, (at) => term(constant(at, 'i32'))).reduce((a, b) => a[reducer](b));
+  const numberOf = (at: Expr, index: number): Expr => numberAt(at.mul(COMPONENT_LENGTH).add(index));
+  function density(at: Expr): Expr {
+    const offsets = rgb.map((value, channel) => value.sub(numberOf(at, channel)));
+    const whitened = [3, 4, 6].map((first, row) =>
+      sumOf(times(row + 1, (column) => offsets[column].mul(numberOf(at, first + column)))),
+    );
+    return numberOf(at, 9).sub(squaredLength(whitened).mul(0.5));
+  }
+  const weighted = (at: Expr): Expr => density(at).add(numberOf(at, 10));
+  const [densest, most] = [fold('max', density), fold('max', weighted)];
   return {
-    fit: most.add(log(sumOf(shares))),
-    component: parts
-      .map(({ density }, at) => density.eq(densest).select(at, COMPONENTS - 1))
-      .reduce((a, b) => a.min(b)),
+    // Smaller terms change no sum, and would be subnormal, which processors are slow with.
+    fit: most.add(log(fold('add', (at) => exp(weighted(at).sub(most).max(-20))))),
+    component: fold('min', (at) =>
+      density(at)
+        .eq(densest)
+        .select(at, COMPONENTS - 1),
+    ),
   };
 }
 
