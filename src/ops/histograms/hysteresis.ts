@@ -22,12 +22,24 @@ interface Tiles {
 
 const wordsOf = ({ data }: Mat): Int32Array => new Int32Array(data.buffer, data.byteOffset, data.length >> 2);
 
+let kept: WeakRef<Int32Array> | undefined;
+
+/** Fresh memory costs a fault for each page, which takes longer than the page's search. */
+function zeros(length: number): Int32Array {
+  const room = kept?.deref();
+  if (room && room.length >= length) return room.fill(0, 0, length);
+  const larger = new Int32Array(length);
+  kept = new WeakRef(larger);
+  return larger;
+}
+
 /** Sets the bits of the strong pixels, and of the weak ones connected to them. Both Mats have padded rows. */
 export function traceEdges(marks: Mat, bits: Mat): void {
   const across = (marks.width + 3) >> 2;
   const pitch = across + 1;
   const length = pitch * (bits.height + 2) + 1;
-  const tiles = { weak: new Int32Array(length), edges: new Int32Array(length), pitch };
+  const room = zeros(2 * length);
+  const tiles = { weak: room.subarray(0, length), edges: room.subarray(length), pitch };
   const [from, to] = [wordsOf(marks), wordsOf(bits)];
   const startOf = (row: number): number => pitch * (row + 1) + 1;
   for (let row = 0; row < bits.height; row++) packRow(marks, from, row * TILE_ROWS, tiles, startOf(row));
