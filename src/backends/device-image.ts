@@ -3,6 +3,7 @@ import type { Channels, Depth } from '../core/depth.js';
 import type { MatDesc } from '../core/desc.js';
 import type { Mat } from '../core/mat.js';
 import type { MatND, NDDesc } from '../core/mat-nd.js';
+import type { Task } from '../core/task.js';
 
 /** An image that may lie on a GPU, such as a `GpuMat`. */
 export interface DeviceMat<D extends Depth = Depth, C extends Channels = Channels> extends MatDesc<D, C> {
@@ -24,6 +25,8 @@ export interface DeviceImage {
   locate(subject: string): object;
   /** Blocks until the GPU has given them. */
   read(subject: string): Mat;
+  /** For a GPU that cannot block. It takes the pixels as they are now, and the task waits for them. */
+  fetch?(subject: string): Task<Mat>;
   write(subject: string, pixels: Mat): void;
 }
 

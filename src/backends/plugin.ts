@@ -6,10 +6,13 @@ import type { Backend } from './backend.js';
 export class BackendPlugin {
   /** What `explain()` calls it. */
   readonly name: string;
+  /** Whether `runSync` can wait for it. @internal */
+  readonly canBlock: boolean;
   readonly #open: () => Backend | Promise<Backend>;
 
   /** @internal */
-  constructor(name: string, open: () => Backend | Promise<Backend>) {
+  constructor(name: string, open: () => Backend | Promise<Backend>, canBlock = true) {
+    this.canBlock = canBlock;
     this.name = name;
     this.#open = open;
   }

@@ -105,6 +105,9 @@ export class Compiled {
   runSync(inputs: unknown, options?: unknown): Results {
     const checked = checkOptions(options, RUN_OPTIONS);
     const signal = checkSignal(checked.signal);
+    const { backend } = this.#alive().options;
+    if (typeof backend !== 'string' && !backend.canBlock)
+      throw new FuseError('unsupported', `runSync cannot wait for ${backend.name}; use run`);
     const accepted = this.#accept(inputs);
     try {
       return this.#queue.runSync(this.#taskFor(accepted, checked, undefined), signal);

@@ -190,10 +190,13 @@ export class Executor {
     const { steps, states } = this.#plan;
     this.#values = inputs;
     try {
+      let arrivals: [Session, ValueId, Task<Mat>][] | undefined;
       for (let at = 0; at < this.#inputs.length; at++) {
         const { id, session } = this.#inputs[at];
-        writeInput(session, id, inputs.get(id) as InputImage, isSteady);
+        const arrival = writeInput(session, id, inputs.get(id) as InputImage, isSteady);
+        if (arrival) (arrivals ??= []).push([session, id, arrival]);
       }
+      if (arrivals) for (const [session, id, arrival] of arrivals) session.write(id, yield* arrival, true);
       if (states.length > 0) this.#states.load(inputs, history, this.#sizes);
       const delivered = this.#arrangeDeliveries(writers);
       for (let at = 0; at < steps.length; at++) {

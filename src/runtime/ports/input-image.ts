@@ -2,6 +2,7 @@
 import type { Session } from '../../backends/backend.js';
 import { deviceImageOf, type DeviceMat } from '../../backends/device-image.js';
 import { cloneMat, type Mat } from '../../core/mat.js';
+import type { Task } from '../../core/task.js';
 import { Drawable } from '../../io/canvas.js';
 import type { ValueId } from '../../ir/forms.js';
 
@@ -30,12 +31,15 @@ export const pixelsOf = (image: InputImage): Mat =>
 export const ownPixelsOf = (image: InputImage): Mat =>
   image instanceof Drawable ? image.pixels : cloneMat(pixelsOf(image));
 
-export function writeInput(session: Session, id: ValueId, image: InputImage, isSteady: boolean): void {
+/** Returns the wait for pixels that are still on their way, which the caller then writes. */
+export function writeInput(session: Session, id: ValueId, image: InputImage, isSteady: boolean): Task<Mat> | undefined {
   const { memory } = session;
   const isTaken =
     memory.kind === 'device' &&
     (image instanceof Drawable
       ? image.uploadedBy((source) => memory.upload(id, source))
       : image instanceof OnDevice && memory.copyFrom(id, image.surface));
-  if (!isTaken) session.write(id, pixelsOf(image), isSteady);
+  const arrival = !isTaken && image instanceof OnDevice ? deviceImageOf(image.image).fetch?.(image.subject) : undefined;
+  if (!isTaken && !arrival) session.write(id, pixelsOf(image), isSteady);
+  return arrival;
 }
