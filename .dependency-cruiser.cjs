@@ -20,10 +20,11 @@ const LAYERS = {
     // It calls ops by their public names.
     testing: ['core', 'ir', 'graph', 'ops', 'backends', 'runtime', 'io', 'index'],
   },
-  'src/backends': { reference: [], wasm: [], webgl: [] },
+  'src/backends': { reference: [], wasm: [], webgl: [], webgpu: [] },
   'src/backends/wasm': { schedule: [], assembler: [], codegen: ['schedule', 'assembler'], runtime: ['schedule'] },
   'src/backends/wasm/codegen': { vectors: [], loops: ['vectors'], stages: ['vectors', 'loops'] },
   'src/backends/webgl': { codegen: [], runtime: ['codegen'] },
+  'src/backends/webgpu': { codegen: [], runtime: ['codegen'] },
   'src/media/node': { ffmpeg: [], read: ['ffmpeg'], write: ['ffmpeg', 'read'] },
   'src/runtime': { ports: [], execute: ['ports'], compile: ['ports', 'execute'], stream: ['ports', 'compile'] },
 };

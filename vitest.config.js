@@ -2,7 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
-import { BROWSER_FLAGS, findBrowser } from './scripts/browser.js';
+import { BROWSER_FLAGS, findBrowser, findVulkanDriver } from './scripts/browser.js';
+
+const vulkanDriver = findVulkanDriver();
+if (vulkanDriver) process.env.VK_ICD_FILENAMES ??= vulkanDriver;
 
 const isLong = process.env.TEST_DEPTH === 'long';
 

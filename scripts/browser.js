@@ -1,15 +1,24 @@
 // Finds a Chrome or Chromium for the tests, and installs one where there is none.
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { chromium } from 'playwright';
 import { has, installWithApt, onPath, succeeds } from './install.js';
 
+/** WebGPU on SwiftShader. */
+export const WEBGPU_FLAGS = [
+  '--enable-unsafe-webgpu',
+  '--use-webgpu-adapter=swiftshader',
+  '--enable-features=Vulkan',
+  '--use-vulkan=swiftshader',
+];
+
 /** SwiftShader and the fake camera give the same results on every machine. Tests for leaks collect and measure the heap. */
 export const BROWSER_FLAGS = [
   '--use-angle=swiftshader',
   '--enable-unsafe-swiftshader',
+  ...WEBGPU_FLAGS,
   '--use-fake-device-for-media-stream',
   '--use-fake-ui-for-media-stream',
   '--js-flags=--expose-gc',
@@ -37,6 +46,16 @@ export function findBrowser() {
   const chosen = process.env.CHROME_BIN;
   if (chosen && !works(chosen)) throw new Error(`CHROME_BIN is ${chosen}, which does not run.`);
   return chosen || [...COMMANDS.flatMap(onPath), ...USUAL_PLACES, chromium.executablePath()].find(works);
+}
+
+/** The manifest of the SwiftShader that comes with a browser, which gives Node's `webgpu` package a Vulkan device. */
+export function findVulkanDriver(browser = findBrowser()) {
+  const folders = [
+    ...(browser ? [dirname(realpathSync(browser))] : []),
+    '/usr/lib/chromium',
+    '/usr/lib64/chromium-browser',
+  ];
+  return folders.map((folder) => join(folder, 'vk_swiftshader_icd.json')).find(existsSync);
 }
 
 export function ensureBrowser() {

@@ -1,0 +1,1 @@
+export { WebGpuMat, type BufferLayout, type WebGpuMatOptions } from './interop/webgpu/webgpu-mat.js';
