@@ -21,6 +21,16 @@ export const installWithApt = (name) =>
   succeeds('apt-get', 'update') &&
   succeeds('apt-get', 'install', '-y', '--no-install-recommends', name);
 
+/** On Linux, Node's `webgpu` package finds its devices through the Vulkan loader. */
+export function ensureVulkanLoader() {
+  const { status, stdout } = spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' });
+  if (process.platform !== 'linux' || status !== 0 || stdout.includes('libvulkan.so.1') || installWithApt('libvulkan1'))
+    return;
+  throw new Error(
+    'The WebGPU tests need the Vulkan loader. On Debian and Ubuntu, run:\n\n  sudo apt-get install -y libvulkan1\n',
+  );
+}
+
 export function ensureFfmpeg() {
   const chosen = process.env.FFMPEG_PATH;
   const works = () => spawnSync(chosen || 'ffmpeg', ['-version']).status === 0;

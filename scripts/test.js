@@ -4,7 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { ensureBrowser } from './browser.js';
-import { ensureFfmpeg } from './install.js';
+import { ensureFfmpeg, ensureVulkanLoader } from './install.js';
 
 function run(script, ...args) {
   const { status } = spawnSync(process.execPath, [script, ...args], { stdio: 'inherit' });
@@ -26,6 +26,7 @@ if (args.includes('--long')) {
 try {
   process.env.CHROME_BIN = ensureBrowser();
   ensureFfmpeg();
+  ensureVulkanLoader();
 } catch (error) {
   console.error(error.message);
   process.exit(1);
