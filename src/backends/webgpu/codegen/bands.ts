@@ -1,0 +1,72 @@
+// Cuts a dispatch into launches that keep to the limits on bindings and on workgroups.
+import type { Extent } from '../../../ir/extents.js';
+import type { Sizes } from '../../../ir/sizes.js';
+import type { ByteRange, DeviceLimits } from './dispatch.js';
+import { OFFSET_ALIGNMENT, pieceBytesOf } from './sources.js';
+
+/** WebGPU's default limit along each axis. */
+const MOST_WORKGROUPS = 65_535;
+
+/** The rows from `first` up to `end`. */
+export interface Band {
+  readonly first: number;
+  readonly end: number;
+}
+
+/** An image of which a band needs its own rows, and `reach` more on each side. */
+export interface BandedImage {
+  readonly height: Extent;
+  readonly rowBytes: Extent;
+  readonly reach: number;
+}
+
+/** The workgroups across and down that a band takes. */
+export type Grid = (sizes: Sizes, band: Band) => readonly [number, number];
+
+/** What one launch covers. */
+export interface Part {
+  readonly sizes: Sizes;
+  readonly band: Band;
+  /** The first of its workgroups within the band's grid, and how many it has. */
+  readonly corner: readonly [number, number];
+  readonly counts: readonly [number, number];
+  /** The workgroups in all launches before it. */
+  readonly groupsBefore: number;
+}
+
+export function rangeOfBand(image: BandedImage, { sizes, band }: Part, limits: DeviceLimits): ByteRange {
+  const [rowBytes, height] = [sizes.of(image.rowBytes), sizes.of(image.height)];
+  if (rowBytes * height <= pieceBytesOf(limits)) return { offset: 0, size: rowBytes * height };
+  const start = Math.max(band.first - image.reach, 0) * rowBytes;
+  const offset = start - (start % OFFSET_ALIGNMENT);
+  return { offset, size: Math.min(band.end + image.reach, height) * rowBytes - offset };
+}
+
+export function partsOf(
+  sizes: Sizes,
+  height: number,
+  grid: Grid,
+  images: readonly BandedImage[],
+  limits: DeviceLimits,
+): Part[] {
+  let rows = height;
+  for (const image of images) {
+    const rowBytes = sizes.of(image.rowBytes);
+    if (rowBytes * sizes.of(image.height) > pieceBytesOf(limits))
+      rows = Math.min(rows, Math.floor((limits.bindingBytes - OFFSET_ALIGNMENT) / rowBytes) - 2 * image.reach);
+  }
+  const parts: Part[] = [];
+  let groupsBefore = 0;
+  for (let first = 0; first < height; first += rows) {
+    const band = { first, end: Math.min(first + rows, height) };
+    const [across, down] = grid(sizes, band);
+    for (let y = 0; y < down; y += MOST_WORKGROUPS) {
+      for (let x = 0; x < across; x += MOST_WORKGROUPS) {
+        const counts = [Math.min(across - x, MOST_WORKGROUPS), Math.min(down - y, MOST_WORKGROUPS)] as const;
+        parts.push({ sizes, band, corner: [x, y], counts, groupsBefore });
+        groupsBefore += counts[0] * counts[1];
+      }
+    }
+  }
+  return parts;
+}

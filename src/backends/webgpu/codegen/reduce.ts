@@ -1,0 +1,163 @@
+// Reductions. Each thread totals its own cells, a workgroup combines its threads, and a dispatch of one workgroup combines those
+// partial totals and makes doubles of them. The order is fixed, so floats add up alike in every run. Integer sums have 64 bits.
+import { times, total } from '../../../core/collections.js';
+import type { Reducer, Type } from '../../../ir/forms.js';
+import { magnitudeOf, span } from '../../../ir/range.js';
+import { identityOf } from '../../../ir/semantics.js';
+import { scopeOf, sizesIn, derived, type Sizes } from '../../../ir/sizes.js';
+import type { ReduceStage } from '../../../ir/stage.js';
+import type { Dispatch, Scratch } from './dispatch.js';
+import { TOTALS_BYTES } from './layout.js';
+import { ONE_WORKGROUP, Shader, type Work } from './shader.js';
+import type { Sink } from './sinks.js';
+import { applied, BARRIER, block, counting, fromPair, literal, toPair } from './syntax.js';
+import { THREADS } from './tiles.js';
+
+/** The threads of a workgroup are combined in two rounds of this many. */
+const RADIX = 16;
+/** A thread has at most four cells of four pixels, so terms below this add up in 32 bits. */
+const LARGEST_SHORT_TERM = 2 ** 26;
+
+/** Two values of a type that may be NaN, which a minimum or a maximum passes over. */
+export function joined(reducer: Reducer, type: Type, a: string, b: string): string {
+  const [number, any] = [false, true].map((nan) => ({ type, range: span(-Infinity, Infinity, nan) }));
+  return applied(reducer, [a, b], [number, any], type);
+}
+
+const isLong = ({ reducer, body }: ReduceStage): boolean => reducer === 'add' && body.type === 'i32';
+const startsLong = (stage: ReduceStage): boolean => isLong(stage) && magnitudeOf(stage.body.range) > LARGEST_SHORT_TERM;
+const identity = ({ reducer, body }: ReduceStage): string =>
+  literal(reducer === 'add' ? 0 : identityOf(reducer, body.type), body.type);
+
+/** Beyond a thread, every total is a `vec2u`. */
+function joinedPairs(stage: ReduceStage, a: string, b: string): string {
+  const { type } = stage.body;
+  return isLong(stage)
+    ? `add64(${a}, ${b})`
+    : toPair(joined(stage.reducer, type, fromPair(a, type), fromPair(b, type)), type);
+}
+
+const wordsFor = ({ domain }: ReduceStage): number => 2 * THREADS * domain.channels;
+
+/** Combines each thread's `pairs`. The thread that has the number of a channel then runs `use`, with `total`. */
+function acrossThreads(stage: ReduceStage, scratch: string, pairs: readonly string[], use: string): string[] {
+  const load = (at: string): string => `vec2u(${scratch}[2 * (${at})], ${scratch}[2 * (${at}) + 1])`;
+  const store = (at: string, pair: string): string =>
+    `${scratch}[2 * (${at})] = ${pair}.x; ${scratch}[2 * (${at}) + 1] = ${pair}.y;`;
+  const round = (threads: number, first: string, step: number, end: string): string[] => [
+    BARRIER,
+    block(`if (thread < ${threads})`, [
+      `let first = ${first};`,
+      `var total = ${load('first')};`,
+      counting(
+        'i',
+        [1, RADIX],
+        [`let next = ${load(`first + i * ${step}`)};`, `total = ${joinedPairs(stage, 'total', 'next')};`],
+      ),
+      end,
+    ]),
+  ];
+  return [
+    BARRIER,
+    ...pairs.map((pair, channel) => store(`${channel * THREADS} + thread`, pair)),
+    ...round(RADIX * pairs.length, `(thread >> 4u) * ${THREADS} + (thread & 15)`, RADIX, store('first', 'total')),
+    ...round(pairs.length, `thread * ${THREADS}`, 1, use),
+  ];
+}
+
+/** The reductions among the results of one shader. */
+export class Reductions {
+  readonly #shader: Shader;
+  readonly #stages: readonly ReduceStage[];
+
+  constructor(shader: Shader, stages: readonly ReduceStage[]) {
+    this.#shader = shader;
+    this.#stages = stages;
+  }
+
+  /** The workgroup memory that they need, once the tiles are done with. */
+  get words(): number {
+    return Math.max(0, ...this.#stages.map(wordsFor));
+  }
+
+  start(): string[] {
+    return this.#stages.flatMap((stage, at) =>
+      times(stage.domain.channels, (channel) => {
+        return `var total${at}_${channel} = ${startsLong(stage) ? 'vec2u()' : identity(stage)};`;
+      }),
+    );
+  }
+
+  sinks(): Sink[] {
+    return this.#stages.map((stage, at) => ({
+      stage,
+      take(value, _, channel, isInside) {
+        const name = `total${at}_${channel}`;
+        const next = startsLong(stage)
+          ? `add64(${name}, longOfInt(${value}))`
+          : joined(stage.reducer, stage.body.type, name, value);
+        return `${name} = ${isInside === 'true' ? next : `select(${name}, ${next}, ${isInside})`};`;
+      },
+    }));
+  }
+
+  /** The end of the shader, which leaves a partial total for each workgroup and channel, and the dispatches that combine those. */
+  finish(work: Work, scratch: string): { lines: string[]; dispatches: Dispatch[] } {
+    const [shader, stages] = [this.#shader, this.#stages];
+    if (stages.length === 0) return { lines: [], dispatches: [] };
+    const channelsIn = (some: readonly ReduceStage[]): number => total(some.map(({ domain }) => domain.channels));
+    const slots = channelsIn(stages);
+    const groupsAt = (sizes: Sizes): number =>
+      total(shader.partsFor(work, sizes).map(({ counts }) => counts[0] * counts[1]));
+    const { kernel, values } = shader.context;
+    const images = [...kernel.stages.map(({ domain }) => domain), ...Object.values(values)];
+    const scope = scopeOf(images.flatMap((image) => ('width' in image ? [image.width, image.height] : [])));
+    const groups = derived([sizesIn(scope)], groupsAt);
+    const partials: Scratch = { kind: 'scratch', bytes: derived([groups], (count) => 8 * slots * count) };
+    const buffer = shader.whole(partials, partials.bytes, 'storage', 'array<vec2u>');
+    const across = shader.given('across', ({ counts }) => counts[0]);
+    const ordinal = `${shader.given('groupsBefore', ({ groupsBefore }) => groupsBefore)} + i32(id.y) * ${across} + i32(id.x)`;
+
+    const lines = stages.flatMap((stage, at) => {
+      const pairs = times(stage.domain.channels, (channel) => {
+        const name = `total${at}_${channel}`;
+        return startsLong(stage) ? name : isLong(stage) ? `longOfInt(${name})` : toPair(name, stage.body.type);
+      });
+      const slot = `(${ordinal}) * ${slots} + ${channelsIn(stages.slice(0, at))} + thread`;
+      return acrossThreads(stage, scratch, pairs, `${buffer}[${slot}] = total;`);
+    });
+    const dispatches = stages.map((stage, at) => {
+      const last = new Shader(shader.context);
+      const from = last.whole(partials, partials.bytes, 'read-only-storage', 'array<vec2u>');
+      const count = last.given('groups', ({ sizes }) => sizes.of(groups));
+      return lastDispatch(last, stage, count, (index, channel) => {
+        return `${from}[${index} * ${slots} + ${channelsIn(stages.slice(0, at)) + channel}]`;
+      });
+    });
+    return { lines, dispatches };
+  }
+}
+
+function lastDispatch(
+  shader: Shader,
+  stage: ReduceStage,
+  count: string,
+  partial: (index: string, channel: number) => string,
+): Dispatch {
+  const { id, domain, body } = stage;
+  const scratch = shader.declare('pairs', 0, (name) => `var<workgroup> ${name}: array<u32, ${wordsFor(stage)}>;`);
+  const totals = shader.whole(id, TOTALS_BYTES, 'storage', 'array<vec2u, 4>');
+  const names = times(domain.channels, (channel) => `total${channel}`);
+  const double = isLong(stage)
+    ? 'doubleOfLong(total)'
+    : `${body.type === 'i32' ? 'doubleOfInt' : 'doubleOfFloat'}(${fromPair('total', body.type)})`;
+  return shader.finish(ONE_WORKGROUP, [
+    ...names.map((name) => `var ${name} = ${toPair(identity(stage), body.type)};`),
+    counting(
+      'i',
+      ['thread', count, THREADS],
+      names.map((name, channel) => `${name} = ${joinedPairs(stage, name, partial('i', channel))};`),
+    ),
+    ...acrossThreads(stage, scratch, names, `${totals}[thread] = ${double};`),
+  ]);
+}
