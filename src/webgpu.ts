@@ -1,1 +1,2 @@
+export { webgpu, type WebGpuOptions } from './interop/webgpu/plugin.js';
 export { WebGpuMat, type BufferLayout, type WebGpuMatOptions } from './interop/webgpu/webgpu-mat.js';

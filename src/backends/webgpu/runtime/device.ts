@@ -1,4 +1,4 @@
-// What backend.ts takes from the runtime.
+// What the runtime adds to the traits in backend.ts.
 import { FuseError } from '../../../core/errors.js';
 import type { Backend } from '../../backend.js';
 import type { DeviceLimits, DispatchGenerator } from '../codegen/dispatch.js';
