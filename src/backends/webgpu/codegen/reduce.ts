@@ -1,5 +1,6 @@
 // Reductions. Each thread totals its own cells, a workgroup combines its threads, and a dispatch of one workgroup combines those
-// partial totals and makes doubles of them. The order is fixed, so floats add up alike in every run. Integer sums have 64 bits.
+// partial totals and makes doubles of them. Integer sums have 64 bits. Threads meet in atomics where the order makes no difference,
+// and in a tree for sums of floats, which so come out alike in every run.
 import { times, total } from '../../../core/collections.js';
 import type { Reducer, Type } from '../../../ir/forms.js';
 import { magnitudeOf, span } from '../../../ir/range.js';
@@ -11,9 +12,9 @@ import { TOTALS_BYTES } from './layout.js';
 import { ONE_WORKGROUP, Shader, type Work } from './shader.js';
 import type { Sink } from './sinks.js';
 import { applied, BARRIER, block, counting, fromPair, literal, toPair } from './syntax.js';
-import { THREADS } from './tiles.js';
+import { atomicWordsOf, THREADS } from './tiles.js';
 
-/** The threads of a workgroup are combined in two rounds of this many. */
+/** The tree has two rounds of this many. */
 const RADIX = 16;
 /** A thread has at most four cells of four pixels, so terms below this add up in 32 bits. */
 const LARGEST_SHORT_TERM = 2 ** 26;
@@ -37,31 +38,71 @@ function joinedPairs(stage: ReduceStage, a: string, b: string): string {
     : toPair(joined(stage.reducer, type, fromPair(a, type), fromPair(b, type)), type);
 }
 
-const wordsFor = ({ domain }: ReduceStage): number => 2 * THREADS * domain.channels;
+const isFloatSum = ({ reducer, body }: ReduceStage): boolean => reducer === 'add' && body.type === 'f32';
 
-/** Combines each thread's `pairs`. The thread that has the number of a channel then runs `use`, with `total`. */
-function acrossThreads(stage: ReduceStage, scratch: string, pairs: readonly string[], use: string): string[] {
-  const load = (at: string): string => `vec2u(${scratch}[2 * (${at})], ${scratch}[2 * (${at}) + 1])`;
-  const store = (at: string, pair: string): string =>
-    `${scratch}[2 * (${at})] = ${pair}.x; ${scratch}[2 * (${at}) + 1] = ${pair}.y;`;
-  const round = (threads: number, first: string, step: number, end: string): string[] => [
+/** Where the threads of a workgroup meet: `THREADS` words, and two atomics for each channel from `first` on. */
+interface Meeting {
+  readonly words: string;
+  readonly atomics: string;
+  readonly first: number;
+}
+
+const declareAtomics = (shader: Shader, stages: readonly ReduceStage[]): string =>
+  shader.declare('atomics', 0, (name) => `var<workgroup> ${name}: array<atomic<u32>, ${atomicWordsOf(stages)}>;`);
+
+/** Combines each thread's `pairs`, and has one thread run `use` for each channel, with `total`. */
+function acrossThreads(
+  stage: ReduceStage,
+  meeting: Meeting,
+  pairs: readonly string[],
+  use: (channel: number) => string,
+): string[] {
+  if (isFloatSum(stage)) return pairs.flatMap((pair, channel) => inTree(meeting.words, pair, use(channel)));
+  const word = (channel: number, half: number): string =>
+    `&${meeting.atomics}[${2 * (meeting.first + channel) + half}]`;
+  const given = pairs.map((pair, channel) =>
+    isLong(stage)
+      ? `atomicAdd(${word(channel, 1)}, ${pair}.y + u32(atomicAdd(${word(channel, 0)}, ${pair}.x) > ~${pair}.x));`
+      : `atomicMax(${word(channel, 0)}, ${rankOf(stage, `${pair}.x`)});`,
+  );
+  const taken = pairs.map((_, channel) => {
+    const [low, high] = [0, 1].map((half) => `atomicLoad(${word(channel, half)})`);
+    const pair = isLong(stage) ? `vec2u(low, ${high})` : `vec2u(${ranked(stage, 'low')}, 0u)`;
+    return block('if (thread == 0)', [`let low = ${low};`, `let total = ${pair};`, use(channel)]);
+  });
+  return [...given, BARRIER, ...taken];
+}
+
+/** Workgroup memory starts at 0, so a minimum or a maximum is kept as a word that is greater for a better value. */
+function rankOf({ reducer, body }: ReduceStage, bits: string): string {
+  const flipped = body.type === 'f32' ? `(u32(i32(${bits}) >> 31u) | 0x80000000u)` : '0x80000000u';
+  return `${reducer === 'min' ? '~' : ''}(${bits} ^ ${flipped})`;
+}
+
+/** The way back. */
+function ranked({ reducer, body }: ReduceStage, rank: string): string {
+  const rising = reducer === 'min' ? `~${rank}` : rank;
+  return `${rising} ^ ${body.type === 'f32' ? `(~u32(i32(${rising}) >> 31u) | 0x80000000u)` : '0x80000000u'}`;
+}
+
+function inTree(words: string, pair: string, use: string): string[] {
+  const round = (threads: number, step: number, end: readonly string[]): string[] => [
     BARRIER,
     block(`if (thread < ${threads})`, [
-      `let first = ${first};`,
-      `var total = ${load('first')};`,
+      'var sum = 0f;',
       counting(
         'i',
-        [1, RADIX],
-        [`let next = ${load(`first + i * ${step}`)};`, `total = ${joinedPairs(stage, 'total', 'next')};`],
+        [0, RADIX],
+        [`sum = ${joined('add', 'f32', 'sum', `bitcast<f32>(${words}[thread + i * ${step}])`)};`],
       ),
-      end,
+      ...end,
     ]),
   ];
   return [
     BARRIER,
-    ...pairs.map((pair, channel) => store(`${channel * THREADS} + thread`, pair)),
-    ...round(RADIX * pairs.length, `(thread >> 4u) * ${THREADS} + (thread & 15)`, RADIX, store('first', 'total')),
-    ...round(pairs.length, `thread * ${THREADS}`, 1, use),
+    `${words}[thread] = ${pair}.x;`,
+    ...round(RADIX, RADIX, [`${words}[thread] = bitcast<u32>(sum);`]),
+    ...round(1, 1, [`let total = ${toPair('sum', 'f32')};`, use]),
   ];
 }
 
@@ -77,7 +118,7 @@ export class Reductions {
 
   /** The workgroup memory that they need, once the tiles are done with. */
   get words(): number {
-    return Math.max(0, ...this.#stages.map(wordsFor));
+    return this.#stages.some(isFloatSum) ? THREADS : 0;
   }
 
   start(): string[] {
@@ -123,8 +164,9 @@ export class Reductions {
         const name = `total${at}_${channel}`;
         return startsLong(stage) ? name : isLong(stage) ? `longOfInt(${name})` : toPair(name, stage.body.type);
       });
-      const slot = `(${ordinal}) * ${slots} + ${channelsIn(stages.slice(0, at))} + thread`;
-      return acrossThreads(stage, scratch, pairs, `${buffer}[${slot}] = total;`);
+      const first = channelsIn(stages.slice(0, at));
+      const meeting = { words: scratch, atomics: declareAtomics(shader, stages), first };
+      return acrossThreads(stage, meeting, pairs, (channel) => `${buffer}[slot + ${first + channel}] = total;`);
     });
     const dispatches = stages.map((stage, at) => {
       const last = new Shader(shader.context);
@@ -134,7 +176,7 @@ export class Reductions {
         return `${from}[${index} * ${slots} + ${channelsIn(stages.slice(0, at)) + channel}]`;
       });
     });
-    return { lines, dispatches };
+    return { lines: [`let slot = (${ordinal}) * ${slots};`, ...lines], dispatches };
   }
 }
 
@@ -145,7 +187,8 @@ function lastDispatch(
   partial: (index: string, channel: number) => string,
 ): Dispatch {
   const { id, domain, body } = stage;
-  const scratch = shader.declare('pairs', 0, (name) => `var<workgroup> ${name}: array<u32, ${wordsFor(stage)}>;`);
+  const words = shader.declare('sums', 0, (name) => `var<workgroup> ${name}: array<u32, ${THREADS}>;`);
+  const meeting = { words, atomics: declareAtomics(shader, [stage]), first: 0 };
   const totals = shader.whole(id, TOTALS_BYTES, 'storage', 'array<vec2u, 4>');
   const names = times(domain.channels, (channel) => `total${channel}`);
   const double = isLong(stage)
@@ -158,6 +201,6 @@ function lastDispatch(
       ['thread', count, THREADS],
       names.map((name, channel) => `${name} = ${joinedPairs(stage, name, partial('i', channel))};`),
     ),
-    ...acrossThreads(stage, scratch, names, `${totals}[thread] = ${double};`),
+    ...acrossThreads(stage, meeting, names, (channel) => `${totals}[${channel}] = ${double};`),
   ]);
 }

@@ -95,22 +95,23 @@ function scanAcross(shader: Shader, stage: ScanStage): Dispatch {
   const { id, domain, sweep } = stage;
   const desc = shader.descOf(id);
   const width = shader.size('width', domain.width);
-  const totals = shader.declare('totals', 0, (name) => `var<workgroup> ${name}: array<vec4i, ${THREADS}>;`);
-  const nothing = `vec4i(${sweep?.far ?? 0})`;
+  const vector = domain.channels === 1 ? 'i32' : `vec${domain.channels}i`;
+  const totals = shader.declare('totals', 0, (name) => `var<workgroup> ${name}: array<${vector}, ${THREADS}>;`);
+  const nothing = `${vector}(${sweep?.far ?? 0})`;
   const join = shader.declare('join', 0, (name) => {
-    const header = `fn ${name}(before: vec4i, own: vec4i, pixels: i32) -> vec4i`;
+    const header = `fn ${name}(before: ${vector}, own: ${vector}, pixels: i32) -> ${vector}`;
     if (!sweep) return block(header, ['return before + own;']);
     const [{ cost }] = sweep.steps;
     const price = `${cost} * min(pixels, ${Math.ceil(sweep.far / Math.max(cost, 1))})`;
-    return block(header, [`return min(own, before + min(vec4i(${price}), ${nothing} - before));`]);
+    return block(header, [`return min(own, before + min(${vector}(${price}), ${nothing} - before));`]);
   });
   const code = new CellCode(shader, RUN);
-  const terms = code.valuesOf(stage).map((values) => `vec4i(${times(4, (at) => values.at(at) ?? '0').join(', ')})`);
+  const terms = code.valuesOf(stage).map((values) => `${vector}(${values.join(', ')})`);
   const cell = new Cell('cell', desc, RUN);
   const last = RUN - 1;
   const stretch = [
     `let x = start + thread * ${RUN};`,
-    `var run = array<vec4i, ${RUN}>();`,
+    `var run = array<${vector}, ${RUN}>();`,
     block(`if (x < ${width})`, [
       ...code.lines,
       ...terms.map((term, at) => `run[${at}] = ${at === 0 ? term : `${join}(run[${at - 1}], ${term}, 1)`};`),
@@ -131,7 +132,9 @@ function scanAcross(shader: Shader, stage: ScanStage): Dispatch {
       cell.declaration,
       ...terms.flatMap((_, at) => [
         `let pixel${at} = ${join}(before, run[${at}], ${at + 1});`,
-        ...times(domain.channels, (channel) => cell.put(at, channel, `pixel${at}[${channel}]`)),
+        ...times(domain.channels, (channel) =>
+          cell.put(at, channel, `pixel${at}${domain.channels === 1 ? '' : `[${channel}]`}`),
+        ),
       ]),
       ...cell.store(shader.target(id, desc)),
     ]),

@@ -3,7 +3,7 @@
 // A stage that others read at small offsets is computed first, for the tile and a margin around it, into workgroup memory. One that
 // they read only at the same pixel is part of their code. One that they read anywhere is a function, and so is all that it reads.
 // Tiles hold only pixels inside the image: a reader applies the border, which never moves a read further than its offset.
-import { cached, total, unique } from '../../../core/collections.js';
+import { cached, roundUp, total, unique } from '../../../core/collections.js';
 import { maxOf } from '../../../ir/extents.js';
 import { Varies, type Range, type ValueId } from '../../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../../ir/plan.js';
@@ -25,6 +25,11 @@ const MOST_UNROLLED = 1000;
 /** What a read takes besides its own operation, and what a turn of a cell takes. */
 const READ_WORK = 3;
 const CELL_WORK = 12;
+
+/** How much slower a workgroup is that takes all its memory, since fewer then run side by side. */
+const CROWDING = 0.25;
+/** With fewer workgroups, part of a device is idle. */
+const FEWEST_GROUPS = 32;
 
 /** Cells across and rows down. */
 type TileSize = readonly [columns: number, rows: number];
@@ -153,21 +158,28 @@ export function tilingOf(kernel: KernelBody, values: Metas): Tiling | undefined 
     return { ...phase, isRolled, reads, work: work + CELL_WORK / cell, size: isRolled ? size : size * cell };
   });
 
-  const options = (tiled.length > 0 ? TILE_SIZES : [plainTileFor(results, cell)]).map(([columns, rows]) => {
-    const cellsIn = ({ x, y }: Margins): number => (columns + x[0] + x[1]) * (rows + y[0] + y[1]);
-    return {
-      columns,
-      rows,
-      ...allocate(phases, [columns, rows], (id) => (cell * pixelBytesOf(imageOf(values, id))) / 4),
-      work: total(phases.map((phase) => phase.work * cellsIn(phase.margins))) / (columns * rows),
-    };
-  });
-  const best = options
-    .filter(({ words }) => words <= WORKGROUP_WORDS)
-    .sort((a, b) => a.work - b.work)
-    .at(0);
-  return best && { ...best, cell, phases, code: total(phases.map(({ size }) => size)) };
+  const [{ domain }] = results;
+  const [mostColumns, mostRows] = [Math.ceil(maxOf(domain.width) / cell), maxOf(domain.height)];
+  const sizes = tiled.length > 0 ? TILE_SIZES : [plainTileFor(results, cell)];
+  const room = WORKGROUP_WORDS - atomicWordsOf(results);
+  const options = sizes
+    .map(([columns, rows]) => {
+      const cellsIn = ({ x, y }: Margins): number => (columns + x[0] + x[1]) * (rows + y[0] + y[1]);
+      const layout = allocate(phases, [columns, rows], (id) => (cell * pixelBytesOf(imageOf(values, id))) / 4);
+      const work = total(phases.map((phase) => phase.work * cellsIn(phase.margins))) / (columns * rows);
+      const groups = Math.ceil(mostColumns / columns) * Math.ceil(mostRows / rows);
+      const time = work * (1 + (CROWDING * layout.words) / WORKGROUP_WORDS) * Math.max(FEWEST_GROUPS / groups, 1);
+      return { columns, rows, ...layout, work, time };
+    })
+    .filter(({ words }) => words <= room);
+  const best = options.sort((a, b) => a.time - b.time).at(0);
+  const work = Math.min(...options.map((option) => option.work));
+  return best && { ...best, work, cell, phases, code: total(phases.map(({ size }) => size)) };
 }
+
+/** The workgroup memory in which reductions meet: two words for each channel. */
+export const atomicWordsOf = (results: readonly PixelStage[]): number =>
+  roundUp(2 * total(results.map(({ kind, domain }) => (kind === 'reduce' ? domain.channels : 0))), 4);
 
 /** With nothing in workgroup memory, a thread has one cell, or a few where it adds them up. */
 function plainTileFor(results: readonly PixelStage[], cell: number): TileSize {

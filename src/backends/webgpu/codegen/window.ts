@@ -1,5 +1,5 @@
 // Long windows, put together in the order that ir/windows.ts and the reference define, so that floats round alike.
-import { times } from '../../../core/collections.js';
+import { roundUp, times } from '../../../core/collections.js';
 import { identityOf } from '../../../ir/semantics.js';
 import type { WindowStage } from '../../../ir/stage.js';
 import { CHUNK_RADIX, chunksIn, windowOf } from '../../../ir/windows.js';
@@ -20,8 +20,11 @@ const COLUMNS = 64;
 export function windowDispatches(context: KernelContext, stage: WindowStage): Dispatch[] {
   const shader = new Shader(context);
   if (stage.axis === 'y') return [windowDown(shader, stage)];
-  const span = THREADS * cellOf(shader.descOf(stage.id)) + windowOf(stage).length - 1;
-  return 2 * span <= WORKGROUP_WORDS ? [windowAcross(shader, stage, span)] : mapDispatches(context);
+  const [pixels, { length }] = [cellOf(shader.descOf(stage.id)), windowOf(stage)];
+  // A stretch is a few windows long, as each starts with a window that the one before has read too.
+  const threads = Math.min(roundUp((4 * length) / pixels, COLUMNS), THREADS);
+  const span = threads * pixels + length - 1;
+  return 2 * span <= WORKGROUP_WORDS ? [windowAcross(shader, stage, threads, span)] : mapDispatches(context);
 }
 
 function partsOf(
@@ -114,7 +117,7 @@ function windowDown(shader: Shader, stage: WindowStage): Dispatch {
 }
 
 /** A workgroup takes a stretch of a row, a channel at a time. Each level of chunks is made from the one before, in its own memory. */
-function windowAcross(shader: Shader, stage: WindowStage, span: number): Dispatch {
+function windowAcross(shader: Shader, stage: WindowStage, threads: number, span: number): Dispatch {
   const { id, domain, body } = stage;
   const { length, before, reducer, form } = windowOf(stage);
   const { start, join, offset, readsIn } = partsOf(shader, stage);
@@ -146,7 +149,7 @@ function windowAcross(shader: Shader, stage: WindowStage, span: number): Dispatc
         return `let chunk${index}_${pixel} = ${at(level, 'first', pixel + chunk.offset)};`;
       }),
     );
-    return [counting('at', ['thread', `needed - ${size - 1}`, THREADS], make), BARRIER, ...keep];
+    return [counting('at', ['thread', `needed - ${size - 1}`, threads], make), BARRIER, ...keep];
   });
   const results = times(pixels, (pixel) => [
     ...joinAll(
@@ -158,10 +161,11 @@ function windowAcross(shader: Shader, stage: WindowStage, span: number): Dispatc
   return shader.finish(
     {
       height: domain.height,
-      grid: (sizes, { first, end }) => [Math.ceil(sizes.of(domain.width) / (THREADS * pixels)), end - first],
+      threads,
+      grid: (sizes, { first, end }) => [Math.ceil(sizes.of(domain.width) / (threads * pixels)), end - first],
     },
     [
-      `let left = group.x * ${THREADS * pixels};`,
+      `let left = group.x * ${threads * pixels};`,
       'let y = given.firstRow + group.y;',
       `let first = thread * ${pixels};`,
       `let needed = min(${width} - left + ${length - 1}, ${span});`,
