@@ -1,7 +1,8 @@
-// npm run bench -- [pipelines] [applications] [scaling] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [applications] [scaling] [engines] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { APPLICATIONS } from './applications.js';
+import { reportChromium } from './chromium.js';
 import { reportColdStart } from './cold-start.js';
 import { imagesAt } from './images.js';
 import { measure } from './measure.js';
@@ -56,6 +57,7 @@ const SECTIONS = {
   },
   applications: () => report('Applications', APPLICATIONS, SIZES[1], [1, 2], PIPELINE_COLUMNS),
   scaling: () => reportScaling({ ...PIPELINES, ...APPLICATIONS }, isChosen, SIZES[1]),
+  engines: () => reportChromium({ ...PIPELINES, ...APPLICATIONS }, isChosen, SIZES[1]),
   sizes: () => reportNewSizes(isChosen),
   start: reportColdStart,
   evaluate: () => reportOneOff(isChosen),
