@@ -23,6 +23,9 @@ function withPureConstants(text) {
   );
 }
 
+const escaped = (code) =>
+  code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
 rmSync('dist', { recursive: true, force: true });
 try {
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });
@@ -41,6 +44,8 @@ await build({
   external: /^[^./]/,
   platform: 'node',
   preserveEntrySignatures: 'allow-extension',
+  // A single character beyond Latin-1 makes the engine hold the whole text in two bytes each, and read it more slowly.
+  plugins: [{ generateBundle: (_, files) => Object.values(files).forEach((file) => (file.code = escaped(file.code))) }],
   output: {
     dir: 'dist/bundled',
     chunkFileNames: 'shared-[name].js',
