@@ -17,7 +17,7 @@ function holdsFor(options: GraphArbitraryOptions, count: number) {
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
-  test.each(sampled(IN_BROWSER ? 4 : 1, Object.keys(SAMPLERS)))('on %s', (op) =>
+  test.each(sampled(IN_BROWSER ? 9 : 1, Object.keys(SAMPLERS)))('on %s', (op) =>
     holdsFor({ ops: [op], maxOps: IN_BROWSER && !IS_LONG ? 1 : 2 }, 20),
   );
 

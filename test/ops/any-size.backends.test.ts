@@ -222,7 +222,7 @@ const comparable = (results: object) =>
   );
 
 describe.each(BACKENDS)('on %s', (backend: any) => {
-  test.each(sampled(IN_BROWSER ? 6 : backend === 'wasm' ? 1 : 3, CASES))(
+  test.each(sampled(IN_BROWSER ? 11 : backend === 'wasm' ? 2 : 5, CASES))(
     '$name',
     async ({ inputs, build, sizes = USUAL, also = [], pins }) => {
       const first = inputs(...sizes[0]);

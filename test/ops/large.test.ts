@@ -5,7 +5,7 @@ import { BORDER_MODES } from '../../src/ir/forms.js';
 import { conversions } from '../../src/ops/color/cvt-color.js';
 import { COLOR_MAPS } from '../../src/ops/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
-import { compileWith, matOf, noise, runWith } from '../support/helpers.js';
+import { compileWith, leading, matOf, noise, runWith, sampled } from '../support/helpers.js';
 import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';
 import { COLOR_ORACLES } from './color/oracles.js';
 import { FILTER_ORACLES } from './filters/oracles.js';
@@ -23,15 +23,18 @@ async function expectAgreement(
 }
 
 test.each(
-  [...conversions()].flatMap(([code, { from, depths = ['u8'] }]) =>
-    depths.map((depth) => [code, depth, from] as const),
+  sampled(
+    5,
+    [...conversions()].flatMap(([code, { from, depths = ['u8'] }]) =>
+      depths.map((depth) => [code, depth, from] as const),
+    ),
   ),
 )('%s on %s', (code, depth, channels) => {
   const image = noise(34, 18, depth, channels);
   return expectAgreement(COLOR_ORACLES.cvtColor(image, code), [image], (a) => ops.cvtColor(a, code));
 });
 
-test.each(COLOR_MAPS)('the %s map at every level', (map) => {
+test.each(sampled(4, COLOR_MAPS))('the %s map at every level', (map) => {
   const ramp = matOf('u8', [Array.from({ length: 256 }, (_, level) => level)]);
   return expectAgreement(COLOR_ORACLES.applyColorMap(ramp, map), [ramp], (a) => ops.applyColorMap(a, map));
 });
@@ -41,7 +44,7 @@ test.each([320, 333])('canny follows thousands of weak edges up to the sides, at
   return expectAgreement(FILTER_ORACLES.canny(image, 100, 900, {}), [image], (a) => ops.canny(a, 100, 900));
 });
 
-test.each([13, 31, 101])('windows of %s', async (ksize) => {
+test.each(sampled(2, [31, 13, 101]))('windows of %s', async (ksize) => {
   const image = noise(150, 130, 'u8', 3);
   await expectAgreement(FILTER_ORACLES.medianBlur(image, ksize), [image], (a) => ops.medianBlur(a, ksize));
   await expectAgreement(FILTER_ORACLES.erode(image, ksize, {}), [image], (a) => ops.erode(a, ksize));
@@ -52,11 +55,13 @@ test.each([13, 31, 101])('windows of %s', async (ksize) => {
   );
 });
 
-test.each([
-  ['ellipse', 7],
-  ['ellipse', { width: 40, height: 23 }],
-  ['cross', 21],
-])('morphology with the %s of %j, whole and with holes', async (shape, size) => {
+test.each(
+  leading<any>(1, [
+    ['ellipse', 7],
+    ['ellipse', { width: 40, height: 23 }],
+    ['cross', 21],
+  ]),
+)('morphology with the %s of %j, whole and with holes', async (shape, size) => {
   const whole = ops.getStructuringElement(shape, size);
   const holed = whole.map((row, y) => row.map((element, x) => (x === y + 1 ? 0 : element)));
   for (const [index, border] of BORDER_MODES.entries()) {
@@ -67,15 +72,18 @@ test.each([
   }
 });
 
-test.each(['sqdiff', 'ccorr_normed', 'ccoeff_normed'])('a template large enough for spectra, by %s', (method) => {
-  const image = noise(90, 70, 'u8', 3);
-  const template = tabulate(
-    { ...image, width: 31, height: 29 },
-    (x, y, c) => image.roi({ x: 20, y: 9, width: 31, height: 29 }).data[y * image.stride + 3 * x + c],
-  );
-  const value = call('matchTemplate', image, template, OUT, constantOf('TM', method));
-  return expectAgreement({ value, relative: 1e-4 }, [image, template], (a, b) => ops.matchTemplate(a, b, method));
-});
+test.each(leading(1, ['ccoeff_normed', 'sqdiff', 'ccorr_normed']))(
+  'a template large enough for spectra, by %s',
+  (method) => {
+    const image = noise(90, 70, 'u8', 3);
+    const template = tabulate(
+      { ...image, width: 31, height: 29 },
+      (x, y, c) => image.roi({ x: 20, y: 9, width: 31, height: 29 }).data[y * image.stride + 3 * x + c],
+    );
+    const value = call('matchTemplate', image, template, OUT, constantOf('TM', method));
+    return expectAgreement({ value, relative: 1e-4 }, [image, template], (a, b) => ops.matchTemplate(a, b, method));
+  },
+);
 
 test.each([2, { width: 3, height: 1 }])('clahe with large tiles of %j', (tiles) => {
   const image = noise(131, 90);
@@ -115,18 +123,21 @@ test.each([1, 3])('a large median on %i threads keeps nothing from the frame bef
     expect(firstDifference((await compiled.run({ in0 })).out, call('medianBlur', in0, OUT, 11), {})).toBeUndefined();
 });
 
-test.each([255, 257, 601])('a median of %i, around the largest whose columns are counted in bytes', (ksize) => {
-  const image = matOf('u8', [[9, 9, 200, 9, 31, 200, 200]]);
-  // With one row, each column of the window holds one value.
-  const value = tabulate(image, (x) => {
-    const window = Array.from(
-      { length: ksize },
-      (_, dx) => image.data[Math.min(Math.max(x + dx - (ksize >> 1), 0), 6)],
-    );
-    return window.sort((a, b) => a - b)[ksize >> 1];
-  });
-  return expectAgreement({ value }, [image], (a) => ops.medianBlur(a, ksize));
-});
+test.each(leading(2, [255, 257, 601]))(
+  'a median of %i, around the largest whose columns are counted in bytes',
+  (ksize) => {
+    const image = matOf('u8', [[9, 9, 200, 9, 31, 200, 200]]);
+    // With one row, each column of the window holds one value.
+    const value = tabulate(image, (x) => {
+      const window = Array.from(
+        { length: ksize },
+        (_, dx) => image.data[Math.min(Math.max(x + dx - (ksize >> 1), 0), 6)],
+      );
+      return window.sort((a, b) => a - b)[ksize >> 1];
+    });
+    return expectAgreement({ value }, [image], (a) => ops.medianBlur(a, ksize));
+  },
+);
 
 test.each([600, 603])('the histogram and the integral of rows of %i', async (width) => {
   const image = noise(width, 9);

@@ -31,7 +31,7 @@ const ORACLES = {
   ...ARRAYS_ORACLES,
 };
 
-const ON_SCENES = { ...VISION_SAMPLERS, ...MOTION_SAMPLERS, ...SEGMENTATION_SAMPLERS };
+const ON_SCENES = ['stereoBM', ...Object.keys({ ...VISION_SAMPLERS, ...MOTION_SAMPLERS, ...SEGMENTATION_SAMPLERS })];
 
 function callOf(op: string) {
   return choicesArbitrary().map((choices) => {
@@ -42,7 +42,7 @@ function callOf(op: string) {
 }
 
 // The vision ops need scenes rather than noise, and meet their oracles in vision/.
-test.each(Object.keys(SAMPLERS).filter((op) => !(op in ON_SCENES)))('%s agrees with its oracle', (op) =>
+test.each(Object.keys(SAMPLERS).filter((op) => !ON_SCENES.includes(op)))('%s agrees with its oracle', (op) =>
   fc.assert(
     fc.asyncProperty(callOf(op), async ({ sketch, call }) => {
       const handles = (values: Iterable<Named>) =>

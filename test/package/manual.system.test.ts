@@ -62,7 +62,7 @@ longTest('every example passes the type checker, in a project without the types 
   expect(node(resolve('node_modules/typescript/bin/tsc'))).toMatchObject({ status: 0, stdout: '' });
 });
 
-test.each(sampled(5, BLOCKS).map(({ name }) => name))('the example %s runs', (name) =>
+test.each(sampled(9, BLOCKS).map(({ name }) => name))('the example %s runs', (name) =>
   expect(node(`${name}.js`)).toMatchObject({ status: 0, stderr: '' }),
 );
 

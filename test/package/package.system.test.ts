@@ -144,7 +144,7 @@ longTest.each([
   const root = join(folder, `types-${entry}`);
   mkdirSync(join(root, 'node_modules'), { recursive: true });
   symlinkSync(resolve('.'), join(root, 'node_modules', 'fusecv'), 'junction');
-  const imports = ['', `/${entry}`, '/storage', '/linalg'].map(
+  const imports = ['', `/${entry}`, '/storage', '/linalg', '/fonts'].map(
     (path, at) => `export * as m${at} from 'fusecv${path}';`,
   );
   writeFileSync(join(root, 'index.mts'), imports.join('\n'));

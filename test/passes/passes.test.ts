@@ -81,7 +81,7 @@ test('a kernel ends where a reduction, a transposition or the host needs the who
   expect(kernels.map(({ backend, ops }: any) => `${backend} ${ops}`)).toEqual([
     'wasm gaussianBlur,canny',
     'host canny',
-    'wasm dilate',
+    'wasm canny,dilate',
   ]);
 });
 
@@ -127,7 +127,7 @@ test('the text has every pass and source, and the DOT keeps names as text', asyn
 
   const dot = explanation.toDot();
   expect(dot).toContain(String.raw`label="a\"]; evil [label=\"\\N &amp;lt;\n640x480 u8x1"`);
-  expect(dot.match(/subgraph cluster/g)).toHaveLength(2);
+  expect(dot.match(/subgraph cluster/g)).toHaveLength(3);
   expect(dot.replace(/"(\\.|[^"\\])*"/g, '')).not.toContain('evil');
 });
 

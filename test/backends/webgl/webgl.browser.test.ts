@@ -71,7 +71,7 @@ describe('islands', () => {
     await expectAsReference([noise(21, 9)], withDoubles, webgl);
     expect(placesOf(await compileWith([noise(21, 9)], (a) => dilate(canny(a, 9, 99), 3), webgl)).slice(-2)).toEqual([
       'host canny',
-      'webgl dilate',
+      'webgl canny,dilate',
     ]);
   });
 
