@@ -17,6 +17,7 @@ const LAYERS = {
     custom: ['core', 'ir', 'graph', 'stages', 'ops', 'passes', 'backends', 'runtime', 'io'],
     storage: ['core', 'io'],
     linalg: ['core', 'ops', 'io'],
+    fonts: ['core', 'ops', 'io'],
     // It calls ops by their public names.
     testing: ['core', 'ir', 'graph', 'ops', 'backends', 'runtime', 'io', 'index'],
   },

@@ -19,7 +19,6 @@ const EXCEPTIONS = {
   threshold: '`threshold`, `thresholdAuto`',
   integral2: '`integral`, `sqrIntegral`',
   rotatedRectPoints: '`boxPoints`',
-  demosaicing: '`cvtColor`',
   connectedComponentsWithStats: '`connectedComponents`',
   'arrowedLine circle drawMarker ellipse fillConvexPoly fillPoly line polylines putText rectangle': '`draw`',
   setIdentity: '`Mat`, by its static method eye',

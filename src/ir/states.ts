@@ -2,7 +2,7 @@
 import { cached } from '../core/collections.js';
 import { languageError, type Expr } from './expr.js';
 import type { ValueId } from './forms.js';
-import { ScalarRef, type ImageRef, type ValueRef } from './language.js';
+import { ImageRef, ScalarRef, type ValueRef } from './language.js';
 import { metasMatch, showMeta, type MapStage, type Meta } from './stage.js';
 import { refTo, type StageBuilder } from './stage-builder.js';
 
@@ -26,6 +26,11 @@ export function addState<T extends ValueRef>(stages: StageBuilder, initial: T): 
           );
   loops.set(stages.idOf(current), { previous: stages.idOf(previous), first });
   return current as T;
+}
+
+/** An image from {@link addState} as the frame before left it. That saves a copy, but on a first frame it holds anything. */
+export function carriedOver({ list }: StageBuilder, state: ImageRef): ImageRef {
+  return new ImageRef(list.loops.get(state.id)?.previous ?? state.id, state);
 }
 
 /** Sets what a value from {@link addState} is on the next frame. */

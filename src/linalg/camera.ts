@@ -8,15 +8,13 @@ import { Camera, mapped, type DistortionCoefficients } from '../ops/support/lens
 import { checkProjection, checkShape, identity, multiply } from '../ops/support/matrices.js';
 import type { MatrixLike } from '../ops/support/types.js';
 import { checkMatrix, isRosMatrix, type Matrix } from '../ops/support/window.js';
+import type { Point3 } from '../ops/vision/shapes/line-3d.js';
 import { factorsOf } from './decompositions.js';
 import { columnOf, matOf, matrixOf, ml, shaped, vectorOf, type Doubles, type VectorLike } from './operands.js';
 
 export { Camera, mapped };
 
-/** A point in space. */
-export interface Point3 extends Point {
-  readonly z: number;
-}
+export type { Point3 };
 
 /** Objects, lists of coordinates, a Mat with a point in each pixel, or a matrix with one in each row. */
 export type Points<T = Point> = readonly (T | readonly number[])[] | MatrixLike;

@@ -8,7 +8,7 @@ import { fitted } from '../support/elementary.js';
 import { bothWays, mix, type Conversions, type Space } from './conversion.js';
 import { RGB_TO_XYZ, XYZ_TO_RGB } from './linear.js';
 
-const WHITE = [0.950456, 1, 1.088754];
+export const WHITE = [0.950456, 1, 1.088754];
 const WHITE_WEIGHT = WHITE[0] + 15 + 3 * WHITE[2];
 const [WHITE_U, WHITE_V] = [(4 * WHITE[0]) / WHITE_WEIGHT, 9 / WHITE_WEIGHT];
 
@@ -171,7 +171,7 @@ const LUV: CieSpace = {
 };
 
 /** Light in eighths of a level, and roots with 15 fraction bits: OpenCV's fixed point. */
-function labOfBytes(rgb: readonly Expr[], isLinear: boolean): Expr[] {
+export function labOfBytes(rgb: readonly Expr[], isLinear: boolean): Expr[] {
   const steps = 8 * 255;
   const lightAt = tableOf(
     times(256, (byte) => steps * lightOfByte(byte)),

@@ -8,6 +8,7 @@ import type { ImageOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
+import { FRACTION_BITS, STEPS } from '../support/interpolate.js';
 
 /** The signature of {@link convertMaps}. */
 export interface ConvertMaps {
@@ -30,9 +31,6 @@ export interface ConvertMaps {
     options?: { readonly nnInterpolation?: false },
   ): [whole: GMat<'i16', 2>, fractions: GMat<'u16', 1>];
 }
-
-const FRACTION_BITS = 5;
-const STEPS = 1 << FRACTION_BITS;
 
 /** For each format of the first map, those of the second. */
 const PARTNERS: Readonly<Record<string, readonly string[] | undefined>> = {

@@ -33,8 +33,8 @@ import {
   type WarpMatrix,
 } from '../support/projection.js';
 import type { MatrixOperand, SameFormat } from '../support/types.js';
-import { filterFormat, type Matrix } from '../support/window.js';
-import { sampled, SAMPLING, type RemapOptions } from './warp.js';
+import type { Matrix } from '../support/window.js';
+import { sampled, sampledFormat, SAMPLING, type RemapOptions } from './warp.js';
 
 /** The two maps that {@link remap} takes. */
 export interface Maps {
@@ -224,7 +224,7 @@ export const undistort: SameFormat<
   options: { newCameraMatrix: optional(projection), ...SAMPLING },
   format(args) {
     raysOf(args);
-    return filterFormat(args);
+    return sampledFormat(args);
   },
   define: (args, stages, result) => sampled(stages, result, args, distorted(args, result)),
 });

@@ -68,7 +68,7 @@ interface Sampled<Image> {
   readonly background?: Image;
 }
 
-function sampledFormat(args: Sampled<ImageFormat>): PixelFormat {
+export function sampledFormat(args: Sampled<ImageFormat>): PixelFormat {
   const { src, border, background } = args;
   if (border === 'transparent' && !background)
     throw invalid('background', 'an image, which the transparent border shows', background);
@@ -96,8 +96,6 @@ export function sampled(
   position: readonly Expr[],
   verticalMode?: BorderMode,
 ): Expr {
-  // The format rule of an op that shares these options need not know the background.
-  sampledFormat(args);
   const { src, interpolation, border, borderValue, background } = args;
   const sampling = { interpolation, verticalMode, area: areaOf(result) };
   return border === 'transparent'
@@ -118,7 +116,7 @@ function checkMaps(mapX: ImageFormat, mapY: ImageFormat | undefined): void {
 }
 
 /** A fixed-point `mapY` has the 32nds of x in its five lowest bits, and those of y above them. */
-function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
+export function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
   if (mapY && mapX.channels === 1) return [mapX.value, mapY.value];
   return [0, 1].map((axis) => {
     const coordinate = mapX.channel(axis).to('f32');

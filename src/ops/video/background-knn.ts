@@ -12,7 +12,7 @@ import { constant, type Expr } from '../../ir/expr.js';
 import { ImageRef, type Position, type ScalarRef } from '../../ir/language.js';
 import type { ImageDesc } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
-import { addState, carryState } from '../../ir/states.js';
+import { addState, carriedOver, carryState } from '../../ir/states.js';
 import { linkShortcuts } from '../../stages/links.js';
 import { sumOf } from '../support/convolve.js';
 import { checkImageDepth } from '../support/formats.js';
@@ -112,7 +112,7 @@ interface Kept {
  */
 function kept(stages: StageBuilder, desc: ImageDesc, isFresh: Expr): Kept {
   const state = addState(stages, stages.map(desc, constant(0, 'i32')));
-  const last = new ImageRef(stages.list.loops.get(state.id)?.previous ?? state.id, desc);
+  const last = carriedOver(stages, state);
   return { state, read: (channel) => isFresh.select(0, channel === undefined ? last.value : last.channel(channel)) };
 }
 

@@ -41,11 +41,6 @@ const onCorners =
 const voting: Sampler = (sketch) => [binary(sketch), sketch.choose.pick([1, 2]), 0.2, sketch.choose.integer(2, 9)];
 
 export const VISION_SAMPLERS: Readonly<Record<string, Sampler>> = {
-  stereoBM: stereo(({ choose }) => ({
-    numDisparities: choose.pick([1, 4, 16, 19]),
-    blockSize: choose.pick([1, 3, 11]),
-    preFilter: choose.pick(['xsobel', 'none']),
-  })),
   stereoBeliefPropagation: stereo(propagation),
   stereoConstantSpaceBP: stereo((sketch) => ({ ...propagation(sketch), candidates: sketch.choose.integer(1, 3) })),
   stereoBeliefPropagationFromCost(sketch) {

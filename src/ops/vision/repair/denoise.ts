@@ -9,10 +9,11 @@ import type { NumberOperand } from '../../../graph/operands.js';
 import type { GMat } from '../../../graph/values.js';
 import { byChannel } from '../../../ir/language.js';
 import { linkSampling } from '../../../stages/links.js';
+import { labOfBytes } from '../../color/cie.js';
 import { checkCount, checkImageDepth } from '../../support/formats.js';
 import type { Matching, NumbersOperand } from '../../support/types.js';
 import { oddNumber } from '../../support/window.js';
-import { labOf, rgbOfLab } from './lab.js';
+import { rgbOfLab } from './lab.js';
 import { nonLocalMeans } from './non-local-means.js';
 
 /** The windows of non-local means. */
@@ -89,7 +90,10 @@ export const fastNlMeansDenoisingColored: <D extends Depth, C extends Channels>(
     throw mismatch('type_mismatch', 'src', 'an image of 3 or 4 channels (see fastNlMeansDenoising)', showFormat(src));
   },
   define({ src, h, hColor, ...windows }, stages) {
-    const [lightness, ...hues] = labOf(times(3, (channel) => src.channel(channel)));
+    const [lightness, ...hues] = labOfBytes(
+      times(3, (channel) => src.channel(channel)),
+      true,
+    );
     const [grey, color] = [[lightness], hues].map((parts, at) => {
       const part = stages.map(src.desc({ channels: parts.length as Channels }), byChannel(parts));
       return nonLocalMeans(stages, part, { ...windows, h: [at === 0 ? h : hColor], normType: 'l2' });
