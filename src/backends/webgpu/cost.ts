@@ -29,11 +29,12 @@ export function refusal(stage: PixelStage | HostStage, values: Metas, limits: De
   if (needsRealDoubles(stage, values)) return 'it computes in f64';
   const kernel = { stages: [stage], outputs: [stage.id] };
   const own = stage.kind === 'reduce' ? [] : [imageOf(values, stage.id)];
-  const written = stage.kind === 'scan' ? own.map(sweptDesc) : own;
+  const scansDown = stage.kind === 'scan' && stage.axis === 'y';
+  const written = scansDown ? own.map(sweptDesc) : own;
   const descs = [...written, ...kernelInputs(kernel).map((image) => imageOf(values, image))];
   if (!descs.every((desc) => holds("an image fits the device's buffers", atMost(bytesOf(desc), limits.imageBytes))))
     return `an image is above the buffer size limit of ${limits.imageBytes} bytes`;
-  const rowsBack = stage.kind === 'scan' ? Math.max(1, ...(stage.sweep?.steps ?? []).map(({ dy }) => -dy)) : 0;
+  const rowsBack = scansDown ? Math.max(1, ...(stage.sweep?.steps ?? []).map(({ dy }) => -dy)) : 0;
   const canWrite = written.every((desc) =>
     stage.kind === 'histogram' ? fitsBinding(bytesOf(desc), limits) : fitsInBands(desc, rowsBack, limits),
   );

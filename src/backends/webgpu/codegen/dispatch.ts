@@ -62,7 +62,7 @@ export interface Dispatch {
   readonly uniformBytes: number;
   /** From binding 1 on. The shader may leave some unused, so the layout must be explicit. */
   readonly bindings: readonly Binding[];
-  /** One launch, or one for each band if an image is above the binding limit. It generates no code. */
+  /** One launch, or several if an image is above the binding limit or the work is long. It generates no code. */
   launches(sizes: Sizes): readonly Launch[];
 }
 

@@ -1,11 +1,12 @@
 // The dispatch for maps and reductions: a loop over cells for each phase of its tiling, with a barrier between levels.
 import type { ValueId } from '../../../ir/forms.js';
 import type { PixelStage } from '../../../ir/stage.js';
+import type { Work } from './bands.js';
 import type { Dispatch } from './dispatch.js';
 import { pixelBytesOf } from './layout.js';
 import { Cell, type Memory, type WritableMemory } from './memory.js';
 import { Reductions } from './reduce.js';
-import { Shader, type KernelContext, type Work } from './shader.js';
+import { Shader, type KernelContext } from './shader.js';
 import { cellLines, type Sink } from './sinks.js';
 import { BARRIER, block, counting, scaled, sum } from './syntax.js';
 import { resultsOf, THREADS, tilingOf, type Phase, type Tile, type Tiling } from './tiles.js';
@@ -52,6 +53,7 @@ export function mapDispatches(context: KernelContext): Dispatch[] {
 
   const work: Work = {
     height: domain.height,
+    operations: tiling.work * cell * columns * rows,
     grid: (sizes, { first, end }) => [
       Math.ceil(sizes.of(domain.width) / (columns * cell)),
       Math.ceil((end - first) / rows),

@@ -1,10 +1,11 @@
 // The dispatches that get things ready for a kernel.
 import { roundUp } from '../../../core/collections.js';
 import { product, quotient, type Extent } from '../../../ir/extents.js';
+import { ONE_WORKGROUP } from './bands.js';
 import { CellCode } from './cell-code.js';
 import type { Dispatch, Scratch } from './dispatch.js';
 import { bytesOf } from './layout.js';
-import { bundledAt, ONE_WORKGROUP, Shader, type KernelContext } from './shader.js';
+import { bundledAt, Shader, type KernelContext } from './shader.js';
 import { toPair } from './syntax.js';
 import { THREADS } from './tiles.js';
 

@@ -4,12 +4,13 @@ import { times } from '../../../core/collections.js';
 import { product } from '../../../ir/extents.js';
 import type { ImageDesc } from '../../../ir/shapes.js';
 import type { ScanStage, Sweep } from '../../../ir/stage.js';
+import type { Work } from './bands.js';
 import { CellCode } from './cell-code.js';
 import type { Dispatch, Scratch } from './dispatch.js';
 import { bytesOf, cellOf } from './layout.js';
 import { Cell, type WritableMemory } from './memory.js';
 import { joined } from './reduce.js';
-import { Shader, type KernelContext, type Work } from './shader.js';
+import { Shader, type KernelContext } from './shader.js';
 import { BARRIER, block, counting, fromWord, literal, scaled, sum, toWord } from './syntax.js';
 import { THREADS } from './tiles.js';
 

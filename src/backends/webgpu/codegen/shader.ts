@@ -6,7 +6,7 @@ import { imageOf, type Kernel, type Metas } from '../../../ir/plan.js';
 import type { ImageDesc } from '../../../ir/shapes.js';
 import { derived, isSized, type BySize, type Sizes } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
-import { partsOf, rangeOfBand, type BandedImage, type Grid, type Part } from './bands.js';
+import { partsOf, rangeOfBand, type BandedImage, type Part, type Work } from './bands.js';
 import type { Binding, ByteRange, DeviceLimits, Dispatch, Launch, Resource, Scratch } from './dispatch.js';
 import { DOUBLES } from './doubles.js';
 import { FLOATS } from './floats.js';
@@ -36,15 +36,6 @@ interface Field {
   readonly type: Type;
   readonly value: (part: Part, uniforms: readonly number[]) => number;
 }
-
-/** How a dispatch covers its work. `main` has `thread`, and `group` within the band from `given.firstRow` to `given.endRow`. */
-export interface Work {
-  readonly height: Extent;
-  readonly grid: Grid;
-  readonly threads?: number;
-}
-
-export const ONE_WORKGROUP: Work = { height: 1, grid: () => [1, 1] };
 
 const wordsIn = (type: Type): number => (type === 'f64' ? 2 : 1);
 
@@ -152,8 +143,8 @@ export class Shader {
   }
 
   /** The launches, for a later dispatch that depends on them. */
-  partsFor({ height, grid }: Work, sizes: Sizes): Part[] {
-    return partsOf(sizes, sizes.of(height), grid, this.#banded, this.context.limits);
+  partsFor(work: Work, sizes: Sizes): Part[] {
+    return partsOf(work, sizes, this.#banded, this.context.limits);
   }
 
   finish(work: Work, main: readonly string[]): Dispatch {
