@@ -1,4 +1,5 @@
 // Devices for the tests: the browser's, or in Node those of the `webgpu` package.
+import { onTestFinished } from 'vitest';
 import { IN_BROWSER } from '../../support/helpers.js';
 
 const PACKAGE = 'webgpu';
@@ -74,4 +75,19 @@ export async function withoutMemory<T>(device: GPUDevice, action: () => T): Prom
   } finally {
     for (const name in fakes) delete (device as any)[name];
   }
+}
+
+/** Counts the calls of some methods, until the test's end. */
+export function countCalls(owner: any, ...names: string[]): Record<string, number> {
+  const counts = Object.fromEntries(names.map((name) => [name, 0]));
+  for (const name of names) {
+    const [original, own] = [owner[name], Object.getOwnPropertyDescriptor(owner, name)];
+    function value(this: unknown, ...args: unknown[]) {
+      counts[name]++;
+      return original.apply(this, args);
+    }
+    Object.defineProperty(owner, name, { value, configurable: true });
+    onTestFinished(() => void (own ? Object.defineProperty(owner, name, own) : delete owner[name]));
+  }
+  return counts;
 }

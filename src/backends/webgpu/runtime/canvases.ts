@@ -111,6 +111,7 @@ export class Canvases {
     const context = own ?? cached(this.#outlets, image, () => this.#createOutlet());
     if (!context) return false;
     commands.encode([buffer], (encoder) => this.#draw(encoder, context, buffer, desc));
+    commands.isUrgent = true;
     if (own) return true;
     const showing = new Showing(canvas);
     this.#showings.push(showing);

@@ -36,6 +36,7 @@ export const firstError = async (verdicts: Iterable<Verdict>): Verdict =>
   (await Promise.all(verdicts)).find((error) => error);
 
 export class Commands implements Pending {
+  isUrgent = false;
   #commands: Command[] = [];
   #afterwards: (() => void)[] = [];
   /** What the commands name. A write to the queue would overtake them. */
@@ -114,6 +115,7 @@ export class Commands implements Pending {
     const [commands, afterwards] = [this.#commands, this.#afterwards];
     [gpu.pending, this.#commands, this.#afterwards] = [undefined, [], []];
     this.#named.clear();
+    this.isUrgent = false;
     let uniforms: BufferLease | undefined;
     const attempt = (action: () => void): void => {
       try {

@@ -16,12 +16,11 @@ export function runtimeOn(gpu: Gpu, dispatchesOf: DispatchGenerator): Pick<Backe
   gpu.checkAlive();
   return {
     device: {
-      // Work names the caller's buffers and textures, so it is on the queue before the caller's code goes on.
       borrow(work) {
         try {
           return work();
         } finally {
-          gpu.pending?.submit();
+          if (gpu.pending?.isUrgent) gpu.pending.submit();
         }
       },
       checkSurface(subject, surface) {

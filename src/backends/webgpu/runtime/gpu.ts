@@ -15,6 +15,8 @@ type BindingTypes = readonly Binding['type'][];
 
 /** Commands that are not submitted yet. */
 export interface Pending {
+  /** Whether they name a caller's image or canvas, and so must be on the queue before the caller's code goes on. */
+  readonly isUrgent: boolean;
   submit(): void;
 }
 

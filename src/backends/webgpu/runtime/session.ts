@@ -62,7 +62,7 @@ const isScratch = (resource: Resource): resource is Scratch =>
 const isConstants = (resource: Resource): resource is Constants =>
   typeof resource !== 'number' && resource.kind === 'constants';
 
-/** It records a run's work, which is submitted when the run reads its results or pauses. */
+/** It records a run's work, which is submitted when the run reads something back. */
 class WebGpuSession implements Session, DeviceMemory {
   readonly kind = 'device';
   readonly memory = this;
@@ -167,6 +167,7 @@ class WebGpuSession implements Session, DeviceMemory {
     if (!(surface instanceof Surface)) return false;
     copyWith(this.#commands, this.#bufferOf(image), this.#descOf(image), 'from', surface.place);
     this.#commands.dependOn(surface.verdict);
+    this.#commands.isUrgent = true;
     return true;
   }
 
@@ -174,6 +175,7 @@ class WebGpuSession implements Session, DeviceMemory {
     if (!(surface instanceof Surface)) return false;
     copyWith(this.#commands, this.#bufferOf(image), this.#descOf(image), 'to', surface.place);
     this.#filled.push(surface);
+    this.#commands.isUrgent = true;
     return true;
   }
 
