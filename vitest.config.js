@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
-import { BROWSER_FLAGS, findBrowser, findVulkanDriver } from './scripts/browser.js';
+import { BROWSER_FLAGS, findVulkanDriver } from './scripts/browser.js';
+import { chromiumWith, DRIVERS, isForDrivers } from './scripts/drivers.js';
 
 const vulkanDriver = findVulkanDriver();
 if (vulkanDriver) process.env.VK_ICD_FILENAMES ??= vulkanDriver;
 
 const isLong = process.env.TEST_DEPTH === 'long';
+const driver = DRIVERS[process.env.VITE_DRIVER];
 
 /** The long run has the soaks, and takes every property further. The other files would only repeat themselves. */
 const belongs = (file) =>
@@ -17,7 +18,7 @@ const belongs = (file) =>
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)
-  .filter((file) => file.endsWith('.test.ts') && belongs(file));
+  .filter((file) => file.endsWith('.test.ts') && belongs(file) && (!driver || isForDrivers(file)));
 
 /** The word before `.test.ts` says where a file runs. */
 const named = (...words) => files.filter((file) => words.includes(/\.(\w+)\.test\.ts$/.exec(file)?.[1]));
@@ -68,8 +69,7 @@ export default defineConfig({
             enabled: true,
             headless: true,
             screenshotFailures: false,
-            provider: playwright({ launchOptions: { executablePath: findBrowser(), args: BROWSER_FLAGS } }),
-            instances: [{ browser: 'chromium' }],
+            ...(driver?.browser() ?? chromiumWith(BROWSER_FLAGS)),
           },
         },
       },

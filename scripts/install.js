@@ -7,6 +7,12 @@ export const onPath = (command) => (process.env.PATH ?? '').split(delimiter).map
 
 export const has = (command) => onPath(command).some(existsSync);
 
+/** On Linux. Where nothing lists the libraries, it is taken to be there. */
+export function hasLibrary(name) {
+  const { status, stdout } = spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' });
+  return status !== 0 || stdout.includes(name);
+}
+
 export function succeeds(command, ...args) {
   console.log(`> ${command} ${args.join(' ')}`);
   return (
@@ -15,17 +21,15 @@ export function succeeds(command, ...args) {
   );
 }
 
-export const installWithApt = (name) =>
+export const installWithApt = (...names) =>
   has('apt-get') &&
   process.getuid?.() === 0 &&
   succeeds('apt-get', 'update') &&
-  succeeds('apt-get', 'install', '-y', '--no-install-recommends', name);
+  succeeds('apt-get', 'install', '-y', '--no-install-recommends', ...names);
 
 /** On Linux, Node's `webgpu` package finds its devices through the Vulkan loader. */
 export function ensureVulkanLoader() {
-  const { status, stdout } = spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' });
-  if (process.platform !== 'linux' || status !== 0 || stdout.includes('libvulkan.so.1') || installWithApt('libvulkan1'))
-    return;
+  if (process.platform !== 'linux' || hasLibrary('libvulkan.so.1') || installWithApt('libvulkan1')) return;
   throw new Error(
     'The WebGPU tests need the Vulkan loader. On Debian and Ubuntu, run:\n\n  sudo apt-get install -y libvulkan1\n',
   );
