@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { assertEquivalent, graphArbitrary } from '../src/testing.js';
 
 /** Integer ops, on which every device must give the reference's bits. */
-const EXACT = {
+export const EXACT = {
   ops: [
     'add',
     'absDiff',

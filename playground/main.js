@@ -1,3 +1,4 @@
+import { webgpu } from '../src/webgpu.js';
 import { openEditor } from './editor.js';
 import { drawGraph } from './graph.js';
 import { byId, showFacts, showKernels, showPicture, showSliders, showVerdict } from './panels.js';
@@ -48,7 +49,8 @@ function pick(image, name) {
 async function compiledFor(own, frame) {
   const options = { backend: byId('backend').value, fuse: byId('fuse').checked };
   const key = JSON.stringify([frame.width, frame.height, options]);
-  const compile = (image) => own.computationOf(image).compile({ frame }, options);
+  const backend = options.backend === 'webgpu' ? webgpu() : options.backend;
+  const compile = (image) => own.computationOf(image).compile({ frame }, { ...options, backend });
   if (current?.program !== own || current.key !== key) {
     for (const compiled of [current?.compiled, current?.probe]) compiled?.dispose();
     [current, picked] = [];

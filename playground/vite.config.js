@@ -1,6 +1,11 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 
+const source = (name) => fileURLToPath(new URL(`../src/${name}.ts`, import.meta.url));
+
 export default defineConfig({
+  // The benchmark's files import the package by its name.
+  resolve: { alias: { 'fusecv/webgpu': source('webgpu'), fusecv: source('index') } },
   server: {
     host: 'localhost',
     // Isolation gives wasm its threads.

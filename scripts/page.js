@@ -8,6 +8,7 @@ const ROOT = new URL('..', import.meta.url);
 
 const IMPORTS = {
   fusecv: '/dist/index.js',
+  'fusecv/webgpu': '/dist/webgpu.js',
   immer: '/node_modules/immer/dist/immer.production.mjs',
   '@dagrejs/graphlib': '/node_modules/@dagrejs/graphlib/dist/graphlib.esm.js',
 };

@@ -1,33 +1,24 @@
-// Runs in the browser. The wasm backend's result is the one that WebGL and gpu.js must match.
-import { computationOf } from '../computation.js';
+// Runs in the browser, for webgl.js.
 import { PIPELINES } from '../pipelines.js';
 import { medianMs } from '../timing.js';
 import { verify } from '../verify.js';
 import { edgesOnGpuJs } from './gpu-js.js';
-import { meter } from './meter.js';
+import { describeGpu, openGpus, prepare } from './gpus.js';
 
-const gl = new OffscreenCanvas(1, 1).getContext('webgl2');
-const count = meter(gl);
+const gpus = await openGpus();
 
-export const renderer = () => gl.getParameter(gl.getExtension('WEBGL_debug_renderer_info').UNMASKED_RENDERER_WEBGL);
+export const describe = () => Object.entries(gpus).map(([who, gpu]) => `${who}: ${describeGpu(gpu)}.`);
 
 export async function measure(name, width, height) {
-  const { inputs: kinds, fusecv, tolerance = 0 } = PIPELINES[name];
   const images = await Promise.all(
-    kinds.map(async (kind, position) => {
+    PIPELINES[name].inputs.map(async (kind, position) => {
       const data = new Uint8Array(await (await fetch(`/image/${kind}/${position}`)).arrayBuffer());
       return { width, height, depth: 'u8', channels: data.length / (width * height), data };
     }),
   );
-  const { pipeline, inputs } = computationOf(fusecv, images);
-  const expected = (await pipeline.apply(inputs, { backend: 'wasm' })).built.data;
-  const compiled = await pipeline.compile(inputs, { backend: 'webgl', gl });
-  const into = await compiled.run(inputs);
-  verify('WebGL', into.built.data, expected, tolerance);
-  const run = () => compiled.runSync(inputs, { into });
-  const row = { ...count(run), ms: await medianMs(run) };
-  compiled.dispose();
-  pipeline.dispose();
+  const { expected, measure } = await prepare(name, images);
+  const row = {};
+  for (const [who, gpu] of Object.entries(gpus)) row[who] = gpu ? await measure(who, gpu) : {};
   if (name !== 'edges') return row;
   const theirs = edgesOnGpuJs(images[0]);
   const values = theirs().flatMap((line) => [...line]);

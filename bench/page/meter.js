@@ -1,4 +1,4 @@
-// Counts the work that a context is given, by watching its calls.
+// Counts the work that a GPU is given, by watching its calls.
 
 /** The texelFetch calls in a shader's text, with its own functions inlined. A loop's body counts once. */
 function fetchesIn(source) {
@@ -13,8 +13,19 @@ function fetchesIn(source) {
   return counts.get('main') ?? 0;
 }
 
+function watchCalls(owner, watchers) {
+  for (const [name, watch] of Object.entries(watchers)) {
+    const original = owner[name].bind(owner);
+    owner[name] = (...args) => {
+      const result = original(...args);
+      watch(...args, result);
+      return result;
+    };
+  }
+}
+
 /** Returns a function that counts for one action. Bytes are those uploaded, read back, and in the textures of each draw. */
-export function meter(gl) {
+export function meterContext(gl) {
   const texelBytes = (type) => ([gl.RGBA8, gl.UNSIGNED_BYTE].includes(type) ? 4 : type === gl.RGBA16UI ? 8 : 16);
   const [fetches, sizes, targets, sampled] = [new Map(), new Map(), new Map(), new Set()];
   let [texture, framebuffer, program, fragments] = [];
@@ -39,14 +50,43 @@ export function meter(gl) {
       sampled.clear();
     },
   };
-  for (const [name, watch] of Object.entries(watchers)) {
-    const original = gl[name].bind(gl);
-    gl[name] = (...args) => (watch(...args), original(...args));
-  }
-  return (action) => {
+  watchCalls(gl, watchers);
+  return async (action) => {
     totals = { draws: 0, fetches: 0, bytes: 0 };
     sampled.clear();
-    action();
+    await action();
+    return { ...totals };
+  };
+}
+
+/** The same for WebGPU. Bytes are those uploaded, copied or read back, and in the ranges that each dispatch binds. */
+export function meterDevice(device) {
+  const bound = new WeakMap();
+  let [totals, group] = [{ dispatches: 0, bytes: 0 }];
+  const watchPass = (pass) =>
+    watchCalls(pass, {
+      setBindGroup: (_, chosen) => (group = chosen),
+      dispatchWorkgroups() {
+        totals.dispatches++;
+        totals.bytes += bound.get(group);
+      },
+    });
+  watchCalls(device.queue, { writeBuffer: (buffer, offset, data) => (totals.bytes += data.byteLength) });
+  watchCalls(device, {
+    createBindGroup: ({ entries }, made) =>
+      bound.set(
+        made,
+        entries.reduce((sum, { resource }) => sum + resource.size, 0),
+      ),
+    createCommandEncoder: (encoder) =>
+      watchCalls(encoder, {
+        beginComputePass: watchPass,
+        copyBufferToBuffer: (from, fromOffset, to, toOffset, size) => (totals.bytes += size),
+      }),
+  });
+  return async (action) => {
+    totals = { dispatches: 0, bytes: 0 };
+    await action();
     return { ...totals };
   };
 }
