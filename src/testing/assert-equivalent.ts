@@ -27,9 +27,9 @@ export interface EquivalenceOptions<I extends NamedValues = NamedValues> {
   readonly inputs?: { readonly [Name in keyof I]?: InputFor<I[Name]> | Arbitrary<InputFor<I[Name]>> };
   /** The desc, or part of it, of some random images. By default they share one small size, which varies. */
   readonly descs?: { readonly [Name in keyof I]?: Partial<Size & PixelFormat> };
-  /** What to hold against the reference, fused and unfused. Default: each of wasm and WebGL that the platform has. */
+  /** What to hold against the reference, fused and unfused, such as `webgpu()`. Default: each of wasm and WebGL that the platform has. */
   readonly backends?: readonly (BackendName | BackendPlugin)[];
-  /** Default: the numeric promises, which are exact but for float sums, and for floats on WebGL. */
+  /** Default: the numeric promises, which are exact but for float sums, and for floats on a GPU. */
   readonly tolerance?: Tolerance;
   /** Whether random floats may be NaN, infinite, `-0`, subnormal or huge. Default: false. */
   readonly specials?: boolean;
