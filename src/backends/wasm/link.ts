@@ -1,8 +1,8 @@
 // Adds the code for each kind of stage but maps, and the optimisations that serve only some ops. A bundle holds only what its ops
 // ask for.
-import { branchOn, shortcutIn, withGuards } from './codegen/loops/skip.js';
-import { splitOffAddresses } from './codegen/loops/fission.js';
 import { linkedKernels } from './codegen/kernel.js';
+import { splitOffAddresses } from './codegen/loops/fission.js';
+import { branchOn, shortcutIn, withGuards } from './codegen/loops/skip.js';
 import { STAGE_ROWS } from './codegen/row-function.js';
 import { histogramRow } from './codegen/stages/histogram.js';
 import { linkedLoops } from './codegen/stages/map.js';
@@ -10,14 +10,14 @@ import { rankRow } from './codegen/stages/rank.js';
 import { reduceRow } from './codegen/stages/reduce.js';
 import { scanRow } from './codegen/stages/scan.js';
 import { windowRow } from './codegen/stages/window.js';
-import { copierOf } from './runtime/copy-rows.js';
-import { linkedLoaders } from './load.js';
-import { bySwizzles } from './codegen/vectors/swizzles.js';
-import { linkedGathers } from './codegen/vectors/gather.js';
-import { bySquares } from './codegen/vectors/squares.js';
-import { byNeighbours } from './codegen/vectors/scattered.js';
-import { pairedSamples } from './codegen/vectors/paired-samples.js';
 import { inTiles } from './codegen/tiles.js';
+import { linkedGathers } from './codegen/vectors/gather.js';
+import { pairedSamples } from './codegen/vectors/paired-samples.js';
+import { byNeighbours } from './codegen/vectors/scattered.js';
+import { bySquares } from './codegen/vectors/squares.js';
+import { bySwizzles } from './codegen/vectors/swizzles.js';
+import { linkedLoaders } from './load.js';
+import { copierOf } from './runtime/copy-rows.js';
 import { linked, totalsOf } from './schedule/totals.js';
 
 export function linkReductions(): void {

@@ -6,8 +6,8 @@ import type { ImageOperand, NumberOperand } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
 import { NO_BORDER, powerOfTwo, type ImageRef } from '../../ir/language.js';
-import { complexProduct } from '../support/fft.js';
 import { angleOf, cosineAndSine } from '../support/elementary.js';
+import { complexProduct } from '../support/fft.js';
 import { checkFloats, checkImageChannels, elementwise, floatFor } from '../support/formats.js';
 import type { FloatDepth, Matching } from '../support/types.js';
 

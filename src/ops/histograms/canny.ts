@@ -13,10 +13,10 @@ import type { ScalarMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { linkSampling } from '../../stages/links.js';
 import { sobelSum } from '../filters/derivatives.js';
-import { Mark, TILE_ROWS, traceEdges } from './hysteresis.js';
-import { isImage } from '../vision/lists.js';
 import { checkCount, checkImageDepth, elementwise } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
+import { isImage } from '../vision/lists.js';
+import { Mark, TILE_ROWS, traceEdges } from './hysteresis.js';
 
 /** The options of {@link canny}. */
 export interface CannyOptions {

@@ -2,6 +2,7 @@
 import { invalid } from '../../core/check.js';
 import { postorder } from '../../core/collections.js';
 import { FuseError } from '../../core/errors.js';
+import type { YuvFrameLike } from '../../core/frame.js';
 import { DEFAULT_FPS, timestampOf } from '../../core/video.js';
 import { frame, imageFrom } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
@@ -14,13 +15,12 @@ import {
   type InputPort,
   type OpDefinition,
 } from '../../graph/graph.js';
-import type { YuvFrameLike } from '../../core/frame.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import { positions, STREAM_POSITION, type RunPosition } from '../../graph/position.js';
 import { handleFor, isGValue, recipeOf, type GScalar, type GValue } from '../../graph/values.js';
 import { ScalarRef } from '../../ir/language.js';
-import { addState, carryState } from '../../ir/states.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
+import { addState, carryState } from '../../ir/states.js';
 
 /** What the hidden input holds. The index is -1 outside a stream. */
 type Told = [index: number, hasTimestamp: number, timestamp: number];

@@ -1,7 +1,7 @@
 // From an image to a video frame.
-import { SUBSAMPLING, type YuvDesc, type YuvFormat, type YuvFrame } from '../../core/frame.js';
 import { showFormat, type PixelFormat } from '../../core/desc.js';
 import { mismatch } from '../../core/errors.js';
+import { SUBSAMPLING, type YuvDesc, type YuvFormat, type YuvFrame } from '../../core/frame.js';
 import { image, oneOf, withDefault } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import type { Arguments, Defined, OpDefinition } from '../../graph/graph.js';

@@ -2,10 +2,10 @@
 import { maxOf, minOf, minus, quotientUp, type Extent } from '../../../ir/extents.js';
 import { Varies } from '../../../ir/forms.js';
 import { usageOf, type Read } from '../../../ir/usage.js';
-import { Addresses } from './vectors/rows.js';
-import { rowFunction } from './row-function.js';
-import { GROUP_ROWS, rowsOfGroup } from './loops/row-groups.js';
 import type { Func } from '../assembler/module.js';
+import { GROUP_ROWS, rowsOfGroup } from './loops/row-groups.js';
+import { rowFunction } from './row-function.js';
+import type { Addresses } from './vectors/rows.js';
 import { turnOf } from './vectors/squares.js';
 
 /** The columns in one tile. The rows that a tile reads then fit the cache, whichever way it walks. */

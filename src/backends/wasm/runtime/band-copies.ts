@@ -1,7 +1,7 @@
-import { copyRows, isShared, type ByteRows } from '../../../core/copy-bytes.js';
 import { joined, unique } from '../../../core/collections.js';
-import { InputState, MOST_COPIES, Slot } from './worker-protocol.js';
+import { copyRows, isShared, type ByteRows } from '../../../core/copy-bytes.js';
 import type { Transfers } from './images.js';
+import { InputState, MOST_COPIES, Slot } from './worker-protocol.js';
 // Workers can reach a caller's Mats that lie in shared memory, so they copy the strips of their own bands. The main thread would
 // otherwise do all copying, which limits what more threads can gain.
 

@@ -9,8 +9,8 @@ import type { GMat } from '../../../graph/values.js';
 import { checkMask } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { marksIn } from '../marks.js';
-import { Hole } from './hole.js';
 import { fillByIsophotes, fillByTelea } from './fillers.js';
+import { Hole } from './hole.js';
 
 const LARGEST_RADIUS = 100;
 

@@ -1,10 +1,10 @@
-import { usageOf } from '../../../../ir/usage.js';
-import type { PixelStage } from '../../../../ir/stage.js';
-import type { Form } from '../../../../ir/forms.js';
-import { isMultiple } from '../../../../ir/extents.js';
-import { specialised } from './partition.js';
 import { times } from '../../../../core/collections.js';
-import { constant, Expr } from '../../../../ir/expr.js';
+import { constant, type Expr } from '../../../../ir/expr.js';
+import { isMultiple } from '../../../../ir/extents.js';
+import type { Form } from '../../../../ir/forms.js';
+import type { PixelStage } from '../../../../ir/stage.js';
+import { usageOf } from '../../../../ir/usage.js';
+import { specialised } from './partition.js';
 // A stage whose rows come in fours, as the butterflies of a Fourier transform do, makes each four together, and what they share once.
 
 /** The rows in a group. */

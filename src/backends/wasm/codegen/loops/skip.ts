@@ -1,13 +1,13 @@
 // A choice for each pixel computes both of its arms. Where one is costly, as a blur under a mask is, a block in which no pixel
 // takes it goes without. So do the blocks of a costly stage that only that arm reads.
-import { isPointwise, usageOf, type Read } from '../../../../ir/usage.js';
-import { Varies } from '../../../../ir/forms.js';
-import { constant, Expr } from '../../../../ir/expr.js';
 import { times } from '../../../../core/collections.js';
-import { rewrite } from '../../../../ir/walk.js';
-import type { MapStage } from '../../../../ir/stage.js';
-import { magnitudeOf, within } from '../../../../ir/range.js';
+import { constant, type Expr } from '../../../../ir/expr.js';
+import { Varies } from '../../../../ir/forms.js';
 import type { Kernel } from '../../../../ir/plan.js';
+import { magnitudeOf, within } from '../../../../ir/range.js';
+import type { MapStage } from '../../../../ir/stage.js';
+import { isPointwise, usageOf, type Read } from '../../../../ir/usage.js';
+import { rewrite } from '../../../../ir/walk.js';
 import type { Scope, Value } from '../../assembler/code.js';
 import type { Block } from '../vectors/context.js';
 import { specialised } from './partition.js';

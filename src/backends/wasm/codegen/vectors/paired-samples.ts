@@ -1,15 +1,15 @@
 // The factors of a resampling's dot products, paired as they are fetched.
 import { joined, roundUp, times } from '../../../../core/collections.js';
-import { Expr } from '../../../../ir/expr.js';
+import type { Expr } from '../../../../ir/expr.js';
 import type { Gather } from '../../../../ir/forms.js';
 import { derived } from '../../../../ir/sizes.js';
-import { swizzled } from './swizzles.js';
-import { ZERO } from './shuffles.js';
-import { gatheredRow } from './gather.js';
-import type { Lanes } from './context.js';
-import type { Value } from '../../assembler/code.js';
-import { columnsOf, isSameAlongRow, patternOf } from '../../../positions.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
+import { columnsOf, isSameAlongRow, patternOf } from '../../../positions.js';
+import type { Value } from '../../assembler/code.js';
+import type { Lanes } from './context.js';
+import { gatheredRow } from './gather.js';
+import { ZERO } from './shuffles.js';
+import { swizzled } from './swizzles.js';
 
 export function pairedSamples(lanes: Lanes, pair: readonly Expr[], part: number): Value | undefined {
   return pairedColumns(lanes, pair, part) ?? pairedTaps(lanes, pair, part) ?? pairedPixels(lanes, pair, part);

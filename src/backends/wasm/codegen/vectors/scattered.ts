@@ -1,21 +1,21 @@
 // Fetches pixels that lie in any rows, as a warp's do. Neighbours share the work of taking a position out of its lane, and small
 // ones share a load.
-import { minOf , product } from '../../../../ir/extents.js';
-import { boundsOf } from '../../../../ir/bounds.js';
-import { pixelBytes } from '../../../../core/desc.js';
 import { joined, times } from '../../../../core/collections.js';
-import { Expr } from '../../../../ir/expr.js';
+import { pixelBytes } from '../../../../core/desc.js';
+import { boundsOf } from '../../../../ir/bounds.js';
+import type { Expr } from '../../../../ir/expr.js';
+import { minOf , product } from '../../../../ir/extents.js';
 import type { Gather } from '../../../../ir/forms.js';
-import { usageOf } from '../../../../ir/usage.js';
-import { isSized } from '../../../../ir/sizes.js';
 import type { ImageDesc } from '../../../../ir/shapes.js';
-import { Layout } from '../../schedule/layout.js';
-import { transposed, zipped } from './shuffles.js';
-import { lastOffsetIn, loadLanes, offsets, oneByOne, unitFor } from './gather.js';
-import type { Block, PixelBytes } from './context.js';
-import type { Value } from '../../assembler/code.js';
-import { isSameAlongRow, patternOf } from '../../../positions.js';
+import { isSized } from '../../../../ir/sizes.js';
+import { usageOf } from '../../../../ir/usage.js';
 import { rowBytes } from '../../../cpu-storage.js';
+import { isSameAlongRow, patternOf } from '../../../positions.js';
+import type { Value } from '../../assembler/code.js';
+import type { Layout } from '../../schedule/layout.js';
+import type { Block, PixelBytes } from './context.js';
+import { lastOffsetIn, loadLanes, offsets, oneByOne, unitFor } from './gather.js';
+import { transposed, zipped } from './shuffles.js';
 
 export function byNeighbours(block: Block, form: Gather, x: Expr, y: Expr): PixelBytes {
   const { code, rows, layout } = block;

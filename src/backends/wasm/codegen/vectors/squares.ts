@@ -1,14 +1,14 @@
 // Transposed reads share squares of pixels, which are turned in registers.
-import { product } from '../../../../ir/extents.js';
-import { pixelBytes } from '../../../../core/desc.js';
 import { times } from '../../../../core/collections.js';
-import { Expr } from '../../../../ir/expr.js';
+import { pixelBytes } from '../../../../core/desc.js';
+import type { Expr } from '../../../../ir/expr.js';
+import { product } from '../../../../ir/extents.js';
 import { Varies, type Gather, type Load } from '../../../../ir/forms.js';
-import { Layout } from '../../schedule/layout.js';
-import { unitFor } from './gather.js';
-import type { Block, PixelBytes } from './context.js';
-import { slopeOf } from '../../../positions.js';
 import { rowBytes } from '../../../cpu-storage.js';
+import { slopeOf } from '../../../positions.js';
+import type { Layout } from '../../schedule/layout.js';
+import type { Block, PixelBytes } from './context.js';
+import { unitFor } from './gather.js';
 import { transposed } from './shuffles.js';
 
 /** If a gather's column moves by one from row to row, as in a transposition: that step, and the rows that one load serves. */

@@ -2,9 +2,9 @@
 // a few loads, whose offsets and swizzles come from a table.
 import { plural } from '../../../../core/check.js';
 import { cached, roundUp, times } from '../../../../core/collections.js';
-import type { Gather } from '../../../../ir/forms.js';
 import { pixelBytes } from '../../../../core/desc.js';
-import { Expr } from '../../../../ir/expr.js';
+import type { Expr } from '../../../../ir/expr.js';
+import type { Gather } from '../../../../ir/forms.js';
 import { derived, isSized, guarded, scopeOf, sizesIn, type BySize, type Sizes } from '../../../../ir/sizes.js';
 import { columnsOf } from '../../../positions.js';
 import type { Value } from '../../assembler/code.js';
