@@ -92,4 +92,5 @@ export const SPACE: Space<Point3> = {
   guesses: (points) => pairsOf(points, 1).map((pair) => principalAxis(pair)),
   mostSearched: 128,
   fewestRounds: 0,
+  leastGain: 1e-6,
 };

@@ -22,6 +22,8 @@ export interface Space<P extends Point> {
   readonly mostSearched: number;
   /** The rounds that a start gets even if its cost stands still, as it may on a saddle. */
   readonly fewestRounds: number;
+  /** A round that lowers the cost by no more than this share is the last. */
+  readonly leastGain: number;
 }
 
 /** For a distance in units of `scale`: its cost, and the weight that least squares gives it. */
@@ -84,6 +86,7 @@ export const PLANE: Space<Point> = {
   guesses: (points) => times(DIRECTIONS, (step) => medianLine(points, Math.PI * (0.5 - step / DIRECTIONS))),
   mostSearched: Infinity,
   fewestRounds: ROUNDS / 2,
+  leastGain: 1e-12,
 };
 
 /** All pairs of a few points, or some of many. */
@@ -137,7 +140,8 @@ export function robustLine<P extends Point>(
       for (let at = 0; at < weights.length; at++) weights[at] = weight(weights[at], least);
       current = rated(space.fit(points, weights));
       if (current.cost < best.cost) best = current;
-      if (round > (isSharp ? ROUNDS / 2 : space.fewestRounds) && !(before - current.cost > 1e-12 * before)) break;
+      if (round > (isSharp ? ROUNDS / 2 : space.fewestRounds) && !(before - current.cost > space.leastGain * before))
+        break;
     }
   }
   return best.line;
