@@ -5,7 +5,7 @@ import { BORDER_MODES } from '../../src/ir/forms.js';
 import { conversions } from '../../src/ops/color/cvt-color.js';
 import { COLOR_MAPS } from '../../src/ops/color/color-map.js';
 import { firstDifference } from '../../src/testing/compare.js';
-import { compileWith, leading, matOf, noise, runWith, sampled } from '../support/helpers.js';
+import { compileWith, IS_LONG, leading, matOf, noise, runWith, sampled } from '../support/helpers.js';
 import { call, constantOf, OUT, tabulate, type Expectation } from '../support/opencv.js';
 import { COLOR_ORACLES } from './color/oracles.js';
 import { FILTER_ORACLES } from './filters/oracles.js';
@@ -31,6 +31,11 @@ test.each(
   ),
 )('%s on %s', (code, depth, channels) => {
   const image = noise(34, 18, depth, channels);
+  return expectAgreement(COLOR_ORACLES.cvtColor(image, code), [image], (a) => ops.cvtColor(a, code));
+});
+
+test.each(leading(1, ['rgb2lab', 'lrgb2lab']))('%s of many colours is exact', (code) => {
+  const image = noise(4000, IS_LONG ? 256 : 16, 'u8', 3);
   return expectAgreement(COLOR_ORACLES.cvtColor(image, code), [image], (a) => ops.cvtColor(a, code));
 });
 

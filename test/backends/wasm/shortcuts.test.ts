@@ -31,7 +31,7 @@ const MASKED = [1, 3, 4].flatMap((channels) =>
   ),
 );
 
-test.each(sampled(4, MASKED))(
+test.each(sampled(7, MASKED))(
   'a blur that a mask discards is skipped, with %o',
   async ({ channels, border, background }) => {
     const source = await sourceOf([noise(149, 45, 'u8', channels as any), patches(149, 45, background)], (a, mask) => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { labOf, rgbOfLab } from '../../../src/ops/vision/repair/lab.js';
+import { rgbOfLab } from '../../../src/ops/vision/repair/lab.js';
 import { firstDifference } from '../../../src/testing/compare.js';
 import { expectFailure, IS_LONG, leading, longTest, noise } from '../../support/helpers.js';
 import { at, call, constantOf, convert, OUT, tabulate } from '../../support/opencv.js';
@@ -60,17 +60,14 @@ describe('non-local means', () => {
     expect(picked(result, 3)).toEqual(picked(image, 3));
   });
 
-  longTest.each([
-    ['lrgb2lab', labOf],
-    ['lab2lrgb', rgbOfLab],
-  ] as const)("its %s is OpenCV's", (code, change) => {
+  longTest("its way back from Lab is OpenCV's", () => {
     const op = f.defineOp({
-      name: code,
+      name: 'rgbOfLab',
       args: [['src', f.arg.image]],
-      define: ({ src }) => f.px.byChannel(change([0, 1, 2].map((channel) => src.channel(channel)))),
+      define: ({ src }) => f.px.byChannel(rgbOfLab([0, 1, 2].map((channel) => src.channel(channel)))),
     });
     const colors = noise(4000, 256, 'u8', 3);
-    return expectSame(op(colors), call('cvtColor', colors, OUT, constantOf('COLOR', code)));
+    return expectSame(op(colors), call('cvtColor', colors, OUT, constantOf('COLOR', 'lab2lrgb')));
   });
 
   longTest('halves the noise of a picture of flat areas', async () => {
