@@ -11,7 +11,8 @@ import * as reference from './reference/link.js';
 import * as wasm from './wasm/link.js';
 import { webglBackend } from './webgl/backend.js';
 import * as webgl from './webgl/link.js';
-import { checkContext, isHardware, sharedContext } from './webgl/runtime/context.js';
+import { checkContext, faults, isHardware, sharedContext } from './webgl/runtime/context.js';
+import { selfTest } from './webgl/runtime/self-test.js';
 
 /** What can run a graph. */
 export type BackendName = 'reference' | 'wasm' | 'webgl';
@@ -34,6 +35,8 @@ export interface Selection {
   readonly backends: readonly Backend[];
   /** Why a faster backend was passed over. */
   readonly notes: readonly string[];
+  /** If `'auto'` chose a GPU: what has been found wrong with it by now, if anything. The CPU then takes its place. */
+  readonly fault?: () => string | undefined;
 }
 
 export function checkBackend(subject: string, backend: unknown): BackendName | BackendPlugin {
@@ -68,8 +71,17 @@ export function* selectBackends({ backend, gl: given }: BackendChoice): Task<Sel
     throw new FuseError('backend_unavailable', 'the webgl backend cannot run here: there is no WebGL2 context');
   }
   if (!gl) return { backends: [cpu], notes };
-  if (backend === 'webgl' || given || isHardware(gl)) return { backends: [webglBackend(gl), cpu], notes };
-  return { backends: [cpu], notes: [...notes, 'WebGL has only a software renderer here'] };
+  const isAuto = backend === 'auto';
+  const fault = (): string | undefined =>
+    isAuto && !given && !isHardware(gl) ? 'WebGL has only a software renderer here' : faults.get(gl);
+  if (!isAuto || !fault()) yield* selfTest(gl);
+  const why = fault();
+  if (why) notes.push(why);
+  return {
+    backends: isAuto && why ? [cpu] : [webglBackend(gl), cpu],
+    notes,
+    fault: isAuto && !why ? fault : undefined,
+  };
 }
 
 /** The backends that this platform can run. */
@@ -112,6 +124,7 @@ export function linkWindows(): void {
 
 export function linkSampling(): void {
   wasm.linkSampling();
+  webgl.linkSampling();
 }
 
 export function linkShortcuts(): void {

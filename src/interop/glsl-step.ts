@@ -1,6 +1,6 @@
 // Runs a user's GLSL between a graph's own draws.
 import { block, PRELUDE } from '../backends/webgl/codegen/syntax.js';
-import type { PreparedCode, WebGlCode } from '../backends/webgl/runtime/native-code.js';
+import { nativeExcess, type PreparedCode, type WebGlCode } from '../backends/webgl/runtime/native-code.js';
 import type { Resources } from '../backends/webgl/runtime/resources.js';
 import { times } from '../core/collections.js';
 import type { MatDesc } from '../core/desc.js';
@@ -16,6 +16,9 @@ export const pinnedDescOf = (values: Metas, id: ValueId): MatDesc => hintedDesc(
 export const imagesIn = ({ inputs }: HostStage, values: Metas): ValueId[] =>
   inputs.filter((id) => values[id].kind === 'image');
 
+/** For a pixel of a user's shader, in arithmetic operations. It decides how finely a large draw is cut. */
+const GUESSED_WORK = 2000;
+
 /** A user's shader, with a name for each input. */
 interface GlslFunction {
   readonly body: string;
@@ -27,7 +30,7 @@ export const glslCode = (glsl: GlslFunction): WebGlCode => ({
   backend: 'webgl',
   platform: 'WebGL',
   source: glsl.body,
-  drawsFloats: false,
+  refuses: nativeExcess,
   prepare: (_, resources, stage, values) => prepareGlsl(resources, stage, glsl, values),
 });
 
@@ -77,7 +80,13 @@ function prepareGlsl(
       for (const [index, id] of scalars.entries()) numbers.set(scalarOf(id), 4 * index);
       const framebuffer = resources.framebuffer([textureOf(stage.id)]);
       resources.draw(
-        { program, framebuffer, sources: images.map(textureOf), size: result, points: undefined },
+        {
+          program,
+          framebuffer,
+          sources: images.map(textureOf),
+          size: result,
+          work: GUESSED_WORK * result.width * result.height,
+        },
         new Int32Array(numbers.buffer),
       );
     },

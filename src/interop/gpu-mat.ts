@@ -1,8 +1,7 @@
 import { allocatorOf, type BufferPool } from '../backends/buffer-pool.js';
 import { deviceImages } from '../backends/device-image.js';
 import { checkContext } from '../backends/webgl/runtime/context.js';
-import { Region, type Surface } from '../backends/webgl/runtime/region.js';
-import { sameContext } from '../backends/webgl/runtime/surface.js';
+import { Region, sameContext, type Surface } from '../backends/webgl/runtime/region.js';
 import { preserving } from '../backends/webgl/runtime/state.js';
 import { copyBetween, copyWithBuffer, downloadFrom } from '../backends/webgl/runtime/transfers.js';
 import { checkInteger, checkNumbers, checkOneOf, checkOptions, invalid, plural, tagOf } from '../core/check.js';

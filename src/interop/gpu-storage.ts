@@ -4,8 +4,8 @@ import { formatOf, texelsOf } from '../backends/webgl/codegen/packing.js';
 import { contextLost, sharedContext, type GL } from '../backends/webgl/runtime/context.js';
 import { Region, type Surface } from '../backends/webgl/runtime/region.js';
 import { preserving } from '../backends/webgl/runtime/state.js';
-import { generationOf, takeTexture } from '../backends/webgl/runtime/textures.js';
-import { uploadTo } from '../backends/webgl/runtime/transfers.js';
+import { generationOf } from '../backends/webgl/runtime/textures.js';
+import { takeChecked, uploadTo } from '../backends/webgl/runtime/transfers.js';
 import type { Depth } from '../core/depth.js';
 import { pixelBytes, type MatDesc, type Rect } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';
@@ -36,7 +36,7 @@ export class GpuStorage {
       return new GpuStorage({ mat: lease.memory }, pool, () => lease.release(false));
     }
     return preserving(gl, () => {
-      const lease = takeTexture(gl, pool, formatOf(desc.depth), texelsOf(desc));
+      const lease = takeChecked(gl, pool, formatOf(desc.depth), texelsOf(desc));
       const surface = { arrangement: 'packed', texture: lease.memory.handle } as const;
       try {
         uploadTo(new Region(gl, surface, desc), new Mat({ ...desc, width: 1, height: 1 }), allocatorOf());

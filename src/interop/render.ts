@@ -1,6 +1,5 @@
 import { checkContext } from '../backends/webgl/runtime/context.js';
-import { Region } from '../backends/webgl/runtime/region.js';
-import { sameContext } from '../backends/webgl/runtime/surface.js';
+import { Region, sameContext } from '../backends/webgl/runtime/region.js';
 import { checkFinite, checkNumbers, checkOneOf, checkOptions, invalid } from '../core/check.js';
 import { sameSize, showFormat, showSize, type Rect } from '../core/desc.js';
 import { FuseError, mismatch } from '../core/errors.js';

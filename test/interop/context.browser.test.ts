@@ -48,6 +48,8 @@ function readBound(gl: WebGL2RenderingContext, { width, height }: Mat) {
 }
 
 test('built-in ops, gpu.js and GLSL draw into a canvas with no read-back, and make no GL objects after the first run', async () => {
+  // The device's self-test is a read-back.
+  await runWith([noise(1, 1)], (a) => add(a, 1), webgl);
   const counts = watchGl();
   const in0 = noise(37, 11);
   const compiled = await compileWith([in0], (a) => mixedGraph(a, mirrored), webgl);

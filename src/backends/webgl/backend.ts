@@ -1,21 +1,21 @@
 import { extentKey } from '../../ir/extents.js';
 import type { Backend } from '../backend.js';
 import { formatOf, texelsOf, textureBytes } from './codegen/packing.js';
-import { drawCost, refusal, type DeviceLimits } from './cost.js';
+import { drawCost, refusal } from './cost.js';
+import type { DeviceLimits } from './limits.js';
 import { contextLost, type GL } from './runtime/context.js';
 import { openSession } from './runtime/session.js';
 import { preserving } from './runtime/state.js';
-import { isRegion, sameContext } from './runtime/surface.js';
+import { isRegion } from './runtime/surface.js';
 
 export function webglBackend(gl: GL): Backend {
-  if (gl.isContextLost()) throw contextLost();
   const limit = (name: GLenum): number => gl.getParameter(name) as number;
   const limits: DeviceLimits = {
+    gl,
     textureSize: Math.min(limit(gl.MAX_TEXTURE_SIZE), ...(gl.getParameter(gl.MAX_VIEWPORT_DIMS) as Int32Array)),
     // One is kept for the uniforms that come from reductions.
     samplers: limit(gl.MAX_TEXTURE_IMAGE_UNITS) - 1,
     renderTargets: limit(gl.MAX_DRAW_BUFFERS),
-    drawsFloats: () => gl.getExtension('EXT_color_buffer_float') !== null,
   };
   return {
     name: 'webgl',
@@ -37,7 +37,7 @@ export function webglBackend(gl: GL): Backend {
     device: {
       borrow: (work) => preserving(gl, work),
       checkSurface(subject, surface) {
-        if (isRegion(surface)) sameContext(subject, surface, gl);
+        if (isRegion(surface)) surface.checkContext(subject, gl);
       },
       ownsCanvas: (canvas) => canvas === gl.canvas,
       lossError: contextLost,

@@ -1,28 +1,21 @@
 // What WebGL can run, and what a kernel costs. A fused producer is a function that its consumer calls in place of a fetch, so
 // the price weighs that recomputation against a draw of its own.
 import { total, unique } from '../../core/collections.js';
-import type { Expr } from '../../ir/expr.js';
-import { atMost } from '../../ir/extents.js';
+import { countOf } from '../../ir/expr.js';
 import type { ValueId } from '../../ir/forms.js';
-import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
-import { areaOf, isSameShape, type Shape } from '../../ir/shapes.js';
-import { hintOf, holds } from '../../ir/sizes.js';
+import { imageOf, type KernelBody, type Metas, type Plan } from '../../ir/plan.js';
+import { areaOf, isSameShape } from '../../ir/shapes.js';
+import { hintOf, type Sizes } from '../../ir/sizes.js';
 import type { HostStage, PixelStage } from '../../ir/stage.js';
-import { isPointwise, kernelInputs, repeatsOf, usageOf, type Read } from '../../ir/usage.js';
-import { isSameAlongRow } from '../positions.js';
+import { isPointwise, kernelInputs, usageOf, type Read } from '../../ir/usage.js';
+import { emulationIn, needsRealDoubles } from '../emulation.js';
 import { staysAligned } from './codegen/borders.js';
-import { emulationCost, isEmulated } from './codegen/doubles.js';
-import { cellsOf } from './codegen/histogram.js';
-import { alignedOffsets, componentsOf, pixelsPerTexel, texelsOf } from './codegen/packing.js';
+import { componentsOf, pixelsPerTexel, texelsOf } from './codegen/packing.js';
+import { linkedGathers } from './codegen/texel-code.js';
+import { linked } from './linked.js';
+import { excessOf, MISROUNDS, type DeviceLimits } from './limits.js';
+import { faults } from './runtime/context.js';
 import type { WebGlCode } from './runtime/native-code.js';
-
-export interface DeviceLimits {
-  readonly textureSize: number;
-  readonly samplers: number;
-  readonly renderTargets: number;
-  /** Asking turns the extension on. */
-  readonly drawsFloats: () => boolean;
-}
 
 // Prices, in arithmetic operations.
 const FETCH = 12;
@@ -31,53 +24,33 @@ const DRAW = 20_000;
 
 /** Bounds the time that a driver takes to compile a fused shader. */
 const MOST_WORK = 2000;
-/** Beyond this much for an element, the CPU's doubles are worth a transfer. */
-const MOST_EMULATION = 4000;
 /** Every device has room for more: 224 vectors. */
 const MOST_UNIFORMS = 400;
 /** Some mobile GPUs cannot write more for one fragment. */
 const MOST_TARGETS = 4;
 
-const fitsTexture = ({ width, height }: Shape, { textureSize }: DeviceLimits): boolean =>
-  [width, height].every((side) => holds("an image fits the device's textures", atMost(side, textureSize)));
-
-function hostRefusal({ id, inputs, native }: HostStage, values: Metas, limits: DeviceLimits): string | undefined {
-  if (native?.backend !== 'webgl') return 'it has a host stage';
-  const images = [...inputs, id].filter((each) => values[each].kind === 'image').map((each) => imageOf(values, each));
-  if (!images.every((image) => fitsTexture(image, limits)))
-    return `an image is above the texture size limit of ${limits.textureSize}`;
-  if (images.length - 1 > limits.samplers) return `it reads more than ${limits.samplers} textures`;
-  return (native as WebGlCode).drawsFloats && !limits.drawsFloats()
-    ? 'the device lacks EXT_color_buffer_float'
-    : undefined;
-}
-
 export function refusal(stage: PixelStage | HostStage, values: Metas, limits: DeviceLimits): string | undefined {
-  if (stage.kind === 'host') return hostRefusal(stage, values, limits);
+  if (stage.kind === 'host')
+    return stage.native?.backend === 'webgl'
+      ? (stage.native as WebGlCode).refuses(stage, values, limits)
+      : 'it has a host stage';
   const { kind, id, domain, body } = stage;
-  const { images, tables } = usageOf(body);
+  const { images, tables, nodes } = usageOf(body);
   const descs = [...images, ...(kind === 'reduce' ? [] : [id])].map((image) => imageOf(values, image));
-  if (body.type === 'f64' || descs.some(({ depth }) => depth === 'f64') || emulationIn(body) > MOST_EMULATION)
-    return 'it computes in f64';
-  if (stage.kind === 'histogram') descs.push(cellsOf(stage, imageOf(values, id)));
-  if (![domain, ...descs].every((desc) => fitsTexture(texelsOf(desc), limits))) {
-    return `an image is above the texture size limit of ${limits.textureSize}`;
-  }
-  return images.length + tables.length > limits.samplers ? `it reads more than ${limits.samplers} textures` : undefined;
-}
-
-/** The work of the doubles that a body computes for each element. */
-function emulationIn(body: Expr): number {
-  return total(
-    usageOf(body)
-      .nodes.filter(isEmulated)
-      .map((node) => emulationCost(node.op) * repeatsOf(node)),
+  if (needsRealDoubles(stage, values)) return 'it computes in f64';
+  // GLSL leaves the rounding mode to the device.
+  const fault = faults.get(limits.gl);
+  if (fault?.endsWith(MISROUNDS) && nodes.some(({ type }) => type === 'f32')) return fault;
+  if (stage.kind === 'histogram') descs.push(linked.cellsOf(stage, imageOf(values, id)));
+  return excessOf(
+    [domain, ...descs].map((desc) => texelsOf(desc)),
+    images.length + tables.length,
+    limits,
   );
 }
 
-export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits): number {
-  const { stages, outputs } = kernel;
-  const results = stages.filter(({ id }) => outputs.includes(id));
+/** For one texel of a kernel's results. */
+function texelCost({ stages, outputs }: KernelBody, values: Metas): number {
   const evaluations = new Map<ValueId, number>(outputs.map((id) => [id, 1]));
   const atCentre = new Set(outputs);
   let [work, fetches] = [0, 0];
@@ -98,9 +71,28 @@ export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits
       else fetches += texels;
     }
   }
-  if (stages.length > 1 && (work + FETCH * fetches > MOST_WORK || !fitsOneDraw(kernel, results, limits)))
-    return Infinity;
-  return DRAW + hintOf(areaOf(texelsOf(results[0].domain))) * (work + FETCH * fetches + STORE * outputs.length);
+  return work + FETCH * fetches;
+}
+
+export function drawCost(kernel: KernelBody, values: Metas, limits: DeviceLimits): number {
+  const { stages, outputs } = kernel;
+  const results = stages.filter(({ id }) => outputs.includes(id));
+  const work = texelCost(kernel, values);
+  if (stages.length > 1 && (work > MOST_WORK || !fitsOneDraw(kernel, results, limits))) return Infinity;
+  return DRAW + hintOf(areaOf(texelsOf(results[0].domain))) * (work + STORE * outputs.length);
+}
+
+/** The work of a whole kernel at some sizes. It grows with the loop that has grown most since the build. */
+export function workAt(kernel: KernelBody, { values }: Plan, sizes: Sizes): number {
+  const loops = kernel.stages.flatMap(({ body }) =>
+    usageOf(body)
+      .nodes.filter(({ op }) => op === 'index')
+      .map(countOf),
+  );
+  const growth = Math.max(1, ...loops.map((count) => sizes.of(count) / hintOf(count)));
+  return (
+    growth * texelCost(kernel, values) * sizes.of(areaOf(texelsOf(kernel.stages[kernel.stages.length - 1].domain)))
+  );
 }
 
 function fitsOneDraw(kernel: KernelBody, results: readonly PixelStage[], limits: DeviceLimits): boolean {
@@ -124,8 +116,7 @@ function texelsRead(reads: readonly Read[], readerPixels: number, sourcePixels: 
   let computed = 0;
   for (const { form, args, x, y, repeats } of reads) {
     if (form.op === 'gather') {
-      const offsets = isSameAlongRow(args[1]) ? alignedOffsets(args[0], readerPixels, sourcePixels) : undefined;
-      const texels = offsets ? unique(offsets.map((offset) => Math.floor(offset / sourcePixels))).length : readerPixels;
+      const texels = linkedGathers.texelsGathered?.(args, readerPixels, sourcePixels) ?? readerPixels;
       // The channels of one pixel come in one fetch.
       sampled.set(`${args[0].id} ${args[1].id}`, texels * repeats);
       continue;

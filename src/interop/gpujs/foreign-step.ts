@@ -1,7 +1,7 @@
 // Runs a kernel that another library draws, between a graph's own draws.
 import { FLOATS } from '../../backends/webgl/codegen/packing.js';
 import type { GL } from '../../backends/webgl/runtime/context.js';
-import type { PreparedCode, WebGlCode } from '../../backends/webgl/runtime/native-code.js';
+import { nativeExcess, type PreparedCode, type WebGlCode } from '../../backends/webgl/runtime/native-code.js';
 import { copyRegion, Region, wholeOf } from '../../backends/webgl/runtime/region.js';
 import type { Resources } from '../../backends/webgl/runtime/resources.js';
 import { resetDrawing, resetUnpacking } from '../../backends/webgl/runtime/state.js';
@@ -27,7 +27,9 @@ export const foreignCode = (foreign: ForeignFunction): WebGlCode => ({
   backend: 'webgl',
   platform: 'WebGL',
   source: foreign.source,
-  drawsFloats: true,
+  refuses: (stage, values, limits) =>
+    nativeExcess(stage, values, limits) ??
+    (limits.gl.getExtension('EXT_color_buffer_float') ? undefined : 'the device lacks EXT_color_buffer_float'),
   prepare: (gl, resources, stage, values) => prepareForeign(gl, resources, stage, foreign, values),
 });
 
@@ -44,6 +46,12 @@ function prepareForeign(
   const floats = new Map(
     imagesIn(stage, values).map((id) => [id, resources.texture(FLOATS, pinnedDescOf(values, id))]),
   );
+  // The library binds no sampler, and the default filter would need mipmaps.
+  for (const { handle } of floats.values()) {
+    gl.bindTexture(gl.TEXTURE_2D, handle);
+    for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER])
+      gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST);
+  }
   const vertices = resources.vertexArray();
   const [{ op, site }] = stage.origins;
   const inItsState = <T>(action: () => T): T => {

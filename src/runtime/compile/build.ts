@@ -10,6 +10,7 @@ import { runPasses, type PassReport } from '../../passes/pipeline.js';
 import { Executor } from '../execute/executor.js';
 import type { BackendName, Selection } from '../../backends/defaults.js';
 import type { Settled } from './options.js';
+import type { Payoff } from './payoff.js';
 import { sameFormats, withoutValues, type Premises, type Signature } from './signature.js';
 
 /** About what any build takes, and what the expressions, schedule and reports behind each value of its plan add. */
@@ -46,6 +47,8 @@ export class Build {
   sizes: Sizes;
   /** The most recent last. */
   readonly #tallies: Tally[] = [];
+  /** Whether a run is better off on the GPU, if `'auto'` has that choice. */
+  payoff: Payoff | undefined;
 
   constructor(readonly parts: Parts) {
     const { plan, sessions, selection } = parts;
@@ -84,14 +87,15 @@ export class Build {
   }
 }
 
-/** Runs the passes and loads the plan. */
+/** Runs the passes, and loads the plan if it is accepted. */
 export function* build(
   graph: Graph,
   given: Signature,
   { inputs: metas, scope, fixed }: Premises,
   selection: Selection,
   options: Settled,
-): Task<Build> {
+  accepts?: (plan: Plan) => boolean,
+): Task<Build | undefined> {
   const [{ backends }, start] = [selection, performance.now()];
   const sessions = new Map<BackendId, Session>();
   let built: Build | undefined;
@@ -99,6 +103,7 @@ export function* build(
     const { compilation, passes } = runPasses(graph, { ...options, inputs: metas, scope, backends });
     const { inputs, outputs, states, values, steps, buffers, constants } = compilation;
     const plan: Plan = { scope, inputs, outputs, states, values, steps, buffers, constants };
+    if (accepts?.(plan) === false) return undefined;
     for (const backend of backends) {
       const isUsed = steps.some((step) => 'backend' in step && step.backend === backend.name);
       if (isUsed) sessions.set(backend.name, yield* backend.load(plan, options));

@@ -67,13 +67,14 @@ test.each<[string, (a: Expr, b: Expr) => Expr]>([
 
 test('reductions feed later draws with no read-back but that of the result', async () => {
   const gl = new OffscreenCanvas(1, 1).getContext('webgl2')!;
-  const reads = vi.spyOn(gl, 'readPixels');
   const in0 = noise(100, 70, 'u8', 3);
   const build = (a: any) => {
     const { mean: centre, stddev } = meanStdDev(mul(a, div(128, mean(a))));
     return normalize(div(sub(a, centre, { depth: 'f32' }), stddev), 0, 255, 'minmax', { depth: 'u8' });
   };
-  const { out } = await (await compileWith([in0], build, { gl, fallback: false })).run({ in0 });
+  const compiled = await compileWith([in0], build, { gl, fallback: false });
+  const reads = vi.spyOn(gl, 'readPixels');
+  const { out } = await compiled.run({ in0 });
   expect(reads).toHaveBeenCalledTimes(1);
   expect(out).toEqual(await runWith([in0], build, { backend: 'reference' }));
 });

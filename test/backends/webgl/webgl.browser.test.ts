@@ -51,9 +51,10 @@ test('a grey texel holds four pixels, pointwise work joins stencils, and sibling
   const gl = newContext();
   const storage = vi.spyOn(gl, 'texStorage2D');
   const pair = await compileWith([noise(64, 64)], (a) => ({ dx: mul(sobel(a, 1, 0), 2), dy: sobel(a, 0, 1) }), { gl });
-  expect(storage.mock.calls.map(([, , format, width, height]) => [format, width, height])).toEqual(
+  expect(storage.mock.calls.slice(-3).map(([, , format, width, height]) => [format, width, height])).toEqual(
     Array(3).fill([gl.RGBA8, 16, 64]),
   );
+  expect(storage.mock.calls.filter(([, , , , height]) => height === 64)).toHaveLength(3);
   expect(placesOf(pair)).toEqual(['webgl sobel,mul,sobel']);
   const reduction = await compileWith([noise(64, 16)], (a) => countNonZero(threshold(erode(a, 3), 9, 1, 'binary')), {
     gl,

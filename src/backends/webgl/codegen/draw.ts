@@ -1,7 +1,7 @@
 // What the generator gives the session.
 import type { Dim, Extent } from '../../../ir/extents.js';
 import type { Table, Type, ValueId } from '../../../ir/forms.js';
-import type { ImageDesc, Shape } from '../../../ir/shapes.js';
+import type { ImageDesc } from '../../../ir/shapes.js';
 
 /** A texture that exists only between the draws of one kernel. */
 export interface Temporary {
@@ -24,7 +24,6 @@ export interface Draw {
   readonly sources: readonly (TextureId | Table)[];
   /** By colour attachment. */
   readonly targets: readonly TextureId[];
-  readonly size: Shape;
   /** The numbers that follow the kernel's uniforms among its scalars. */
   readonly dims: readonly TypedDim[];
 }

@@ -5,7 +5,7 @@ import type { Load } from '../../../ir/forms.js';
 import { areaOf, type ImageDesc, type Shape } from '../../../ir/shapes.js';
 import type { HistogramStage } from '../../../ir/stage.js';
 import type { Draw } from './draw.js';
-import { TABLE_WIDTH, texelsOf } from './packing.js';
+import { TABLE_WIDTH } from './packing.js';
 import type { Shader } from './shader.js';
 import { block, FRAGMENT_POSITION, PRELUDE } from './syntax.js';
 
@@ -46,20 +46,20 @@ export function histogramDraws(shader: Shader, stage: HistogramStage): Draw[] {
     sources: shader.sources,
     dims: shader.dims,
     targets: [cells],
-    size: cells.desc,
   };
 
-  const addCopies = block(`for (int copy = 0; copy < ${copies}; copy++)`, [
-    `uint cell = uint((y * ${copies} + copy) * ${bins} + column * 4 + i);`,
-    `ivec4 counts = ivec4(texelFetch(source0, ivec2(${texelAt}), 0) * 255.0 + 0.5);`,
-    'totals[i] += counts.x + counts.y + counts.z + counts.w;',
+  const addCopy = ['x', 'y', 'z', 'w'].flatMap((name, index) => [
+    `cell = uint((y * ${copies} + copy) * ${bins} + column * 4 + ${index});`,
+    `counts = ivec4(texelFetch(source0, ivec2(${texelAt}), 0) * 255.0 + 0.5);`,
+    `totals.${name} += counts.x + counts.y + counts.z + counts.w;`,
   ]);
   const main = block('void main()', [
     ...FRAGMENT_POSITION,
-    'ivec4 totals = ivec4(0);',
-    block('for (int i = 0; i < 4; i++)', [addCopies]),
+    'ivec4 totals = ivec4(0), counts;',
+    'uint cell;',
+    block(`for (int copy = 0; copy < ${copies}; copy++)`, addCopy),
     'result0 = totals;',
   ]);
   const total = [PRELUDE, ...shader.scalars, 'uniform sampler2D source0;\nout ivec4 result0;', main].join('\n\n');
-  return [scatter, { shader: total, sources: [cells], dims: shader.dims, targets: [id], size: texelsOf(result) }];
+  return [scatter, { shader: total, sources: [cells], dims: shader.dims, targets: [id] }];
 }

@@ -1,55 +1,28 @@
 // The draws that carry out a kernel. Maps are one draw of a generated fragment shader, with up to four render targets.
 import type { Kernel, Metas } from '../../../ir/plan.js';
 import type { PixelStage } from '../../../ir/stage.js';
+import { linked } from '../linked.js';
 import type { Draw } from './draw.js';
-import { formatOf, texelsOf } from './packing.js';
+import { formatOf } from './packing.js';
 import { Shader } from './shader.js';
-import { block, FRAGMENT_POSITION, toWords } from './syntax.js';
+import { block, encoded, FRAGMENT_POSITION } from './syntax.js';
 import { TexelCode } from './texel-code.js';
 
-type StageDraws<Kind> = (shader: Shader, stage: PixelStage & { kind: Kind }) => Draw[];
-
-/** For the kinds that are not maps, which are linked in as they are needed. */
-export const STAGE_DRAWS: { [Kind in PixelStage['kind']]?: StageDraws<Kind> } = {};
+type StageDraws = (shader: Shader, stage: PixelStage) => Draw[];
 
 export function drawsOf(kernel: Kernel, values: Metas): Draw[] {
-  const prelude = kernel.residentUniforms.length > 0 ? [uniformsDraw(kernel, values)] : [];
-  const shader = new Shader(kernel, values, prelude.at(0)?.targets[0]);
+  const [shader, ...prelude] =
+    kernel.residentUniforms.length > 0 ? linked.withUniformsDraw(kernel, values) : [new Shader(kernel, values)];
   const results = kernel.stages.filter(({ id }) => kernel.outputs.includes(id));
   const [first] = results;
   if (first.kind === 'map') return [...prelude, mapDraw(shader, results)];
-  return [...prelude, ...(STAGE_DRAWS[first.kind] as StageDraws<unknown>)(shader, first)];
-}
-
-/** Computes, a texel each, the uniforms that depend on reductions. */
-function uniformsDraw(kernel: Kernel, values: Metas): Draw {
-  const { residentUniforms } = kernel;
-  const shader = new Shader(kernel, values);
-  const size = { width: residentUniforms.length, height: 1 };
-  const code = new TexelCode(shader, { ...size, channels: 4 });
-  const choices = residentUniforms.map(
-    (uniform, index) => `if (column == ${index}) result0.xy = ${toWords(code.uniformValue(uniform), uniform.type)};`,
-  );
-  const main = block('void main()', [...FRAGMENT_POSITION, ...code.lines, 'result0 = ivec4(0);', ...choices]);
-  return {
-    shader: shader.finish('out ivec4 result0;', main),
-    sources: shader.sources,
-    dims: shader.dims,
-    targets: [{ desc: { ...size, depth: 'i32', channels: 4 } }],
-    size,
-  };
+  return [...prelude, ...(linked[first.kind as 'reduce'] as StageDraws)(shader, first)];
 }
 
 function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
   const code = new TexelCode(shader, results[0].domain);
   const depths = results.map(({ id }) => shader.descOf(id).depth);
-  const stores = results.map((stage, index) => {
-    const texel = code.texelOf(stage);
-    const encoded = { u8: `vec4(${texel}) / 255.0`, u16: `uvec4(${texel})`, f32: `floatBitsToInt(${texel})` }[
-      depths[index] as string
-    ];
-    return `result${index} = ${encoded ?? texel};`;
-  });
+  const stores = results.map((stage, index) => `result${index} = ${encoded(code.texelOf(stage), depths[index])};`);
   const outputs = depths.map(
     (depth, index) => `layout(location = ${index}) out ${formatOf(depth).prefix}vec4 result${index};`,
   );
@@ -60,6 +33,5 @@ function mapDraw(shader: Shader, results: readonly PixelStage[]): Draw {
     sources: shader.sources,
     dims: shader.dims,
     targets,
-    size: texelsOf(results[0].domain),
   };
 }

@@ -1,11 +1,10 @@
 // How images lie in textures. Every texture is RGBA, since RGB is not renderable and only RGBA is sure to be readable.
+import { times } from '../../../core/collections.js';
 import { DEPTHS, type Channels, type Depth } from '../../../core/depth.js';
 import type { Size } from '../../../core/desc.js';
-import type { Expr } from '../../../ir/expr.js';
 import { product, quotientUp, type Extent } from '../../../ir/extents.js';
 import { areaOf, type ImageDesc, type Shape } from '../../../ir/shapes.js';
 import type { Domain } from '../../../ir/stage.js';
-import { patternOf } from '../../positions.js';
 
 /** A texel holds four pixels of one channel, two of two, or one of three or four. */
 export function pixelsPerTexel({ channels }: { readonly channels: Channels }): number {
@@ -21,15 +20,7 @@ export function texelsOf(desc: Domain): Shape {
 /** The pixel, counted from the texel's first, and the channel in each component that is used. */
 export function componentsOf(desc: { readonly channels: Channels }): { pixel: number; channel: number }[] {
   const { channels } = desc;
-  return [0, 1, 2, 3]
-    .slice(0, pixelsPerTexel(desc) * channels)
-    .map((at) => ({ pixel: Math.floor(at / channels), channel: at % channels }));
-}
-
-/** Where a gather's columns lie past a texel boundary of its source, if that is the same for every texel of the reader. */
-export function alignedOffsets(x: Expr, readerPixels: number, sourcePixels: number): readonly number[] | undefined {
-  const pattern = sourcePixels > 1 ? patternOf(x, readerPixels) : undefined;
-  return pattern && pattern.modulus >= sourcePixels ? pattern.offsets : undefined;
+  return times(pixelsPerTexel(desc) * channels, (at) => ({ pixel: Math.floor(at / channels), channel: at % channels }));
 }
 
 export interface TextureFormat {
@@ -37,8 +28,6 @@ export interface TextureFormat {
   readonly texelBytes: number;
   readonly format: 'RGBA' | 'RGBA_INTEGER';
   readonly type: 'UNSIGNED_BYTE' | 'BYTE' | 'UNSIGNED_SHORT' | 'SHORT' | 'INT';
-  /** The one type that every device can read this format as. */
-  readonly readType: 'UNSIGNED_BYTE' | 'UNSIGNED_INT' | 'INT';
   /** What GLSL puts before `sampler2D` and `vec4`. */
   readonly prefix: '' | 'i' | 'u';
 }
@@ -48,7 +37,6 @@ const WORDS: TextureFormat = {
   texelBytes: 16,
   format: 'RGBA_INTEGER',
   type: 'INT',
-  readType: 'INT',
   prefix: 'i',
 };
 
@@ -59,25 +47,17 @@ const FORMATS: Readonly<Record<Exclude<Depth, 'f64'>, TextureFormat>> = {
     texelBytes: 4,
     format: 'RGBA',
     type: 'UNSIGNED_BYTE',
-    readType: 'UNSIGNED_BYTE',
     prefix: '',
   },
   i8: { ...WORDS, internal: 'RGBA8I', texelBytes: 4, type: 'BYTE' },
-  u16: {
-    internal: 'RGBA16UI',
-    texelBytes: 8,
-    format: 'RGBA_INTEGER',
-    type: 'UNSIGNED_SHORT',
-    readType: 'UNSIGNED_INT',
-    prefix: 'u',
-  },
+  u16: { ...WORDS, internal: 'RGBA16UI', texelBytes: 8, type: 'UNSIGNED_SHORT', prefix: 'u' },
   i16: { ...WORDS, internal: 'RGBA16I', texelBytes: 8, type: 'SHORT' },
   i32: WORDS,
   f32: WORDS,
 };
 
 /** For other libraries. It is never uploaded or read. */
-export const FLOATS: TextureFormat = { ...WORDS, internal: 'RGBA32F', prefix: '' };
+export const FLOATS: TextureFormat = /* @__PURE__ */ (() => ({ ...WORDS, internal: 'RGBA32F', prefix: '' }))();
 
 export function formatOf(depth: Depth): TextureFormat {
   return FORMATS[depth as keyof typeof FORMATS];

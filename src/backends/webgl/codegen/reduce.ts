@@ -6,12 +6,18 @@ import { identityOf } from '../../../ir/semantics.js';
 import type { ReduceStage } from '../../../ir/stage.js';
 import { DOUBLES } from './doubles.js';
 import type { Draw, Temporary } from './draw.js';
+import { FLOAT_FUNCTIONS } from './floats.js';
 import { componentsOf, pixelsPerTexel, texelsOf } from './packing.js';
 import type { Shader } from './shader.js';
-import { applied, block, fromBits, literal, PRELUDE, vectorType } from './syntax.js';
+import { applied, block, componentOf, fromBits, literal, PRELUDE, vectorType } from './syntax.js';
 
 /** Each fragment combines a square of this many texels a side. */
 const TILE = 16;
+
+const DOUBLE_OF_LONG = `uvec2 doubleOfLong(uvec2 a) {
+  uvec2 negated = sub64(uvec2(0u), a);
+  return rounded(a.y & SIGN, 0, a.y >= SIGN ? negated : a);
+}`;
 
 /** An integer sum has 64 bits, as a texture of low words and one of high words. Any other total has one texture. */
 const isLong = ({ reducer, body }: ReduceStage): boolean => reducer === 'add' && body.type === 'i32';
@@ -28,7 +34,7 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   const addLevel = (text: string, sources: Draw['sources']): void => {
     size = { width: quotientUp(size.width, TILE), height: quotientUp(size.height, TILE) };
     const targets = times(words, (): Temporary => ({ desc: { ...size, depth: 'i32', channels: 4 } }));
-    draws.push({ shader: text, sources, targets, size, dims: shader.dims });
+    draws.push({ shader: text, sources, targets, dims: shader.dims });
   };
   const previous = (): Draw['sources'] => draws[draws.length - 1].targets;
 
@@ -52,13 +58,17 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
   );
 
   const samplers = times(words, (unit) => `uniform isampler2D source${unit};`).join('\n');
+  const floats = body.type === 'f32' ? FLOAT_FUNCTIONS : '';
   const partial = (at: string): string[] => [
     `${vector} term = ${fromBits(`texelFetch(source0, ${at}, 0)`, body.type)};`,
     ...(isLong(stage) ? [`ivec4 termHigh = texelFetch(source1, ${at}, 0);`] : []),
   ];
-  const combiner = [PRELUDE, samplers, tileTotal(stage, 'textureSize(source0, 0)', partial('ivec2(column, y)'))].join(
-    '\n\n',
-  );
+  const combiner = [
+    PRELUDE,
+    samplers,
+    floats,
+    tileTotal(stage, 'textureSize(source0, 0)', partial('ivec2(column, y)')),
+  ].join('\n\n');
   // Open sizes get the levels that the largest needs. A level of one texel changes nothing.
   while (maxOf(size.width) > 1 || maxOf(size.height) > 1) addLevel(combiner, previous());
 
@@ -66,6 +76,7 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
     PRELUDE,
     samplers,
     DOUBLES,
+    DOUBLE_OF_LONG,
     'out ivec4 result0;',
     block('void main()', [...partial('ivec2(0)'), ...channelTotal(stage)]),
   ];
@@ -76,7 +87,6 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
       sources: previous(),
       targets: [id],
       dims: [],
-      size: { width: domain.channels, height: 1 },
     },
   ];
 }
@@ -84,13 +94,8 @@ export function reduceDraws(shader: Shader, stage: ReduceStage): Draw[] {
 function tileTotal(stage: ReduceStage, extent: string, term: readonly string[]): string {
   const { reducer, body } = stage;
   const vector = vectorType(body.type);
-  const wins = reducer === 'min' ? 'lessThan' : 'greaterThan';
-  const next =
-    reducer === 'add'
-      ? 'total + term'
-      : body.type === 'i32'
-        ? `${reducer}(total, term)`
-        : `mix(total, term, ${wins}(term, total))`;
+  // `mix` with bools becomes arithmetic on some drivers, which makes NaN of an infinity.
+  const nexts = times(4, (at) => applied(reducer, [`total[${at}]`, `term[${at}]`], body.type, body.type));
   const { start, add, store } = isLong(stage)
     ? {
         start: ['uvec4 low = uvec4(0);', 'ivec4 high = ivec4(0);'],
@@ -99,7 +104,7 @@ function tileTotal(stage: ReduceStage, extent: string, term: readonly string[]):
       }
     : {
         start: [`${vector} total = ${vector}(${identity(stage)});`],
-        add: [`total = ${next};`],
+        add: [`total = ${vector}(${nexts.join(', ')});`],
         store: [`result0 = ${body.type === 'i32' ? 'total' : 'floatBitsToInt(total)'};`],
       };
   const columns = block('for (int column = first.x; column < end.x; column++)', [...term, ...add]);
@@ -119,12 +124,12 @@ function tileTotal(stage: ReduceStage, extent: string, term: readonly string[]):
 function channelTotal(stage: ReduceStage): string[] {
   const { reducer, domain, body } = stage;
   const [first, ...rest] = times(pixelsPerTexel(domain), (pixel) => `channel + ${pixel * domain.channels}`);
-  const long = (at: string): string => `uvec2(term[${at}], termHigh[${at}])`;
+  const long = (at: string): string => `uvec2(${componentOf('term', at)}, ${componentOf('termHigh', at)})`;
   const lines = isLong(stage)
     ? [`uvec2 total = ${long(first)};`, ...rest.map((at) => `total = add64(total, ${long(at)});`)]
     : [
-        `${body.type === 'i32' ? 'int' : 'float'} total = term[${first}];`,
-        ...rest.map((at) => `total = ${applied(reducer, ['total', `term[${at}]`], body.type, body.type)};`),
+        `${body.type === 'i32' ? 'int' : 'float'} total = ${componentOf('term', first)};`,
+        ...rest.map((at) => `total = ${applied(reducer, ['total', componentOf('term', at)], body.type, body.type)};`),
       ];
   return [
     'int channel = int(gl_FragCoord.x);',

@@ -1,3 +1,5 @@
+import { cached } from '../../../core/collections.js';
+import type { Depth } from '../../../core/depth.js';
 import type { Expr } from '../../../ir/expr.js';
 import type { Extent } from '../../../ir/extents.js';
 import { typeOfDepth, type Table, type Type, type ValueId } from '../../../ir/forms.js';
@@ -6,7 +8,7 @@ import type { ImageDesc } from '../../../ir/shapes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import type { TextureId, TypedDim } from './draw.js';
 import { formatOf, pixelsPerTexel, TABLE_WIDTH } from './packing.js';
-import { block, fromBits, fromWords, literal, PRELUDE, vectorType } from './syntax.js';
+import { block, componentOf, fromBits, fromWords, literal, PRELUDE, vectorType } from './syntax.js';
 import { TexelCode, type Declarations } from './texel-code.js';
 
 const scalarAt = (index: number, type: Type): string =>
@@ -22,15 +24,13 @@ export class Shader implements Declarations {
   readonly dims: TypedDim[] = [];
   readonly #kernel: Kernel;
   readonly #values: Metas;
-  readonly #resident: TextureId | undefined;
   readonly #names = new Map<string, string>();
   readonly #declarations: string[] = [];
+  #count = 0;
 
-  /** `resident` holds the kernel's resident uniforms. Without it, the shader is the one that computes them. */
-  constructor(kernel: Kernel, values: Metas, resident?: TextureId) {
+  constructor(kernel: Kernel, values: Metas) {
     this.#kernel = kernel;
     this.#values = values;
-    this.#resident = resident;
   }
 
   /** The declaration of all numbers that have been asked for. */
@@ -60,11 +60,9 @@ export class Shader implements Declarations {
   uniform(expr: Expr): string | undefined {
     if (!expr.isUniform) return undefined;
     const { form, type } = expr;
-    const [index, resident] = [this.#kernel.uniforms.indexOf(expr), this.#kernel.residentUniforms.indexOf(expr)];
+    const index = this.#kernel.uniforms.indexOf(expr);
     if (index >= 0) return scalarAt(index, type);
-    if (form.op === 'size') return this.extent(form.dim, type);
-    if (resident >= 0 && this.#resident) return this.#words(this.#resident, `${resident}, 0`, type);
-    return form.op === 'scalar' ? this.#words(form.source, `${form.channel}, 0`, type) : undefined;
+    return form.op === 'size' ? this.extent(form.dim, type) : undefined;
   }
 
   need(library: string): void {
@@ -72,7 +70,7 @@ export class Shader implements Declarations {
   }
 
   lookup(table: Table, position: string): string {
-    return this.#words(table, `${position} & ${TABLE_WIDTH - 1}, ${position} >> ${Math.log2(TABLE_WIDTH)}`, table.type);
+    return this.words(table, `${position} & ${TABLE_WIDTH - 1}, ${position} >> ${Math.log2(TABLE_WIDTH)}`, table.type);
   }
 
   texel(image: ValueId): string {
@@ -98,15 +96,15 @@ export class Shader implements Declarations {
     if (perTexel === 1) return texel;
     return this.#declare('pixel', `${image}`, (name) => {
       const vector = vectorType(typeOfDepth(desc.depth));
-      const lines =
-        perTexel === 2
-          ? [`${vector} pair = ${texel}(x >> 1, y);`, 'return (x & 1) == 0 ? pair : pair.zwxy;']
-          : [`return ${vector}(${texel}(x >> 2, y)[x & 3]);`];
-      return block(`${vector} ${name}(int x, int y)`, lines);
+      return block(`${vector} ${name}(int x, int y)`, [
+        `${vector} t = ${texel}(x >> ${perTexel / 2}, y);`,
+        `return ${perTexel === 2 ? '(x & 1) == 0 ? t : t.zwxy' : `${vector}(${componentOf('t', 'x & 3')})`};`,
+      ]);
     });
   }
 
-  #words(source: TextureId | Table, at: string, type: Type): string {
+  /** The GLSL for the value in the first two words of a texel. */
+  words(source: TextureId | Table, at: string, type: Type): string {
     return fromWords(`texelFetch(${this.#sampler(source, 'i')}, ivec2(${at}), 0).xy`, type);
   }
 
@@ -119,12 +117,14 @@ export class Shader implements Declarations {
 
   /** Whatever `define` asks for in turn is declared first. */
   #declare(kind: string, key: string, define: (name: string) => string): string {
-    const known = this.#names.get(`${kind} ${key}`);
-    if (known) return known;
-    const name = `${kind}${this.#names.size}`;
-    this.#names.set(`${kind} ${key}`, name);
-    const text = define(name);
-    this.#declarations.push(text);
-    return name;
+    return cached(this.#names, kind + key, () => {
+      const name = `${kind}${this.#count++}`;
+      this.#declarations.push(define(name));
+      return name;
+    });
   }
 }
+
+/** For a draw that belongs to no kernel. It reads one texture, as the image 0 with one channel. */
+export const shaderOver = (depth: Depth): Shader =>
+  new Shader({ stages: [], uniforms: [] } as unknown as Kernel, { 0: { depth, channels: 1 } } as unknown as Metas);

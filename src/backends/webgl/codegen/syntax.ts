@@ -1,5 +1,5 @@
 // The pixel language's constants and operators in GLSL ES 3.00.
-import { INT_MIN } from '../../../core/depth.js';
+import { INT_MIN, type Depth } from '../../../core/depth.js';
 import type { Operator, Type } from '../../../ir/forms.js';
 
 export const scalarType = (type: Type): string => ({ bool: 'bool', i32: 'int', f32: 'float', f64: 'uvec2' })[type];
@@ -17,36 +17,48 @@ export function toWords(value: string, type: Type): string {
   return `ivec2(${type === 'f32' ? `floatBitsToInt(${value})` : value})`;
 }
 
+export const viewOf = (words: Int32Array, type: Type): Int32Array | Float32Array | Float64Array =>
+  type === 'f64' ? new Float64Array(words.buffer) : type === 'f32' ? new Float32Array(words.buffer) : words;
+
 export function wordsOf(value: number, type: Type): Int32Array {
-  if (type === 'f64' || type === 'f32')
-    return new Int32Array((type === 'f64' ? Float64Array.of(value) : Float32Array.of(value, 0)).buffer);
-  return Int32Array.of(value, 0);
+  const words = new Int32Array(2);
+  viewOf(words, type)[0] = value;
+  return words;
 }
 
+/** Bytes lie a quarter above their value, since a driver may round them down as it stores them. */
+export function encoded(texel: string, depth: Depth): string {
+  return depth === 'u8'
+    ? `(vec4(${texel}) + 0.25) / 255.0`
+    : depth === 'u16'
+      ? `uvec4(${texel})`
+      : depth === 'f32'
+        ? `floatBitsToInt(${texel})`
+        : texel;
+}
+
+/** A float may need the functions in floats.ts. */
 export function literal(value: number, type: Type): string {
-  const words = Array.from(wordsOf(value, type), (word) => `0x${(word >>> 0).toString(16)}u`);
-  if (type === 'f64') return `uvec2(${words.join(', ')})`;
+  const words = wordsOf(value, type);
+  if (type === 'f64') return `uvec2(${new Uint32Array(words.buffer).join('u, ')}u)`;
   if (type === 'bool') return String(value !== 0);
-  if (type === 'i32') return value === INT_MIN ? 'int(0x80000000u)' : value < 0 ? `(${value})` : String(value);
-  // Infinities, NaN, -0 and subnormals have no literal that every compiler keeps.
-  const isOrdinary = Object.is(value, 0) || (Math.abs(value) >= 1e-37 && Math.abs(value) <= 1e38);
-  if (!isOrdinary) return `uintBitsToFloat(${words[0]})`;
-  const digits = String(Number(value.toPrecision(9))).replace(/^-?\d+$/, '$&.0');
+  if (value === INT_MIN && type === 'i32') return '(~0x7fffffff)';
+  // Compilers print numbers again with too few digits, and under fast math they assume that none is infinite, NaN or -0.
+  if (type === 'f32' && (words[0] === INT_MIN || !/^-?[\d.]{1,8}$/.test(String(value))))
+    return `floatOf(${literal(words[0], 'i32')})`;
+  const digits = type === 'f32' && value % 1 === 0 ? `${value}.0` : String(value);
   return value < 0 ? `(${digits})` : digits;
 }
 
-/** `round` may send ties either way, and `isnan` is optimised away by some drivers. */
-export const TO_INT = `int toInt(float value) {
-  if ((floatBitsToInt(value) & 0x7fffffff) > 0x7f800000) return 0;
-  return value >= 2147483648.0 ? 0x7fffffff : int(roundEven(max(value, -2147483648.0)));
-}`;
+/** One of some values. Drivers miscompile array constructors, and vectors with a computed index. */
+export const picked = (values: readonly string[], index: string): string =>
+  `(${values.reduceRight((rest, value, at) => `${index} == ${at} ? ${value} : ${rest}`)})`;
 
-/**
- * A driver may regroup float arithmetic, and does so by what it knows of the operands, which differs from one build to another. It
- * cannot see through a uniform. This one is never set, so it is 0.
- */
-export const OPAQUE = `uniform int zero;
-float opaque(float value) { return intBitsToFloat(floatBitsToInt(value) ^ zero); }`;
+export const componentOf = (vector: string, index: string): string =>
+  picked(
+    ['x', 'y', 'z', 'w'].map((name) => `${vector}.${name}`),
+    `(${index})`,
+  );
 
 /** `operand` is the type of the first argument. */
 type Template = (args: readonly string[], operand: Type, result: Type) => string;
@@ -64,12 +76,12 @@ const OPERATORS: Readonly<Record<Operator, Template>> = {
   add: infix('+'),
   sub: infix('-'),
   mul: infix('*'),
-  div: infix('/'),
+  div: call('fdiv'),
   // GLSL leaves min and max of NaN undefined.
   min: ([a, b], operand) => (operand === 'i32' ? `min(${a}, ${b})` : `${b} < ${a} ? ${b} : ${a}`),
   max: ([a, b], operand) => (operand === 'i32' ? `max(${a}, ${b})` : `${a} < ${b} ? ${b} : ${a}`),
   abs: call('abs'),
-  sqrt: ([a]) => `${a} < 0.0 ? uintBitsToFloat(0x7fc00000u) : sqrt(${a})`,
+  sqrt: call('fsqrt'),
   floor: call('floor'),
   and: infix('&', '&&'),
   or: infix('|', '||'),
@@ -96,16 +108,13 @@ export function applied(op: Operator, args: readonly string[], operand: Type, re
   return (operand === 'f64' && op !== 'cast' ? call(`d${op}`) : OPERATORS[op])(args, operand, result);
 }
 
-export const FRAGMENT_POSITION = ['int column = int(gl_FragCoord.x);', 'int y = int(gl_FragCoord.y);'];
+export const FRAGMENT_POSITION = ['int column = int(gl_FragCoord.x), y = int(gl_FragCoord.y);'];
 
-/** `name + offset`, tidily. */
-export function offsetBy(name: string, offset: number | string): string {
-  if (typeof offset === 'string') return `${name} + ${offset}`;
-  return offset === 0 ? name : `${name} ${offset < 0 ? '-' : '+'} ${Math.abs(offset)}`;
-}
+export const offsetBy = (name: string, offset: number | string): string =>
+  offset === 0 ? name : `${name} + ${offset}`;
 
 export function block(header: string, lines: readonly string[]): string {
-  return [`${header} {`, ...lines.flatMap((line) => line.split('\n')).map((line) => `  ${line}`), '}'].join('\n');
+  return `${[`${header} {`, ...lines].join('\n').replaceAll('\n', '\n  ')}\n}`;
 }
 
 export const PRELUDE = [

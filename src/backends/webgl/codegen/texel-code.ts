@@ -1,4 +1,5 @@
 import { unique } from '../../../core/collections.js';
+import { INT_MIN } from '../../../core/depth.js';
 import { countOf, type Expr } from '../../../ir/expr.js';
 import type { Extent } from '../../../ir/extents.js';
 import {
@@ -16,16 +17,22 @@ import { identityOf } from '../../../ir/semantics.js';
 import type { ImageDesc } from '../../../ir/shapes.js';
 import type { Domain, PixelStage } from '../../../ir/stage.js';
 import { nodesOf, siblingLoops } from '../../../ir/walk.js';
+import { emulationCost, isEmulated } from '../../emulation.js';
+import type * as alignedGathers from './aligned-gathers.js';
 import { bringInside, edgeColumns } from './borders.js';
-import { DOUBLES, emulationCost, isEmulated } from './doubles.js';
-import { alignedOffsets, componentsOf, pixelsPerTexel } from './packing.js';
-import { applied, block, literal, offsetBy, OPAQUE, scalarType, TO_INT, vectorType } from './syntax.js';
+import { DOUBLES } from './doubles.js';
+import { FLOAT_FUNCTIONS } from './floats.js';
+import { componentsOf, pixelsPerTexel } from './packing.js';
+import { applied, block, literal, offsetBy, picked, scalarType, vectorType } from './syntax.js';
 
 /** Emulated operations of this cost are long enough to be worth a loop. */
 const LEAST_LOOPED = 80;
 
-/** The operators whose result is rounded. */
-const ROUNDING: readonly Operator[] = ['add', 'sub', 'mul', 'div'];
+/** The operators that a driver may regroup, and whose integers may wrap. */
+const ARITHMETIC: readonly Operator[] = ['add', 'sub', 'mul'];
+
+/** For the ops that sample. Without it, a gather fetches for each pixel. */
+export const linkedGathers: Partial<typeof alignedGathers> = {};
 
 /** What the code of a texel asks of the shader around it. Each name is declared when it is first asked for. */
 export interface Declarations {
@@ -75,8 +82,8 @@ export class TexelCode {
     return `${vectorType(body.type)}(${[...components, literal(0, body.type)].slice(0, 4).join(', ')})`;
   }
 
-  uniformValue(expr: Expr): string {
-    const element = { pixel: 0, channel: 0 };
+  /** Of one element. */
+  scalarOf(expr: Expr, element: Element): string {
     return this.#value(expr, element, [element]);
   }
 
@@ -101,6 +108,7 @@ export class TexelCode {
   /** `all` is every element that is being computed along with this one. */
   #value(expr: Expr, element: Element, all: readonly Element[]): string {
     return this.#remember(keyOf(expr, element), () => {
+      if (expr.type === 'f32') this.#shader.need(FLOAT_FUNCTIONS);
       const uniform = this.#shader.uniform(expr);
       return uniform ? this.#constant(scalarType(expr.type), uniform) : this.#compute(expr, element, all);
     });
@@ -130,7 +138,7 @@ export class TexelCode {
         if (isEmulated(expr) && emulationCost(form.op) >= LEAST_LOOPED) return this.#inTurns(expr, element, all);
         return this.#constant(
           scalarType(type),
-          this.#apply(form.op as Operator, args.map(valueOf), args[0].type, type),
+          this.#apply(form.op as Operator, args.map(valueOf), args[0].type, expr),
         );
     }
   }
@@ -141,25 +149,31 @@ export class TexelCode {
     const elements = [...new Map([element, ...all].map((each) => [keyOf(expr, each), each])).values()];
     const operands = args.map((arg) => {
       const values = elements.map((each) => this.#value(arg, each, all));
-      return unique(values).length === 1 ? values[0] : `${scalarType(arg.type)}[](${values.join(', ')})[turn]`;
+      return unique(values).length === 1 ? values[0] : picked(values, 'turn');
     });
-    const text = this.#apply(op as Operator, operands, args[0].type, type);
-    if (!text.includes('[turn]')) return this.#constant(scalarType(type), text);
-    const name = `t${this.#count++}`;
-    this.lines.push(
-      `${scalarType(type)} ${name}[${elements.length}];`,
-      `for (int turn = 0; turn < ${elements.length}; turn++) ${name}[turn] = ${text};`,
-    );
-    elements.forEach((each, index) => this.#remember(keyOf(expr, each), () => `${name}[${index}]`));
-    return `${name}[0]`;
+    const text = this.#apply(op as Operator, operands, args[0].type, expr);
+    if (!text.includes('turn')) return this.#constant(scalarType(type), text);
+    const names = elements.map(() => this.#variable(scalarType(type), literal(0, type)));
+    elements.forEach((each, index) => this.#remember(keyOf(expr, each), () => names[index]));
+    // Each turn moves the results along by one, which needs no array.
+    const moves = names.map((name, index) => `${name} = ${names.at(index + 1) ?? text};`);
+    this.lines.push(block(`for (int turn = 0; turn < ${names.length}; turn++)`, moves));
+    return names[0];
   }
 
-  #apply(op: Operator, args: readonly string[], operand: Type, result: Type): string {
-    if (operand === 'f64' || result === 'f64') this.#shader.need(DOUBLES);
-    else if (op === 'cast' && result === 'i32') this.#shader.need(TO_INT);
-    if (operand !== 'f32' || !ROUNDING.includes(op)) return applied(op, args, operand, result);
-    this.#shader.need(OPAQUE);
-    return `opaque(${applied(op, op === 'div' ? [args[0], `opaque(${args[1]})`] : args, operand, result)})`;
+  #apply(op: Operator, args: readonly string[], operand: Type, { type, range }: Expr): string {
+    if (operand === 'f64' || type === 'f64') this.#shader.need(DOUBLES);
+    const text = applied(op, args, operand, type);
+    if (!ARITHMETIC.includes(op)) return text;
+    // Shaders become C++ on Metal, where only unsigned integers are sure to wrap.
+    if (type === 'i32' && range.min === INT_MIN)
+      return `int(${applied(
+        op,
+        args.map((arg) => `uint(${arg})`),
+        type,
+        type,
+      )})`;
+    return type === 'f32' ? `opaque(${text})` : text;
   }
 
   #gather(expr: Expr, form: Gather, element: Element, all: readonly Element[]): string {
@@ -168,21 +182,12 @@ export class TexelCode {
     const perTexel = pixelsPerTexel(desc);
     const [x, y] = expr.args;
     const row = this.#value(y, element, all);
-    const offsets = alignedOffsets(x, this.#perTexel, perTexel);
-    if (!offsets)
-      return this.#pixel(expr, form, element, `${shader.pixel(form.source)}(${this.#value(x, element, all)}, ${row})`);
-    // The component is known now, so neighbouring elements share fetches.
-    const first = this.#value(x, { ...element, pixel: 0 }, all);
-    const column = Math.floor(offsets[element.pixel] / perTexel);
-    const base = this.#constant('int', `(${offsetBy(first, -offsets[0])}) >> ${Math.log2(perTexel)}`);
-    const component = (offsets[element.pixel] - column * perTexel) * desc.channels;
-    return this.#pixel(
-      expr,
-      form,
-      element,
-      `${shader.texel(form.source)}(${offsetBy(base, column)}, ${row})`,
-      component,
+    const place = linkedGathers.placeGathered?.(x, this.#perTexel, perTexel, element.pixel, () =>
+      this.#value(x, { ...element, pixel: 0 }, all),
     );
+    return place
+      ? this.#pixel(expr, form, element, `${shader.texel(form.source)}(${place[0]}, ${row})`, place[1] * desc.channels)
+      : this.#pixel(expr, form, element, `${shader.pixel(form.source)}(${this.#value(x, element, all)}, ${row})`);
   }
 
   #position(perColumn: number, offset: number): string {
@@ -276,7 +281,7 @@ export class TexelCode {
     this.#scopes.push(new Map([[keyOf(index, element), counter]]));
     for (const { loop, each, reducer, name } of totals) {
       const next = this.#value(loop.args[1], each, all);
-      this.lines.push(`${name} = ${this.#apply(reducer, [name, next], loop.type, loop.type)};`);
+      this.lines.push(`${name} = ${this.#apply(reducer, [name, next], loop.type, loop)};`);
     }
     this.#scopes.pop();
     outerLines.push(

@@ -1,10 +1,14 @@
 // Finds a WebGL2 context, and waits on one without blocking.
 import { invalid, tagOf } from '../../../core/check.js';
 import { FuseError } from '../../../core/errors.js';
+import { nextTurn, now } from '../../../core/task.js';
 
 export type GL = WebGL2RenderingContext;
 
 let shared: GL | undefined;
+
+/** Why a device is not to be trusted: it failed its self-test, or rejected a generated shader. */
+export const faults = new WeakMap<GL, string>();
 
 /** Browsers evict contexts beyond about 16, so all graphs share one. A lost one is replaced. */
 export function sharedContext(): GL | undefined {
@@ -20,11 +24,13 @@ export function sharedContext(): GL | undefined {
 
 export const isShared = (gl: GL): boolean => gl === shared;
 
-/** A software renderer is right, but far slower than wasm. */
+/** A software renderer is right, but far slower than wasm. WebKit calls any renderer "Apple GPU", so off Apple's systems that may be one. */
 export function isHardware(gl: GL): boolean {
   const debug = gl.getExtension('WEBGL_debug_renderer_info');
   const renderer = String(gl.getParameter(debug ? debug.UNMASKED_RENDERER_WEBGL : gl.RENDERER));
-  return !/swiftshader|llvmpipe|softpipe|software|basic render/i.test(renderer);
+  return !/swiftshader|llvmpipe|softpipe|software|basic render|apple gpu (linux|win)/i.test(
+    `${renderer} ${navigator.platform}`,
+  );
 }
 
 export function contextLost(): FuseError {
@@ -35,20 +41,10 @@ export function contextLost(): FuseError {
 const EAGER_POLLING_MS = 4;
 
 /** Polls from tasks, not from animation frames, which stop in a hidden tab. */
-export function until(isDone: () => boolean): Promise<void> {
-  const start = performance.now();
-  const { port1, port2 } = new MessageChannel();
-  return new Promise((resolve) => {
-    const poll = (): void => {
-      if (isDone()) {
-        port1.close();
-        resolve();
-      } else if (performance.now() - start < EAGER_POLLING_MS) port2.postMessage(undefined);
-      else setTimeout(poll, 1);
-    };
-    port1.onmessage = poll;
-    poll();
-  });
+export async function until(isDone: () => boolean): Promise<void> {
+  const start = now();
+  while (!isDone())
+    await (now() - start < EAGER_POLLING_MS ? nextTurn() : new Promise((resolve) => setTimeout(resolve, 1)));
 }
 
 export function checkContext(subject: string, gl: unknown): GL {

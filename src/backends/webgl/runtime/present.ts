@@ -1,18 +1,20 @@
 // Shows a texture on a canvas, without bringing its pixels back.
 import type { MatDesc } from '../../../core/desc.js';
-import { block, PRELUDE } from '../codegen/syntax.js';
+import { shaderOver } from '../codegen/shader.js';
+import { block, encoded, FRAGMENT_POSITION } from '../codegen/syntax.js';
 
 /** For `u8` with one, three or four channels. A canvas has its first row at the bottom. */
-export function presentingShader({ channels }: MatDesc, isPremultiplied: boolean): string {
+export function presentingShader({ channels }: MatDesc, isPremultiplied = true): string {
+  const shader = shaderOver('u8');
+  const colour = `${shader[channels === 1 ? 'pixel' : 'texel'](0)}(column, y)`;
   const main = block('void main()', [
-    'ivec2 at = ivec2(gl_FragCoord.x, float(textureSize(source0, 0).y) - gl_FragCoord.y);',
-    channels === 1
-      ? 'vec4 colour = vec4(vec3(texelFetch(source0, ivec2(at.x >> 2, at.y), 0)[at.x & 3]), 1.0);'
-      : 'vec4 colour = texelFetch(source0, at, 0);',
-    ...(channels === 3 ? ['colour.a = 1.0;'] : isPremultiplied ? ['colour.rgb *= colour.a;'] : []),
-    'result0 = colour;',
+    ...FRAGMENT_POSITION,
+    'y = textureSize(source0, 0).y - 1 - y;',
+    `vec4 t = vec4(${colour});`,
+    channels < 4 ? 't.a = 255.0;' : isPremultiplied ? 't.rgb = floor(t.rgb * t.a / 255.0 + 0.5);' : '',
+    `result0 = ${encoded('t', 'u8')};`,
   ]);
-  return [PRELUDE, 'uniform sampler2D source0;\nout vec4 result0;', main].join('\n\n');
+  return shader.finish('out vec4 result0;', main);
 }
 
 /** Copies the bottom left corner of a WebGL canvas. Like `putImageData`, it ignores how the context was set to draw. */

@@ -6,7 +6,7 @@ import { descOf, type MatDesc } from '../../../core/desc.js';
 import { FuseError } from '../../../core/errors.js';
 import { allocatorOf } from '../../buffer-pool.js';
 import { formatOf, pixelsPerTexel, TABLE_WIDTH } from '../codegen/packing.js';
-import { block, PRELUDE } from '../codegen/syntax.js';
+import { block, componentOf, encoded, PRELUDE } from '../codegen/syntax.js';
 import type { GL } from './context.js';
 import { Resources } from './resources.js';
 import { REGION_TAG, type Copyable } from './surface.js';
@@ -47,13 +47,24 @@ export class Region implements Copyable {
     return REGION_TAG;
   }
 
-  copyTo(texture: Texture, desc: MatDesc): void {
-    copyRegion(this, wholeOf(this.gl, texture, desc));
+  checkContext(subject: string, gl: GL): void {
+    sameContext(subject, this, gl);
   }
 
-  copyFrom(texture: Texture, desc: MatDesc): void {
-    copyRegion(wholeOf(this.gl, texture, desc), this);
+  copyTo(texture: Texture, desc: MatDesc): true {
+    copyRegion(this, wholeOf(this.gl, texture, desc));
+    return true;
   }
+
+  copyFrom(texture: Texture, desc: MatDesc): true {
+    copyRegion(wholeOf(this.gl, texture, desc), this);
+    return true;
+  }
+}
+
+export function sameContext(subject: string, { gl }: Region, wanted: GL): GL {
+  if (gl === wanted) return gl;
+  throw new FuseError('invalid_argument', `${subject} is a GpuMat of another WebGL context`);
 }
 
 export const wholeOf = (
@@ -68,6 +79,28 @@ const helpers = new WeakMap<object, Resources>();
 /** For the work on a context that belongs to no graph. */
 export const helperOf = (gl: GL): Resources =>
   cached(helpers, generationOf(gl), () => new Resources(gl, allocatorOf()));
+
+const framebuffers = new WeakMap<object, WebGLFramebuffer>();
+
+/** Gives `use` a framebuffer for a texture that belongs to no graph, or else `other`. */
+export function drawingTo(
+  gl: GL,
+  texture: WebGLTexture | undefined,
+  other: WebGLFramebuffer | null | undefined,
+  use: (framebuffer: WebGLFramebuffer | null) => void,
+): void {
+  const framebuffer = texture ? cached(framebuffers, generationOf(gl), () => gl.createFramebuffer()) : (other ?? null);
+  const attach = (attached: WebGLTexture | null): void => {
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    if (texture) gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, attached, 0);
+  };
+  attach(texture ?? null);
+  try {
+    use(framebuffer);
+  } finally {
+    attach(null);
+  }
+}
 
 const isFloating = ({ surface, desc }: Region): boolean => desc.depth === 'f32' && surface.arrangement === 'plain';
 const prefixOf = (region: Region): string => (isFloating(region) ? '' : formatOf(region.desc.depth).prefix);
@@ -87,13 +120,13 @@ export function readerOf(from: Region): string {
           `int at = (scalars[0].x + x) * ${stepOf(from)} + channel;`,
           'ivec2 texel = ivec2(at >> 2, scalars[0].y + y * scalars[0].z);',
         ];
-  const value = 'texelFetch(source0, texel, 0)[at & 3]';
+  const value = componentOf('t', 'at & 3');
   const word = isFloating(from)
     ? `floatBitsToInt(${value})`
     : depth === 'u8'
       ? `int(${value} * 255.0 + 0.5)`
       : `int(${value})`;
-  return `uniform ${prefixOf(from)}sampler2D source0;\n${block('int word(int x, int y, int channel)', [...place, `return ${word};`])}`;
+  return `uniform ${prefixOf(from)}sampler2D source0;\n${block('int word(int x, int y, int channel)', [...place, `${prefixOf(from)}vec4 t = texelFetch(source0, texel, 0);`, `return ${word};`])}`;
 }
 
 export const placeOf = (region: Region): number[] => [region.x, ...region.rows, region.desc.width];
@@ -118,16 +151,12 @@ function copyingShader(from: Region, to: Region): string {
     to.surface.arrangement !== 'plain' || channels === 4
       ? read
       : `channel == 3 ? ${OPAQUE[depth] ?? 1} : ${channels === 2 ? 'channel == 2 ? 0 : ' : ''}${read}`;
-  const encoded = isFloating(to)
-    ? 'intBitsToFloat(words)'
-    : depth === 'u8'
-      ? 'vec4(words) / 255.0'
-      : `${prefixOf(to)}vec4(words)`;
+  const stored = isFloating(to) ? 'intBitsToFloat(words)' : depth === 'f32' ? 'words' : encoded('words', depth);
   const main = block('void main()', [
     'ivec2 texel = ivec2(gl_FragCoord.xy);',
-    'ivec4 words;',
-    block('for (int i = 0; i < 4; i++)', [...place, `words[i] = ${filled};`]),
-    `result0 = ${encoded};`,
+    'ivec4 words = ivec4(0);',
+    block('for (int i = 0; i < 4; i++)', [...place, `words = ivec4(words.yzw, ${filled});`]),
+    `result0 = ${stored};`,
   ]);
   return [PRELUDE, 'uniform ivec4 scalars[3];', readerOf(from), `out ${prefixOf(to)}vec4 result0;`, main].join('\n\n');
 }
@@ -150,10 +179,9 @@ export function copyRegion(from: Region, to: Region): void {
   const pass = {
     program: resources.program(copyingShader(from, to)),
     sources: [{ handle: from.surface.texture }],
-    points: undefined,
   };
   const scalars = Int32Array.of(...placeOf(from), ...placeOf(to), from.desc.width - 1, from.desc.height - 1, 0, 0);
-  resources.drawingTo(surface.texture, surface.framebuffer, (framebuffer) => {
+  drawingTo(gl, surface.texture, surface.framebuffer, (framebuffer) => {
     if (surface.arrangement === 'linear') {
       resources.draw({ ...pass, framebuffer, size: linearTexels(desc) }, scalars);
       return;
@@ -169,11 +197,12 @@ export function copyRegion(from: Region, to: Region): void {
       const mask = [0, 1, 2, 3].map(
         (component) => 4 * column + component >= cuts[index] && 4 * column + component < stop,
       );
-      const origin = { x: column, y: step > 0 ? top : top + 1 - desc.height };
-      resources.draw(
-        { ...pass, framebuffer, origin, mask, size: { width: Math.ceil(stop / 4) - column, height: desc.height } },
-        scalars,
-      );
+      const issue = (): void => {
+        gl.colorMask(mask[0], mask[1], mask[2], mask[3]);
+        gl.viewport(column, step > 0 ? top : top + 1 - desc.height, Math.ceil(stop / 4) - column, desc.height);
+        gl.drawArrays(gl.TRIANGLES, 0, 3);
+      };
+      resources.draw({ ...pass, framebuffer, size: desc, issue }, scalars);
     }
   });
 }

@@ -1,36 +1,42 @@
 // Shaders, framebuffers and draws. Results come back through a pixel buffer and a fence, so a read does not block.
 import { cached } from '../../../core/collections.js';
-import type { Point, Size } from '../../../core/desc.js';
-import { FuseError, internalError } from '../../../core/errors.js';
+import type { Size } from '../../../core/desc.js';
+import { internalError, type FuseError } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
 import type { Allocator } from '../../buffer-pool.js';
 import type { TextureFormat } from '../codegen/packing.js';
-import { contextLost, until, type GL } from './context.js';
-import { preserving, resetDrawing, resetUnpacking } from './state.js';
+import { PRELUDE } from '../codegen/syntax.js';
+import { contextLost, faults, until, type GL } from './context.js';
+import { resetDrawing, resetPixelStore, resetUnpacking } from './state.js';
 import { generationOf, takeTexture, type Texture } from './textures.js';
 
 /** One triangle that covers the target. */
-const VERTEX_SHADER = `#version 300 es
-void main() {
-  gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
-}`;
+const VERTEX_SHADER = `${PRELUDE}
+void main() { gl_Position = vec4((gl_VertexID & ivec2(1, 2)) * ivec2(4, 2) - 1, 0, 1); }`;
+
+/** Drivers reset a GPU whose batch of work runs for two seconds. This many operations take a slow one a tenth of a second. */
+const MOST_WORK = 2 ** 30;
+
+export interface Program {
+  readonly handle: WebGLProgram;
+  /** The error for a user's shader that does not compile. */
+  readonly explain: Explain | undefined;
+  /** Where its scalars go, once it is known to have linked. */
+  scalars?: WebGLUniformLocation | null;
+}
 
 export interface DrawCall {
-  readonly program: WebGLProgram;
+  readonly program: Program;
   readonly framebuffer: WebGLFramebuffer | null;
   readonly sources: readonly Pick<Texture, 'handle'>[];
   readonly size: Size;
-  /** Of the part of the target that is drawn. */
-  readonly origin?: Point;
-  /** The components that are written. */
-  readonly mask?: readonly boolean[];
-  /** Points to add into a cleared target, instead of covering it. */
-  readonly points: number | undefined;
+  /** In arithmetic operations, if it may be long. */
+  readonly work?: number;
+  /** Draws in its own way, instead of covering the target. */
+  readonly issue?: () => void;
 }
 
 type Explain = (log: string) => FuseError;
-
-const ownFault: Explain = (log) => internalError(`A generated shader did not compile: ${log}`);
 
 /** The GL objects of one session. The context may be shared, so every operation sets all the state that it depends on. */
 export class Resources {
@@ -40,14 +46,12 @@ export class Resources {
   readonly #generation: object;
   readonly #cleanups: (() => void)[] = [];
   readonly #textures = new Map<Texture, () => void>();
-  readonly #programs = new Map<string, WebGLProgram>();
-  readonly #explainers = new Map<WebGLProgram, Explain>();
-  readonly #scalars = new Map<WebGLProgram, WebGLUniformLocation | null>();
+  readonly #programs = new Map<string, Program>();
   readonly #framebuffers = new Map<string, WebGLFramebuffer>();
   readonly #spareBuffers: WebGLBuffer[] = [];
   readonly #vertices: WebGLVertexArrayObject;
-  readonly #vertexShaders = new Map<string, WebGLShader>();
-  #relayBuffer: WebGLBuffer | undefined;
+  /** The work since the last flush. */
+  #queued = 0;
 
   constructor(gl: GL, pool: Allocator) {
     this.#gl = gl;
@@ -58,11 +62,6 @@ export class Resources {
 
   get isLost(): boolean {
     return this.#gl.isContextLost() || generationOf(this.#gl) !== this.#generation;
-  }
-
-  /** For data on its way between a texture and a caller's buffer. */
-  get relayBuffer(): WebGLBuffer {
-    return (this.#relayBuffer ??= this.#own(this.#gl.createBuffer(), 'deleteBuffer'));
   }
 
   checkAlive(): void {
@@ -82,8 +81,8 @@ export class Resources {
     return this.#own(this.#gl.createVertexArray(), 'deleteVertexArray');
   }
 
-  texture(format: TextureFormat, size: Size): Texture {
-    const { memory, release } = takeTexture(this.#gl, this.#pool, format, size);
+  texture(format: TextureFormat, size: Size, pool = this.#pool): Texture {
+    const { memory, release } = takeTexture(this.#gl, pool, format, size);
     this.#textures.set(memory, release);
     return memory;
   }
@@ -98,32 +97,10 @@ export class Resources {
     }
   }
 
-  /** Gives `use` a framebuffer for a texture that this device does not own, or else `other`. */
-  drawingTo(
-    texture: WebGLTexture | undefined,
-    other: WebGLFramebuffer | null | undefined,
-    use: (framebuffer: WebGLFramebuffer | null) => void,
-  ): void {
-    const gl = this.#gl;
-    const framebuffer = texture
-      ? cached(this.#framebuffers, '', () => this.#created(gl.createFramebuffer()))
-      : (other ?? null);
-    const attach = (attached: WebGLTexture | null): void => {
-      gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
-      if (texture) gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, attached, 0);
-    };
-    attach(texture ?? null);
-    try {
-      use(framebuffer);
-    } finally {
-      attach(null);
-    }
-  }
-
   framebuffer(targets: readonly Texture[]): WebGLFramebuffer {
     const gl = this.#gl;
     return cached(this.#framebuffers, targets.map(({ id }) => id).join(), () => {
-      const framebuffer = this.#created(gl.createFramebuffer());
+      const framebuffer = gl.createFramebuffer();
       gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
       targets.forEach(({ handle }, index) => {
         gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0 + index, gl.TEXTURE_2D, handle, 0);
@@ -134,40 +111,32 @@ export class Resources {
   }
 
   /** Starts compiling. Before `ready`, a draw with the program blocks. */
-  program(source: string, vertexSource = VERTEX_SHADER, explain = ownFault): WebGLProgram {
+  program(source: string, vertexSource = VERTEX_SHADER, explain?: Explain): Program {
     const gl = this.#gl;
     return cached(this.#programs, vertexSource + source, () => {
-      const program = this.#own(gl.createProgram(), 'deleteProgram');
-      gl.attachShader(
-        program,
-        cached(this.#vertexShaders, vertexSource, () => this.#shader(gl.VERTEX_SHADER, vertexSource)),
-      );
-      gl.attachShader(program, this.#shader(gl.FRAGMENT_SHADER, source));
-      gl.linkProgram(program);
-      this.#explainers.set(program, explain);
-      return program;
+      const handle = this.#own(gl.createProgram(), 'deleteProgram');
+      [source, vertexSource].forEach((text, isVertex) => {
+        const shader = this.#own(gl.createShader(isVertex ? gl.VERTEX_SHADER : gl.FRAGMENT_SHADER), 'deleteShader');
+        gl.shaderSource(shader, text);
+        gl.compileShader(shader);
+        gl.attachShader(handle, shader);
+      });
+      gl.linkProgram(handle);
+      return { handle, explain };
     });
   }
 
-  /** Waits for the programs, without blocking where the device and the caller allow. */
+  /** Waits for the programs, without blocking where the caller allows. */
   *ready(): Task<void> {
     const gl = this.#gl;
     const parallel = gl.getExtension('KHR_parallel_shader_compile');
+    // Without that extension, shaders compile in the order of all commands.
+    if (!parallel) yield* this.read([]);
     for (const program of this.#programs.values()) {
-      if (parallel) yield () => until(() => gl.getProgramParameter(program, parallel.COMPLETION_STATUS_KHR) !== false);
-      this.#scalars.set(
-        program,
-        preserving(gl, () => this.#prepare(program)),
-      );
+      if (parallel)
+        yield () => until(() => gl.getProgramParameter(program.handle, parallel.COMPLETION_STATUS_KHR) !== false);
+      this.#prepare(program);
     }
-    this.checkAlive();
-  }
-
-  /** Checks that all memory was granted. */
-  checkMemory(): void {
-    this.checkAlive();
-    if (this.#gl.getError() === this.#gl.OUT_OF_MEMORY)
-      throw new FuseError('limit_exceeded', 'the GPU is out of memory');
   }
 
   upload({ handle, format, width, height }: Texture, texels: ArrayBufferView | TexImageSource): void {
@@ -193,127 +162,112 @@ export class Resources {
   }
 
   /** Sets what a draw reads. */
-  use(program: WebGLProgram, sources: DrawCall['sources'], scalars: Int32Array): void {
+  use(program: Program, sources: DrawCall['sources'], scalars: Int32Array): void {
     const gl = this.#gl;
-    const location = cached(this.#scalars, program, () => this.#prepare(program));
+    if (program.scalars === undefined) this.#prepare(program);
     gl.bindVertexArray(this.#vertices);
-    gl.useProgram(program);
+    gl.useProgram(program.handle);
     sources.forEach(({ handle }, unit) => {
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_2D, handle);
       gl.bindSampler(unit, this.#generation);
     });
-    if (location) gl.uniform4iv(location, scalars);
+    if (program.scalars) gl.uniform4iv(program.scalars, scalars);
   }
 
-  draw({ program, framebuffer, sources, size, origin, mask, points }: DrawCall, scalars: Int32Array): void {
+  /** A long draw is cut into bands of rows, or into parts of rows. */
+  draw(
+    { program, framebuffer, sources, size: { width, height }, work = 0, issue }: DrawCall,
+    scalars: Int32Array = new Int32Array(),
+  ): void {
     const gl = this.#gl;
     resetDrawing(gl);
-    if (mask) gl.colorMask(mask[0], mask[1], mask[2], mask[3]);
     gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
-    gl.viewport(origin?.x ?? 0, origin?.y ?? 0, size.width, size.height);
+    gl.viewport(0, 0, width, height);
     this.use(program, sources, scalars);
-    if (points === undefined) {
-      gl.drawArrays(gl.TRIANGLES, 0, 3);
+    if (issue) {
+      issue();
       return;
     }
-    gl.clearBufferfv(gl.COLOR, 0, [0, 0, 0, 0]);
-    gl.enable(gl.BLEND);
-    gl.blendEquation(gl.FUNC_ADD);
-    gl.blendFunc(gl.ONE, gl.ONE);
-    gl.drawArrays(gl.POINTS, 0, points);
+    const rows = Math.min(Math.ceil((height * MOST_WORK) / work), height);
+    const columns = Math.min(Math.ceil((width * height * MOST_WORK) / work), width);
+    for (let y = 0; y < height; y += rows)
+      for (let x = 0; x < width; x += columns) {
+        gl.viewport(x, y, columns, rows);
+        gl.drawArrays(gl.TRIANGLES, 0, 3);
+        if ((this.#queued += work) < MOST_WORK) continue;
+        gl.flush();
+        this.#queued = 0;
+      }
   }
 
   /**
-   * Copies textures to pixel buffers, and pauses until the GPU has done all that was asked of it. `take` then gets a function
-   * that fills an array, for each. The textures are free as soon as it pauses.
+   * Copies textures of bytes or words to arrays, and pauses until the GPU has done all that was asked of it. The textures are
+   * free as soon as it pauses, and the arrays are not written until it goes on.
    */
-  *read<T>(
-    reads: readonly { texture: Texture; bytes: number }[],
-    handsOver: boolean,
-    take: (fill: (target: ArrayBufferView) => void, index: number) => T,
-  ): Task<T[]> {
+  *read(reads: readonly (readonly [Texture, ArrayBufferView])[], handsOver = false): Task<void> {
     const gl = this.#gl;
     this.checkAlive();
-    const buffers = reads.map(({ texture, bytes }) => this.#startRead(texture, bytes));
+    const buffers = reads.map(([texture, { byteLength }]) => {
+      const buffer = this.#spareBuffers.pop() ?? this.#own(gl.createBuffer(), 'deleteBuffer');
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+      // Chrome drops its quick copy of a buffer that is written twice, and warns, unless the storage is specified anew.
+      gl.bufferData(gl.PIXEL_PACK_BUFFER, byteLength, gl.STREAM_READ);
+      this.readInto(texture);
+      return buffer;
+    });
     const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
     gl.flush();
     let isWanted = true;
     try {
       const isDone = (): boolean => !isWanted || !fence || gl.clientWaitSync(fence, 0, 0) !== gl.TIMEOUT_EXPIRED;
       yield Object.assign(() => until(isDone), { handsOver });
-      const results = buffers.map((buffer, index) =>
-        take((target) => {
-          gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
-          gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, target);
-          gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
-        }, index),
-      );
-      // A lost context leaves a target as it was, which would be the previous frame.
+      buffers.forEach((buffer, index) => {
+        gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+        gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, reads[index][1]);
+      });
+      // A lost context leaves an array as it was, which would be the previous frame.
       this.checkAlive();
-      return results;
     } finally {
       isWanted = false;
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
       gl.deleteSync(fence);
       this.#spareBuffers.push(...buffers.reverse());
     }
   }
 
-  #startRead(texture: Texture, bytes: number): WebGLBuffer {
+  /** Copies a texture of bytes or words to the pixel buffer that is bound. */
+  readInto(texture: Texture): void {
     const gl = this.#gl;
-    const buffer = this.#spareBuffers.pop() ?? this.#own(gl.createBuffer(), 'deleteBuffer');
-    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
-    // Chrome drops its quick copy of a buffer that is written twice, and warns, unless the storage is specified anew.
-    gl.bufferData(gl.PIXEL_PACK_BUFFER, bytes, gl.STREAM_READ);
-    this.readInto(texture);
-    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
-    return buffer;
+    const { format, width, height } = texture;
+    resetPixelStore(gl, 'PACK');
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer([texture]));
+    gl.readPixels(0, 0, width, height, gl[format.format], gl[format.type], 0);
   }
 
-  /** Copies a texture to the pixel buffer that is bound. */
-  readInto({ handle, format, width, height }: Omit<Texture, 'id'>): void {
+  /** Checks that a program linked, and gives each sampler its unit. */
+  #prepare(program: Program): void {
     const gl = this.#gl;
-    gl.pixelStorei(gl.PACK_ALIGNMENT, 1);
-    for (const setting of [gl.PACK_ROW_LENGTH, gl.PACK_SKIP_PIXELS, gl.PACK_SKIP_ROWS]) gl.pixelStorei(setting, 0);
-    this.drawingTo(handle, null, () => gl.readPixels(0, 0, width, height, gl[format.format], gl[format.readType], 0));
-  }
-
-  /** Checks that a program linked, and gives each sampler its unit. Returns where its scalars go. */
-  #prepare(program: WebGLProgram): WebGLUniformLocation | null {
-    const gl = this.#gl;
-    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+    const { handle, explain } = program;
+    if (!gl.getProgramParameter(handle, gl.LINK_STATUS)) {
       this.checkAlive();
-      const logs = (gl.getAttachedShaders(program) ?? []).map((shader) => gl.getShaderInfoLog(shader));
-      throw (this.#explainers.get(program) ?? ownFault)(
-        [...logs, gl.getProgramInfoLog(program)].join(' ').replaceAll('\0', '').trim(),
-      );
+      const logs = (gl.getAttachedShaders(handle) ?? []).map((shader) => gl.getShaderInfoLog(shader));
+      const log = [...logs, gl.getProgramInfoLog(handle)].join(' ').replaceAll('\0', '').trim();
+      if (explain) throw explain(log);
+      const fault = `WebGL rejected a generated shader: ${log}`;
+      faults.set(gl, fault);
+      throw internalError(fault);
     }
-    gl.useProgram(program);
-    for (let index = 0; index < (gl.getProgramParameter(program, gl.ACTIVE_UNIFORMS) as number); index++) {
-      const name = gl.getActiveUniform(program, index)?.name ?? '';
-      if (name.startsWith('source'))
-        gl.uniform1i(gl.getUniformLocation(program, name), Number(name.slice('source'.length)));
-    }
-    return gl.getUniformLocation(program, 'scalars');
+    gl.useProgram(handle);
+    // A sampler that the program lacks has no location, and setting that does nothing.
+    for (let unit = gl.getParameter(gl.MAX_TEXTURE_IMAGE_UNITS) as number; unit--;)
+      gl.uniform1i(gl.getUniformLocation(handle, `source${unit}`), unit);
+    program.scalars = gl.getUniformLocation(handle, 'scalars');
   }
 
-  #shader(type: GLenum, source: string): WebGLShader {
-    const shader = this.#own(this.#gl.createShader(type), 'deleteShader');
-    this.#gl.shaderSource(shader, source);
-    this.#gl.compileShader(shader);
-    return shader;
-  }
-
-  #own<T extends object>(created: T | null, remove: `delete${'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`): T {
-    const object = this.#created(created);
-    this.#cleanups.push(() => {
-      this.#gl[remove](object);
-    });
-    return object;
-  }
-
-  #created<T extends object>(object: T | null): T {
+  #own<T extends object>(object: T | null, remove: `delete${'Buffer' | 'Program' | 'Shader' | 'VertexArray'}`): T {
     if (!object || this.#gl.isContextLost()) throw contextLost();
+    this.onDispose(() => this.#gl[remove](object));
     return object;
   }
 }

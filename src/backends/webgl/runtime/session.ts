@@ -1,7 +1,7 @@
 import { cached, roundUp, total, unique } from '../../../core/collections.js';
 import type { MatDesc } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
-import { finished, type Task } from '../../../core/task.js';
+import { eachSlice, finished, type Task } from '../../../core/task.js';
 import { Table, type Type, type ValueId } from '../../../ir/forms.js';
 import type { Kernel, Plan } from '../../../ir/plan.js';
 import { boundDesc } from '../../../ir/shapes.js';
@@ -12,22 +12,31 @@ import type { Allocator } from '../../buffer-pool.js';
 import type { Draw, TextureId } from '../codegen/draw.js';
 import { drawsOf } from '../codegen/kernel.js';
 import { formatOf, TABLE_WIDTH, texelsOf, textureBytes } from '../codegen/packing.js';
-import { wordsOf } from '../codegen/syntax.js';
+import { repackDraws } from '../codegen/repack.js';
+import { viewOf, wordsOf } from '../codegen/syntax.js';
+import { workAt } from '../cost.js';
+import { linked } from '../linked.js';
 import { isShared, type GL } from './context.js';
+import { fails } from './errors.js';
 import type { PreparedCode, WebGlCode } from './native-code.js';
 import { copyCanvas, presentingShader } from './present.js';
 import { isRegion } from './surface.js';
-import { Resources } from './resources.js';
+import { Resources, type Program } from './resources.js';
 import { preserving } from './state.js';
-import { TexelBuffer } from './texel-buffer.js';
-import type { Texture } from './textures.js';
+import { texelBuffer, texelsFor } from './texel-buffer.js';
+import { UNPOOLED, type Texture } from './textures.js';
 
-export function* openSession(gl: GL, plan: Plan, pool: Allocator): Task<Session> {
-  const resources = preserving(gl, () => new Resources(gl, pool));
+export const openSession = (gl: GL, plan: Plan, pool: Allocator): Task<Session> =>
+  eachSlice(load(gl, plan, pool), (slice) => preserving(gl, slice));
+
+function* load(gl: GL, plan: Plan, pool: Allocator): Task<Session> {
+  const resources = new Resources(gl, pool);
   let session: Session | undefined;
   try {
-    const compiling = preserving(gl, () => new WebGlSession(gl, resources, plan));
+    const compiling = new WebGlSession(gl, resources, plan);
     yield* resources.ready();
+    compiling.warmUp();
+    yield* resources.read([]);
     return (session = compiling);
   } finally {
     if (!session) resources.dispose();
@@ -37,7 +46,9 @@ export function* openSession(gl: GL, plan: Plan, pool: Allocator): Task<Session>
 /** A driver's code for each character of a shader. */
 const BYTES_PER_CHARACTER = 8;
 
-const NO_SCALARS = new Int32Array();
+const ONE_TEXEL = { width: 1, height: 1 };
+
+type LoadedDraw = Draw & { readonly program: Program };
 
 /** It is its own memory, since every copy is a draw with the same textures. */
 class WebGlSession implements Session, DeviceMemory {
@@ -46,11 +57,13 @@ class WebGlSession implements Session, DeviceMemory {
   readonly #gl: GL;
   readonly #resources: Resources;
   readonly #plan: Plan;
-  readonly #draws = new Map<Kernel, readonly (Draw & { readonly program: WebGLProgram })[]>();
+  /** Of each kernel, and for the repacking of each image in either direction. */
+  readonly #draws = new Map<Kernel | string, readonly LoadedDraw[]>();
   readonly #textures = new Map<TextureId | Table, Texture>();
-  readonly #texelBuffers = new Map<TextureId, TexelBuffer>();
+  readonly #texelBuffers = new Map<TextureId, Mat>();
+  /** Of each kernel, at the sizes that are bound. */
+  readonly #work = new Map<Kernel, number>();
   readonly #calls = new Map<HostStage, PreparedCode>();
-  readonly #presenters = new Map<ValueId, WebGLProgram>();
   #sizes: Sizes | undefined;
 
   constructor(gl: GL, resources: Resources, plan: Plan) {
@@ -60,25 +73,25 @@ class WebGlSession implements Session, DeviceMemory {
     for (const step of plan.steps) {
       if (step.kind === 'host' && step.backend === 'webgl')
         this.#calls.set(step.stage, (step.stage.native as WebGlCode).prepare(gl, resources, step.stage, plan.values));
-      if (step.kind !== 'kernel' || step.backend !== 'webgl') continue;
-      this.#draws.set(
-        step,
-        drawsOf(step, plan.values).map((draw) => ({
-          ...draw,
-          program: resources.program(draw.shader, draw.scatter?.shader),
-        })),
-      );
+      if (step.kind === 'kernel' && step.backend === 'webgl') this.#load(step, () => drawsOf(step, plan.values));
+      if (step.kind === 'transfer') this.#repacking(step.image, step.to === 'webgl');
     }
+    for (const { backend, role, images } of plan.buffers)
+      if (backend === 'webgl' && role !== 'scratch' && role !== 'state') this.#repacking(images[0], role !== 'output');
+  }
+
+  /** Most drivers finish a program only at its first draw, for the formats that it meets there. So each draws one texel now. */
+  warmUp(): void {
+    for (const draw of new Map(this.#allDraws.map((each) => [each.program, each])).values())
+      this.#draw(draw, new Int32Array(4));
+    this.#releaseTextures();
   }
 
   bind(sizes: Sizes): Task<boolean> {
     if (sizes === this.#sizes) return finished(false);
     this.#resources.checkAlive();
-    const isKept = (key: TextureId | Table): boolean => key instanceof Table && !isSized(key.values);
-    const stale = [...this.#textures].filter(([key]) => !isKept(key));
-    this.#resources.release(stale.map(([, texture]) => texture));
-    for (const [key] of stale) this.#textures.delete(key);
-    this.#texelBuffers.clear();
+    this.#releaseTextures();
+    this.#work.clear();
     this.#sizes = sizes;
     try {
       this.#allocate();
@@ -89,13 +102,20 @@ class WebGlSession implements Session, DeviceMemory {
     return finished(true);
   }
 
+  #releaseTextures(): void {
+    const stale = [...this.#textures].filter(([key]) => !(key instanceof Table) || isSized(key.values));
+    this.#resources.release(stale.map(([, texture]) => texture));
+    for (const [key] of stale) this.#textures.delete(key);
+    this.#texelBuffers.clear();
+  }
+
   #allocate(): void {
     const { buffers, states } = this.#plan;
     for (const { images } of buffers.filter(({ backend }) => backend === 'webgl')) {
       const texture = this.#textureOf(images[0]);
       for (const image of images) this.#textures.set(image, texture);
     }
-    const draws = [...this.#draws.values()].flat();
+    const draws = this.#allDraws;
     for (const { sources } of draws) for (const source of sources) this.#textureOf(source);
     // Where the buffers of a state change places, each arrangement has its framebuffers.
     const own = states.filter(({ previous, next }) => this.#textures.has(previous) && this.#textures.has(next));
@@ -103,7 +123,12 @@ class WebGlSession implements Session, DeviceMemory {
       for (const { targets } of draws) this.#framebufferOf(targets);
       for (const { previous, next } of own) this.swap(previous, next);
     }
-    this.#resources.checkMemory();
+    fails(this.#gl);
+    this.#resources.checkAlive();
+  }
+
+  get #allDraws(): LoadedDraw[] {
+    return [...this.#draws.values()].flat();
   }
 
   get #bound(): Sizes {
@@ -115,7 +140,7 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   report(): SessionReport {
-    const draws = [...this.#draws.values()].flat();
+    const draws = this.#allDraws;
     const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
     const code = BYTES_PER_CHARACTER * total(draws.map(({ shader }) => shader.length));
     const textures = unique(this.#textures.values()).map(
@@ -143,54 +168,56 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   write(image: ValueId, pixels: Mat): void {
-    this.#resources.upload(this.#textureOf(image), this.#texelBufferOf(image).pack(pixels));
+    const draw = this.#repacking(image, true);
+    const surface = (draw?.sources[0] ?? image) as TextureId;
+    const texture = this.#textureOf(surface);
+    this.#resources.upload(
+      texture,
+      texelsFor(texture, pixels, () => this.#texelBufferOf(image, surface)),
+    );
+    if (draw) this.#draw(draw);
   }
 
   upload(image: ValueId, source: object): boolean {
-    this.#resources.upload(this.#textureOf(image), source as TexImageSource);
     // An upload that fails throws nothing, and leaves the previous frame in the texture.
-    return !this.#gl.getError();
+    return !fails(this.#gl, () => this.#resources.upload(this.#textureOf(image), source as TexImageSource));
   }
 
   copyFrom(image: ValueId, surface: object): boolean {
-    if (isRegion(surface)) surface.copyTo(this.#textureOf(image), this.#descOf(image));
-    return isRegion(surface);
+    return isRegion(surface) && surface.copyTo(this.#textureOf(image), this.#descOf(image));
   }
 
   copyTo(image: ValueId, surface: object): boolean {
-    if (isRegion(surface)) surface.copyFrom(this.#textureOf(image), this.#descOf(image));
-    return isRegion(surface);
+    return isRegion(surface) && surface.copyFrom(this.#textureOf(image), this.#descOf(image));
   }
 
   launch(kernel: Kernel, uniforms: readonly number[]): Task<void> {
     const sizes = this.#bound;
-    for (const { program, scatter, sources, targets, size, dims } of this.#draws.get(kernel) ?? []) {
-      const scalars = new Int32Array(roundUp(2 * (uniforms.length + dims.length), 4));
+    const work = cached(this.#work, kernel, () => workAt(kernel, this.#plan, sizes));
+    for (const draw of this.#draws.get(kernel) ?? []) {
+      const scalars = new Int32Array(roundUp(2 * (uniforms.length + draw.dims.length), 4));
       kernel.uniforms.forEach(({ type }, index) => scalars.set(wordsOf(uniforms[index], type), 2 * index));
-      dims.forEach(({ dim, type }, index) => scalars.set(wordsOf(sizes.of(dim), type), 2 * (uniforms.length + index)));
-      this.#resources.draw(
-        {
-          program,
-          points: scatter && sizes.of(scatter.points),
-          framebuffer: this.#framebufferOf(targets),
-          sources: sources.map((source) => this.#textureOf(source)),
-          size: { width: sizes.of(size.width), height: sizes.of(size.height) },
-        },
-        scalars,
+      draw.dims.forEach(({ dim, type }, index) =>
+        scalars.set(wordsOf(sizes.of(dim), type), 2 * (uniforms.length + index)),
       );
+      this.#draw(draw, scalars, work);
     }
     return finished(undefined);
   }
 
-  *read(values: readonly ValueId[], isLast = false): Task<(Mat | number[])[]> {
+  *read(values: readonly ValueId[], isLast?: boolean): Task<(Mat | number[])[]> {
+    const surfaces = values.map((id) => {
+      const draw = this.#repacking(id, false);
+      if (draw) this.#draw(draw);
+      return draw?.targets[0] ?? id;
+    });
     // The next run may bind other sizes while this one waits.
-    const buffers = values.map((id) => this.#texelBufferOf(id));
-    const results = yield* this.#resources.read(
-      values.map((id, index) => ({ texture: this.#textureOf(id), bytes: buffers[index].readBytes })),
+    const mats = surfaces.map((surface, index) => this.#texelBufferOf(values[index], surface));
+    yield* this.#resources.read(
+      surfaces.map((surface, index) => [this.#textureOf(surface), mats[index].data]),
       isLast,
-      (fill, index) => buffers[index].unpack(fill),
     );
-    return results.map((texels, index) =>
+    return mats.map((texels, index) =>
       this.#plan.values[values[index]].kind === 'image'
         ? texels
         : [...new Float64Array(texels.data.buffer)].filter((_, at) => at % 2 === 0),
@@ -202,18 +229,14 @@ class WebGlSession implements Session, DeviceMemory {
     const { width, height } = desc;
     // The caller's own canvas is not for drawing on the way to another.
     if (canvas !== gl.canvas && !isShared(gl)) return false;
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    if (gl.canvas.width < width || gl.canvas.height < height)
-      Object.assign(gl.canvas, { width: Math.max(gl.canvas.width, width), height: Math.max(gl.canvas.height, height) });
+    for (const [side, length] of Object.entries({ width, height }) as ['width', number][]) {
+      if (canvas[side] !== length) canvas[side] = length;
+      if (gl.canvas[side] < length) gl.canvas[side] = length;
+    }
     if (canvas !== gl.canvas && (gl.drawingBufferWidth < gl.canvas.width || gl.drawingBufferHeight < gl.canvas.height))
       return false;
-    const program = cached(this.#presenters, image, () =>
-      this.#resources.program(presentingShader(desc, gl.getContextAttributes()?.premultipliedAlpha ?? true)),
-    );
-    this.#resources.draw(
-      { program, points: undefined, framebuffer: null, sources: [this.#textureOf(image)], size: desc },
-      NO_SCALARS,
-    );
+    const program = this.#resources.program(presentingShader(desc, gl.getContextAttributes()?.premultipliedAlpha));
+    this.#resources.draw({ program, framebuffer: null, sources: [this.#textureOf(image)], size: desc });
     this.#resources.checkAlive();
     if (canvas !== gl.canvas) copyCanvas(gl.canvas, canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, desc);
     return true;
@@ -229,6 +252,32 @@ class WebGlSession implements Session, DeviceMemory {
     this.#texelBuffers.clear();
   }
 
+  #load(key: Kernel | string, generate: () => Draw[]): readonly LoadedDraw[] {
+    return cached(this.#draws, key, () =>
+      generate().map((draw) => ({ ...draw, program: this.#resources.program(draw.shader, draw.scatter?.shader) })),
+    );
+  }
+
+  #repacking(id: ValueId, isUpload: boolean): LoadedDraw | undefined {
+    const meta = this.#plan.values[id];
+    return this.#load(`${id} ${isUpload}`, () => (meta.kind === 'image' ? repackDraws(id, meta, isUpload) : [])).at(0);
+  }
+
+  /** A draw covers its targets. */
+  #draw({ program, scatter, sources, targets }: LoadedDraw, scalars?: Int32Array, work?: number): void {
+    this.#resources.draw(
+      {
+        program,
+        work,
+        framebuffer: this.#framebufferOf(targets),
+        sources: sources.map((source) => this.#textureOf(source)),
+        size: this.#textureOf(targets[0]),
+        issue: scatter && (() => linked.addPoints(this.#gl, this.#sizes?.of(scatter.points) ?? 1)),
+      },
+      scalars,
+    );
+  }
+
   #descOf(surface: TextureId): MatDesc {
     const meta = typeof surface === 'number' ? this.#plan.values[surface] : surface.desc;
     return 'depth' in meta
@@ -240,7 +289,10 @@ class WebGlSession implements Session, DeviceMemory {
     return cached(this.#textures, source, () => {
       if (source instanceof Table) return tableTexture(this.#resources, source.type, this.#bound.of(source.values));
       const desc = this.#descOf(source);
-      return this.#resources.texture(formatOf(desc.depth), texelsOf(desc));
+      const format = formatOf(desc.depth);
+      return this.#sizes
+        ? this.#resources.texture(format, texelsOf(desc))
+        : this.#resources.texture(format, ONE_TEXEL, UNPOOLED);
     });
   }
 
@@ -248,16 +300,16 @@ class WebGlSession implements Session, DeviceMemory {
     return this.#resources.framebuffer(targets.map((target) => this.#textureOf(target)));
   }
 
-  #texelBufferOf(surface: TextureId): TexelBuffer {
-    return cached(this.#texelBuffers, surface, () => new TexelBuffer(this.#descOf(surface)));
+  /** `surface` is the texture that the image's rows pass through. */
+  #texelBufferOf(image: ValueId, surface: TextureId): Mat {
+    return cached(this.#texelBuffers, surface, () => texelBuffer(this.#descOf(image), this.#textureOf(surface)));
   }
 }
 
 function tableTexture(resources: Resources, type: Type, values: readonly number[]): Texture {
   const size = { width: Math.min(values.length, TABLE_WIDTH), height: Math.ceil(values.length / TABLE_WIDTH) };
   const texels = new Int32Array(4 * size.width * size.height);
-  const view =
-    type === 'f64' ? new Float64Array(texels.buffer) : type === 'f32' ? new Float32Array(texels.buffer) : texels;
+  const view = viewOf(texels, type);
   const step = 16 / view.BYTES_PER_ELEMENT;
   for (let index = 0; index < values.length; index++) view[step * index] = values[index];
   const texture = resources.texture(formatOf('i32'), size);

@@ -1,5 +1,4 @@
 // Leaves a caller's context as it was: every slice of work saves its state and restores it.
-import { times } from '../../../core/collections.js';
 import { isShared, type GL } from './context.js';
 
 const CAPABILITIES = [
@@ -30,54 +29,42 @@ const PIXEL_SETTINGS = [
 
 const BUFFERS = ['ARRAY', 'PIXEL_PACK', 'PIXEL_UNPACK', 'COPY_READ', 'COPY_WRITE'] as const;
 
-type Four<T> = [T, T, T, T];
+/** Each setter, and the parameters that are its arguments. */
+const SETTERS = {
+  activeTexture: ['ACTIVE_TEXTURE'],
+  useProgram: ['CURRENT_PROGRAM'],
+  bindVertexArray: ['VERTEX_ARRAY_BINDING'],
+  viewport: ['VIEWPORT'],
+  scissor: ['SCISSOR_BOX'],
+  colorMask: ['COLOR_WRITEMASK'],
+  blendFuncSeparate: ['BLEND_SRC_RGB', 'BLEND_DST_RGB', 'BLEND_SRC_ALPHA', 'BLEND_DST_ALPHA'],
+  blendEquationSeparate: ['BLEND_EQUATION_RGB', 'BLEND_EQUATION_ALPHA'],
+} as const;
 
-/** Returns what restores all that this package, and gpu.js, may change. */
-function save(gl: GL): () => void {
-  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- each value goes back to its own setter
-  const get = <T>(name: GLenum): T => gl.getParameter(name) as T;
-  const active = get<number>(gl.ACTIVE_TEXTURE);
-  const units = times(get<number>(gl.MAX_TEXTURE_IMAGE_UNITS), (unit) => {
-    gl.activeTexture(gl.TEXTURE0 + unit);
-    return [get<WebGLTexture>(gl.TEXTURE_BINDING_2D), get<WebGLSampler>(gl.SAMPLER_BINDING)];
-  });
-  gl.activeTexture(gl.TEXTURE0);
-  const enabled = CAPABILITIES.map((name) => gl.isEnabled(gl[name]));
-  const settings = PIXEL_SETTINGS.map((name) => get<number>(gl[name]));
-  const buffers = BUFFERS.map((name) => get<WebGLBuffer>(gl[`${name}_BUFFER_BINDING`]));
-  const [drawn, read, program, vertices] = [
-    gl.DRAW_FRAMEBUFFER_BINDING,
-    gl.READ_FRAMEBUFFER_BINDING,
-    gl.CURRENT_PROGRAM,
-    gl.VERTEX_ARRAY_BINDING,
-  ].map((name) => get<object>(name));
-  const [viewport, scissor] = [gl.VIEWPORT, gl.SCISSOR_BOX].map((name) => get<Four<number>>(name));
-  const mask = get<Four<boolean>>(gl.COLOR_WRITEMASK);
-  const factors = [gl.BLEND_SRC_RGB, gl.BLEND_DST_RGB, gl.BLEND_SRC_ALPHA, gl.BLEND_DST_ALPHA].map((name) =>
-    get<number>(name),
-  ) as Four<number>;
-  const [colour, alpha] = [gl.BLEND_EQUATION_RGB, gl.BLEND_EQUATION_ALPHA].map((name) => get<number>(name));
-  return () => {
-    if (gl.isContextLost()) return;
-    units.forEach(([texture, sampler], unit) => {
-      gl.activeTexture(gl.TEXTURE0 + unit);
-      gl.bindTexture(gl.TEXTURE_2D, texture);
-      gl.bindSampler(unit, sampler);
-    });
-    gl.activeTexture(active);
-    for (const [index, name] of CAPABILITIES.entries()) gl[enabled[index] ? 'enable' : 'disable'](gl[name]);
-    for (const [index, name] of PIXEL_SETTINGS.entries()) gl.pixelStorei(gl[name], settings[index]);
-    for (const [index, name] of BUFFERS.entries()) gl.bindBuffer(gl[`${name}_BUFFER`], buffers[index]);
-    gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, drawn);
-    gl.bindFramebuffer(gl.READ_FRAMEBUFFER, read);
-    gl.useProgram(program);
-    gl.bindVertexArray(vertices);
-    gl.viewport(...viewport);
-    gl.scissor(...scissor);
-    gl.colorMask(...mask);
-    gl.blendFuncSeparate(...factors);
-    gl.blendEquationSeparate(colour, alpha);
+/** Returns the calls that restore all that this package, and gpu.js, may change. */
+function save(gl: GL): [keyof GL, ...unknown[]][] {
+  const get = (name: keyof GL): unknown => gl.getParameter((gl as unknown as Record<string, GLenum>)[name]);
+  const argumentsIn = (name: keyof GL): unknown[] => {
+    const value = get(name) as Int32Array | null;
+    return value?.length ? [...value] : [value];
   };
+  const calls: [keyof GL, ...unknown[]][] = [];
+  for (const [setter, names] of Object.entries(SETTERS))
+    calls.push([setter as keyof GL, ...names.flatMap(argumentsIn)]);
+  for (const name of CAPABILITIES) calls.push([gl.isEnabled(gl[name]) ? 'enable' : 'disable', gl[name]]);
+  for (const name of PIXEL_SETTINGS) calls.push(['pixelStorei', gl[name], get(name)]);
+  for (const name of BUFFERS) calls.push(['bindBuffer', gl[`${name}_BUFFER`], get(`${name}_BUFFER_BINDING`)]);
+  for (const name of ['DRAW', 'READ'] as const)
+    calls.push(['bindFramebuffer', gl[`${name}_FRAMEBUFFER`], get(`${name}_FRAMEBUFFER_BINDING`)]);
+  for (let unit = get('MAX_TEXTURE_IMAGE_UNITS') as number; unit--;) {
+    gl.activeTexture(gl.TEXTURE0 + unit);
+    calls.unshift(
+      ['activeTexture', gl.TEXTURE0 + unit],
+      ['bindTexture', gl.TEXTURE_2D, get('TEXTURE_BINDING_2D')],
+      ['bindSampler', unit, get('SAMPLER_BINDING')],
+    );
+  }
+  return calls;
 }
 
 const borrowed = new WeakSet<GL>();
@@ -85,21 +72,25 @@ const borrowed = new WeakSet<GL>();
 /** Calls may nest, and only the outermost pays. Nobody else uses the shared context. */
 export function preserving<T>(gl: GL | undefined, action: () => T): T {
   if (!gl || isShared(gl) || borrowed.has(gl) || gl.isContextLost()) return action();
-  const restore = save(gl);
+  const calls = save(gl);
   borrowed.add(gl);
   try {
     return action();
   } finally {
     borrowed.delete(gl);
-    restore();
+    if (!gl.isContextLost()) for (const [name, ...args] of calls) (gl[name] as (...args: unknown[]) => void)(...args);
   }
 }
 
 /** For uploads from memory that has no gaps. */
 export function resetUnpacking(gl: GL): void {
   gl.bindBuffer(gl.PIXEL_UNPACK_BUFFER, null);
+  resetPixelStore(gl, 'UNPACK');
+}
+
+export function resetPixelStore(gl: GL, direction: 'PACK' | 'UNPACK'): void {
   for (const name of PIXEL_SETTINGS)
-    if (name.startsWith('UNPACK')) gl.pixelStorei(gl[name], name === 'UNPACK_ALIGNMENT' ? 1 : 0);
+    if (name.startsWith(direction)) gl.pixelStorei(gl[name], +name.endsWith('ALIGNMENT'));
 }
 
 /** For a draw that replaces what is in its target. */

@@ -1,8 +1,7 @@
 // Textures, from a pool.
 import { cached } from '../../../core/collections.js';
 import type { Size } from '../../../core/desc.js';
-import { FuseError } from '../../../core/errors.js';
-import { allocatorOf, type Allocator, type Lease } from '../../buffer-pool.js';
+import { allocatorOf, BufferPool, type Allocator, type Lease } from '../../buffer-pool.js';
 import type { TextureFormat } from '../codegen/packing.js';
 import { contextLost, isShared, type GL } from './context.js';
 
@@ -29,24 +28,20 @@ export function generationOf(gl: GL): object {
   });
 }
 
+/** For small textures that serve once, and are no business of a user's pool. */
+export const UNPOOLED = /* @__PURE__ */ allocatorOf(/* @__PURE__ */ new BufferPool({ keep: 0 }));
+
 let count = 0;
 
 export function takeTexture(gl: GL, pool: Allocator, format: TextureFormat, { width, height }: Size): Lease<Texture> {
-  const most = gl.getParameter(gl.MAX_TEXTURE_SIZE) as number;
-  const kind = generationOf(gl);
-  if (Math.max(width, height) > most)
-    throw new FuseError('limit_exceeded', `a texture of ${width}x${height} is above this device's limit of ${most}`);
   const lease = pool.take({
-    kind,
+    kind: generationOf(gl),
     shape: `${format.internal} ${width}`,
     bytes: width * height * format.texelBytes,
     create(): Texture {
       const handle = gl.createTexture();
       gl.bindTexture(gl.TEXTURE_2D, handle);
       gl.texStorage2D(gl.TEXTURE_2D, 1, gl[format.internal], width, height);
-      // For other libraries, which bind no sampler.
-      for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER])
-        gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST);
       return { id: count++, handle, format, width, height };
     },
     destroy({ handle }) {
