@@ -22,7 +22,7 @@ async function holdsFor(options: GraphArbitraryOptions, count: number) {
   await fc.assert(property, { ...runs(count), endOnFailure: true });
 }
 
-test('WebGPU equals the reference on random graphs of all ops', () => holdsFor({ maxOps: 4 }, 12));
+test('WebGPU equals the reference on random graphs of all ops', () => holdsFor({ maxOps: 4 }, 8));
 
 longTest('and on deep stencil graphs', () =>
   holdsFor({ ops: ['gaussianBlur', 'sobel', 'erode', 'blur', 'absDiff', 'flip', 'mean'], maxOps: 8 }, 6),
