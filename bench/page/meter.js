@@ -26,14 +26,20 @@ function watchCalls(owner, watchers) {
 
 /** Returns a function that counts for one action. Bytes are those uploaded, read back, and in the textures of each draw. */
 export function meterContext(gl) {
-  const texelBytes = (type) => ([gl.RGBA8, gl.UNSIGNED_BYTE].includes(type) ? 4 : type === gl.RGBA16UI ? 8 : 16);
+  const isAmong = (type, names) => names.some((name) => gl[name] === type);
+  const texelBytes = (type) =>
+    isAmong(type, ['RGBA8', 'RGBA8I', 'UNSIGNED_BYTE', 'BYTE'])
+      ? 4
+      : isAmong(type, ['RGBA16UI', 'RGBA16I', 'UNSIGNED_SHORT', 'SHORT'])
+        ? 8
+        : 16;
   const [fetches, sizes, targets, sampled] = [new Map(), new Map(), new Map(), new Set()];
-  let [texture, framebuffer, program, fragments] = [];
+  let [texture, framebuffer, program, fragments, isCounted] = [];
   let totals = { draws: 0, fetches: 0, bytes: 0 };
   const watchers = {
     shaderSource: (shader, source) => fetches.set(shader, fetchesIn(source)),
     attachShader: (owner, shader) => fetches.set(owner, (fetches.get(owner) ?? 0) + fetches.get(shader)),
-    useProgram: (chosen) => (program = chosen),
+    useProgram: (chosen) => ([program, isCounted] = [chosen, false]),
     bindTexture: (_, chosen) => sampled.add((texture = chosen)),
     texStorage2D: (_, levels, format, width, height) => sizes.set(texture, width * height * texelBytes(format)),
     bindFramebuffer: (_, chosen) => (framebuffer = chosen),
@@ -45,6 +51,9 @@ export function meterContext(gl) {
     drawArrays(mode, first, vertices) {
       totals.draws++;
       totals.fetches += fetches.get(program) * (mode === gl.POINTS ? vertices : fragments);
+      // The parts of a draw that is cut up share its textures.
+      if (isCounted) return;
+      isCounted = true;
       for (const used of new Set([...sampled, ...Object.values(targets.get(framebuffer) ?? {})]))
         totals.bytes += sizes.get(used) ?? 0;
       sampled.clear();

@@ -23,3 +23,13 @@ test("the playground's report checks and times both GPUs, can be copied, and sen
   expect(report).toMatch(/^\| change( \| [\d.]+){7} \|$/m);
   expect([sent, problems.filter((text) => !/Performance/.test(text))]).toEqual([[], []]);
 });
+
+test('the playground runs its pipeline on WebGPU', async () => {
+  const { page, url, close } = await serveFolder('playground');
+  onTestFinished(close);
+  await page.goto(url, { timeout: 0 });
+  await page.locator('#backend').selectOption('webgpu');
+  const shown = () => page.locator('dt:text-is("Backend") + dd').textContent({ timeout: 0 });
+  await expect.poll(shown, { timeout: 300_000 }).toBe('webgpu');
+  expect(await page.locator('#code').textContent()).toContain('@compute');
+});

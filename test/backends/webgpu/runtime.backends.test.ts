@@ -33,6 +33,19 @@ describe('webgpu()', () => {
     if (IN_BROWSER) expect((await run()).data).toEqual(inverted(mat));
     else await expectFailure(run, 'backend_unavailable', /no navigator\.gpu/);
   });
+
+  test.runIf(IN_BROWSER)('replaces the shared device when it is lost', async () => {
+    const [in0, encoders] = [noise(5, 3), vi.spyOn(GPUDevice.prototype, 'createCommandEncoder')];
+    onTestFinished(() => encoders.mockRestore());
+    const compiled = await compileWith([in0], cv.bitwiseNot, { backend: webgpu() });
+    await compiled.run({ in0 });
+    const shared = encoders.mock.contexts[0] as GPUDevice;
+    shared.destroy();
+    await shared.lost;
+    expect([(await compiled.run({ in0 })).out.data, compiled.backend]).toEqual([inverted(in0), 'webgpu']);
+    expect((await cv.evaluate(cv.bitwiseNot(in0), { backend: webgpu() })).data).toEqual(inverted(in0));
+    compiled.dispose();
+  });
 });
 
 describe('a run', () => {
