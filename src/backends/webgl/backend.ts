@@ -2,7 +2,7 @@ import { extentKey } from '../../ir/extents.js';
 import type { Backend } from '../backend.js';
 import { formatOf, texelsOf, textureBytes } from './codegen/packing.js';
 import { drawCost, refusal } from './cost.js';
-import type { DeviceLimits } from './limits.js';
+import type { DeviceLimits } from './runtime/limits.js';
 import { contextLost, type GL } from './runtime/context.js';
 import { openSession } from './runtime/session.js';
 import { preserving } from './runtime/state.js';

@@ -4,7 +4,7 @@ import { cellsOf, histogramDraws } from './codegen/histogram.js';
 import { reduceDraws } from './codegen/reduce.js';
 import { linkedGathers } from './codegen/texel-code.js';
 import { withUniformsDraw } from './codegen/uniforms.js';
-import { linked } from './linked.js';
+import { linked } from './codegen/linked.js';
 import { addPoints } from './runtime/points.js';
 
 export function linkReductions(): void {

@@ -85,7 +85,7 @@ export class Builds {
     }
     if (!made) {
       const { backends, notes, fault } = selection as Selection;
-      const why = fault?.() ?? 'the GPU would save less time than its transfers take';
+      const why = fault?.() ?? 'the GPU is not worth its transfers';
       // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion -- only `accepts` turns a plan down
       made = (yield* attempt({ backends: backends.slice(1), notes: [...notes, why] })) as Build;
     }

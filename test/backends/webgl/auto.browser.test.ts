@@ -6,7 +6,7 @@ import { driver, misrounding, nameRenderer } from './drivers.js';
 const invert = (a: any) => f.bitwiseNot(a);
 const heavy = (a: any) => f.bilateralFilter(a, 9, 30, 3);
 const grey = (width: number, height: number) => ({ width, height, depth: 'u8', channels: 1 }) as const;
-const TRANSFERS = 'the GPU would save less time than its transfers take';
+const TRANSFERS = 'the GPU is not worth its transfers';
 
 async function choiceFor(desc: any, build: (a: any) => any, options = {}) {
   using compiled = await compileWith([desc], build, options);

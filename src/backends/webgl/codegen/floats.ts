@@ -17,13 +17,13 @@ int restOf(int a, int b, int c) { return int((uint(a) << 23) - uint(b) * uint(c)
 float fdiv(float a, float b) {
   int x = spread(a) & 0x7fffff | 0x800000, y = spread(b) & 0x7fffff | 0x800000;
   int field = (spread(a) >> 23) - (spread(b) >> 23) + (x < y ? 125 : 126);
-  x <<= x < y ? 1 : 0;
+  x = x < y ? x * 2 : x;
   float scale = 1.0 / float(y);
   int m = int(float(x) * scale * 8388608.0);
   m += int(floor(float(restOf(x, m, y)) * scale));
   m += restOf(x, m, y) * 2 > y ? 1 : 0;
   bool overflows = sizeOf(a) == 0x7f800000 || sizeOf(b) == 0, vanishes = sizeOf(b) == 0x7f800000 || sizeOf(a) == 0;
-  bool isInvalid = max(sizeOf(a), sizeOf(b)) > 0x7f800000 || overflows && vanishes;
+  bool isInvalid = sizeOf(a) > 0x7f800000 || sizeOf(b) > 0x7f800000 || overflows && vanishes;
   m = isInvalid ? 0x7fc00000 : vanishes ? 0 : overflows || field > 253 ? 0x7f800000 : field < 0 ? m >> min(-field, 31) : m + (field << 23);
   return floatOf(m | (floatBitsToInt(a) ^ floatBitsToInt(b)) & ~0x7fffffff);
 }

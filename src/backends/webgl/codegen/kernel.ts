@@ -1,7 +1,7 @@
 // The draws that carry out a kernel. Maps are one draw of a generated fragment shader, with up to four render targets.
 import type { Kernel, Metas } from '../../../ir/plan.js';
 import type { PixelStage } from '../../../ir/stage.js';
-import { linked } from '../linked.js';
+import { linked } from './linked.js';
 import type { Draw } from './draw.js';
 import { formatOf } from './packing.js';
 import { Shader } from './shader.js';

@@ -42,7 +42,7 @@ export function literal(value: number, type: Type): string {
   const words = wordsOf(value, type);
   if (type === 'f64') return `uvec2(${new Uint32Array(words.buffer).join('u, ')}u)`;
   if (type === 'bool') return String(value !== 0);
-  if (value === INT_MIN && type === 'i32') return '(~0x7fffffff)';
+  if (type === 'i32' && value === INT_MIN) return '~0x7fffffff';
   // Compilers print numbers again with too few digits, and under fast math they assume that none is infinite, NaN or -0.
   if (type === 'f32' && (words[0] === INT_MIN || !/^-?[\d.]{1,8}$/.test(String(value))))
     return `floatOf(${literal(words[0], 'i32')})`;

@@ -27,7 +27,7 @@ export const isShared = (gl: GL): boolean => gl === shared;
 /** A software renderer is right, but far slower than wasm. WebKit calls any renderer "Apple GPU", so off Apple's systems that may be one. */
 export function isHardware(gl: GL): boolean {
   const debug = gl.getExtension('WEBGL_debug_renderer_info');
-  const renderer = String(gl.getParameter(debug ? debug.UNMASKED_RENDERER_WEBGL : gl.RENDERER));
+  const renderer = gl.getParameter(debug?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER) as string;
   return !/swiftshader|llvmpipe|softpipe|software|basic render|apple gpu (linux|win)/i.test(
     `${renderer} ${navigator.platform}`,
   );

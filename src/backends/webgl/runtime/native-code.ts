@@ -2,7 +2,7 @@
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type Metas } from '../../../ir/plan.js';
 import type { HostStage, NativeCode } from '../../../ir/stage.js';
-import { excessOf, type DeviceLimits } from '../limits.js';
+import { excessOf, type DeviceLimits } from './limits.js';
 import type { GL } from './context.js';
 import type { Resources } from './resources.js';
 import type { Texture } from './textures.js';

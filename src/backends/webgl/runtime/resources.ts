@@ -178,7 +178,7 @@ export class Resources {
   /** A long draw is cut into bands of rows, or into parts of rows. */
   draw(
     { program, framebuffer, sources, size: { width, height }, work = 0, issue }: DrawCall,
-    scalars: Int32Array = new Int32Array(),
+    scalars: Int32Array = new Int32Array(4),
   ): void {
     const gl = this.#gl;
     resetDrawing(gl);

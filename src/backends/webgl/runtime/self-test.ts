@@ -6,7 +6,7 @@ import { FLOAT_FUNCTIONS } from '../codegen/floats.js';
 import { formatOf } from '../codegen/packing.js';
 import { shaderOver } from '../codegen/shader.js';
 import { block, encoded, FRAGMENT_POSITION, picked, wordsOf } from '../codegen/syntax.js';
-import { MISROUNDS } from '../limits.js';
+import { MISROUNDS } from './limits.js';
 import { faults, type GL } from './context.js';
 import { Resources } from './resources.js';
 import { preserving } from './state.js';

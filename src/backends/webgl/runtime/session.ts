@@ -14,8 +14,8 @@ import { drawsOf } from '../codegen/kernel.js';
 import { formatOf, TABLE_WIDTH, texelsOf, textureBytes } from '../codegen/packing.js';
 import { repackDraws } from '../codegen/repack.js';
 import { viewOf, wordsOf } from '../codegen/syntax.js';
-import { workAt } from '../cost.js';
-import { linked } from '../linked.js';
+import { workAt } from '../codegen/work.js';
+import { linked } from '../codegen/linked.js';
 import { isShared, type GL } from './context.js';
 import { fails } from './errors.js';
 import type { PreparedCode, WebGlCode } from './native-code.js';
@@ -82,8 +82,7 @@ class WebGlSession implements Session, DeviceMemory {
 
   /** Most drivers finish a program only at its first draw, for the formats that it meets there. So each draws one texel now. */
   warmUp(): void {
-    for (const draw of new Map(this.#allDraws.map((each) => [each.program, each])).values())
-      this.#draw(draw, new Int32Array(4));
+    for (const draw of new Map(this.#allDraws.map((each) => [each.program, each])).values()) this.#draw(draw);
     this.#releaseTextures();
   }
 
@@ -91,7 +90,6 @@ class WebGlSession implements Session, DeviceMemory {
     if (sizes === this.#sizes) return finished(false);
     this.#resources.checkAlive();
     this.#releaseTextures();
-    this.#work.clear();
     this.#sizes = sizes;
     try {
       this.#allocate();
@@ -107,6 +105,7 @@ class WebGlSession implements Session, DeviceMemory {
     this.#resources.release(stale.map(([, texture]) => texture));
     for (const [key] of stale) this.#textures.delete(key);
     this.#texelBuffers.clear();
+    this.#work.clear();
   }
 
   #allocate(): void {
@@ -140,7 +139,8 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   report(): SessionReport {
-    const draws = this.#allDraws;
+    // The textures that transfers pass through hold no intermediates.
+    const draws = this.#plan.steps.flatMap((step) => this.#draws.get(step as Kernel) ?? []);
     const temporaries = draws.flatMap(({ targets }) => targets.filter((target) => typeof target !== 'number'));
     const code = BYTES_PER_CHARACTER * total(draws.map(({ shader }) => shader.length));
     const textures = unique(this.#textures.values()).map(
@@ -228,17 +228,17 @@ class WebGlSession implements Session, DeviceMemory {
     const [gl, canvas, desc] = [this.#gl, target as OffscreenCanvas, this.#descOf(image)];
     const { width, height } = desc;
     // The caller's own canvas is not for drawing on the way to another.
-    if (canvas !== gl.canvas && !isShared(gl)) return false;
+    const isOther = canvas !== gl.canvas;
+    if (isOther && !isShared(gl)) return false;
     for (const [side, length] of Object.entries({ width, height }) as ['width', number][]) {
       if (canvas[side] !== length) canvas[side] = length;
       if (gl.canvas[side] < length) gl.canvas[side] = length;
     }
-    if (canvas !== gl.canvas && (gl.drawingBufferWidth < gl.canvas.width || gl.drawingBufferHeight < gl.canvas.height))
-      return false;
+    if (isOther && (gl.drawingBufferWidth < gl.canvas.width || gl.drawingBufferHeight < gl.canvas.height)) return false;
     const program = this.#resources.program(presentingShader(desc, gl.getContextAttributes()?.premultipliedAlpha));
     this.#resources.draw({ program, framebuffer: null, sources: [this.#textureOf(image)], size: desc });
     this.#resources.checkAlive();
-    if (canvas !== gl.canvas) copyCanvas(gl.canvas, canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, desc);
+    if (isOther) copyCanvas(gl.canvas, canvas.getContext('2d') as OffscreenCanvasRenderingContext2D, desc);
     return true;
   }
 
@@ -248,8 +248,8 @@ class WebGlSession implements Session, DeviceMemory {
   }
 
   dispose(): void {
+    this.#releaseTextures();
     this.#resources.dispose();
-    this.#texelBuffers.clear();
   }
 
   #load(key: Kernel | string, generate: () => Draw[]): readonly LoadedDraw[] {
@@ -260,7 +260,7 @@ class WebGlSession implements Session, DeviceMemory {
 
   #repacking(id: ValueId, isUpload: boolean): LoadedDraw | undefined {
     const meta = this.#plan.values[id];
-    return this.#load(`${id} ${isUpload}`, () => (meta.kind === 'image' ? repackDraws(id, meta, isUpload) : [])).at(0);
+    return this.#load(`${id} ${isUpload}`, () => (meta.kind === 'image' ? repackDraws(id, meta, isUpload) : []))[0];
   }
 
   /** A draw covers its targets. */

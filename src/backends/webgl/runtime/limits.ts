@@ -1,7 +1,7 @@
-import { atMost } from '../../ir/extents.js';
-import type { Shape } from '../../ir/shapes.js';
-import { holds } from '../../ir/sizes.js';
-import type { GL } from './runtime/context.js';
+import { atMost } from '../../../ir/extents.js';
+import type { Shape } from '../../../ir/shapes.js';
+import { holds } from '../../../ir/sizes.js';
+import type { GL } from './context.js';
 
 export interface DeviceLimits {
   readonly gl: GL;
