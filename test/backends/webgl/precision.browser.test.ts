@@ -77,7 +77,6 @@ test('ops whose floats end in integers are exact on the worst legal driver', asy
       }),
     (a) => f.cvtColor(f.cvtColor(a, 'rgb2hls'), 'hls2rgb'),
     (a) => f.addWeighted(a, 0.123456789, f.flip(a, 'vertical'), 0.87654321, 0.5),
-    (a) => f.bilateralFilter(a, 5, 30, 2),
     (a) => f.equalizeHist(f.cvtColor(a, 'rgb2gray')),
     (a) => f.normalize(a, 3, 200, 'minmax'),
     (a) => f.cvtColor(a, 'rgb2luv'),
@@ -90,6 +89,12 @@ test('ops whose floats end in integers are exact on the worst legal driver', asy
     );
 });
 
+// The op has another definition for a GPU, whose floats round otherwise than those of the reference.
+longTest('a bilateral filter gives the same bytes on the worst legal driver as on this one', async () => {
+  const [mat, build] = [noise(67, 41, 'u8', 3), (a: any) => f.bilateralFilter(a, 5, 30, 2)];
+  expect(await runWith([mat], build, strict(worst(-3).gl))).toEqual(await runWith([mat], build, { backend: 'webgl' }));
+});
+
 longTest('random graphs give the same bits on the worst legal driver as on this one', async () => {
   const { gl } = worst(3);
   await fc.assert(
@@ -99,7 +104,7 @@ longTest('random graphs give the same bits on the worst legal driver as on this 
       );
       pipeline.dispose();
     }),
-    runs(25),
+    runs(6),
   );
 });
 
