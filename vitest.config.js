@@ -18,7 +18,10 @@ const belongs = (file) =>
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)
-  .filter((file) => file.endsWith('.test.ts') && belongs(file) && (!driver || isForDrivers(file)));
+  .filter(
+    (file) =>
+      file.endsWith('.test.ts') && belongs(file) && (!driver || (isForDrivers(file) && file !== driver.without)),
+  );
 
 /** The word before `.test.ts` says where a file runs. */
 const named = (...words) => files.filter((file) => words.includes(/\.(\w+)\.test\.ts$/.exec(file)?.[1]));

@@ -27,6 +27,8 @@ export const DRIVERS = {
   firefox: {
     packages: [...MESA, 'firefox-esr', 'xvfb', 'xauth'],
     isInstalled: () => hasMesa() && findFirefox() && has('xvfb-run'),
+    // One of its tests leaves several GL errors pending, and Firefox reports only the first.
+    without: 'test/backends/webgl/commands.browser.test.ts',
     browser: () => ({ provider: firefox(), instances: [{ browser: 'firefox' }] }),
   },
 };
