@@ -10,7 +10,7 @@ import { Implementation } from './implementation.js';
 /** The options of `compile`. */
 export interface CompileOptions {
   /**
-   * `'auto'`, the default, takes WebGL on a hardware GPU or on the context in `gl`, else wasm, else the reference.
+   * `'auto'`, the default, takes WebGL on the context in `gl` or where a GPU pays for its transfers, else wasm, else the reference.
    * Naming a backend that the platform lacks is an error. A backend that comes as a value is given here too.
    */
   readonly backend?: 'auto' | BackendName | BackendPlugin;

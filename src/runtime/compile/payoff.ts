@@ -1,8 +1,9 @@
 // Whether a GPU pays for a run: the work that it takes from the CPU, against its draws, transfers and waits.
+import { isDeviceMat } from '../../backends/device-image.js';
 import { tagOf } from '../../core/check.js';
 import { total } from '../../core/collections.js';
 import { pixelBytes } from '../../core/desc.js';
-import { Drawable } from '../../io/canvas.js';
+import { Drawable, isCanvas } from '../../io/canvas.js';
 import { imageOf, type Plan } from '../../ir/plan.js';
 import { areaOf, hintedDesc } from '../../ir/shapes.js';
 import { hintOf } from '../../ir/sizes.js';
@@ -33,7 +34,8 @@ const isResident = (image: unknown): boolean =>
 export function payoffOf({ steps, values, buffers }: Plan, name: string, first: Signature): Payoff {
   const size = sizeOf(first);
   const results = buffers.filter(({ backend, role }) => backend === name && role === 'output');
-  let [saved, fixed] = [-BYTE * total(results.map(({ bytes }) => hintOf(bytes))), WAIT];
+  const readBack = BYTE * total(results.map(({ bytes }) => hintOf(bytes)));
+  let [saved, fixed] = [0, 0];
   for (const step of steps) {
     if (step.kind === 'transfer') {
       saved -= costOf(hintedDesc(imageOf(values, step.image)));
@@ -48,7 +50,8 @@ export function payoffOf({ steps, values, buffers }: Plan, name: string, first: 
     }
   }
   return (signature) => {
-    let gain = (saved * sizeOf(signature)) / size - fixed;
+    const stays = Object.values(signature.into ?? {}).some((target) => isCanvas(target) || isDeviceMat(target));
+    let gain = ((saved + (stays ? readBack : -readBack)) * sizeOf(signature)) / size - fixed - (stays ? 0 : WAIT);
     // The CPU would have to fetch an image that is on the GPU, and would block while it waits.
     for (const { desc, value } of signature.inputs)
       if (desc) gain += [value].flat().some(isResident) ? costOf(desc) + 2 * WAIT : -costOf(desc);

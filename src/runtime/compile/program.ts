@@ -97,7 +97,7 @@ export class Program {
     const ports = builds.graph.inputs;
     const given: Input[] = [];
     for (let at = 0; at < ports.length; at++) given.push(call.inputs.values.get(ports[at].id) as Input);
-    const signature = signatureOf(ports, given);
+    const signature = signatureOf(ports, given, call.into);
     const history = (call.sequence.histories[index] ??= {});
     const before = builds.latest;
     const sizesBefore = before?.sizes;

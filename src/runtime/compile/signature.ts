@@ -20,6 +20,8 @@ export interface Signature {
   readonly inputs: readonly Described[];
   /** Of all inputs in turn. */
   readonly sides: readonly number[];
+  /** Where the results go. It bears on the choice of backend alone. */
+  readonly into?: object;
 }
 
 const formatOf = (desc: PictureDesc): string =>
@@ -29,13 +31,13 @@ function sidesOf({ binds }: InputPort, { desc, value }: Described): readonly num
   return desc ? [desc.width, desc.height] : binds === 'side' ? (value as number[]) : [];
 }
 
-export function signatureOf(ports: readonly InputPort[], inputs: readonly Described[]): Signature {
+export function signatureOf(ports: readonly InputPort[], inputs: readonly Described[], into?: object): Signature {
   const sides: number[] = [];
   for (let at = 0; at < ports.length; at++) {
     const own = sidesOf(ports[at], inputs[at]);
     for (let side = 0; side < own.length; side++) sides.push(own[side]);
   }
-  return { inputs, sides };
+  return { inputs, sides, into };
 }
 
 /** One that keeps none of the caller's values alive. */

@@ -98,6 +98,16 @@ describe('on a real GPU, auto', () => {
     expect(await compiled.run({ in0: resident })).toEqual(await compiled.run({ in0: small }));
   });
 
+  test('counts a target on the GPU in its favour', async () => {
+    nameRenderer('NVIDIA GeForce');
+    const in0 = noise(320, 240);
+    using compiled = await compileWith([in0], (a) => f.gaussianBlur(a, 5));
+    const backends = [];
+    for (const out of [new f.Mat(grey(320, 240)), new OffscreenCanvas(1, 1), new f.GpuMat(grey(320, 240))])
+      backends.push((await compiled.run({ in0 }, { into: { out } }), compiled.backend));
+    expect(backends).toEqual(['wasm', 'webgl', 'webgl']);
+  });
+
   test('leaves a state where it began', async () => {
     nameRenderer('NVIDIA GeForce');
     const [first, second] = [noise(8, 8), noise(8, 8, 'u8', 1, 2)];
