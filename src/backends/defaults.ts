@@ -17,6 +17,10 @@ import { selfTest } from './webgl/runtime/self-test.js';
 /** What can run a graph. */
 export type BackendName = 'reference' | 'wasm' | 'webgl';
 
+/** Has a key for each further backend whose entry point a program imports. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface PluginNames {}
+
 export const BACKEND_NAMES = ['wasm', 'webgl', 'reference'] as const;
 
 const CHOICES = ['auto', 'wasm', 'webgl', 'reference'] as const;

@@ -15,7 +15,7 @@ import { sameDescs, type PictureDesc, type RunInputs } from '../ports/run-inputs
 import type { Results } from '../ports/types.js';
 import { runBatch } from './batch.js';
 import type { Policy } from './builds.js';
-import { selectBackends, type BackendName } from '../../backends/defaults.js';
+import { selectBackends, type BackendName, type PluginNames } from '../../backends/defaults.js';
 import { explain, type Explanation } from './explain.js';
 import type { Settled } from './options.js';
 import { inferOutputs, isAboutSize, publicDesc } from './outputs.js';
@@ -84,7 +84,7 @@ export class Compiled {
     };
   }
 
-  get backend(): BackendName {
+  get backend(): BackendName | keyof PluginNames {
     return (this.#backend = this.#program?.phases[0].latest?.backend ?? this.#backend);
   }
 
@@ -133,7 +133,7 @@ export class Compiled {
     const { builds, phases } = this.#alive();
     return explain(
       this.#graph,
-      this.backend,
+      this.backend as BackendName,
       builds,
       phases.every(({ latest }) => latest),
     );
@@ -141,7 +141,7 @@ export class Compiled {
 
   dispose(): void {
     this.#queue.rejectAll(new FuseError('disposed', 'the compiled graph was disposed during the run'));
-    this.#backend = this.backend;
+    this.#backend = this.backend as BackendName;
     this.#program?.dispose();
     this.#program = undefined;
     this.#lent.clear();

@@ -7,13 +7,13 @@ import type { Stage } from '../../ir/stage.js';
 import type { PassReport } from '../../passes/pipeline.js';
 import type { Build } from './build.js';
 import { callsIn, type CallReport } from './calls.js';
-import type { BackendName } from '../../backends/defaults.js';
+import type { BackendName, PluginNames } from '../../backends/defaults.js';
 import { opsOf, stagesOf, toDot } from './dot.js';
 
 /** One loop nest, draw or host function. */
 export interface KernelReport {
   /** `'host'` is plain TypeScript. */
-  readonly backend: BackendName | 'host';
+  readonly backend: BackendName | keyof PluginNames | 'host';
   /** The ops that it does all or part of, once for each node, in the order of the graph. */
   readonly ops: readonly string[];
   /** WebAssembly text, GLSL, or the pixel language. */

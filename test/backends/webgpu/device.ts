@@ -4,11 +4,14 @@ import { IN_BROWSER } from '../../support/helpers.js';
 
 const PACKAGE = 'webgpu';
 
+/** With that extension, the software GPU takes far longer over a shader that has workgroup memory. */
+const DAWN_OPTIONS = ['disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension'];
+
 /** Dawn's devices work only while this is held. */
 let entry: any;
 
 export async function requestDevice(): Promise<GPUDevice> {
-  entry ??= IN_BROWSER ? navigator.gpu : (await import(/* @vite-ignore */ PACKAGE)).create([]);
+  entry ??= IN_BROWSER ? navigator.gpu : (await import(/* @vite-ignore */ PACKAGE)).create(DAWN_OPTIONS);
   const adapter = await entry?.requestAdapter();
   if (!adapter) throw new Error('There is no WebGPU adapter. On Linux, Node needs the Vulkan loader (libvulkan1).');
   return adapter.requestDevice();

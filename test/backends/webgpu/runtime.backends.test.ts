@@ -253,3 +253,14 @@ test("assertEquivalent holds a user's op on WebGPU to the reference", async () =
   await assertEquivalent(pipeline, { backends: [backend], numRuns: 1 });
   expect(queue.submit).toBe(2);
 });
+
+test.runIf(!IN_BROWSER)('reads an image that lies in shared memory', async () => {
+  const mat = noise(16, 5);
+  const data = new Uint8Array(new SharedArrayBuffer(mat.data.length));
+  data.set(mat.data);
+  const shared = new cv.Mat({ width: 16, height: 5, depth: 'u8', channels: 1 }, data);
+  expect((await runWith([shared], cv.bitwiseNot, { backend })).data).toEqual(inverted(mat));
+  const image = WebGpuMat.from(device, shared);
+  expect((await image.download()).data).toEqual(mat.data);
+  image.dispose();
+});

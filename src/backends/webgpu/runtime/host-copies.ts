@@ -1,4 +1,5 @@
 // Moves images between Mats and buffers in the backend's layout.
+import { isShared } from '../../../core/copy-bytes.js';
 import { DEPTHS } from '../../../core/depth.js';
 import { descOf, type MatDesc } from '../../../core/desc.js';
 import { FuseError, messageOf } from '../../../core/errors.js';
@@ -23,8 +24,9 @@ export function paddedMat(desc: MatDesc): Mat {
 export function writePixels(commands: Commands, buffer: GPUBuffer, pixels: Mat, spare = () => paddedMat(pixels)): void {
   const bytes = imageBytes(pixels);
   let source = pixels;
-  if (pixels.stride * pixels.data.BYTES_PER_ELEMENT !== rowBytesOf(pixels) || pixels.data.byteLength < bytes)
-    copyPixels(pixels, (source = spare()));
+  const isPadded = pixels.stride * pixels.data.BYTES_PER_ELEMENT === rowBytesOf(pixels);
+  // Dawn in Node ends the process when it is handed shared memory.
+  if (!isPadded || pixels.data.byteLength < bytes || isShared(pixels.data)) copyPixels(pixels, (source = spare()));
   const { data } = source;
   commands.enqueue(buffer, (queue) =>
     queue.writeBuffer(buffer, 0, new Uint8Array(data.buffer, data.byteOffset, bytes)),
