@@ -18,6 +18,10 @@ const LAYERS = {
     storage: ['core', 'io'],
     linalg: ['core', 'ops', 'io'],
     fonts: ['core', 'ops', 'io'],
+    infer: ['core', 'ir', 'graph', 'stages', 'ops', 'runtime', 'interop', 'io'],
+    stitching: ['core', 'ir', 'graph', 'ops', 'runtime', 'linalg', 'io'],
+    serialize: ['core', 'ir', 'graph', 'ops', 'runtime', 'custom', 'io', 'index'],
+    cli: ['core', 'graph', 'runtime', 'media', 'io', 'serialize', 'index', 'node'],
     // It calls ops by their public names.
     testing: ['core', 'ir', 'graph', 'ops', 'backends', 'runtime', 'io', 'index'],
   },

@@ -1,10 +1,12 @@
-// npm run bench -- [pipelines] [applications] [scaling] [engines] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [size] [--only REGEX] [--chart FILE]
+// npm run bench -- [pipelines] [applications] [scaling] [engines] [sizes] [start] [evaluate] [ops] [vision] [webgl] [streams] [infer] [batch] [stitching] [size] [--only REGEX] [--chart FILE]
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { APPLICATIONS } from './applications.js';
+import { reportBatch } from './batch.js';
 import { reportChromium } from './chromium.js';
 import { reportColdStart } from './cold-start.js';
 import { imagesAt } from './images.js';
+import { reportInfer } from './infer.js';
 import { measure } from './measure.js';
 import { BUILDS } from './native.js';
 import { reportNewSizes } from './new-sizes.js';
@@ -14,6 +16,7 @@ import { PIPELINES } from './pipelines.js';
 import { chartOf, figure, meansOf, OP_COLUMNS, PIPELINE_COLUMNS, tableHead, tableRow } from './report.js';
 import { reportScaling } from './scaling.js';
 import { reportSize } from './size.js';
+import { reportStitching } from './stitching.js';
 import { reportStreams } from './stream.js';
 import { reportVision } from './vision.js';
 import { reportWebGl } from './webgl.js';
@@ -63,6 +66,9 @@ const SECTIONS = {
   evaluate: () => reportOneOff(isChosen),
   ops: () => report('Single ops', OPS, SIZES[1], [1], OP_COLUMNS),
   vision: () => reportVision(isChosen, SIZES[1]),
+  infer: reportInfer,
+  batch: reportBatch,
+  stitching: reportStitching,
   size: reportSize,
   streams: () => reportStreams(isChosen),
   webgl: () => reportWebGl(Object.keys(PIPELINES).filter(isChosen), SIZES[1]),

@@ -7,7 +7,10 @@ import { figure, tableHead, tableRow } from './report.js';
 import { mediansInTurn } from './timing.js';
 import { verify } from './verify.js';
 import { CASES as ARRAYS } from './vision/arrays.js';
+import { CASES as CALIBRATION } from './vision/calibration.js';
+import { CASES as DETECTION } from './vision/detection.js';
 import { CASES as FRAMES } from './vision/frames.js';
+import { CASES as KEYPOINTS } from './vision/keypoints.js';
 import { CASES as MOTION } from './vision/motion.js';
 import { CASES as OPTIONS } from './vision/options.js';
 import { CASES as SEGMENTATION } from './vision/segmentation.js';
@@ -113,6 +116,9 @@ const CASES = {
   ...OPTIONS,
   ...SEGMENTATION,
   ...SHAPES,
+  ...CALIBRATION,
+  ...DETECTION,
+  ...KEYPOINTS,
 };
 
 function commonest(values) {

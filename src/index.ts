@@ -385,3 +385,6 @@ export {
 export type { BeliefPropagationOptions, PropagationOptions } from './ops/vision/stereo/messages.js';
 export type { DisparityOptions } from './ops/vision/stereo/pair.js';
 export { filterSpeckles } from './ops/vision/stereo/speckles.js';
+export * from './ops/vision/keypoints/index.js';
+export * from './ops/vision/detection/index.js';
+export * from './ops/vision/calibration/index.js';

@@ -6,10 +6,13 @@ import { fc, type Arbitrary } from './fast-check.js';
 import { printSketch } from './print.js';
 import { Choices } from './random.js';
 import { ARRAYS_SAMPLERS } from './samplers/arrays.js';
+import { CALIBRATION_SAMPLERS } from './samplers/calibration.js';
 import { COLOR_SAMPLERS } from './samplers/color.js';
+import { DETECTION_SAMPLERS } from './samplers/detection.js';
 import { ELEMENTWISE_SAMPLERS } from './samplers/elementwise.js';
 import { FILTER_SAMPLERS } from './samplers/filters.js';
 import { GEOMETRY_SAMPLERS } from './samplers/geometry.js';
+import { KEYPOINT_SAMPLERS } from './samplers/keypoints.js';
 import { LAYOUT_SAMPLERS } from './samplers/layout.js';
 import { MOTION_SAMPLERS } from './samplers/motion.js';
 import { REDUCTION_SAMPLERS } from './samplers/reductions.js';
@@ -33,6 +36,9 @@ export const SAMPLERS: Readonly<Record<string, Sampler>> = {
   ...MOTION_SAMPLERS,
   ...SEGMENTATION_SAMPLERS,
   ...STEREO_SAMPLERS,
+  ...CALIBRATION_SAMPLERS,
+  ...DETECTION_SAMPLERS,
+  ...KEYPOINT_SAMPLERS,
 };
 
 /** The options of {@link graphArbitrary}. */

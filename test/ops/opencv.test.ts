@@ -6,6 +6,9 @@ import { GComputation } from '../../src/index.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { printSketch } from '../../src/testing/print.js';
 import { choicesArbitrary, sample, SAMPLERS } from '../../src/testing/random-graph.js';
+import { CALIBRATION_SAMPLERS } from '../../src/testing/samplers/calibration.js';
+import { DETECTION_SAMPLERS } from '../../src/testing/samplers/detection.js';
+import { KEYPOINT_SAMPLERS } from '../../src/testing/samplers/keypoints.js';
 import { MOTION_SAMPLERS } from '../../src/testing/samplers/motion.js';
 import { SEGMENTATION_SAMPLERS } from '../../src/testing/samplers/segmentation.js';
 import { VISION_SAMPLERS } from '../../src/testing/samplers/vision.js';
@@ -31,7 +34,18 @@ const ORACLES = {
   ...ARRAYS_ORACLES,
 };
 
-const ON_SCENES = ['stereoBM', ...Object.keys({ ...VISION_SAMPLERS, ...MOTION_SAMPLERS, ...SEGMENTATION_SAMPLERS })];
+const ON_SCENES = [
+  'stereoBM',
+  'stereoSGBM',
+  ...Object.keys({
+    ...VISION_SAMPLERS,
+    ...MOTION_SAMPLERS,
+    ...SEGMENTATION_SAMPLERS,
+    ...KEYPOINT_SAMPLERS,
+    ...DETECTION_SAMPLERS,
+    ...CALIBRATION_SAMPLERS,
+  }),
+];
 
 function callOf(op: string) {
   return choicesArbitrary().map((choices) => {
