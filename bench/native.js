@@ -53,3 +53,10 @@ export const runNative = (script, images, threads) => replay(script, [images], t
 
 /** Returns the last results, and the fastest time of one call on one thread for each list of images. */
 export const runNativeOnce = (script, calls) => replay(script, calls, undefined);
+
+/**
+ * The fastest build's time on one thread for the last line of some Python, or nothing if there is no build. The lines before it
+ * prepare. They see `cv2`, `np`, and the images as `a`, `b` and so on.
+ */
+export const timeNative = (python, images) =>
+  BUILDS.size > 0 ? replay({ python }, [images], [1]).times[0] : undefined;

@@ -1,5 +1,5 @@
-"""Replays the script in a folder on native OpenCV. Writes the result there, and prints the time for each thread count or call."""
-import json, re, statistics, sys, time
+"""Replays the steps or the Python in a folder on native OpenCV. Writes the result there, and prints the time for each thread count or call."""
+import json, re, statistics, sys, textwrap, time
 
 import cv2
 import numpy as np
@@ -65,7 +65,7 @@ def resolve(arg, inputs, results):
     return inputs[arg["input"]] if "input" in arg else results[arg["step"]]
 
 
-STEPS = [prepare(step) for step in job["steps"]]
+STEPS = [prepare(step) for step in job.get("steps", [])]
 
 
 def first_run(inputs):
@@ -82,6 +82,16 @@ def first_run(inputs):
     return results[job["result"]], calls, 1000 * seconds
 
 
+def first_run_of_python(inputs):
+    """The same for a job of Python, whose last line is the call. Its result is not kept."""
+    *setup, call = [line for line in textwrap.dedent(job["python"]).split("\n") if line.strip()]
+    planes = [image[:, :, 0] if image.shape[2] == 1 else image for image in inputs]
+    names = {"cv2": cv2, "np": np, **dict(zip("abcdefgh", planes))}
+    exec("\n".join([*setup, f"def timed(): {call}"]), names)
+    names["timed"]()
+    return [], [(names["timed"], {})], 0
+
+
 def median_ms(calls, threads):
     cv2.setNumThreads(threads)
     times, end = [], time.perf_counter() + 0.25
@@ -96,7 +106,7 @@ def median_ms(calls, threads):
 cv2.setNumThreads(1)
 once = []
 for inputs in [load(images) for images in job["calls"]]:
-    result, calls, ms = first_run(inputs)
+    result, calls, ms = (first_run_of_python if "python" in job else first_run)(inputs)
     once.append(ms)
 np.asarray(result, np.float64).tofile(f"{folder}/result.raw")
 print(json.dumps([median_ms(calls, threads) for threads in job["threads"]] if "threads" in job else once))

@@ -2,6 +2,7 @@
 import * as f from 'fusecv';
 import { computationOf } from './computation.js';
 import { imagesAt } from './images.js';
+import { timeNative } from './native.js';
 import { cv } from './opencv-js.js';
 import { figure, tableHead, tableRow } from './report.js';
 import { mediansInTurn } from './timing.js';
@@ -22,7 +23,10 @@ const grid = (count, make) =>
   Array.from({ length: count }, (_, at) => make({ x: 60 + ((at * 97) % 1800), y: 60 + ((at * 61) % 960) }, at));
 const STARTS = grid(500, (point) => point);
 
-/** `read` and `opencv`'s result turn both answers into numbers, which must agree within `tolerance`. */
+/**
+ * `read` and `opencv`'s result turn both answers into numbers, which must agree within `tolerance`. `native` is Python whose last
+ * line is timed (see `timeNative`). An input is the name of a common image, or a function that makes one from those.
+ */
 // prettier-ignore
 const CASES = {
   'stereoBM, 64 disparities': { inputs: ['grey', 'moved'], fusecv: (a, b) => f.stereoBM(a, b, { blockSize: 9, textureThreshold: 0 }), read: ({ built }) => [commonest(built.data)], known: [5] },
@@ -38,6 +42,7 @@ const CASES = {
   goodFeaturesToTrack: {
     inputs: ['grey'], fusecv: (a) => f.goodFeaturesToTrack(a, 200, 0.01, 10), read: ({ built }) => flat(built),
     opencv: ([a], [out]) => [() => cv.goodFeaturesToTrack(a, out, 200, 0.01, 10), () => out.data32F],
+    native: 'cv2.goodFeaturesToTrack(a, 200, 0.01, 10)',
   },
   houghLines: {
     inputs: ['edges'], fusecv: (a) => f.houghLines(a, 1, DEGREE, 120), read: ({ built }) => built.flatMap(({ rho, theta }) => [rho, theta]), tolerance: 1,
@@ -154,8 +159,9 @@ function openCvJsFor(prepare, images, keep) {
   return { run, values: read().slice() };
 }
 
-async function figuresOf({ inputs: kinds, fusecv, opencv, read, known, tolerance = 0 }, sources) {
-  const [images, owned] = [kinds.map((kind) => sources[kind]), []];
+async function figuresOf({ inputs: kinds, fusecv, opencv, native, read, known, tolerance = 0 }, sources) {
+  const images = await Promise.all(kinds.map((kind) => (typeof kind === 'function' ? kind(sources) : sources[kind])));
+  const owned = [];
   const { pipeline, inputs } = computationOf(fusecv, images);
   const start = performance.now();
   const compiled = await pipeline.compile(inputs, { backend: 'wasm', threads: 1 });
@@ -170,7 +176,10 @@ async function figuresOf({ inputs: kinds, fusecv, opencv, read, known, tolerance
       [() => compiled.run(inputs, { into }), ...(peer ? [peer.run] : [])],
       [600, 1500],
     );
-    return [ms, peerMs, peerMs / ms, compileMs, compiled.explain().scratchBytes / 1024].map(figure);
+    const nativeMs = native && timeNative(native, images);
+    return [ms, peerMs, peerMs / ms, nativeMs, nativeMs / ms, compileMs, compiled.explain().scratchBytes / 1024].map(
+      figure,
+    );
   } finally {
     compiled.dispose();
     for (const object of owned) object.delete();
@@ -179,7 +188,9 @@ async function figuresOf({ inputs: kinds, fusecv, opencv, read, known, tolerance
 
 export async function reportVision(isChosen, [width, height]) {
   console.log(`\n## Vision at ${width}x${height}, ms a frame\n`);
-  console.log(tableHead(['', 'fusecv', 'OpenCV.js', 'vs OpenCV.js', 'compile ms', 'scratch KiB']));
+  console.log(
+    tableHead(['', 'fusecv', 'OpenCV.js', 'vs OpenCV.js', 'native', 'vs native', 'compile ms', 'scratch KiB']),
+  );
   const sources = await inputsAt(width, height);
   for (const name of Object.keys(CASES).filter(isChosen)) {
     const cells = await figuresOf(CASES[name], sources).catch((error) => {
