@@ -61,7 +61,11 @@ export const keypointList = listArg(checkKeypoints);
 
 export const DESCRIBER_OPTIONS = { mask: optional(image), keypoints: optional(keypointList) };
 
-export function detectorFormat(args: { src: ImageFormat; mask?: ImageFormat; keypoints?: unknown }): object {
+export function detectorFormat(args: {
+  src: ImageFormat;
+  mask?: ImageFormat;
+  keypoints?: unknown;
+}): Record<string, never> {
   checkBytes('src', args.src);
   checkMask(args.mask);
   if (args.mask && args.keypoints) throw invalid('mask', 'left out where keypoints are given', 'an image');
