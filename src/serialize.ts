@@ -1,1 +1,3 @@
-export {};
+export { loadGraph, type LoadGraphOptions } from './serialize/load.js';
+export type { OwnOps } from './serialize/ops.js';
+export { saveGraph, type SaveGraphOptions } from './serialize/save.js';

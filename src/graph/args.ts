@@ -33,6 +33,8 @@ export interface Arg<T> {
   readonly typical?: unknown;
   /** @internal */
   readonly vary?: Varying['vary'];
+  /** The default, as a user would pass it. A saved graph spells it out. @internal */
+  readonly fallback?: unknown;
 }
 
 type Check<T> = (subject: string, value: unknown) => T;
@@ -217,6 +219,7 @@ export function settled<T>(parsed: T): T {
 export function withDefault<T>(arg: Arg<T>, fallback: unknown): Arg<T> {
   return {
     ...arg,
+    fallback,
     parse: (subject, value, caller) =>
       value === undefined ? settled(arg.parse(subject, fallback)) : arg.parse(subject, value, caller),
   };

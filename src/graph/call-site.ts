@@ -1,10 +1,13 @@
 import { FuseError, messageOf } from '../core/errors.js';
 
-let outerTrace: Error | undefined;
+/** A stack, or the place itself if it is not in code. */
+type Trace = Error | { readonly place: string };
+
+let outerTrace: Trace | undefined;
 
 /** The place in the user's code that built a node. The stack is only formatted if an error needs it. */
 export class CallSite {
-  readonly #trace: Error | undefined;
+  readonly #trace: Partial<Error & { place: string }> | undefined;
 
   /** `trace` must be made directly in the function that the user called, so that the user's frame is the second. */
   constructor(trace: Error | undefined) {
@@ -12,7 +15,7 @@ export class CallSite {
   }
 
   /** Gives every site that `action` makes this trace instead of its own. */
-  static within<T>(trace: Error, action: () => T): T {
+  static within<T>(trace: Trace, action: () => T): T {
     const before = outerTrace;
     outerTrace ??= trace;
     try {
@@ -26,7 +29,7 @@ export class CallSite {
     // V8 writes "    at name (place)"; Firefox and Safari write "name@place".
     const frames = (this.#trace?.stack ?? '').split('\n').filter((line) => /:\d+:\d+\)?$/.test(line));
     const frame = frames.at(1)?.trim();
-    if (frame === undefined) return 'an unknown place';
+    if (frame === undefined) return this.#trace?.place ?? 'an unknown place';
     return /^at .*? \((.*)\)$/.exec(frame)?.[1] ?? frame.replace(/^at (async )?|^[^@]*@/, '');
   }
 }

@@ -9,6 +9,7 @@ import type { StageBuilder } from '../ir/stage-builder.js';
 import type { Arg } from './args.js';
 import { blaming, CallSite } from './call-site.js';
 import { definitions, isLate, type Arguments, type Defined, type OpCall, type OpDefinition } from './graph.js';
+import { recorded } from './public-call.js';
 import { parseCall, regroup, type Signature } from './signature.js';
 import { handleFor, recipeOf, type GValue, type ValueType } from './values.js';
 
@@ -142,13 +143,14 @@ export function aliasOp(op: (...args: unknown[]) => unknown, call: (...args: unk
 }
 
 function callerOf(
-  { name, args, options = {} }: Pick<SpecBase<Signature, Signature>, 'name' | 'args' | 'options'>,
+  spec: Pick<SpecBase<Signature, Signature>, 'name' | 'args' | 'options'>,
   op: OpDefinition,
   resultOf: (call: OpCall<GValue>, args: Arguments, isTyped: boolean) => unknown,
 ): unknown {
+  const { name, args, options = {} } = spec;
   function call(...given: unknown[]): unknown {
     const site = new CallSite(new Error());
-    return blaming(name, site, () => {
+    const result = blaming(name, site, () => {
       const { inputs, params, pinned } = parseCall(args, options, given, { name, site });
       const [node, all] = [{ kind: 'op', op, inputs, params, site } as const, { ...params, ...inputs }];
       const values = Object.values(inputs);
@@ -168,6 +170,7 @@ function callerOf(
         return resultOf(node, all, false);
       }
     });
+    return recorded(call, given, result, spec);
   }
   for (const link of op.links ?? []) link();
   definitions.set(call, op);

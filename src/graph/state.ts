@@ -10,6 +10,7 @@ import { blaming, CallSite } from './call-site.js';
 import { composite } from './composite.js';
 import type { OpDefinition } from './graph.js';
 import type { ImageOperand } from './operands.js';
+import { recorded } from './public-call.js';
 import {
   closeLoop,
   handleFor,
@@ -39,7 +40,7 @@ export const like = (name: string, define: OpDefinition['define']): OpDefinition
 
 export function applied(op: OpDefinition, site: CallSite, src: unknown, params = {}): GValue {
   const value = blaming(op.name, site, () => checkKeepable('src', src, site));
-  return handleFor(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site });
+  return recorded(op, [value], handleFor(typeOf(value), { kind: 'op', op, inputs: { src: value }, params, site }));
 }
 
 const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
@@ -87,22 +88,33 @@ export function feedback<T>(initial: GArray<T>, step: (previous: GArray<T>) => G
 export function feedback(initial: number | readonly number[], step: (previous: GScalar) => GScalar): GScalar;
 export function feedback(initial: unknown, step: (previous: never) => unknown): unknown {
   const site = new CallSite(new Error());
-  const start = blaming('feedback', site, () => {
+  blaming('feedback', site, () => {
     if (typeof step !== 'function') throw invalid('step', 'a function', step);
-    return typeof initial === 'number' || Array.isArray(initial)
-      ? scalar.parse('initial', initial)
-      : checkKeepable('initial', initial, site);
   });
+  const previous = beginFeedback(site, initial);
+  return endFeedback(site, previous, step(previous as never));
+}
+
+/** Gives what `step` gets. */
+export function beginFeedback(site: CallSite, initial: unknown): GValue {
+  const isConstant = typeof initial === 'number' || Array.isArray(initial);
+  const start = blaming('feedback', site, () =>
+    isConstant ? scalar.parse('initial', initial) : checkKeepable('initial', initial, site),
+  );
   // The number keeps two loops with one start apart.
   const previous = applied(OPEN, site, start, { loop: loops++ });
-  const returned = step(previous as never);
-  const next = blaming('feedback', site, () => {
-    const value = checkKeepable('the next value', returned, site);
-    // What `derive` or `map` makes may be the next of a list.
-    if (value.kind !== 'opaque' || previous.kind !== 'array') return value;
-    return composite({ kind: 'array' }, checkList, 'the next value', value, { name: 'feedback', site });
-  });
+  return recorded({ name: 'feedback.begin' }, [isConstant ? initial : start], previous);
+}
+
+/** Takes what `step` returned. */
+export function endFeedback(site: CallSite, previous: GValue, returned: unknown): GValue {
+  const value = blaming('feedback', site, () => checkKeepable('the next value', returned, site));
+  // What `derive` or `map` makes may be the next of a list.
+  const next =
+    value.kind === 'opaque' && previous.kind === 'array'
+      ? composite({ kind: 'array' }, checkList, 'the next value', value, { name: 'feedback', site })
+      : value;
   const closed = handleFor(typeOf(next), { kind: 'op', op: CLOSE, inputs: { previous, next }, params: {}, site });
   closeLoop(previous, closed);
-  return closed;
+  return recorded({ name: 'feedback.end' }, [previous, value], closed);
 }

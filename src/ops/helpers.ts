@@ -7,6 +7,7 @@ import { optional, point, positive } from '../graph/args.js';
 import { blaming, CallSite } from '../graph/call-site.js';
 import { composite, hasValue } from '../graph/composite.js';
 import type { Computed } from '../graph/operands.js';
+import { helpers, recorded } from '../graph/public-call.js';
 import type { GOpaque } from '../graph/values.js';
 import { aperture, checkOrders, sobelWeights } from './filters/derivatives.js';
 import { gaussianWeights } from './filters/gaussian.js';
@@ -30,10 +31,13 @@ export function helper<Args extends unknown[], Result>(
   body: (...args: Args) => Result,
 ): Helper<Args, Result> {
   const inRun = (_: string, args: unknown): Result => body(...(args as Args));
-  return ((...args: Args) => {
+  const call = (...args: Args): unknown => {
     if (args.some(isComputed)) {
       const site = new CallSite(new Error());
-      return blaming(name, site, () => composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }));
+      const value = blaming(name, site, () =>
+        composite({ kind: 'opaque' }, inRun, 'the arguments', args, { name, site }),
+      );
+      return recorded({ name }, args, value);
     }
     try {
       return body(...args);
@@ -43,7 +47,9 @@ export function helper<Args extends unknown[], Result>(
         throw error;
       });
     }
-  }) as Helper<Args, Result>;
+  };
+  helpers.add(call);
+  return call as Helper<Args, Result>;
 }
 
 function checkPoint(subject: string, value: unknown): Point {

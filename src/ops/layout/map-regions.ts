@@ -7,9 +7,10 @@ import type { Task } from '../../core/task.js';
 import { image } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import { captureBody } from '../../graph/capture.js';
-import type { Graph, OpDefinition } from '../../graph/graph.js';
+import type { Graph, OpDefinition, Recipe } from '../../graph/graph.js';
 import { refOf } from '../../graph/host-values.js';
 import type { ImageOperand } from '../../graph/operands.js';
+import { recorded } from '../../graph/public-call.js';
 import {
   handleFor,
   isGValue,
@@ -97,20 +98,43 @@ export function mapRegions<D extends Depth, C extends Channels, V extends object
   build: (region: GMat<D, C>, rect: GOpaque<Rect>) => V,
 ): GArray<Evaluated<V>> {
   const site = new CallSite(new Error());
-  const caller = { name: 'mapRegions', site };
-  const [whole, list] = blaming('mapRegions', site, () => {
-    const parsed = image.parse('src', src, caller) as GMat;
+  const { region, rect, end } = beginRegions(site, src, rects);
+  blaming('mapRegions', site, () => {
     if (typeof build !== 'function') throw invalid('build', 'a function', build);
-    return [parsed, RECTS.parse('rects', rects, caller)] as const;
   });
+  return end(build(region as GMat<D, C>, rect as GOpaque<Rect>)) as GArray<Evaluated<V>>;
+}
+
+/** What `build` gets, and what takes its result. */
+export interface OpenRegions {
+  readonly region: GValue;
+  readonly rect: GValue;
+  readonly end: (returned: unknown) => GValue;
+}
+
+export function beginRegions(site: CallSite, src: unknown, rects: unknown): OpenRegions {
+  const caller = { name: 'mapRegions', site };
+  const [whole, list] = blaming(
+    'mapRegions',
+    site,
+    () => [image.parse('src', src, caller) as GMat, RECTS.parse('rects', rects, caller)] as const,
+  );
   const region = handleFor({ kind: 'image', depth: whole.depth, channels: whole.channels }, { kind: 'input', site });
   const rect = handleFor({ kind: 'opaque' }, { kind: 'input', site });
-  const returned = build(region as GMat<D, C>, rect as GOpaque<Rect>);
-  const { graph, outer } = blaming('mapRegions', site, () => captureBody({ region, rect }, namedResults(returned)));
-  const body = { graph, isSingle: isGValue(returned) };
-  const [inputs, params] = isGValue(list) ? [{ rects: list }, {}] : [{}, { rects: list }];
-  return handleFor(
-    { kind: 'array' },
-    { kind: 'op', op: MAP_REGIONS, inputs: { src: whole, ...inputs, ...outer }, params: { ...params, body }, site },
-  ) as GArray<Evaluated<V>>;
+  recorded({ name: 'mapRegions.begin' }, [whole, isGValue(list) ? rects : list], { region, rect });
+  function end(returned: unknown): GValue {
+    const { graph, outer } = blaming('mapRegions', site, () => captureBody({ region, rect }, namedResults(returned)));
+    const body: Body = { graph, isSingle: isGValue(returned) };
+    const [inputs, params] = isGValue(list) ? [{ rects: list }, {}] : [{}, { rects: list }];
+    const results = handleFor(
+      { kind: 'array' },
+      { kind: 'op', op: MAP_REGIONS, inputs: { src: whole, ...inputs, ...outer }, params: { ...params, body }, site },
+    );
+    return recorded({ name: 'mapRegions.end' }, [region, returned], results);
+  }
+  return { region, rect, end };
 }
+
+/** The graph that a node of {@link mapRegions} runs on each region; nothing for other nodes. */
+export const bodyOf = (node: Recipe<unknown>): Graph | undefined =>
+  node.kind === 'op' && node.op === MAP_REGIONS ? (node.params.body as Body).graph : undefined;

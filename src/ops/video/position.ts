@@ -17,6 +17,7 @@ import {
 } from '../../graph/graph.js';
 import type { ImageOperand } from '../../graph/operands.js';
 import { positions, STREAM_POSITION, type RunPosition } from '../../graph/position.js';
+import { recorded } from '../../graph/public-call.js';
 import { handleFor, isGValue, recipeOf, type GScalar, type GValue } from '../../graph/values.js';
 import { ScalarRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
@@ -113,7 +114,8 @@ function positionOf(op: OpDefinition, site: CallSite, src: unknown): GScalar {
   const branches = before.filter(({ recipe }) => recipe.kind === 'op' && recipe.op.startsBranch);
   const asked = PENDING[op.name as keyof typeof PENDING];
   const told = handleFor(TOLD, { kind: 'op', op: asked, inputs: named(leaves), params: {}, site });
-  return handleFor(NUMBER, { kind: 'op', op, inputs: { ...named(branches), told }, params: {}, site }) as GScalar;
+  const inputs = { ...named(branches), told };
+  return recorded(op, [value], handleFor(NUMBER, { kind: 'op', op, inputs, params: {}, site }) as GScalar);
 }
 
 /**

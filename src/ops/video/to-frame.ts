@@ -6,6 +6,7 @@ import { image, oneOf, withDefault } from '../../graph/args.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import type { Arguments, Defined, OpDefinition } from '../../graph/graph.js';
 import type { ImageOperand } from '../../graph/operands.js';
+import { recorded } from '../../graph/public-call.js';
 import { parseCall } from '../../graph/signature.js';
 import { handleFor, linkFrames, type GFrame, type GMat } from '../../graph/values.js';
 import { constant, type Expr } from '../../ir/expr.js';
@@ -106,6 +107,7 @@ export function toFrame(...given: unknown[]): unknown {
     const { inputs, params } = parseCall(ARGS, OPTIONS, given, { name: 'toFrame', site });
     checkSource(inputs.src as GMat);
     linkFrames();
-    return handleFor({ kind: 'frame' }, { kind: 'op', op: TO_FRAME, inputs, params, site });
+    const frame = handleFor({ kind: 'frame' }, { kind: 'op', op: TO_FRAME, inputs, params, site });
+    return recorded(toFrame, given, frame, { args: ARGS, options: OPTIONS });
   });
 }

@@ -1,0 +1,40 @@
+import { isObject, tagOf } from '../core/check.js';
+import { sameItems } from '../core/collections.js';
+import { cloneMat, Mat } from '../core/mat.js';
+import { publicCalls } from '../graph/public-call.js';
+import { isGValue, recipeOf, type GValue } from '../graph/values.js';
+import { bytesOf } from './elements.js';
+import { isPlain } from './format.js';
+
+/** Whether two parsed arguments make an op do the same. Closures cannot be compared, and pass. */
+export function isSame(first: unknown, second: unknown): boolean {
+  const compared = new Map<object, object>();
+  function same(a: unknown, b: unknown): boolean {
+    if (Object.is(a, b) || (typeof a === 'function' && typeof b === 'function')) return true;
+    if (!isObject(a) || !isObject(b)) return false;
+    if (compared.get(a) === b) return true;
+    compared.set(a, b);
+    if (isGValue(a) || isGValue(b)) return isGValue(a) && isGValue(b) && sameHidden(a, b);
+    if (a instanceof Mat && b instanceof Mat)
+      return same({ ...(cloneMat(a as Mat) as object) }, { ...(cloneMat(b as Mat) as object) });
+    if (ArrayBuffer.isView(a) && ArrayBuffer.isView(b)) return sameElements(a, b);
+    if (tagOf(a) !== tagOf(b) || isPlain(a) !== isPlain(b)) return false;
+    if (a instanceof Map || a instanceof Set) return same([...a], [...(b as unknown as Iterable<unknown>)]);
+    for (const key in a) if (!same(a[key], b[key])) return false;
+    for (const key in b) if (!(key in a) && b[key] !== undefined) return false;
+    return true;
+  }
+  /** The nodes that parsing adds are made anew each time. Those that the user holds are equal only to themselves. */
+  function sameHidden(a: GValue, b: GValue): boolean {
+    const [x, y] = [recipeOf(a), recipeOf(b)];
+    if (x.kind === 'constant' && y.kind === 'constant') return same(x.values, y.values);
+    if (x.kind !== 'op' || y.kind !== 'op' || publicCalls.has(a) || publicCalls.has(b)) return false;
+    return same(x.inputs, y.inputs) && same(x.params, y.params);
+  }
+  return same(first, second);
+}
+
+function sameElements(a: ArrayBufferView, b: ArrayBufferView): boolean {
+  const [typeA, typeB] = [a, b].map((each) => tagOf(each).replace('Clamped', ''));
+  return typeA === typeB && sameItems(bytesOf(a) as unknown as number[], bytesOf(b) as unknown as number[]);
+}
