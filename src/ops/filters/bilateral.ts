@@ -57,40 +57,45 @@ interface Disc {
   readonly sigmaColor: number;
 }
 
-function tapByTap(src: ImageRef, { taps, border, sigmaColor }: Disc): Expr {
-  const [type, likeness] = [floatFor(src), likenessIn(src, sigmaColor)];
-  const [weights, weighted] = loopTogether('add', taps.length, (index) => {
-    const [dx, dy, bySpace] = (['dx', 'dy', 'weight'] as const).map((key) =>
-      lookup(
-        taps.map((tap) => tap[key]),
-        key === 'weight' ? type : 'i32',
-        index,
-      ),
-    );
-    const weight = likeness(
-      (channel) => src.at(dx, dy, border, channel),
-      (channel) => src.channel(channel),
-    ).mul(bySpace);
-    return [weight, src.at(dx, dy, border).to(type).mul(weight)];
-  });
-  return weighted.add(src.value.to(type)).div(weights.add(1));
-}
-
 /** A diameter of 9. */
 const MOST_STORED_TAPS = 48;
 
 /** The weight of the centre among bytes. Products of 16 bits are made two at a time, and rounding moves a mean by under 0.2. */
 const WHOLE_WEIGHT = 2 ** 15 - 1;
 
+const weightsOfBytes = ({ channels }: ImageRef, bySpace: number, sigma: number): number[] =>
+  times(255 * channels + 1, (each) => WHOLE_WEIGHT * bySpace * bell(each * each, sigma));
+
+function tapByTap(src: ImageRef, { taps, border, sigmaColor }: Disc): Expr {
+  const float = floatFor(src);
+  const isWhole = src.depth === 'u8' && taps.length <= MOST_STORED_TAPS;
+  const [type, ownWeight] = isWhole ? (['i32', WHOLE_WEIGHT] as const) : [float, 1];
+  const [weights, weighted] = loopTogether('add', taps.length, (index) => {
+    const ofTap = (key: 'dx' | 'dy' | 'weight'): Expr =>
+      lookup(
+        taps.map((tap) => tap[key]),
+        key === 'weight' ? float : 'i32',
+        index,
+      );
+    const there: Pixel = (channel) => src.at(ofTap('dx'), ofTap('dy'), border, channel);
+    const here: Pixel = (channel) => src.channel(channel);
+    const weight = isWhole
+      ? lookup(
+          taps.flatMap((tap) => weightsOfBytes(src, tap.weight, sigmaColor)),
+          type,
+          index.mul(255 * src.channels + 1).add(distanceOf(src, there, here, type)),
+        )
+      : likenessIn(src, sigmaColor)(there, here).mul(ofTap('weight'));
+    return [weight, src.at(ofTap('dx'), ofTap('dy'), border).to(type).mul(weight)];
+  });
+  return weighted.add(src.value.to(type).mul(ownWeight)).to(float).div(weights.add(ownWeight).to(float));
+}
+
 /** Gives a tap's weight from its weight by space. */
 function weigherFor(src: ImageRef, sigma: number): (bySpace: number, a: Pixel, b: Pixel) => Expr {
   if (src.depth !== 'u8') return (bySpace, a, b) => likenessIn(src, sigma)(a, b).mul(bySpace);
   const tables = new Map<number, (distance: Expr) => Expr>();
-  const tableFor = (bySpace: number): ((distance: Expr) => Expr) =>
-    tableOf(
-      times(255 * src.channels + 1, (each) => WHOLE_WEIGHT * bySpace * bell(each * each, sigma)),
-      'i32',
-    );
+  const tableFor = (bySpace: number): ((distance: Expr) => Expr) => tableOf(weightsOfBytes(src, bySpace, sigma), 'i32');
   return (bySpace, a, b) => cached(tables, bySpace, () => tableFor(bySpace))(distanceOf(src, a, b, 'i32'));
 }
 

@@ -77,6 +77,7 @@ test('ops whose floats end in integers are exact on the worst legal driver', asy
       }),
     (a) => f.cvtColor(f.cvtColor(a, 'rgb2hls'), 'hls2rgb'),
     (a) => f.addWeighted(a, 0.123456789, f.flip(a, 'vertical'), 0.87654321, 0.5),
+    (a) => f.bilateralFilter(a, 5, 30, 2),
     (a) => f.equalizeHist(f.cvtColor(a, 'rgb2gray')),
     (a) => f.normalize(a, 3, 200, 'minmax'),
     (a) => f.cvtColor(a, 'rgb2luv'),
@@ -87,12 +88,6 @@ test('ops whose floats end in integers are exact on the worst legal driver', asy
     expect(await runWith([mat], build, { backend: 'webgl', gl })).toEqual(
       await runWith([mat], build, { backend: 'reference' }),
     );
-});
-
-// The op has another definition for a GPU, whose floats round otherwise than those of the reference.
-longTest('a bilateral filter gives the same bytes on the worst legal driver as on this one', async () => {
-  const [mat, build] = [noise(67, 41, 'u8', 3), (a: any) => f.bilateralFilter(a, 5, 30, 2)];
-  expect(await runWith([mat], build, strict(worst(-3).gl))).toEqual(await runWith([mat], build, { backend: 'webgl' }));
 });
 
 longTest('random graphs give the same bits on the worst legal driver as on this one', async () => {
