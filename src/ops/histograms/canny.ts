@@ -1,14 +1,12 @@
 import { times } from '../../core/collections.js';
 import type { Channels, Depth } from '../../core/depth.js';
 import type { PixelFormat } from '../../core/desc.js';
-import type { Mat } from '../../core/mat.js';
 import { flag, image, oneOf, scalar, withDefault } from '../../graph/args.js';
 import { aliasOp, defineOp } from '../../graph/define-op.js';
 import type { Computed } from '../../graph/operands.js';
 import type { GMat } from '../../graph/values.js';
 import type { Expr } from '../../ir/expr.js';
-import { quotientUp } from '../../ir/extents.js';
-import { lookup, type ImageRef, type ScalarRef, type ValueRef } from '../../ir/language.js';
+import type { ImageRef, ScalarRef, ValueRef } from '../../ir/language.js';
 import type { ScalarMeta } from '../../ir/stage.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { linkSampling } from '../../stages/links.js';
@@ -16,7 +14,7 @@ import { sobelSum } from '../filters/derivatives.js';
 import { checkCount, checkImageDepth, elementwise } from '../support/formats.js';
 import type { Matching, ScalarOperand } from '../support/types.js';
 import { isImage } from '../vision/lists.js';
-import { Mark, TILE_ROWS, traceEdges } from './hysteresis.js';
+import { Mark, traceEdges } from './hysteresis.js';
 
 /** The options of {@link canny}. */
 export interface CannyOptions {
@@ -110,22 +108,7 @@ function edgesOfSlopes(
   };
   const isCandidate = exceeds(low.value.min(high.value)).and(isRidge(gradient, strengths));
   const kind = exceeds(low.value.max(high.value)).select(Mark.strong, Mark.weak);
-  const marks = stages.map(result, isCandidate.select(kind, 0));
-  const bits = stages.host({ ...result, height: quotientUp(result.height, TILE_ROWS) }, [marks], ([input], output) => {
-    traceEdges(input as Mat, output as Mat);
-  }) as ImageRef;
-  return stages.map(result, ({ x, y }) => {
-    const bit = lookup(
-      times(TILE_ROWS, (row) => 2 ** row),
-      'i32',
-      y.and(TILE_ROWS - 1),
-    );
-    return bits
-      .sample(x, y.shr(Math.log2(TILE_ROWS)))
-      .and(bit)
-      .eq(bit)
-      .select(255, 0);
-  });
+  return traceEdges(stages, stages.map(result, isCandidate.select(kind, 0)));
 }
 
 function formatOfEdges({ low, high }: { low: ScalarMeta; high: ScalarMeta }): PixelFormat {

@@ -1,26 +1,77 @@
-// The irregular end of Canny's detector: following weak edges outward from strong ones. It works on tiles of four columns and
-// eight rows, each a word with a byte for a column and a bit for a row, so that one step serves 32 pixels.
+// The end of Canny's detector: following weak edges outward from strong ones. A byte holds eight rows of one column, a bit each.
+// Dense stages take the first steps, which settle most pixels. The host follows what is left, in tiles of four such bytes.
+import { times } from '../../core/collections.js';
 import type { Mat } from '../../core/mat.js';
+import type { Expr } from '../../ir/expr.js';
+import { minus, quotientUp } from '../../ir/extents.js';
+import { lookup, type ImageRef } from '../../ir/language.js';
+import type { StageBuilder } from '../../ir/stage-builder.js';
 
-/** What the dense stages say of a pixel. The marks of four rows, shifted, fit one byte. */
-export const Mark = { weak: 0x01, strong: 0x10 } as const;
+/** What is known of a pixel beforehand. The marks of four rows, shifted, fit one byte. */
+export const Mark = { weak: 0x01, strong: 0x11 } as const;
 
-/** The rows that one byte of the result stands for, from its lowest bit on. */
-export const TILE_ROWS = 8;
+const TILE_ROWS = 8;
+
+/** On photographs, further steps cost about what they save the host. */
+const DENSE_STEPS = 4;
+
+/** 255 at the strong pixels, and at the weak ones connected to them. */
+export function traceEdges(stages: StageBuilder, marks: ImageRef): ImageRef {
+  const packed = marks.desc({ height: quotientUp(marks.height, TILE_ROWS) });
+  // The last row fills its byte. Its copies connect nothing new.
+  const [upper, lower] = [0, 4].map(
+    (first) =>
+      stages.map(packed, ({ x, y }) =>
+        times(4, (row) =>
+          marks.sample(
+            x,
+            y
+              .mul(TILE_ROWS)
+              .add(first + 3 - row)
+              .min(minus(marks.height, 1)),
+          ),
+        ).reduce((sum, mark) => sum.add(sum).add(mark)),
+      ).value,
+  );
+  const candidates = stages.map(packed, upper.and(0x0f).or(lower.and(0x0f).shl(4)));
+  let edges = stages.map(packed, upper.shr(4).or(lower.and(0xf0)));
+  const grown = (): Expr => {
+    const none = edges.border('constant');
+    const [above, beside, below] = [-1, 0, 1].map((dy) =>
+      edges
+        .at(-1, dy, none)
+        .or(edges.at(0, dy, none))
+        .or(edges.at(1, dy, none)),
+    );
+    const near = beside.or(beside.and(0x7f).shl(1)).or(beside.shr(1)).or(above.shr(7)).or(below.and(1).shl(7));
+    return near.and(candidates.value);
+  };
+  for (let step = 0; step < DENSE_STEPS; step++) edges = stages.map(packed, grown());
+  const front = stages.map(packed, grown().xor(edges.value));
+  const open = stages.map(packed, candidates.value.xor(edges.value));
+  const left = stages.host({ kind: 'image', ...packed }, [open, front], ([weak, next], output) => {
+    removeReached(weak as Mat, next as Mat, output as Mat);
+  }) as ImageRef;
+  return stages.map(marks, ({ x, y }) => {
+    const bit = lookup(
+      times(TILE_ROWS, (row) => 2 ** row),
+      'i32',
+      y.and(TILE_ROWS - 1),
+    );
+    const row = y.shr(Math.log2(TILE_ROWS));
+    return candidates.sample(x, row).xor(left.sample(x, row)).and(bit).eq(bit).select(255, 0);
+  });
+}
 
 const TOP = 0x01010101;
 const BOTTOM = TOP << 7;
-const UPPER_HALF = 0x0f0f0f0f;
-
-/** Tiles in row order, with a margin of empty ones all around. */
-interface Tiles {
-  /** The weak pixels that no edge has reached. */
-  readonly weak: Int32Array;
-  readonly edges: Int32Array;
-  readonly pitch: number;
-}
 
 const wordsOf = ({ data }: Mat): Int32Array => new Int32Array(data.buffer, data.byteOffset, data.length >> 2);
+
+const wider = (tile: number): number => tile | (tile << 8) | (tile >>> 8);
+const taller = (tile: number): number => tile | ((tile << 1) & ~TOP) | ((tile >>> 1) & ~BOTTOM);
+
+const isSet = (bits: number): number => (bits | -bits) >>> 31;
 
 let kept: WeakRef<Int32Array> | undefined;
 
@@ -33,73 +84,47 @@ function zeros(length: number): Int32Array {
   return larger;
 }
 
-/** Sets the bits of the strong pixels, and of the weak ones connected to them. Both Mats have padded rows. */
-export function traceEdges(marks: Mat, bits: Mat): void {
-  const across = (marks.width + 3) >> 2;
+/** `left` becomes `weak` without the pixels that are connected to `front`. The Mats have the same padded rows. */
+function removeReached(weak: Mat, front: Mat, left: Mat): void {
+  const [from, seeds, to] = [weak, front, left].map(wordsOf);
+  const [step, across] = [left.stride >> 2, (left.width + 3) >> 2];
+  // The tiles get a margin of empty ones all around.
   const pitch = across + 1;
-  const length = pitch * (bits.height + 2) + 1;
-  const room = zeros(2 * length);
-  const tiles = { weak: room.subarray(0, length), edges: room.subarray(length), pitch };
-  const [from, to] = [wordsOf(marks), wordsOf(bits)];
+  const open = zeros(pitch * (left.height + 2) + 2);
   const startOf = (row: number): number => pitch * (row + 1) + 1;
-  for (let row = 0; row < bits.height; row++) packRow(marks, from, row * TILE_ROWS, tiles, startOf(row));
-  let stack: Int32Array = new Int32Array(256);
-  for (let row = 0; row < bits.height; row++) stack = spread(tiles, startOf(row), startOf(row) + across, stack);
-  for (let row = 0; row < bits.height; row++)
-    to.set(tiles.edges.subarray(startOf(row), startOf(row) + across), (row * bits.stride) >> 2);
-}
-
-function packRow({ width, height, stride }: Mat, marks: Int32Array, top: number, tiles: Tiles, start: number): void {
-  const { weak, edges } = tiles;
-  const step = stride >> 2;
-  const last = start + ((width - 1) >> 2);
-  const rows = Math.min(height - top, TILE_ROWS);
-  for (let tile = start, at = top * step; tile <= last; tile++, at++) {
-    let upper = 0;
-    let lower = 0;
-    if (rows === TILE_ROWS) {
-      const half = at + 4 * step;
-      upper = marks[at] | (marks[at + step] << 1) | (marks[at + 2 * step] << 2) | (marks[at + 3 * step] << 3);
-      lower = marks[half] | (marks[half + step] << 1) | (marks[half + 2 * step] << 2) | (marks[half + 3 * step] << 3);
-    } else {
-      for (let row = 0; row < rows; row++)
-        if (row < 4) upper |= marks[at + row * step] << row;
-        else lower |= marks[at + row * step] << (row - 4);
-    }
-    weak[tile] = (upper & UPPER_HALF) | ((lower & UPPER_HALF) << 4);
-    edges[tile] = ((upper >> 4) & UPPER_HALF) | (lower & ~UPPER_HALF);
+  for (let row = 0; row < left.height; row++) {
+    open.set(from.subarray(row * step, row * step + across), startOf(row));
+    open[startOf(row) + across - 1] &= -1 >>> (8 * (-left.width & 3));
   }
-  // The padding holds leftovers, whose shifts reach only further into it.
-  const inside = -1 >>> (8 * (-width & 3));
-  weak[last] &= inside;
-  edges[last] &= inside;
+  let stack: Int32Array = new Int32Array(2 * across + 256);
+  for (let row = 0; row < left.height; row++)
+    stack = spread(open, pitch, stack, pushSeeds(seeds, row * step, across, stack, startOf(row)));
+  for (let row = 0; row < left.height; row++) to.set(open.subarray(startOf(row), startOf(row) + across), row * step);
 }
 
-const wider = (tile: number): number => tile | (tile << 8) | (tile >>> 8);
-const taller = (tile: number): number => tile | ((tile << 1) & ~TOP) | ((tile >>> 1) & ~BOTTOM);
-const isSet = (bits: number): number => (bits | -bits) >>> 31;
+/** The stack holds pairs of a tile and the bits that have been reached in it. Returns how many words it has. */
+function pushSeeds(seeds: Int32Array, first: number, across: number, stack: Int32Array, tile: number): number {
+  let count = 0;
+  for (let at = 0; at < across; at++) {
+    stack[count] = tile + at;
+    count += isSet((stack[count + 1] = seeds[first + at])) << 1;
+  }
+  return count;
+}
 
-/** Visits some tiles in order, and again any earlier one that an edge then reaches. Returns the stack, which may have grown. */
-function spread({ weak, edges, pitch }: Tiles, first: number, end: number, given: Int32Array): Int32Array {
+/** Empties the stack. Returns it, since it may have grown. */
+function spread(open: Int32Array, pitch: number, given: Int32Array, length: number): Int32Array {
   let stack = given;
-  for (let next = first, count = 0; next < end || count > 0;) {
-    const at = count > 0 ? stack[--count] : next++;
-    const open = weak[at];
-    if (open === 0) continue;
-    const up = at - pitch;
-    const down = at + pitch;
-    const above = wider(edges[up]) | (edges[up - 1] >>> 24) | (edges[up + 1] << 24);
-    const beside = wider(edges[at]) | (edges[at - 1] >>> 24) | (edges[at + 1] << 24);
-    const below = wider(edges[down]) | (edges[down - 1] >>> 24) | (edges[down + 1] << 24);
-    let found = open & (taller(beside) | ((above >>> 7) & TOP) | ((below << 7) & BOTTOM));
-    if (found === 0) continue;
+  for (let count = length; count > 0;) {
+    count -= 2;
+    const at = stack[count];
+    const own = open[at];
+    let found = own & stack[count + 1];
     // The number of steps cannot be predicted, so three are taken at once.
-    for (let before = 0; found !== before; found = open & taller(wider(before)))
-      before = open & taller(wider(open & taller(wider(found))));
-    weak[at] = open ^ found;
-    edges[at] |= found;
-
-    if (count + 8 > stack.length) {
+    for (let before = 0; found !== before; found = own & taller(wider(before)))
+      before = own & taller(wider(own & taller(wider(found))));
+    open[at] = own ^ found;
+    if (count + 16 > stack.length) {
       const larger = new Int32Array(2 * stack.length);
       larger.set(stack);
       stack = larger;
@@ -107,24 +132,19 @@ function spread({ weak, edges, pitch }: Tiles, first: number, end: number, given
     const sides = taller(found);
     const top = (found << 7) & BOTTOM;
     const bottom = (found >>> 7) & TOP;
-    stack[count] = up - 1;
-    count += isSet(weak[up - 1] & (top << 24));
-    stack[count] = up;
-    count += isSet(weak[up] & wider(top));
-    stack[count] = up + 1;
-    count += isSet(weak[up + 1] & (top >>> 24));
-    stack[count] = at - 1;
-    count += isSet(weak[at - 1] & (sides << 24));
-    // The sweep has still to come to the others.
-    if (at + 1 === next) continue;
-    stack[count] = at + 1;
-    count += isSet(weak[at + 1] & (sides >>> 24));
-    stack[count] = down - 1;
-    count += isSet(weak[down - 1] & (bottom << 24));
-    stack[count] = down;
-    count += isSet(weak[down] & wider(bottom));
-    stack[count] = down + 1;
-    count += isSet(weak[down + 1] & (bottom >>> 24));
+    count = push(open, stack, count, at - pitch - 1, top << 24);
+    count = push(open, stack, count, at - pitch, wider(top));
+    count = push(open, stack, count, at - pitch + 1, top >>> 24);
+    count = push(open, stack, count, at - 1, sides << 24);
+    count = push(open, stack, count, at + 1, sides >>> 24);
+    count = push(open, stack, count, at + pitch - 1, bottom << 24);
+    count = push(open, stack, count, at + pitch, wider(bottom));
+    count = push(open, stack, count, at + pitch + 1, bottom >>> 24);
   }
   return stack;
+}
+
+function push(open: Int32Array, stack: Int32Array, count: number, at: number, bits: number): number {
+  stack[count] = at;
+  return count + (isSet((stack[count + 1] = open[at] & bits)) << 1);
 }

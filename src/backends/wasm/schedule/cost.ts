@@ -4,7 +4,7 @@ import type { Extent } from '../../../ir/extents.js';
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../../ir/plan.js';
 import { within } from '../../../ir/range.js';
-import { hintOf } from '../../../ir/sizes.js';
+import { hintOf, isSized } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../../ir/usage.js';
 import { cpuStorage } from '../../cpu-storage.js';
@@ -12,6 +12,9 @@ import { rowsOf } from '../../positions.js';
 
 /** A ring is worth having if it needs no more than this many rows, or a quarter of the image. */
 const ROWS_ALWAYS_KEPT = 32;
+
+/** Where a stage samples a ring, all rows are put in order anew for each size. A row takes as long as moving this many bytes. */
+const ORDERING = 1000;
 
 /** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. At other sizes it may only be deeper. */
 function slide(reads: readonly Read[], rows: Extent): boolean {
@@ -57,5 +60,10 @@ export function kernelCost(kernel: KernelBody, values: Metas): number {
   };
   if (!stages.every(fits)) return Infinity;
   const images = [...kernelInputs(kernel), ...outputs].filter((id) => values[id].kind === 'image');
-  return total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes)));
+  const samplesRing = ({ body }: PixelStage): boolean =>
+    usageOf(body).reads.some(({ form }) => form.op === 'gather' && kinds.has(form.source));
+  const ordered = stages.some(samplesRing) ? stages.map(({ domain }) => domain.height).filter(isSized) : [];
+  return (
+    total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes))) + ORDERING * total(ordered.map(hintOf))
+  );
 }
