@@ -6,7 +6,7 @@ const LAYERS = {
     core: [],
     ir: ['core'],
     graph: ['core', 'ir', 'io'],
-    stages: ['core', 'ir', 'backends'],
+    stages: ['core', 'ir', 'passes', 'backends'],
     ops: ['core', 'ir', 'graph', 'stages'],
     passes: ['core', 'ir', 'graph'],
     backends: ['core', 'ir'],

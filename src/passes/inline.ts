@@ -3,7 +3,7 @@
 import { castDraft } from 'immer';
 import { plural } from '../core/check.js';
 import type { Expr } from '../ir/expr.js';
-import type { ValueId } from '../ir/forms.js';
+import { Varies, type ValueId } from '../ir/forms.js';
 import { hasFreeBody, isPixelStage, mergeOrigins, type PixelStage, type Stage } from '../ir/stage.js';
 import { isPointwise, usageOf } from '../ir/usage.js';
 import { atChannel, nodesOf, rewrite } from '../ir/walk.js';
@@ -11,6 +11,8 @@ import { backendNamed, consumersOf, mayJoin, outputIdsOf, type Compilation, type
 
 /** Bounds register pressure, code size and the depth of every recursive walk. */
 const MOST_NODES = 320;
+
+const MANY_NODES = 30;
 
 /** A stage that stays, and those that move into it. */
 interface Home {
@@ -62,6 +64,7 @@ function findHomes(state: Compilation, settings: Settings): Set<Home> {
       backend === state.places[home.root.id] &&
       mayJoin([stage, home.root], settings) &&
       home.nodes + nodes <= MOST_NODES &&
+      !isBetterApart(stage, home.nodes, backendNamed(settings, backend).isGpu) &&
       sources.size <= backendNamed(settings, backend).maxSources &&
       readers.every((reader) => homes.get(reader.id) === home && absorbs(reader, stage));
     if (moves) {
@@ -72,6 +75,13 @@ function findHomes(state: Compilation, settings: Settings): Set<Home> {
     homes.set(stage.id, moves ? home : { root: stage, guests: [], nodes, sources: new Set([...images, ...tables]) });
   }
   return new Set(homes.values());
+}
+
+/** A processor overlaps the turns of two shorter loops, and so hides the wait for gathered pixels, where it cannot in one long loop. */
+function isBetterApart({ body }: PixelStage, homeNodes: number, isGpu: boolean): boolean {
+  const { nodes, reads } = usageOf(body);
+  const followsPixels = reads.some(({ args }) => args.some(({ varies }) => varies & Varies.pixels));
+  return !isGpu && followsPixels && Math.min(nodes.length, homeNodes) > MANY_NODES;
 }
 
 /** A producer with fewer channels stays apart, or it would be computed again for each channel of the reader. */

@@ -40,7 +40,7 @@ export interface Pass {
 }
 
 /** The passes that only some programs need. */
-export const linked: { substitute?: Pass['run'] } = {};
+export const linked: { substitute?: Pass['run']; relocate?: Pass['run'] } = {};
 
 export function backendNamed({ backends }: Settings, name: BackendId): BackendTraits {
   return backends.find((backend) => backend.name === name) as BackendTraits;

@@ -13,7 +13,6 @@ import { place } from './place.js';
 import { planBuffers } from './plan-buffers.js';
 import { pruneNodes } from './prune-nodes.js';
 import { pruneStages } from './prune-stages.js';
-import { relocate } from './relocate.js';
 import { shareNodes } from './share-nodes.js';
 import { shareStages } from './share-stages.js';
 import { simplifyStages } from './simplify-stages.js';
@@ -33,7 +32,7 @@ const PASSES: readonly Pass[] = [
   pruneStages,
   place,
   inline,
-  relocate,
+  { name: 'relocate', isOptimisation: true, run: (...args) => linked.relocate?.(...args) ?? 'no op samples' },
   simplifyStages,
   tabulate,
   pruneStages,

@@ -16,41 +16,37 @@ const MOST_NODES = 320;
 /** A producer this small may be computed up to twice as often, as under a concatenation. */
 const CHEAP_WORK = 24;
 
-export const relocate: Pass = {
-  name: 'relocate',
-  isOptimisation: true,
-  run(draft, state, settings) {
-    const consumers = consumersOf(state);
-    const outputs = outputIdsOf(state);
-    const current = new Map(
-      Object.values(state.stages)
-        .filter(isPixelStage)
-        .map((stage) => [stage.id, stage]),
-    );
-    let moved = 0;
-    for (const id of [...current.keys()]) {
-      const producer = current.get(id) as PixelStage;
-      const consumer = consumers(id).length === 1 ? current.get(consumers(id)[0].id) : undefined;
-      const backend = state.places[id];
-      if (
-        !consumer ||
-        outputs.has(id) ||
-        backend !== state.places[consumer.id] ||
-        !mayJoin([producer, consumer], settings)
-      )
-        continue;
-      const body = pays(producer, consumer) ? substitute(producer, consumer.body) : undefined;
-      if (!body || nodesOf(body).length > MOST_NODES) continue;
-      const { images, tables } = usageOf(body);
-      if (images.length + tables.length > backendNamed(settings, backend).maxSources) continue;
-      const merged = { ...consumer, body, origins: mergeOrigins([...producer.origins, ...consumer.origins]) };
-      current.set(merged.id, merged);
-      draft.stages[merged.id] = castDraft(merged);
-      Reflect.deleteProperty(draft.stages, id);
-      moved++;
-    }
-    return `moved ${plural(moved, 'stage')} behind index arithmetic`;
-  },
+export const relocate: Pass['run'] = (draft, state, settings) => {
+  const consumers = consumersOf(state);
+  const outputs = outputIdsOf(state);
+  const current = new Map(
+    Object.values(state.stages)
+      .filter(isPixelStage)
+      .map((stage) => [stage.id, stage]),
+  );
+  let moved = 0;
+  for (const id of [...current.keys()]) {
+    const producer = current.get(id) as PixelStage;
+    const consumer = consumers(id).length === 1 ? current.get(consumers(id)[0].id) : undefined;
+    const backend = state.places[id];
+    if (
+      !consumer ||
+      outputs.has(id) ||
+      backend !== state.places[consumer.id] ||
+      !mayJoin([producer, consumer], settings)
+    )
+      continue;
+    const body = pays(producer, consumer) ? substitute(producer, consumer.body) : undefined;
+    if (!body || nodesOf(body).length > MOST_NODES) continue;
+    const { images, tables } = usageOf(body);
+    if (images.length + tables.length > backendNamed(settings, backend).maxSources) continue;
+    const merged = { ...consumer, body, origins: mergeOrigins([...producer.origins, ...consumer.origins]) };
+    current.set(merged.id, merged);
+    draft.stages[merged.id] = castDraft(merged);
+    Reflect.deleteProperty(draft.stages, id);
+    moved++;
+  }
+  return `moved ${plural(moved, 'stage')} behind index arithmetic`;
 };
 
 function pays(producer: PixelStage, consumer: PixelStage): boolean {

@@ -24,6 +24,8 @@ export async function describe(url, { asBlob = true, ...options } = {}) {
 }
 
 export async function transcode(url, options) {
+  // The first use of a device reads the result of its self-test.
+  await brighter.compile({ frame: { width: 1, height: 1 } }, { backend: 'webgl' });
   let readBacks = 0;
   const { readPixels } = WebGL2RenderingContext.prototype;
   WebGL2RenderingContext.prototype.readPixels = function (...args) {

@@ -84,3 +84,25 @@ test('pixels of twelve bytes are read as whole vectors', async () => {
   const source = await sourceOf([noise(40, 5, 'f32', 3)], (a) => f.resize(a, { width: 40, height: 12 }));
   expect(source.slice(source.lastIndexOf(';; a row of'))).not.toContain('shuffle');
 });
+
+test.each(sampled(2, [37, 1, 16, 130]))(
+  'costly indices of tables are stored by a loop of their own, at a width of %i',
+  async (width) => {
+    const source = await sourceOf([noise(width, 9, 'u8', 3)], (a) => {
+      const [lightness, ...rest] = f.split(f.cvtColor(a, 'rgb2lab'));
+      return f.cvtColor(f.merge([f.clahe(lightness), ...rest] as any), 'lab2rgb');
+    });
+    const back = source.slice(source.lastIndexOf('cvtColor'), source.lastIndexOf('a band of rows'));
+    expect(back).toContain('v128.load8_lane');
+    expect(back).not.toContain('extract_lane');
+  },
+);
+
+test('a build for any size keeps a long chain of stencils apart from a stage that samples it', async () => {
+  const kernelsFor = async (desc: object) => {
+    const { pipeline } = pipelineOf([noise(64, 48)], (a) => f.canny(f.gaussianBlur(a, 5), 50, 150));
+    using compiled = await pipeline.compile({ in0: { depth: 'u8', channels: 1, ...desc } } as any, { backend: 'wasm' });
+    return compiled.explain().kernels.length;
+  };
+  expect(await kernelsFor({})).toBeGreaterThan(await kernelsFor({ width: 64, height: 48 }));
+});

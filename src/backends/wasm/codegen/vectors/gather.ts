@@ -3,7 +3,7 @@ import { times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import type { Expr } from '../../../../ir/expr.js';
 import { lesser, maxOf, minOf, minus, plus, product, type Extent } from '../../../../ir/extents.js';
-import type { Gather } from '../../../../ir/forms.js';
+import type { Gather, Load } from '../../../../ir/forms.js';
 import type { ImageDesc } from '../../../../ir/shapes.js';
 import { rowBytes } from '../../../cpu-storage.js';
 import { columnsOf, isSameAlongRow, patternOf } from '../../../positions.js';
@@ -119,7 +119,7 @@ export function offsets(
     const address = code.add(start, code.times(block.x, 4));
     return (element) => code.op('i32.load', [address], table + 4 * Math.floor(element / lanes.channels));
   }
-  const bits = last === undefined ? 32 : bitsToHold(position);
+  const bits = last === undefined ? block.layout.bitsOf((position.form as Load).source) : bitsToHold(position);
   const count = 128 / bits;
   return (element) => {
     const [part, lane] = [Math.floor(element / count), element % count];

@@ -80,7 +80,12 @@ export function lowerLookup(lanes: Lanes, table: Table, position: Expr, bits: Bi
   if (isSameAlongRow(position)) {
     return code.op(`v128.load${bits}_splat`, [code.add(data, code.times(block.scalar(position), size))], start);
   }
-  const offsetOf = offsets(lanes, position, size, minus(table.length, 1));
+  const offsetOf = offsets(
+    lanes,
+    position,
+    size,
+    block.storedOffsets?.has(position) ? undefined : minus(table.length, 1),
+  );
   const addresses = times(16 / size, (lane) => code.add(data, offsetOf((part * 16) / size + lane)));
   return loadLanes(code, bits, addresses, start);
 }
@@ -106,5 +111,10 @@ function lookupInPairs(lanes: Lanes, table: Table, position: Expr, part: number)
     layout.constants.add(`pairs ${table.id}`, () => derived([table.values], pairsOf)),
   );
   const vector = lanes.vector(position, 8, part);
-  return loadLanes(code, 16, times(8, (lane) => code.add(data, code.times(shuffler.laneOf(vector, 16, lane), 2))), start);
+  return loadLanes(
+    code,
+    16,
+    times(8, (lane) => code.add(data, code.times(shuffler.laneOf(vector, 16, lane), 2))),
+    start,
+  );
 }
