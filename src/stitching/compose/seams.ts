@@ -1,0 +1,82 @@
+// Shares the small surface out among the photographs. Each in turn is cut into the mosaic of those before it.
+import { times } from '../../core/collections.js';
+import type { Rect } from '../../core/desc.js';
+import { Mat } from '../../core/mat.js';
+import type { ComposeSettings } from '../options.js';
+import { pause } from '../program.js';
+import type { ExecutionOptions } from '../types.js';
+import { cheapestCut } from './cut.js';
+import { unionOf } from './rects.js';
+import { seamCosts, type SeamCosts } from './seam-costs.js';
+import type { Sketch } from './sketch.js';
+
+/** The colours so far, as a sketch has them, and whose they are. Its columns wrap around, which only a full circle needs. */
+class Mosaic {
+  readonly #pixels: Float32Array;
+  readonly #owners: Int32Array;
+
+  constructor(readonly rect: Rect) {
+    this.#pixels = new Mat({ ...rect, depth: 'f32', channels: 4 }).data;
+    this.#owners = new Mat({ ...rect, depth: 'i32', channels: 1 }).data.fill(-1);
+  }
+
+  under(rect: Rect): Mat<'f32', 4> {
+    const part = new Mat({ ...rect, depth: 'f32', channels: 4 });
+    this.#eachRun(rect, (own, at, length) => part.data.set(this.#pixels.subarray(4 * own, 4 * (own + length)), 4 * at));
+    return part;
+  }
+
+  add(owner: number, rect: Rect, { data }: Mat<'f32', 4>, taken: Uint8Array): void {
+    const [pixels, owners] = [this.#pixels, this.#owners];
+    this.#eachRun(rect, (own, at, length) => {
+      for (const end = at + length; at < end; at++, own++) {
+        if (taken[at] === 0) continue;
+        owners[own] = owner;
+        for (let channel = 0; channel < 4; channel++) pixels[4 * own + channel] = data[4 * at + channel];
+      }
+    });
+  }
+
+  shareOf(owner: number, rect: Rect): Mat<'u8', 1> {
+    const [share, owners] = [new Mat({ ...rect, depth: 'u8', channels: 1 }), this.#owners];
+    this.#eachRun(rect, (own, at, length) => {
+      for (const end = at + length; at < end; at++, own++) share.data[at] = owners[own] === owner ? 255 : 0;
+    });
+    return share;
+  }
+
+  /** `visit` gets where a run of pixels starts here, and where in `rect`. */
+  #eachRun({ x, y, width, height }: Rect, visit: (own: number, at: number, length: number) => void): void {
+    const period = this.rect.width;
+    const start = (((x - this.rect.x) % period) + period) % period;
+    const first = Math.min(width, period - start);
+    for (let row = 0; row < height; row++) {
+      const own = (y - this.rect.y + row) * period;
+      visit(own + start, row * width, first);
+      if (first < width) visit(own, row * width + first, width - first);
+    }
+  }
+}
+
+function nearerCentre({ old, fresh }: SeamCosts): Uint8Array {
+  return new Uint8Array(old.width * old.height).map((_, at) => +(fresh.data[4 * at + 3] > old.data[4 * at + 3]));
+}
+
+/** For each sketch, 255 at the pixels that are its own. */
+export async function sharesOf(
+  sketches: readonly Sketch[],
+  gains: readonly Mat<'f32', 3>[],
+  period: number,
+  seams: ComposeSettings['seams'],
+  execution: ExecutionOptions,
+): Promise<Mat<'u8', 1>[]> {
+  const all = unionOf(sketches.map(({ rect }) => rect));
+  const mosaic = new Mosaic({ ...all, width: period || all.width });
+  for (const [index, { rect, pixels }] of sketches.entries()) {
+    const old = mosaic.under(rect);
+    const costs = { old, ...(await seamCosts({ old, pixels, gains: gains[index] }, execution)) };
+    mosaic.add(index, rect, costs.fresh, seams === 'voronoi' ? nearerCentre(costs) : cheapestCut(costs));
+    await pause(execution);
+  }
+  return times(sketches.length, (index) => mosaic.shareOf(index, sketches[index].rect));
+}
