@@ -58,6 +58,7 @@ export function setting<T>(arg: Arg<T>): Arg<T | HostRef> {
     parse: (subject, value, caller) =>
       caller && pins?.(value) ? composite({ kind: 'opaque' }, parse, subject, value, caller) : parse(subject, value),
     vary: ANY_VALUE.vary,
+    fallback: arg.fallback,
   };
 }
 

@@ -9,7 +9,7 @@ import { publicCalls, type Callee, type PublicCall, type Signatures } from '../g
 import { parseCall } from '../graph/signature.js';
 import { isGValue, recipeOf, type GValue } from '../graph/values.js';
 import { builtInOps, type Callable } from './ops.js';
-import { isSame } from './same.js';
+import { givesSame } from './same.js';
 import { referencesIn, unsaveable } from './write-values.js';
 
 export interface Call {
@@ -62,7 +62,6 @@ function firstThat<T>(candidates: readonly T[], test: (candidate: T) => boolean)
 function settle(node: OpCall<GValue>, name: string, arg: Arg<unknown>, passed: unknown): unknown {
   const inputs = Object.entries(node.inputs).filter(([key]) => key.split('[')[0] === name);
   const wanted = [Object.fromEntries(inputs), node.params[name]];
-  const caller = { name: node.op.name, site: new CallSite(undefined) };
   // An image that was passed is read when the GComputation is made, so its node stands for it.
   let value = passed;
   for (const [key, input] of inputs.filter(([, each]) => isGiven(each))) {
@@ -76,8 +75,10 @@ function settle(node: OpCall<GValue>, name: string, arg: Arg<unknown>, passed: u
   ];
   const found = firstThat(candidates, (candidate) => {
     referencesIn(name, candidate);
-    const parsed = parseCall({ [name]: arg }, {}, [candidate], caller);
-    return isSame([parsed.inputs, parsed.params[name]], wanted);
+    return givesSame(() => {
+      const parsed = parseCall({ [name]: arg }, {}, [candidate], { name: node.op.name, site: new CallSite(undefined) });
+      return [parsed.inputs, parsed.params[name]];
+    }, wanted);
   });
   if (found.length > 0) return found[0];
   for (const candidate of candidates) referencesIn(name, candidate);
@@ -115,10 +116,12 @@ function argumentsFor(
   { args, options }: Pick<Call, 'args' | 'options'>,
 ): unknown[] | undefined {
   const forms = [args.filter((each) => each !== undefined), [...args]];
-  return firstThat(forms, (form) => {
-    const again = nodeOf(op(...allArguments(form, options)));
-    return again.op === node.op && isSame([again.inputs, again.params], [node.inputs, node.params]);
-  }).at(0);
+  return firstThat(forms, (form) =>
+    givesSame(() => {
+      const again = nodeOf(op(...allArguments(form, options)));
+      return [again.op === node.op, again.inputs, again.params];
+    }, [true, node.inputs, node.params]),
+  ).at(0);
 }
 
 export function callFor([callee, passed, result, signatures]: PublicCall): Call {

@@ -1,13 +1,15 @@
 import { isObject, tagOf } from '../core/check.js';
 import { sameItems } from '../core/collections.js';
 import { cloneMat, Mat } from '../core/mat.js';
-import { publicCalls } from '../graph/public-call.js';
+import { CallSite } from '../graph/call-site.js';
 import { isGValue, recipeOf, type GValue } from '../graph/values.js';
 import { bytesOf } from './elements.js';
 import { isPlain } from './format.js';
 
-/** Whether two parsed arguments make an op do the same. Closures cannot be compared, and pass. */
-export function isSame(first: unknown, second: unknown): boolean {
+const TRIAL = 'a trial';
+
+/** Whether what `parse` gives makes an op do the same as `wanted`. Closures cannot be compared, and pass. */
+export function givesSame(parse: () => unknown, wanted: unknown): boolean {
   const compared = new Map<object, object>();
   function same(a: unknown, b: unknown): boolean {
     if (Object.is(a, b) || (typeof a === 'function' && typeof b === 'function')) return true;
@@ -28,10 +30,10 @@ export function isSame(first: unknown, second: unknown): boolean {
   function sameHidden(a: GValue, b: GValue): boolean {
     const [x, y] = [recipeOf(a), recipeOf(b)];
     if (x.kind === 'constant' && y.kind === 'constant') return same(x.values, y.values);
-    if (x.kind !== 'op' || y.kind !== 'op' || publicCalls.has(a) || publicCalls.has(b)) return false;
+    if (x.kind !== 'op' || y.kind !== 'op' || x.site.toString() !== TRIAL) return false;
     return same(x.inputs, y.inputs) && same(x.params, y.params);
   }
-  return same(first, second);
+  return same(CallSite.within({ place: TRIAL }, parse), wanted);
 }
 
 function sameElements(a: ArrayBufferView, b: ArrayBufferView): boolean {

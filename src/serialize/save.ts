@@ -152,7 +152,7 @@ class GraphWriter {
   #hoisted(written: Json): Json {
     const text = printValue(written);
     if (text.length <= LONGEST_INLINE) return written;
-    const [name] = cached(this.#constants, text, () => [`constant${this.#constants.size + 1}`, written] as const);
+    const [name] = cached(this.#constants, text, () => [`data${this.#constants.size + 1}`, written] as const);
     return { $constant: name };
   }
 

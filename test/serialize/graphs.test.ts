@@ -248,11 +248,11 @@ describe('the text', () => {
     const image = noise(40, 40);
     const { constants, nodes } = JSON.parse(saveGraph(unary((a) => g.sub(g.add(a, image), image.clone()))));
     expect(constants).toEqual({
-      constant1: {
+      data1: {
         $mat: { width: 40, height: 40, depth: 'u8', channels: 1, base64: Buffer.from(image.data).toString('base64') },
       },
     });
-    expect(nodes.map(({ args }: any) => args[1])).toEqual([{ $constant: 'constant1' }, { $constant: 'constant1' }]);
+    expect(nodes.map(({ args }: any) => args[1])).toEqual([{ $constant: 'data1' }, { $constant: 'data1' }]);
   });
 });
 

@@ -1,19 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { graphOf } from '../../src/runtime/computation.js';
 import { loadGraph, saveGraph } from '../../src/serialize.js';
 import { graphArbitrary } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
 import { IS_LONG, runs, SEED } from '../support/helpers.js';
-import { expectRoundTrip, insidesOf } from './support.js';
-
-/** `partition` is the one op that takes a function. */
-const predicatesIn = (pipeline: unknown) =>
-  Object.fromEntries(
-    Object.entries<any>(graphOf(pipeline)!.nodes).flatMap(([id, { params }]) =>
-      params?.isSame ? [[`isSame${id}`, params.isSame]] : [],
-    ),
-  );
+import { expectRoundTrip, insidesOf, predicatesIn } from './support.js';
 
 describe('a random graph', () => {
   test('gives the same bits after saving and loading, with NaN and -0 among its pixels', async () => {

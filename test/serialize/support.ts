@@ -56,3 +56,11 @@ export async function expectRoundTrip(pipeline: GComputation<any, any>, frames: 
   expect(insidesOf(loaded)).toEqual(insidesOf(pipeline));
   expect(await resultsOf(loaded, frames)).toEqual(await resultsOf(pipeline, frames));
 }
+
+/** `partition` is the one op that takes a function. */
+export const predicatesIn = (pipeline: unknown) =>
+  Object.fromEntries(
+    Object.entries<any>(graphOf(pipeline)!.nodes).flatMap(([id, { params }]) =>
+      params?.isSame ? [[`isSame${id}`, params.isSame]] : [],
+    ),
+  );
