@@ -1,6 +1,6 @@
 import { checkOptions, show } from '../core/check.js';
 import { mapValues } from '../core/collections.js';
-import type { Channels, Depth } from '../core/depth.js';
+import type { PixelFormat } from '../core/desc.js';
 import { FuseError } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { CallSite } from '../graph/call-site.js';
@@ -30,19 +30,34 @@ const MOST_WALKS = 20;
 /** Makes `place` the line that errors name, now and when the graph is compiled or run. */
 const at = <T>(place: string, action: () => T): T => CallSite.within({ place: `${place} of the saved graph` }, action);
 
-function readInput(name: string, value: unknown): GValue {
-  const subject = `inputs.${name}`;
-  const { type } = recordIn(subject, value);
-  const members = type === 'GMat' ? ['depth', 'channels'] : type === 'GScalar' ? ['channels'] : [];
-  const { depth, channels } = recordIn(subject, value, ['type', ...members]) as { depth?: Depth; channels?: Channels };
-  return at(`input ${show(name)}`, () => {
-    if (type === 'GMat') return new GMat(depth, channels);
-    if (type === 'GScalar') return new GScalar({ channels });
-    if (type === 'GArray') return new GArray();
-    if (type === 'GOpaque') return new GOpaque();
-    if (type === 'GFrame') return new GFrame();
-    throw malformed(`${subject}.type`, 'GMat, GScalar, GArray, GOpaque or GFrame', type);
-  });
+type InputType = readonly [members: readonly string[], make: (format: Partial<PixelFormat>) => GValue];
+
+const INPUT_TYPES: Readonly<Record<string, InputType>> = {
+  GMat: [['depth', 'channels'], ({ depth, channels }) => new GMat(depth, channels)],
+  GScalar: [['channels'], ({ channels }) => new GScalar({ channels })],
+  GArray: [[], () => new GArray()],
+  GOpaque: [[], () => new GOpaque()],
+  GFrame: [[], () => new GFrame()],
+};
+
+function readInputs(inputs: readonly unknown[]): Map<string, GValue> {
+  const named = new Map<string, GValue>();
+  for (const [index, value] of inputs.entries()) {
+    const subject = `inputs[${index}]`;
+    const input = recordIn(subject, value);
+    const [name, type] = [textIn(`${subject}.name`, input.name), textIn(`${subject}.type`, input.type)];
+    if (named.has(name))
+      throw new FuseError('invalid_data', `${subject} has the name ${show(name)} of an earlier input`);
+    if (!Object.hasOwn(INPUT_TYPES, type))
+      throw malformed(`${subject}.type`, `one of ${Object.keys(INPUT_TYPES).join(', ')}`, type);
+    const [members, make] = INPUT_TYPES[type];
+    const format = recordIn(subject, input, ['name', 'type', ...members]);
+    named.set(
+      name,
+      at(`input ${show(name)}`, () => make(format)),
+    );
+  }
+  return named;
 }
 
 function checkHeader(json: unknown): Record<string, unknown> {
@@ -62,7 +77,7 @@ function checkHeader(json: unknown): Record<string, unknown> {
 class GraphReader {
   readonly #file: Record<string, unknown>;
   readonly #ownOps: ReadonlyMap<string, Callable>;
-  readonly #inputs: Record<string, GValue>;
+  readonly #inputs: ReadonlyMap<string, GValue>;
   readonly #values: ValueReader;
   readonly #results = new Map<string, unknown>();
   readonly #forms = new Forms();
@@ -71,9 +86,9 @@ class GraphReader {
   constructor(file: Record<string, unknown>, ownOps: ReadonlyMap<string, Callable>) {
     this.#file = file;
     this.#ownOps = ownOps;
-    const inputs = recordIn('inputs', file.inputs);
-    checkLimit('the number of nodes', Object.keys(inputs).length + listIn('nodes', file.nodes).length, 'nodes');
-    this.#inputs = mapValues(inputs, (value, name) => readInput(name, value));
+    const inputs = listIn('inputs', file.inputs);
+    checkLimit('the number of nodes', inputs.length + listIn('nodes', file.nodes).length, 'nodes');
+    this.#inputs = readInputs(inputs);
     this.#values = new ValueReader(
       {
         input: (subject, name) => this.#input(subject, name),
@@ -93,7 +108,7 @@ class GraphReader {
       if (!isGValue(value)) throw malformed(`outputs.${name}`, 'a reference to a node or an input', saved);
       return value;
     });
-    return new GComputation(this.#inputs, outputs);
+    return new GComputation(Object.fromEntries(this.#inputs), outputs);
   }
 
   #readNode(subject: string, value: unknown): void {
@@ -141,7 +156,8 @@ class GraphReader {
   }
 
   #input(subject: string, name: string): GValue {
-    if (Object.hasOwn(this.#inputs, name)) return this.#inputs[name];
+    const input = this.#inputs.get(name);
+    if (input) return input;
     throw new FuseError('invalid_data', `${subject} names the input ${show(name)}, which the file lacks`);
   }
 

@@ -1,5 +1,5 @@
 // From a file, however it was saved, to its JSON.
-import { invalid, tagOf } from '../core/check.js';
+import { invalid, show, tagOf } from '../core/check.js';
 import { FuseError, messageOf } from '../core/errors.js';
 import { bytesOf } from './elements.js';
 import { isPlain } from './format.js';
@@ -31,6 +31,22 @@ function placeOf(text: string, position: number): string {
   return `line ${lines.length}, column ${(lines.at(-1) as string).length + 1}`;
 }
 
+/** The first thing that people type and JSON lacks. Engines do not always tell where it is. */
+function strayIn(text: string): string | undefined {
+  // Text, which may be left open, a comma before a closing bracket, or a word.
+  for (const { 0: token, index } of text.matchAll(
+    /"[^"\\]*(?:\\.[^"\\]*)*"?|,(?=[ \t\r\n]*[\]}])|[^ \t\r\n"[\]{}:,]+/gs,
+  )) {
+    if (/^("|(true|false|null|-?\d+(\.\d+)?([eE][-+]?\d+)?)$)/.test(token)) continue;
+    const place = placeOf(text, index);
+    if (token === ',') return `there is a trailing comma at ${place}`;
+    if (/^(\/[/*]|#)/.test(token)) return `there is a comment at ${place}`;
+    const hint = /^(NaN|-?Infinity)$/.test(token) ? `; write { "$number": "${token}" }` : '';
+    return `there is ${show(token)} at ${place}${hint}`;
+  }
+  return undefined;
+}
+
 function parseText(given: string): unknown {
   // Old editors end a file with Ctrl-Z, and C programs with zeros.
   let end = given.length;
@@ -44,10 +60,9 @@ function parseText(given: string): unknown {
       throw new FuseError('invalid_data', "the text is UTF-16 that was read as UTF-8; pass the file's bytes");
     if (/^[^{\n]*\.json$/i.test(text))
       throw new FuseError('invalid_data', "that is a file's name; read the file, and pass its text or bytes");
-    const message = messageOf(error).replace(
-      /at position (\d+).*/,
-      (_, at: string) => `at ${placeOf(text, Number(at))}`,
-    );
+    const message =
+      strayIn(text) ??
+      messageOf(error).replace(/at position (\d+).*/, (_, at: string) => `at ${placeOf(text, Number(at))}`);
     throw new FuseError('invalid_data', `the text is not JSON: ${message}`);
   }
 }

@@ -37,9 +37,9 @@ const resultsOf = ([, , result]: PublicCall): GValue[] =>
 /** Runs `action`, and makes its errors name the call and its line. */
 const about = <T>(call: PublicCall, action: () => T): T => blaming(call[0].name, siteOf(resultsOf(call)[0]), action);
 
-function writeInput({ kind, depth, channels }: InputPort): Json {
+function writeInput({ name, kind, depth, channels }: InputPort): Json {
   const type = { image: 'GMat', scalar: 'GScalar', array: 'GArray', opaque: 'GOpaque', frame: 'GFrame' }[kind];
-  return { type, ...(depth && { depth }), ...(channels && { channels }) };
+  return { name, type, ...(depth && { depth }), ...(channels && { channels }) };
 }
 
 class GraphWriter {
@@ -80,7 +80,8 @@ class GraphWriter {
     return {
       format: FORMAT,
       version: VERSION,
-      inputs: Object.fromEntries(namedPorts(inputs).map((port) => [port.name, writeInput(port)])),
+      // A list, since tools sort the keys of objects, and `timestamp` goes by the first input that has one.
+      inputs: namedPorts(inputs).map(writeInput),
       nodes,
       outputs: Object.fromEntries(results.map(([name, value]) => [name, this.#writeReference(value)])),
       ...(this.#constants.size > 0 && { constants: Object.fromEntries(this.#constants.values()) }),

@@ -34,13 +34,11 @@ const placesIn = (json: any): [any, string][] =>
     : [];
 
 const MAT = { $mat: { width: 1, height: 1, depth: 'u8', channels: 1, data: [7] } };
-const INPUTS = {
-  ...Object.fromEntries(['GScalar', 'GOpaque', 'GArray', 'GMat', 'GFrame'].map((type) => [type, { type }])),
-};
+const INPUTS = ['GScalar', 'GOpaque', 'GArray', 'GMat', 'GFrame'].map((type) => ({ name: type, type }));
 const ODD_VALUES = [
   ...[null, true, 0, -1, 0.5, 3, 2 ** 31, 1e300, '', 'constructor', [], [[]], [null], {}, MAT, [MAT]],
   ...['NaN', '-0', 'Infinity'].map(($number) => ({ $number })),
-  ...Object.keys(INPUTS).map(($input) => ({ $input })),
+  ...INPUTS.map(({ name }) => ({ $input: name })),
   { $undefined: true },
   { $op: 'boundingRect' },
   { $array: { depth: 'f32', data: [1, 2] } },
@@ -54,7 +52,7 @@ test('a file with values replaced, moved or removed', () => {
   fc.assert(
     fc.property(pick, fc.array(edit, { minLength: 1, maxLength: 2 }), (file, edits) => {
       const json = JSON.parse(file % 8 === 0 ? TEXT : GRAPHS[(file >> 3) % GRAPHS.length]);
-      Object.assign(json.inputs, structuredClone(INPUTS));
+      json.inputs.push(...structuredClone(INPUTS));
       for (const { place, from, how } of edits) {
         const places = placesIn(place % 8 === 0 ? json : (json.nodes ?? json)).concat([[json, 'version']]);
         const [[parent, key], [other, otherKey]] = [place >> 3, from].map((at) => places[at % places.length]);
@@ -89,8 +87,8 @@ test('a number of any op may come from an input, and any image may be in the fil
       );
       if (places.length === 0) return;
       const [parent, key] = places[place % places.length];
-      const { type, depth, channels } = json.inputs[parent[key].$input] ?? {};
-      json.inputs.slider = { type: 'GScalar' };
+      const { type, depth, channels } = json.inputs.find(({ name }: any) => name === parent[key].$input) ?? {};
+      json.inputs.push({ name: 'slider', type: 'GScalar' });
       parent[key] =
         type === 'GMat'
           ? { $mat: { ...MAT.$mat, depth, channels, data: Array(channels).fill(7) } }

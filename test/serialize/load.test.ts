@@ -10,7 +10,7 @@ const N = { $node: 'n' };
 const fileOf = (nodes: unknown[], more: object = {}) => ({
   format: 'fusecv-graph',
   version: 1,
-  inputs: { a: { type: 'GMat', depth: 'u8', channels: 1 } },
+  inputs: [{ name: 'a', type: 'GMat', depth: 'u8', channels: 1 }],
   nodes,
   outputs: { out: N },
   ...more,
@@ -40,13 +40,26 @@ describe('a file is read', () => {
     ['in UTF-16BE', utf16(`\ufeff${text}`).swap16()],
     ['in UTF-16LE without a mark', utf16(text)],
     ['in UTF-16BE without a mark', utf16(text).swap16()],
-    ['with its members in another order', Object.fromEntries(Object.entries(JSON.parse(text)).reverse())],
+    [
+      'with its members in another order',
+      JSON.parse(text, (_, value) =>
+        value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value,
+      ),
+    ],
   ])('%s', (_, saved) => expect(saveGraph(loadGraph(saved))).toBe(text));
 
   test.each<[string, any, RegExp]>([
     ['is empty', ' \n', /the text is empty/],
     ['is cut short', text.slice(0, -9), /the text is not JSON/],
     ['has a stray comma', text.replace('"version": 1,', '"version": 1,,'), /not JSON.*line 3, column 16/],
+    ['has a trailing comma', text.replace(' }\n  ],', ' },\n  ],'), /trailing comma at line 5/],
+    ['has a comment', `// "edges"\n${text}`, /a comment at line 1, column 1/],
+    [
+      'has a bare NaN',
+      text.replace('"version": 1', '"version": NaN'),
+      /line 3, column 14; write { "\$number": "NaN" }/,
+    ],
+    ['is in a code fence', `\`\`\`json\n${text}\`\`\``, /"```json" at line 1/],
     ['is Latin-1', Buffer.from(text.replace('😀', ''), 'latin1'), /not UTF-8 at line 11, column 8/],
     ['is UTF-32', Buffer.from([0xff, 0xfe, 0, 0, 0x7b, 0, 0, 0]), /UTF-32/],
     ['is compressed', gzipSync(text), /gunzip it/],
@@ -68,17 +81,18 @@ describe('a mistake is named', () => {
     ['invalid_data', /version must be an integer of at least 1, but is "1"/, { ...NOT, version: '1' }],
     ['invalid_data', /the file has the unknown member "output"/, { ...NOT, output: {} }],
     ['invalid_data', /nodes must be a list, but is missing/, { ...NOT, nodes: undefined }],
-    ['invalid_data', /inputs\.a\.type must be GMat/, { ...NOT, inputs: { a: { type: 'Mat' } } }],
+    ['invalid_data', /inputs\[0\]\.type must be one of GMat/, { ...NOT, inputs: [{ name: 'a', type: 'Mat' }] }],
     [
       'invalid_data',
-      /inputs\.a has the unknown member "depth"/,
-      { ...NOT, inputs: { a: { type: 'GScalar', depth: 'u8' } } },
+      /inputs\[0\] has the unknown member "depth"/,
+      { ...NOT, inputs: [{ name: 'a', type: 'GScalar', depth: 'u8' }] },
     ],
     [
       'invalid_argument',
       /depth must be.*at input "a" of the saved graph/,
-      { ...NOT, inputs: { a: { type: 'GMat', depth: 8 } } },
+      { ...NOT, inputs: [{ name: 'a', type: 'GMat', depth: 8 }] },
     ],
+    ['invalid_data', /of an earlier input/, { ...NOT, inputs: [...NOT.inputs, ...NOT.inputs] }],
     ['invalid_argument', /there are no outputs/, { ...NOT, outputs: {} }],
     ['invalid_data', /outputs\.out must be a reference/, { ...NOT, outputs: { out: 'n' } }],
     ['invalid_data', /nodes\[1\] has the id "n" of an earlier node/, fileOf([...NOT.nodes, ...NOT.nodes])],
