@@ -47,6 +47,7 @@ class GraphWriter {
   readonly #inputs: ReadonlyMap<object, string>;
   /** The copies that the GComputation has of images that ops were passed. */
   readonly #images: ReadonlyMap<object, unknown>;
+  readonly #writtenImages = new Map<unknown, Json>();
   readonly #ownOps: Map<string, Callable>;
   readonly #calls = new Map<PublicCall, Call>();
   readonly #ids = new Map<PublicCall, string>();
@@ -164,7 +165,10 @@ class GraphWriter {
     }
     const input = this.#inputs.get(reference);
     if (input !== undefined) return { $input: input };
-    if (isGiven(reference)) return this.#hoisted(writeMat(this.#images.get(reference) ?? givenIn(recipeOf(reference))));
+    if (isGiven(reference)) {
+      const image = this.#images.get(reference) ?? givenIn(recipeOf(reference));
+      return cached(this.#writtenImages, image, () => this.#hoisted(writeMat(image)));
+    }
     const call = publicCallOf(reference) as PublicCall;
     const [$node, result] = [this.#ids.get(call) as string, call[2]];
     if (result === reference) return { $node };
