@@ -64,7 +64,8 @@ export function phasesOf(graph: Graph): Phases {
   const portOf = (id: NodeId): InputPort => {
     const node = nodes[id];
     if (node.kind !== 'op') return graph.inputs.find((port) => port.id === id) as InputPort;
-    const binds = isLate(node) ? node.op.binds : undefined;
+    // A later phase cannot work out a side from an image that it lacks, so it takes it as it takes those that a run finds.
+    const binds = node.op.binds === 'extent' ? 'side' : node.op.binds;
     const role = binds === 'side' ? 'the size in' : binds ? `${node.params.subject as string} of` : 'the result of';
     return { name: `${prefix}${id}`, id, kind: kindOf(graph, id), binds, label: `${role} ${node.op.name}` };
   };
