@@ -92,8 +92,8 @@ export interface DeviceMemory {
   /** From and to the surface of a device image. */
   copyFrom(image: ValueId, surface: object): boolean;
   copyTo(image: ValueId, surface: object): boolean;
-  /** Runs the native code of a host stage. */
-  call(stage: HostStage, scalarOf: (scalar: ValueId) => readonly number[]): void;
+  /** Runs the native code of a host stage, and gives its result unless that is an image. */
+  call(stage: HostStage, scalarOf: (scalar: ValueId) => readonly number[]): unknown;
   /** The whole of that code. */
   sourceOf(stage: HostStage): string;
 }

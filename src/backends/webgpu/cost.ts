@@ -4,7 +4,7 @@ import { total, unique } from '../../core/collections.js';
 import { atMost } from '../../ir/extents.js';
 import type { ValueId } from '../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../ir/plan.js';
-import { areaOf, isSameShape } from '../../ir/shapes.js';
+import { areaOf, isSameShape, type ImageDesc } from '../../ir/shapes.js';
 import { hintOf, holds } from '../../ir/sizes.js';
 import type { HostStage, PixelStage } from '../../ir/stage.js';
 import { isPointwise, kernelInputs, usageOf } from '../../ir/usage.js';
@@ -24,16 +24,35 @@ const MOST_CODE = 3000;
 /** Well below the members that a struct may have. */
 const MOST_UNIFORMS = 400;
 
-export function refusal(stage: PixelStage | HostStage, values: Metas, limits: DeviceLimits): string | undefined {
-  if (stage.kind === 'host') return 'it has a host stage';
+function sizeExcess(descs: readonly ImageDesc[], limits: DeviceLimits): string | undefined {
+  return descs.every((desc) => holds("an image fits the device's buffers", atMost(bytesOf(desc), limits.imageBytes)))
+    ? undefined
+    : `an image is above the buffer size limit of ${limits.imageBytes} bytes`;
+}
+
+export function refusal(
+  stage: PixelStage | HostStage,
+  values: Metas,
+  limits: DeviceLimits,
+  isNative?: (stage: HostStage) => boolean,
+): string | undefined {
+  if (stage.kind === 'host') {
+    const images = [...stage.inputs, stage.id].filter((id) => values[id].kind === 'image');
+    return isNative?.(stage)
+      ? sizeExcess(
+          images.map((id) => imageOf(values, id)),
+          limits,
+        )
+      : 'it has a host stage';
+  }
   if (needsRealDoubles(stage, values)) return 'it computes in f64';
   const kernel = { stages: [stage], outputs: [stage.id] };
   const own = stage.kind === 'reduce' ? [] : [imageOf(values, stage.id)];
   const scansDown = stage.kind === 'scan' && stage.axis === 'y';
   const written = scansDown ? own.map(sweptDesc) : own;
   const descs = [...written, ...kernelInputs(kernel).map((image) => imageOf(values, image))];
-  if (!descs.every((desc) => holds("an image fits the device's buffers", atMost(bytesOf(desc), limits.imageBytes))))
-    return `an image is above the buffer size limit of ${limits.imageBytes} bytes`;
+  const excess = sizeExcess(descs, limits);
+  if (excess) return excess;
   const rowsBack = scansDown ? Math.max(1, ...(stage.sweep?.steps ?? []).map(({ dy }) => -dy)) : 0;
   const canWrite = written.every((desc) =>
     stage.kind === 'histogram' ? fitsBinding(bytesOf(desc), limits) : fitsInBands(desc, rowsBack, limits),

@@ -5,6 +5,7 @@ import { dispatchesOf } from '../../backends/webgpu/codegen/kernel.js';
 import { limitsOf, runtimeOn } from '../../backends/webgpu/runtime/device.js';
 import { checkDevice, sharedGpu } from '../../backends/webgpu/runtime/devices.js';
 import type { Gpu } from '../../backends/webgpu/runtime/gpu.js';
+import type { WebGpuCode } from '../../backends/webgpu/runtime/native-code.js';
 import { checkOptions } from '../../core/check.js';
 import type { BrowserType } from '../../core/platform.js';
 
@@ -18,7 +19,10 @@ export interface WebGpuOptions {
 const plugins = new WeakMap<Gpu, BackendPlugin>();
 let shared: BackendPlugin | undefined;
 
-const backendOn = (gpu: Gpu): Backend => ({ ...webgpuTraits(limitsOf(gpu)), ...runtimeOn(gpu, dispatchesOf) });
+const backendOn = (gpu: Gpu): Backend => ({
+  ...webgpuTraits(limitsOf(gpu), ({ native }) => (native as Partial<WebGpuCode> | undefined)?.device === gpu.device),
+  ...runtimeOn(gpu, dispatchesOf),
+});
 
 function openShared(): Backend | Promise<Backend> {
   const gpu = sharedGpu();

@@ -309,10 +309,7 @@ export class Executor {
   *#runOnHost({ backend, stage }: HostStep, context: HostContext): Task<unknown> {
     const { id, inputs, origins, run, isAsync, isTask } = stage;
     const memory = backend === undefined ? undefined : this.#session(backend).memory;
-    if (memory?.kind === 'device') {
-      memory.call(stage, (scalar) => this.#values.get(scalar) as number[]);
-      return;
-    }
+    if (memory?.kind === 'device') return memory.call(stage, (scalar) => this.#values.get(scalar) as number[]);
     const view = (value: ValueId): Mat | undefined =>
       this.#plan.values[value].kind === 'image' ? memory?.view(value) : undefined;
     const output = view(id);

@@ -1,13 +1,13 @@
 import { cached, total } from '../../../core/collections.js';
 import type { MatDesc } from '../../../core/desc.js';
-import { FuseError, internalError } from '../../../core/errors.js';
+import { FuseError } from '../../../core/errors.js';
 import type { Mat } from '../../../core/mat.js';
 import { awaited, finished, type Task } from '../../../core/task.js';
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type Kernel, type Plan } from '../../../ir/plan.js';
 import { boundDesc } from '../../../ir/shapes.js';
 import { EXACT, isSized, type Sizes } from '../../../ir/sizes.js';
-import type { ScalarMeta } from '../../../ir/stage.js';
+import type { HostStage, ScalarMeta } from '../../../ir/stage.js';
 import type { DeviceMemory, Session, SessionReport } from '../../backend.js';
 import type { Allocator } from '../../buffer-pool.js';
 import type { Constants, Dispatch, Launch, Resource, Scratch } from '../codegen/dispatch.js';
@@ -17,6 +17,7 @@ import { Canvases } from './canvases.js';
 import { Commands } from './commands.js';
 import type { Gpu, Pipeline } from './gpu.js';
 import { imageBytes, paddedMat, ReadBack, writePixels } from './host-copies.js';
+import type { WebGpuCode } from './native-code.js';
 import { copyWith, Surface } from './surfaces.js';
 
 interface Loaded {
@@ -179,12 +180,21 @@ class WebGpuSession implements Session, DeviceMemory {
     return true;
   }
 
-  call(): never {
-    throw internalError('A host stage was placed on WebGPU');
+  call(stage: HostStage, valueOf: (value: ValueId) => unknown): unknown {
+    return (stage.native as WebGpuCode).call(stage, {
+      commands: this.#commands,
+      imageOf: (image) => ({ buffer: this.#bufferOf(image), desc: this.#descOf(image) }),
+      valueOf,
+      submit: () =>
+        this.#commands.finish().then((error) => {
+          this.#hasFailed ||= error !== undefined;
+          return error;
+        }),
+    });
   }
 
-  sourceOf(): never {
-    return this.call();
+  sourceOf({ native }: HostStage): string {
+    return (native as WebGpuCode).source;
   }
 
   sourcesOf(kernel: Kernel): string[] {
