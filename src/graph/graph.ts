@@ -42,6 +42,8 @@ export interface OpDefinition {
   readonly name: string;
   /** Whether a stream may let all that follows from the result lag behind. */
   readonly startsBranch?: boolean;
+  /** Whether it starts work off this thread, which its readers wait for. A stream may compute it a frame ahead. */
+  readonly startsWork?: boolean;
   /** Set if the result has a say in how what reads it is built. */
   readonly binds?: Binding;
   /** By name, for `evaluate` to find the constants that may change from call to call. */

@@ -10,14 +10,21 @@ import type { SlowBranch } from './slow-branch.js';
 import type { splitGraph } from './split.js';
 import type { FramePosition, StreamResult } from './types.js';
 
-/** `desync` links these in, so that a bundle without it lacks them. */
-export const branching = {} as { splitGraph?: typeof splitGraph; SlowBranch: typeof SlowBranch };
+/** `desync` and networks link these in, so that a bundle without them lacks them. */
+export const branching = {} as {
+  splitGraph?: typeof splitGraph;
+  SlowBranch: typeof SlowBranch;
+  /** Nothing if no part of the graph can run a frame ahead. */
+  lookAhead?: (...args: ConstructorParameters<typeof Runner>) => Runner | undefined;
+};
 
 /**
  * A stream's graph. It is compiled for the size of the first frame, and for any size once that changes. State that has images
  * belongs to one size anyway, so such a graph is compiled for each.
  */
 export class Runner {
+  /** Whether `prepare` does part of a frame's work, which need not wait for room. */
+  declare readonly looksAhead?: boolean;
   readonly #whole: Graph;
   readonly #main: Graph;
   readonly #branches: readonly Graph[];
@@ -75,7 +82,7 @@ export class Runner {
   async #compile(descs: InputDescs): Promise<void> {
     const isOpen = this.#compiled !== undefined && !Compiled.internals(this.#compiled).keepsImages;
     const policy = { promotes: true, rebuilds: false };
-    this.dispose();
+    this.#drop();
     if (this.hasBranches) inferOutputs(this.#whole, descs);
     this.#compiled = isOpen
       ? new Compiled(this.#main, ANY_INPUTS, this.#options, policy)
@@ -94,6 +101,10 @@ export class Runner {
   }
 
   dispose(): void {
+    this.#drop();
+  }
+
+  #drop(): void {
     for (const each of [this.#compiled, ...this.#slow.splice(0)]) each?.dispose();
     this.#compiled = this.#key = undefined;
     this.#isOpen = false;

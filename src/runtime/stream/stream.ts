@@ -10,7 +10,7 @@ import { COMPILE_OPTIONS, settle } from '../compile/options.js';
 import { checkNames, required } from '../ports/inputs.js';
 import type { Results } from '../ports/types.js';
 import { Feed, type Item } from './feed.js';
-import { Runner } from './runner.js';
+import { branching, Runner } from './runner.js';
 import { Meter } from './stats.js';
 import type { GStream, StreamResult, StreamStats } from './types.js';
 
@@ -68,9 +68,8 @@ export class FrameStream implements GStream<Results>, Drawing {
     });
     this.#mostRunning = Math.min(queue as number, MOST_RUNNING);
     this.#signal = checkSignal(signal);
-    this.#runner = new Runner(graph, settle(rest), (error) => {
-      this.#cutShort(error);
-    });
+    const parts = [graph, settle(rest), (error: unknown) => this.#cutShort(error)] as const;
+    this.#runner = (this.#mostRunning > 1 ? branching.lookAhead?.(...parts) : undefined) ?? new Runner(...parts);
     this.#into = into === undefined ? undefined : { ...checkRecord('into', into) };
     checkNames('unknown_output', 'output', this.#into ?? {}, graph.outputs);
     this[LAGGING] = graph.outputs.map(({ name }) => name).filter((name) => !this.#runner.steadyOutputs.includes(name));
@@ -142,7 +141,7 @@ export class FrameStream implements GStream<Results>, Drawing {
     const pace = everyMs(TURN_MS);
     try {
       for (;;) {
-        await this.#changes.until(() => this.#ending !== undefined || this.#hasRoom());
+        if (!this.#runner.looksAhead) await this.#room();
         const item = this.#ending ? undefined : await this.#feed.take();
         if (!item) return;
         await this.#launch(item);
@@ -155,6 +154,10 @@ export class FrameStream implements GStream<Results>, Drawing {
     }
   }
 
+  #room(): Promise<void> {
+    return this.#changes.until(() => this.#ending !== undefined || this.#hasRoom());
+  }
+
   /** A result that waits for the consumer is backpressure. Targets are the consumer's until it asks again. */
   #hasRoom(): boolean {
     if (this.#into ?? this.#drawing) return this.#isAsked && this.#slots.length === 0;
@@ -165,6 +168,7 @@ export class FrameStream implements GStream<Results>, Drawing {
     const inputs = await this.#feed.inputsOf(item);
     const isOver = (): boolean => this.#ending !== undefined;
     if (!isOver()) await this.#runner.prepare(inputs);
+    if (this.#runner.looksAhead) await this.#room();
     if (isOver()) return;
     const slot: Slot = { arrival: item.arrival };
     const settle = (outcome: Slot['outcome']): void => {
