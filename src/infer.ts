@@ -1,1 +1,2 @@
-export {};
+export * from './infer/index.js';
+export { loadModel } from './infer/models/load-node.js';
