@@ -21,7 +21,7 @@ const LAYERS = {
     infer: ['core', 'ir', 'graph', 'stages', 'ops', 'runtime', 'interop', 'io'],
     stitching: ['core', 'ir', 'graph', 'ops', 'runtime', 'linalg', 'io'],
     serialize: ['core', 'ir', 'graph', 'ops', 'runtime', 'custom', 'io', 'index'],
-    cli: ['core', 'graph', 'runtime', 'media', 'io', 'serialize', 'index', 'node'],
+    cli: ['core', 'graph', 'runtime', 'media', 'io', 'serialize', 'index', 'node', 'webgpu'],
     // It calls ops by their public names.
     testing: ['core', 'ir', 'graph', 'ops', 'backends', 'runtime', 'io', 'index'],
   },

@@ -1,6 +1,6 @@
 // Builds dist/.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { build } from 'rolldown';
@@ -38,9 +38,10 @@ for (const name of readdirSync('dist/ops', { recursive: true }).filter((each) =>
 }
 
 // Node takes far longer to load hundreds of modules than a few large ones. Bundlers keep the small ones, which they can drop.
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { bin, exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 await build({
-  input: Object.values(exports).flatMap((entry) => (entry.node ? entry.default : [])),
+  // The command shares their code, since a graph runs only in the copy that built it.
+  input: [...Object.values(exports).flatMap((entry) => (entry.node ? entry.default : [])), './dist/cli.js'],
   external: /^[^./]/,
   platform: 'node',
   preserveEntrySignatures: 'allow-extension',
@@ -60,3 +61,4 @@ await build({
     codeSplitting: { groups: [{ name: 'index', test: (path) => path === resolve('dist/index.js') }] },
   },
 });
+chmodSync(bin.fusecv, 0o755);

@@ -48,3 +48,11 @@ export function ensureFfmpeg() {
       : 'brew install ffmpeg';
   throw new Error(`The video tests need ffmpeg. Set FFMPEG_PATH to one, or run:\n\n  ${command}\n`);
 }
+
+export function ensureRedis() {
+  const works = () => has('redis-server');
+  if (works() || ((installWithApt('redis-server') || (has('brew') && succeeds('brew', 'install', 'redis'))) && works()))
+    return;
+  const command = has('apt-get') ? 'sudo apt-get update && sudo apt-get install -y redis-server' : 'brew install redis';
+  throw new Error(`The long run's tests of queues need redis-server on the PATH. Run:\n\n  ${command}\n`);
+}

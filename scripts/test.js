@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { ensureBrowser } from './browser.js';
 import { DRIVERS, ensureDriver } from './drivers.js';
-import { ensureFfmpeg, ensureVulkanLoader } from './install.js';
+import { ensureFfmpeg, ensureRedis, ensureVulkanLoader } from './install.js';
 
 function run(script, ...args) {
   const { status } = spawnSync(process.execPath, [script, ...args], { stdio: 'inherit' });
@@ -29,6 +29,7 @@ try {
   process.env.CHROME_BIN = ensureBrowser();
   ensureFfmpeg();
   ensureVulkanLoader();
+  if (args.includes('--long')) ensureRedis();
 } catch (error) {
   console.error(error.message);
   process.exit(1);

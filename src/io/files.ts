@@ -21,7 +21,7 @@ export interface Temporary {
 }
 
 /** `create` cannot wait, so that no signal is handled while the thing is half made. */
-function temporary(create: () => string): Temporary {
+export function temporary(create: () => string): Temporary {
   let path: string | undefined;
   const everything = { force: true, recursive: true };
   const release = onTermination(() => {

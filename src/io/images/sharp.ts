@@ -5,8 +5,20 @@ import { Mat } from '../../core/mat.js';
 import { loadOptional } from '../optional.js';
 import { withChannels } from './convert.js';
 
+let batchThreads: number | undefined;
+
+/** For a process that only works through files, each on so many threads. It meets no file twice, and transfers no Mat. */
+export function tuneForBatches(threads: number): void {
+  batchThreads = threads;
+}
+
 export async function loadSharp(purpose: string): Promise<typeof sharp> {
-  return (await loadOptional('sharp', purpose, () => import('sharp'))).default;
+  const { default: library } = await loadOptional('sharp', purpose, () => import('sharp'));
+  if (batchThreads) {
+    library.cache(false);
+    library.concurrency(batchThreads);
+  }
+  return library;
 }
 
 /** It takes bytes: given a path, libvips would take a suffix in brackets for options, and cache the file by its name. */
@@ -25,7 +37,9 @@ export async function rawMat(image: Sharp, depth: keyof typeof SAMPLE_FORMATS): 
   const { data, info } = await image.raw({ depth: SAMPLE_FORMATS[depth] }).toBuffer({ resolveWithObject: true });
   const { width, height, channels } = info;
   // The copy can be transferred to a worker, which sharp's own memory cannot.
-  return new Mat<Depth>({ width, height, depth, channels }, new DEPTHS[depth].array(new Uint8Array(data).buffer));
+  const isWhole = data.byteLength === data.buffer.byteLength;
+  const { buffer } = batchThreads && isWhole ? data : new Uint8Array(data);
+  return new Mat<Depth>({ width, height, depth, channels }, new DEPTHS[depth].array(buffer));
 }
 
 /** The pixels of a pipeline as grey or RGB, with its alpha. */

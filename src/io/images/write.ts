@@ -82,6 +82,8 @@ const ENCODINGS = new Map<string, Encoding>(
   } satisfies Record<string, Encoding>),
 );
 
+export const writtenExtensions = (): string[] => [...ENCODINGS.keys()];
+
 /** Formats that OpenCV writes, with what to use in their place. */
 const SUBSTITUTES: readonly (readonly [RegExp, string])[] = [
   [/^exr$/, 'OpenEXR is not written: .tiff, .pfm and .hdr hold floats'],
@@ -117,6 +119,14 @@ export async function encodeImage(
   return explaining(`encodeImage: cannot encode ${format}`, async () => new Uint8Array(await encode()));
 }
 
+/** As {@link encodeImage}, for a caller that leaves the pixels alone meanwhile. It spares their copy. */
+export function encodeBorrowed(image: Mat, format: string, options: WriteImageOptions): Promise<Buffer> {
+  const isDense = image.data.length === image.width * image.height * image.channels;
+  return explaining(`encodeImage: cannot encode ${format}`, async () =>
+    encoderFor('encodeImage', 'format', format, image, options, isDense ? () => image : cloneMat)(),
+  );
+}
+
 /** Checks the arguments and copies the pixels, which the caller may then change. */
 function encoderFor(
   caller: string,
@@ -124,8 +134,9 @@ function encoderFor(
   format: unknown,
   image: unknown,
   options: unknown,
+  copy: (mat: Mat) => Mat = cloneMat,
 ): () => Buffer | Promise<Buffer> {
-  const mat = cloneMat(checkMat(`${caller}: image`, image));
+  const mat = copy(checkMat(`${caller}: image`, image));
   const quality = checkInteger(`${caller}: quality`, checkOptions(options, ['quality']).quality ?? 95, 1, 100);
   const name = typeof format === 'string' ? format.toLowerCase().replace(/^\./, '') : '';
   const encoding = ENCODINGS.get(name);

@@ -55,6 +55,11 @@ const ONLY_ITSELF = ['-format_whitelist', SELF_CONTAINED.join()];
 const IMAGE =
   /\.(jpe?g|jps|mpo|a?png|gif|bmp|tiff?|webp|p[abfgnp]m|dpx|exr|tga|sgi|pcx|jp2|j2[ck]|jxl|hdr|qoi|raw|y|img|pix)$/i;
 
+/** A source that is read in place like a path, but like bytes cannot name other files. */
+export class LoneFile {
+  constructor(readonly path: string) {}
+}
+
 export function sourceOf(source: unknown, request: Request): Source {
   const reopened = (name: string, opening: Source['open']): Source => ({ name, isStream: false, open: opening });
   if (source instanceof URL && source.protocol !== 'file:') {
@@ -63,6 +68,12 @@ export function sourceOf(source: unknown, request: Request): Source {
     return reopened(JSON.stringify(showUrl(url)), (signal) => {
       const fetching = (): Promise<Input> => spooled(download(url, request.timeout, signal));
       return Promise.resolve({ args, url, download: url.protocol.startsWith('http') ? fetching : undefined });
+    });
+  }
+  if (source instanceof LoneFile) {
+    return reopened(JSON.stringify(source.path), async () => {
+      const input = await openPath(source.path, request);
+      return { ...input, args: [...ONLY_ITSELF, ...input.args] };
     });
   }
   const bytes = bytesOf(source);
