@@ -1,4 +1,4 @@
-// Installs the package outside the checkout, from a tarball and from git, and runs the first program in Node and in a page.
+// Installs the package outside the checkout, from a tarball and from git, and runs the first program in Node, in a page and by the command.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import {
@@ -66,6 +66,19 @@ async function countInPage(root) {
   }
 }
 
+async function countEdges(path) {
+  return (await sharp(readFileSync(path)).greyscale().raw().toBuffer()).filter(Boolean).length;
+}
+
+/** Through `npx`, on a glob. */
+function countByCommand(root) {
+  const npx = (...args) => npm(root, 'exec', '--no', '--', 'fusecv', ...args);
+  assert.equal(npx('--version').trim(), JSON.parse(readFileSync('package.json', 'utf8')).version);
+  writeFileSync(join(root, 'pipeline.js'), FIRST_PROGRAM.replace(/const image =[^]*/, 'export default pipeline;'));
+  npx('run', 'pipeline.js', '*.jpg', '--out', 'batch', '--format', 'png', '--set', 'low=50');
+  return countEdges(join(root, 'batch', 'photo.png'));
+}
+
 async function checkInstalled(root, source) {
   mkdirSync(root);
   writeFileSync(join(root, 'package.json'), '{ "private": true, "type": "module" }');
@@ -74,16 +87,17 @@ async function checkInstalled(root, source) {
   install(source);
   assert.deepEqual(
     readdirSync(join(root, 'node_modules')).filter((name) => !name.startsWith('.')),
-    ['@dagrejs', 'fusecv', 'immer'],
+    ['@dagrejs', 'fdir', 'fusecv', 'immer', 'picomatch', 'tinyglobby'],
   );
   install(`sharp@${sharp.versions.sharp}`);
   copyFileSync(PHOTOGRAPH, join(root, 'photo.jpg'));
   writeFileSync(join(root, 'first.js'), FIRST_PROGRAM);
   execFileSync(process.execPath, ['first.js'], { cwd: root, stdio: 'inherit' });
-  const count = (await sharp(join(root, 'edges.png')).greyscale().raw().toBuffer()).filter(Boolean).length;
+  const count = await countEdges(join(root, 'edges.png'));
   assert.ok(count > 1000, 'the first program finds edges');
+  assert.equal(await countByCommand(root), count);
   assert.equal(await countInPage(root), count);
-  console.log(`From ${source}: ${count} edge pixels in Node, and in a page with threads.`);
+  console.log(`From ${source}: ${count} edge pixels in Node, by the command, and in a page with threads.`);
 }
 
 /** git installs commits, so the working tree becomes one. */
