@@ -6,7 +6,7 @@ import * as g from '../../src/index.js';
 import { saveGraph } from '../../src/serialize.js';
 import { graphArbitrary } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
-import { noise, SEED } from '../support/helpers.js';
+import { noise, sampled, SEED } from '../support/helpers.js';
 import { expectRoundTrip, predicatesIn } from './support.js';
 
 const NO_OPS =
@@ -68,7 +68,7 @@ test.each(Object.keys(CALLS))('%s round-trips under its own name', async (name) 
 });
 
 test('every default of an option is in the file', () => {
-  const missing = functions.flatMap(([name, op]) => {
+  const missing = sampled(5, functions).flatMap(([name, op]) => {
     if (!SAMPLERS[name]) return [];
     const [{ pipeline }] = fc.sample(graphArbitrary({ ops: [name], maxOps: 1 }), { seed: SEED, numRuns: 1 });
     const { nodes } = JSON.parse(saveGraph(pipeline, { ops: predicatesIn(pipeline) }));

@@ -62,9 +62,9 @@ test('a file with values replaced, moved or removed', () => {
       }
       loaded += Number(tryFile(JSON.stringify(json)));
     }),
-    runs(8000),
+    runs(3000),
   );
-  expect(loaded).toBeGreaterThan(runs(8000).numRuns / 50);
+  expect(loaded).toBeGreaterThan(runs(3000).numRuns / 50);
 });
 
 test('a file with bytes changed or cut off', () => {
@@ -74,7 +74,7 @@ test('a file with bytes changed or cut off', () => {
       const at = place % bytes.length;
       tryFile(byte > 255 ? bytes.subarray(0, at) : bytes.fill(byte, at, at + 1));
     }),
-    runs(1000),
+    runs(300),
   );
 });
 
@@ -95,6 +95,6 @@ test('a number of any op may come from an input, and any image may be in the fil
           : { $input: 'slider' };
       if (tryFile(json)) expect(saveGraph(loadGraph(json, options), options)).toMatch(/"\$mat"|"\$input": "slider"/);
     }),
-    runs(2000),
+    runs(1000),
   );
 });

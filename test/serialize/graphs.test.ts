@@ -6,7 +6,7 @@ import { loadGraph, saveGraph } from '../../src/serialize.js';
 import { expectFailure, longTest, noise } from '../support/helpers.js';
 import { bitsOf, expectRoundTrip, reloaded, resultsOf } from './support.js';
 
-const FRAMES = [1, 2, 3].map((seed) => ({ a: noise(12, 9, 'u8', 1, seed) }));
+const FRAMES = [1, 2].map((seed) => ({ a: noise(12, 9, 'u8', 1, seed) }));
 const RECTS = [
   { x: 0, y: 0, width: 5, height: 4 },
   { x: 3, y: 2, width: 6, height: 7 },

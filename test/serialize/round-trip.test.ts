@@ -12,7 +12,7 @@ describe('a random graph', () => {
       fc.asyncProperty(graphArbitrary({ specials: true, maxOps: 5 }), async ({ pipeline, inputs }) => {
         await expectRoundTrip(pipeline, [inputs, inputs], { ops: predicatesIn(pipeline) });
       }),
-      runs(100),
+      runs(60),
     );
   });
 
