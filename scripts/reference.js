@@ -1,114 +1,55 @@
-// Writes docs/reference.md from the types and comments of the ops, and the table in docs/porting.md.
-import ts from 'typescript';
-import { writeCounterparts } from './counterparts.js';
+// Writes the op reference from the types and comments of the ops, and the table in docs/porting.md.
+import { mkdirSync, readFileSync } from 'node:fs';
 import { keepCurrent } from './generated.js';
-import { placementOf } from './placement.js';
+import { writeCounterparts } from './reference/counterparts.js';
+import { entries, gaps } from './reference/entries.js';
 
-const BACKENDS = {
-  all: 'wasm, WebGL, reference',
-  mixed: 'wasm, WebGL, reference, with a step on the CPU',
-  varies: 'wasm, WebGL, reference, with a step on the CPU for some arguments',
-  host: 'the CPU, under any backend',
+const INDEX = 'docs/reference.md';
+const HEADING = '## Ops by family';
+
+/** For each page, its title and where in src/ops its ops are. */
+const FAMILIES = {
+  elementwise: ['Per element', 'elementwise/'],
+  layout: ['Layout and sources', 'layout/'],
+  reductions: ['Reductions and matrices', 'reductions/'],
+  filters: ['Filters', 'filters/'],
+  color: ['Colour', 'color/'],
+  geometry: ['Geometry', 'geometry/'],
+  histograms: ['Histograms, edges and templates', 'histograms/'],
+  video: ['Frames and state', 'video/'],
+  features: ['Corners, lines and circles', 'vision/features/'],
+  keypoints: ['Keypoints and matching', 'vision/keypoints/'],
+  detection: ['Detection and calibration', 'vision/detection/', 'vision/calibration/'],
+  regions: ['Regions and clusters', 'vision/regions/', 'vision/clusters/'],
+  shapes: ['Shapes', 'vision/shapes/'],
+  segmentation: ['Segmentation and repair', 'vision/segmentation/', 'vision/repair/'],
+  motion: ['Motion', 'vision/motion/'],
+  stereo: ['Stereo', 'vision/stereo/'],
+  drawing: ['Drawing', 'vision/drawing/'],
+  helpers: ['Kernels and matrices as plain values', 'helpers'],
 };
-/** These take a function or deal in frames, which samplers do not draw. */
-const UNSAMPLED = { feedback: 'all', fromFrame: 'all', toFrame: 'all', seqId: 'all', timestamp: 'all' };
 
-const program = ts.createProgram(
-  ['src/index.ts'],
-  ts.parseJsonConfigFileContent(ts.readConfigFile('tsconfig.json', ts.sys.readFile).config, ts.sys, '.').options,
-);
-const checker = program.getTypeChecker();
-
-const prose = (symbol) =>
-  ts
-    .displayPartsToString(symbol.getDocumentationComment(checker))
-    .replace(/\{@link\s+(\w+)\s*\}/g, '`$1`')
-    .replace(/\s+/g, ' ')
-    .trim();
-
-/** A rest parameter of a tuple type stands for its named members. */
-function parametersOf(signature) {
-  return checker
-    .getExpandedParameters(signature, true)[0]
-    .map((symbol) => ({ name: symbol.name, type: checker.getNonNullableType(checker.getTypeOfSymbol(symbol)) }));
+const all = entries();
+const pageOf = ({ path }) =>
+  Object.keys(FAMILIES).find((page) => FAMILIES[page].slice(1).some((start) => path.startsWith(start)));
+for (const { name } of all.filter((entry) => !pageOf(entry)))
+  gaps.add(`${name} is in no family of scripts/reference.js.`);
+if (gaps.size > 0) {
+  console.error([...gaps].sort().join('\n'));
+  process.exitCode = 1;
 }
 
-function resultOf(signature) {
-  const type = signature.getReturnType();
-  if (checker.isArrayType(type)) return ' → a list';
-  const isRecord = !type.getProperty('kind') && type.flags & ts.TypeFlags.Object;
-  return isRecord
-    ? ` → { ${type
-        .getProperties()
-        .map(({ name }) => name)
-        .join(', ')} }`
-    : '';
+const NOTE =
+  '`npm run generate` makes this page from the source. [The index](../reference.md) explains the types, and the names in the examples.';
+const linkTo = (entry) => `[${entry.name}](reference/${pageOf(entry)}.md#${entry.name.toLowerCase()})`;
+const index = [readFileSync(INDEX, 'utf8').split(HEADING)[0].trimEnd(), HEADING];
+mkdirSync('docs/reference', { recursive: true });
+for (const [page, [title]] of Object.entries(FAMILIES)) {
+  const own = all.filter((entry) => pageOf(entry) === page);
+  keepCurrent(`docs/reference/${page}.md`, `${[`# ${title}`, NOTE, ...own.map(({ text }) => text)].join('\n\n')}\n`);
+  const rows = own.map((entry) => `| ${linkTo(entry)} | ${entry.opencv ?? ''} |`);
+  index.push(`### ${title}`, ['| Op | In OpenCV |', '| - | - |', ...rows].join('\n'));
 }
-
-function entryOf(name, symbol, placement) {
-  const signatures = checker.getTypeOfSymbol(symbol).getCallSignatures();
-  const inGraph = signatures.filter((each) =>
-    /\bG[A-Z]/.test(checker.signatureToString(each, undefined, ts.TypeFormatFlags.NoTruncation)),
-  );
-  const options = new Map(
-    signatures
-      .flatMap(parametersOf)
-      .filter(({ name }) => name === 'options')
-      .flatMap(({ type }) => checker.getPropertiesOfType(checker.getApparentType(type)))
-      .reverse()
-      .map((option) => [option.name, option]),
-  );
-  const described = (option) =>
-    prose(option) ||
-    signatures
-      .flatMap(parametersOf)
-      .flatMap(({ type }) => type.getProperty(option.name) ?? [])
-      .map(prose)
-      .find(Boolean);
-  const calls = (inGraph.length > 0 ? inGraph : signatures).map((signature) => {
-    const names = parametersOf(signature)
-      .map(({ name }) => name)
-      .filter((each) => each !== 'options' || options.size > 0);
-    return `\`${name}(${names.join(', ').replace(/options$/, 'options?')})${resultOf(signature)}\``;
-  });
-  if (!prose(symbol)) throw new Error(`${name} has no TSDoc.`);
-  const bullets = [...options.values()]
-    .reverse()
-    .map((option) => `- \`${option.name}\`${described(option) ? `: ${described(option)}` : ''}`);
-  return [
-    `### ${name}`,
-    [...new Set(calls)].join(', '),
-    prose(symbol),
-    bullets.join('\n'),
-    placement && `Runs on ${BACKENDS[placement]}.`,
-  ]
-    .filter(Boolean)
-    .join('\n\n');
-}
-
-const entries = checker
-  .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile('src/index.ts')))
-  .map((alias) => ({
-    name: alias.name,
-    symbol: checker.getAliasedSymbol(alias),
-    placement: placementOf(alias.name) ?? UNSAMPLED[alias.name],
-  }))
-  .sort((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
-const isHelper = ({ symbol }) => symbol.valueDeclaration?.getSourceFile().fileName.endsWith('ops/helpers.ts');
-const section = (chosen) =>
-  entries.filter(chosen).map(({ name, symbol, placement }) => entryOf(name, symbol, placement));
-
-keepCurrent(
-  'docs/reference.md',
-  `${[
-    '# Op reference',
-    '`npm run generate` makes this page from the source. [Ops](ops.md) has the conventions, and an overview by family. Under WebGL, work on `f64` runs on the CPU too.',
-    '## Ops',
-    ...section(({ placement }) => placement),
-    '## Helpers',
-    'These return plain values.',
-    ...section(isHelper),
-  ].join('\n\n')}\n`,
-);
+keepCurrent(INDEX, `${index.join('\n\n')}\n`);
 
 await writeCounterparts();

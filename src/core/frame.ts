@@ -14,7 +14,7 @@ export type YuvFormat = keyof typeof SUBSAMPLING;
 /** Everything about a YUV frame but its pixels. */
 export interface YuvDesc extends Size {
   readonly format: YuvFormat;
-  /** Default: `'bt601'`. */
+  /** The standard by which YUV stands for RGB. Default: `'bt601'`. */
   readonly matrix?: 'bt601' | 'bt709';
   /** Whether luma runs from 16 to 235, the default, or from 0 to 255. */
   readonly range?: 'limited' | 'full';

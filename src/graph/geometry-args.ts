@@ -36,7 +36,12 @@ export interface MovingRect extends MovingPoint {
 /** A rectangle that may come from the graph, whole or member by member. */
 export type RectOperand = MovingRect | GOpaque<Rect>;
 
-/** The size of an image, which itself is not computed. Ops take it as a size, and then follow that image's. */
+/**
+ * The size of an image, which itself is not computed. Ops take it as a size, and then follow that image's.
+ *
+ * @opencv `gapi::streaming::size`
+ * @example resize(pyrDown(rgb), size(rgb))
+ */
 export const size: (src: ImageOperand) => GOpaque<Size> = /* @__PURE__ */ defineOp({
   name: 'size',
   args: { src: image },

@@ -49,7 +49,11 @@ const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
   return previous;
 });
 
-/** The previous frame's `src`. The first frame sees its own. */
+/**
+ * The previous frame's `src`. The first frame sees its own.
+ *
+ * @example absDiff(gray, delay(gray))
+ */
 export function delay<T extends Keepable>(src: T): T {
   return applied(DELAY, new CallSite(new Error()), src) as T;
 }
@@ -75,6 +79,8 @@ let loops = 0;
 /**
  * Closes a loop over frames. `step` is called once, now, with a value that is `initial` on the first frame and afterwards
  * what `step` gave on the frame before. Returns what `step` returns, which has the type and size of `initial`.
+ *
+ * @example feedback(0, (frames) => add(frames, 1))
  */
 export function feedback<T extends Keepable>(initial: T, step: (previous: T) => NoInfer<T>): T;
 /** The same for an image that starts as one that exists. */

@@ -62,16 +62,34 @@ function checkPoints(subject: string, value: unknown, count: number): Point[] {
   return Array.from(value, (item, index) => checkPoint(`${subject}[${index}]`, item));
 }
 
-/** Gaussian weights that add up to 1. Without a positive `sigma`, it follows from the size. */
+/**
+ * Gaussian weights that add up to 1. Without a positive `sigma`, it follows from the size.
+ *
+ * @opencv `getGaussianKernel`, with which it agrees to rounding.
+ * @example getGaussianKernel(5, 1.2)
+ */
 export const getGaussianKernel: Helper<[ksize: number, sigma?: number], number[]> = helper(
   'getGaussianKernel',
   (ksize, sigma = 0) =>
     gaussianWeights(checkWindow('ksize', checkInteger('ksize', ksize, 1)).width, checkFinite('sigma', sigma)),
 );
 
-/** The weights of {@link sobel} along rows and columns, for {@link sepFilter2D}. A `ksize` of -1 gives Scharr's. */
+/**
+ * The weights of {@link sobel} along rows and columns, for {@link sepFilter2D}. A `ksize` of -1 gives Scharr's.
+ *
+ * @opencv `getDerivKernels`, which it equals bit for bit.
+ * @example getDerivKernels(1, 0, 5)
+ */
 export const getDerivKernels: Helper<
-  [dx: number, dy: number, ksize: number, options?: { readonly normalize?: boolean }],
+  [
+    dx: number,
+    dy: number,
+    ksize: number,
+    options?: {
+      /** Whether to scale the weights, so that the filter gives the derivative in levels a pixel. Default: false. */
+      readonly normalize?: boolean;
+    },
+  ],
   { kernelX: number[]; kernelY: number[] }
 > = helper('getDerivKernels', (dx, dy, ksize, options) => {
   checkOrders(checkInteger('dx', dx, 0), checkInteger('dy', dy, 0), aperture.parse('ksize', ksize) as number);
@@ -84,9 +102,24 @@ export const getDerivKernels: Helper<
   return { kernelX, kernelY };
 });
 
-/** A Gabor filter: a wave of length `lambda` across the direction `theta`, under a Gaussian of aspect ratio `gamma`. */
+/**
+ * A Gabor filter: a wave of length `lambda` across the direction `theta`, under a Gaussian of aspect ratio `gamma`.
+ *
+ * @opencv `getGaborKernel`, with which it agrees to rounding.
+ * @example filter2D(floats, getGaborKernel(9, 2, Math.PI / 4, 6, 0.5))
+ */
 export const getGaborKernel: Helper<
-  [ksize: KernelSize, sigma: number, theta: number, lambda: number, gamma: number, options?: { readonly psi?: number }],
+  [
+    ksize: KernelSize,
+    sigma: number,
+    theta: number,
+    lambda: number,
+    gamma: number,
+    options?: {
+      /** The phase of the wave, in radians. Default: π/2. */
+      readonly psi?: number;
+    },
+  ],
   number[][]
 > = helper('getGaborKernel', (ksize, sigma, theta, lambda, gamma, options) => {
   const { width, height } = checkWindow('ksize', ksize);
@@ -105,9 +138,21 @@ export const getGaborKernel: Helper<
   );
 });
 
-/** A matrix of ones in the given shape, for the morphology ops. `anchor` is where a cross's arms meet. */
+/**
+ * A matrix of ones in the given shape, for the morphology ops. `anchor` is where a cross's arms meet.
+ *
+ * @opencv `getStructuringElement`, which it equals bit for bit.
+ * @example getStructuringElement('cross', 3)
+ */
 export const getStructuringElement: Helper<
-  [shape: 'rect' | 'cross' | 'ellipse', ksize: KernelSize, options?: { readonly anchor?: Point }],
+  [
+    shape: 'rect' | 'cross' | 'ellipse',
+    ksize: KernelSize,
+    options?: {
+      /** Where the arms of a cross meet. Default: the centre. */
+      readonly anchor?: Point;
+    },
+  ],
   number[][]
 > = helper('getStructuringElement', (shape, ksize, options) => {
   checkOneOf('shape', shape, ['rect', 'cross', 'ellipse']);
@@ -124,7 +169,12 @@ export const getStructuringElement: Helper<
   return times(size.height, (y) => times(size.width, (x) => +contains(x, y)));
 });
 
-/** The 2x3 matrix that turns counter-clockwise by `degrees` about `center`, and scales. */
+/**
+ * The 2x3 matrix that turns counter-clockwise by `degrees` about `center`, and scales.
+ *
+ * @opencv `getRotationMatrix2D`, with which it agrees to rounding.
+ * @example getRotationMatrix2D({ x: 48, y: 32 }, 15, 1)
+ */
 export const getRotationMatrix2D: Helper<[center: Point, degrees: number, scale?: number], number[][]> = helper(
   'getRotationMatrix2D',
   (center, degrees, scale = 1) => {
@@ -138,7 +188,12 @@ export const getRotationMatrix2D: Helper<[center: Point, degrees: number, scale?
   },
 );
 
-/** The 2x3 matrix that takes three points to three others. */
+/**
+ * The 2x3 matrix that takes three points to three others.
+ *
+ * @opencv `getAffineTransform`, with which it agrees to rounding.
+ * @example getAffineTransform(points.slice(0, 3), movedPoints.slice(0, 3))
+ */
 export const getAffineTransform: Helper<[from: readonly Point[], to: readonly Point[]], number[][]> = helper(
   'getAffineTransform',
   (from, to) => {
@@ -152,7 +207,12 @@ export const getAffineTransform: Helper<[from: readonly Point[], to: readonly Po
   },
 );
 
-/** The 3x3 homography that takes four points to four others. */
+/**
+ * The 3x3 homography that takes four points to four others.
+ *
+ * @opencv `getPerspectiveTransform`, with which it agrees to rounding.
+ * @example getPerspectiveTransform(points.slice(0, 4), movedPoints.slice(0, 4))
+ */
 export const getPerspectiveTransform: Helper<[from: readonly Point[], to: readonly Point[]], number[][]> = helper(
   'getPerspectiveTransform',
   (from, to) => {
@@ -179,7 +239,12 @@ export const getPerspectiveTransform: Helper<[from: readonly Point[], to: readon
   },
 );
 
-/** The 2x3 matrix that undoes another. */
+/**
+ * The 2x3 matrix that undoes another.
+ *
+ * @opencv `invertAffineTransform`, with which it agrees to rounding.
+ * @example invertAffineTransform([[2, 0, 10], [0, 2, 20]])
+ */
 export const invertAffineTransform: Helper<[matrix: MatrixLike], number[][]> = helper(
   'invertAffineTransform',
   (matrix) => inverse('matrix', checkShape('matrix', matrix, 2, 3)),
@@ -197,7 +262,12 @@ function listQuickLengths(): Int32Array {
   return Int32Array.from(lengths).sort();
 }
 
-/** The least product of twos, threes and fives that is at least `length`. {@link dft} is quickest at such lengths. */
+/**
+ * The least product of twos, threes and fives that is at least `length`. {@link dft} is quickest at such lengths.
+ *
+ * @opencv `getOptimalDFTSize`, which it equals bit for bit.
+ * @example getOptimalDFTSize(1021)
+ */
 export const getOptimalDFTSize: Helper<[length: number], number> = helper('getOptimalDFTSize', (length) => {
   checkInteger('length', length, 0, LONGEST_TRANSFORM);
   const lengths = (quickLengths ??= listQuickLengths());

@@ -57,7 +57,12 @@ function tableFor(map: ColorMap, channel: number): number[] {
   });
 }
 
-/** Colours one `u8` channel. The result is RGB, where OpenCV's is BGR, and within 2 of it. For a map of your own, use `lut`. */
+/**
+ * Colours one `u8` channel. The result is RGB, where OpenCV's is BGR, and within 2 of it. For a map of your own, use `lut`.
+ *
+ * @opencv `applyColorMap`
+ * @example applyColorMap(gray, 'viridis')
+ */
 export const applyColorMap: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
   map: ColorMap,

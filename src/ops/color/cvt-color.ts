@@ -80,8 +80,11 @@ const colorCode: Arg<string> = {
 };
 
 /**
- * Converts between colour spaces and layouts; docs/ops.md lists the codes, with their depths and tolerances. `src` must have
+ * Converts between colour spaces and layouts; the manual's page on ops lists the codes, with their depths and tolerances. `src` must have
  * the channels that the code names. `'gray'`, `'rgb'` and `'rgba'` take any: grey, grey with alpha, RGB or RGBA.
+ *
+ * @opencv `cvtColor`
+ * @example cvtColor(rgb, 'rgb2hsv')
  */
 export const cvtColor: <D extends Depth, C extends Channels, Code extends CodesFor[C]>(
   src: ImageOperand<D, C>,
@@ -106,7 +109,12 @@ export const TWO_PLANE_CODES = ORDERS.flatMap((order) => [`yuv2${order}_nv12`, `
 
 const orderOf = (code: string): Order => code.slice('yuv2'.length, -'_nv12'.length) as Order;
 
-/** Converts NV12 or NV21 whose chroma is an image of its own, of two channels and half the size. It equals OpenCV bit for bit. */
+/**
+ * Converts NV12 or NV21 whose chroma is an image of its own, of two channels and half the size. It equals OpenCV bit for bit.
+ *
+ * @opencv `cvtColorTwoPlane`
+ * @example cvtColorTwoPlane(gray, mixChannels(pyrDown(rgb), [0, 1]), 'yuv2rgb_nv12')
+ */
 export const cvtColorTwoPlane: <
   D extends Depth,
   C extends Channels,

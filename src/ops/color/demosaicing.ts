@@ -33,6 +33,9 @@ const bayerCode: Arg<string> = {
 /**
  * Makes colours of a Bayer mosaic. It takes the Bayer codes of {@link cvtColor}, and for `u8` those that end in `_vng`, which
  * interpolate along a variable number of gradients and are within 1 of OpenCV 4.12.
+ *
+ * @opencv `demosaicing`
+ * @example demosaicing(gray, 'bayerrggb2rgb_vng')
  */
 export const demosaicing: <D extends Depth, C extends Channels, Code extends BayerCode>(
   src: Matching<D, C, 'u8' | 'u16', 1>,

@@ -42,13 +42,28 @@ function additive(name: 'add' | 'sub'): ArithmeticOp {
   });
 }
 
-/** `a + b`, saturated; `i32` wraps. A scalar is rounded before it is added to an integer image. */
+/**
+ * `a + b`, saturated; `i32` wraps. A scalar is rounded before it is added to an integer image.
+ *
+ * @opencv `add`, whose integers it equals, and whose floats it has to rounding.
+ * @example add(rgb, [40, 0, 0])
+ */
 export const add: ArithmeticOp = additive('add');
 
-/** `a - b`, saturated; `i32` wraps. A scalar is rounded before it meets an integer image. */
+/**
+ * `a - b`, saturated; `i32` wraps. A scalar is rounded before it meets an integer image.
+ *
+ * @opencv `subtract`, whose integers it equals, and whose floats it has to rounding.
+ * @example sub(255, gray)
+ */
 export const sub: ArithmeticOp = additive('sub');
 
-/** `|a - b|`, saturated. */
+/**
+ * `|a - b|`, saturated.
+ *
+ * @opencv `absdiff`, whose integers it equals, and whose floats it has to rounding.
+ * @example absDiff(gray, nextGray)
+ */
 export const absDiff: BinaryOp = defineOp({
   name: 'absDiff',
   args: { a: operand, b: operand },
@@ -63,13 +78,16 @@ export const absDiff: BinaryOp = defineOp({
 
 /** Scales a product or a quotient. */
 export interface ScaleOption {
-  /** Default: 1. */
+  /** Multiplies the result. Default: 1. */
   readonly scale?: ScalarOperand;
 }
 
 /**
  * `scale * a * b`, saturated. An unscaled product of integers that is stored as `i32` wraps. With a fractional scale or
  * scalar, integer results are within 1 of OpenCV's.
+ *
+ * @opencv `multiply`
+ * @example mul(rgb, [1.1, 1, 0.9])
  */
 export const mul: ArithmeticOp<ScaleOption> = defineOp({
   name: 'mul',
@@ -87,7 +105,12 @@ export const mul: ArithmeticOp<ScaleOption> = defineOp({
   },
 });
 
-/** `scale * a / b`, saturated. Where the result is an integer, division by zero gives 0, and results are within 1 of OpenCV's. */
+/**
+ * `scale * a / b`, saturated. Where the result is an integer, division by zero gives 0, and results are within 1 of OpenCV's.
+ *
+ * @opencv `divide`
+ * @example div(gray, gaussianBlur(gray, 21), { scale: 200 })
+ */
 export const div: ArithmeticOp<ScaleOption> = defineOp({
   name: 'div',
   args: { a: operand, b: operand },
@@ -114,8 +137,18 @@ function extreme(name: 'min' | 'max'): BinaryOp {
   });
 }
 
-/** The smaller of `a` and `b`; `a` if either is NaN. */
+/**
+ * The smaller of `a` and `b`; `a` if either is NaN.
+ *
+ * @opencv `min`, which it equals bit for bit.
+ * @example min(gray, 200)
+ */
 export const min: BinaryOp = extreme('min');
 
-/** The larger of `a` and `b`; `a` if either is NaN. */
+/**
+ * The larger of `a` and `b`; `a` if either is NaN.
+ *
+ * @opencv `max`, which it equals bit for bit.
+ * @example max(gray, nextGray)
+ */
 export const max: BinaryOp = extreme('max');

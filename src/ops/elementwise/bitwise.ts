@@ -24,14 +24,34 @@ function bitwise(name: string, op: 'and' | 'or' | 'xor'): BinaryOp {
   });
 }
 
-/** `a & b`. A scalar is first saturated to the image's depth. */
+/**
+ * `a & b`. A scalar is first saturated to the image's depth.
+ *
+ * @opencv `bitwise_and`, which it equals bit for bit.
+ * @example bitwiseAnd(gray, 0xf0)
+ */
 export const bitwiseAnd: BinaryOp = bitwise('bitwiseAnd', 'and');
-/** `a | b`. A scalar is first saturated to the image's depth. */
+/**
+ * `a | b`. A scalar is first saturated to the image's depth.
+ *
+ * @opencv `bitwise_or`, which it equals bit for bit.
+ * @example bitwiseOr(gray, binary)
+ */
 export const bitwiseOr: BinaryOp = bitwise('bitwiseOr', 'or');
-/** `a ^ b`. A scalar is first saturated to the image's depth. */
+/**
+ * `a ^ b`. A scalar is first saturated to the image's depth.
+ *
+ * @opencv `bitwise_xor`, which it equals bit for bit.
+ * @example bitwiseXor(gray, binary)
+ */
 export const bitwiseXor: BinaryOp = bitwise('bitwiseXor', 'xor');
 
-/** `~a`, within the bits of the depth. */
+/**
+ * `~a`, within the bits of the depth.
+ *
+ * @opencv `bitwise_not`, which it equals bit for bit.
+ * @example bitwiseNot(rgb)
+ */
 export const bitwiseNot: UnaryOp = defineOp({
   name: 'bitwiseNot',
   args: { a: operand },
@@ -83,7 +103,17 @@ function shift(name: 'lshift' | 'rshift'): BinaryOp {
   });
 }
 
-/** `a << bits`. Bits that leave the depth are dropped. A count below 0 at run time shifts by 0. */
+/**
+ * `a << bits`. Bits that leave the depth are dropped. A count below 0 at run time shifts by 0.
+ *
+ * @opencv `cuda::lshift`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example lshift(gray, 1)
+ */
 export const lshift: BinaryOp = shift('lshift');
-/** `a >> bits`, keeping the sign. A count below 0 at run time shifts by 0. */
+/**
+ * `a >> bits`, keeping the sign. A count below 0 at run time shifts by 0.
+ *
+ * @opencv `cuda::rshift`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example rshift(gray, 4)
+ */
 export const rshift: BinaryOp = shift('rshift');

@@ -44,20 +44,55 @@ function comparison(relation: Relation): ComparisonOp {
   });
 }
 
-/** 255 where `a == b`, else 0. */
+/**
+ * 255 where `a == b`, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpEQ(gray, 255)
+ */
 export const cmpEQ: ComparisonOp = comparison('eq');
-/** 255 where `a != b`, as at any NaN, else 0. */
+/**
+ * 255 where `a != b`, as at any NaN, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpNE(gray, nextGray)
+ */
 export const cmpNE: ComparisonOp = comparison('ne');
-/** 255 where `a > b`, else 0. */
+/**
+ * 255 where `a > b`, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpGT(gray, mean(gray))
+ */
 export const cmpGT: ComparisonOp = comparison('gt');
-/** 255 where `a >= b`, else 0. */
+/**
+ * 255 where `a >= b`, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpGE(gray, 128)
+ */
 export const cmpGE: ComparisonOp = comparison('ge');
-/** 255 where `a < b`, else 0. */
+/**
+ * 255 where `a < b`, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpLT(gray, 30)
+ */
 export const cmpLT: ComparisonOp = comparison('lt');
-/** 255 where `a <= b`, else 0. */
+/**
+ * 255 where `a <= b`, else 0.
+ *
+ * @opencv `compare`, which it equals bit for bit.
+ * @example cmpLE(gray, nextGray)
+ */
 export const cmpLE: ComparisonOp = comparison('le');
 
-/** 255 where every channel lies from `low` to `high`, else 0. As in OpenCV, scalar bounds on integers are rounded. */
+/**
+ * 255 where every channel lies from `low` to `high`, else 0. As in OpenCV, scalar bounds on integers are rounded.
+ *
+ * @opencv `inRange`, which it equals bit for bit.
+ * @example inRange(cvtColor(rgb, 'rgb2hsv'), [35, 60, 40], [85, 255, 255])
+ */
 export const inRange: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,
   low: ImageOperand<D, C> | ScalarOperand,
@@ -92,10 +127,18 @@ export type FloatTest = <C extends Channels>(src: ImageOperand<Depth, C>) => GMa
 /** Tests the exponent's bits, since some GPUs take every float to equal itself. */
 const isSpecial = (value: Expr): Expr => value.exponent().gt(value.type === 'f32' ? 127 : 1023);
 
-/** 255 where an element is NaN, else 0. */
+/**
+ * 255 where an element is NaN, else 0.
+ *
+ * @example isNaN(sqrt(sub(floats, 0.5)))
+ */
 export const isNaN: FloatTest = floatTest('isNaN', (value) => isSpecial(value).and(value.abs().eq(Infinity).not()));
 
-/** 255 where an element is infinite, else 0. */
+/**
+ * 255 where an element is infinite, else 0.
+ *
+ * @example isInf(log(floats))
+ */
 export const isInf: FloatTest = floatTest('isInf', (value) => value.abs().eq(Infinity));
 
 function checkChooser(mask: ImageFormat, channels: number): void {
@@ -119,7 +162,12 @@ export interface Select {
   ): GMat<D, C>;
 }
 
-/** `a` where `mask` is not 0, and `b` elsewhere. The mask has one channel, or one for each of the images'. */
+/**
+ * `a` where `mask` is not 0, and `b` elsewhere. The mask has one channel, or one for each of the images'.
+ *
+ * @opencv `gapi::select`, which it equals bit for bit.
+ * @example select(rgb, gaussianBlur(rgb, 15), binary)
+ */
 export const select: Select = defineOp({
   name: 'select',
   links: [linkShortcuts],
@@ -133,7 +181,12 @@ export const select: Select = defineOp({
   define: ({ a, b, mask }, _, { depth }) => isSet(mask).select(a.value.saturate(depth), b.value.saturate(depth)),
 });
 
-/** `src` where `mask` is not 0, and 0 elsewhere. The mask has one channel, or one for each of the image's. */
+/**
+ * `src` where `mask` is not 0, and 0 elsewhere. The mask has one channel, or one for each of the image's.
+ *
+ * @opencv `gapi::mask`, which it equals bit for bit.
+ * @example mask(rgb, binary)
+ */
 export const mask: <D extends Depth, C extends Channels, M extends Depth>(
   src: ImageOperand<D, C>,
   mask: Matching<M, Channels, 'u8', Channels>,

@@ -11,9 +11,9 @@ import type { ScalarOperand } from '../support/types.js';
 
 /** The line `src * alpha + beta`. */
 export interface LinearOptions {
-  /** Default: 1. */
+  /** Multiplies each element. Default: 1. */
   readonly alpha?: ScalarOperand;
-  /** Default: 0. */
+  /** Is added after that. Default: 0. */
   readonly beta?: ScalarOperand;
 }
 
@@ -23,7 +23,12 @@ function line({ src, alpha, beta }: { src: ImageRef; alpha: ScalarRef; beta: Sca
   return beta.is(0) ? scaled : scaled.add(beta.value.eq(0).select(-0, beta.value).to(type));
 }
 
-/** `src * alpha + beta`, saturated to `depth`. If it scales or shifts, integer results are within 1 of OpenCV's. */
+/**
+ * `src * alpha + beta`, saturated to `depth`. If it scales or shifts, integer results are within 1 of OpenCV's.
+ *
+ * @opencv `Mat::convertTo`
+ * @example convertTo(rgb, 'f32', { alpha: 1 / 255 })
+ */
 export const convertTo: <To extends Depth, C extends Channels>(
   src: ImageOperand<Depth, C>,
   depth: To,
@@ -37,7 +42,12 @@ export const convertTo: <To extends Depth, C extends Channels>(
     args.alpha.is(1) && args.beta.is(0) ? args.src.value : line(args, floatFor(args.src, result)),
 });
 
-/** `|src * alpha + beta|`, saturated to `u8`. If it scales or shifts, results are within 1 of OpenCV's. */
+/**
+ * `|src * alpha + beta|`, saturated to `u8`. If it scales or shifts, results are within 1 of OpenCV's.
+ *
+ * @opencv `convertScaleAbs`
+ * @example convertScaleAbs(rgb, { alpha: 1.2, beta: -20 })
+ */
 export const convertScaleAbs: <C extends Channels>(
   src: ImageOperand<Depth, C>,
   options?: LinearOptions,

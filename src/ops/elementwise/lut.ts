@@ -91,6 +91,9 @@ export interface Lut {
  * Replaces each element by its entry in a table of 256 (for 8-bit images) or 65536 (for 16-bit). As in OpenCV, a negative
  * element counts from the table's end. An array or `{ rows, cols, data }` holds bytes; a Mat gives the result its
  * depth. A table of several channels has one for each of the image's, or turns one channel into several.
+ *
+ * @opencv `LUT`, which it equals bit for bit.
+ * @example lut(rgb, Array.from({ length: 256 }, (_, level) => 255 * (level / 255) ** 0.5))
  */
 export const lut: Lut = defineOp({
   name: 'lut',

@@ -22,18 +22,38 @@ function unary(name: string, define: (a: Operand) => Expr): UnaryOp {
 const asFloat = (a: Operand): Expr => a.value.to(floatFor(a));
 const isInt32 = (a: Operand): boolean => a.kind === 'image' && a.depth === 'i32';
 
-/** `|a|`, saturated. */
+/**
+ * `|a|`, saturated.
+ *
+ * @opencv `abs`, whose integers it equals, and whose floats it has to rounding.
+ * @example abs(sobel(gray, 1, 0, { depth: 'i16' }))
+ */
 export const abs: UnaryOp = unary('abs', (a) =>
   isInt32(a) ? a.value.eq(INT_MIN).select(INT_MAX, a.value.abs()) : a.value.abs(),
 );
 
-/** `a * a`, saturated; `i32` wraps. */
+/**
+ * `a * a`, saturated; `i32` wraps.
+ *
+ * @opencv `cuda::sqr`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example sqr(floats)
+ */
 export const sqr: UnaryOp = unary('sqr', (a) => (isInt32(a) ? a.value.mul(a.value) : asFloat(a).mul(asFloat(a))));
 
-/** The square root; NaN for a negative number. */
+/**
+ * The square root; NaN for a negative number.
+ *
+ * @opencv `sqrt`, with which it agrees to rounding.
+ * @example sqrt(floats)
+ */
 export const sqrt: UnaryOp = unary('sqrt', (a) => asFloat(a).sqrt());
 
-/** The cube root, with the sign of `a`, to within a unit in the last place. */
+/**
+ * The cube root, with the sign of `a`, to within a unit in the last place.
+ *
+ * @opencv `cubeRoot`, with which it agrees to rounding.
+ * @example cubeRoot(floats)
+ */
 export const cubeRoot: UnaryOp = unary('cubeRoot', (a) => {
   const [x, type] = [asFloat(a), floatFor(a)];
   const isTiny = x.abs().lt(2 ** -100);
@@ -58,10 +78,20 @@ export const cubeRoot: UnaryOp = unary('cubeRoot', (a) => {
     .select(x.lt(0).select(root.mul(-1), root), x);
 });
 
-/** `e ** a`, to within a few units in the last place. */
+/**
+ * `e ** a`, to within a few units in the last place.
+ *
+ * @opencv `exp`, with which it agrees to rounding.
+ * @example exp(floats)
+ */
 export const exp: UnaryOp = unary('exp', (a) => elementary.exp(asFloat(a)));
 
-/** The natural logarithm, to within a few units in the last place; -Infinity for 0, and NaN below it. */
+/**
+ * The natural logarithm, to within a few units in the last place; -Infinity for 0, and NaN below it.
+ *
+ * @opencv `log`, with which it agrees to rounding.
+ * @example log(add(floats, 1))
+ */
 export const log: UnaryOp = unary('log', (a) => elementary.log(asFloat(a)));
 
 /** The signature of {@link pow}. */
@@ -92,6 +122,9 @@ function byMultiplying(base: Expr, power: number): Expr {
 /**
  * `a ** power`, saturated. A negative base needs a whole power, or gives NaN. Constant whole powers and 0.5 are computed
  * directly; any other goes through the logarithm, with a relative error of about `|power * log a|` units in the last place.
+ *
+ * @opencv `pow`, with which it agrees to rounding.
+ * @example pow(floats, 2.2)
  */
 export const pow: Pow = defineOp({
   name: 'pow',

@@ -61,6 +61,9 @@ function inFixedPoint(value: Expr, [first, last]: readonly Expr[], low: Expr, sc
 /**
  * Scales an image so that its norm is `alpha`, or with `'minmax'` so that it spans `alpha` to `beta`. Under a mask, only
  * the pixels that count are measured, and the others become 0. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `normalize`
+ * @example normalize(gray, 0, 255, 'minmax')
  */
 export const normalize: <
   D extends Depth,

@@ -13,7 +13,7 @@ import type { FloatDepth, Matching } from '../support/types.js';
 
 /** The unit of angles. */
 export interface DegreesOption {
-  /** Default: false, for radians. */
+  /** Whether angles are in degrees. Default: false, for radians. */
   readonly degrees?: boolean;
 }
 
@@ -41,13 +41,28 @@ function lengthOp(name: string, finish: (square: Expr) => Expr): MagnitudeOp {
   });
 }
 
-/** `sqrt(x² + y²)`, of two images or of the two channels of one. */
+/**
+ * `sqrt(x² + y²)`, of two images or of the two channels of one.
+ *
+ * @opencv `magnitude`, with which it agrees to rounding.
+ * @example magnitude(sobel(floats, 1, 0), sobel(floats, 0, 1))
+ */
 export const magnitude: MagnitudeOp = lengthOp('magnitude', (square) => square.sqrt());
 
-/** `x² + y²`, of two images or of the two channels of one. */
+/**
+ * `x² + y²`, of two images or of the two channels of one.
+ *
+ * @opencv `cuda::magnitudeSqr`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example magnitudeSqr(dft(floats))
+ */
 export const magnitudeSqr: MagnitudeOp = lengthOp('magnitudeSqr', (square) => square);
 
-/** The angle of `(x, y)`, from 0 to a full turn. It is accurate to rounding; OpenCV's is only within 0.3°. */
+/**
+ * The angle of `(x, y)`, from 0 to a full turn. It is accurate to rounding; OpenCV's is only within 0.3°.
+ *
+ * @opencv `phase`
+ * @example phase(sobel(floats, 1, 0), sobel(floats, 0, 1), { degrees: true })
+ */
 export const phase: <D extends Depth, C extends Channels>(
   x: ImageOperand<D, C>,
   y: ImageOperand<D, C>,
@@ -60,7 +75,12 @@ export const phase: <D extends Depth, C extends Channels>(
   define: ({ x, y, degrees }) => angle(floatsOf(x, y), degrees),
 });
 
-/** {@link magnitude} and {@link phase} together. */
+/**
+ * {@link magnitude} and {@link phase} together.
+ *
+ * @opencv `cartToPolar`, with the tolerances of those two.
+ * @example cartToPolar(sobel(floats, 1, 0), sobel(floats, 0, 1), { degrees: true })
+ */
 export const cartToPolar: <D extends Depth, C extends Channels>(
   x: ImageOperand<D, C>,
   y: ImageOperand<D, C>,
@@ -77,7 +97,12 @@ export const cartToPolar: <D extends Depth, C extends Channels>(
   }),
 });
 
-/** The vector of a length and an angle. In `f32`, angles beyond a few thousand turns lose accuracy. */
+/**
+ * The vector of a length and an angle. In `f32`, angles beyond a few thousand turns lose accuracy.
+ *
+ * @opencv `polarToCart`, with which it agrees to rounding.
+ * @example polarToCart(floats, mul(floats, Math.PI))
+ */
 export const polarToCart: <D extends Depth, C extends Channels>(
   magnitude: ImageOperand<D, C>,
   angle: ImageOperand<D, C>,
@@ -109,7 +134,12 @@ export interface MulSpectrumsOptions {
   readonly scale?: NumberOperand;
 }
 
-/** The product of two complex images, such as {@link dft} gives. */
+/**
+ * The product of two complex images, such as {@link dft} gives.
+ *
+ * @opencv `mulSpectrums`, with which it agrees to rounding.
+ * @example mulSpectrums(dft(floats), dft(sqr(floats)), { conjB: true })
+ */
 export const mulSpectrums: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 2>,
   b: ImageOperand<D, C>,
@@ -128,11 +158,17 @@ export const mulSpectrums: <D extends Depth, C extends Channels>(
 /**
  * The quotient of two complex images, or with `conjB` that by the conjugate of `b`. As in OpenCV, the depth's epsilon is added to
  * `|b|²`, so a division by 0 gives 0. It agrees with OpenCV's to the rounding of the quotient's magnitude.
+ *
+ * @opencv `divSpectrums`
+ * @example divSpectrums(dft(floats), dft(sqr(floats)))
  */
 export const divSpectrums: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 2>,
   b: ImageOperand<D, C>,
-  options?: { readonly conjB?: boolean },
+  options?: {
+    /** Whether to divide by the conjugate of `b`. Default: false. */
+    readonly conjB?: boolean;
+  },
 ) => GMat<D, 2> = defineOp({
   name: 'divSpectrums',
   args: { a: image, b: image },

@@ -27,6 +27,9 @@ export type ThresholdType = (typeof TYPES)[number];
  * | `trunc` | `thresh` | the element |
  * | `tozero` | the element | 0 |
  * | `tozero_inv` | 0 | the element |
+ *
+ * @opencv `threshold`, which it equals bit for bit.
+ * @example threshold(gray, 128, 255, 'binary')
  */
 export const threshold: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,
@@ -50,12 +53,18 @@ function thresholded(src: ImageRef, thresh: ScalarRef, maxval: ScalarRef, type: 
 /**
  * Thresholds one channel at the level that Otsu's method (`u8` or `u16`) or the triangle method (`u8`) finds in its
  * histogram, and returns that level too. The search in the histogram runs on the CPU.
+ *
+ * @opencv `threshold`, which it equals bit for bit.
+ * @example thresholdAuto(gray, 255, 'otsu').image
  */
 export const thresholdAuto: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'u16', 1>,
   maxval: ScalarOperand,
   method: 'otsu' | 'triangle',
-  options?: { readonly type?: ThresholdType },
+  options?: {
+    /** What becomes of the elements above and below the level, as in {@link threshold}. Default: `'binary'`. */
+    readonly type?: ThresholdType;
+  },
 ) => { image: GMat<D, 1>; threshold: GScalar } = defineMultiOp({
   name: 'thresholdAuto',
   args: { src: image, maxval: scalar, method: oneOf(['otsu', 'triangle']) },

@@ -47,6 +47,9 @@ const shapeOf = (rows: Matrix): string => `${rows.length} by ${rows[0].length}`;
 /**
  * Multiplies each pixel by a matrix with a row for each channel of the result, and a column for each of `src`, plus an
  * optional one to add. Integer results are within 1 of OpenCV's. Three bytes are mixed in native OpenCV's fixed point.
+ *
+ * @opencv `transform`
+ * @example transform(rgb, [[0.393, 0.769, 0.189], [0.349, 0.686, 0.168], [0.272, 0.534, 0.131]])
  */
 export const transform: <D extends Depth, const M extends MatrixLike>(
   src: ImageOperand<D>,
@@ -62,7 +65,12 @@ export const transform: <D extends Depth, const M extends MatrixLike>(
   define: ({ src, matrix }) => byChannel(mixedInFixedPoint(src, matrix) ?? applyRows(src, matrix, floatFor(src))),
 });
 
-/** Treats each pixel as a 2-D or 3-D point, and applies a 3x3 or 4x4 projective matrix. A point at infinity becomes 0. */
+/**
+ * Treats each pixel as a 2-D or 3-D point, and applies a 3x3 or 4x4 projective matrix. A point at infinity becomes 0.
+ *
+ * @opencv `perspectiveTransform`, with which it agrees to rounding.
+ * @example perspectiveTransform(merge([floats, floats]), [[1, 0, 0], [0, 1, 0], [0.1, 0, 1]])
+ */
 export const perspectiveTransform: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 2 | 3>,
   matrix: MatrixOperand,

@@ -34,7 +34,12 @@ export interface AddWeighted {
   ): GMat<To, C & C2>;
 }
 
-/** `a * alpha + b * beta + gamma`, saturated. Integer results are within 1 of OpenCV's. */
+/**
+ * `a * alpha + b * beta + gamma`, saturated. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `addWeighted`
+ * @example addWeighted(gray, 0.7, nextGray, 0.3, 0)
+ */
 export const addWeighted: AddWeighted = defineOp({
   name: 'addWeighted',
   args: { a: image, alpha: scalar, b: image, beta: scalar, gamma: scalar },
@@ -48,7 +53,12 @@ export const addWeighted: AddWeighted = defineOp({
   },
 });
 
-/** `a * alpha + b`, saturated. */
+/**
+ * `a * alpha + b`, saturated.
+ *
+ * @opencv `scaleAdd`, from which integers differ by at most 1, and floats by rounding.
+ * @example scaleAdd(gray, 0.25, nextGray)
+ */
 export const scaleAdd: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
   a: ImageOperand<D, C>,
   alpha: ScalarOperand,
@@ -62,11 +72,18 @@ export const scaleAdd: <D extends Depth, C extends Channels, D2 extends Depth, C
 
 const MOST_TERMS = 64;
 
-/** `images[0] * weights[0] + images[1] * weights[1] + … + offset`, rounded and saturated once, for up to 64 images. */
+/**
+ * `images[0] * weights[0] + images[1] * weights[1] + … + offset`, rounded and saturated once, for up to 64 images.
+ *
+ * @example affineCombination([gray, nextGray, binary], [0.5, 0.3, 0.2])
+ */
 export const affineCombination: <D extends Depth, C extends Channels, To extends Depth = D>(
   images: readonly ImageOperand<D, C>[],
   weights: readonly ScalarOperand[],
-  options?: { readonly offset?: ScalarOperand } & Partial<DepthOption<To>>,
+  options?: {
+    /** Is added to the sum. Default: 0. */
+    readonly offset?: ScalarOperand;
+  } & Partial<DepthOption<To>>,
 ) => GMat<NoInfer<To>, C> = defineOp({
   name: 'affineCombination',
   args: { images: listOf(image, 1, MOST_TERMS), weights: listOf(scalar, 1, MOST_TERMS) },
@@ -94,7 +111,12 @@ export const affineCombination: <D extends Depth, C extends Channels, To extends
   },
 });
 
-/** `(a * weightsA + b * weightsB) / (weightsA + weightsB + 1e-5)`, with one `f32` channel of weights for each image. */
+/**
+ * `(a * weightsA + b * weightsB) / (weightsA + weightsB + 1e-5)`, with one `f32` channel of weights for each image.
+ *
+ * @opencv `blendLinear`, from which integers differ by at most 1, and floats by rounding.
+ * @example blendLinear(gray, nextGray, floats, sub(1, floats))
+ */
 export const blendLinear: <D extends Depth, C extends Channels, WD extends Depth, WC extends Channels>(
   a: ImageOperand<D, C>,
   b: ImageOperand<D, C>,

@@ -13,6 +13,9 @@ import { oddNumber } from '../support/window.js';
 /**
  * Thresholds a `u8` image at the plain or Gaussian mean of the block around each pixel, less `c`. Where that mean rounds
  * differently from OpenCV's, a pixel on the threshold can differ.
+ *
+ * @opencv `adaptiveThreshold`
+ * @example adaptiveThreshold(gray, 255, 'gaussian_c', 'binary', 15, 8)
  */
 export const adaptiveThreshold: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,

@@ -132,6 +132,9 @@ function byPairs(stages: StageBuilder, src: ImageRef, { radius, taps, border, si
 /**
  * Blurs over a disc, but less across differences in colour, which are summed over the channels. A diameter of 0 or less
  * follows from `sigmaSpace`. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `bilateralFilter`
+ * @example bilateralFilter(rgb, 5, 40, 3)
  */
 export const bilateralFilter: SameFormat<
   [diameter: NumberOperand, sigmaColor: number, sigmaSpace: number, options?: BorderOptions]

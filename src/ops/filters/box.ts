@@ -63,7 +63,12 @@ export function boxMean(stages: StageBuilder, box: Box, power: 1 | 2, float: 'f3
     .mul(1 / (box.ksize.width * box.ksize.height));
 }
 
-/** The mean over a window. Its cost barely follows the size. Integer results are within 1 of OpenCV's. */
+/**
+ * The mean over a window. Its cost barely follows the size. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `blur`
+ * @example blur(rgb, { width: 15, height: 1 })
+ */
 export const blur: SameFormat<[ksize: KernelSizeOperand, options?: AnchorOptions]> = defineOp({
   name: 'blur',
   args: { src: image, ksize: windowSize },
@@ -94,10 +99,20 @@ function boxOp(name: string, power: 1 | 2, defaultFor: (depth: Depth) => Depth):
   });
 }
 
-/** The sum or the mean over a window. Sums of integers are exact; their means are within 1 of OpenCV's. */
+/**
+ * The sum or the mean over a window. Sums of integers are exact; their means are within 1 of OpenCV's.
+ *
+ * @opencv `boxFilter`
+ * @example boxFilter(gray, 5, { normalize: false, depth: 'i32' })
+ */
 export const boxFilter = boxOp('boxFilter', 1, (depth) => depth) as WithDepth<[ksize: KernelSizeOperand], BoxOptions>;
 
-/** The sum or the mean of squares over a window. The default depth is `f32` for integers and `f64` for floats. */
+/**
+ * The sum or the mean of squares over a window. The default depth is `f32` for integers and `f64` for floats.
+ *
+ * @opencv `sqrBoxFilter`, with which it agrees to rounding.
+ * @example sqrBoxFilter(gray, 5)
+ */
 export const sqrBoxFilter = boxOp('sqrBoxFilter', 2, (depth) => (isFloatDepth(depth) ? 'f64' : 'f32')) as <
   D extends Depth,
   C extends Channels,

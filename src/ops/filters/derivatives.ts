@@ -113,6 +113,9 @@ function derivatives(
 /**
  * The derivative of order `dx` along rows and `dy` along columns, times `scale`, plus `delta`. With a fractional scale
  * or delta, integer results are within 1 of OpenCV's.
+ *
+ * @opencv `Sobel`
+ * @example sobel(gray, 1, 0, { depth: 'i16' })
  */
 export const sobel: WithDepth<[dx: NumberOperand, dy: number], SobelOptions> = defineOp({
   name: 'sobel',
@@ -125,7 +128,12 @@ export const sobel: WithDepth<[dx: NumberOperand, dy: number], SobelOptions> = d
   define: (args, stages) => derivatives(stages, args, args.ksize, [[args.dx, args.dy]]),
 });
 
-/** As {@link sobel}, for a first derivative with Scharr's 3x3 kernel, which depends less on direction. */
+/**
+ * As {@link sobel}, for a first derivative with Scharr's 3x3 kernel, which depends less on direction.
+ *
+ * @opencv `Scharr`, with the tolerance of `sobel`.
+ * @example scharr(gray, 0, 1, { depth: 'i16' })
+ */
 export const scharr: WithDepth<[dx: NumberOperand, dy: number], DerivativeOptions> = defineOp({
   name: 'scharr',
   args: { src: image, dx: integer(0), dy: integer(0) },
@@ -137,7 +145,12 @@ export const scharr: WithDepth<[dx: NumberOperand, dy: number], DerivativeOption
   define: (args, stages) => derivatives(stages, args, SCHARR, [[args.dx, args.dy]]),
 });
 
-/** The sum of the second derivatives along rows and columns, with the tolerance of {@link sobel}. */
+/**
+ * The sum of the second derivatives along rows and columns, with the tolerance of {@link sobel}.
+ *
+ * @opencv `Laplacian`, with the tolerance of `sobel`.
+ * @example laplacian(gray, { depth: 'i16' })
+ */
 export const laplacian: WithDepth<[], SobelOptions> = defineOp({
   name: 'laplacian',
   args: { src: image },
@@ -150,7 +163,12 @@ export const laplacian: WithDepth<[], SobelOptions> = defineOp({
     ]),
 });
 
-/** Both 3x3 Sobel derivatives of a `u8` image, as `i16`. */
+/**
+ * Both 3x3 Sobel derivatives of a `u8` image, as `i16`.
+ *
+ * @opencv `spatialGradient`, which it equals bit for bit.
+ * @example spatialGradient(gray).dx
+ */
 export const spatialGradient: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,
   options?: BorderOptions,

@@ -98,6 +98,9 @@ function axesOf(depth: Depth, ksize: Size, sigmaX: number, sigmaY: number): { si
 /**
  * Blurs with a Gaussian. `ksize` is odd, or 0 to follow from the sigma. `u8` and `u16` equal OpenCV bit for bit; other
  * integer depths are within 1.
+ *
+ * @opencv `GaussianBlur`
+ * @example gaussianBlur(rgb, 0, { sigmaX: 2 })
  */
 export const gaussianBlur: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,

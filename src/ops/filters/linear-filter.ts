@@ -39,7 +39,12 @@ const MOST_UNROLLED_WEIGHTS = 49;
 
 const sizeOf = (kernel: Matrix): Size => checkWindow('kernel', { width: kernel[0].length, height: kernel.length });
 
-/** Correlates with a kernel, which is not mirrored. Integer results are within 1 of OpenCV's. */
+/**
+ * Correlates with a kernel, which is not mirrored. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `filter2D`
+ * @example filter2D(rgb, [[0, -1, 0], [-1, 5, -1], [0, -1, 0]])
+ */
 export const filter2D: WithDepth<[kernel: MatrixOperand], Filter2DOptions> = defineOp({
   name: 'filter2D',
   links: [linkSampling],
@@ -86,7 +91,12 @@ export const filter2D: WithDepth<[kernel: MatrixOperand], Filter2DOptions> = def
   },
 });
 
-/** Correlates each row with `kernelX`, then each column with `kernelY`. Integer results are within 1 of OpenCV's. */
+/**
+ * Correlates each row with `kernelX`, then each column with `kernelY`. Integer results are within 1 of OpenCV's.
+ *
+ * @opencv `sepFilter2D`
+ * @example sepFilter2D(gray, [1, 2, 1], [-1, 0, 1], { depth: 'i16' })
+ */
 export const sepFilter2D: WithDepth<
   [kernelX: NumbersOperand | MatrixOperand, kernelY: readonly number[] | MatrixLike],
   FilterOptions

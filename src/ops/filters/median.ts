@@ -55,6 +55,9 @@ function medianOf(sortedRows: readonly (readonly Expr[])[]): Expr {
 /**
  * The median over an odd square, with a replicated border. Up to 7 it is a sorting network for any depth. Larger windows
  * take `u8`. Their cost is constant on wasm, and follows the side on a GPU.
+ *
+ * @opencv `medianBlur`, which it equals bit for bit.
+ * @example medianBlur(rgb, 5)
  */
 export const medianBlur: SameFormat<[ksize: NumberOperand]> = defineOp({
   name: 'medianBlur',

@@ -18,9 +18,12 @@ import { anchorIn, borderOptions, checkMatrix, checkWindow, filterFormat, isRosM
 
 /** The options of {@link erode} and {@link dilate}. */
 export interface MorphologyOptions extends BorderOptions {
-  /** Default: `'constant'`. */
+  /** How pixels beyond the edges are made up. Default: `'constant'`. */
   readonly border?: BorderMode;
-  /** Default: a value that never wins, so that only pixels inside the image count. */
+  /**
+   * The value outside the image under a `'constant'` border. Default: a value that never wins, so that only pixels
+   * inside the image count.
+   */
   readonly borderValue?: NumberOperand | NumbersOperand;
   /** How often to apply the op. Default: 1. */
   readonly iterations?: NumberOperand;
@@ -115,10 +118,20 @@ function morphology(name: string, extreme: Extreme): MorphologyOp {
   });
 }
 
-/** The smallest element under the kernel, for each channel. */
+/**
+ * The smallest element under the kernel, for each channel.
+ *
+ * @opencv `erode`, which it equals bit for bit.
+ * @example erode(binary, 3, { iterations: 2 })
+ */
 export const erode: MorphologyOp = morphology('erode', 'min');
 
-/** The largest element under the kernel, for each channel. */
+/**
+ * The largest element under the kernel, for each channel.
+ *
+ * @opencv `dilate`, which it equals bit for bit.
+ * @example dilate(binary, getStructuringElement('ellipse', 5))
+ */
 export const dilate: MorphologyOp = morphology('dilate', 'max');
 
 const OPERATIONS = ['erode', 'dilate', 'open', 'close', 'gradient', 'tophat', 'blackhat', 'hitmiss'] as const;
@@ -129,6 +142,9 @@ export type MorphologyOperation = (typeof OPERATIONS)[number];
 /**
  * Combinations of erosion and dilation. `'hitmiss'` takes a binary `u8` image, and finds where the kernel's positive
  * elements lie on set pixels and its negative ones on clear pixels.
+ *
+ * @opencv `morphologyEx`, whose integers it equals, and whose floats it has to rounding.
+ * @example morphologyEx(binary, 'open', 5)
  */
 export const morphologyEx: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,

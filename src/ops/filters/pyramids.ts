@@ -49,7 +49,10 @@ export function reduced(stages: StageBuilder, src: ImageRef): ImageRef {
 
 /** The options of {@link pyrDown} and {@link pyrUp}. */
 export interface PyramidOptions {
-  /** The result's size. Each side may be up to one pixel from half the source's, or from twice it. */
+  /**
+   * The result's size. Each side may be up to one pixel from half the source's, or from twice it. Default: half, rounded
+   * up, or twice.
+   */
   readonly size?: SizeOperand;
 }
 
@@ -65,7 +68,12 @@ function checkStep(larger: Shape, smaller: Shape, slack: number, expected: strin
   throw mismatch('size_mismatch', 'size', `within a pixel of ${expected}`, showShape(given));
 }
 
-/** Blurs, and halves the size, rounding it up unless `size` is given. */
+/**
+ * Blurs, and halves the size, rounding it up unless `size` is given.
+ *
+ * @opencv `pyrDown`, whose integers it equals, and whose floats it has to rounding.
+ * @example pyrDown(rgb)
+ */
 export const pyrDown: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrDown',
   links: [linkSampling],
@@ -96,7 +104,12 @@ function expanded(at: Expr, read: (position: Expr) => Expr): Expr {
 
 const doubled = ({ width, height }: Shape): Shape => ({ width: product(width, 2), height: product(height, 2) });
 
-/** Doubles the size, and blurs. With the `size` of the level below, it undoes a {@link pyrDown} of odd sides. */
+/**
+ * Doubles the size, and blurs. With the `size` of the level below, it undoes a {@link pyrDown} of odd sides.
+ *
+ * @opencv `pyrUp`, whose integers it equals, and whose floats it has to rounding.
+ * @example pyrUp(pyrDown(rgb), { size: size(rgb) })
+ */
 export const pyrUp: SameFormat<[options?: PyramidOptions]> = defineOp({
   name: 'pyrUp',
   links: [linkSampling],
@@ -125,7 +138,12 @@ export const pyrUp: SameFormat<[options?: PyramidOptions]> = defineOp({
   },
 });
 
-/** The image and `levels` more, each the {@link pyrDown} of the one before. */
+/**
+ * The image and `levels` more, each the {@link pyrDown} of the one before.
+ *
+ * @opencv `buildPyramid`, whose integers it equals, and whose floats it has to rounding.
+ * @example buildPyramid(gray, 3)
+ */
 export const buildPyramid: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,
   levels: number,

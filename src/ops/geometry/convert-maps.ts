@@ -22,13 +22,19 @@ export interface ConvertMaps {
     map1: ImageOperand,
     map2: ImageOperand | null | undefined,
     type: '16sc2',
-    options: { readonly nnInterpolation: true },
+    options: {
+      /** Whether `'16sc2'` rounds to whole positions, and leaves out the image of fractions. Default: false. */
+      readonly nnInterpolation: true;
+    },
   ): [nearest: GMat<'i16', 2>];
   (
     map1: ImageOperand,
     map2: ImageOperand | null | undefined,
     type: '16sc2',
-    options?: { readonly nnInterpolation?: false },
+    options?: {
+      /** Whether `'16sc2'` rounds to whole positions, and leaves out the image of fractions. Default: false. */
+      readonly nnInterpolation?: false;
+    },
   ): [whole: GMat<'i16', 2>, fractions: GMat<'u16', 1>];
 }
 
@@ -73,6 +79,9 @@ const rounded = (position: Expr): Expr => position.gt(INT_MIN).select(position.t
 /**
  * Converts maps between two `f32` images (`'32fc1'`), one of two channels (`'32fc2'`), and OpenCV's fixed point (`'16sc2'`): whole
  * positions in `i16`, and a second image with their 32nds, which `nnInterpolation` rounds away. `map2` is null for a single map.
+ *
+ * @opencv `convertMaps`, which it equals bit for bit.
+ * @example convertMaps(floats, floats, '16sc2')
  */
 export const convertMaps: ConvertMaps = defineMultiOp({
   name: 'convertMaps',

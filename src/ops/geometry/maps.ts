@@ -49,7 +49,14 @@ const FORMATS = { mapX: COORDINATE, mapY: COORDINATE };
 const named = ([mapX, mapY]: readonly Expr[]): Record<string, Expr> => ({ mapX, mapY });
 
 /** The signature of {@link buildWarpAffineMaps} and {@link buildWarpPerspectiveMaps}. */
-export type MatrixMapsOp = (matrix: WarpMatrix, size: SizeOperand, options?: { readonly inverse?: boolean }) => Maps;
+export type MatrixMapsOp = (
+  matrix: WarpMatrix,
+  size: SizeOperand,
+  options?: {
+    /** Whether the matrix takes the result's coordinates to the source's, rather than the reverse. Default: false. */
+    readonly inverse?: boolean;
+  },
+) => Maps;
 
 function matrixMaps(name: string, rows: 2 | 3): MatrixMapsOp {
   return defineMultiOp({
@@ -70,10 +77,20 @@ function matrixMaps(name: string, rows: 2 | 3): MatrixMapsOp {
   });
 }
 
-/** The maps of {@link warpAffine}. */
+/**
+ * The maps of {@link warpAffine}.
+ *
+ * @opencv `cuda::buildWarpAffineMaps`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example buildWarpAffineMaps([[1, 0.2, 0], [0, 1, 0]], { width: 64, height: 48 })
+ */
 export const buildWarpAffineMaps: MatrixMapsOp = matrixMaps('buildWarpAffineMaps', 2);
 
-/** The maps of {@link warpPerspective}. */
+/**
+ * The maps of {@link warpPerspective}.
+ *
+ * @opencv `cuda::buildWarpPerspectiveMaps`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example buildWarpPerspectiveMaps([[1, 0, 0], [0, 1, 0], [0.001, 0, 1]], { width: 64, height: 48 })
+ */
 export const buildWarpPerspectiveMaps: MatrixMapsOp = matrixMaps('buildWarpPerspectiveMaps', 3);
 
 /**
@@ -125,16 +142,31 @@ function surfaceMaps(name: string, rayAt: (u: Expr, v: Expr) => [Expr, Expr, Exp
   });
 }
 
-/** For a plane. */
+/**
+ * For a plane.
+ *
+ * @opencv `detail::PlaneWarper`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example buildWarpPlaneMaps({ x: -32, y: -24, width: 64, height: 48 }, camera, Mat.eye(3), 100)
+ */
 export const buildWarpPlaneMaps: SurfaceMapsOp = surfaceMaps('buildWarpPlaneMaps', (u, v) => [u, v]);
 
-/** For a cylinder around the vertical axis. */
+/**
+ * For a cylinder around the vertical axis.
+ *
+ * @opencv `detail::CylindricalWarper`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example buildWarpCylindricalMaps({ x: -32, y: -24, width: 64, height: 48 }, camera, Mat.eye(3), 100)
+ */
 export const buildWarpCylindricalMaps: SurfaceMapsOp = surfaceMaps('buildWarpCylindricalMaps', (u, v) => {
   const [cosine, sine] = cosineAndSine(u, false);
   return [sine, v, cosine];
 });
 
-/** For a sphere, with row 0 at its upper pole. */
+/**
+ * For a sphere, with row 0 at its upper pole.
+ *
+ * @opencv `detail::SphericalWarper`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example buildWarpSphericalMaps({ x: -32, y: 130, width: 64, height: 48 }, camera, Mat.eye(3), 100)
+ */
 export const buildWarpSphericalMaps: SurfaceMapsOp = surfaceMaps('buildWarpSphericalMaps', (u, v) => {
   const [[cosU, sinU], [cosV, sinV]] = [u, v].map((angle) => cosineAndSine(angle, false));
   return [sinV.mul(sinU), cosV.mul(-1), sinV.mul(cosU)];
@@ -195,12 +227,20 @@ export interface UndistortOptions {
   readonly newCameraMatrix?: MatrixOperand;
 }
 
-/** The maps that undo a lens's distortion and, with `rotation`, rectify one image of a stereo pair. */
+/**
+ * The maps that undo a lens's distortion and, with `rotation`, rectify one image of a stereo pair.
+ *
+ * @opencv `initUndistortRectifyMap`, with which it agrees to rounding.
+ * @example initUndistortRectifyMap(camera, [-0.2, 0.05, 0, 0], size(rgb))
+ */
 export const initUndistortRectifyMap: (
   cameraMatrix: MatrixOperand,
   distCoeffs: DistortionCoefficients,
   size: SizeOperand,
-  options?: UndistortOptions & { readonly rotation?: MatrixOperand },
+  options?: UndistortOptions & {
+    /** The 3x3 rotation that rectifies the camera. Default: none. */
+    readonly rotation?: MatrixOperand;
+  },
 ) => Maps = defineMultiOp({
   name: 'initUndistortRectifyMap',
   args: { cameraMatrix: matrix3, distCoeffs: distortion, size: movingSize },
@@ -214,7 +254,12 @@ export const initUndistortRectifyMap: (
   define: (camera) => named(distorted(camera, shapeOfSides(camera.size))),
 });
 
-/** Undoes a lens's distortion. Positions may differ from OpenCV's by a 32nd of a pixel. */
+/**
+ * Undoes a lens's distortion. Positions may differ from OpenCV's by a 32nd of a pixel.
+ *
+ * @opencv `undistort`
+ * @example undistort(rgb, camera, [-0.2, 0.05, 0, 0])
+ */
 export const undistort: SameFormat<
   [cameraMatrix: MatrixOperand, distCoeffs: DistortionCoefficients, options?: UndistortOptions & RemapOptions]
 > = defineOp({

@@ -19,9 +19,22 @@ export interface NewCameraOptions {
 const copyOf = (cameraMatrix: unknown): number[][] =>
   checkShape('cameraMatrix', cameraMatrix, 3, 3).map((row) => [...row]);
 
-/** A copy of a camera matrix, or with `centerPrincipalPoint` one whose principal point is the middle of an image of `imgSize`. */
+/**
+ * A copy of a camera matrix, or with `centerPrincipalPoint` one whose principal point is the middle of an image of `imgSize`.
+ *
+ * @opencv `getDefaultNewCameraMatrix`, which it equals bit for bit.
+ * @example getDefaultNewCameraMatrix(camera)
+ */
 export const getDefaultNewCameraMatrix: Helper<
-  [cameraMatrix: MatrixLike, options?: { readonly imgSize?: Size; readonly centerPrincipalPoint?: boolean }],
+  [
+    cameraMatrix: MatrixLike,
+    options?: {
+      /** The size of the image, which `centerPrincipalPoint` needs. Default: none. */
+      readonly imgSize?: Size;
+      /** Whether the principal point goes to the middle of `imgSize`. Default: false, which gives a copy. */
+      readonly centerPrincipalPoint?: boolean;
+    },
+  ],
   number[][]
 > = helper('getDefaultNewCameraMatrix', (cameraMatrix, options) => {
   const { imgSize, centerPrincipalPoint = false } = checkOptions(options, ['imgSize', 'centerPrincipalPoint']);
@@ -63,6 +76,9 @@ function checkSides(subject: string, value: unknown): Size {
 /**
  * The `newCameraMatrix` for {@link undistort} with which every pixel of the result is valid (`alpha` 0), every pixel of the source is
  * kept (1), or something between. `validPixROI` is the part of the result without gaps.
+ *
+ * @opencv `getOptimalNewCameraMatrix`, with which it agrees to rounding.
+ * @example getOptimalNewCameraMatrix(camera, [-0.2, 0.05, 0, 0], { width: 96, height: 64 }, 1)
  */
 export const getOptimalNewCameraMatrix: Helper<
   [

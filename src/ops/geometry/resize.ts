@@ -32,7 +32,7 @@ export type Interpolation = (typeof INTERPOLATIONS)[number];
 
 /** The options of {@link resize}. */
 export interface ResizeOptions {
-  /** Default: `'linear'`. */
+  /** How a value between pixels is found. `'area'` is best for shrinking. Default: `'linear'`. */
   readonly interpolation?: Interpolation;
   /** It counts where both a width and a height are given. Default: `'fill'`. */
   readonly fit?: Fit;
@@ -169,6 +169,9 @@ function resampled(stages: StageBuilder, src: ImageRef, axes: readonly Axis[], i
 /**
  * Resamples to a size, to one side, or by factors. Both nearest modes, and `linear` on `u8`, equal OpenCV bit for bit; other
  * integer results are within 1.
+ *
+ * @opencv `resize`
+ * @example resize(rgb, { width: 48 }, { interpolation: 'area' })
  */
 export const resize: <D extends Depth, C extends Channels>(
   src: ImageOperand<D, C>,

@@ -39,11 +39,14 @@ import { isImage } from '../vision/lists.js';
 
 /** The options of {@link remap}. */
 export interface RemapOptions extends Pick<BorderOptions, 'borderValue'> {
-  /** Default: `'linear'`. */
+  /** How a value between pixels is found. Default: `'linear'`. */
   readonly interpolation?: WarpInterpolation;
   /** `'transparent'` shows `background` where the position is outside the source. Default: `'constant'`. */
   readonly border?: BorderMode | 'transparent';
-  /** What a transparent border shows: an image of the result's size and type. It stands for OpenCV's `dst`. */
+  /**
+   * What a transparent border shows: an image of the result's size and type. It stands for OpenCV's `dst`. It has no
+   * default.
+   */
   readonly background?: ImageOperand;
 }
 
@@ -142,6 +145,9 @@ const byMaps: (...args: unknown[]) => unknown = defineOp({
  * Reads `src` at the positions in maps of the result's size: `mapX` and `mapY` of `f32`, or one `map` of two channels. They may
  * also be in OpenCV's fixed-point form: an `i16` map of whole positions, and optionally a `u16` one of fractions. Coordinates
  * that are NaN, infinite or huge read the border.
+ *
+ * @opencv `remap`, from which integers differ by at most 1, and floats by rounding.
+ * @example remap(rgb, buildWarpAffineMaps([[1, 0, 5], [0, 1, 0]], size(rgb)).mapX, mul(floats, 60))
  */
 export const remap = aliasOp(byMaps, (src, map, ...rest) =>
   rest.length > 1 || isImage(rest[0]) ? byMaps(src, map, ...rest) : byMaps(src, map, undefined, ...rest),
@@ -193,10 +199,20 @@ function warp(name: string, rows: 2 | 3): WarpOp {
   });
 }
 
-/** Warps by a 2x3 matrix. Positions may differ from OpenCV's by a 32nd of a pixel. */
+/**
+ * Warps by a 2x3 matrix. Positions may differ from OpenCV's by a 32nd of a pixel.
+ *
+ * @opencv `warpAffine`
+ * @example warpAffine(rgb, getRotationMatrix2D({ x: 48, y: 32 }, 15, 1), size(rgb))
+ */
 export const warpAffine: WarpOp = warp('warpAffine', 2);
 
-/** Warps by a 3x3 homography. Positions may differ from OpenCV's by a 32nd of a pixel. */
+/**
+ * Warps by a 3x3 homography. Positions may differ from OpenCV's by a 32nd of a pixel.
+ *
+ * @opencv `warpPerspective`
+ * @example warpPerspective(rgb, [[1, 0.1, 0], [0, 1, 0], [0, 0.002, 1]], size(rgb), { border: 'replicate' })
+ */
 export const warpPerspective: WarpOp = warp('warpPerspective', 3);
 
 function checkCentre({ center }: { readonly center: { readonly x: ScalarRef; readonly y: ScalarRef } }): void {
@@ -214,7 +230,12 @@ export interface WarpPolarOptions extends Pick<RemapOptions, 'interpolation' | '
   readonly inverse?: boolean;
 }
 
-/** Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0 by default. */
+/**
+ * Unwraps a disc, so that the radius runs along rows and the angle down columns. What lies outside the image is 0 by default.
+ *
+ * @opencv `warpPolar`, whose positions may differ by a 32nd of a pixel.
+ * @example warpPolar(rgb, { width: 32, height: 180 }, { x: 48, y: 32 }, 32)
+ */
 export const warpPolar: SameFormat<
   [size: SizeOperand, center: PointOperand, maxRadius: NumberOperand, options?: WarpPolarOptions]
 > = defineOp({
@@ -251,7 +272,12 @@ export const warpPolar: SameFormat<
   },
 });
 
-/** A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border. */
+/**
+ * A patch around a centre that may lie between pixels, by exact bilinear weights, with a replicated border.
+ *
+ * @opencv `getRectSubPix`, from which integers differ by at most 1, and floats by rounding.
+ * @example getRectSubPix(gray, { width: 15, height: 15 }, { x: 30.5, y: 20.25 })
+ */
 export const getRectSubPix: WithDepth<[size: SizeOperand, center: PointOperand], unknown> = defineOp({
   name: 'getRectSubPix',
   links: [linkSampling],

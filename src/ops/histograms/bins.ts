@@ -17,11 +17,11 @@ import type { NumbersOperand } from '../support/types.js';
 export interface BinOptions {
   /** From the first up to, but not including, the second. Default: `[0, 256]`. */
   readonly range?: Computed<readonly [number, number]> | GScalar;
-  /** Which channel to read. If there are several, this or `channels` is required. */
+  /** Which channel to read. If there are several, this or `channels` is required. Default: the only one. */
   readonly channel?: NumberOperand;
-  /** The channel for each dimension of the histogram, up to four. */
+  /** The channel for each dimension of the histogram, up to four. Default: one dimension, of `channel`. */
   readonly channels?: NumbersOperand;
-  /** A `range` for each dimension: a list of pairs, or as in OpenCV one flat list. */
+  /** A `range` for each dimension: a list of pairs, or as in OpenCV one flat list. Default: `range` for each. */
   readonly ranges?: Computed<readonly (readonly number[])[]> | NumbersOperand;
 }
 

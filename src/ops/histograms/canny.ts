@@ -150,6 +150,9 @@ const ofDerivatives: (...args: unknown[]) => unknown = defineOp({
  * Canny's edge detector on a `u8` image, or on its two `i16` derivatives: 255 at edges, else 0, equal to OpenCV bit for bit.
  * Ridges of the gradient above `high` are edges, and so are those above `low` that connect to one. That last search runs on
  * the CPU.
+ *
+ * @opencv `Canny`
+ * @example canny(gray, 50, 150)
  */
 export const canny = aliasOp(ofImage, (...args) =>
   (args.length > 3 && isImage(args[1]) ? ofDerivatives : ofImage)(...args),

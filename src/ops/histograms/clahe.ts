@@ -93,6 +93,9 @@ function cornerReader(
 /**
  * Equalises one `u8` or `u16` channel tile by tile, with a limit on contrast. Results are within 1 of OpenCV's. The tiles'
  * tables are made on the CPU.
+ *
+ * @opencv `CLAHE`
+ * @example clahe(gray, { clipLimit: 2, tiles: 8 })
  */
 export const clahe: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'u16', 1>,

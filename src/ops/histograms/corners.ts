@@ -95,7 +95,12 @@ export const harris = ([xx, xy, yy]: readonly Expr[], k: ScalarRef): Expr =>
     .sub(xy.mul(xy))
     .sub(xx.add(yy).mul(xx.add(yy)).mul(k.value.to('f32')));
 
-/** Harris's response `det M - k (trace M)²`, where M is the gradients' covariance over a block. */
+/**
+ * Harris's response `det M - k (trace M)²`, where M is the gradients' covariance over a block.
+ *
+ * @opencv `cornerHarris`, with which it agrees to rounding.
+ * @example cornerHarris(gray, 2, 3, 0.04)
+ */
 export const cornerHarris: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   blockSize: NumberOperand,
@@ -110,7 +115,12 @@ export const cornerHarris: <D extends Depth, C extends Channels>(
   define: (args, stages) => harris(structureTensor(stages, args), args.k),
 });
 
-/** Shi and Tomasi's response: the smaller eigenvalue of the gradients' covariance over a block. */
+/**
+ * Shi and Tomasi's response: the smaller eigenvalue of the gradients' covariance over a block.
+ *
+ * @opencv `cornerMinEigenVal`, with which it agrees to rounding.
+ * @example cornerMinEigenVal(gray, 3)
+ */
 export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   blockSize: NumberOperand,
@@ -123,7 +133,12 @@ export const cornerMinEigenVal: <D extends Depth, C extends Channels>(
   define: (args, stages) => eigenvalues(structureTensor(stages, args))[1],
 });
 
-/** Both eigenvalues of the gradients' covariance, the larger first, and their unit eigenvectors as `x1, y1, x2, y2`. */
+/**
+ * Both eigenvalues of the gradients' covariance, the larger first, and their unit eigenvectors as `x1, y1, x2, y2`.
+ *
+ * @opencv `cornerEigenValsAndVecs`, with which it agrees to rounding.
+ * @example cornerEigenValsAndVecs(gray, 3).values
+ */
 export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   blockSize: NumberOperand,
@@ -148,7 +163,12 @@ export const cornerEigenValsAndVecs: <D extends Depth, C extends Channels>(
   },
 });
 
-/** `dx² dyy + dy² dxx - 2 dx dy dxy`, whose extremes are corners. */
+/**
+ * `dx² dyy + dy² dxx - 2 dx dy dxy`, whose extremes are corners.
+ *
+ * @opencv `preCornerDetect`, with which it agrees to rounding.
+ * @example preCornerDetect(gray, 3)
+ */
 export const preCornerDetect: <D extends Depth, C extends Channels>(
   src: Source<D, C>,
   ksize: NumberOperand,

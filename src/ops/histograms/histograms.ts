@@ -40,6 +40,9 @@ export interface BinCountOption {
 /**
  * Counts values in equal bins, as `i32`. One channel gives one row. With several `channels`, the bins of the last run along
  * the rows, and there is a row for each combination of the others' bins, in OpenCV's order.
+ *
+ * @opencv `calcHist`, which it equals bit for bit.
+ * @example calcHist(rgb, { channel: 0, bins: 64 })
  */
 export const calcHist: <D extends Depth, C extends Channels>(
   src: ImageOperand,
@@ -76,11 +79,20 @@ export const calcHist: <D extends Depth, C extends Channels>(
   },
 });
 
-/** Replaces each pixel by its bin of `hist`, which is laid out as {@link calcHist} gives it, times `scale`; by 0 if it is out of range. */
+/**
+ * Replaces each pixel by its bin of `hist`, which is laid out as {@link calcHist} gives it, times `scale`; by 0 if it is out of range.
+ *
+ * @opencv `calcBackProject`, from which integers differ by at most 1, and floats by rounding.
+ * @example calcBackProject(gray, calcHist(gray, { bins: 32 }), { scale: 0.1 })
+ */
 export const calcBackProject: <D extends Depth, C extends Channels>(
   src: ImageOperand<D>,
   hist: Matching<Depth, C, Depth, 1>,
-  options?: BinOptions & BinCountOption & { readonly scale?: NumberOperand },
+  options?: BinOptions &
+    BinCountOption & {
+      /** Multiplies the counts. Default: 1. */
+      readonly scale?: NumberOperand;
+    },
 ) => GMat<D, 1> = defineOp({
   name: 'calcBackProject',
   links: [linkSampling],
@@ -129,7 +141,12 @@ const COMPARISONS = ['correl', 'chisqr', 'chisqr_alt', 'intersect', 'bhattachary
 /** A measure for {@link compareHist}. */
 export type HistogramComparison = (typeof COMPARISONS)[number];
 
-/** Compares two histograms of one size and type, by OpenCV's formulas. */
+/**
+ * Compares two histograms of one size and type, by OpenCV's formulas.
+ *
+ * @opencv `compareHist`, with which it agrees to rounding.
+ * @example compareHist(calcHist(gray), calcHist(nextGray), 'bhattacharyya')
+ */
 export const compareHist: <D extends Depth, C extends Channels>(
   a: ImageOperand<D, C>,
   b: ImageOperand<D, C>,
@@ -164,7 +181,12 @@ export const compareHist: <D extends Depth, C extends Channels>(
   },
 });
 
-/** Spreads the levels of one `u8` channel so that its histogram is as flat as can be. Results are within 1 of OpenCV's. */
+/**
+ * Spreads the levels of one `u8` channel so that its histogram is as flat as can be. Results are within 1 of OpenCV's.
+ *
+ * @opencv `equalizeHist`
+ * @example equalizeHist(gray)
+ */
 export const equalizeHist: <D extends Depth, C extends Channels>(src: Matching<D, C, 'u8', 1>) => GMat<'u8', 1> =
   defineOp({
     name: 'equalizeHist',

@@ -27,9 +27,9 @@ export type MatchMethod = (typeof METHODS)[number];
 /** The options of {@link matchTemplate}. */
 export interface MatchTemplateOptions {
   /**
-   * Of the template's size, with one channel or as many as it has. A `u8` mask picks the pixels where it is not 0, and an `f32`
-   * one weighs them. A normed score is then 1 for `sqdiff` and otherwise 0 in a window without a norm, where OpenCV's is NaN or
-   * infinite.
+   * Of the template's size, with one channel or as many as it has. A `u8` mask picks the pixels where it is not 0, and
+   * an `f32` one weighs them. A normed score is then 1 for `sqdiff` and otherwise 0 in a window without a norm, where
+   * OpenCV's is NaN or infinite. Default: all pixels count.
    */
   readonly mask?: ImageOperand;
 }
@@ -40,6 +40,9 @@ const windowOf = (template: Shape): Size => pinnedSize('the template', template)
 /**
  * Scores each placement of a template inside an image, summing over the channels. Both are `u8` or `f32`, and the result is
  * one `f32` channel, within 1e-4 of the largest score of OpenCV's.
+ *
+ * @opencv `matchTemplate`
+ * @example minMaxLoc(matchTemplate(gray, crop(gray, { x: 8, y: 8, width: 9, height: 9 }), 'ccoeff_normed')).maxLoc
  */
 export const matchTemplate: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', Channels>,

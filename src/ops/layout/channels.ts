@@ -27,7 +27,12 @@ export type CountOf<Items extends readonly unknown[]> = Items['length'] extends 
 
 export const channelsOf = (src: ImageRef): Expr[] => times(src.channels, (channel) => src.channel(channel));
 
-/** One image for each channel. The placeholders behind `src` must have a type, since that decides how many there are. */
+/**
+ * One image for each channel. The placeholders behind `src` must have a type, since that decides how many there are.
+ *
+ * @opencv `split`, which it equals bit for bit.
+ * @example split(rgb)[0]
+ */
 export const split: <D extends Depth, C extends Channels>(src: ImageOperand<D, C>) => Planes<D, C> = defineMultiOp({
   name: 'split',
   args: { src: image },
@@ -38,7 +43,12 @@ export const split: <D extends Depth, C extends Channels>(src: ImageOperand<D, C
 
 type DepthOf<Image> = Image extends { readonly depth: infer D } ? Extract<D, Depth> : 'u8';
 
-/** One image with the channels of all, which must come to four at most. */
+/**
+ * One image with the channels of all, which must come to four at most.
+ *
+ * @opencv `merge`, which it equals bit for bit.
+ * @example merge([rgb, binary])
+ */
 export const merge: <const Images extends readonly ImageOperand[]>(
   images: Images,
 ) => GMat<
@@ -57,7 +67,12 @@ export const merge: <const Images extends readonly ImageOperand[]>(
   define: ({ images }) => byChannel(images.flatMap(channelsOf)),
 });
 
-/** An image whose channel `i` is channel `order[i]` of `src`. */
+/**
+ * An image whose channel `i` is channel `order[i]` of `src`.
+ *
+ * @opencv `mixChannels`, which it equals bit for bit.
+ * @example mixChannels(rgb, [2, 1, 0])
+ */
 export const mixChannels: <D extends Depth, const Order extends readonly number[]>(
   src: ImageOperand<D>,
   order: Order,
@@ -73,7 +88,11 @@ export const mixChannels: <D extends Depth, const Order extends readonly number[
   define: ({ src, order }) => byChannel(order.map((channel) => src.channel(channel))),
 });
 
-/** The channels as planes, stacked from top to bottom: the layout that neural networks take. */
+/**
+ * The channels as planes, stacked from top to bottom: the layout that neural networks take.
+ *
+ * @example toPlanar(convertTo(rgb, 'f32', { alpha: 1 / 255 }))
+ */
 export const toPlanar: <D extends Depth>(src: ImageOperand<D>) => GMat<D, 1> = defineOp({
   name: 'toPlanar',
   links: [linkSampling],

@@ -23,6 +23,9 @@ export function checkInside(subject: string, src: Size, rect: Rect): void {
 /**
  * The part of an image inside `rect`, which is a whole image to the ops that follow. What comes from the graph is rounded,
  * and fails the run if it makes the rectangle empty or puts it outside.
+ *
+ * @opencv `Mat(image, rect)`, which it equals bit for bit.
+ * @example crop(rgb, { x: 10, y: 10, width: 40, height: 30 })
  */
 export const crop: SameFormat<[rect: RectOperand]> = defineOp({
   name: 'crop',

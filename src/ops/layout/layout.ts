@@ -19,7 +19,12 @@ import { borderOptions, filterFormat } from '../support/window.js';
 const backwards = (coordinate: Expr): Expr => lift(minus(countOf(coordinate), 1), 'i32').sub(coordinate);
 const turned = ({ width, height }: Shape): Shape => ({ width: height, height: width });
 
-/** Mirrors an image. `'horizontal'` swaps left and right. */
+/**
+ * Mirrors an image. `'horizontal'` swaps left and right.
+ *
+ * @opencv `flip`, which it equals bit for bit.
+ * @example flip(rgb, 'horizontal')
+ */
 export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> = defineOp({
   name: 'flip',
   links: [linkSampling],
@@ -31,7 +36,12 @@ export const flip: SameFormat<[direction: 'horizontal' | 'vertical' | 'both']> =
     ),
 });
 
-/** Swaps rows and columns. */
+/**
+ * Swaps rows and columns.
+ *
+ * @opencv `transpose`, which it equals bit for bit.
+ * @example transpose(rgb)
+ */
 export const transpose: SameFormat = defineOp({
   name: 'transpose',
   links: [linkSampling],
@@ -41,7 +51,12 @@ export const transpose: SameFormat = defineOp({
   define: ({ src }, stages) => transposed(stages, src),
 });
 
-/** Turns an image clockwise. */
+/**
+ * Turns an image clockwise.
+ *
+ * @opencv `rotate`, which it equals bit for bit.
+ * @example rotate(rgb, 90)
+ */
 export const rotate: SameFormat<[degrees: Computed<90 | 180 | 270>]> = defineOp({
   name: 'rotate',
   links: [linkSampling],
@@ -81,10 +96,20 @@ function concat(name: string, along: keyof Shape, across: keyof Shape): ConcatOp
   });
 }
 
-/** `a` with `b` to its right. */
+/**
+ * `a` with `b` to its right.
+ *
+ * @opencv `hconcat`, which it equals bit for bit.
+ * @example concatHor(gray, binary)
+ */
 export const concatHor: ConcatOp = concat('concatHor', 'width', 'height');
 
-/** `a` with `b` below it. */
+/**
+ * `a` with `b` below it.
+ *
+ * @opencv `vconcat`, which it equals bit for bit.
+ * @example concatVert(gray, binary)
+ */
 export const concatVert: ConcatOp = concat('concatVert', 'height', 'width');
 
 function wrapped(at: Expr, length: Extent): Expr {
@@ -92,7 +117,12 @@ function wrapped(at: Expr, length: Extent): Expr {
   return countOf(at) === length ? at : mapped(at, source, below(length));
 }
 
-/** Tiles an image `ny` times down and `nx` times across. */
+/**
+ * Tiles an image `ny` times down and `nx` times across.
+ *
+ * @opencv `repeat`, which it equals bit for bit.
+ * @example repeat(rgb, 2, 3)
+ */
 export const repeat: SameFormat<[ny: NumberOperand, nx: number]> = defineOp({
   name: 'repeat',
   links: [linkSampling],
@@ -103,7 +133,12 @@ export const repeat: SameFormat<[ny: NumberOperand, nx: number]> = defineOp({
     stages.map(result, ({ x, y }) => src.sample(wrapped(x, src.width), wrapped(y, src.height))),
 });
 
-/** Surrounds an image with a border, by default `'reflect_101'`. */
+/**
+ * Surrounds an image with a border, by default `'reflect_101'`.
+ *
+ * @opencv `copyMakeBorder`, which it equals bit for bit.
+ * @example copyMakeBorder(rgb, 8, 8, 8, 8, { border: 'constant', borderValue: 255 })
+ */
 export const copyMakeBorder: SameFormat<
   [top: NumberOperand, bottom: number, left: number, right: number, options?: BorderOptions]
 > = defineOp({

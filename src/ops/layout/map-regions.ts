@@ -91,6 +91,8 @@ const MAP_REGIONS: OpDefinition = {
  * Runs a subgraph on each rectangle of an image, and lists the results in the same order. `build` is called once, now, with
  * the region as a whole image and with its rect. It may use other values of the graph, and return one value or an object of
  * them. Each region is a first frame. A rect that is empty or not inside the image fails the run.
+ *
+ * @example mapRegions(rgb, [{ x: 0, y: 0, width: 20, height: 20 }], (region) => mean(region))
  */
 export function mapRegions<D extends Depth, C extends Channels, V extends object>(
   src: ImageOperand<D, C>,

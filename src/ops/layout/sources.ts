@@ -18,7 +18,11 @@ const pixels: Arg<Mat> = {
   parse: (subject, value) => (isRosMatrix(value) ? Mat.from(checkMatrix(subject, value)) : mat.parse(subject, value)),
 };
 
-/** An image that is part of the graph. It is copied now, and sent to the backend once. `{ rows, cols, data }` gives doubles. */
+/**
+ * An image that is part of the graph. It is copied now, and sent to the backend once. `{ rows, cols, data }` gives doubles.
+ *
+ * @example constant(Mat.from([[1, 2], [3, 4]], 'u8'))
+ */
 export const constant: {
   <D extends Depth, C extends Channels>(mat: MatLike<D, C>): GMat<D, C>;
   (mat: Extract<MatrixLike, { rows: number }>): GMat<'f64', 1>;
@@ -31,7 +35,12 @@ export const constant: {
   define: ({ mat }, stages) => stages.constant(mat),
 });
 
-/** An image of the size and type of `like`, with `value` everywhere. `like` itself is not computed. */
+/**
+ * An image of the size and type of `like`, with `value` everywhere. `like` itself is not computed.
+ *
+ * @opencv `Mat::setTo`, which it equals bit for bit.
+ * @example fill(rgb, [0, 0, 255])
+ */
 export const fill: SameFormat<[value: ScalarOperand]> = defineOp({
   name: 'fill',
   args: { like: image, value: scalar },
@@ -51,6 +60,9 @@ function halfSine(length: Extent, depth: FloatDepth, position: Expr): Expr {
 /**
  * A window that fades an image to 0 at its edges before a {@link dft}. Like OpenCV's, with which it agrees to rounding, it is the square
  * root of Hann's: half a sine wave along each side. A side of one pixel does not fade. `depth` is `'f32'` by default.
+ *
+ * @opencv `createHanningWindow`
+ * @example mul(floats, createHanningWindow(size(floats)))
  */
 export const createHanningWindow: <D extends FloatDepth = 'f32'>(size: SizeOperand, depth?: D) => GMat<NoInfer<D>, 1> =
   defineOp({

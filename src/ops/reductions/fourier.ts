@@ -17,7 +17,7 @@ import type { FloatDepth, Matching } from '../support/types.js';
 
 /** The options of {@link dft}. */
 export interface DftOptions {
-  /** Default: false. */
+  /** Whether to go from the spectrum back to the image. Default: false. */
   readonly inverse?: boolean;
   /** Whether to divide by the number of pixels, or under `rows` by the width. Default: false. */
   readonly scale?: boolean;
@@ -67,6 +67,9 @@ const OPTIONS = { inverse: withDefault(flag, false), rows: withDefault(flag, fal
 /**
  * The Fourier transform of a real (one channel) or complex (two) float image of any size. The result is complex, unless
  * `realOutput` is set.
+ *
+ * @opencv `dft`, with which it agrees to rounding.
+ * @example magnitude(dft(floats))
  */
 export const dft: <D extends Depth, C extends Channels, Real extends boolean = false>(
   src: Matching<D, C, FloatDepth, 1 | 2>,
@@ -118,7 +121,12 @@ function cosineTransform(axis: Axis, src: ImageRef, isInverse: boolean): ImageRe
   });
 }
 
-/** The orthonormal cosine transform (DCT-II) of one float channel, or its inverse. Unlike OpenCV's, it takes odd sizes. */
+/**
+ * The orthonormal cosine transform (DCT-II) of one float channel, or its inverse. Unlike OpenCV's, it takes odd sizes.
+ *
+ * @opencv `dct`, with which it agrees to rounding.
+ * @example dct(floats)
+ */
 export const dct: <D extends Depth, C extends Channels>(
   src: Matching<D, C, FloatDepth, 1>,
   options?: Pick<DftOptions, 'inverse' | 'rows'>,

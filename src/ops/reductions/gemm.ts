@@ -19,19 +19,27 @@ import type { FloatDepth, Matching, ScalarOperand } from '../support/types.js';
 export interface GemmOptions<D extends Depth = Depth, C extends Channels = Channels> {
   /** Multiplies the product. Default: 1. */
   readonly alpha?: ScalarOperand;
-  /** A matrix to add. */
+  /** A matrix to add. Default: none. */
   readonly c?: ImageOperand<D, C>;
   /** Multiplies `c`. Default: 1. */
   readonly beta?: ScalarOperand;
+  /** Whether to transpose `a` first. Default: false. */
   readonly transposeA?: boolean;
+  /** Whether to transpose `b` first. Default: false. */
   readonly transposeB?: boolean;
+  /** Whether to transpose `c` first. Default: false. */
   readonly transposeC?: boolean;
 }
 
 const oriented = ({ width, height }: Shape, isTransposed: boolean): Shape =>
   isTransposed ? { width: height, height: width } : { width, height };
 
-/** The matrix product `alpha * a * b + beta * c`, of real (one channel) or complex (two) floats. It sums in their own depth. */
+/**
+ * The matrix product `alpha * a * b + beta * c`, of real (one channel) or complex (two) floats. It sums in their own depth.
+ *
+ * @opencv `gemm`, which sums `f32` in doubles, so the two agree to the rounding of that sum.
+ * @example gemm(floats, floats, { transposeB: true })
+ */
 export const gemm: <D extends Depth, C extends Channels>(
   a: Matching<D, C, FloatDepth, 1 | 2>,
   b: ImageOperand<D, C>,

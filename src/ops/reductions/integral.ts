@@ -99,6 +99,9 @@ const depthOfSums = (depth: Depth): SumDepth => (depth === 'u8' ? 'i32' : 'f64')
 /**
  * The sum of all pixels above and to the left of each corner: an image one larger each way. The depth is `i32` for `u8`
  * and `f64` otherwise, unless given. `i32` sums wrap, which leaves the sum over a small rectangle right.
+ *
+ * @opencv `integral`, whose integers it equals, and whose floats it has to rounding.
+ * @example integral(gray)
  */
 export const integral = integralOp('integral', 1, depthOfSums) as <
   D extends Depth,
@@ -112,10 +115,18 @@ export const integral = integralOp('integral', 1, depthOfSums) as <
 /**
  * The {@link integral} turned by 45°: at `(x, y)`, the sum of the triangle that widens upward from the pixel `(x - 1, y - 1)`.
  * Integer sums equal OpenCV's. A NaN or an infinity also reaches sums to the right of those that hold it.
+ *
+ * @opencv `integral`
+ * @example tiltedIntegral(gray)
  */
 export const tiltedIntegral = integralOp('tiltedIntegral', 1, depthOfSums, tilted) as typeof integral;
 
-/** The {@link integral} of the squares, by default in `f64`. */
+/**
+ * The {@link integral} of the squares, by default in `f64`.
+ *
+ * @opencv `integral`, with which it agrees to rounding.
+ * @example sqrIntegral(gray)
+ */
 export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <
   C extends Channels,
   To extends SumDepth = 'f64',
@@ -127,6 +138,9 @@ export const sqrIntegral = integralOp('sqrIntegral', 2, () => 'f64') as <
 /**
  * The standard deviation in a sliding window, from an {@link integral} and a {@link sqrIntegral}. The pixel `(x, y)` of the
  * result is for `rect` moved by `(x, y)`, and there is one for every such move that keeps it inside the original image.
+ *
+ * @opencv `cuda::rectStdDev`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example rectStdDev(integral(gray), sqrIntegral(gray), { x: 0, y: 0, width: 8, height: 8 })
  */
 export const rectStdDev: <C extends Channels>(
   sums: ImageOperand<Depth, C>,

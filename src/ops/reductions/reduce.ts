@@ -29,6 +29,9 @@ function sumsOf(stages: StageBuilder, src: ImageRef, dim: 0 | 1): Expr {
 /**
  * Reduces an image to one row (`dim` 0) or one column (1). Sums saturate to the depth, which by default is the input's.
  * `'max'` and `'min'` pass over NaN.
+ *
+ * @opencv `reduce`, with integers within 1 under `'avg'` and else equal, and floats that agree to rounding.
+ * @example reduce(gray, 1, 'sum', { depth: 'i32' })
  */
 export const reduce: <D extends Depth, C extends Channels, To extends Depth = D>(
   src: ImageOperand<D, C>,

@@ -25,7 +25,12 @@ export function checkPointCount(count: number): void {
   checkLimit(`the size of a list of ${count} points, in bytes,`, count * POINT_BYTES, 'memory');
 }
 
-/** The pixels that are not 0 in an image of one channel, in row order. */
+/**
+ * The pixels that are not 0 in an image of one channel, in row order.
+ *
+ * @opencv `findNonZero`, which it equals bit for bit.
+ * @example findNonZero(binary)
+ */
 export const findNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1>) => GArray<Point> = defineOp({
   name: 'findNonZero',
   args: { src: image },
@@ -88,6 +93,9 @@ function boundsIn(depth: Depth, { minVal, maxVal }: Bounds): number[] {
 /**
  * Whether every element is finite, at least `minVal` and below `maxVal`. `pos` is the first pixel in row order with one that is not,
  * or `(-1, -1)`.
+ *
+ * @opencv `checkRange`, which it equals bit for bit.
+ * @example checkRange(floats, { minVal: 0, maxVal: 1 }).valid
  */
 export const checkRange: (
   src: ImageOperand,

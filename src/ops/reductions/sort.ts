@@ -162,14 +162,24 @@ function sorting(name: string, givesIndices: boolean): unknown {
   });
 }
 
-/** An image of one channel with each row, or each column, in order. */
+/**
+ * An image of one channel with each row, or each column, in order.
+ *
+ * @opencv `sort`, which it equals bit for bit.
+ * @example sort(gray, 'every_row')
+ */
 export const sort = sorting('sort', false) as <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   axis: SortAxis,
   options?: SortOptions,
 ) => GMat<D, 1>;
 
-/** For each element of {@link sort}'s result, its position in the row or column. Equal elements keep their order, which OpenCV leaves open. */
+/**
+ * For each element of {@link sort}'s result, its position in the row or column. Equal elements keep their order, which OpenCV leaves open.
+ *
+ * @opencv `sortIdx`
+ * @example sortIdx(gray, 'every_column', { descending: true })
+ */
 export const sortIdx = sorting('sortIdx', true) as <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   axis: SortAxis,

@@ -36,19 +36,44 @@ function perChannel(name: string, define: (totals: Totals) => Expr): Reduction {
 
 const meanOf = (totals: Totals): Expr => totals.averageOf(totals.of(totals.src.value));
 
-/** The sum of each channel. */
+/**
+ * The sum of each channel.
+ *
+ * @opencv `sum`, whose integers it equals, and whose floats it has to rounding.
+ * @example sum(rgb)
+ */
 export const sum: Reduction = perChannel('sum', (totals) => totals.of(totals.src.value));
 
-/** The sum of magnitudes in each channel. */
+/**
+ * The sum of magnitudes in each channel.
+ *
+ * @opencv `cuda::absSum`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example absSum(rgb)
+ */
 export const absSum: Reduction = perChannel('absSum', (totals) => totals.magnitudes());
 
-/** The sum of squares in each channel. */
+/**
+ * The sum of squares in each channel.
+ *
+ * @opencv `cuda::sqrSum`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example sqrSum(rgb)
+ */
 export const sqrSum: Reduction = perChannel('sqrSum', (totals) => totals.products(totals.src));
 
-/** The mean of each channel; 0 under a mask that is all zeros. */
+/**
+ * The mean of each channel; 0 under a mask that is all zeros.
+ *
+ * @opencv `mean`, with which it agrees to rounding.
+ * @example mean(rgb, { mask: binary })
+ */
 export const mean: Reduction = perChannel('mean', meanOf);
 
-/** The mean and the population's standard deviation of each channel. */
+/**
+ * The mean and the population's standard deviation of each channel.
+ *
+ * @opencv `meanStdDev`, with which it agrees to rounding.
+ * @example meanStdDev(gray).stddev
+ */
 export const meanStdDev: <D extends Depth, C extends Channels>(
   src: ImageOperand,
   options?: MaskOption<D, C>,
@@ -74,7 +99,12 @@ export const NORMS = ['l1', 'l2', 'inf'] as const;
 /** The sum of magnitudes, the Euclidean length, or the largest magnitude. */
 export type NormType = (typeof NORMS)[number];
 
-/** One norm over all elements of all channels. */
+/**
+ * One norm over all elements of all channels.
+ *
+ * @opencv `norm`, with which it agrees to rounding.
+ * @example norm(absDiff(gray, nextGray), 'l2')
+ */
 export const norm: <D extends Depth, C extends Channels>(
   src: ImageOperand,
   type: NormType,
@@ -88,7 +118,12 @@ export const norm: <D extends Depth, C extends Channels>(
   define: ({ src, type, mask }, stages) => new Totals(stages, src, mask).norm(type),
 });
 
-/** The number of elements that are not 0, in an image of one channel. */
+/**
+ * The number of elements that are not 0, in an image of one channel.
+ *
+ * @opencv `countNonZero`, which it equals bit for bit.
+ * @example countNonZero(binary)
+ */
 export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1>) => GScalar = defineOp({
   name: 'countNonZero',
   args: { src: image },
@@ -100,7 +135,12 @@ export const countNonZero: <C extends Channels>(src: Matching<Depth, C, Depth, 1
   define: ({ src }, stages) => new Totals(stages, src, src).count(),
 });
 
-/** The sum of the products of all elements of all channels. */
+/**
+ * The sum of the products of all elements of all channels.
+ *
+ * @opencv `Mat::dot`, with which it agrees to rounding.
+ * @example dot(gray, nextGray)
+ */
 export const dot: <D extends Depth, C extends Channels, D2 extends Depth, C2 extends Channels>(
   a: ImageOperand<D, C>,
   b: Matching<D2, C2, D, C>,
@@ -126,6 +166,9 @@ export interface Extremes {
 /**
  * The least and greatest element of one channel, and where each first occurs in row order. NaN is passed over. If no
  * element counts, the values are 0 and the locations `(-1, -1)`.
+ *
+ * @opencv `minMaxLoc`, which it equals bit for bit.
+ * @example minMaxLoc(gray).maxLoc
  */
 export const minMaxLoc: <C extends Channels, D2 extends Depth, C2 extends Channels>(
   src: Matching<Depth, C, Depth, 1>,

@@ -21,7 +21,7 @@ export type KernelSizeOperand = Computed<KernelSize>;
 
 /** How a filter reads past the edges of its input. */
 export interface BorderOptions {
-  /** Default: `'reflect_101'`, except where an op says otherwise. */
+  /** How pixels beyond the edges are made up. Default: `'reflect_101'`, except where an op says otherwise. */
   readonly border?: BorderMode;
   /** The value outside the image under a `'constant'` border. Default: 0. */
   readonly borderValue?: NumberOperand | NumbersOperand;
@@ -48,7 +48,7 @@ export interface BinaryOp<Options = never> {
 
 /** Chooses the depth of a result. */
 export interface DepthOption<To extends Depth = Depth> {
-  /** Default: the depth of the input. Required if two inputs differ in depth. */
+  /** The depth of the result. Default: the input's, unless the op says otherwise. Inputs of different depths require it. */
   readonly depth: To;
 }
 
@@ -74,7 +74,7 @@ export interface UnaryOp {
 
 /** Limits a reduction to some pixels. */
 export interface MaskOption<D extends Depth = 'u8', C extends Channels = 1> {
-  /** One `u8` channel of the input's size. Only pixels where it is not 0 count. */
+  /** One `u8` channel of the input's size. Only pixels where it is not 0 count. Default: all pixels count. */
   readonly mask?: Matching<D, C, 'u8', 1>;
 }
 

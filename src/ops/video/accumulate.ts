@@ -17,7 +17,7 @@ export interface AccumulateOptions<To extends FloatDepth, MD extends Depth, MC e
   MD,
   MC
 > {
-  /** Default: `f64` for `f64`, else `f32`. */
+  /** The depth of the sums. Default: `f64` for `f64`, else `f32`. */
   readonly depth?: To;
 }
 
@@ -76,13 +76,28 @@ function sumOp(name: string, term: (value: Expr) => Expr): AccumulateOp {
   });
 }
 
-/** The sum of all frames so far, this one included. */
+/**
+ * The sum of all frames so far, this one included.
+ *
+ * @opencv `accumulate`, with which it agrees to rounding.
+ * @example accumulate(gray, { depth: 'f64' })
+ */
 export const accumulate: AccumulateOp = sumOp('accumulate', (value) => value);
 
-/** The sum of the squares of all frames so far. */
+/**
+ * The sum of the squares of all frames so far.
+ *
+ * @opencv `accumulateSquare`, with which it agrees to rounding.
+ * @example accumulateSquare(gray)
+ */
 export const accumulateSquare: AccumulateOp = sumOp('accumulateSquare', (value) => value.mul(value));
 
-/** The sum of `src * other` over all frames so far. */
+/**
+ * The sum of `src * other` over all frames so far.
+ *
+ * @opencv `accumulateProduct`, with which it agrees to rounding.
+ * @example accumulateProduct(gray, nextGray)
+ */
 export const accumulateProduct: <
   D extends Depth,
   C extends Channels,
@@ -106,7 +121,12 @@ export const accumulateProduct: <
   },
 });
 
-/** A running average, `src * alpha + previous * (1 - alpha)`, that starts from the first frame. */
+/**
+ * A running average, `src * alpha + previous * (1 - alpha)`, that starts from the first frame.
+ *
+ * @opencv `accumulateWeighted`, with which it agrees to rounding.
+ * @example accumulateWeighted(rgb, 0.05)
+ */
 export const accumulateWeighted: AccumulateOp<[alpha: ScalarOperand]> = defineOp({
   name: 'accumulateWeighted',
   args: { src: image, alpha: scalar },

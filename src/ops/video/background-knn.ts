@@ -181,6 +181,9 @@ function votesIn(stages: StageBuilder, src: ImageRef, queue: Queue, likeness: Li
  * Tells what moves from what stays, over the frames of a stream, as OpenCV's KNN subtractor does. `foreground` is 255 on moving
  * things, 127 on their shadows and 0 elsewhere; `background` is a recent sample of the scene without them. Pixels renew their
  * samples at random moments, which are not OpenCV's, so the two agree in the mean.
+ *
+ * @opencv `BackgroundSubtractorKNN`
+ * @example backgroundSubtractorKNN(gray, { detectShadows: false }).foreground
  */
 export const backgroundSubtractorKNN: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,

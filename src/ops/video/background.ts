@@ -229,6 +229,9 @@ function backgroundOf(model: Model, ratio: Expr): Expr {
 /**
  * Tells what moves from what stays, over the frames of a stream, as OpenCV's MOG2 does. `foreground` is 255 on moving things,
  * 127 on their shadows and 0 elsewhere; `background` is the scene without them. `src` is `u8`, or `f32` on the same scale.
+ *
+ * @opencv `BackgroundSubtractorMOG2`, whose foreground it has on the CPU.
+ * @example backgroundSubtractor(rgb, { history: 200 }).foreground
  */
 export const backgroundSubtractor: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', Channels>,

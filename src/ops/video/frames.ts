@@ -34,6 +34,9 @@ function weightsFor({ matrix, range }: FrameShape): YuvWeights {
 /**
  * The pixels of a frame, by its own matrix and range. `'gray'` is its luma from 0 to 255. Each chroma sample serves all the
  * pixels that it covers, and BT.601 in limited range equals OpenCV bit for bit.
+ *
+ * @opencv `cvtColor`
+ * @example fromFrame(toFrame(rgb, 'nv12'), 'gray')
  */
 export const fromFrame: <To extends Order | 'gray'>(
   src: GFrame | YuvFrameLike | Exclude<ImageOperand<'u8', 4>, GMat>,

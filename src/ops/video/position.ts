@@ -121,6 +121,9 @@ function positionOf(op: OpDefinition, site: CallSite, src: unknown): GScalar {
 /**
  * The time in microseconds of the frame that `src` is computed from: the `timestamp` of the first input behind `src` that has
  * one. Failing that it is the one of any other input, or else `seqId` at 30 frames a second. After a `desync` it lags with `src`.
+ *
+ * @opencv `gapi::streaming::timestamp`
+ * @example timestamp(rgb)
  */
 export function timestamp(src: GValue | ImageOperand | YuvFrameLike): GScalar {
   return positionOf(TIMESTAMP, new CallSite(new Error()), src);
@@ -130,6 +133,9 @@ export function timestamp(src: GValue | ImageOperand | YuvFrameLike): GScalar {
  * The index of the frame that `src` is computed from, starting at 0. In a stream it is its place in its source, so dropped frames
  * leave gaps. The runs of a compiled graph count up from each first frame, and in `apply` and `evaluate` it is 0. After a
  * `desync` it lags with `src`.
+ *
+ * @opencv `gapi::streaming::seq_id`
+ * @example seqId(rgb)
  */
 export function seqId(src: GValue | ImageOperand | YuvFrameLike): GScalar {
   return positionOf(SEQ_ID, new CallSite(new Error()), src);

@@ -63,6 +63,9 @@ function checkChunk(names: readonly string[]): void {
 /**
  * A value for the `syncPolicy` of a stream, after G-API's `sync_policy::drop`. A frame that is earlier than another source's is
  * dropped and closed, until all are of the same time.
+ *
+ * @opencv `gapi::streaming::sync_policy::drop`
+ * @example dropToSync({ tolerance: 1000 })
  */
 export function dropToSync(options?: SyncOptions): SyncPolicy {
   const subject = 'dropToSync: tolerance';

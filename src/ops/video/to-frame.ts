@@ -95,6 +95,9 @@ const OPTIONS = {
 /**
  * A YUV frame of a grey, RGB or RGBA image of any size, which a run gives as a `YuvFrame`. Alpha is left out. Each chroma sample is
  * the mean of the pixels that it covers. All samples are within 0.52 of the standard's exact values.
+ *
+ * @opencv `cvtColor`, which takes the chroma of one pixel where this takes the mean.
+ * @example toFrame(rgb, 'i420', { matrix: 'bt709' })
  */
 export function toFrame(
   src: ImageOperand<'u8', 1 | 3 | 4>,

@@ -14,6 +14,9 @@ const DESYNC: OpDefinition = /* @__PURE__ */ (() => ({
 /**
  * Marks all that is computed from `src` as a slow branch. In a stream it takes the latest frame whenever it is free, and its
  * outputs are present only on frames by which it has finished another. Outside a stream it changes nothing.
+ *
+ * @opencv `gapi::streaming::desync`
+ * @example cornerHarris(desync(gray), 2, 3, 0.04)
  */
 export function desync<T extends Keepable>(src: T): T {
   Object.assign(branching, { splitGraph, SlowBranch });

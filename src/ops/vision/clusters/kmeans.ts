@@ -28,7 +28,7 @@ export interface KMeansOptions<Given> {
   readonly attempts?: NumberOperand;
   /** How the first centres are chosen. Default: `'kmeans++'`. */
   readonly init?: Settings['init'];
-  /** A cluster for each sample, which the first attempt starts from instead. */
+  /** A cluster for each sample, which the first attempt starts from instead. Default: none. */
   readonly labels?: Given;
   /** The most rounds of an attempt. Default: 100. */
   readonly maxCount?: NumberOperand;
@@ -203,6 +203,9 @@ const ofList = alsoPlain(
 /**
  * Sorts the pixels of an image, or a list of points or of vectors, into `k` clusters, or one for each sample if there are fewer.
  * `compactness` is the sum of the squared distances to the centres. A plain list gives its result at once.
+ *
+ * @opencv `kmeans`, whose random starts are others.
+ * @example kmeans(rgb, 4, { maxCount: 10 }).centers
  */
 export const kmeans = aliasOp(ofPixels, (data, ...rest) => (isImage(data) ? ofPixels : ofList)(data, ...rest)) as {
   (

@@ -38,7 +38,12 @@ function classesOf(list: unknown, { isSame }: { isSame: Predicate }): Classes {
   return { labels, count };
 }
 
-/** Sorts items into the classes that chains of `isSame` connect, numbered by their first items. A plain list gives its result at once. */
+/**
+ * Sorts items into the classes that chains of `isSame` connect, numbered by their first items. A plain list gives its result at once.
+ *
+ * @opencv `partition`, which it equals bit for bit.
+ * @example partition(points, (a, b) => Math.hypot(a.x - b.x, a.y - b.y) < 25).labels
+ */
 export const partition = alsoPlain(
   defineMultiOp({
     name: 'partition',

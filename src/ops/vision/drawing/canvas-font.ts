@@ -10,7 +10,7 @@ import { checkText, Font, type Typeface } from './text.js';
 export interface CanvasFontOptions {
   /** As in CSS, from 1 to 1000. Default: 400. */
   readonly weight?: number | 'normal' | 'bold';
-  /** Default: `'normal'`. */
+  /** The slant, as in CSS. Default: `'normal'`. */
   readonly style?: 'normal' | 'italic' | 'oblique';
   /** One to paint on, which is resized and cleared. In Node, a canvas package's will do. Default: a new `OffscreenCanvas`. */
   readonly canvas?: { width: number; height: number; getContext(kind: '2d'): unknown };
@@ -77,6 +77,8 @@ class CanvasFace implements Typeface {
 /**
  * A font of the browser's for {@link draw}. `family` is CSS's `font-family`, such as `'"Noto Sans", sans-serif'`. To use a font file,
  * load it as a `FontFace` first. Colour emoji are painted as silhouettes.
+ *
+ * @example canvasFont('sans-serif', { style: 'italic' })
  */
 export function canvasFont(family: string, options?: CanvasFontOptions): Font {
   const { weight = 400, style = 'normal', canvas: given } = checkOptions(options, ['weight', 'style', 'canvas']);

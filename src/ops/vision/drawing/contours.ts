@@ -22,11 +22,11 @@ export interface DrawContoursOptions {
   readonly filled?: boolean;
   /** Whether edges are smoothed. Default: false. */
   readonly antialias?: boolean;
-  /** From {@link findContours}. With it, what is nested in a contour is drawn too. */
+  /** From {@link findContours}. With it, what is nested in a contour is drawn too. Default: none. */
   readonly hierarchy?: ListOperand<ContourLinks>;
   /** How many levels of `hierarchy` are drawn below the chosen contour, or below the outermost ones. Default: all. */
   readonly maxLevel?: NumberOperand;
-  /** Added to every point. */
+  /** Added to every point. Default: none. */
   readonly offset?: Computed<Point>;
 }
 
@@ -75,6 +75,9 @@ function chosen(count: number, index: number, given: unknown, maxLevel: number):
 /**
  * A copy of an image with the contour at `contourIdx` drawn on it, or with all of them for -1. Without `antialias`, thin outlines and
  * filled contours have OpenCV's pixels; other lines lie within a pixel of its own.
+ *
+ * @opencv `drawContours`
+ * @example drawContours(rgb, findContours(binary, 'external', 'simple').contours, -1, [0, 255, 0])
  */
 export const drawContours: SameFormat<
   [

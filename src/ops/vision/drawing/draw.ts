@@ -87,6 +87,9 @@ function paint(brush: Brush, shape: Shape): void {
 /**
  * A copy of an image with primitives drawn on it in order, clipped to its bounds. Without `antialias`, thin lines, arrows, polylines,
  * markers, rectangles and circles have OpenCV's pixels.
+ *
+ * @opencv `gapi::wip::draw::render3ch`
+ * @example draw(rgb, [{ type: 'circle', center: { x: 40, y: 30 }, radius: 20, color: [255, 0, 0] }])
  */
 export const draw: SameFormat<[primitives: ListOperand<Primitive>]> = defineOp({
   name: 'draw',

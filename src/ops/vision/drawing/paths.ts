@@ -29,7 +29,12 @@ function partWithin(bounds: unknown, from: Point, to: Point): Segment | null {
   return ends ? { from: { x: ends[0].x + x, y: ends[0].y + y }, to: { x: ends[1].x + x, y: ends[1].y + y } } : null;
 }
 
-/** The part of a line between two pixels that lies in an image's size or in a rectangle, with OpenCV's ends. Null if there is none. */
+/**
+ * The part of a line between two pixels that lies in an image's size or in a rectangle, with OpenCV's ends. Null if there is none.
+ *
+ * @opencv `clipLine`, which it equals bit for bit.
+ * @example clipLine({ x: 0, y: 0, width: 50, height: 50 }, { x: -10, y: 20 }, { x: 80, y: 30 })
+ */
 export const clipLine: Helper<[bounds: Size | Rect, from: Point, to: Point], Segment | null> = helper(
   'clipLine',
   (bounds, from, to) => partWithin(bounds, checkPixel('from', from), checkPixel('to', to)),
@@ -37,7 +42,7 @@ export const clipLine: Helper<[bounds: Size | Rect, from: Point, to: Point], Seg
 
 /** The options of {@link lineIterator}. */
 export interface LineIteratorOptions {
-  /** An image's size or a rectangle, to which the line is clipped first, as by {@link clipLine}. */
+  /** An image's size or a rectangle, to which the line is clipped first, as by {@link clipLine}. Default: none. */
   readonly bounds?: Size | Rect;
   /** With 4, no step is diagonal. Default: 8. */
   readonly connectivity?: 4 | 8;
@@ -45,7 +50,12 @@ export interface LineIteratorOptions {
   readonly leftToRight?: boolean;
 }
 
-/** The pixels of a line in order, both ends included, as OpenCV's `LineIterator` visits them. */
+/**
+ * The pixels of a line in order, both ends included, as OpenCV's `LineIterator` visits them.
+ *
+ * @opencv `LineIterator`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example lineIterator({ x: 0, y: 0 }, { x: 9, y: 4 })
+ */
 export const lineIterator: Helper<[from: Point, to: Point, options?: LineIteratorOptions], Point[]> = helper(
   'lineIterator',
   (from, to, options) => {
@@ -87,6 +97,9 @@ const sineOf = (degrees: number): number => Math.fround(Math.round(Math.sin((deg
 /**
  * Pixels along the arc of an ellipse, `delta` degrees apart, for a `polyline` or a `polygon`. They are OpenCV's. `axes` are half of the
  * ellipse's size, and angles are degrees, clockwise on the screen.
+ *
+ * @opencv `ellipse2Poly`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example ellipse2Poly({ x: 40, y: 30 }, { width: 20, height: 10 }, 0, 0, 360, 10)
  */
 export const ellipse2Poly: Helper<
   [center: Point, axes: Size, angle: number, arcStart: number, arcEnd: number, delta: number],

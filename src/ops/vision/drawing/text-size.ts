@@ -8,15 +8,18 @@ import { checkFont, checkText, extentsOf, type Font } from './text.js';
 export interface TextSizeOptions {
   /** Of a capital, in pixels. Default: 12. */
   readonly height?: number;
-  /** Default: 1. */
+  /** The width of the strokes, in pixels. Default: 1. */
   readonly thickness?: number;
-  /** Default: the built-in strokes. */
+  /** The font that the text is drawn in. Default: the built-in strokes. */
   readonly font?: Font;
 }
 
 /**
  * The whole pixels that some text takes in {@link draw}: `width` to the right of `at`, `height` above it and `baseline` below. There is
  * always room for capitals and tails, so that labels are of one height. A thick stroke also reaches to the left of `at`.
+ *
+ * @opencv `getTextSize`, whose fonts are others.
+ * @example getTextSize('Hello', 16)
  */
 export const getTextSize: Helper<[text: string, options?: TextSizeOptions], Size & { readonly baseline: number }> =
   helper('getTextSize', (text, options) => {

@@ -66,19 +66,19 @@ export interface GuilOptions extends GeneralizedHoughOptions {
   readonly angleEpsilon?: NumberOperand;
   /** The most pairs that each level keeps, from the top of the image down. A busy image needs more. Default: 1000. */
   readonly maxBufferSize?: NumberOperand;
-  /** It may be negative. Default: 0. */
+  /** The smallest angle to try, in degrees. It may be negative. Default: 0. */
   readonly minAngle?: NumberOperand;
-  /** Default: 360. */
+  /** The largest angle to try, in degrees. Default: 360. */
   readonly maxAngle?: NumberOperand;
-  /** Default: 1. */
+  /** The step between the angles that are tried, in degrees. Default: 1. */
   readonly angleStep?: NumberOperand;
   /** The votes that an angle needs. Default: 15000. */
   readonly angleThresh?: NumberOperand;
-  /** Default: 0.5. */
+  /** The smallest scale to try. Default: 0.5. */
   readonly minScale?: NumberOperand;
-  /** Default: 2. */
+  /** The largest scale to try. Default: 2. */
   readonly maxScale?: NumberOperand;
-  /** Default: 0.05. */
+  /** The step between the scales that are tried. Default: 0.05. */
   readonly scaleStep?: NumberOperand;
   /** The votes that a scale needs. Default: 1000. */
   readonly scaleThresh?: NumberOperand;
@@ -162,7 +162,12 @@ function ballardMatches(
   return ballot.winners();
 }
 
-/** Where a template is in an image, at its own size and angle, most votes first. Each is a grey `u8` image, or its edges. */
+/**
+ * Where a template is in an image, at its own size and angle, most votes first. Each is a grey `u8` image, or its edges.
+ *
+ * @opencv `GeneralizedHoughBallard`, whose votes are near these, but not equal.
+ * @example generalizedHoughBallard(gray, crop(gray, { x: 8, y: 8, width: 32, height: 24 }), { votesThreshold: 30 })
+ */
 export const generalizedHoughBallard: Finder<BallardOptions, BallardMatch> = defineFinder(
   'generalizedHoughBallard',
   { votesThreshold: withDefault(setting(integer(1)), 100) },
@@ -172,7 +177,12 @@ export const generalizedHoughBallard: Finder<BallardOptions, BallardMatch> = def
 /** About what a pair of edge pixels takes. */
 const PAIR_BYTES = 100;
 
-/** Where a template is in an image, at any angle and scale, most votes first. Each is a grey `u8` image, or its edges. */
+/**
+ * Where a template is in an image, at any angle and scale, most votes first. Each is a grey `u8` image, or its edges.
+ *
+ * @opencv `GeneralizedHoughGuil`, whose votes are near these, but not equal.
+ * @example generalizedHoughGuil(gray, crop(gray, { x: 8, y: 8, width: 32, height: 24 }), { maxBufferSize: 100 })
+ */
 export const generalizedHoughGuil: Finder<GuilOptions, GuilMatch> = defineFinder(
   'generalizedHoughGuil',
   {

@@ -76,6 +76,9 @@ function strongest(peaks: Mat, responses: Mat, most: number, distance: number): 
 /**
  * The strongest corners of one `u8` or `f32` channel, best first: at most `maxCorners`, or all for 0. Each is above
  * `qualityLevel` times the best, and at least `minDistance` from any better one.
+ *
+ * @opencv `goodFeaturesToTrack`, whose corners it has, but where rounding decides between two.
+ * @example goodFeaturesToTrack(gray, 100, 0.01, 8)
  */
 export const goodFeaturesToTrack: <
   D extends Depth,

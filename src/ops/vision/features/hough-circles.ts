@@ -33,9 +33,9 @@ export interface HoughCirclesOptions {
   readonly param1?: NumberOperand;
   /** A circle needs more votes than this. Default: 100. */
   readonly param2?: NumberOperand;
-  /** Default: 0. */
+  /** The smallest radius to look for. Default: 0. */
   readonly minRadius?: NumberOperand;
-  /** Default: 0, which is the image's longer side. */
+  /** The largest radius to look for. Default: 0, which is the image's longer side. */
   readonly maxRadius?: NumberOperand;
 }
 
@@ -113,7 +113,12 @@ function bestRing(
   return { center, radius, votes };
 }
 
-/** The circles in a grey `u8` image, most votes first. Centres are found to `dp` pixels, and lie at least `minDist` apart. */
+/**
+ * The circles in a grey `u8` image, most votes first. Centres are found to `dp` pixels, and lie at least `minDist` apart.
+ *
+ * @opencv `HoughCircles`, whose circles it has on clean images, to a hundredth of a pixel.
+ * @example houghCircles(gray, 1, 20, { param2: 30, minRadius: 5 })
+ */
 export const houghCircles: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
   dp: NumberOperand,

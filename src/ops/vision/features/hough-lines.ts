@@ -30,15 +30,15 @@ export interface HoughLine {
 
 /** The options of {@link houghLines}: the angles to try, in radians. */
 export interface HoughLinesOptions {
-  /** Default: 0. */
+  /** The smallest angle to try, in radians. Default: 0. */
   readonly minTheta?: NumberOperand;
-  /** Default: π. */
+  /** The largest angle to try, in radians. Default: π. */
   readonly maxTheta?: NumberOperand;
 }
 
 /** The options of {@link houghLinesP}, in pixels along the axis that a line follows most. */
 export interface HoughSegmentsOptions {
-  /** Default: 0. */
+  /** Shorter segments are left out. Default: 0. */
   readonly minLineLength?: NumberOperand;
   /** The longest gap that does not end a segment. Default: 0. */
   readonly maxLineGap?: NumberOperand;
@@ -78,7 +78,12 @@ function addInside(votes: Int32Array, pitch: number, { data, stride, height }: M
     for (let from = y * stride, to = (y + 1) * pitch + 1, end = from + width; from < end;) votes[to++] += data[from++];
 }
 
-/** The lines through more than `threshold` pixels that are not 0, most votes first, in steps of `rho` pixels and `theta` radians. */
+/**
+ * The lines through more than `threshold` pixels that are not 0, most votes first, in steps of `rho` pixels and `theta` radians.
+ *
+ * @opencv `HoughLines`, whose lines it has, though a distance may differ by half a step.
+ * @example houghLines(canny(gray, 50, 150), 1, Math.PI / 180, 40)
+ */
 export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
   name: 'houghLines',
   links: [linkSampling],
@@ -138,7 +143,12 @@ export const houghLines: Detector<HoughLinesOptions, HoughLine> = defineOp({
   },
 });
 
-/** Segments, by the progressive probabilistic Hough transform. Its order of pixels is random, but the same on every run. */
+/**
+ * Segments, by the progressive probabilistic Hough transform. Its order of pixels is random, but the same on every run.
+ *
+ * @opencv `HoughLinesP`, whose segments it has.
+ * @example houghLinesP(canny(gray, 50, 150), 1, Math.PI / 180, 20, { minLineLength: 15, maxLineGap: 3 })
+ */
 export const houghLinesP: Detector<HoughSegmentsOptions, Segment> = defineOp({
   name: 'houghLinesP',
   links: [linkSampling],

@@ -10,6 +10,9 @@ import { anglesIn, peaksIn, rounded } from './hough-space.js';
 /**
  * At most `linesMax` lines through more than `threshold` of some points, most votes first. Distances from the origin are tried from
  * `minRho` to `maxRho`, and angles from `minTheta` to `maxTheta`, in radians.
+ *
+ * @opencv `HoughLinesPointSet`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example houghLinesPointSet(points, 5, 1, 0, 100, 1, 0, Math.PI, Math.PI / 180)
  */
 export const houghLinesPointSet = definePointsOp({
   name: 'houghLinesPointSet',

@@ -197,7 +197,12 @@ function segmentsIn(
   return segments;
 }
 
-/** The straight edges of a grey `u8` image, to a fraction of a pixel, with those of the strongest gradients first. It needs no threshold. */
+/**
+ * The straight edges of a grey `u8` image, to a fraction of a pixel, with those of the strongest gradients first. It needs no threshold.
+ *
+ * @opencv `LineSegmentDetector`, against which about one segment in ten of a photograph has other ends.
+ * @example lineSegmentDetector(gray)
+ */
 export const lineSegmentDetector: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
   options?: LineSegmentOptions,

@@ -105,6 +105,9 @@ function refiner(
 /**
  * Moves corners to a fraction of a pixel, by a window that reaches `winSize` to each side. A corner that lies outside the
  * image, or would leave its window, stays where it is.
+ *
+ * @opencv `cornerSubPix`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example cornerSubPix(gray, goodFeaturesToTrack(gray, 50, 0.01, 8), 5)
  */
 export const cornerSubPix: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'f32', 1>,

@@ -83,7 +83,12 @@ function refined(
   return flow;
 }
 
-/** The flow from one grey `u8` image to the next at every pixel, by pyramidal Lucas-Kanade. */
+/**
+ * The flow from one grey `u8` image to the next at every pixel, by pyramidal Lucas-Kanade.
+ *
+ * @opencv `cuda::DensePyrLKOpticalFlow`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example calcDenseOpticalFlowPyrLK(gray, nextGray, { maxLevel: 2 })
+ */
 export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, 'u8', 1>,
   next: ImageOperand<D, C>,
@@ -118,7 +123,12 @@ export const calcDenseOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   },
 });
 
-/** The frame at `position`, from 0 at `first` to 1 at `second`, given the flow from each to the other. */
+/**
+ * The frame at `position`, from 0 at `first` to 1 at `second`, given the flow from each to the other.
+ *
+ * @opencv `cuda::interpolateFrames`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example interpolateFrames(gray, nextGray, calcDenseOpticalFlowPyrLK(gray, nextGray), calcDenseOpticalFlowPyrLK(nextGray, gray), 0.5)
+ */
 export const interpolateFrames: <D extends Depth, C extends Channels, FD extends Depth, FC extends Channels>(
   first: ImageOperand<D, C>,
   second: ImageOperand<D, C>,

@@ -30,7 +30,7 @@ import { MOTION_TYPES, productsFor, stepFrom, type Factor, type MotionType, type
 
 /** The options of {@link findTransformECC}. The mask has the size of `input`. */
 export interface EccOptions<D extends Depth = 'u8', C extends Channels = 1> extends MaskOption<D, C> {
-  /** Default: `'affine'`. */
+  /** The kind of warp to look for. Default: `'affine'`. */
   readonly motionType?: MotionType;
   /** The warp to start from: 2 by 3, or 3 by 3 for a homography. Default: the identity. */
   readonly initial?: MatrixOperand;
@@ -51,6 +51,9 @@ function checkPair({ template, input, mask }: { template: ImageFormat; input: Im
 /**
  * The correlation of two grey images about their means, from -1 to 1, which changes of brightness and contrast leave
  * alone. It is 0 if either is flat, or the mask is empty.
+ *
+ * @opencv `computeECC`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example computeECC(gray, nextGray)
  */
 export const computeECC: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   template: Matching<D, C, Depth, 1>,
@@ -217,6 +220,9 @@ function* aligned(motion: MotionType, places: Matrix, settings: Settings): Gener
  * It must start within a few pixels of the answer. Warping `input` by `matrix` with `inverse: true` lays it on `template`.
  * `found` is false where the images are flat, unrelated or apart; `matrix` is then the start, and `correlation` is 0. On
  * photographs, positions are within 0.05 pixels of OpenCV's.
+ *
+ * @opencv `findTransformECC`, whose warp it has to about a twentieth of a pixel.
+ * @example findTransformECC(gray, nextGray, { motionType: 'translation' }).matrix
  */
 export const findTransformECC: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   template: Matching<D, C, Depth, 1>,

@@ -178,8 +178,18 @@ function estimator(name: string, family: Family): EstimateAffineOp {
 /**
  * The 2 by 3 matrix that takes `from` nearest to `to`, and which pairs it fits. It is the least-squares fit to those, and
  * null without three pairs that are not in a line.
+ *
+ * @opencv `estimateAffine2D`, whose inliers are those of its best sample, so a pair near the threshold may fall on the other
+ * side.
+ * @example estimateAffine2D(points, movedPoints).matrix
  */
 export const estimateAffine2D: EstimateAffineOp = estimator('estimateAffine2D', GENERAL);
 
-/** As {@link estimateAffine2D}, for a matrix that only turns, scales evenly and shifts. Two distinct pairs fix one. */
+/**
+ * As {@link estimateAffine2D}, for a matrix that only turns, scales evenly and shifts. Two distinct pairs fix one.
+ *
+ * @opencv `estimateAffinePartial2D`, whose inliers are those of its best sample, so a pair near the threshold may fall on the
+ * other side.
+ * @example estimateAffinePartial2D(points, movedPoints).matrix
+ */
 export const estimateAffinePartial2D: EstimateAffineOp = estimator('estimateAffinePartial2D', SIMILAR);

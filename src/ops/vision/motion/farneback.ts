@@ -154,6 +154,9 @@ function solved(stages: StageBuilder, equations: readonly ImageRef[], winSize: n
  * The flow from one grey image to the next at every pixel, by Farneback's polynomial expansion: how far each pixel of
  * `previous` moves across and down. Levels are on the scale of bytes, whatever the depth. On photographs, 99% of the
  * vectors are within 0.01 pixels of OpenCV's.
+ *
+ * @opencv `calcOpticalFlowFarneback`
+ * @example calcOpticalFlowFarneback(gray, nextGray, { levels: 1, iterations: 3 })
  */
 export const calcOpticalFlowFarneback: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, Depth, 1>,

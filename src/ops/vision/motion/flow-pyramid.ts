@@ -64,12 +64,18 @@ function gradientsOf(stages: StageBuilder, src: ImageRef): ImageRef {
  * The levels that {@link calcOpticalFlowPyrLK} would make of a grey `u8` image, which it takes in that image's place.
  * `pyramid` has each level, followed by its two Scharr derivatives in `i16` unless `withDerivatives` is false. `maxLevel`
  * is the last level that is larger than the window. All equal OpenCV's bit for bit.
+ *
+ * @opencv `buildOpticalFlowPyramid`
+ * @example buildOpticalFlowPyramid(gray, 21, 3).pyramid
  */
 export const buildOpticalFlowPyramid: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 1>,
   winSize: KernelSizeOperand,
   maxLevel: NumberOperand,
-  options?: { readonly withDerivatives?: boolean },
+  options?: {
+    /** Whether each level is followed by its derivatives. Default: true. */
+    readonly withDerivatives?: boolean;
+  },
 ) => { pyramid: GArray<Mat>; maxLevel: GScalar } = defineMultiOp({
   name: 'buildOpticalFlowPyramid',
   links: [linkSampling],

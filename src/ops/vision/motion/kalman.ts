@@ -108,11 +108,19 @@ function advanced(system: Model, last: Estimate, measurement: unknown[], control
   return { state: sum(state, multiply(gain, surprise)), error: sum(error, multiply(gain, seen), -1) };
 }
 
-/** The state of a Kalman filter after each frame. On a frame whose measurement is an empty list, it only predicts. */
+/**
+ * The state of a Kalman filter after each frame. On a frame whose measurement is an empty list, it only predicts.
+ *
+ * @opencv `KalmanFilter`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example kalmanFilter(mean(gray), { transitionMatrix: [[1]], measurementMatrix: [[1]] })
+ */
 export const kalmanFilter: (
   measurement: GArray<number> | GScalar,
   model: KalmanModel,
-  options?: { readonly control?: GArray<number> | GScalar },
+  options?: {
+    /** The input that the model's `controlMatrix` multiplies. Default: none. */
+    readonly control?: GArray<number> | GScalar;
+  },
 ) => GArray<number> = defineOp({
   name: 'kalmanFilter',
   args: { measurement: numberList, model },

@@ -209,6 +209,9 @@ function searched<T>(
 /**
  * Moves a window to the centroid of what it covers in `probability`, such as a back projection, until it rests.
  * `iterations` counts the steps before the last. The window is first cut to the image. Both results equal OpenCV's.
+ *
+ * @opencv `meanShift`
+ * @example meanShift(binary, { x: 10, y: 10, width: 40, height: 40 }).window
  */
 export const meanShift: <D extends Depth, C extends Channels>(
   probability: Matching<D, C, Depth, 1>,
@@ -228,6 +231,9 @@ export const meanShift: <D extends Depth, C extends Channels>(
 /**
  * {@link meanShift}, and then the size and the angle of what it found. `window` is where to start on the next frame. Where
  * there is nothing, `box` has no size and `window` grows.
+ *
+ * @opencv `CamShift`, whose window it has, and whose box it has to rounding.
+ * @example camShift(binary, { x: 10, y: 10, width: 40, height: 40 }).box
  */
 export const camShift: <D extends Depth, C extends Channels>(
   probability: Matching<D, C, Depth, 1>,

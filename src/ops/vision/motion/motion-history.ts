@@ -30,6 +30,9 @@ function checkPlane(name: string, plane: ImageFormat): void {
  * The motion history over the frames of a stream: `timestamp` where `silhouette` is not 0, and 0 where the last motion is
  * more than `duration` ago. With the option `mhi` it updates that history instead of keeping its own. Times are `f32` in
  * any one unit, so seconds or frame numbers suit them, and microseconds do not.
+ *
+ * @opencv `motempl::updateMotionHistory`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example updateMotionHistory(binary, 1, 10)
  */
 export const updateMotionHistory: <
   D extends Depth,
@@ -40,7 +43,10 @@ export const updateMotionHistory: <
   silhouette: Matching<D, C, 'u8', 1>,
   timestamp: NumberOperand,
   duration: NumberOperand,
-  options?: { readonly mhi?: Matching<HD, HC, 'f32', 1> },
+  options?: {
+    /** The history to update. Default: the one that the op keeps from frame to frame. */
+    readonly mhi?: Matching<HD, HC, 'f32', 1>;
+  },
 ) => GMat<'f32', 1> = defineOp({
   name: 'updateMotionHistory',
   args: { silhouette: image, timestamp: uniform(), duration: uniform(checkPositive) },
@@ -66,12 +72,18 @@ const LEAST_SLOPE = 1e-4;
  * The direction of motion at each pixel of a history, in degrees clockwise on the screen from the right. `mask` is 1 where
  * it holds: where the times in the aperture differ by an amount between `delta1` and `delta2`. Elsewhere both are 0.
  * Angles are within 0.02 degrees of OpenCV's around the circle.
+ *
+ * @opencv `motempl::calcMotionGradient`
+ * @example calcMotionGradient(floats, 0.05, 0.5).orientation
  */
 export const calcMotionGradient: <D extends Depth, C extends Channels>(
   mhi: Matching<D, C, 'f32', 1>,
   delta1: NumberOperand,
   delta2: NumberOperand,
-  options?: { readonly apertureSize?: NumberOperand },
+  options?: {
+    /** The size of the Sobel kernel: 3, 5 or 7. Default: 3. */
+    readonly apertureSize?: NumberOperand;
+  },
 ) => { mask: GMat<'u8', 1>; orientation: GMat<'f32', 1> } = defineMultiOp({
   name: 'calcMotionGradient',
   args: { mhi: image, delta1: uniform(checkPositive), delta2: uniform(checkPositive) },
@@ -110,6 +122,9 @@ const OLDEST_WEIGHT = 1 / 255;
  * The direction of the motion under `mask`, from 0 to 360 degrees: the mean of the directions near the commonest, in which
  * recent motion weighs more. It is 0 if the mask is empty. As in OpenCV, age counts from the latest time under the mask,
  * whatever `timestamp` is.
+ *
+ * @opencv `motempl::calcGlobalOrientation`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example calcGlobalOrientation(mul(floats, 360), binary, floats, 1, 0.5)
  */
 export const calcGlobalOrientation: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
   orientation: Matching<D, C, 'f32', 1>,
@@ -198,6 +213,9 @@ function labelled({ data: ways, stride: pitch }: Mat, seeds: Marks, { data: labe
 /**
  * Splits a history into separate motions. Each starts at pixels that moved at `timestamp`, and takes in neighbours whose
  * times differ by at most `segThresh`. `labels` numbers them from 1, as OpenCV's `segmask` does, and `rects` bounds each.
+ *
+ * @opencv `motempl::segmentMotion`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example segmentMotion(updateMotionHistory(binary, 1, 10), 1, 0.5).rects
  */
 export const segmentMotion: <D extends Depth, C extends Channels>(
   mhi: Matching<D, C, 'f32', 1>,

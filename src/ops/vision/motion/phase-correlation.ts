@@ -43,7 +43,12 @@ function hann(length: Extent, position: Expr): Expr {
   return tableOf(weights, 'f32', { length, bounds: { min: -1, max: 1 } })(position);
 }
 
-/** How far `b` is shifted against `a`, to a fraction of a pixel. `response` is near 1 for a pure shift, and near 0 for none. */
+/**
+ * How far `b` is shifted against `a`, to a fraction of a pixel. `response` is near 1 for a pure shift, and near 0 for none.
+ *
+ * @opencv `phaseCorrelate`, whose shift it has to a thousandth of a pixel.
+ * @example phaseCorrelate(gray, nextGray, { window: true }).shift
+ */
 export const phaseCorrelate: <D extends Depth, C extends Channels>(
   a: Matching<D, C, Depth, 1>,
   b: ImageOperand<D, C>,

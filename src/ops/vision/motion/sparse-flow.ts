@@ -15,7 +15,7 @@ import { Tracker, type Track } from './tracker.js';
 
 /** The options of {@link calcOpticalFlowPyrLK}. */
 export interface SparseFlowOptions {
-  /** Default: 21. */
+  /** The window around a point that is compared. Default: 21. */
   readonly winSize?: KernelSizeOperand;
   /** How often the images are halved, while they stay larger than the window. Default: 3. */
   readonly maxLevel?: NumberOperand;
@@ -33,6 +33,9 @@ export interface SparseFlowOptions {
  * Follows points from one grey `u8` image to the next, by pyramidal Lucas-Kanade. `status` is false for a point that was lost
  * or lies outside. `errors` holds the mean absolute difference between its two windows. Either image may be a pyramid from
  * {@link buildOpticalFlowPyramid}.
+ *
+ * @opencv `calcOpticalFlowPyrLK`, whose points it has to a small fraction of a pixel.
+ * @example calcOpticalFlowPyrLK(gray, nextGray, goodFeaturesToTrack(gray, 100, 0.01, 8))
  */
 export const calcOpticalFlowPyrLK: <D extends Depth, C extends Channels>(
   previous: Matching<D, C, 'u8', 1> | FlowPyramid,

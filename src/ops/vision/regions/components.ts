@@ -108,7 +108,12 @@ function statsOf({ columns, starts, labels, count }: Labelled, { width, height }
   );
 }
 
-/** Numbers the regions of pixels that are not 0, from 1, as OpenCV does. `count` and `stats` include the background, label 0. */
+/**
+ * Numbers the regions of pixels that are not 0, from 1, as OpenCV does. `count` and `stats` include the background, label 0.
+ *
+ * @opencv `connectedComponentsWithStats`, whose labels and statistics it has.
+ * @example connectedComponents(binary).stats
+ */
 export const connectedComponents: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   options?: ConnectivityOptions,

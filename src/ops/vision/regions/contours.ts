@@ -166,12 +166,18 @@ function listed(frame: Border, isDeep: boolean): { contours: Point[][]; hierarch
 /**
  * The borders of the regions of pixels that are not 0, with OpenCV's points and order. `'simple'` keeps only the ends of
  * straight stretches, and the two `'tc89'` methods keep Teh and Chin's dominant points. `offset` is added to every point.
+ *
+ * @opencv `findContours`
+ * @example findContours(binary, 'external', 'simple').contours
  */
 export const findContours: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   mode: RetrievalMode,
   method: 'none' | 'simple' | 'tc89_l1' | 'tc89_kcos',
-  options?: { readonly offset?: Computed<Point> },
+  options?: {
+    /** Is added to every point. Default: none. */
+    readonly offset?: Computed<Point>;
+  },
 ) => { contours: GArray<Point[]>; hierarchy: GArray<ContourLinks> } = defineMultiOp({
   name: 'findContours',
   links: [linkSampling],

@@ -161,7 +161,12 @@ function exactDistances(stages: StageBuilder, columns: ImageRef, far: number): E
   return (squares as ImageRef).value.sqrt();
 }
 
-/** The distance from each pixel to the nearest that is 0: `'l2'`, city-block `'l1'` or chessboard `'c'`. Without one, Infinity. */
+/**
+ * The distance from each pixel to the nearest that is 0: `'l2'`, city-block `'l1'` or chessboard `'c'`. Without one, Infinity.
+ *
+ * @opencv `distanceTransform`, with which it agrees to rounding.
+ * @example distanceTransform(binary, 'l2')
+ */
 export const distanceTransform: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,
   type: 'l1' | 'l2' | 'c',

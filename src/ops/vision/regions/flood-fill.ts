@@ -83,6 +83,9 @@ function measured(spans: Spans): { area: number; rect: Rect } {
 /**
  * Paints the region that is connected to `seed` with `newVal`. `mask` is 255 in that region, `area` counts it and `rect` bounds
  * it. A seed outside the image fills nothing.
+ *
+ * @opencv `floodFill`, which it equals bit for bit.
+ * @example floodFill(rgb, { x: 0, y: 0 }, [255, 0, 0], { loDiff: 5, upDiff: 5 }).image
  */
 export const floodFill: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: ImageOperand<D, C>,

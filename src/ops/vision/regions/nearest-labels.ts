@@ -85,6 +85,9 @@ function labelZeros({ columns, starts }: Marks, labels: Int32Array | undefined, 
 /**
  * As `distanceTransform` with a 5x5 mask, and the label of the zero that is nearest to each pixel, equal to OpenCV's. Labels count
  * from 1 in reading order. Without a zero, they are 0.
+ *
+ * @opencv `distanceTransform`
+ * @example distanceTransformWithLabels(binary, 'l2').labels
  */
 export const distanceTransformWithLabels: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,

@@ -54,6 +54,9 @@ const strengths = tabular((subject, value) => {
 /**
  * Removes noise by non-local means: each pixel becomes a mean of the pixels around it whose patches look like its own. All
  * channels are compared and averaged. `u8` equals OpenCV bit for bit, and `u16` is within 1.
+ *
+ * @opencv `fastNlMeansDenoising`
+ * @example fastNlMeansDenoising(gray, { h: 10, searchWindowSize: 11 })
  */
 export const fastNlMeansDenoising: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8' | 'u16', Channels>,
@@ -75,6 +78,9 @@ export const fastNlMeansDenoising: <D extends Depth, C extends Channels>(
 /**
  * {@link fastNlMeansDenoising} of an RGB or RGBA `u8` image in Lab, with one strength for lightness and one for colour. Alpha is
  * kept. It equals OpenCV bit for bit.
+ *
+ * @opencv `fastNlMeansDenoisingColored`
+ * @example fastNlMeansDenoisingColored(rgb, { h: 8, hColor: 8, searchWindowSize: 11 })
  */
 export const fastNlMeansDenoisingColored: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', 3 | 4>,

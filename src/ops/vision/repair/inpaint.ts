@@ -19,6 +19,9 @@ const LARGEST_RADIUS = 100;
  * Navier and Stokes. `radius` is how far it looks, and is rounded into 1 to 100. What `src` holds under the mask does not matter,
  * and it stays if the mask covers everything. The weights are OpenCV's, but each pixel builds on the rounding of those before it:
  * filled bytes differ from OpenCV's by about 1 on average, and by more at sharp edges. With `'ns'` they seldom differ at all.
+ *
+ * @opencv `inpaint`, whose filled bytes differ from these by about 1 on average.
+ * @example inpaint(rgb, cmpGT(gray, 250), 3, 'telea')
  */
 export const inpaint: <D extends Depth, C extends Channels, MD extends Depth, MC extends Channels>(
   src: ImageOperand<D, C>,

@@ -185,6 +185,9 @@ function contrastsOf(stages: StageBuilder, src: ImageRef): ImageRef {
  * mask like the result: 0 for background, 1 for foreground, 2 for probable background and 3 for probable foreground. So the odd
  * values are the object. Only probable pixels change, and none does if all pixels start on one side. `src` is `u8`, and its
  * alpha is ignored. Costs are floats, so a pixel that could as well be on either side may differ from OpenCV's with the same seed.
+ *
+ * @opencv `grabCut`, whose mask it has after `setRNGSeed(seed)`, but for pixels that rounding decides.
+ * @example bitwiseAnd(grabCut(rgb, { x: 8, y: 8, width: 80, height: 50 }, { iterations: 2 }), 1)
  */
 export const grabCut: <D extends Depth, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: Matching<D, Channels, 'u8', Channels>,

@@ -67,6 +67,9 @@ function startFrom(stages: StageBuilder, coarse: ImageRef, src: ImageRef, own: E
  * Flattens texture and gradients into patches of one colour. Each pixel moves, step by step, to the mean position and colour of
  * the pixels that are within `sp` of it across and down and within `sr` of its colour, and takes the last colour. `sp` is at
  * most 127. `src` is `u8`, and its alpha is kept. It equals OpenCV bit for bit, but for the last row of a level of odd height.
+ *
+ * @opencv `pyrMeanShiftFiltering`
+ * @example pyrMeanShiftFiltering(rgb, 5, 25)
  */
 export const pyrMeanShiftFiltering: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,

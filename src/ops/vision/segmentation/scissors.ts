@@ -42,7 +42,7 @@ import { pathIn, searchPaths, type Weights } from './live-wire.js';
 export interface ScissorsOptions extends CannyOptions {
   /** With `cannyHigh`, has Canny's detector find the edges. By default they are where the Laplacian changes its sign. */
   readonly cannyLow?: NumberOperand;
-  /** Canny's upper threshold. */
+  /** Canny's upper threshold. It has no default. */
   readonly cannyHigh?: NumberOperand;
   /** A change of the Laplacian's sign is no edge where the gradient is weaker than this. Default: 0. */
   readonly gradientMagnitudeMin?: NumberOperand;
@@ -54,11 +54,14 @@ export interface ScissorsOptions extends CannyOptions {
   readonly weightGradientDirection?: NumberOperand;
   /** The weight of a weak gradient. Default: 0.14. */
   readonly weightGradientMagnitude?: NumberOperand;
-  /** Your own edges: one `u8` channel that is 0 on them. */
+  /** Your own edges: one `u8` channel that is 0 on them. Default: those that are found in the image. */
   readonly nonEdge?: ImageOperand;
-  /** Your own gradients: two `f32` channels of unit vectors. */
+  /** Your own gradients: two `f32` channels of unit vectors. Default: those of the image. */
   readonly gradientDirection?: ImageOperand;
-  /** Your own cost of weak gradients: one `f32` channel from 0, for the strongest, to 1. */
+  /**
+   * Your own cost of weak gradients: one `f32` channel from 0, for the strongest, to 1. Default: from the image's
+   * gradients.
+   */
   readonly gradientMagnitude?: ImageOperand;
 }
 
@@ -131,6 +134,9 @@ const within = (value: Expr, least: number): Expr => value.gt(least).select(valu
 /**
  * The cheapest paths from `source` to every pixel of a `u8` image, for {@link getScissorsContour} to read. Together they are
  * OpenCV's `IntelligentScissorsMB`, with its costs. Alpha is ignored, and a source outside the image has no paths.
+ *
+ * @opencv `IntelligentScissorsMB`, whose paths it has, but where costs tie.
+ * @example buildScissorsMap(rgb, { x: 10, y: 10 })
  */
 export const buildScissorsMap: <D extends Depth>(
   src: Matching<D, Channels, 'u8', Channels>,
@@ -206,7 +212,12 @@ export const buildScissorsMap: <D extends Depth>(
   },
 });
 
-/** The pixels of the cheapest path from the source of a {@link buildScissorsMap} to `target`. It is empty outside the image. */
+/**
+ * The pixels of the cheapest path from the source of a {@link buildScissorsMap} to `target`. It is empty outside the image.
+ *
+ * @opencv `IntelligentScissorsMB`, whose paths it has, but where costs tie.
+ * @example getScissorsContour(buildScissorsMap(rgb, { x: 10, y: 10 }), { x: 40, y: 30 })
+ */
 export const getScissorsContour: <D extends Depth, C extends Channels>(
   map: Matching<D, C, 'u8', 1>,
   target: PointOperand,

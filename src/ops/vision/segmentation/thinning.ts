@@ -80,6 +80,9 @@ function peel({ data: pixels, width, height, stride }: Mat, verdicts: Uint8Array
 /**
  * Thins the shapes of pixels that are not 0 to lines one pixel wide, which are 255. The image's outermost pixels are never
  * removed. On images of 0 and 255 it equals the function of OpenCV's ximgproc module bit for bit.
+ *
+ * @opencv `ximgproc::thinning`
+ * @example thinning(binary)
  */
 export const thinning: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,

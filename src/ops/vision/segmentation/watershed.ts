@@ -79,6 +79,9 @@ function flood(labels: Int32Array, gaps: Int32Array, { width, height, stride }: 
  * Grows the regions that have positive labels in `markers` until they meet, across the smallest changes of colour first. The
  * ridges between regions and the outermost pixels are -1, and what no region reaches is 0. It equals OpenCV bit for bit.
  * `src` is `u8`, and its alpha is ignored.
+ *
+ * @opencv `watershed`
+ * @example watershed(rgb, connectedComponents(binary).labels)
  */
 export const watershed: <D extends Depth, MD extends Depth, MC extends Channels>(
   src: Matching<D, Channels, 'u8', Channels>,

@@ -27,6 +27,9 @@ function defineBounds(name: string, spanOf: (least: number, most: number) => [nu
 /**
  * The pixels around a rotated rectangle, as OpenCV's `RotatedRect.boundingRect`: from its corners rounded down to its corners
  * rounded up, both included. All 0 for null.
+ *
+ * @opencv `RotatedRect::boundingRect`, which it equals bit for bit.
+ * @example rotatedRectBoundingRect(minAreaRect(points))
  */
 export const rotatedRectBoundingRect = defineBounds('rotatedRectBoundingRect', (least, most) => {
   // OpenCV's corners are floats, so an error in the last bits of a double adds no pixel.
@@ -34,7 +37,12 @@ export const rotatedRectBoundingRect = defineBounds('rotatedRectBoundingRect', (
   return [start, Math.ceil(Math.fround(most)) - start + 1];
 });
 
-/** The exact upright rectangle around a rotated one. All 0 for null. */
+/**
+ * The exact upright rectangle around a rotated one. All 0 for null.
+ *
+ * @opencv `RotatedRect::boundingRect2f`, with which it agrees to rounding.
+ * @example rotatedRectBoundingRect2f(minAreaRect(points))
+ */
 export const rotatedRectBoundingRect2f = defineBounds('rotatedRectBoundingRect2f', (least, most) => [
   least,
   most - least,

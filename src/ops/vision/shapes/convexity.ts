@@ -9,6 +9,9 @@ import { inUnits, squaredGap, turnOf, windingOf } from './plane.js';
 /**
  * Whether an outline turns the same way at every corner, and goes round once. As in OpenCV, a repeated corner, or one in line with
  * its neighbours, makes it false.
+ *
+ * @opencv `isContourConvex`, which takes a pentagram for convex.
+ * @example isContourConvex(points)
  */
 export const isContourConvex = definePointsOp({
   name: 'isContourConvex',
@@ -53,7 +56,12 @@ function bayBetween(points: readonly Point[], start: number, end: number): Conve
   return farthest < 0 ? undefined : { start, end, farthest, depth: most / Math.sqrt(squaredGap(from, to)) };
 }
 
-/** The bays between an outline and its hull, in the outline's order. `hull` is what `convexHull` gives with `returnPoints: false`. */
+/**
+ * The bays between an outline and its hull, in the outline's order. `hull` is what `convexHull` gives with `returnPoints: false`.
+ *
+ * @opencv `convexityDefects`, whose depths are in 256ths of a pixel, where these are in pixels.
+ * @example convexityDefects(points, convexHull(points, { returnPoints: false }))
+ */
 export const convexityDefects = definePointsOp({
   name: 'convexityDefects',
   args: { hull: indexList },

@@ -17,9 +17,12 @@ export type GroundDistance = 'l1' | 'l2' | 'c' | 'user';
 
 /** The options of {@link emd}. */
 export interface EmdOptions<Costs = MatrixOperand, Bound = NumberOperand> {
-  /** For `'user'`: a row for each row of `a`, and a column for each row of `b`. */
+  /** For `'user'`: a row for each row of `a`, and a column for each row of `b`. It has no default. */
   readonly cost?: Costs;
-  /** If the centres of mass are this far apart or more, their distance is the result, with no flow. It counts where the weights have equal sums. */
+  /**
+   * If the centres of mass are this far apart or more, their distance is the result, with no flow. It counts where the
+   * weights have equal sums. Default: none.
+   */
   readonly lowerBound?: Bound;
 }
 
@@ -120,6 +123,9 @@ function cheapestFlow(from: Heaps, to: Heaps, costOf: (from: number, to: number)
 /**
  * The earth mover's distance between two signatures. Each row of one is a weight and then its coordinates, of which `'user'` needs
  * none. If the weights have different sums, the lighter signature is moved into a part of the other.
+ *
+ * @opencv `EMD`, with which it agrees to rounding.
+ * @example emd([[3, 0], [1, 1]], [[1, 1], [3, 2]], 'l1').distance
  */
 export const emd = defineHostFunction({
   name: 'emd',

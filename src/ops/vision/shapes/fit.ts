@@ -38,7 +38,12 @@ function bestLine<P extends Point>(
   return robustLine(space, points, estimator, scale / unit);
 }
 
-/** The line that lies nearest to some points, or null for none. */
+/**
+ * The line that lies nearest to some points, or null for none.
+ *
+ * @opencv `fitLine`, with which it agrees to rounding under `'l2'`. With a robust cost, OpenCV stops earlier.
+ * @example fitLine(points, { distType: 'huber' })
+ */
 export const fitLine = definePointsOp({
   name: 'fitLine',
   options: LINE_OPTIONS,
@@ -51,7 +56,12 @@ export const fitLine = definePointsOp({
   },
 }) as PointsOp<[options?: FitLineOptions], Line | null, GOpaque<Line | null>>;
 
-/** The line that lies nearest to some points in space, or null for none. */
+/**
+ * The line that lies nearest to some points in space, or null for none.
+ *
+ * @opencv `fitLine`, with which it agrees to rounding under `'l2'`. With a robust cost, OpenCV stops earlier.
+ * @example fitLine3D([{ x: 0, y: 0, z: 0 }, { x: 1, y: 2, z: 3 }])
+ */
 export const fitLine3D = defineHostFunction({
   name: 'fitLine3D',
   args: { points: spacePoints },
@@ -83,14 +93,25 @@ const ellipseOp = (
  * The ellipse that fits some points by least squares, as the rectangle around it, whose width is the shorter side. Where no
  * ellipse fits best, as on two parallel rows, it is the one with the points' mean and covariance. It is null for fewer than five
  * points, and for points in a line.
+ *
+ * @opencv `fitEllipse`, with which it agrees to rounding wherever that gives an ellipse.
+ * @example fitEllipse(points)
  */
 export const fitEllipse = ellipseOp('fitEllipse', FIRST_FITS.free);
 
 /**
  * As {@link fitEllipse}, by Taubin's approximate mean square distance, which shrinks the ellipse of an arc least. Where that gives
  * no ellipse, it is {@link fitEllipseDirect}.
+ *
+ * @opencv `fitEllipseAMS`, which sometimes gives the plain fit instead.
+ * @example fitEllipseAMS(points)
  */
 export const fitEllipseAMS = ellipseOp('fitEllipseAMS', FIRST_FITS.ams);
 
-/** As {@link fitEllipse}, by Fitzgibbon, Pilu and Fisher's least squares among ellipses alone. */
+/**
+ * As {@link fitEllipse}, by Fitzgibbon, Pilu and Fisher's least squares among ellipses alone.
+ *
+ * @opencv `fitEllipseDirect`, which sometimes gives the plain fit instead.
+ * @example fitEllipseDirect(points)
+ */
 export const fitEllipseDirect = ellipseOp('fitEllipseDirect', FIRST_FITS.direct);

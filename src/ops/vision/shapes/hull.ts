@@ -96,7 +96,12 @@ export interface ConvexHullOptions<ReturnsPoints extends boolean = boolean> {
   readonly returnPoints?: ReturnsPoints;
 }
 
-/** The corners of the convex hull. The first corner may differ from OpenCV's. */
+/**
+ * The corners of the convex hull. The first corner may differ from OpenCV's.
+ *
+ * @opencv `convexHull`
+ * @example convexHull(points)
+ */
 export const convexHull = definePointsOp({
   name: 'convexHull',
   options: { clockwise: withDefault(flag, false), returnPoints: withDefault(flag, true) },
@@ -154,7 +159,12 @@ function smallestRect(hull: readonly Point[]): RotatedRect {
   return best;
 }
 
-/** The rectangle of least area around some points, with an angle above 0 and up to 90. It has no size for fewer than two. */
+/**
+ * The rectangle of least area around some points, with an angle above 0 and up to 90. It has no size for fewer than two.
+ *
+ * @opencv `minAreaRect`, whose range of angles varies by version.
+ * @example minAreaRect(points)
+ */
 export const minAreaRect = definePointsOp({
   name: 'minAreaRect',
   returns: 'opaque',
@@ -201,7 +211,12 @@ function smallestCircle(hull: Point[]): Circle {
   return circle;
 }
 
-/** The smallest circle around some points. Its radius is 0 for fewer than two. */
+/**
+ * The smallest circle around some points. Its radius is 0 for fewer than two.
+ *
+ * @opencv `minEnclosingCircle`, with which it agrees to rounding.
+ * @example minEnclosingCircle(points)
+ */
 export const minEnclosingCircle = definePointsOp({
   name: 'minEnclosingCircle',
   returns: 'opaque',

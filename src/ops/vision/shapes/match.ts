@@ -34,6 +34,9 @@ function unlikeness(first: readonly number[], second: readonly number[], method:
  * How unlike two shapes are, whatever their place, size and angle. Each is an outline or an image of one channel. With `a` and `b`
  * for the signed logarithms of their Hu moments, `'i1'` sums `|1/a - 1/b|`, `'i2'` sums `|a - b|`, and `'i3'` is the largest
  * `|a - b| / |a|`. It is Infinity if just one shape has no area.
+ *
+ * @opencv `matchShapes`, with which it agrees to rounding.
+ * @example matchShapes(points, movedPoints, 'i1')
  */
 export const matchShapes = plainOr(
   defineOp({

@@ -28,7 +28,12 @@ function sumOverEdges(points: readonly Point[], isClosed: boolean, term: (from: 
   return sum;
 }
 
-/** The area inside a polygon. With `oriented`, it is negative if the points run counter-clockwise on the screen. */
+/**
+ * The area inside a polygon. With `oriented`, it is negative if the points run counter-clockwise on the screen.
+ *
+ * @opencv `contourArea`, with which it agrees to rounding.
+ * @example contourArea(points)
+ */
 export const contourArea = definePointsOp({
   name: 'contourArea',
   options: { oriented: withDefault(flag, false) },
@@ -38,9 +43,23 @@ export const contourArea = definePointsOp({
     const area = signedAreaOf(points) * unit * unit;
     return oriented ? area : Math.abs(area);
   },
-}) as PointsOp<[options?: { readonly oriented?: boolean }], number, GScalar>;
+}) as PointsOp<
+  [
+    options?: {
+      /** Whether the sign tells which way the points run. Default: false. */
+      readonly oriented?: boolean;
+    },
+  ],
+  number,
+  GScalar
+>;
 
-/** The length of a curve. */
+/**
+ * The length of a curve.
+ *
+ * @opencv `arcLength`, with which it agrees to rounding.
+ * @example arcLength(points, true)
+ */
 export const arcLength = definePointsOp({
   name: 'arcLength',
   args: { closed: flag },
@@ -51,7 +70,12 @@ export const arcLength = definePointsOp({
   },
 }) as PointsOp<[closed: boolean], number, GScalar>;
 
-/** 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge. */
+/**
+ * 1 if a point is inside a polygon, 0 on its edge and -1 outside, or with `measureDist` that times its distance from the edge.
+ *
+ * @opencv `pointPolygonTest`, with which it agrees to rounding.
+ * @example pointPolygonTest(points, { x: 30, y: 30 }, { measureDist: true })
+ */
 export const pointPolygonTest = definePointsOp({
   name: 'pointPolygonTest',
   args: { point: numeric(checkPoint) },
@@ -67,7 +91,17 @@ export const pointPolygonTest = definePointsOp({
     });
     return nearest === 0 ? 0 : (crossings % 2 === 1 ? 1 : -1) * (measureDist ? Math.sqrt(nearest) * unit : 1);
   },
-}) as PointsOp<[point: Point, options?: { readonly measureDist?: boolean }], number, GScalar>;
+}) as PointsOp<
+  [
+    point: Point,
+    options?: {
+      /** Whether to give the signed distance from the edge. Default: false. */
+      readonly measureDist?: boolean;
+    },
+  ],
+  number,
+  GScalar
+>;
 
 function rectOf(left: number, top: number, right: number, bottom: number): Rect {
   return left > right
@@ -86,7 +120,12 @@ function boundsOf(list: unknown): Rect {
   return rectOf(Math.floor(left), Math.floor(top), Math.floor(right), Math.floor(bottom));
 }
 
-/** The smallest upright rectangle of whole pixels around some points, or around the pixels that are not 0. All 0 for none. */
+/**
+ * The smallest upright rectangle of whole pixels around some points, or around the pixels that are not 0. All 0 for none.
+ *
+ * @opencv `boundingRect`, which it equals bit for bit.
+ * @example boundingRect(binary)
+ */
 export const boundingRect = alsoPlain(
   defineOp({
     name: 'boundingRect',

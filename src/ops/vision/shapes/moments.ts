@@ -181,7 +181,12 @@ export const momentsOf = (
 
 const MOMENTS = { name: 'moments', options: { binary: withDefault(flag, false) } };
 
-/** The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1. */
+/**
+ * The moments of a polygon, or of one channel. With `binary`, every pixel that is not 0 counts as 1.
+ *
+ * @opencv `moments`, with which it agrees to rounding.
+ * @example moments(binary, { binary: true })
+ */
 export const moments = alsoPlain(
   defineOp({
     links: [linkSampling],
@@ -201,7 +206,10 @@ export const moments = alsoPlain(
   (src: GArray<Point>): GOpaque<Moments>;
   <D extends Depth, C extends Channels>(
     src: Matching<D, C, Depth, 1>,
-    options?: { readonly binary?: boolean },
+    options?: {
+      /** Whether every pixel that is not 0 counts as 1. Default: false. */
+      readonly binary?: boolean;
+    },
   ): GOpaque<Moments>;
 };
 
@@ -224,7 +232,12 @@ function invariantsFrom([n20, n11, n02, n30, n21, n12, n03]: readonly number[]):
   ];
 }
 
-/** Hu's seven numbers, which moving, scaling and turning a shape do not change. */
+/**
+ * Hu's seven numbers, which moving, scaling and turning a shape do not change.
+ *
+ * @opencv `HuMoments`, with which it agrees to rounding.
+ * @example huMoments(moments(points))
+ */
 export const huMoments = alsoPlain(
   defineOp({
     name: 'huMoments',

@@ -52,7 +52,12 @@ export function cornersOf(box: RotatedRect | null): Point[] {
   return [corner(-0.5, 0.5), corner(-0.5, -0.5), corner(0.5, -0.5), corner(0.5, 0.5)];
 }
 
-/** The corners of a rotated rectangle. At an angle of 0 they are bottom left, top left, top right and bottom right. */
+/**
+ * The corners of a rotated rectangle. At an angle of 0 they are bottom left, top left, top right and bottom right.
+ *
+ * @opencv `boxPoints`, with which it agrees to rounding.
+ * @example boxPoints(minAreaRect(points))
+ */
 export const boxPoints = defineHostFunction({
   name: 'boxPoints',
   args: { box: rotatedRect },
@@ -89,7 +94,12 @@ export interface IntersectionOptions {
   readonly handleNested?: boolean;
 }
 
-/** Where two convex polygons overlap. Other points count as their hull. Polygons that only touch give one or two points. */
+/**
+ * Where two convex polygons overlap. Other points count as their hull. Polygons that only touch give one or two points.
+ *
+ * @opencv `intersectConvexConvex`, with which it agrees to rounding.
+ * @example intersectConvexConvex(points, movedPoints)
+ */
 export const intersectConvexConvex = defineHostFunction({
   name: 'intersectConvexConvex',
   args: { a: pointList, b: pointList },
@@ -104,7 +114,12 @@ export const intersectConvexConvex = defineHostFunction({
   (a: ListOperand<Point>, b: ListOperand<Point>, options?: IntersectionOptions): GOpaque<ConvexPolygon>;
 };
 
-/** Where two rotated rectangles overlap. Those that only touch give one or two points. */
+/**
+ * Where two rotated rectangles overlap. Those that only touch give one or two points.
+ *
+ * @opencv `rotatedRectangleIntersection`, with which it agrees to rounding.
+ * @example rotatedRectangleIntersection(minAreaRect(points), minAreaRect(movedPoints))
+ */
 export const rotatedRectangleIntersection = defineHostFunction({
   name: 'rotatedRectangleIntersection',
   args: { a: rotatedRect, b: rotatedRect },

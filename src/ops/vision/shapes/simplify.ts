@@ -96,6 +96,9 @@ function straightened(points: readonly Point[], corners: number[], tolerance: nu
 /**
  * Fewer of a curve's points, by Douglas and Peucker's method. Every point that is left out lies within `epsilon` of the segment
  * that replaces it, and an open curve keeps its ends.
+ *
+ * @opencv `approxPolyDP`, whose corners it has wherever they keep to that rule.
+ * @example approxPolyDP(points, 0.02 * arcLength(points, true), true)
  */
 export const approxPolyDP = definePointsOp({
   name: 'approxPolyDP',

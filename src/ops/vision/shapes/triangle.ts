@@ -146,7 +146,12 @@ function smallestTriangle(hull: readonly Point[]): ConvexPolygon {
   return best;
 }
 
-/** The triangle of least area around some points. Points in a line give their ends, and no points give no corners. */
+/**
+ * The triangle of least area around some points. Points in a line give their ends, and no points give no corners.
+ *
+ * @opencv `minEnclosingTriangle`, whose area it has to rounding.
+ * @example minEnclosingTriangle(points)
+ */
 export const minEnclosingTriangle = definePointsOp({
   name: 'minEnclosingTriangle',
   returns: 'opaque',

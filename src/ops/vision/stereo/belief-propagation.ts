@@ -92,6 +92,9 @@ function propagate(stages: StageBuilder, finest: Volume, costs: ImageRef, option
 /**
  * Dense disparities that balance matching against smoothness. It needs about 20 bytes for each pixel and disparity;
  * {@link stereoConstantSpaceBP} needs far less.
+ *
+ * @opencv `cuda::StereoBeliefPropagation`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example stereoBeliefPropagation(gray, nextGray, { numDisparities: 8, levels: 2 })
  */
 export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = defineOp({
   name: 'stereoBeliefPropagation',
@@ -114,6 +117,9 @@ export const stereoBeliefPropagation: StereoMatcher<BeliefPropagationOptions> = 
 /**
  * {@link stereoBeliefPropagation} on your own data cost: one channel, with a plane for each disparity from top to bottom.
  * Costs are in the units of `maxDiscTerm`, and count from 0 to 68 times that.
+ *
+ * @opencv `cuda::StereoBeliefPropagation`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example stereoBeliefPropagationFromCost(concatVert(floats, sub(1, floats)), { numDisparities: 2, levels: 2 })
  */
 export const stereoBeliefPropagationFromCost: <D extends Depth, C extends Channels>(
   cost: Matching<D, C, Depth, 1>,

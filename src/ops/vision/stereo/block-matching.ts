@@ -51,6 +51,9 @@ const SLICES = 16;
 /**
  * Block matching by sums of absolute differences. A pixel is -1 where its block lacks texture, and in the first
  * `numDisparities - 1` columns, where some matches lie outside the right image. Options reject ambiguous matches and speckles too.
+ *
+ * @opencv `StereoBM`, whose default result it has away from the margins, with `uniquenessRatio: 15` and `subPixel`.
+ * @example stereoBM(gray, nextGray, { numDisparities: 16, blockSize: 9 })
  */
 export const stereoBM: StereoMatcher<BlockMatchingOptions> = defineOp({
   name: 'stereoBM',

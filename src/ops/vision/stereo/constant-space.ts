@@ -46,7 +46,12 @@ function best(offered: Volume, scores: ImageRef, kept: Volume): ImageRef {
   );
 }
 
-/** As {@link stereoBeliefPropagation}, in memory that barely grows with `numDisparities`, and a little less accurate. */
+/**
+ * As {@link stereoBeliefPropagation}, in memory that barely grows with `numDisparities`, and a little less accurate.
+ *
+ * @opencv `cuda::StereoConstantSpaceBP`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example stereoConstantSpaceBP(gray, nextGray, { numDisparities: 16, levels: 2 })
+ */
 export const stereoConstantSpaceBP: StereoMatcher<ConstantSpaceOptions> = defineOp({
   name: 'stereoConstantSpaceBP',
   links: [linkSampling],

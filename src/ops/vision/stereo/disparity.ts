@@ -35,7 +35,7 @@ function checkDisparities(disparity: ImageFormat): void {
 export interface DisparityFilterOptions extends DisparityOptions {
   /** Of the window, up to 15. Default: 3. */
   readonly radius?: NumberOperand;
-  /** Default: 1. */
+  /** How often the filter is applied. Default: 1. */
   readonly iterations?: NumberOperand;
   /** Only a pixel that differs from a neighbour by this much is changed. Default: 0.1. */
   readonly edgeThreshold?: NumberOperand;
@@ -51,6 +51,9 @@ const [STEPS, FULL_WEIGHT] = [16, 64];
 /**
  * Moves the edges in a disparity map to those of its `u8` image. A pixel at an edge takes whichever of its own and its four
  * neighbours' disparities suits the pixels of like colour around it best. Unknown pixels stay so, and have no say.
+ *
+ * @opencv `cuda::DisparityBilateralFilter`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example disparityBilateralFilter(stereoBM(gray, nextGray, { numDisparities: 16 }), gray, { numDisparities: 16 })
  */
 export const disparityBilateralFilter: <D extends Depth, C extends Channels, GD extends Depth>(
   disparity: Disparities<D, C>,
@@ -123,7 +126,12 @@ export const disparityBilateralFilter: <D extends Depth, C extends Channels, GD 
   },
 });
 
-/** Disparities as opaque RGBA hues, from blue at 0 to red at `numDisparities`. Unknown pixels are black. */
+/**
+ * Disparities as opaque RGBA hues, from blue at 0 to red at `numDisparities`. Unknown pixels are black.
+ *
+ * @opencv `cuda::drawColorDisp`, with which it is not compared: the tests hold it to an oracle of their own.
+ * @example drawColorDisp(stereoBM(gray, nextGray, { numDisparities: 16 }), 16)
+ */
 export const drawColorDisp: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
   numDisparities: NumberOperand,
@@ -149,7 +157,12 @@ export interface ReprojectionOptions {
 
 const matrix4: Arg<Matrix> = tabular((subject, value) => checkShape(subject, value, 4, 4), identity(4));
 
-/** The point `Q · (x, y, disparity, 1)` for each pixel, by the 4x4 matrix of a stereo rectification. */
+/**
+ * The point `Q · (x, y, disparity, 1)` for each pixel, by the 4x4 matrix of a stereo rectification.
+ *
+ * @opencv `reprojectImageTo3D`, with which it agrees to rounding.
+ * @example reprojectImageTo3D(add(floats, 1), [[1, 0, 0, -48], [0, 1, 0, -32], [0, 0, 0, 100], [0, 0, 10, 0]])
+ */
 export const reprojectImageTo3D: <D extends Depth, C extends Channels>(
   disparity: Disparities<D, C>,
   q: MatrixOperand,

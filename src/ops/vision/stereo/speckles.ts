@@ -93,6 +93,9 @@ export function withoutSpeckles(
 /**
  * Sets to `newVal` each patch of at most `maxSpeckleSize` pixels. A patch is joined by steps of at most `maxDiff` across or
  * down, and has no pixel that is `newVal` already. It takes one channel of any depth, and equals OpenCV bit for bit.
+ *
+ * @opencv `filterSpeckles`
+ * @example filterSpeckles(binary, 0, 20, 0)
  */
 export const filterSpeckles: <D extends Depth, C extends Channels>(
   src: Matching<D, C, Depth, 1>,

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { ENTRY_POINTS, keepCurrent } from './generated.js';
+import { ENTRY_POINTS, keepCurrent } from '../generated.js';
 
 const PAGE = 'docs/porting.md';
 const HEADING = '## Every function of OpenCV.js';
@@ -44,7 +44,7 @@ const plain = (name) => name.replaceAll('_', '').toLowerCase();
 
 /** OpenCV.js would bury a thrown error under its own source. */
 function fail(message) {
-  console.error(`${message} See EXCEPTIONS in scripts/counterparts.js.`);
+  console.error(`${message} See EXCEPTIONS in scripts/reference/counterparts.js.`);
   process.exit(1);
 }
 

@@ -1,13 +1,13 @@
 // Finds where each op runs under WebGL, by expanding random calls of it and asking the backend about each stage.
 import fc from 'fast-check';
-import { refusal } from '../dist/backends/webgl/cost.js';
-import { captureGraph } from '../dist/graph/capture.js';
-import { runPasses } from '../dist/passes/pipeline.js';
-import { premisesOf, typicalSignature } from '../dist/runtime/compile/signature.js';
-import { descsOf } from '../dist/runtime/ports/inputs.js';
-import { referenceBackend } from '../dist/backends/reference/backend.js';
-import { choicesArbitrary, sample, SAMPLERS } from '../dist/testing/random-graph.js';
-import { Sketch } from '../dist/testing/sketch.js';
+import { refusal } from '../../dist/backends/webgl/cost.js';
+import { captureGraph } from '../../dist/graph/capture.js';
+import { runPasses } from '../../dist/passes/pipeline.js';
+import { premisesOf, typicalSignature } from '../../dist/runtime/compile/signature.js';
+import { descsOf } from '../../dist/runtime/ports/inputs.js';
+import { referenceBackend } from '../../dist/backends/reference/backend.js';
+import { choicesArbitrary, sample, SAMPLERS } from '../../dist/testing/random-graph.js';
+import { Sketch } from '../../dist/testing/sketch.js';
 
 const DEVICE = { textureSize: 8192, samplers: 15, renderTargets: 4, drawsFloats: () => true };
 const GPU = { ...referenceBackend, name: 'webgl', isGpu: true, stageKinds: ['histogram'] };
