@@ -126,6 +126,16 @@ export function linkWindows(): void {
   wasm.linkWindows();
 }
 
+export function linkCascades(): void {
+  reference.linkCascades();
+  wasm.linkCascades();
+}
+
+export function linkPaths(): void {
+  reference.linkPaths();
+  wasm.linkPaths();
+}
+
 export function linkSampling(): void {
   wasm.linkSampling();
   webgl.linkSampling();

@@ -1,6 +1,6 @@
 // Stages: what ops expand into. Each computes one value.
 import type { Channels } from '../core/depth.js';
-import { showDesc } from '../core/desc.js';
+import { showDesc, type Rect, type Size } from '../core/desc.js';
 import { showFrame } from '../core/frame.js';
 import type { Mat } from '../core/mat.js';
 import type { Task } from '../core/task.js';
@@ -71,6 +71,8 @@ interface StageBase {
   /** The value that the stage computes. Its inputs all have smaller ids. */
   readonly id: ValueId;
   readonly origins: readonly Origin[];
+  /** Why it stays on the CPU, whichever backend was asked for. */
+  readonly staysOnCpu?: string;
 }
 
 interface PerElement extends StageBase {
@@ -138,14 +140,99 @@ export interface WindowStage extends PerElement {
   readonly axis: 'x' | 'y';
 }
 
-export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage | WindowStage;
+/** Holds where a weighted sum of boxes, divided by the window's spread, is below the threshold. A tilted box hangs from its corner. */
+export interface HaarTest {
+  readonly boxes: readonly (Rect & { readonly weight: number })[];
+  readonly isTilted: boolean;
+  readonly threshold: number;
+}
+
+/** Holds where the local binary pattern of 3x3 cells, of which this is the first, is among the set bits of eight words. */
+export interface LbpTest {
+  readonly cell: Rect;
+  readonly subset: readonly number[];
+}
+
+/** It adds a whole `vote` to its classifier's sum, and goes on at a later node. */
+export interface Branch {
+  readonly vote: number;
+  readonly next: number;
+}
+
+/** It takes the left branch where its test holds. */
+export interface CascadeNode {
+  readonly test: HaarTest | LbpTest;
+  readonly left: Branch;
+  readonly right: Branch;
+}
+
+/** Decision trees, one after another. It accepts a window whose votes add up to the threshold. */
+export interface Classifier {
+  readonly nodes: readonly CascadeNode[];
+  readonly threshold: number;
+}
+
+export interface Cascade {
+  readonly window: Size;
+  /** With Haar tests, a window is turned down at once unless the standard deviation inside its rim is above 10. */
+  readonly isHaar: boolean;
+  readonly classifiers: readonly Classifier[];
+}
+
+/**
+ * Stores 1 at the top left corner of each window of bytes that all classifiers accept, and 0 elsewhere. Windows lie `step`
+ * apart, which is 1 or 2, and the one to the right of a window that the first classifier turned down is passed over. Its body
+ * is not evaluated: its one load says what is read.
+ */
+export interface CascadeStage extends PerElement {
+  readonly kind: 'cascade';
+  readonly cascade: Cascade;
+  readonly step: Extent;
+}
+
+/** Where a path comes from: the pixel beside, or one of the three above. */
+export interface PathStep {
+  readonly dx: number;
+  readonly dy: 0 | -1;
+}
+
+/**
+ * Semi-global matching. Each pixel has `labels` neighbouring columns, a multiple of 16, and its body is a plain load of their
+ * costs. Along a path, a label costs its own cost plus the cheapest way to it from the pixel before, less that pixel's least
+ * cost. It stores the sums over all paths. Everything saturates in `i16`.
+ */
+export interface PathsStage extends PerElement {
+  readonly kind: 'paths';
+  readonly labels: number;
+  readonly steps: readonly PathStep[];
+  /** For moving to the next label, and to any other. */
+  readonly penalties: readonly [number, number];
+}
+
+/**
+ * Stores four `i16` for each pixel of such sums: the last of its cheapest labels, that label's cost, and the costs before and
+ * after it, which are 0 for the first and last label. The label is -1 if its cost is saturated, or if one that is not beside it
+ * still costs less after `margin` percent are taken off. Its body is not evaluated: its one gather says what is read.
+ */
+export interface WinnerStage extends PerElement {
+  readonly kind: 'winner';
+  readonly labels: number;
+  /** The labels that count. The rest are saturated. */
+  readonly used: number;
+  readonly margin: number;
+}
+
+/** These have no form as maps, and so stay on the CPU. */
+type CpuStage = CascadeStage | PathsStage | WinnerStage;
+
+export type PixelStage = MapStage | ReduceStage | ScanStage | HistogramStage | RankStage | WindowStage | CpuStage;
 
 /** The kinds of stage that a backend may lack. */
-export type OptionalKind = Exclude<PixelStage['kind'], 'map' | 'reduce'>;
+export type OptionalKind = Exclude<PixelStage['kind'], 'map' | 'reduce' | CpuStage['kind']>;
 
 /** Whether the body may be rewritten, rather than only naming what the stage reads. */
 export function hasFreeBody({ kind }: Stage): boolean {
-  return kind !== 'histogram' && kind !== 'rank' && kind !== 'window';
+  return kind === 'map' || kind === 'reduce' || kind === 'scan' || kind === 'scalar';
 }
 
 /** An image that is known when compiling. Like an input, it is written to each backend that reads it. */

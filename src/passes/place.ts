@@ -14,7 +14,7 @@ export const place: Pass = {
     for (const stage of Object.values(stages)) {
       if (stage.kind === 'scalar' || stage.kind === 'constant') continue;
       if (stage.kind === 'host' && [stage.id, ...stage.inputs].every((id) => values[id].kind !== 'image')) continue;
-      const reason = wanted === cpu ? undefined : wanted.refuses(stage, values);
+      const reason = wanted === cpu ? undefined : (stage.staysOnCpu ?? wanted.refuses(stage, values));
       places[stage.id] = reason ? cpu.name : wanted.name;
       const [{ op, site }] = stage.origins;
       if (stage.kind === 'host' && !stage.run && stage.native && places[stage.id] !== stage.native.backend)

@@ -13,8 +13,9 @@ const OPTIONS = { backend: 'wasm', threads: 1 } as const;
 /** Replaces the constants in a call's arguments by what `input` makes of them. */
 type Loosen = (op: string, args: unknown[], input: (placeholder: object, value: unknown) => object) => unknown[];
 
-/** The number of results is fixed when the graph is built, and `pow` has a shorter way for some constants. */
-const staysConstant = (op: string, at: number) => at === 1 && ['buildPyramid', 'pow'].includes(op);
+/** The number of results is fixed when the graph is built, `pow` has a shorter way for some constants, and a cascade comes whole. */
+const staysConstant = (op: string, at: number) =>
+  at === 1 && ['buildPyramid', 'pow', 'detectMultiScale', 'detectMultiScale2'].includes(op);
 
 const asScalars: Loosen = (op, args, input) =>
   args.map((arg, at) =>

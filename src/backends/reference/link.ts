@@ -1,5 +1,7 @@
 // Adds the code for each kind of stage but maps. A bundle holds only the kinds that its ops ask for.
+import { fillCascade } from './cascade.js';
 import { fillCounts, fillRanks, fillScan, fillWindows, INTERPRETERS, reduce } from './interpret.js';
+import { fillPaths, fillWinners } from './paths.js';
 
 export function linkReductions(): void {
   INTERPRETERS.reduce = reduce;
@@ -19,4 +21,13 @@ export function linkScans(): void {
 
 export function linkWindows(): void {
   INTERPRETERS.window = fillWindows;
+}
+
+export function linkCascades(): void {
+  INTERPRETERS.cascade = fillCascade;
+}
+
+export function linkPaths(): void {
+  INTERPRETERS.paths = fillPaths;
+  INTERPRETERS.winner = fillWinners;
 }

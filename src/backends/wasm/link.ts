@@ -4,8 +4,10 @@ import { linkedKernels } from './codegen/kernel.js';
 import { splitOffAddresses } from './codegen/loops/fission.js';
 import { branchOn, shortcutIn, withGuards } from './codegen/loops/skip.js';
 import { STAGE_ROWS } from './codegen/row-function.js';
+import { cascadeRow } from './codegen/stages/cascade/row.js';
 import { histogramRow } from './codegen/stages/histogram.js';
 import { linkedLoops } from './codegen/stages/map.js';
+import { pathsRow, winnerRow } from './codegen/stages/paths.js';
 import { rankRow } from './codegen/stages/rank.js';
 import { reduceRow } from './codegen/stages/reduce.js';
 import { scanRow } from './codegen/stages/scan.js';
@@ -40,6 +42,15 @@ export function linkScans(): void {
 
 export function linkWindows(): void {
   STAGE_ROWS.window = windowRow;
+}
+
+export function linkCascades(): void {
+  STAGE_ROWS.cascade = cascadeRow;
+}
+
+export function linkPaths(): void {
+  STAGE_ROWS.paths = pathsRow;
+  STAGE_ROWS.winner = winnerRow;
 }
 
 export function linkSampling(): void {

@@ -141,6 +141,7 @@ export function lineBuffersOf(kernel: KernelBody): LineBuffers {
       byMode.set(form.border.mode, hull([byMode.get(form.border.mode) ?? y, y]));
     }
     for (const [source, byMode] of windows) for (const [mode, dy] of byMode) line.needs.push(nearby(source, mode, dy));
+    if (stage.kind === 'paths') line.needs.push(nearby(line, 'constant', span(-1, -1)));
     if (stage.kind === 'scan' && stage.axis === 'y') {
       const highest = Math.min(-1, ...(stage.sweep?.steps.map(({ dy }) => dy) ?? []));
       line.needs.push(nearby(line, 'constant', span(highest, -1)));
