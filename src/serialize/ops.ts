@@ -4,6 +4,8 @@ import { FuseError } from '../core/errors.js';
 import { definitions } from '../graph/graph.js';
 import { helpers } from '../graph/public-call.js';
 import * as library from '../index.js';
+// This part of `fusecv/infer` loads no ONNX Runtime.
+import * as networks from '../infer/index.js';
 
 /** Your own ops and functions: by the names that a saved graph knows them by, or as a list, under the names that they have. */
 export type OwnOps =
@@ -12,7 +14,7 @@ export type OwnOps =
 export type Callable = (...args: unknown[]) => unknown;
 
 /** These add a node without being made by `defineOp`. */
-const WRITTEN_OUT: readonly string[] = ['delay', 'desync', 'seqId', 'timestamp', 'toFrame'];
+const WRITTEN_OUT: readonly string[] = ['delay', 'desync', 'imageFromTensor', 'seqId', 'timestamp', 'toFrame'];
 
 let found: ReadonlyMap<string, Callable> | undefined;
 
@@ -20,7 +22,7 @@ let found: ReadonlyMap<string, Callable> | undefined;
 export function builtInOps(): ReadonlyMap<string, Callable> {
   const isOp = ([name, value]: [string, object]): boolean =>
     definitions.has(value) || helpers.has(value) || WRITTEN_OUT.includes(name);
-  return (found ??= new Map(Object.entries<object>({ ...library }).filter(isOp) as [string, Callable][]));
+  return (found ??= new Map(Object.entries<object>({ ...library, ...networks }).filter(isOp) as [string, Callable][]));
 }
 
 export function checkOwnOps(ops: unknown = {}): ReadonlyMap<string, Callable> {

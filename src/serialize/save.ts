@@ -95,7 +95,9 @@ class GraphWriter {
       .map((value) => {
         const [call, recipe] = [publicCallOf(value), recipeOf(value)];
         if (call) return call;
-        if (recipe.kind === 'op') throw unsaveable(`${recipe.op.name} (at ${recipe.site.toString()}) cannot be saved`);
+        // Networks are the only ops that note no call.
+        if (recipe.kind === 'op')
+          throw unsaveable(`a saved graph cannot hold the model of ${recipe.op.name} (at ${recipe.site.toString()})`);
         throw new FuseError('unbound_placeholder', `an argument holds ${show(value)} that is not among the inputs`);
       });
   }

@@ -7,6 +7,7 @@ import { ANY_VALUE } from '../../graph/host-values.js';
 import type { OpCall, OpDefinition } from '../../graph/graph.js';
 import type { SizeOperand } from '../../graph/geometry-args.js';
 import type { Computed } from '../../graph/operands.js';
+import { publicCalls, recorded, type PublicCall } from '../../graph/public-call.js';
 import { GOpaque, handleFor, isGValue, recipeOf, type GArray } from '../../graph/values.js';
 import type { ValueRef } from '../../ir/language.js';
 import { partOf, type CheckedArg } from '../../ops/vision/lists.js';
@@ -110,6 +111,8 @@ export function withLists(parse: unknown): unknown {
     const { site } = recipeOf(whole) as OpCall<unknown>;
     const listOf = (key: string): unknown =>
       handleFor({ kind: 'array' }, { kind: 'op', op: part, inputs: { whole }, params: { key }, site });
-    return { boxes: listOf('boxes'), labels: listOf('labels'), scores: listOf('scores') };
+    const lists = { boxes: listOf('boxes'), labels: listOf('labels'), scores: listOf('scores') };
+    const [callee, given, , signatures] = publicCalls.get(whole) as PublicCall;
+    return recorded(callee, given, lists, signatures);
   });
 }

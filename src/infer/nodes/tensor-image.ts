@@ -8,6 +8,7 @@ import { copyPixels, type Mat } from '../../core/mat.js';
 import { blaming, CallSite } from '../../graph/call-site.js';
 import { extentOfSide, parseSide, type Side } from '../../graph/geometry-args.js';
 import type { Arguments, OpDefinition } from '../../graph/graph.js';
+import { recorded } from '../../graph/public-call.js';
 import { addArgument, type Parsed } from '../../graph/signature.js';
 import { GOpaque, handleFor, type GMat, type GValue } from '../../graph/values.js';
 import { takingImage } from '../../interop/webgpu/buffer-stages.js';
@@ -224,9 +225,8 @@ export function imageFromTensor(tensor: unknown, options?: unknown): GValue {
 
     const type = storedType(origin?.port.type, channel === 'argmax' ? 'f32' : depth);
     const params: Params = { layout, channel, depth, type, output: origin?.port.name, model: origin?.network.self };
-    const value = constant
-      ? constantTensor({ ...constant, data: elementsAs('tensor', type, constant) }, site)
-      : (origin?.whole ?? (tensor as GValue));
+    const copy = constant && { ...constant, data: elementsAs('tensor', type, constant) };
+    const value = copy ? constantTensor(copy, site) : (origin?.whole ?? (tensor as GValue));
     const parsed: Parsed = { inputs: { tensor: value }, params: { ...params } };
     for (const axis of AXES) {
       const node = { kind: 'op', op: LENGTH, inputs: { tensor: value }, params: { ...params, axis }, site } as const;
@@ -235,7 +235,8 @@ export function imageFromTensor(tensor: unknown, options?: unknown): GValue {
     }
     linkSampling();
     const channels = (channel === undefined ? axes.planes : 1) as Channels;
-    return handleFor({ kind: 'image', depth, channels }, { kind: 'op', op: IMAGE, ...parsed, site });
+    const result = handleFor({ kind: 'image', depth, channels }, { kind: 'op', op: IMAGE, ...parsed, site });
+    return recorded(caller, [copy ?? tensor, { layout, channel, channels: count, depth }], result);
   });
 }
 
