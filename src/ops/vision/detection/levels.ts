@@ -1,6 +1,6 @@
 // The levels that a sliding detector searches. How many there are follows from the image and the options, and can be hundreds.
 // So one inner graph serves them all: it is built once for any size, and run for each level.
-import { times } from '../../../core/collections.js';
+import { checkFinite, invalid } from '../../../core/check.js';
 import { roundHalfEven } from '../../../core/depth.js';
 import type { PixelFormat, Size } from '../../../core/desc.js';
 import { FuseError } from '../../../core/errors.js';
@@ -21,7 +21,6 @@ import { derived } from '../../../ir/sizes.js';
 import type { HostContext } from '../../../ir/stage.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { descale } from '../../support/convolve.js';
-import { checkFinite, invalid } from '../../../core/check.js';
 
 /** A slip such as 1.0001 would take hours. */
 const MOST_LEVELS = 2000;
@@ -47,11 +46,15 @@ export function scalesWhile(factor: number, fits: (scale: number, index: number)
 const WEIGHT_BITS = 8;
 
 /** The first of the two pixels that each pixel of a level lies between, and the share of the second in 256ths. */
-function tapsOf(from: number, to: number): { first: number[]; shares: number[] } {
+function tapsOf(from: number, to: number): Record<'first' | 'shares', Int32Array> {
   const step = 1 / (to / from);
-  const centres = times(to, (at) => Math.min(Math.max(step * (at + 0.5) - 0.5, 0), from - 1));
-  const first = centres.map(Math.floor);
-  return { first, shares: centres.map((centre, at) => roundHalfEven((centre - first[at]) * 2 ** WEIGHT_BITS)) };
+  const [first, shares] = [new Int32Array(to), new Int32Array(to)];
+  for (let at = 0; at < to; at++) {
+    const centre = Math.min(Math.max(step * (at + 0.5) - 0.5, 0), from - 1);
+    first[at] = centre;
+    shares[at] = roundHalfEven((centre - first[at]) * 2 ** WEIGHT_BITS);
+  }
+  return { first, shares };
 }
 
 const blend = (a: Expr, b: Expr, share: Expr): Expr => a.mul(share.mul(-1).add(2 ** WEIGHT_BITS)).add(b.mul(share));
