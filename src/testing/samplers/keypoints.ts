@@ -4,6 +4,8 @@ import { someOf, type Sampler } from './sampler.js';
 
 const grey = (sketch: Sketch): Image => sketch.image({ depths: ['u8'], channels: [1] });
 
+const picture = (sketch: Sketch): Image => sketch.image({ depths: ['u8'], channels: [1, 3, 4] });
+
 const maskFor = (sketch: Sketch, like: Image): Record<string, unknown> =>
   someOf(sketch, { mask: () => sketch.call('cmpGT', sketch.like(like), 60).results[0] });
 
@@ -60,6 +62,21 @@ export const KEYPOINT_SAMPLERS: Readonly<Record<string, Sampler>> = {
     const a = sketch.image({ depths: ['u8'], channels: [1], size });
     const options = someOf(sketch, { nFeatures: () => 2, enablePreciseUpscale: () => true });
     return [a, { sigma: 0.6, nOctaveLayers: 2, ...options, ...maskOrKeypoints(sketch, a) }];
+  },
+  simpleBlobDetector(sketch) {
+    const a = grey(sketch);
+    const options = someOf(sketch, { blobColor: () => 255, thresholdStep: () => 45, filterByConvexity: () => false });
+    return [a, { minArea: 1, minRepeatability: 1, minDistBetweenBlobs: 2, ...options, ...maskFor(sketch, a) }];
+  },
+  drawKeypoints(sketch) {
+    const a = picture(sketch);
+    return [a, keypointsOn(sketch, a), someOf(sketch, { rich: () => true, color: () => [200, 0, 90] })];
+  },
+  drawMatches(sketch) {
+    const [a, b] = [picture(sketch), picture(sketch)];
+    const matches = times(2, (queryIdx) => ({ queryIdx, trainIdx: sketch.choose.integer(0, 2) }));
+    const options = someOf(sketch, { singlePoints: () => false, matchesMask: () => [0, 1], thickness: () => 2 });
+    return [a, keypointsOn(sketch, a), b, keypointsOn(sketch, b), matches, options];
   },
   matchDescriptors: (sketch) => [
     ...descriptorPair(sketch),

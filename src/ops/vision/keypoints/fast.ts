@@ -36,7 +36,7 @@ export interface FastOptions<D extends Depth = 'u8', C extends Channels = 1> ext
   readonly threshold?: NumberOperand;
   /** Whether a corner must be stronger than its eight neighbours. Default: true. */
   readonly nonmaxSuppression?: boolean;
-  /** Default: `'9_16'`. */
+  /** The length of an arc, and of the ring that it lies on. Default: `'9_16'`. */
   readonly type?: FastType;
 }
 
@@ -105,8 +105,10 @@ function listed(contrasts: Mat): Keypoint[] {
 }
 
 /**
- * The FAST corners of a grey `u8` image, row by row. A corner's `response` is the highest threshold that would find it. With the
- * ring of 16, they equal OpenCV's.
+ * The FAST corners of a grey image, row by row. A corner's `response` is the highest threshold that would find it.
+ *
+ * @opencv `FAST`, whose keypoints it has exactly with the ring of 16. OpenCV misses some corners of the smaller rings.
+ * @example fast(gray, { threshold: 20 })
  */
 export const fast: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: Matching<D, C, 'u8', 1>,

@@ -1,14 +1,15 @@
 // What the detectors give, and what they take back.
-import { checkFinite, checkList, invalid, isObject } from '../../../core/check.js';
+import { checkFinite, checkList, isObject } from '../../../core/check.js';
 import type { Channels, Depth } from '../../../core/depth.js';
 import type { Point } from '../../../core/desc.js';
+import { FuseError } from '../../../core/errors.js';
 import type { Mat } from '../../../core/mat.js';
-import { checkPositive, image, optional } from '../../../graph/args.js';
+import { image, optional } from '../../../graph/args.js';
 import type { ImageFormat } from '../../../graph/define-op.js';
 import type { GArray } from '../../../graph/values.js';
 import { checkMask } from '../../support/formats.js';
 import type { MaskOption } from '../../support/types.js';
-import { checkPlace } from '../drawing/primitives.js';
+import { checkPlace, FARTHEST, within } from '../drawing/primitives.js';
 import { listArg, type ListOperand } from '../lists.js';
 import { checkBytes } from '../marks.js';
 
@@ -37,27 +38,50 @@ export interface Features<Descriptor> {
 export interface DescriberOptions<D extends Depth = 'u8', C extends Channels = 1> extends MaskOption<D, C> {
   /**
    * Describes these instead of detecting any. All are kept, in their order. Each is described at the scale of its `size`, and
-   * gets an angle if it has none.
+   * gets an angle if it has none. Default: they are detected.
    */
   readonly keypoints?: ListOperand<KeypointLike>;
 }
 
 export const NO_ANGLE = -1;
 
-/** What is left out stays so. */
+const isNumberIn = (value: unknown, least: number, most: number): boolean =>
+  typeof value === 'number' && value >= least && value <= most;
+
+const isFiniteOrAbsent = (value: unknown): boolean => value === undefined || Number.isFinite(value);
+
+const isKeypoint = (item: unknown): boolean =>
+  isObject(item) &&
+  isNumberIn(item.x, -FARTHEST, FARTHEST) &&
+  isNumberIn(item.y, -FARTHEST, FARTHEST) &&
+  (item.size === undefined || isNumberIn(item.size, 0, FARTHEST)) &&
+  isFiniteOrAbsent(item.angle) &&
+  isFiniteOrAbsent(item.response);
+
+/** The keypoints themselves are not copied. */
 export function checkKeypoints(subject: string, value: unknown): KeypointLike[] {
-  return Array.from(checkList(subject, value), (item, index) => {
-    const name = `${subject}[${index}]`;
-    if (!isObject(item)) throw invalid(name, 'a keypoint or a point', item);
-    const checked: Point & Record<string, number> = { ...checkPlace(name, item) };
-    for (const key of ['size', 'angle', 'response', 'octave'])
-      if (item[key] !== undefined)
-        checked[key] = (key === 'size' ? checkPositive : checkFinite)(`${name}.${key}`, item[key]);
-    return checked;
-  });
+  const items = checkList(subject, value);
+  const bad = items.findIndex((item) => !isKeypoint(item));
+  if (bad >= 0) {
+    const name = `${subject}[${bad}]`;
+    checkPlace(name, items[bad]);
+    const { size = 0, angle = 0, response = 0 } = items[bad] as Record<string, unknown>;
+    within(0)(`${name}.size`, size);
+    checkFinite(`${name}.angle`, angle);
+    checkFinite(`${name}.response`, response);
+  }
+  return items as KeypointLike[];
 }
 
-export const keypointList = listArg(checkKeypoints);
+export const keypointList = listArg((subject, value) =>
+  checkKeypoints(subject, value).map(({ x, y, size, angle, response }): KeypointLike => ({
+    x,
+    y,
+    size,
+    angle,
+    response,
+  })),
+);
 
 export const DESCRIBER_OPTIONS = { mask: optional(image), keypoints: optional(keypointList) };
 
@@ -68,7 +92,8 @@ export function detectorFormat(args: {
 }): Record<string, never> {
   checkBytes('src', args.src);
   checkMask(args.mask);
-  if (args.mask && args.keypoints) throw invalid('mask', 'left out where keypoints are given', 'an image');
+  if (args.mask && args.keypoints)
+    throw new FuseError('invalid_argument', 'a mask is for detecting, so it cannot go with given keypoints');
   return {};
 }
 

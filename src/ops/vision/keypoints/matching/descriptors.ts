@@ -1,6 +1,6 @@
-// Descriptors as users hold them, and as the rows of an image that distances are measured on.
+// Descriptors as users hold them.
 import { checkList, invalid, tagOf } from '../../../../core/check.js';
-import { roundUp, times } from '../../../../core/collections.js';
+import { times } from '../../../../core/collections.js';
 import { FuseError, mismatch } from '../../../../core/errors.js';
 import { Mat, type MatLike } from '../../../../core/mat.js';
 import { image, type Arg } from '../../../../graph/args.js';
@@ -21,12 +21,9 @@ export type DescriptorNorm = (typeof NORMS)[number];
 
 export const isBinary = (norm: DescriptorNorm): boolean => norm.startsWith('hamming');
 
-/** Rows are filled up with zeros to a multiple of this many words or floats. */
-export const GROUP = 8;
-
 const MOST_LENGTH = 2 ** 16;
 
-const isBytes = (row: unknown): boolean => row instanceof Uint8Array || /^Uint8/.test(tagOf(row));
+export const isBytes = (row: unknown): boolean => row instanceof Uint8Array || /^Uint8/.test(tagOf(row));
 
 export function checkDescriptors(subject: string, value: unknown): Descriptor[] {
   if (value instanceof Mat) {
@@ -77,29 +74,3 @@ export function normFor(
     throw new FuseError('type_mismatch', 'only one of query and train has bytes, so a norm must be given');
   return norm ?? (isBytes(query) ? 'hamming' : 'l2');
 }
-
-/** A row for each descriptor: of words for a binary norm, and otherwise of floats. */
-export function tableOf(subject: string, rows: readonly Descriptor[], norm: DescriptorNorm): Mat {
-  const [{ length }] = rows;
-  const hasBits = isBinary(norm);
-  const width = roundUp(hasBits ? length / 4 : length, GROUP);
-  const table = new Mat({ width, height: rows.length, depth: hasBits ? 'i32' : 'f32', channels: 1 });
-  const elements = hasBits ? new Uint8Array(table.data.buffer) : table.data;
-  const stride = elements.length / rows.length;
-  rows.forEach((row, index) => {
-    for (let at = isBytes(row) ? length : 0; at < length; at++) {
-      const value: unknown = row[at];
-      if (typeof value !== 'number' || !(hasBits ? value === (value & 255) : Math.abs(value) <= LARGEST))
-        throw invalid(
-          `${subject}[${index}][${at}]`,
-          hasBits ? `a byte for the norm "${norm}"` : `a number within ±${LARGEST}`,
-          value,
-        );
-    }
-    elements.set(row, index * stride);
-  });
-  return table;
-}
-
-/** The squares of larger differences could add up to more than a float holds. */
-const LARGEST = 1e16;

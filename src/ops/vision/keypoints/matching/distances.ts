@@ -7,7 +7,8 @@ import type { StageBuilder } from '../../../../ir/stage-builder.js';
 import { linkSampling } from '../../../../stages/links.js';
 import { sumOf } from '../../../support/convolve.js';
 import { innerGraph } from '../inner-graph.js';
-import { GROUP, isBinary, type DescriptorNorm } from './descriptors.js';
+import { isBinary, type DescriptorNorm } from './descriptors.js';
+import { GROUP, SQUARE_UNIT } from './tables.js';
 
 /** The most descriptors of each side in a tile. */
 export const TILE = { queries: 128, train: 2048 };
@@ -36,22 +37,44 @@ interface Measure {
   readonly length: number;
 }
 
-function measure(stages: StageBuilder, [queries, train]: readonly ImageRef[], { norm, length }: Measure): ImageRef[] {
+/** An element of a descriptor, by its place in its row. */
+type Reader = (position: Term, channel?: number) => Expr;
+
+/** Adds what `group` makes of each few positions. */
+function overGroups(length: number, group: (positions: readonly Term[]) => Expr): Expr {
+  if (length === GROUP) return group(times(GROUP, (at) => at));
+  return loop('add', length / GROUP, (index) => group(times(GROUP, (at) => index.mul(GROUP).add(at))));
+}
+
+/** Whole numbers lose nothing in `a·a + b·b - 2 a·b`, whose products are made and added two at a time. */
+function squaredByProducts(a: Reader, b: Reader, length: number): Expr {
+  const last = length - 1;
+  const product = overGroups(last, (positions) =>
+    sumOf(positions.flatMap((at) => [0, 1].map((channel) => a(at, channel).mul(b(at, channel))))),
+  );
+  const [first, second] = [a, b].map((read) => read(last, 0).mul(SQUARE_UNIT).add(read(last, 1)));
+  return first.add(second).sub(product.mul(2)).to('f32');
+}
+
+function sumOfDifferences(a: Reader, b: Reader, { norm, length }: Measure): Expr {
+  return overGroups(length, (positions) => {
+    if (isBinary(norm))
+      return population(
+        positions.map((at) => a(at).xor(b(at))),
+        norm === 'hamming2',
+      );
+    const differences = positions.map((at) => a(at).sub(b(at)));
+    return sumOf(differences.map((each) => (norm === 'l1' ? each.abs() : each.mul(each))));
+  });
+}
+
+function measure(stages: StageBuilder, [queries, train]: readonly ImageRef[], chosen: Measure): ImageRef[] {
+  const { norm, length } = chosen;
   const columns = stages.map(queries.desc({ width: TILE.queries, height: length }), ({ x, y }) => queries.sample(y, x));
-  const distances = stages.map(train.desc({ width: TILE.queries, depth: 'f32' }), ({ x, y }) => {
-    function group(position: (offset: number) => Term): Expr {
-      const pairs = times(GROUP, (at) => [columns.sample(x, position(at)), train.sample(position(at), y)]);
-      if (isBinary(norm))
-        return population(
-          pairs.map(([a, b]) => a.xor(b)),
-          norm === 'hamming2',
-        );
-      return sumOf(pairs.map(([a, b]) => (norm === 'l1' ? a.sub(b).abs() : a.sub(b).mul(a.sub(b)))));
-    }
-    const sum =
-      length === GROUP
-        ? group((at) => at)
-        : loop('add', length / GROUP, (index) => group((at) => index.mul(GROUP).add(at)));
+  const distances = stages.map(train.desc({ width: TILE.queries, depth: 'f32', channels: 1 }), ({ x, y }) => {
+    const a: Reader = (at, channel) => columns.sample(x, at, channel);
+    const b: Reader = (at, channel) => train.sample(at, y, channel);
+    const sum = train.depth === 'i16' ? squaredByProducts(a, b, length) : sumOfDifferences(a, b, chosen);
     return norm === 'l2' ? sum.sqrt() : sum;
   });
   const least = stages.map(distances.desc({ height: quotientUp(train.height, RUN) }), ({ x, y }) =>

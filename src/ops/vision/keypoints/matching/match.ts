@@ -30,18 +30,18 @@ import {
   descriptors,
   normFor,
   NORMS,
-  tableOf,
   type Descriptor,
   type DescriptorNorm,
   type Descriptors,
 } from './descriptors.js';
 import { nearest, type DescriptorMatch, type Search } from './nearest.js';
+import { tablesOf } from './tables.js';
 
 /** The options of {@link knnMatch} and {@link radiusMatch}. */
 export interface NeighbourOptions<D extends Depth = 'u8', C extends Channels = 1> {
-  /** Default: `'hamming'` for bytes, as {@link orb} gives, and otherwise `'l2'`. */
+  /** How descriptors are compared. Default: `'hamming'` for bytes, as {@link orb} gives, and otherwise `'l2'`. */
   readonly norm?: DescriptorNorm;
-  /** A row for each of `query` and a column for each of `train`. Only pairs where it is not 0 are tried. */
+  /** A row for each of `query` and a column for each of `train`. Only pairs where it is not 0 are tried. Default: all are. */
   readonly mask?: Matching<D, C, 'u8', 1>;
 }
 
@@ -67,7 +67,7 @@ function* neighboursOf(context: HostContext, problem: Problem): Task<DescriptorM
   if (query.length === 0 || train.length === 0) return query.map(() => []);
   const norm = normFor(query, train, problem.norm);
   const search = { norm, k, maxDistance, allows };
-  return yield* nearest(context, tableOf('query', query, norm), tableOf('train', train, norm), search);
+  return yield* nearest(context, ...tablesOf(query, train, norm), search);
 }
 
 function* bestMatches(context: HostContext, problem: Problem): Task<DescriptorMatch[]> {
@@ -143,8 +143,11 @@ function checkRatio(subject: string, value: unknown): number {
 }
 
 /**
- * The nearest of `train` for each of `query`, in their order, but for those that fail a test. All pairs are tried, and a tie goes to
- * the earlier. Distances between floats agree with OpenCV's to rounding, and the others exactly.
+ * The nearest of `train` for each of `query`, in their order, but for those that fail a test. All pairs are tried, and a tie
+ * goes to the earlier.
+ *
+ * @opencv `BFMatcher.match`, whose distances it has: to rounding between floats, and otherwise exactly.
+ * @example matchDescriptors(sift(gray).descriptors, sift(nextGray).descriptors, { ratio: 0.8 })
  */
 export const matchDescriptors = defineMatcher(
   'matchDescriptors',
@@ -162,7 +165,12 @@ export const matchDescriptors = defineMatcher(
   options?: DescriptorMatchOptions<D, C>,
 ) => GArray<DescriptorMatch>;
 
-/** For each of `query`, its `k` nearest of `train`, nearest first. It has fewer if `train` has. */
+/**
+ * For each of `query`, its `k` nearest of `train`, nearest first. It has fewer if `train` has.
+ *
+ * @opencv `BFMatcher.knnMatch`
+ * @example knnMatch(sift(gray).descriptors, sift(nextGray).descriptors, 2)
+ */
 export const knnMatch = defineMatcher('knnMatch', { args: { k: setting(integer(1)) } }, neighboursOf) as <
   D extends Depth = 'u8',
   C extends Channels = 1,
@@ -173,7 +181,12 @@ export const knnMatch = defineMatcher('knnMatch', { args: { k: setting(integer(1
   options?: NeighbourOptions<D, C>,
 ) => GArray<DescriptorMatch[]>;
 
-/** For each of `query`, all of `train` that are no farther than `maxDistance`, nearest first. */
+/**
+ * For each of `query`, all of `train` that are no farther than `maxDistance`, nearest first.
+ *
+ * @opencv `BFMatcher.radiusMatch`
+ * @example radiusMatch(sift(gray).descriptors, sift(nextGray).descriptors, 200)
+ */
 export const radiusMatch = defineMatcher(
   'radiusMatch',
   { args: { maxDistance: setting(nonNegative) } },

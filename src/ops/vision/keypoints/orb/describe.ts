@@ -37,12 +37,18 @@ export function completed(
   });
 }
 
-function comparePairs({ data, stride, centre }: Patch, points: Int16Array, bytes: Uint8Array): void {
+/** A point is `ROW * y + x`, which takes one load. */
+const ROW = 2 ** 16;
+
+const offsetOf = (point: number, stride: number): number =>
+  (point + Math.imul((point + ROW / 2) >> 16, stride - ROW)) | 0;
+
+function comparePairs({ data, stride, centre }: Patch, points: Int32Array, bytes: Uint8Array): void {
   for (let byte = 0, at = 0; byte < DESCRIPTOR_BYTES; byte++) {
     let bits = 0;
-    for (let bit = 0; bit < 8; bit++, at += 4) {
-      const first = data[(centre + points[at] + Math.imul(points[at + 1], stride)) | 0];
-      const second = data[(centre + points[at + 2] + Math.imul(points[at + 3], stride)) | 0];
+    for (let bit = 0; bit < 8; bit++, at += 2) {
+      const first = data[(centre + offsetOf(points[at], stride)) | 0];
+      const second = data[(centre + offsetOf(points[at + 1], stride)) | 0];
       bits |= ((first - second) >>> 31) << bit;
     }
     bytes[byte] = bits;
@@ -50,11 +56,11 @@ function comparePairs({ data, stride, centre }: Patch, points: Int16Array, bytes
 }
 
 /** Two bits for each group tell which of its points is brightest. */
-function compareGroups({ data, stride, centre }: Patch, points: Int16Array, bytes: Uint8Array, size: number): void {
+function compareGroups({ data, stride, centre }: Patch, points: Int32Array, bytes: Uint8Array, size: number): void {
   for (let group = 0, at = 0; group < 4 * DESCRIPTOR_BYTES; group++) {
     let best = 0;
-    for (let index = 0; index < size; index++, at += 2)
-      best = Math.max(best, 4 * data[centre + points[at] + points[at + 1] * stride] + index);
+    for (let index = 0; index < size; index++, at++)
+      best = Math.max(best, 4 * data[centre + offsetOf(points[at], stride)] + index);
     bytes[group >> 2] |= (best & 3) << (2 * (group & 3));
   }
 }
@@ -62,7 +68,7 @@ function compareGroups({ data, stride, centre }: Patch, points: Int16Array, byte
 export class Describer {
   readonly #patch: Patch;
   /** The pattern for each step of the angle, once it has been needed. */
-  readonly #turned = new Map<number, Int16Array>();
+  readonly #turned = new Map<number, Int32Array>();
 
   constructor(
     readonly patchSize: number,
@@ -88,14 +94,15 @@ export class Describer {
     });
   }
 
-  #turn(radians: number): Int16Array {
+  #turn(radians: number): Int32Array {
     const { wtaK, patchSize } = this;
     const pattern = cached(patterns, wtaK, () => patternOf(choicesPerByte(wtaK) * DESCRIPTOR_BYTES, wtaK));
     const [cos, sin] = [Math.cos(radians), Math.sin(radians)].map((part) => (part * patchSize) / PATTERN_SIZE);
-    const points = new Int16Array(pattern.length);
-    for (let at = 0; at < pattern.length; at += 2) {
-      points[at] = Math.floor(pattern[at] * cos - pattern[at + 1] * sin + 0.5);
-      points[at + 1] = Math.floor(pattern[at] * sin + pattern[at + 1] * cos + 0.5);
+    const points = new Int32Array(pattern.length / 2);
+    for (let at = 0; at < points.length; at++) {
+      const x = pattern[2 * at];
+      const y = pattern[2 * at + 1];
+      points[at] = ROW * Math.floor(x * sin + y * cos + 0.5) + Math.floor(x * cos - y * sin + 0.5);
     }
     return points;
   }

@@ -29,7 +29,7 @@ export interface OrbOptions<D extends Depth = 'u8', C extends Channels = 1> exte
   readonly nFeatures?: NumberOperand;
   /** How many times smaller each level is than the one before: above 1, and at most 4. Default: 1.2. */
   readonly scaleFactor?: NumberOperand;
-  /** Default: 8. */
+  /** How many levels the pyramid has. Default: 8. */
   readonly nLevels?: NumberOperand;
   /** No keypoint is nearer to an edge of its level. Default: 31. */
   readonly edgeThreshold?: NumberOperand;
@@ -54,8 +54,11 @@ function checkScaleFactor(subject: string, value: unknown): number {
 }
 
 /**
- * ORB's keypoints in a grey `u8` image, strongest first, and a descriptor of 32 bytes for each. The keypoints are OpenCV's, with
- * angles within 0.02 degrees. The descriptors have a pattern of their own, so they cannot be matched with OpenCV's.
+ * ORB's keypoints in a grey image, strongest first, and a descriptor of 32 bytes for each.
+ *
+ * @opencv `ORB`, whose keypoints it has, with angles within 0.02 degrees. The descriptors have a pattern of their own, so
+ * they cannot be matched with OpenCV's.
+ * @example orb(gray, { nFeatures: 100, edgeThreshold: 8 })
  */
 export const orb: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: Matching<D, C, 'u8', 1>,

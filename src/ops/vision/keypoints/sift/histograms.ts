@@ -26,9 +26,10 @@ interface Window {
 function windowOf({ gradients, column, row }: Site, reach: number, sigma: number): Window {
   const { data, width, height, stride } = gradients;
   const [left, top] = [Math.max(column - reach, 1), Math.max(row - reach, 1)];
+  const falloff = -0.5 / (sigma * sigma);
   const bell = (first: number, last: number, middle: number): number[] => {
     const weights: number[] = [];
-    for (let at = first; at <= last; at++) weights.push(Math.exp(-0.5 * ((at - middle) / sigma) ** 2));
+    for (let at = first; at <= last; at++) weights.push(Math.exp((at - middle) * (at - middle) * falloff));
     return weights;
   };
   return {
@@ -101,6 +102,12 @@ const histogram = new Float64Array((CELLS + 3) * ROW_STEP);
 export const descriptorReach = (sigma: number): number =>
   Math.round((CELL_SIGMAS * sigma * Math.SQRT2 * (CELLS + 1)) / 2);
 
+/** The `x` from which `start + x * step` lies among the cells and their frame. */
+function entryOf(start: number, step: number): number {
+  if (Math.abs(step) < 1e-9) return start > 0 && start < CELLS + 1 ? -Infinity : Infinity;
+  return ((step > 0 ? 0 : CELLS + 1) - start) / step;
+}
+
 function fillHistogram(site: Site, angle: number): void {
   const cell = CELL_SIGMAS * site.sigma;
   const { words, stride, left, top, across, down } = windowOf(site, descriptorReach(site.sigma), (cell * CELLS) / 2);
@@ -115,10 +122,11 @@ function fillHistogram(site: Site, angle: number): void {
     const v0 = (top + y - site.row) * cos - (left - site.column) * sin + middle;
     const start = (top + y) * stride + left;
     const weight = down[y];
-    for (let x = 0; x < across.length; x++) {
+    const first = Math.max(Math.ceil(entryOf(u0, cos)), Math.ceil(entryOf(v0, -sin)), 0);
+    const end = Math.min(-entryOf(u0, -cos), -entryOf(v0, sin), across.length);
+    for (let x = Math.min(first, across.length) | 0; x < end; x++) {
       const u = u0 + x * cos;
       const v = v0 - x * sin;
-      if (!(u > 0 && u < CELLS + 1 && v > 0 && v < CELLS + 1)) continue;
       const word = words[start + x];
       // Bins go counter-clockwise from the keypoint's direction.
       const turned = ((heading - (word >>> 16)) & (TURN - 1)) * BINS;

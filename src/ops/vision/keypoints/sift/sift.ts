@@ -54,13 +54,15 @@ interface Feature extends Keypoint {
   readonly descriptor: Float32Array;
 }
 
+const LEAST_SIGMA = 0.1;
+
 /** How many of the image's pixels one of an octave spans. */
 const stepIn = (octave: number): number => 2 ** (octave - 1);
 
 function siteIn({ gradients, octave, top }: Strip, layer: number, x: number, y: number, size: number): Site {
   const step = stepIn(octave);
   const [column, row] = [Math.round(x / step), Math.round(y / step) - top];
-  return { gradients: gradients[layer - 1], column, row, sigma: size / step / 2 };
+  return { gradients: gradients[layer - 1], column, row, sigma: Math.max(size / step / 2, LEAST_SIGMA) };
 }
 
 function* detect(context: HostContext, first: Mat, mask: Mat | undefined, settings: Settings): Task<Feature[]> {
@@ -115,9 +117,12 @@ function* describe(context: HostContext, first: Mat, given: readonly KeypointLik
 }
 
 /**
- * SIFT's keypoints in a grey `u8` image, strongest first, and a descriptor of 128 numbers for each. A place with several
- * directions is a keypoint for each. Over 95% of the keypoints are within a tenth of a pixel of OpenCV's, and the descriptors can be
- * matched with OpenCV's. `octave` is -1 for the doubled image.
+ * SIFT's keypoints in a grey image, strongest first, and a descriptor of 128 numbers for each. A place with several
+ * directions is a keypoint for each. `octave` is -1 for the doubled image.
+ *
+ * @opencv `SIFT`. On photographs, over 95% of its keypoints have one here within a tenth of a pixel, and the descriptors can
+ * be matched with its own.
+ * @example sift(gray, { nFeatures: 100 })
  */
 export const sift: <D extends Depth, C extends Channels, MD extends Depth = 'u8', MC extends Channels = 1>(
   src: Matching<D, C, 'u8', 1>,
@@ -131,7 +136,7 @@ export const sift: <D extends Depth, C extends Channels, MD extends Depth = 'u8'
     nOctaveLayers: withDefault(setting(integer(1, 16)), 3),
     contrastThreshold: withDefault(setting(nonNegative), 0.04),
     edgeThreshold: withDefault(setting(positive), 10),
-    sigma: withDefault(numeric(within(0.1, 16)), 1.6),
+    sigma: withDefault(numeric(within(LEAST_SIGMA, 16)), 1.6),
     enablePreciseUpscale: withDefault(flag, false),
     ...DESCRIBER_OPTIONS,
   },

@@ -1,0 +1,86 @@
+// Measures an outline as a polygon through the centres of its pixels, and judges whether it is a blob.
+import { times } from '../../../../core/collections.js';
+import { roundHalfEven } from '../../../../core/depth.js';
+import type { Point } from '../../../../core/desc.js';
+import { hullOf } from '../../shapes/hull.js';
+import type { Outline } from './outlines.js';
+
+/** Each filter passes what is from its `min` up to, but not including, its `max`. One that is off has no entry. */
+export type Limits = Partial<
+  Record<'Area' | 'Circularity' | 'InertiaRatio' | 'Convexity', readonly [min: number, max: number]>
+>;
+
+/** A blob at one threshold. */
+export interface Spot extends Point {
+  readonly radius: number;
+  readonly weight: number;
+}
+
+function areaOf({ xs, ys, length }: Outline): number {
+  let twice = 0;
+  for (let at = 0, before = length - 1; at < length; before = at++) twice += xs[before] * ys[at] - xs[at] * ys[before];
+  return twice / 2;
+}
+
+function perimeterOf({ xs, ys, length }: Outline): number {
+  let diagonals = 0;
+  for (let at = 0, before = length - 1; at < length; before = at++)
+    diagonals += (xs[at] - xs[before]) & (ys[at] - ys[before]) & 1;
+  return length + diagonals * (Math.SQRT2 - 1);
+}
+
+/** The centroid, and the least moment of inertia as a share of the greatest. `area` has the sign of the outline's direction. */
+function inertiaOf({ xs, ys, length }: Outline, area: number): Point & { ratio: number } {
+  let [sx, sy, sxx, sxy, syy] = [0, 0, 0, 0, 0];
+  for (let at = 0, before = length - 1; at < length; before = at++) {
+    const ax = xs[before] - xs[0];
+    const ay = ys[before] - ys[0];
+    const bx = xs[at] - xs[0];
+    const by = ys[at] - ys[0];
+    const cross = ax * by - bx * ay;
+    sx += cross * (ax + bx);
+    sy += cross * (ay + by);
+    sxx += cross * (ax * ax + ax * bx + bx * bx);
+    syy += cross * (ay * ay + ay * by + by * by);
+    sxy += cross * (2 * ax * ay + ax * by + bx * ay + 2 * bx * by);
+  }
+  const [x, y] = [sx / (6 * area), sy / (6 * area)];
+  const [xx, yy, xy] = [sxx / (12 * area) - x * x, syy / (12 * area) - y * y, sxy / (24 * area) - x * y];
+  const spread = Math.sqrt((xx - yy) ** 2 + 4 * xy * xy);
+  return { x: x + xs[0], y: y + ys[0], ratio: (xx + yy - spread) / (xx + yy + spread) };
+}
+
+function hullAreaOf({ xs, ys, length }: Outline): number {
+  const hull = hullOf(times(length, (at) => ({ x: xs[at], y: ys[at] })));
+  return (
+    Math.abs(
+      hull.reduce((sum, { x, y }, at) => sum + x * (hull.at(at - 1) as Point).y - y * (hull.at(at - 1) as Point).x, 0),
+    ) / 2
+  );
+}
+
+function medianDistance({ xs, ys, length }: Outline, { x, y }: Point): number {
+  const squares = new Float64Array(length);
+  for (let at = 0; at < length; at++) squares[at] = (xs[at] - x) ** 2 + (ys[at] - y) ** 2;
+  squares.sort();
+  return (Math.sqrt(squares[(length - 1) >> 1]) + Math.sqrt(squares[length >> 1])) / 2;
+}
+
+const fails = (value: number, [min, max]: readonly [number, number]): boolean => value < min || value >= max;
+
+/** The cheapest tests come first. `hasColor` is asked about the pixel at the centroid. */
+export function spotOf(
+  outline: Outline,
+  limits: Limits,
+  hasColor: (x: number, y: number) => boolean,
+): Spot | undefined {
+  const { Area, Circularity, InertiaRatio, Convexity } = limits;
+  const signed = areaOf(outline);
+  const area = Math.abs(signed);
+  if (area === 0 || (Area && fails(area, Area))) return undefined;
+  if (Circularity && fails((4 * Math.PI * area) / perimeterOf(outline) ** 2, Circularity)) return undefined;
+  const { x, y, ratio } = inertiaOf(outline, signed);
+  if ((InertiaRatio && fails(ratio, InertiaRatio)) || !hasColor(roundHalfEven(x), roundHalfEven(y))) return undefined;
+  if (Convexity && fails(area / hullAreaOf(outline), Convexity)) return undefined;
+  return { x, y, radius: medianDistance(outline, { x, y }), weight: InertiaRatio ? ratio * ratio : 1 };
+}
