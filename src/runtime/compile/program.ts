@@ -31,6 +31,8 @@ export interface Call {
   readonly into: Results | undefined;
   readonly sequence: Sequence;
   readonly pace: Pace | undefined;
+  /** Set for an early phase, and for a graph that a host stage runs. */
+  readonly isPart?: boolean;
 }
 
 export class Program {
@@ -63,7 +65,10 @@ export class Program {
     const { inputs, sequence } = call;
     const last = this.phases.length - 1;
     for (let index = 0; index < last; index++) {
-      const results = yield* beforePauses(this.#runPhase(index, { ...call, into: undefined }), inputs.hold);
+      const results = yield* beforePauses(
+        this.#runPhase(index, { ...call, into: undefined, isPart: true }),
+        inputs.hold,
+      );
       const { graph } = this.phases[index];
       for (const { name, id } of graph.outputs) {
         const kind = kindOf(graph, id);
@@ -140,7 +145,7 @@ export class Program {
       if (!isBound) executor.rest();
     }
     const context: HostContext = { sizes, runGraph: (graph, named) => this.#runInner(graph as Graph, named, pace) };
-    return yield* executor.run({ inputs, writers, history, context, pace, isSteady });
+    return yield* executor.run({ inputs, writers, history, context, pace, isSteady, isPart: call.isPart });
   }
 
   /** The inputs lie in the memory of the outer run, which does not change meanwhile. */
@@ -151,7 +156,7 @@ export class Program {
     inputs.borrow();
     const pause = pace?.();
     if (pause) yield pause;
-    return yield* program.run({ inputs, into: undefined, sequence: new Sequence(), pace });
+    return yield* program.run({ inputs, into: undefined, sequence: new Sequence(), pace, isPart: true });
   }
 }
 

@@ -25,6 +25,8 @@ export interface Run {
   readonly pace: Pace | undefined;
   /** Whether the inputs stay as they are until the run ends. */
   readonly isSteady: boolean;
+  /** Whether more of the caller's run follows, so that the next run must not start yet. */
+  readonly isPart: boolean | undefined;
 }
 
 /** What a run has when its last step has been issued. */
@@ -140,7 +142,7 @@ export class Executor {
       const { delivered, wanted } = yield* beforePauses(this.#compute(run), this.#settle);
       if (wanted)
         for (const [session, ids] of wanted) {
-          const handsOver = wanted.size === 1 && session.memory.kind === 'device';
+          const handsOver = !run.isPart && wanted.size === 1 && session.memory.kind === 'device';
           if (handsOver) this.rest();
           hasMemory = !handsOver;
           const results = yield* session.read(ids, handsOver);
