@@ -24,7 +24,7 @@ interface Weighed {
 export class Progress {
   readonly #start = performance.now();
   readonly #whole: { readonly files: number; readonly bytes: number };
-  readonly #ended = { files: 0, bytes: 0, frames: 0 };
+  readonly #ended = { files: 0, bytes: 0 };
   readonly #videos = new Map<Weighed, FrameCount>();
   readonly #timer: NodeJS.Timeout;
 
@@ -42,7 +42,6 @@ export class Progress {
   end(file: Weighed): void {
     this.#ended.files++;
     this.#ended.bytes += file.bytes + 1;
-    this.#ended.frames += this.#videos.get(file)?.done ?? 0;
     this.#videos.delete(file);
   }
 
@@ -53,13 +52,10 @@ export class Progress {
 
   toString(): string {
     const [seconds, share] = [(performance.now() - this.#start) / 1000, this.#share()];
-    const frames = this.#ended.frames + total([...this.#videos.values()].map(({ done }) => done));
+    const fps = total([...this.#videos.values()].map(({ fps }) => fps));
     const count = `${this.#ended.files} of ${this.#whole.files} files`;
-    if (share === 0 && frames === 0) return count;
-    const rate =
-      this.#videos.size > 0
-        ? `${showRate(frames / seconds)} frames/s`
-        : `${showRate(this.#ended.files / seconds)} files/s`;
+    if (share === 0 && fps === 0) return count;
+    const rate = fps > 0 ? `${showRate(fps)} frames/s` : `${showRate(this.#ended.files / seconds)} files/s`;
     return `${count}, ${rate}${share > 0 ? `, ${showDuration((seconds * (1 - share)) / share)} left` : ''}`;
   }
 

@@ -88,13 +88,17 @@ async function runBatch(options: RunOptions, pool: ProcessPool, signal: AbortSig
       if (!queue) await pool.call('check', { backend });
       return pool.call('describe', { pipeline, saves: !!queue });
     })(),
-    findInputs(options.inputs, folder.path, report, signal),
+    findInputs(options.inputs, folder.path, report, signal).then((inputs) => {
+      // Where nothing is done yet, processes may as well start while the batch is planned.
+      if (!queue && folder.isNew()) pool.warm(inputs.files.length);
+      return inputs;
+    }),
     queue && import('./queue/submit.js').then(({ connectSubmitter }) => connectSubmitter(queue, options.quiet, signal)),
   ]);
   const { ports } = description;
   const batch = await batchOf(options, description);
   if (ports.pictures.length > 0) checkFormats(options, found);
-  const alsoRead = [pipeline.path, ...description.sources, ...batch.images.map(([, path]) => path)];
+  const alsoRead = [...description.sources, ...batch.images.map(([, path]) => path)];
   const { todo, done, sources } = await explaining(`cannot write to ${JSON.stringify(folder.path)}`, () =>
     planBatch(found.files, { batch, ports, folder, formats, base, alsoRead, report, signal }),
   );

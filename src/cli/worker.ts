@@ -94,6 +94,8 @@ export async function work(args: string[]): Promise<number> {
       stalledInterval: stallMs,
       maxStalledCount: MOST_STALLS,
     }).on('error', onError);
+    // It rejects if the server is too old.
+    await Promise.race([worker.waitUntilReady(), whenAborted(signal)]);
     tell(`Taking jobs from ${address.shown} for ${root}`);
 
     await whenAborted(signal);

@@ -4,7 +4,7 @@ import { Queue } from 'bullmq';
 import { expect, test } from 'vitest';
 import { startRedis } from '../../scripts/redis.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
-import { GATE, GATED, INVERT, moduleOf, pgm, until, workspace } from './workspace.js';
+import { ADD, GATE, GATED, INVERT, pgm, until, workspace } from './workspace.js';
 
 const GOOD = [1, 2, 3, 4, 5, 6];
 const PASSWORD = 'open/sesame';
@@ -139,10 +139,10 @@ test('a submitter that is killed and started again joins its jobs', async () => 
 
 test('jobs that were left with other settings give way, and Ctrl-C takes jobs back', async () => {
   const { onQueue, worker, write, queue, levels } = await cluster();
-  write('add.mjs', moduleOf('out: g.add(a, inputs.k)', 'k: new g.GScalar()'));
+  write('add.json', ADD);
   const submitWith = async (k: number) => {
     // Without --root, jobs have whole paths.
-    const submitter = onQueue(`run add.mjs shared/in/[1-6].pgm --out shared/out --set k=${k}`);
+    const submitter = onQueue(`run add.json shared/in/[1-6].pgm --out shared/out --set k=${k}`);
     await until(() => submitter.output.stdout.includes('Waiting for a worker'));
     return submitter;
   };
@@ -232,6 +232,13 @@ test('what cannot work is refused at once, without the password', async () => {
   );
   const wrong = await fusecv(`worker --queue ${url.replace('open', 'shut')}`);
   expect(wrong).toMatchObject(refusal(/cannot connect to redis:\/\/127\.0\.0\.1:\d+: WRONGPASS/));
+  expect(await fusecv(`worker --queue ${redis.url}`)).toMatchObject(refusal(/NOAUTH/));
+  expect(await fusecv(`worker --queue ${url}/99`)).toMatchObject(refusal(/DB index/));
+  await ((await queue.getBackend().client) as any).acl('SETUSER', 'reader', 'on', '>word', '~*', '+@all', '-@write');
+  expect(await fusecv(`${submit} ${redis.url.replace('//', '//reader:word@')} --ops gate.mjs`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/1\.pgm: Redis refuses the job/),
+  });
   await queue.close();
   await redis.stop();
   const away = await fusecv(`${submit} ${url} --ops gate.mjs`);

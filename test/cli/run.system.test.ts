@@ -3,14 +3,10 @@ import { cpSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { add, GComputation, GMat, GScalar } from '../../src/index.js';
-import { saveGraph } from '../../src/serialize.js';
+import { unary } from '../infer/onnx.js';
 import { described, ffmpeg, pattern, rawFrames } from '../support/ffmpeg.js';
 import { longTest } from '../support/helpers.js';
-import { COMMAND, GATE, GATED, INVERT, moduleOf, pgm, until, workspace } from './workspace.js';
-
-const [a, k] = [new GMat(), new GScalar()];
-const ADD = saveGraph(new GComputation({ a, k }, { out: add(a, k) }));
+import { ADD, COMMAND, GATE, GATED, INVERT, moduleOf, pgm, until, workspace } from './workspace.js';
 
 const FINE = { status: 0, stderr: '' };
 
@@ -87,9 +83,16 @@ longTest.each([
   ['run p.json in --out p.json --set k=1', /cannot write to .*p\.json/],
   ['run in/a.pgm in --out out', /cannot load the pipeline .*a\.pgm/],
   ['run slip.mjs in --out out', /nothing is not defined \(at file:.*slip\.mjs:2:/],
+  ['explain typo.mjs', /Unexpected token .* \(at .*typo\.mjs:3\)/],
   ['run none.mjs in --out out', /default export must be a GComputation, but is undefined/],
 ])('%s is refused before anything is written', async (line, message) => {
-  const { fusecv, list } = workspace({ 'p.json': ADD, 'slip.mjs': '\nnothing();', 'none.mjs': '', 'in/a.pgm': pgm(1) });
+  const { fusecv, list } = workspace({
+    'p.json': ADD,
+    'slip.mjs': '\nnothing();',
+    'typo.mjs': '\n\n)',
+    'none.mjs': '',
+    'in/a.pgm': pgm(1),
+  });
   expect(await fusecv(line)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
   expect(list('out')).toEqual([]);
 });
@@ -121,6 +124,23 @@ longTest('whatever goes into a module counts as the pipeline', async () => {
   expect(await sumWith(2)).toBe(233);
   write('helper.mjs', 'export const imported = 40;');
   expect(await sumWith(2)).toBe(243);
+});
+
+longTest("a network's file counts as the pipeline too", async () => {
+  const prelude = `import { blobFromImage, infer, loadModel } from 'fusecv/infer';
+    const model = await loadModel('model.onnx');`;
+  const { fusecv, write, lines } = workspace({
+    'p.mjs': moduleOf('y: Object.values(infer(model, blobFromImage(a)))[0]', '', prelude),
+    'a.pgm': pgm(3, 4),
+  });
+  const runWith = async (op: string) => {
+    write('model.onnx', unary(op, ['float32', [1, 1, 1, 2]]));
+    const { stdout } = await fusecv('run p.mjs a.pgm --out out');
+    return [stdout.includes('1 skipped'), lines('out/results.jsonl')[0].outputs.y.data];
+  };
+  expect(await runWith('Abs')).toEqual([false, [3, 4]]);
+  expect(await runWith('Abs')).toEqual([true, [3, 4]]);
+  expect(await runWith('Neg')).toEqual([false, [-3, -4]]);
 });
 
 longTest('runs into one folder share its lines, but a file that fails or has gone has none', async () => {

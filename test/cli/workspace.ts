@@ -5,6 +5,8 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
+import { add, GComputation, GMat, GScalar } from '../../src/index.js';
+import { saveGraph } from '../../src/serialize.js';
 
 export const COMMAND = resolve(JSON.parse(fs.readFileSync('package.json', 'utf8')).bin.fusecv);
 
@@ -17,6 +19,9 @@ export const moduleOf = (outputs: string, inputs = '', prelude = '') => `import 
   ${prelude}
   const inputs = { a: new g.GMat(), ${inputs} }, { a } = inputs;
   export default new g.GComputation(inputs, { ${outputs} });`;
+
+const [a, k] = [new GMat(), new GScalar()];
+export const ADD = saveGraph(new GComputation({ a, k }, { out: add(a, k) }));
 
 export const INVERT = moduleOf('out: g.bitwiseNot(a)');
 

@@ -11,7 +11,7 @@ export const SERVE = '--serve';
 export interface Description {
   readonly ports: Ports;
   readonly fingerprint: string;
-  /** The files of the user's code. */
+  /** The files that the pipeline was made from. */
   readonly sources: readonly string[];
   /** The graph as text, if that was asked for. */
   readonly saved?: string;
@@ -35,6 +35,7 @@ export interface Service {
 
 export interface FrameCount {
   readonly done: number;
+  readonly fps: number;
   /** An estimate, if there is one. */
   readonly all?: number;
 }

@@ -60,6 +60,11 @@ export class ProcessPool {
     });
   }
 
+  /** Starts the processes that so many calls will need. */
+  warm(calls: number): void {
+    while (!this.#isClosed && this.#members.size < Math.min(calls, this.size)) this.#start();
+  }
+
   /** Stops all work, and waits until the processes have gone. */
   async close(): Promise<void> {
     this.#isClosed = true;

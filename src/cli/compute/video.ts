@@ -63,7 +63,10 @@ export async function processVideo(
     const audio = info.hasAudio && !/\.(gif|y4m)$/i.test(paths[at]) ? item.input : undefined;
     return writeVideo(paths[at], pictures, { audio, codec: batch.codec });
   };
-  const timer = setInterval(() => onFrames({ done: stream.stats.framesOut, all: info.frames }), REPORT_MS).unref();
+  const timer = setInterval(() => {
+    const { framesOut: done, fps } = stream.stats;
+    onFrames({ done, fps, all: info.frames });
+  }, REPORT_MS).unref();
   try {
     // A sink that has the stream to itself borrows its frames.
     if (ports.pictures.length === 1 && ports.values.length === 0) await sink(stream, 0);

@@ -84,6 +84,10 @@ export class OutFolder {
     return fs.existsSync(join(this.path, OWN.toUpperCase()));
   }
 
+  isNew(): boolean {
+    return !fs.existsSync(join(this.path, RECEIPTS));
+  }
+
   receiptOf(name: string): Receipt | undefined {
     return this.#readReceipt(`${digestOf(name)}.json`);
   }

@@ -39,9 +39,9 @@ function digestOfGraph({ inputs, outputs, loops, nodes }: Graph): string {
   return hash.digest('hex');
 }
 
-/** A module's graph shows constants that came from anywhere, and its files show what its functions close over. */
-export async function fingerprintOf({ text, graph, sources }: Pipeline): Promise<string> {
+/** The graph shows constants that came from anywhere, and the files show what its functions close over. */
+export async function fingerprintOf({ graph, sources }: Pipeline): Promise<string> {
   const contents: string[] = [];
   for (const path of sources) contents.push(await digestOfFile(path));
-  return digestOf(text ?? digestOfGraph(graph), contents.sort());
+  return digestOf(digestOfGraph(graph), contents.sort());
 }

@@ -1,4 +1,5 @@
 // Loads a pipeline from a saved graph or a module.
+import { spawnSync } from 'node:child_process';
 import { readFile, stat } from 'node:fs/promises';
 import { show } from '../../core/check.js';
 import { FuseError, messageOf } from '../../core/errors.js';
@@ -19,19 +20,20 @@ export interface PipelineFile {
 export interface Pipeline {
   readonly computation: GComputation;
   readonly graph: Graph;
-  /** If it is a saved graph. */
-  readonly text?: string;
-  /** The files of the user's code. */
+  /** The files that it was made from. */
   readonly sources: readonly string[];
 }
 
 export const isModule = (path: string): boolean => /\.[cm]?[jt]s$/i.test(path);
 
-/** Windows PowerShell saves what is sent to a file in UTF-16. */
-function textOf(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'feff') bytes.subarray(0, bytes.length & ~1).swap16();
-  return new TextDecoder(mark === 'fffe' || mark === 'feff' ? 'utf-16le' : 'utf-8').decode(bytes);
+/** Where in the user's code something was thrown. Node tells the line of a syntax error only when it prints that itself. */
+function lineOf(thrown: unknown, path: string): string | undefined {
+  if (thrown instanceof SyntaxError && isModule(path)) {
+    const { stderr } = spawnSync(process.execPath, ['--check', path], { encoding: 'utf8' });
+    return /^.*:\d+$/m.exec(stderr)?.[0];
+  }
+  const line = /file:\S+:\d+:\d+/.exec(thrown instanceof Error ? (thrown.stack ?? '') : '')?.[0];
+  return line?.includes('/dist/bundled/') ? undefined : line;
 }
 
 async function loading<T>(what: string, path: string, load: () => Promise<T>): Promise<T> {
@@ -40,10 +42,8 @@ async function loading<T>(what: string, path: string, load: () => Promise<T>): P
     if (!stats?.isFile()) throw new Error(stats ? 'it is not a file' : 'there is no such file');
     return await load();
   } catch (cause) {
-    // A slip in the user's own code is found by its line.
-    const line =
-      cause instanceof FuseError ? undefined : /file:\S+:\d+:\d+/.exec((cause as Error | undefined)?.stack ?? '');
-    const place = line && !line[0].includes('/dist/bundled/') ? ` (at ${line[0]})` : '';
+    const line = cause instanceof FuseError ? undefined : lineOf(cause, path);
+    const place = line ? ` (at ${line})` : '';
     const message = `cannot load the ${what} ${JSON.stringify(path)}: ${messageOf(cause)}${place}`;
     throw new FuseError(cause instanceof FuseError ? cause.code : 'io', message, { cause });
   }
@@ -63,11 +63,11 @@ async function fromModule(path: string): Promise<Pipeline> {
 }
 
 async function fromSaved({ path, digest }: PipelineFile, ops: UserModule | undefined): Promise<Pipeline> {
-  const text = textOf(await readFile(path));
-  if (digest !== undefined && digestOf(text) !== digest)
+  const bytes = await readFile(path);
+  if (digest !== undefined && digestOf(bytes.toString()) !== digest)
     throw new FuseError('invalid_data', 'it has changed since the batch was submitted');
-  const computation = (await import('../../serialize.js')).loadGraph(text, { ops: functionsOf(ops) });
-  return { computation, graph: graphOf(computation) as Graph, text, sources: ops?.sources ?? [] };
+  const computation = (await import('../../serialize.js')).loadGraph(bytes, { ops: functionsOf(ops) });
+  return { computation, graph: graphOf(computation) as Graph, sources: [path, ...(ops?.sources ?? [])] };
 }
 
 export async function loadPipeline(file: PipelineFile): Promise<Pipeline> {
@@ -77,8 +77,7 @@ export async function loadPipeline(file: PipelineFile): Promise<Pipeline> {
 }
 
 /** The graph as a worker gets it. */
-export async function savedText({ text, computation }: Pipeline, file: PipelineFile): Promise<string> {
-  if (text !== undefined) return text;
+export async function savedText({ computation }: Pipeline, file: PipelineFile): Promise<string> {
   const ops = functionsOf(file.ops === undefined ? undefined : await loadOps(file.ops));
   try {
     return (await import('../../serialize.js')).saveGraph(computation, { ops });

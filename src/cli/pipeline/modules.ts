@@ -80,6 +80,8 @@ async function watchingReads<T>(paths: unknown[], action: () => Promise<T>): Pro
     [fs, 'readFileSync'],
     [fs, 'readFile'],
     [fs.promises, 'readFile'],
+    // `loadModel` only makes sure of its file, and leaves the reading to ONNX Runtime.
+    [fs.promises, 'access'],
   ] as unknown as [Record<string, Reader>, string][];
   const originals = readers.map(([owner, name]) => {
     const read = owner[name];

@@ -21,10 +21,15 @@ import { answerTo, jobOf, type JobData } from './job.js';
 const WINDOW = 10_000;
 /** The jobs that are added, looked up or removed in one go. */
 const PAGE = 200;
+/** The jobs that an audit looks up if all is well. */
+const SAMPLE = 8;
 const FIRST_BACKOFF_MS = 1000;
 const AUDIT_MS = 1000;
 /** How long a server that may be away is waited for at the end. */
 const PARTING_MS = 5000;
+
+/** Refusals that no waiting mends. */
+const LASTING = /NOPERM|WRONGTYPE|CROSSSLOT|MOVED|ACL failure|can't (run|access)|unknown command|Redis version/;
 
 interface Pending {
   readonly id: string;
@@ -58,6 +63,8 @@ class Submitter implements Executor {
   readonly #unsent: Pending[] = [];
   #sending: Promise<void> | undefined;
   #isClosed = false;
+  /** Whether a job has ended since the last audit. */
+  #hasHeard = false;
   #isUnattended = false;
 
   constructor(connection: Connection, submission: Submission) {
@@ -113,13 +120,19 @@ class Submitter implements Executor {
     const opts = { attempts: this.#submission.attempts, backoff, removeOnComplete: true, removeOnFail: true };
     while (this.#unsent.length > 0) {
       const page = this.#unsent.splice(0, PAGE);
-      // What Redis refuses, as it does while it loads or is full, is missed by an audit and sent again.
       await this.#queue
         .addBulk(page.map(({ id, data }) => ({ name: 'file', data, opts: { ...opts, jobId: id } })))
-        .catch(this.#connection.onError);
+        .catch((error: unknown) => this.#onRefusal(page, error));
       for (const job of page) if (!this.#unsent.includes(job)) job.state = 'sent';
     }
     this.#sending = undefined;
+  }
+
+  /** What Redis refuses only for now, as while it loads or is full, is missed by an audit and sent again. */
+  #onRefusal(page: readonly Pending[], error: unknown): void {
+    const reason = this.#connection.reasonOf(error);
+    if (!LASTING.test(reason)) this.#connection.onError(error);
+    else for (const job of page) this.#settle(job, new FuseError('io', `Redis refuses the job: ${reason}`));
   }
 
   #settle(job: Pending, failure?: Error): void {
@@ -129,6 +142,7 @@ class Submitter implements Executor {
   }
 
   #onEnd(id: string, outcome: unknown): void {
+    this.#hasHeard = true;
     const job = this.#pending.get(id);
     if (!job || this.#unsent.includes(job)) return;
     if (outcome === answerTo(job.data)) this.#settle(job);
@@ -156,14 +170,16 @@ class Submitter implements Executor {
   /** Events can be missed, and a server without persistence forgets its jobs. Either shows first in the oldest. */
   async #audit(): Promise<void> {
     const sent = [...this.#pending.values()].filter(({ state }) => state !== 'unsent');
-    for (let at = 0, isAmiss = true; isAmiss && at < sent.length; at += PAGE) {
-      const page = sent.slice(at, at + PAGE);
+    for (let at = 0, isAmiss = true; isAmiss && at < sent.length;) {
+      const page = sent.slice(at, (at += at === 0 ? SAMPLE : PAGE));
       const found = await Promise.all(page.map(({ id }) => this.#queue.getJob(id)));
       const missing = page.filter((job, index) => !found[index] && this.#pending.get(job.id) === job);
       for (const job of missing) this.#onMissing(job);
       isAmiss = missing.length > 0;
     }
-    const isUnattended = sent.length > 0 && (await this.#queue.getWorkersCount().catch(() => 1)) === 0;
+    const isSilent = sent.length > 0 && !this.#hasHeard;
+    this.#hasHeard = false;
+    const isUnattended = isSilent && (await this.#queue.getWorkersCount().catch(() => 1)) === 0;
     if (isUnattended && !this.#isUnattended && !this.#submission.quiet)
       say(`Waiting for a worker: fusecv worker --queue ${this.#submission.address.shown} --root FOLDER`);
     this.#isUnattended = isUnattended;
