@@ -6,6 +6,7 @@ import { parseReceipt } from '../../src/cli/files/out-folder.js';
 import { fileInputOf, settingsOf } from '../../src/cli/pipeline/ports.js';
 import { addressOf, withoutPassword } from '../../src/cli/queue/address.js';
 import { jobOf, parseJob } from '../../src/cli/queue/job.js';
+import { runOptionsOf } from '../../src/cli/run-options.js';
 import { FuseError } from '../../src/index.js';
 import { expectFailure, runs } from '../support/helpers.js';
 
@@ -18,6 +19,22 @@ function outcomeOf<T>(action: () => T): T | string {
     return (error as Error).message;
   }
 }
+
+test.each([
+  ['p.json in', /needs --out/],
+  ['p.json --out out', /at least one input/],
+  ['p.json in --out=', /--out is empty/],
+  ['p.json in -o out --set k', /--set must be NAME=VALUE/],
+  ['p.json in -o out --threads 1.5', /--threads must be an integer/],
+  ['p.json in -o out --quality 101', /from 1 to 100/],
+  ['p.json in -o out --format exr', /--format must be one of png/],
+  ['p.json in -o out --format png --format jpg', /twice for images/],
+  ['p.json in -o out --root .', /--root goes with --queue/],
+  ['p.json in -o /out --root test --queue redis://h', /outside the root/],
+  ['p.mjs in -o out --ops ops.mjs', /imports its ops itself/],
+])('run %s is refused', (line, message) =>
+  expectFailure(() => runOptionsOf(line.split(' ')), 'invalid_argument', message),
+);
 
 const portsWith = (...inputs: any[]) => ({ inputs, pictures: [], values: [] });
 const valueOf = (kind: string, text: string, channels = 1) =>

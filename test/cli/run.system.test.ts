@@ -75,9 +75,6 @@ longTest('explain takes an input, finds a format that fits, and draws', async ()
 
 longTest.each([
   ['run p.json in --out out --sett k=1', /Unknown option '--sett'; the options are --out/],
-  ['run p.json in --set k=1', /needs --out/],
-  ['run p.json in --out= --set k=1', /--out is empty/],
-  ['run p.json in --out out', /add --set k=VALUE/],
   ['run p.json in --out out --set k=1 --backend webgl', /webgl backend cannot run here/],
   ['run p.json in --out out --set k=1 --format mp4', /for videos, but every input is an image/],
   ['run p.json in --out p.json --set k=1', /cannot write to .*p\.json/],
