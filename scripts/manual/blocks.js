@@ -57,7 +57,7 @@ export const BLOCKS = [
 /** Those that Node runs. */
 export const PROGRAMS = BLOCKS.filter(({ file }) => /(?<!\.worker)\.m?js$/.test(file));
 
-const PACKAGES = ['fast-check', 'onnxruntime-node', 'sharp'];
+const PACKAGES = ['fast-check', 'onnxruntime-node', 'sharp', 'webgpu'];
 
 // Later examples go on from the first program.
 const SHARED = 'const shared = { pipeline, image };\nObject.assign(globalThis, shared);';

@@ -74,7 +74,7 @@ export async function writeInputs(folder) {
   const at = (name) => join(folder, name);
   const ffmpeg = (...args) =>
     execFileSync(process.env.FFMPEG_PATH ?? 'ffmpeg', ['-v', 'error', '-y', ...args], { cwd: folder });
-  copyFileSync(PHOTOGRAPH, at('photo.jpg'));
+  await sharp(PHOTOGRAPH).resize({ width: 400 }).toFile(at('photo.jpg'));
   await coins().toFile(at('coins.png'));
   await people().toFile(at('people.png'));
   await writeImage(at('page.jpg'), await page());

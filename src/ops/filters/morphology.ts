@@ -119,7 +119,8 @@ function morphology(name: string, extreme: Extreme): MorphologyOp {
 }
 
 /**
- * The smallest element under the kernel, for each channel.
+ * The smallest element under the kernel, for each channel. `kernel` is a matrix, or the size of a full rectangle. The cost of a
+ * disc follows its diameter, and not its area.
  *
  * @opencv `erode`, which it equals bit for bit.
  * @example erode(binary, 3, { iterations: 2 })

@@ -47,6 +47,8 @@ interface Output {
   readonly isLast: boolean;
 }
 
+type ScalarStep = Extract<Step, { kind: 'scalar' }>;
+
 const NO_VALUES = /* @__PURE__ */ new Map<ValueId, unknown>();
 
 /** It serves one run at a time, but for the wait for a GPU's results. */
@@ -58,6 +60,9 @@ export class Executor {
   readonly #hostMemories: readonly HostMemory[];
   readonly #deviceMemories: readonly DeviceMemory[];
   readonly #states: States;
+  readonly #steps: readonly Step[];
+  /** Arithmetic that only results need. It follows the last read, so that a GPU gives its totals and its images at once. */
+  readonly #lateStages: readonly ScalarStep['stage'][];
   readonly #repeats: ReadonlyMap<Step, readonly Step[]>;
   readonly #outputs: readonly Output[];
   /** Has a member for each output, whatever its name. */
@@ -84,7 +89,10 @@ export class Executor {
     this.#deviceMemories = memories.filter((memory) => memory.kind === 'device');
     this.#repeats = repeatsIn(plan.steps);
     this.#states = new States(plan, sessions);
-    const last = plan.steps.findLast(({ kind }) => kind !== 'scalar');
+    const end = plan.steps.findLastIndex(({ kind }) => kind !== 'scalar') + 1;
+    const last = plan.steps[end - 1] as Step | undefined;
+    this.#steps = plan.states.length > 0 ? plan.steps : plan.steps.slice(0, end);
+    this.#lateStages = plan.steps.slice(this.#steps.length).map((step) => (step as ScalarStep).stage);
     const lastWrites = last?.kind === 'kernel' || last?.kind === 'host' ? trafficOf(last).writes : [];
     const homes = new Map(
       plan.buffers.flatMap(({ role, backend, images }) =>
@@ -94,6 +102,7 @@ export class Executor {
     this.#blank = Object.fromEntries(plan.outputs.map(({ name }) => [name, undefined]));
     const names = new Map<ValueId, string | undefined>();
     for (const { id, name } of plan.outputs) names.set(id, names.has(id) ? undefined : name);
+    for (const { body } of this.#lateStages) for (const id of scalarsIn(body)) names.set(id, undefined);
     this.#outputs = [...names].map(([id, onlyName]) => ({
       id,
       onlyName,
@@ -148,6 +157,13 @@ export class Executor {
           const results = yield* session.read(ids, handsOver);
           ids.forEach((id, index) => run.inputs.set(id, results[index]));
         }
+      if (this.#lateStages.length > 0) {
+        // The next run may have begun.
+        const current = [this.#values, this.#sizes] as const;
+        [this.#values, this.#sizes] = [run.inputs, run.context.sizes];
+        for (const stage of this.#lateStages) this.#computeScalar(stage);
+        [this.#values, this.#sizes] = current;
+      }
       return this.#resultsOf(run, delivered);
     } finally {
       if (hasMemory) this.rest();
@@ -189,7 +205,7 @@ export class Executor {
 
   *#compute(run: Run): Task<Computed> {
     const { inputs, writers, history, pace, isSteady } = run;
-    const { steps, states } = this.#plan;
+    const [steps, { states }] = [this.#steps, this.#plan];
     this.#values = inputs;
     try {
       let arrivals: [Session, ValueId, Task<Mat>][] | undefined;
@@ -275,12 +291,8 @@ export class Executor {
         return;
       }
       case 'scalar': {
-        const { id, channels, body } = step.stage;
-        yield* this.#fetch(cached(this.#needs, step, () => scalarsIn(body)));
-        this.#values.set(
-          id,
-          times(channels, (channel) => this.#evaluate(body, channel)),
-        );
+        yield* this.#fetch(cached(this.#needs, step, () => scalarsIn(step.stage.body)));
+        this.#computeScalar(step.stage);
         return;
       }
       case 'transfer': {
@@ -338,6 +350,13 @@ export class Executor {
         { cause },
       );
     }
+  }
+
+  #computeScalar({ id, channels, body }: ScalarStep['stage']): void {
+    this.#values.set(
+      id,
+      times(channels, (channel) => this.#evaluate(body, channel)),
+    );
   }
 
   #evaluate(expr: Expr, channel: number): number {

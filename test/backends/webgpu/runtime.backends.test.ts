@@ -53,6 +53,7 @@ describe('a run', () => {
     const build = (a: any, b: any) => ({
       turned: cv.flip(a, 'both'),
       less: cv.sub(b, cv.countNonZero(b)),
+      level: cv.add(cv.mean(a), 1),
     });
     const mats = [noise(37, 21), noise(19, 9)];
     const compiled = await compileWith(mats, build, { backend, fallback: false });
@@ -71,7 +72,12 @@ describe('a run', () => {
     const views = [whole.roi({ x: 1, y: 1, width: 13, height: 5 }), whole.roi({ x: 3, y: 5, width: 4, height: 1 })];
     if (typeof SharedArrayBuffer !== 'undefined')
       views.push(new cv.Mat(whole, new Uint8Array(new SharedArrayBuffer(96)).fill(7)));
-    for (const view of views) expect((await runWith([view], cv.bitwiseNot, { backend })).data).toEqual(inverted(view));
+    for (const view of views) {
+      expect((await runWith([view], cv.bitwiseNot, { backend })).data).toEqual(inverted(view));
+      const image = WebGpuMat.from(device, view);
+      expect(await image.download()).toEqual(view.clone());
+      image.dispose();
+    }
   });
 
   test('may be in flight with others of other sizes, and all memory goes back to the pool', async () => {
@@ -252,15 +258,4 @@ test("assertEquivalent holds a user's op on WebGPU to the reference", async () =
   const queue = countCalls(device.queue, 'submit');
   await assertEquivalent(pipeline, { backends: [backend], numRuns: 1 });
   expect(queue.submit).toBe(2);
-});
-
-test.runIf(!IN_BROWSER)('reads an image that lies in shared memory', async () => {
-  const mat = noise(16, 5);
-  const data = new Uint8Array(new SharedArrayBuffer(mat.data.length));
-  data.set(mat.data);
-  const shared = new cv.Mat({ width: 16, height: 5, depth: 'u8', channels: 1 }, data);
-  expect((await runWith([shared], cv.bitwiseNot, { backend })).data).toEqual(inverted(mat));
-  const image = WebGpuMat.from(device, shared);
-  expect((await image.download()).data).toEqual(mat.data);
-  image.dispose();
 });
