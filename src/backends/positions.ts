@@ -134,7 +134,8 @@ export interface RowWindows {
   readonly last: readonly number[];
 }
 
-const rowTables = new WeakMap<Expr, BySize<RowWindows>>();
+/** By the height too: inlining can bring one position into a stage of open height and into one whose height is pinned. */
+const rowTables = new WeakMap<Expr, Map<Extent, BySize<RowWindows>>>();
 
 /** Bounds on the value for each of `height` rows, over all columns and steps of loops, if nothing at run time affects it. */
 export function rowsOf(position: Expr, height: Extent): BySize<RowWindows> | undefined {
@@ -147,7 +148,13 @@ export function rowsOf(position: Expr, height: Extent): BySize<RowWindows> | und
     position.indices.length === 0
       ? derived([valuesAlong(position, height)], (rows) => ({ first: rows, last: rows }))
       : derived([sizesIn(position.scope), height], bounded);
-  return position.varies === 0 ? make() : cached(rowTables, position, make);
+  return position.varies === 0
+    ? make()
+    : cached(
+        cached(rowTables, position, () => new Map()),
+        height,
+        make,
+      );
 }
 
 const rowCoordinates = new WeakMap<Expr, Expr>();

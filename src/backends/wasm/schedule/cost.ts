@@ -4,6 +4,7 @@ import type { Extent } from '../../../ir/extents.js';
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../../ir/plan.js';
 import { within } from '../../../ir/range.js';
+import { areaOf } from '../../../ir/shapes.js';
 import { hintOf, isSized } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../../ir/usage.js';
@@ -13,8 +14,8 @@ import { rowsOf } from '../../positions.js';
 /** A ring is worth having if it needs no more than this many rows, or a quarter of the image. */
 const ROWS_ALWAYS_KEPT = 32;
 
-/** Where a stage samples a ring, all rows are put in order anew for each size. A row takes as long as moving this many bytes. */
-const ORDERING = 1000;
+/** Where a stage samples a ring, all rows are put in order anew for each size. On a photograph, that is like moving this many bytes a pixel. */
+const ORDERING = 0.6;
 
 /** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. At other sizes it may only be deeper. */
 function slide(reads: readonly Read[], rows: Extent): boolean {
@@ -62,8 +63,9 @@ export function kernelCost(kernel: KernelBody, values: Metas): number {
   const images = [...kernelInputs(kernel), ...outputs].filter((id) => values[id].kind === 'image');
   const samplesRing = ({ body }: PixelStage): boolean =>
     usageOf(body).reads.some(({ form }) => form.op === 'gather' && kinds.has(form.source));
-  const ordered = stages.some(samplesRing) ? stages.map(({ domain }) => domain.height).filter(isSized) : [];
+  const ordered = stages.some(samplesRing) ? stages.filter(({ domain }) => isSized(domain.height)) : [];
   return (
-    total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes))) + ORDERING * total(ordered.map(hintOf))
+    total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes))) +
+    ORDERING * total(ordered.map(({ domain }) => hintOf(areaOf(domain))))
   );
 }

@@ -11,7 +11,6 @@ import { atChannel } from '../../../../ir/walk.js';
 import { ROW_ALIGNMENT } from '../../../cpu-storage.js';
 import { isSameAlongRow, patternOf } from '../../../positions.js';
 import type { Code, LoopBounds, Scope, Value } from '../../assembler/code.js';
-import { laneBytes } from '../../schedule/constants.js';
 import type { LineBuffer } from '../../schedule/line-buffers.js';
 import { regrouped } from '../../schedule/unroll-and-jam.js';
 import type { splitOffAddresses } from '../loops/fission.js';
@@ -24,7 +23,6 @@ import { BlockLowering } from '../vectors/block.js';
 import type { Block } from '../vectors/context.js';
 import type { Rows } from '../vectors/rows.js';
 import { bytesOf } from '../vectors/shuffles.js';
-import { shapeOf } from '../vectors/widths.js';
 
 const FEW_NODES = 24;
 
@@ -80,36 +78,22 @@ export interface Tile {
   readonly group: readonly Expr[] | undefined;
 }
 
-export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: number, tile?: Tile): void {
+/** Changes a vector before it is stored at `offset` from `column`. */
+export type Finish = (block: Block, vector: Value, column: Value, offset: number) => Value;
+
+export function mapRow(
+  rows: Rows,
+  stage: MapStage | ScanStage,
+  interleaved: number,
+  tile?: Tile,
+  finish?: Finish,
+): void {
   const { code, layout, ring } = rows;
   const { id, domain } = stage;
   const { jammed } = rows.line;
   const bits = layout.bitsOf(id);
   const [least, widest] = [blockWidthFor(interleaved), blockWidthOf(rows.line, interleaved)];
   const { guard } = stage as GuardedStage;
-  const isContinued = stage.kind === 'scan' && stage.axis === 'y';
-  const sweep = isContinued ? stage.sweep : undefined;
-  const rowsAbove = isContinued
-    ? (sweep?.steps ?? [{ dy: -1 }]).map(({ dy }) => rows.rowAbove(sweep?.far ?? 0, dy))
-    : [];
-
-  /** Joins a vector with those above it, at `offset` from `column`. */
-  function continued({ lanes, shuffler }: Block, vector: Value, column: Value, offset: number): Value {
-    const shape = shapeOf(bits, stage.body.type);
-    const load = (step: number, dx: number): Value =>
-      code.op('v128.load', [code.add(rowsAbove[step], column)], offset + (dx * bits) / 8);
-    if (!sweep) return lanes.op(`${shape}.add`, load(0, 0), vector);
-    return sweep.steps.reduce((least, { dx, cost }, step) => {
-      const costs = shuffler.constant(
-        laneBytes(
-          times(128 / bits, () => cost),
-          'i32',
-          bits,
-        ),
-      );
-      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(step, dx), costs));
-    }, vector);
-  }
 
   function vectorsIn(block: Block): Value[] {
     const { lanes, roots } = block;
@@ -121,7 +105,7 @@ export function mapRow(rows: Rows, stage: MapStage | ScanStage, interleaved: num
   function store(block: Block, y: Value, vector: Value, index: number): void {
     const column = code.times(block.x, pixelBytes(layout.descOf(id)));
     const offset = rows.paddingOf(ring) + 16 * index;
-    const value = isContinued ? continued(block, vector, column, offset) : vector;
+    const value = finish?.(block, vector, column, offset) ?? vector;
     code.effect(block.x.scope, 'v128.store', [code.add(rows.rowAddress(id, ring, y), column), value], offset);
   }
 

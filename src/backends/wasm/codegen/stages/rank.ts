@@ -8,7 +8,7 @@ import { span } from '../../../../ir/range.js';
 import type { RankStage } from '../../../../ir/stage.js';
 import type { Operand, Scope, Value } from '../../assembler/code.js';
 import { laneBytes } from '../../schedule/constants.js';
-import type { Rows } from '../vectors/rows.js';
+import { unlessReady, type Rows } from '../vectors/rows.js';
 import { shapeOf } from '../vectors/widths.js';
 
 export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void {
@@ -114,7 +114,7 @@ export function rankRow(rows: Rows, { id, domain, body, rank }: RankStage): void
     return code.add(code.times(high, 16), levelsUpTo(lows, code.op('i32.sub', [rank, below])));
   }
 
-  rows.unlessReady((scope) => {
+  unlessReady(rows, (scope) => {
     clear(scope, planeBase, planes, allPlaneBytes);
     code.each(scope, { from: 0, to: side - 1 }, (dy) => {
       countRow(dy.scope, dy, 'sub');

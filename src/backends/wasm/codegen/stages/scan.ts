@@ -10,15 +10,40 @@ import { BlockLowering } from '../vectors/block.js';
 import type { Rows } from '../vectors/rows.js';
 import { bytesOf, ZERO } from '../vectors/shuffles.js';
 import { shapeOf } from '../vectors/widths.js';
-import { mapRow } from './map.js';
+import { mapRow, type Finish } from './map.js';
 
 export function scanRow(rows: Rows, stage: ScanStage, interleaved: number): void {
   if (stage.axis === 'x' && stage.sweep) sweepAlongRow(rows, stage, stage.sweep);
   else if (stage.axis === 'x' && stage.domain.channels === 1) scanOneChannel(rows, stage);
   else {
-    mapRow(rows, stage, interleaved);
+    mapRow(rows, stage, interleaved, undefined, stage.axis === 'y' ? joinWithAbove(rows, stage) : undefined);
     if (stage.axis === 'x') scanAlongRow(rows, stage);
   }
+}
+
+function joinWithAbove(rows: Rows, { id, body, sweep }: ScanStage): Finish {
+  const { code, layout } = rows;
+  const bits = layout.bitsOf(id);
+  const shape = shapeOf(bits, body.type);
+  const values = times(layout.descOf(id).channels, () => sweep?.far ?? 0);
+  const rowsAbove = (sweep?.steps ?? [{ dy: -1 }]).map(({ dy }) =>
+    rows.bordered({ source: id, border: { mode: 'constant', values } }, rows.ring, code.add(rows.y, dy), dy),
+  );
+  return ({ lanes, shuffler }, vector, column, offset) => {
+    const load = (step: number, dx: number): Value =>
+      code.op('v128.load', [code.add(rowsAbove[step], column)], offset + (dx * bits) / 8);
+    if (!sweep) return lanes.op(`${shape}.add`, load(0, 0), vector);
+    return sweep.steps.reduce((least, { dx, cost }, step) => {
+      const costs = shuffler.constant(
+        laneBytes(
+          times(128 / bits, () => cost),
+          'i32',
+          bits,
+        ),
+      );
+      return lanes.op(`${shape}.min_s`, least, lanes.op(`${shape}.add`, load(step, dx), costs));
+    }, vector);
+  };
 }
 
 /** One channel is summed in registers as it is computed. The running total is in every lane. */

@@ -13,7 +13,7 @@ import type { Bits } from '../../schedule/bits.js';
 import { laneBytes } from '../../schedule/constants.js';
 import { blockWidthFor } from '../loops/unroll.js';
 import { BlockLowering } from '../vectors/block.js';
-import type { Rows } from '../vectors/rows.js';
+import { unlessReady, type Rows } from '../vectors/rows.js';
 import { Shuffler } from '../vectors/shuffles.js';
 import { shapeOf, signOf } from '../vectors/widths.js';
 
@@ -164,7 +164,7 @@ function runningSums(loops: RowLoops): void {
   const { code, stage, bits, result } = loops;
   const { length, before } = loops.window;
   const sums = loops.reserve(stage.domain.width);
-  loops.rows.unlessReady((scope) => {
+  unlessReady(loops.rows, (scope) => {
     loops.gather(scope, sums, 0, length - 1);
   });
   loops.alongRow(code.root, (place) => {
@@ -188,7 +188,8 @@ function suffixesAndPrefix(loops: RowLoops): void {
   const phase = code.op('i32.rem_u', [rows.y, length]);
   const inBlock = code.op('i32.sub', [length, phase]);
 
-  loops.rows.unlessReady(
+  unlessReady(
+    loops.rows,
     (scope) => {
       loops.alongRow(scope, (place) => {
         place.store(suffix(0), loops.identity);

@@ -1,4 +1,4 @@
-import { cached, times } from '../../../../core/collections.js';
+import { cached } from '../../../../core/collections.js';
 import { periodOf } from '../../../../ir/borders.js';
 import { minOf, minus, product, quotientUp, type Extent } from '../../../../ir/extents.js';
 import type { Gather, Load, Range, ValueId } from '../../../../ir/forms.js';
@@ -118,33 +118,12 @@ export class Rows extends Addresses {
     return new Rows(this.code, this.layout, this.line, shift);
   }
 
-  /** What a row leaves in the workspace serves the next. For any other row, or if `isStale`, `prepare` makes it afresh. */
-  unlessReady(prepare: (scope: Scope) => void, isStale?: Value): void {
-    const { code, workspace, layout, y } = this;
-    const readyRow = layout.reserveCleared();
-    const isReady = code.op('i32.eq', [code.op('i32.load', [workspace], readyRow), code.add(y, 1)]);
-    code.when(code.root, code.add(code.op('i32.eq', [isReady, 0]), isStale ?? 0), prepare);
-    code.effect(code.root, 'i32.store', [workspace, code.add(y, 2)], readyRow);
-  }
-
   get width(): Extent {
     return (this.line.stage as PixelStage).domain.width;
   }
 
   lineFor(form: Load | Gather, dx?: Range): LineBuffer | undefined {
     return this.layout.lineBuffers.lineFor(this.line.stage as PixelStage, form, dx);
-  }
-
-  /** An earlier row of the line buffer itself, or above the top one that is all `outside`. */
-  rowAbove(outside: number, dy = -1): Value {
-    const { image } = this.line;
-    const values = times(this.layout.descOf(image).channels, () => outside);
-    return this.#bordered(
-      { source: image, border: { mode: 'constant', values } },
-      this.ring,
-      this.code.add(this.y, dy),
-      dy,
-    );
   }
 
   /** The row that a load reads. `dy` is a constant, or follows a loop's counter within a range. */
@@ -158,17 +137,17 @@ export class Rows extends Addresses {
       const y = code.add(code.params[1], offset);
       if (offset === 0) return { start: this.rowAddress(form.source, line, y), padding };
       const like = dy === 0 && this.line.jammed > 1 ? this.#loadFromBelow(form) : form;
-      return { start: this.#bordered(like, line, y, offset), padding };
+      return { start: this.bordered(like, line, y, offset), padding };
     }
-    if (typeof dy === 'number') return { start: this.#bordered(form, line, code.add(this.y, dy), dy), padding };
+    if (typeof dy === 'number') return { start: this.bordered(form, line, code.add(this.y, dy), dy), padding };
 
     // The addresses are worked out once for the row, and the loop looks them up.
     const { min, max } = dy.range;
-    const firstRow = this.#bordered(form, line, code.add(this.y, min), min);
+    const firstRow = this.bordered(form, line, code.add(this.y, min), min);
     const table = cached(this.#tables, `${firstRow.id} ${max}`, () => {
       const offset = this.layout.reserve(4 * (max - min + 1));
       code.loop(code.root, { from: 0, to: max - min + 1 }, (step) => {
-        const address = this.#bordered(form, line, code.add(code.add(this.y, min), step), min);
+        const address = this.bordered(form, line, code.add(code.add(this.y, min), step), min);
         code.effect(step.scope, 'i32.store', [code.add(this.workspace, code.times(step, 4)), address], offset);
         return [];
       });
@@ -186,8 +165,8 @@ export class Rows extends Addresses {
     return (reads.find((read) => read.form.source === form.source && read.y.min === 1)?.form ?? form) as Load;
   }
 
-  /** `y` is at least `lowest`. */
-  #bordered(
+  /** Row `y`, or the one that the border puts in its place. `y` is at least `lowest`. */
+  bordered(
     { source, border }: Pick<Load, 'source' | 'border'>,
     line: LineBuffer | undefined,
     y: Value,
@@ -223,4 +202,16 @@ export class Rows extends Addresses {
     const loads = usageOf((this.line.stage as PixelStage).body).reads.filter(({ form }) => form.op === 'load');
     return Math.max(...loads.map(({ y }) => magnitudeOf(y))) + Math.max(this.#shift ?? 0, this.line.jammed);
   }
+}
+
+/** What a row leaves in the workspace serves the next. For any other row, or if `isStale`, `prepare` makes it afresh. */
+export function unlessReady(
+  { code, workspace, layout, y }: Rows,
+  prepare: (scope: Scope) => void,
+  isStale?: Value,
+): void {
+  const readyRow = layout.reserveCleared();
+  const isReady = code.op('i32.eq', [code.op('i32.load', [workspace], readyRow), code.add(y, 1)]);
+  code.when(code.root, code.add(code.op('i32.eq', [isReady, 0]), isStale ?? 0), prepare);
+  code.effect(code.root, 'i32.store', [workspace, code.add(y, 2)], readyRow);
 }

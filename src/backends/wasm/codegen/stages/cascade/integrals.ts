@@ -7,7 +7,7 @@ import type { Load } from '../../../../../ir/forms.js';
 import type { Cascade, CascadeStage } from '../../../../../ir/stage.js';
 import { usageOf } from '../../../../../ir/usage.js';
 import type { Scope, Value } from '../../../assembler/code.js';
-import type { Rows } from '../../vectors/rows.js';
+import { unlessReady, type Rows } from '../../vectors/rows.js';
 
 export const Plane = { sums: 0, squares: 1, tilted: 2 } as const;
 
@@ -101,7 +101,7 @@ export function slideIntegrals(rows: Rows, { domain, body, cascade, step }: Casc
   // One loop serves a band's first row, which makes all of the window's rows, and the others, which make only the last.
   const firstMissing = layout.reserve(4);
   code.effect(code.root, 'i32.store', [rows.workspace, depth - 1], firstMissing);
-  rows.unlessReady((scope) => code.effect(scope, 'i32.store', [rows.workspace, 0], firstMissing));
+  unlessReady(rows, (scope) => code.effect(scope, 'i32.store', [rows.workspace, 0], firstMissing));
   const from = code.op('i32.load', [rows.workspace], firstMissing);
   code.each(code.root, { from, to: depth }, (index) => addRow(index.scope, index));
   return slotOf(rows.y);
