@@ -98,7 +98,7 @@ test.each(sampled(2, [37, 1, 16, 130]))(
   },
 );
 
-test('a build for any size keeps a long chain of stencils apart from a stage that samples it', async () => {
+test('a build for any size keeps a stencil apart from a stage that samples it', async () => {
   const kernelsFor = async (desc: object) => {
     const { pipeline } = pipelineOf([noise(64, 48)], (a) => f.canny(f.gaussianBlur(a, 5), 50, 150));
     using compiled = await pipeline.compile({ in0: { depth: 'u8', channels: 1, ...desc } } as any, { backend: 'wasm' });

@@ -4,7 +4,6 @@ import type { Extent } from '../../../ir/extents.js';
 import type { ValueId } from '../../../ir/forms.js';
 import { imageOf, type KernelBody, type Metas } from '../../../ir/plan.js';
 import { within } from '../../../ir/range.js';
-import { areaOf } from '../../../ir/shapes.js';
 import { hintOf, isSized } from '../../../ir/sizes.js';
 import type { PixelStage } from '../../../ir/stage.js';
 import { kernelInputs, usageOf, type Read } from '../../../ir/usage.js';
@@ -13,9 +12,6 @@ import { rowsOf } from '../../positions.js';
 
 /** A ring is worth having if it needs no more than this many rows, or a quarter of the image. */
 const ROWS_ALWAYS_KEPT = 32;
-
-/** Where a stage samples a ring, all rows are put in order anew for each size. On a photograph, that is like moving this many bytes a pixel. */
-const ORDERING = 0.6;
 
 /** Whether a stage's reads of an image move steadily through it, so that a ring of rows can serve them. At other sizes it may only be deeper. */
 function slide(reads: readonly Read[], rows: Extent): boolean {
@@ -42,6 +38,16 @@ function slide(reads: readonly Read[], rows: Extent): boolean {
   return isSteady(0, 1) || isSteady(height - 1, -1);
 }
 
+/** A kernel that samples a ring puts all its rows in order anew for each size. For a chain of stencils, that costs more than an image between the two. */
+function isSampledStencil({ id, domain, body }: PixelStage, stages: readonly PixelStage[]): boolean {
+  const samples = ({ form }: Read): boolean => form.op === 'gather' && form.source === id;
+  return (
+    isSized(domain.height) &&
+    usageOf(body).reads.some(({ form, y }) => form.op === 'load' && !within(y, 0, 0)) &&
+    stages.some((reader) => usageOf(reader.body).reads.some(samples))
+  );
+}
+
 /** Fusion computes nothing twice here, so the price is the bytes that go to and from whole images. */
 export function kernelCost(kernel: KernelBody, values: Metas): number {
   const { stages, outputs } = kernel;
@@ -59,13 +65,7 @@ export function kernelCost(kernel: KernelBody, values: Metas): number {
       (domain.height === height || !outputs.includes(id)) && images.filter((image) => kinds.has(image)).every(isServed)
     );
   };
-  if (!stages.every(fits)) return Infinity;
+  if (!stages.every(fits) || stages.some((stage) => isSampledStencil(stage, stages))) return Infinity;
   const images = [...kernelInputs(kernel), ...outputs].filter((id) => values[id].kind === 'image');
-  const samplesRing = ({ body }: PixelStage): boolean =>
-    usageOf(body).reads.some(({ form }) => form.op === 'gather' && kinds.has(form.source));
-  const ordered = stages.some(samplesRing) ? stages.filter(({ domain }) => isSized(domain.height)) : [];
-  return (
-    total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes))) +
-    ORDERING * total(ordered.map(({ domain }) => hintOf(areaOf(domain))))
-  );
+  return total(images.map((id) => hintOf(cpuStorage(imageOf(values, id)).bytes)));
 }
