@@ -79,6 +79,19 @@ function countByCommand(root) {
   return countEdges(join(root, 'batch', 'photo.png'));
 }
 
+/** The program takes any picture. Grey from colour may differ by a level between sharp and OpenCV, so the counts only come close. */
+async function checkOtherFormats(root, count) {
+  const formats = { grey: (image) => image.toColourspace('b-w'), RGBA: (image) => image.ensureAlpha() };
+  for (const [name, convert] of Object.entries(formats)) {
+    await convert(sharp(PHOTOGRAPH)).png().toFile(join(root, 'other.png'));
+    writeFileSync(join(root, 'other.js'), FIRST_PROGRAM.replace('photo.jpg', 'other.png'));
+    rmSync(join(root, 'edges.png'));
+    execFileSync(process.execPath, ['other.js'], { cwd: root, stdio: 'inherit' });
+    const found = await countEdges(join(root, 'edges.png'));
+    assert.ok(Math.abs(found - count) < count / 10, `a ${name} file gives ${found} edge pixels, and RGB ${count}`);
+  }
+}
+
 async function checkInstalled(root, source) {
   mkdirSync(root);
   writeFileSync(join(root, 'package.json'), '{ "private": true, "type": "module" }');
@@ -95,6 +108,7 @@ async function checkInstalled(root, source) {
   execFileSync(process.execPath, ['first.js'], { cwd: root, stdio: 'inherit' });
   const count = await countEdges(join(root, 'edges.png'));
   assert.ok(count > 1000, 'the first program finds edges');
+  await checkOtherFormats(root, count);
   assert.equal(await countByCommand(root), count);
   assert.equal(await countInPage(root), count);
   console.log(`From ${source}: ${count} edge pixels in Node, by the command, and in a page with threads.`);

@@ -114,13 +114,17 @@ function entryOf(name, symbol) {
   return { name, opencv: /^`.+?`/.exec(opencv)?.[0], text: text.filter(Boolean).join('\n\n') };
 }
 
+/** Ops that are part of the graph or the runtime, and the folder of src/ops whose page they are on. */
+const ELSEWHERE = { size: 'layout/', delay: 'video/', feedback: 'video/', desync: 'video/' };
+
 /** Of each function in src/ops, in the order of their names. */
 export function entries() {
   return checker
     .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile('src/index.ts')))
     .flatMap((alias) => {
       const symbol = checker.getAliasedSymbol(alias);
-      const path = /src\/ops\/(.*)/.exec(symbol.valueDeclaration?.getSourceFile().fileName)?.[1];
+      const file = symbol.valueDeclaration?.getSourceFile().fileName;
+      const path = ELSEWHERE[alias.name] ?? /src\/ops\/(.*)/.exec(file)?.[1];
       const isFunction = path && checker.getTypeOfSymbol(symbol).getCallSignatures().length > 0;
       return isFunction ? [{ path, ...entryOf(alias.name, symbol) }] : [];
     })

@@ -70,9 +70,10 @@ describe('islands', () => {
     expect(placesOf(compiled)).toEqual(['webgl gaussianBlur', 'wasm convertTo,mul,convertTo', 'webgl dilate']);
     expect(String(compiled.explain())).toContain('mul (it computes in f64)');
     await expectAsReference([noise(21, 9)], withDoubles, webgl);
-    expect(placesOf(await compileWith([noise(21, 9)], (a) => dilate(canny(a, 9, 99), 3), webgl)).slice(-2)).toEqual([
+    expect(placesOf(await compileWith([noise(21, 9)], (a) => dilate(canny(a, 9, 99), 3), webgl)).slice(-3)).toEqual([
       'host canny',
-      'webgl canny,dilate',
+      'webgl canny',
+      'webgl dilate',
     ]);
   });
 
