@@ -14,7 +14,7 @@ const driver = DRIVERS[process.env.VITE_DRIVER];
 const belongs = (file) =>
   file.includes('.long.')
     ? isLong
-    : !isLong || /\b((runs|leading|sampled)[(<]|longTest|IS_LONG)/.test(readFileSync(file, 'utf8'));
+    : !isLong || /\b((runs|leading|sampled)[(<]|longTest|longOnGpu|IS_LONG)/.test(readFileSync(file, 'utf8'));
 
 const files = readdirSync('test', { recursive: true })
   .map((name) => `test/${name.replaceAll('\\', '/')}`)

@@ -6,7 +6,7 @@ import { graphArbitrary } from '../../src/testing.js';
 import { firstDifference } from '../../src/testing/compare.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
-import { BACKENDS, IN_BROWSER, IS_LONG, runs } from '../support/helpers.js';
+import { BACKENDS, IN_BROWSER, IS_LONG, longOnGpu, runs } from '../support/helpers.js';
 
 /** 1, primes, whole vectors, and both sides of the smallest ordinary size. */
 const SIDES = [1, 2, 3, 7, 16, 17, 31, 32, 33, 37, 48, 53, 64, 67, 101, 128, 131];
@@ -51,7 +51,7 @@ async function expectSameAsExact({ pipeline, inputs }: any, sequence: number[][]
 
 const sizeIn = (inputs: object) => Object.values(inputs).map(({ width, height }) => [width, height]);
 
-test.runIf(!IN_BROWSER || IS_LONG).each(BACKENDS)('random graphs on %s', (backend) =>
+longOnGpu.each(BACKENDS)('random graphs on %s', (backend) =>
   fc.assert(
     fc.asyncProperty(graphArbitrary({ maxOps: backend === 'wasm' ? 5 : 2 }), sizes(3), (graph, sequence) =>
       expectSameAsExact(graph, sequence, { backend }),

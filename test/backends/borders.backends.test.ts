@@ -7,6 +7,7 @@ import {
   COMPILED_BACKEND,
   IN_BROWSER,
   leading,
+  longOnGpu,
   matOf,
   noise,
   pipelineOf,
@@ -56,7 +57,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
 
 const WIDTHS = IN_BROWSER ? leading(1, [5, 1, 2, 3, 4, 7, 9]) : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
 
-test.each(BORDER_MODES)(
+test.each(leading(IN_BROWSER ? 2 : BORDER_MODES.length, BORDER_MODES))(
   '%s borders hold at awkward widths, on 1x1 images and under kernels larger than the image',
   async (border) => {
     for (const [index, width] of WIDTHS.entries()) {
@@ -70,7 +71,7 @@ test.each(BORDER_MODES)(
   },
 );
 
-test.each(sampled(2, ['replicate', 'reflect', 'reflect_101'] as const))(
+longOnGpu.each(sampled(2, ['replicate', 'reflect', 'reflect_101'] as const))(
   'a build for any size holds a %s border wherever the right edge falls in a vector',
   async (border) => {
     for (const channels of leading(1, [1, 2] as const)) {

@@ -4,7 +4,7 @@ import * as library from '../../src/index.js';
 import * as helpers from '../../src/ops/helpers.js';
 import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
-import { COMPILED_BACKEND, IN_BROWSER, IS_LONG, runs, sampled } from '../support/helpers.js';
+import { COMPILED_BACKEND, IN_BROWSER, IS_LONG, longOnGpu, runs, sampled } from '../support/helpers.js';
 
 const MOST_ON_WEBGL = 12;
 
@@ -17,13 +17,13 @@ function holdsFor(options: GraphArbitraryOptions, count: number) {
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
-  test.each(sampled(IN_BROWSER ? 9 : 1, Object.keys(SAMPLERS)))('on %s', (op) =>
+  test.each(sampled(IN_BROWSER ? 25 : 1, Object.keys(SAMPLERS)))('on %s', (op) =>
     holdsFor({ ops: [op], maxOps: IN_BROWSER && !IS_LONG ? 1 : 2 }, 20),
   );
 
   test('on random graphs of all ops', () => holdsFor({ maxOps: 12 }, 300));
 
-  test('on random graphs of bytes', () => holdsFor({ maxOps: 12, depths: ['u8'] }, 150));
+  longOnGpu('on random graphs of bytes', () => holdsFor({ maxOps: 12, depths: ['u8'] }, 150));
 
   test('on layout ops among stencils', () =>
     holdsFor(
@@ -54,7 +54,7 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
       100,
     ));
 
-  test('on deep stencil graphs', () =>
+  longOnGpu('on deep stencil graphs', () =>
     holdsFor(
       {
         ops: ['gaussianBlur', 'sobel', 'erode', 'dilate', 'absDiff', 'addWeighted'],
@@ -62,7 +62,8 @@ describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
         depths: ['u8', 'i16'],
       },
       100,
-    ));
+    ),
+  );
 });
 
 const NOT_OPS = [

@@ -9,13 +9,13 @@ import { printExpr } from '../../src/ir/print.js';
 import { assertEquivalent, descArbitrary } from '../../src/testing.js';
 import { randomMat } from '../../src/testing/pixels.js';
 import { choiceLists, randomExpression } from '../support/expressions.js';
-import { COMPILED_BACKEND, IN_BROWSER, IS_LONG, noise, pipelineOf, runs } from '../support/helpers.js';
+import { COMPILED_BACKEND, IN_BROWSER, longOnGpu, noise, pipelineOf, runs } from '../support/helpers.js';
 
 const depths = DEPTH_NAMES.filter((depth) => !IN_BROWSER || depth !== 'f64');
 const anyDepth = fc.noBias(fc.constantFrom(...depths));
 
 // A software GPU takes many seconds to compile one shader that emulates doubles.
-test.runIf(!IN_BROWSER || IS_LONG)(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
+longOnGpu(`${COMPILED_BACKEND} equals the reference on random expressions`, () =>
   fc.assert(
     fc.asyncProperty(
       choiceLists,

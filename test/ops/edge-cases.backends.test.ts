@@ -7,8 +7,8 @@ import {
   COMPILED_BACKEND,
   compileWith,
   IN_BROWSER,
-  IS_LONG,
   leading,
+  longOnGpu,
   matOf,
   noise,
   pipelineOf,
@@ -33,7 +33,7 @@ test('the sum of squares of a 4K u16 image is exact', async () => {
   expect(await runWith([image], (a) => cv.sqrSum(a), compiled)).toEqual([Number(exact)]);
 });
 
-test.each([
+longOnGpu.each([
   [0, 255],
   [16, 235],
   [-20, 300],
@@ -60,7 +60,7 @@ test('a stretch whose ties are exact rounds them to the even side', async () => 
   expect([...data]).toEqual([0, 2, 5, 8, 10]);
 });
 
-test.runIf(!IN_BROWSER || IS_LONG)('reductions, scans and histograms of many tiles agree', () =>
+longOnGpu('reductions, scans and histograms of many tiles agree', () =>
   expectEquivalent([noise(531, 290)], (a) => ({
     ...cv.minMaxLoc(cv.gaussianBlur(a, 5)),
     ...cv.thresholdAuto(cv.gaussianBlur(a, 5), 255, 'otsu'),
@@ -71,7 +71,7 @@ test.runIf(!IN_BROWSER || IS_LONG)('reductions, scans and histograms of many til
   })),
 );
 
-test.runIf(!IN_BROWSER || IS_LONG)('the other forms of the local filters agree', () =>
+longOnGpu('the other forms of the local filters agree', () =>
   expectEquivalent([noise(131, 90)], (a) => ({
     even: cv.clahe(a, { tiles: 2 }),
     soft: cv.bilateralFilter(a, 11, 60, 4),
@@ -98,7 +98,7 @@ test.each(leading(IN_BROWSER ? 1 : 3, [1024, 1009, 2 * 3 * 5 * 7 * 11, 4099]))(
   },
 );
 
-test.each<[string, (a: any) => any]>([
+longOnGpu.each<[string, (a: any) => any]>([
   ['a flip', (a) => cv.add(cv.flip(cv.mul(a, 2), 'both'), 1)],
   ['a crop', (a) => cv.add(cv.crop(cv.mul(a, 2), { x: 3, y: 5, width: 200, height: 100 }), 1)],
   ['a transposition', (a) => cv.add(cv.transpose(cv.mul(a, 2)), 1)],

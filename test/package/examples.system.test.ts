@@ -49,7 +49,7 @@ test('the scanner straightens a sheet, and says if there is none', async () => {
   expect(existsSync(path('none.png'))).toBe(false);
 });
 
-test('tracked points move with the scene, and are drawn', async () => {
+longTest('tracked points move with the scene, and are drawn', async () => {
   const level = texture(5);
   const patch = (x: number, y: number) => 128 + (level(x, y) - 128) * Math.max(1 - Math.hypot(x - 60, y - 60) / 40, 0);
   await writeVideo(
@@ -79,7 +79,7 @@ test('tracked points move with the scene, and are drawn', async () => {
   );
 });
 
-test('a shaky pan becomes a steady one', async () => {
+longTest('a shaky pan becomes a steady one', async () => {
   const level = texture(7);
   const shake = (time: number, axis: number) => 3 * Math.sin(time * (2.1 + 0.6 * axis) + axis);
   // A dark spot in the scene shows where each frame looks.
@@ -113,7 +113,7 @@ longTest('a video with nothing to follow comes out of the stabiliser as it went 
   expect(example('stabilise', 'flat.y4m', 'none.y4m', '0').stderr).toMatch(/^usage/);
 });
 
-test('the depth map is redder where the scene is nearer', async () => {
+longTest('the depth map is redder where the scene is nearer', async () => {
   const level = texture(6, 3);
   await writeImage(path('left.png'), paint(120, 60, level));
   await writeImage(

@@ -4,11 +4,20 @@ import { expect, test } from 'vitest';
 import { boxFilter, dilate, erode, gaussianBlur, getStructuringElement, medianBlur } from '../../src/index.js';
 import { BORDER_MODES } from '../../src/ir/forms.js';
 import { assertEquivalent, descArbitrary, matArbitrary } from '../../src/testing.js';
-import { COMPILED_BACKEND, compileWith, IN_BROWSER, leading, noise, pipelineOf, runs } from '../support/helpers.js';
+import {
+  COMPILED_BACKEND,
+  compileWith,
+  IN_BROWSER,
+  leading,
+  longOnGpu,
+  noise,
+  pipelineOf,
+  runs,
+} from '../support/helpers.js';
 
 const backends = [COMPILED_BACKEND] as const;
 
-test('sums and extremes hold for any length, anchor and border', () =>
+longOnGpu('sums and extremes hold for any length, anchor and border', () =>
   fc.assert(
     fc.asyncProperty(
       matArbitrary(descArbitrary({ heights: [1, 9, 40, 70] }), { specials: !IN_BROWSER }),
@@ -25,7 +34,8 @@ test('sums and extremes hold for any length, anchor and border', () =>
       },
     ),
     runs(IN_BROWSER ? 6 : 80),
-  ));
+  ),
+);
 
 test.each(leading(1, [9, 61]))('a disc of %i, which is built from chords', async (side) => {
   const build = (a: any) => erode(a, getStructuringElement('ellipse', side));
@@ -35,7 +45,7 @@ test.each(leading(1, [9, 61]))('a disc of %i, which is built from chords', async
   expect(compiled.explain().kernels.filter(({ backend }) => backend !== COMPILED_BACKEND)).toEqual([]);
 });
 
-test.each(leading(1, [23, 257]))('a median of %i', (ksize) => {
+longOnGpu.each(leading(1, [23, 257]))('a median of %i', (ksize) => {
   const { pipeline, inputs } = pipelineOf([noise(ksize > 99 ? 5 : 29, ksize > 99 ? 3 : 26)], (a) =>
     medianBlur(a, ksize),
   );

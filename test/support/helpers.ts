@@ -25,6 +25,9 @@ export const sampled = <T>(step: number, cases: readonly T[]) => cases.filter((_
 /** A costly test of a feature that the quick run covers with others. That run lists it as skipped. */
 export const longTest = test.runIf(IS_LONG);
 
+/** A test whose shaders take a software GPU seconds to compile. The quick run has it on the CPU alone. */
+export const longOnGpu = test.runIf(!IN_BROWSER || IS_LONG);
+
 export function noise(
   width: number,
   height: number,

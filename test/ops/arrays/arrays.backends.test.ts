@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, matOf, noise, runWith } from '../../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, longOnGpu, matOf, noise, runWith } from '../../support/helpers.js';
 
 describe.each(BACKENDS)('on %s', (backend) => {
   const run = (mats: f.Mat[], build: (...images: any[]) => any) => runWith(mats, build, { backend });
@@ -23,7 +23,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     }
   });
 
-  test('checkRange finds the first bad pixel, with bounds that the depth cannot hold', async () => {
+  longOnGpu('checkRange finds the first bad pixel, with bounds that the depth cannot hold', async () => {
     const column = async (depth: f.Depth, values: number[], options?: object) =>
       (await run([matOf(depth, [values])], (a) => f.checkRange(a, options))).pos.x;
     expect(await column('f32', [1, -3e38, NaN, Infinity])).toBe(2);
@@ -53,7 +53,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect([...back.data]).toEqual([1.5, -1.3125, 32767, -32768]);
   });
 
-  test('one build serves every size', async () => {
+  longOnGpu('one build serves every size', async () => {
     const a = new f.GMat('f32', 1);
     const outputs = {
       window: f.createHanningWindow(f.size(a)),

@@ -7,6 +7,7 @@ import {
   expectFailure,
   IN_BROWSER,
   leading,
+  longOnGpu,
   longTest,
   noise,
   runWith,
@@ -28,19 +29,22 @@ describe('matchTemplate with a mask', () => {
   // The larger template goes through Fourier transforms.
   const cases = [5, 19].flatMap((side) => METHODS.map((method) => [method, side] as const));
 
-  test.each(sampled(7, cases))('finds a disc by %s of side %i, beside flat and black ground', async (method, side) => {
-    const scene = paint(70, 45, (x, y) => (x >= 22 ? level(x, y) : y < 22 ? 0 : 201));
-    const isInside = (x: number, y: number) => Math.hypot(x - (side >> 1), y - (side >> 1)) < side / 2;
-    const mask = paint(side, side, (x, y) => (isInside(x, y) ? 1 + x : 0));
-    const template = paint(side, side, (x, y) => (isInside(x, y) ? level(x + 40, y + 9) : 255));
-    const scores = await scoresOf([scene, template, mask], method);
-    // Where a window is nearly black, a GPU's floats leave few digits of its norm.
-    const tolerance = { relative: IN_BROWSER ? 2e-3 : 1e-5, misses: IN_BROWSER ? 0.02 : 0 };
-    expect(firstDifference(scores, maskedScores(scene, template, mask, method), tolerance)).toBeUndefined();
-    if (method === 'ccorr' || method === 'ccoeff') return;
-    const best = (method.startsWith('sqdiff') ? Math.min : Math.max)(...scores.data);
-    expect(scores.data.indexOf(best)).toBe(9 * scores.width + 40);
-  });
+  longOnGpu.each(sampled(7, cases))(
+    'finds a disc by %s of side %i, beside flat and black ground',
+    async (method, side) => {
+      const scene = paint(70, 45, (x, y) => (x >= 22 ? level(x, y) : y < 22 ? 0 : 201));
+      const isInside = (x: number, y: number) => Math.hypot(x - (side >> 1), y - (side >> 1)) < side / 2;
+      const mask = paint(side, side, (x, y) => (isInside(x, y) ? 1 + x : 0));
+      const template = paint(side, side, (x, y) => (isInside(x, y) ? level(x + 40, y + 9) : 255));
+      const scores = await scoresOf([scene, template, mask], method);
+      // Where a window is nearly black, a GPU's floats leave few digits of its norm.
+      const tolerance = { relative: IN_BROWSER ? 2e-3 : 1e-5, misses: IN_BROWSER ? 0.02 : 0 };
+      expect(firstDifference(scores, maskedScores(scene, template, mask, method), tolerance)).toBeUndefined();
+      if (method === 'ccorr' || method === 'ccoeff') return;
+      const best = (method.startsWith('sqdiff') ? Math.min : Math.max)(...scores.data);
+      expect(scores.data.indexOf(best)).toBe(9 * scores.width + 40);
+    },
+  );
 
   test.each(leading(1, cases))('weighs each channel by %s at side %i', async (method, side) => {
     const mats = [noise(30, 24, 'u8', 2), noise(side, side, 'u8', 2, 2), noise(side, side, 'f32', 2, 3)];
@@ -49,13 +53,16 @@ describe('matchTemplate with a mask', () => {
     expect(firstDifference(await scoresOf(mats, method), wanted, { relative: 1e-4 })).toBeUndefined();
   });
 
-  test.each(leading(1, METHODS))('gives finite scores by %s under an empty mask, and for one pixel', async (method) => {
-    for (const [scene, weight] of [[noise(4, 3), 0] as const, [noise(1, 1), 9] as const]) {
-      const mats = [scene, paint(1, 1, () => 7), paint(1, 1, () => weight)] as const;
-      const wanted = maskedScores(...mats, method);
-      expect(firstDifference(await scoresOf([...mats], method), wanted, { relative: 1e-6 })).toBeUndefined();
-    }
-  });
+  longOnGpu.each(leading(1, METHODS))(
+    'gives finite scores by %s under an empty mask, and for one pixel',
+    async (method) => {
+      for (const [scene, weight] of [[noise(4, 3), 0] as const, [noise(1, 1), 9] as const]) {
+        const mats = [scene, paint(1, 1, () => 7), paint(1, 1, () => weight)] as const;
+        const wanted = maskedScores(...mats, method);
+        expect(firstDifference(await scoresOf([...mats], method), wanted, { relative: 1e-6 })).toBeUndefined();
+      }
+    },
+  );
 
   longTest('takes images of any size', () =>
     expectAtAnySize(

@@ -1,7 +1,16 @@
 // The dense motion ops on each backend: right on a known scene, and the same from one build at any size.
-import { describe, expect, test } from 'vitest';
+import { describe, expect } from 'vitest';
 import * as f from '../../../src/index.js';
-import { BACKENDS, compileWith, IN_BROWSER, IS_LONG, leading, longTest, pipelineOf } from '../../support/helpers.js';
+import {
+  BACKENDS,
+  compileWith,
+  IN_BROWSER,
+  IS_LONG,
+  leading,
+  longOnGpu,
+  longTest,
+  pipelineOf,
+} from '../../support/helpers.js';
 import { paint, shareOf, texture } from '../../support/scenes.js';
 
 const level = texture(3, 8);
@@ -23,10 +32,8 @@ describe.each(backends)('on %s', (backend) => {
     compiled.dispose();
     return results.out ?? results;
   }
-  // In the quick run, the other files cover wasm's results.
-  const [quickOnWasm, quickOnGpu] = IN_BROWSER ? [longTest, test] : [test, longTest];
 
-  quickOnGpu("Farneback's flow is the shift", async () => {
+  longTest("Farneback's flow is the shift", async () => {
     const flow = await run([moving(70, 66)], (a, b) => f.calcOpticalFlowFarneback(a, b, FLOW));
     const isRight = (x: number, y: number) => Math.hypot(flow.at(y, x, 0) - 1.6, flow.at(y, x, 1) + 0.7) < 0.1;
     expect(shareOf([10, 10, 60, 56], isRight)).toBeGreaterThan(0.97);
@@ -66,7 +73,7 @@ describe.each(backends)('on %s', (backend) => {
   };
 
   // A software GPU takes seconds to compile each.
-  quickOnWasm.each(leading(1, Object.keys(CASES)).slice(0, IN_BROWSER ? 1 : undefined))(
+  longOnGpu.each(leading(1, Object.keys(CASES)).slice(0, IN_BROWSER ? 1 : undefined))(
     'one build of %s serves sizes with any number of levels',
     async (name) => {
       const { pipeline } = pipelineOf(moving(1, 1), CASES[name]);

@@ -2,7 +2,15 @@
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
 import { logTail } from '../../../src/ops/vision/features/false-alarms.js';
-import { COMPILED_BACKEND, expectFailure, leading, longTest, noise, runWith } from '../../support/helpers.js';
+import {
+  COMPILED_BACKEND,
+  expectFailure,
+  leading,
+  longOnGpu,
+  longTest,
+  noise,
+  runWith,
+} from '../../support/helpers.js';
 import { offsetsIn, sumOf } from '../../support/plane.js';
 import { gap, paint } from '../../support/scenes.js';
 
@@ -183,7 +191,7 @@ test('houghLinesPointSet finds lines among scattered points, in its range', asyn
   await expectFailure(() => f.houghLinesPointSet([], 1, 1, 0, 1e9, 1, 0, 3, 0.01), 'limit_exceeded', /memory/);
 });
 
-test('labels name the nearest zero, and are 0 without one', async () => {
+longOnGpu('labels name the nearest zero, and are 0 without one', async () => {
   const zeros = [
     { x: 30, y: 2 },
     { x: 3, y: 9 },

@@ -2,7 +2,15 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { add, fromFrame, gaussianBlur, GComputation, GFrame, GMat, YuvFrame } from '../../../src/index.js';
 import { assertEquivalent } from '../../../src/testing.js';
-import { BACKENDS, COMPILED_BACKEND, expectFailure, IN_BROWSER, noise, runs } from '../../support/helpers.js';
+import {
+  BACKENDS,
+  COMPILED_BACKEND,
+  expectFailure,
+  IN_BROWSER,
+  longOnGpu,
+  noise,
+  runs,
+} from '../../support/helpers.js';
 import { frameDescs } from './frame-descs.js';
 
 const frame = new GFrame();
@@ -46,7 +54,9 @@ test.each(BACKENDS)('on %s, a frame of any size, strides, matrix and range follo
   ),
 );
 
-test('backends agree on random frames', () => assertEquivalent(pipeline, { backends: [COMPILED_BACKEND], numRuns: 8 }));
+longOnGpu('backends agree on random frames', () =>
+  assertEquivalent(pipeline, { backends: [COMPILED_BACKEND], numRuns: 8 }),
+);
 
 test('the conversion joins the kernel of what follows', async () => {
   const brighter = new GComputation(

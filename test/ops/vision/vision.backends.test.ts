@@ -7,6 +7,7 @@ import {
   expectFailure,
   IN_BROWSER,
   leading,
+  longOnGpu,
   longTest,
   matOf,
   noise,
@@ -30,7 +31,7 @@ describe('stereo', () => {
   ];
   const quick = { numDisparities: 20, levels: 2, iterations: 3 };
 
-  test.each([
+  longOnGpu.each([
     ['stereoBM', { numDisparities: 20, blockSize: 5 }],
     ['stereoBM', { numDisparities: 20, blockSize: 11, preFilter: 'none' }],
     ['stereoBeliefPropagation', quick],
@@ -137,7 +138,7 @@ describe('motion', () => {
   const frameAt = (time: number) => paint(96, 64, (x, y) => level(x - 4.6 * time, y + 2.2 * time));
   const inner = [14, 14, 82, 50];
 
-  test('dense flow finds a shift, and a frame between is made from it', async () => {
+  longOnGpu('dense flow finds a shift, and a frame between is made from it', async () => {
     const { flow, between } = await run([frameAt(0), frameAt(1)], (a, b) => {
       const flow = f.calcDenseOpticalFlowPyrLK(a, b);
       return { flow, between: f.interpolateFrames(a, b, flow, f.mul(flow, -1), 0.3) };
@@ -147,7 +148,7 @@ describe('motion', () => {
     expect(shareOf(inner, (x, y) => Math.abs(made(x, y) - wanted(x, y)) <= 3)).toBeGreaterThan(0.99);
   });
 
-  test('phase correlation finds a whole shift exactly', async () => {
+  longOnGpu('phase correlation finds a whole shift exactly', async () => {
     const grain = noise(48, 30);
     const rolled = paint(48, 30, (x, y) => reader(grain)((x + 43) % 48, (y + 7) % 30));
     const whole = await withHost([grain, rolled], f.phaseCorrelate);
