@@ -13,8 +13,11 @@ import {
 } from '../../src/index.js';
 import { blobFromImage, imageFromTensor, infer, inferRegions } from '../../src/infer.js';
 import { expectFailure, matOf, noise, sampled } from '../support/helpers.js';
-import { onnx, TYPE_CODES, unary, type Port, type Type } from './onnx.js';
+import { onnx, TYPE_CODES, unary } from './onnx.js';
 import { tinyModel, watchedRuntime } from './support.js';
+
+type Type = keyof typeof TYPE_CODES;
+type Port = [type: Type, dims?: (number | string)[]];
 
 const SMALL = { size: { width: 6, height: 5 } };
 const identity = (port: Port) => tinyModel(unary('Identity', port));

@@ -9,7 +9,7 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { evaluate } from '../../src/index.js';
 import { infer, loadModel } from '../../src/infer.js';
 import { expectFailure, longTest, matOf } from '../support/helpers.js';
-import { onnx, unary, type Node } from './onnx.js';
+import { onnx, unary } from './onnx.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -28,7 +28,7 @@ const SLOW = onnx({
   weights: { sides: [900, 900] },
   nodes: [
     ['Expand', ['x', 'sides'], 'm0'],
-    ...[0, 1, 2].map((at): Node => ['MatMul', [`m${at}`, 'm0'], `m${at + 1}`]),
+    ...[0, 1, 2].map((at) => ['MatMul', [`m${at}`, 'm0'], `m${at + 1}`]),
     ['ReduceMax', ['m3'], 'y'],
   ],
 });
