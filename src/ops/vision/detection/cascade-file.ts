@@ -1,5 +1,6 @@
 // OpenCV's cascade files, as `fusecv/storage` gives them. Both formats become a checked copy in the newer one.
 import { checkFinite, checkInteger, checkList, invalid, isObject, show } from '../../../core/check.js';
+import { sameItems } from '../../../core/collections.js';
 import { FuseError } from '../../../core/errors.js';
 
 /** A node has its left and right child and its feature, and then a threshold or a set of patterns. A child of 0 or less is a leaf. */
@@ -38,7 +39,7 @@ function checkMap(subject: string, value: unknown): Fields {
 function checkItems(subject: string, value: unknown): unknown[] {
   const items = checkList(subject, value);
   if (items.length === 0) throw invalid(subject, 'a list with something in it', value);
-  return Array.from(items);
+  return [...items];
 }
 
 /** They are kept as `f32`. A large cascade has tens of thousands, so only one that is wrong gets a name. */
@@ -127,6 +128,30 @@ function fromOldFormat(subject: string, { size, stages }: Fields): Fields {
   };
 }
 
+/** `evaluate` finds its build by comparing arguments, which for a new copy of a large cascade takes as long as a small search. */
+const lastCopies = new WeakMap<object, CascadeFile>();
+
+function isSame(a: CascadeFile, b: CascadeFile): boolean {
+  const inPairs = <T>(first: readonly T[], second: readonly T[], match: (own: T, other: T) => boolean): boolean =>
+    first.length === second.length && first.every((own, at) => match(own, second[at]));
+  const isSameTree = (own: Tree, other: Tree): boolean =>
+    sameItems(own.internalNodes, other.internalNodes) && sameItems(own.leafValues, other.leafValues);
+  return (
+    sameItems([a.featureType, a.width, a.height], [b.featureType, b.width, b.height]) &&
+    inPairs(
+      a.stages,
+      b.stages,
+      (own, other) =>
+        own.stageThreshold === other.stageThreshold && inPairs(own.weakClassifiers, other.weakClassifiers, isSameTree),
+    ) &&
+    inPairs(a.features, b.features, (own, other) =>
+      'rect' in own
+        ? 'rect' in other && sameItems(own.rect, other.rect)
+        : 'rects' in other && own.tilted === other.tilted && inPairs(own.rects, other.rects, sameItems),
+    )
+  );
+}
+
 /** Takes a whole file, whose cascade may have any name, or the cascade itself. */
 export function checkCascade(subject: string, value: unknown): CascadeFile {
   const found = (isObject(value) && !ArrayBuffer.isView(value) ? [value, ...Object.values(value)] : []).find(
@@ -157,5 +182,9 @@ export function checkCascade(subject: string, value: unknown): CascadeFile {
       ),
     };
   });
-  return { featureType, width, height, stages, features };
+  const copy: CascadeFile = { featureType, width, height, stages, features };
+  const last = lastCopies.get(found);
+  if (last && isSame(last, copy)) return last;
+  lastCopies.set(found, copy);
+  return copy;
 }

@@ -20,7 +20,7 @@ import { checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { BYTES } from '../marks.js';
 import { checkCascade, NODE_LENGTH, type CascadeFile } from './cascade-file.js';
-import { clipped, groupsOf, LIKENESS, listsOfGroups, type Group } from './group.js';
+import { addFound, clipped, groupsOf, LIKENESS, listsOfGroups, type Group } from './group.js';
 import { levelRunner, scaledSize, scalesWhile, scaleStep, shrunk, type LevelRunner } from './levels.js';
 
 const { fround } = Math;
@@ -112,7 +112,11 @@ function* detections(pixels: Mat, window: Size, search: Search, run: LevelRunner
     const { data, stride } = yield* run(pixels, { ...level, step: scale < 2 ? 2 : 1 }, context);
     const enlarged = (length: number): number => roundHalfEven(fround(length * scale));
     for (let at = data.indexOf(1); at >= 0; at = data.indexOf(1, at + 1))
-      found.push({ x: enlarged(at % stride), y: enlarged(Math.floor(at / stride)), ...scaledSize(window, enlarged) });
+      addFound(found, {
+        x: enlarged(at % stride),
+        y: enlarged(Math.floor(at / stride)),
+        ...scaledSize(window, enlarged),
+      });
   }
   return clipped(groupsOf(found, search.minNeighbors, LIKENESS, 'f32'), pixels);
 }

@@ -3,24 +3,54 @@ import { checkFinite, checkList, invalid, isObject } from '../../../core/check.j
 import { cached, times } from '../../../core/collections.js';
 import { roundHalfEven } from '../../../core/depth.js';
 import type { Rect, Size } from '../../../core/desc.js';
+import { FuseError } from '../../../core/errors.js';
 import { integer, nonNegative, setting, withDefault } from '../../../graph/args.js';
 import { defineMultiOp } from '../../../graph/define-op.js';
 import type { NumberOperand } from '../../../graph/operands.js';
 import { settingsOf } from '../../../graph/settings.js';
+import { parseCall } from '../../../graph/signature.js';
 import type { GArray } from '../../../graph/values.js';
 import type { ValueRef } from '../../../ir/language.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { isConstant, listArg, partOf, plainOr, type ListOperand } from '../lists.js';
-import { parseCall } from '../../../graph/signature.js';
 
 /** The share of their sides by which the edges of detections of one object may differ. */
 export const LIKENESS = 0.2;
+
+/** A detector that accepts nearly everything would otherwise run out of memory on a large image. */
+const MOST_WINDOWS = 2 ** 21;
+
+export function addFound(windows: Rect[], window: Rect): void {
+  if (windows.push(window) > MOST_WINDOWS)
+    throw new FuseError('limit_exceeded', `the detector accepts over ${MOST_WINDOWS} windows, which is the limit`);
+}
 
 /** The mean of some rects that are alike. */
 export interface Group {
   readonly rect: Rect;
   /** Their places in the list. */
   readonly members: readonly number[];
+}
+
+function areAlike(a: Rect, b: Rect, eps: number): boolean {
+  const most = eps * (Math.min(a.width, b.width) + Math.min(a.height, b.height)) * 0.5;
+  return (
+    Math.abs(a.x - b.x) <= most &&
+    Math.abs(a.y - b.y) <= most &&
+    Math.abs(a.x + a.width - b.x - b.width) <= most &&
+    Math.abs(a.y + a.height - b.y - b.height) <= most
+  );
+}
+
+/** In a column that goes down, the place of the first rect that is at most `reach` above `y`. */
+function firstNear(rects: readonly Rect[], column: readonly number[], y: number, reach: number): number {
+  let low = 0;
+  for (let high = column.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (y - rects[column[middle]].y > reach) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** The classes that chains of like rects connect, in the order of their first members. */
@@ -31,16 +61,24 @@ function classesOf(rects: readonly Rect[], eps: number): number[][] {
     while (parents[at] !== at) at = parents[at] = parents[parents[at]];
     return at;
   };
-  const byLeft = parents.toSorted((a, b) => rects[a].x - rects[b].x);
-  byLeft.forEach((own, place) => {
-    const a = rects[own];
-    const reach = a.x + eps * (a.width + a.height);
-    for (let next = place + 1; next < byLeft.length && rects[byLeft[next]].x <= reach; next++) {
-      const b = rects[byLeft[next]];
-      const most = eps * (Math.min(a.width, b.width) + Math.min(a.height, b.height)) * 0.5;
-      if (Math.abs(a.y - b.y) > most || b.x - a.x > most) continue;
-      if (Math.abs(a.x + a.width - b.x - b.width) > most || Math.abs(a.y + a.height - b.y - b.height) > most) continue;
-      parents[rootOf(byLeft[next])] = rootOf(own);
+  // Detections lie on grids, so most of those that are near in x can be passed over by a search in y.
+  const byColumn = new Map<number, number[]>();
+  for (const at of parents.toSorted((a, b) => rects[a].y - rects[b].y))
+    cached(byColumn, rects[at].x, () => []).push(at);
+  const columns = [...byColumn].sort(([a], [b]) => a - b);
+  columns.forEach(([x, members], place) => {
+    for (const own of members) {
+      const rect = rects[own];
+      const reach = eps * (rect.width + rect.height) * 0.5;
+      for (let next = place; next < columns.length && columns[next][0] - x <= reach; next++) {
+        const others = columns[next][1];
+        for (
+          let at = firstNear(rects, others, rect.y, reach);
+          at < others.length && rects[others[at]].y - rect.y <= reach;
+          at++
+        )
+          if (areAlike(rect, rects[others[at]], eps)) parents[rootOf(others[at])] = rootOf(own);
+      }
     }
   });
   const classes = new Map<number, number[]>();

@@ -22,7 +22,7 @@ import { checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';
 import { partOf, type ListOperand } from '../lists.js';
 import { ANY_ROWS } from '../marks.js';
-import { clipped, groupsOf, LIKENESS } from './group.js';
+import { addFound, clipped, groupsOf, LIKENESS } from './group.js';
 import { blocksOf, scoresOf } from './hog-blocks.js';
 import { axesOf, descriptorLength, HOG_OPTIONS, type Hog, type HogAxes, type HogOptions } from './hog-layout.js';
 import { levelRunner, scaledSize, scalesWhile, shrunk, type LevelRunner } from './levels.js';
@@ -125,7 +125,7 @@ function addHits(hits: Hits, { data, stride }: Mat, size: Size, hog: Hog, thresh
       if (!(data[row * stride + column] >= threshold)) continue;
       const x = enlarged(column * across.windowStride * across.step - across.padding);
       const y = enlarged(row * down.windowStride * down.step - down.padding);
-      hits.rects.push({ x, y, ...scaledSize(hog.winSize, enlarged) });
+      addFound(hits.rects, { x, y, ...scaledSize(hog.winSize, enlarged) });
       hits.scores.push(data[row * stride + column]);
     }
   }

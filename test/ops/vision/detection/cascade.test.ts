@@ -63,12 +63,15 @@ const RECIPES: Recipe[] = [
   { type: 'HAAR', width: 9, height: 16 },
   { type: 'LBP', width: 15, height: 6, nodes: 4 },
   { type: 'HAAR', width: 8, height: 8, tilted: true, stages: [1] },
+  // The sums of these cells need all of 16 bits, and more.
+  { type: 'LBP', width: 48, height: 48, stages: [2, 20, 21] },
+  { type: 'LBP', width: 90, height: 54, stages: [2, 9] },
 ];
 const TEXT = newFormat(randomCascade(1, RECIPES[0]));
 
 describe('detectMultiScale', () => {
   test.each(leading(3, RECIPES))('finds the windows that OpenCV does with %j', async (recipe) => {
-    const [text, image] = [newFormat(randomCascade(1, recipe)), scene(150, 60)];
+    const [text, image] = [newFormat(randomCascade(1, recipe)), scene(140 + recipe.width, 50 + recipe.height)];
     const options = { scaleFactor: 1.3, minNeighbors: 0 };
     const wanted = comparable(byOpenCv(text, image, options), image, recipe);
     expect(wanted.length).toBeGreaterThan(30);
@@ -108,6 +111,35 @@ describe('detectMultiScale', () => {
     expect(modules).not.toHaveBeenCalled();
     modules.mockRestore();
     compiled.dispose();
+  });
+
+  longTest('a cascade that accepts everything ends in a few groups, or on a large image at a limit', async () => {
+    const cascade = changed((c) => c.stages.forEach((stage: any) => (stage.stageThreshold = -99)), RECIPES[1]);
+    const { rects, counts } = await f.evaluate(f.detectMultiScale2(noise(200, 150), cascade));
+    expect([rects.length < 50, Math.max(...counts) > 20_000]).toEqual([true, true]);
+    const large = f.detectMultiScale(
+      paint(3000, 3000, () => 0),
+      cascade,
+    );
+    await expectFailure(() => f.evaluate(large), 'limit_exceeded', /over 2097152 windows/);
+  });
+
+  longTest('a change to a cascade counts from the next call on, and leaves earlier graphs alone', async () => {
+    const [cascade, image, options] = [randomCascade(1, RECIPES[0]), scene(60, 60, FLAT_ROWS), { minNeighbors: 0 }];
+    const [first] = cascade.stages;
+    const changes = [
+      () => undefined,
+      () => (first.stageThreshold += 0.7),
+      () => first.weakClassifiers[0].leafValues.reverse(),
+      () => (cascade.features[0].rects[0][4] = -1.5),
+      () => cascade.stages.pop(),
+    ];
+    const calls = changes.map(
+      (change) => (change(), [f.detectMultiScale2(image, cascade, options), newFormat(cascade)] as const),
+    );
+    const wanted = calls.map(([, text]) => byOpenCv(text, image, options));
+    expect(new Set(wanted.map((each) => JSON.stringify(each))).size).toBe(changes.length);
+    for (const [at, [found]] of calls.entries()) expect(await f.evaluate(found)).toEqual(wanted[at]);
   });
 
   longTest('a cascade may be an input', async () => {

@@ -1,6 +1,6 @@
 // stereoSGBM against a plain restatement of OpenCV's rules, since OpenCV.js lacks it, and on a scene with a known answer.
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import * as f from '../../../../src/index.js';
 import {
   compileWith,
@@ -183,7 +183,8 @@ longTest('any options on any small pair follow the rules', () => {
 test('one build serves any size, also those in which nothing can be matched', async () => {
   const options = { numDisparities: 32, p1: 30, p2: 200 };
   const { pipeline } = pipelineOf(pairOf(1, 1), (a, b) => f.stereoSGBM(a, b, options));
-  const compiled = await pipeline.compile({ in0: {}, in1: {} }, { backend: 'wasm' });
+  const compiled = await pipeline.compile({ in0: {}, in1: {} }, { backend: 'wasm', threads: 1 });
+  const modules = vi.spyOn(WebAssembly, 'Module');
   for (const [width, height] of leading(2, [
     [40, 33],
     [32, 32],
@@ -195,9 +196,10 @@ test('one build serves any size, also those in which nothing can be matched', as
   ])) {
     const [in0, in1] = pairOf(width, height);
     expect([...(await compiled.run({ in0, in1 })).out.data]).toEqual(restated(in0, in1, options));
-    if (width >= 32 && height >= 32)
-      expect(compiled.explain().specialisedOn.join()).not.toMatch(/(width|height)[^,]* is \d|not so/);
+    if (width >= 32 && height >= 32 && width !== 40) expect(modules).not.toHaveBeenCalled();
+    modules.mockClear();
   }
+  modules.mockRestore();
   compiled.dispose();
 });
 

@@ -4,7 +4,7 @@
 import { times } from '../../../../../core/collections.js';
 import { extentOf, plus, product, type Extent } from '../../../../../ir/extents.js';
 import type { Load } from '../../../../../ir/forms.js';
-import type { Cascade, CascadeStage } from '../../../../../ir/stage.js';
+import type { Cascade, CascadeNode, CascadeStage } from '../../../../../ir/stage.js';
 import { usageOf } from '../../../../../ir/usage.js';
 import type { Scope, Value } from '../../../assembler/code.js';
 import { unlessReady, type Rows } from '../../vectors/rows.js';
@@ -18,10 +18,18 @@ export type CornerOffset = (x: number, y: number, plane?: number) => number;
 export const pitchFor = (width: Extent): Extent =>
   extentOf([width], (columns) => 4 * 2 ** Math.ceil(Math.log2(columns + 16)) + 64, [192, 2 ** 31]);
 
-export const cornerOffsets =
-  ({ window }: Cascade, pitch: number, step: number): CornerOffset =>
-  (x, y, plane = Plane.sums) =>
-    (2 * (window.height + 1) * plane + y) * pitch + (step === 1 ? 4 * x : ((x & 1) * pitch) / 2 + 4 * (x >> 1));
+/** The bytes in an element of the ring. Sums may wrap, so two will do for local binary patterns whose cells' sums fit them. */
+export function elementBytes({ classifiers }: Cascade): 2 | 4 {
+  const isSmall = ({ test }: CascadeNode): boolean =>
+    'cell' in test && 255 * test.cell.width * test.cell.height < 2 ** 16;
+  return classifiers.every(({ nodes }) => nodes.every(isSmall)) ? 2 : 4;
+}
+
+export function cornerOffsets(cascade: Cascade, pitch: number, step: number): CornerOffset {
+  const [rows, size] = [2 * (cascade.window.height + 1), elementBytes(cascade)];
+  return (x, y, plane = Plane.sums) =>
+    (rows * plane + y) * pitch + (step === 1 ? size * x : ((x & 1) * pitch) / 2 + size * (x >> 1));
+}
 
 function planesOf({ isHaar, classifiers }: Cascade): number {
   const isTilted = classifiers.some(({ nodes }) => nodes.some(({ test }) => 'isTilted' in test && test.isTilted));
@@ -33,6 +41,7 @@ export function slideIntegrals(rows: Rows, { domain, body, cascade, step }: Casc
   const { code, layout } = rows;
   const [{ form, x: reach }] = usageOf(body).reads;
   const [depth, planes, pitch] = [cascade.window.height + 1, planesOf(cascade), pitchFor(domain.width)];
+  const size = elementBytes(cascade);
   const reserve = (count: number): Value => code.add(...rows.inWorkspace(layout.reserveRows(product(pitch, count))));
   const rowAt = (first: Value, index: Value | number): Value =>
     code.add(first, code.times(code.value(index), rows.operand(pitch)));
@@ -82,12 +91,18 @@ export function slideIntegrals(rows: Rows, { domain, body, cascade, step }: Casc
           });
         for (let plane = 0; plane < planes; plane++) {
           const [low, high] = plane === Plane.tilted ? turned() : upright(plane);
-          const halves = isSplit ? [0, 1].map((odd) => words(low, high, (lane) => 2 * lane + odd)) : [low, high];
+          const halves = times(2, (half) => {
+            const columnOf = (lane: number): number => (isSplit ? 2 * lane + half : 4 * half + lane);
+            const bytes = times(16, (byte) => 4 * columnOf(Math.floor(byte / size) % 4) + (byte % size));
+            return code.op('i8x16.shuffle', [low, high], ...bytes);
+          });
           for (const copy of [0, 1]) {
             const first = rowAt(slotOf(row), depth * (2 * plane + copy));
-            const second = code.add(first, isSplit ? code.op('i32.shr_u', [rows.operand(pitch), 1]) : 16);
+            const second = code.add(first, isSplit ? code.op('i32.shr_u', [rows.operand(pitch), 1]) : 4 * size);
             [first, second].forEach((target, half) => {
-              code.effect(x.scope, 'v128.store', [code.add(target, code.times(x, isSplit ? 2 : 4)), halves[half]], 0);
+              const operands = [code.add(target, code.times(x, isSplit ? size / 2 : size)), halves[half]];
+              if (size === 4) code.effect(x.scope, 'v128.store', operands, 0);
+              else code.effect(x.scope, 'v128.store64_lane', operands, 0, 0);
             });
           }
         }

@@ -5,7 +5,8 @@ import type { Extent } from '../../../../../ir/extents.js';
 import { derived, type BySize } from '../../../../../ir/sizes.js';
 import type { Cascade, CascadeNode, Classifier, HaarTest, LbpTest } from '../../../../../ir/stage.js';
 import type { Code, Scope, Value } from '../../../assembler/code.js';
-import { cornerOffsets, Plane, type CornerOffset } from './integrals.js';
+import { shapeOf } from '../../vectors/widths.js';
+import { cornerOffsets, elementBytes, Plane, type CornerOffset } from './integrals.js';
 
 /**
  * The words of a node. The left branch is what it has more than the right one. A Haar test then has the corners of three boxes,
@@ -84,8 +85,11 @@ export interface Group {
 
 const splat = (code: Code, node: Value, word: number): Value => code.op('v128.load32_splat', [node], 4 * word);
 
-const cornerOf = (code: Code, node: Value, { corner }: Group, index: number): Value =>
-  code.op('v128.load', [code.add(corner, code.op('i32.load', [node], 4 * (Word.corners + index)))], 0);
+const addressOf = (code: Code, node: Value, { corner }: Group, index: number): Value =>
+  code.add(corner, code.op('i32.load', [node], 4 * (Word.corners + index)));
+
+const cornerOf = (code: Code, node: Value, group: Group, index: number): Value =>
+  code.op('v128.load', [addressOf(code, node, group, index)], 0);
 
 function haarOutcomes(code: Code, node: Value, groups: readonly Group[]): Value[] {
   const weighted = (at: Value, group: Group, box: number): Value => {
@@ -107,17 +111,27 @@ function haarOutcomes(code: Code, node: Value, groups: readonly Group[]): Value[
 /** The top left corners of the cells around the middle one, from the pattern's highest bit down. */
 const RING = [0, 1, 2, 6, 10, 9, 8, 4];
 
-function lbpOutcome(code: Code, node: Value, group: Group): Value {
-  const sub = (a: Value, b: Value): Value => code.op('i32x4.sub', [a, b]);
+/** The outcomes of one group in lanes of 4 bytes, or of up to two in lanes of 2. */
+function patternOutcomes(code: Code, node: Value, groups: readonly Group[], size: 2 | 4): Value {
+  const [first, second] = [groups[0], groups.at(1)];
+  const lanes = (op: string, a: Value, b: Value): Value => code.op(`${shapeOf(8 * size)}.${op}`, [a, b]);
   const bytes = (of: (byte: number) => number): Value => code.op('v128.const', [], ...times(16, of));
-  const edge = (at: number): Value => sub(cornerOf(code, node, group, at + 1), cornerOf(code, node, group, at));
-  const cell = (at: number): Value => sub(edge(at + 4), edge(at));
+  const corner = (at: number): Value => {
+    if (size === 4) return cornerOf(code, node, first, at);
+    const own = code.op('v128.load64_zero', [addressOf(code, node, first, at)], 0);
+    return second ? code.op('v128.load64_lane', [addressOf(code, node, second, at), own], 0, 1) : own;
+  };
+  const edge = (at: number): Value => lanes('sub', corner(at + 1), corner(at));
+  // Each cell takes one edge from an odd row. Moving those by half the range lets sums be compared as signed numbers.
+  const topBits = bytes((at) => (at % size === size - 1 ? 128 : 0));
+  const moved = (at: number): Value => (size === 2 && at & 4 ? code.op('v128.xor', [edge(at), topBits]) : edge(at));
+  const cell = (at: number): Value => lanes('sub', moved(at + 4), moved(at));
   const zero = bytes(() => 0);
   // A comparison gives -1.
   const [byte, bit] = [RING.slice(0, 5), RING.slice(5)].map((cells) =>
     cells
-      .map((at) => code.op('i32x4.lt_s', [cell(at), cell(5)]))
-      .reduce((bits, isDarker) => sub(bits === zero ? zero : code.op('i32x4.add', [bits, bits]), isDarker), zero),
+      .map((at) => lanes('lt_s', cell(at), cell(5)))
+      .reduce((bits, isDarker) => lanes('sub', bits === zero ? zero : lanes('add', bits, bits), isDarker), zero),
   );
   const [low, high] = [0, 1].map((half) =>
     code.op('i8x16.swizzle', [
@@ -127,9 +141,17 @@ function lbpOutcome(code: Code, node: Value, group: Group): Value {
   );
   const mask = code.op('v128.and', [
     code.op('i8x16.swizzle', [bytes((at) => 1 << (at & 7)), bit]),
-    bytes((at) => (at % 4 === 0 ? 255 : 0)),
+    bytes((at) => (at % size === 0 ? 255 : 0)),
   ]);
-  return code.op('i32x4.eq', [code.op('v128.and', [code.op('v128.or', [low, high]), mask]), mask]);
+  return lanes('eq', code.op('v128.and', [code.op('v128.or', [low, high]), mask]), mask);
+}
+
+function lbpOutcomes(code: Code, node: Value, groups: readonly Group[], size: 2 | 4): Value[] {
+  if (size === 4) return groups.map((group) => patternOutcomes(code, node, [group], size));
+  return groups.map((_, at) => {
+    const both = patternOutcomes(code, node, groups.slice(at & ~1, (at & ~1) + 2), size);
+    return code.op(`i32x4.extend_${at % 2 === 0 ? 'low' : 'high'}_i16x8_s`, [both]);
+  });
 }
 
 /** The sums of the votes of each group, from the nodes between two addresses. */
@@ -149,7 +171,7 @@ export function votesOf(
     .loop(scope, { from, to, step: NODE_BYTES, carried }, (node, state) => {
       const outcomes = cascade.isHaar
         ? haarOutcomes(code, node, groups)
-        : groups.map((group) => lbpOutcome(code, node, group));
+        : lbpOutcomes(code, node, groups, elementBytes(cascade));
       if (isFlat) return outcomes.map((isLeft, at) => add(state[at], and(isLeft, splat(code, node, Word.vote))));
       const taken = (word: number, at: number): Value =>
         and(

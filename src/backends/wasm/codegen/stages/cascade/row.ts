@@ -6,13 +6,13 @@ import type { CascadeStage } from '../../../../../ir/stage.js';
 import type { Operand, Scope, Value } from '../../../assembler/code.js';
 import { laneBytes } from '../../../schedule/constants.js';
 import type { Rows } from '../../vectors/rows.js';
-import { cornerOffsets, pitchFor, Plane, slideIntegrals } from './integrals.js';
+import { cornerOffsets, elementBytes, pitchFor, Plane, slideIntegrals } from './integrals.js';
 import { classifierTable, nodeTable, votesOf } from './nodes.js';
 
 /** So many groups go through all classifiers together, while their integrals are in the nearest cache. */
 const STRETCH = 64;
 
-/** The bytes of a group in a row of the integrals, and in each of the arrays that hold a vector for it. */
+/** Groups are counted in the bytes of the arrays that hold a vector for each. */
 const GROUP = 16;
 
 /** For each group of a stretch: its norms, the windows that are tried, and those that are still alive. */
@@ -61,6 +61,8 @@ export function cascadeRow(rows: Rows, stage: CascadeStage): void {
   const read = (group: Value, array: number): Value => code.op('v128.load', [code.add(held, group)], array);
   const write = (scope: Scope, group: Value, array: number, vector: Value): void =>
     code.effect(scope, 'v128.store', [code.add(held, group), vector], array);
+  const narrowing = elementBytes(cascade) === 2 ? 1 : 0;
+  const movedBy = (corner: Value, groups: Value): Value => code.add(corner, int('shr_u', groups, narrowing));
   const entryAt = (at: Value): Value => code.op('i32.load', [code.add(held, at)], Held.list);
 
   /** Notes which of a group's windows are alive, and lists it if any is. Gives the list's new length in bytes. */
@@ -124,7 +126,7 @@ export function cascadeRow(rows: Rows, stage: CascadeStage): void {
       const bounds = { from, to, step: 4 * count, mayBeEmpty: true, carried: [survivors] };
       return code.loop(classifier.scope, bounds, (at, [sofar]) => {
         const listed = times(count, (index) => entryAt(code.add(at, 4 * index)));
-        const groups = listed.map((group) => ({ corner: code.add(corner, group), norms: read(group, Held.norms) }));
+        const groups = listed.map((group) => ({ corner: movedBy(corner, group), norms: read(group, Held.norms) }));
         const alive = votesOf(code, at.scope, cascade, range, groups).map((votes, index) =>
           and(read(listed[index], Held.alive), code.op('i32x4.le_s', [threshold, votes])),
         );
@@ -172,7 +174,7 @@ export function cascadeRow(rows: Rows, stage: CascadeStage): void {
   const to = code.times(code.times(isTried, rows.operand(windows)), 4);
   const stretches = { from: 0, to, step: STRETCH * GROUP, mayBeEmpty: true, carried: [code.value(0)] };
   code.loop(code.root, stretches, (start, [place]) => {
-    const [corner, bytes] = [code.add(first, start), code.least(int('sub', to, start), STRETCH * GROUP)];
+    const [corner, bytes] = [movedBy(first, start), code.least(int('sub', to, start), STRETCH * GROUP)];
     const end = code.add(classifiers, 12 * cascade.classifiers.length);
     const carried = [code.value(1), listAll(start, corner, bytes), place];
     const [, length, next] = code.loop(
