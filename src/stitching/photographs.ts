@@ -45,7 +45,7 @@ export async function photographsOf(
 
 const shrinking = program(() => {
   const [photo, to] = [new GMat(), new GOpaque<Size>()];
-  return new GComputation({ photo, to }, { small: resize(photo, to, { interpolation: 'area' }) });
+  return new GComputation({ photo, to }, { small: resize(photo, to) });
 });
 
 /** The factor that leaves an area at most so many megapixels. */
@@ -59,8 +59,12 @@ export async function shrunk(
   execution: ExecutionOptions,
 ): Promise<{ small: Mat; toOriginal: Matrix }> {
   const [width, height] = [photo.width, photo.height].map((side) => Math.max(Math.round(side * factor), 1));
-  const isSmaller = width < photo.width && height < photo.height;
-  const { small } = isSmaller ? await shrinking({ photo, to: { width, height } }, execution) : { small: photo };
+  let small = photo;
+  // A step to half the size or more skips no pixel. Averaging by area would take one step, but a build for each number of taps.
+  while (width < small.width && height < small.height) {
+    const to = { width: Math.max((small.width + 1) >> 1, width), height: Math.max((small.height + 1) >> 1, height) };
+    ({ small } = await shrinking({ photo: small, to }, execution));
+  }
   const [across, down] = [photo.width / small.width, photo.height / small.height];
   return {
     small,

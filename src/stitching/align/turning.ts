@@ -97,6 +97,9 @@ function firstGuess({ members, tree }: Group): Camera[] {
   return leastBy(guesses, ({ cost }) => (Number.isNaN(cost) ? Infinity : cost)).cameras;
 }
 
+/** In diagonals. Parts of one picture would drive it on for ever, to no gain. */
+const LONGEST = 100;
+
 /** The parameters are a small turn, and the logarithm of a zoom. */
 export function turning(group: Group): Motion<Camera> {
   const first = firstGuess(group);
@@ -104,7 +107,7 @@ export function turning(group: Group): Motion<Camera> {
     size: 4,
     poseOf: (member, x) =>
       cameraOf(
-        first[member].focal * Math.exp(x[3]),
+        Math.min(first[member].focal * Math.exp(x[3]), LONGEST * diagonalOf(group.members[member])),
         multiply(first[member].rotation, rotationOfQuaternion([2, x[0], x[1], x[2]])),
       ),
     fixed: [0, 1, 2],

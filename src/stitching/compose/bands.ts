@@ -100,7 +100,7 @@ const floats = ({ width, height }: Size, channels: number): Mat<'f32'> =>
 /** The weighted sums of all photographs' bands, from level 1 on. Rectangles are in the canvas, in multiples of `2 ** count`. */
 export class Bands {
   readonly #totals: readonly Mat<'f32'>[];
-  /** What lies above the top level. Its size is no other's, which would take a build. */
+  /** What lies above the top level. A size that a level is likely to have would take a build. */
   readonly #nothing: Mat<'f32'>;
 
   constructor(
@@ -112,7 +112,7 @@ export class Bands {
     this.#totals = times(count, (at) =>
       floats({ width: (width >> (at + 1)) + LEAST_SIDE, height: (height >> (at + 1)) + LEAST_SIDE }, colours + 1),
     );
-    this.#nothing = floats({ width: LEAST_SIDE + 1, height: LEAST_SIDE }, colours);
+    this.#nothing = floats({ width: LEAST_SIDE + 1, height: LEAST_SIDE + 3 }, colours);
   }
 
   /** `compare` fills level 1. Returns the photograph's difference there. */

@@ -1,6 +1,9 @@
 // Paints the panorama, a photograph at a time. Only the canvas and its bands are ever whole.
+import { checkInteger } from '../../core/check.js';
 import { times } from '../../core/collections.js';
-import { checkSize, type Rect } from '../../core/desc.js';
+import type { Channels } from '../../core/depth.js';
+import type { Rect } from '../../core/desc.js';
+import { checkLimit } from '../../core/limits.js';
 import { Mat } from '../../core/mat.js';
 import type { WarpInterpolation } from '../../ops/support/interpolate.js';
 import { coloursOf, hasAlpha } from '../photographs.js';
@@ -8,9 +11,9 @@ import { LEAST_SIDE } from '../program.js';
 import type { ExecutionOptions, Panorama } from '../types.js';
 import { Bands } from './bands.js';
 import { bounding, comparing, correcting, delivering, laying } from './paint.js';
-import { cameraInputs } from './project.js';
-import { atLeast, moved, overlapOf, widened } from './rects.js';
-import { axesOf, type Raster } from './surface.js';
+
+import { atLeast, moved, overlapOf, piecesOf, widened } from './rects.js';
+import { projectionOf, type Raster } from './surface.js';
 import type { View } from './views.js';
 
 /** A photograph with all that its sketch has told. */
@@ -31,7 +34,7 @@ export interface Painting {
   readonly interpolation: WarpInterpolation;
 }
 
-/** A layer on the canvas. In a full circle, one can be at both ends. */
+/** A part of a layer on the canvas. In a full circle, one can be at both ends. */
 interface Tile {
   readonly layer: Layer;
   /** From 1. */
@@ -40,6 +43,9 @@ interface Tile {
   readonly shift: number;
   readonly rect: Rect;
 }
+
+/** Larger parts are cut up, which bounds the memory of a run. */
+const LONGEST_SIDE = 4096;
 
 /** How far the coarsest band reaches past a seam. */
 const reachOf = (bands: number): number => 2 * 2 ** bands;
@@ -52,9 +58,15 @@ function canvasRectOf({ area, raster, bands }: Painting): { shown: Rect; whole: 
   return { shown, whole: { ...shown, width: shown.width + room, height: shown.height + room } };
 }
 
+/** Beyond this, doubles lose fractions of a pixel. */
+const FARTHEST = 2 ** 40;
+
 /** Before anything is allocated. */
 export function checkCanvas(name: string, painting: Painting): void {
-  checkSize(`${name}: the panorama (see compositingResol)`, canvasRectOf(painting).whole);
+  const { whole } = canvasRectOf(painting);
+  checkLimit(`${name}: the area of the panorama, which compositingResol lowers,`, whole.width * whole.height, 'pixels');
+  for (const axis of ['x', 'y'] as const)
+    checkInteger(`${name}: the panorama's ${axis}`, whole[axis], -FARTHEST, FARTHEST);
 }
 
 function tilesOf(layers: readonly Layer[], shown: Rect, period: number): Tile[] {
@@ -63,7 +75,8 @@ function tilesOf(layers: readonly Layer[], shown: Rect, period: number): Tile[] 
     .flatMap((layer) =>
       times(2 * turns + 1, (turn) => (turn - turns) * period).flatMap((shift) => {
         const part = overlapOf(moved(layer.rect, { x: shift, y: 0 }), shown);
-        return part ? [{ layer, shift, rect: atLeast(moved(part, shown, -1), LEAST_SIDE) }] : [];
+        const pieces = part ? piecesOf(moved(part, shown, -1), LONGEST_SIDE) : [];
+        return pieces.map((piece) => ({ layer, shift, rect: atLeast(piece, LEAST_SIDE) }));
       }),
     )
     .map((each, at) => ({ ...each, tile: at + 1 }));
@@ -85,8 +98,7 @@ export async function painted(
     claims: claims.roi(rect),
   });
   const inputsOf = ({ layer, tile, shift }: Tile, rect: Rect): Parameters<ReturnType<typeof comparing>>[0] => ({
-    ...cameraInputs(layer.view),
-    ...axesOf(raster, moved(rect, { x: whole.x - shift, y: whole.y }), layer.inSketch),
+    ...projectionOf(layer.view, raster, moved(rect, { x: whole.x - shift, y: whole.y }), layer.inSketch),
     ...partOf(rect),
     gains: layer.gains,
     tile,
@@ -115,5 +127,12 @@ export async function painted(
     const part = partOf(rect);
     await correcting({ ...part, tile, own, blended: await bands.collapse(rect) }, execution, { canvas: part.canvas });
   }
-  return delivering(photos.some(hasAlpha))(partOf(moved(area, whole, -1)), execution);
+  const withAlpha = photos.some(hasAlpha);
+  const panorama = new Mat({ ...area, depth, channels: (canvas.channels + +withAlpha) as Channels });
+  const mask = new Mat({ ...area, depth: 'u8', channels: 1 });
+  for (const piece of piecesOf({ ...area, x: 0, y: 0 }, LONGEST_SIDE)) {
+    const into = { panorama: panorama.roi(piece), mask: mask.roi(piece) };
+    await delivering(withAlpha)(partOf({ ...piece, x: piece.x + area.x - whole.x }), execution, into);
+  }
+  return { panorama, mask };
 }

@@ -9,11 +9,9 @@ import type { Shape } from '../../ir/shapes.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { interpolated, type WarpInterpolation } from '../../ops/support/interpolate.js';
 import { applied } from '../../ops/support/projection.js';
-import type { Inputs } from '../../runtime/ports/types.js';
 import { coloursOf, hasAlpha, unitOf } from '../photographs.js';
-import type { View } from './views.js';
 
-/** `columns` and `rows` come from `axesOf`, and the scalars are the rows of the matrix from rays to pixels. */
+/** See `projectionOf`. The scalars are the rows of the matrix from rays to pixels. */
 export const PROJECTION = { photo: image, columns: image, rows: image, toX: scalar, toY: scalar, toZ: scalar };
 
 export type Projection<Image = ImageRef, Scalar = ScalarRef> = Readonly<
@@ -23,11 +21,6 @@ export type Projection<Image = ImageRef, Scalar = ScalarRef> = Readonly<
 export function projectionPorts(): Projection<GMat, GScalar> {
   const [toX, toY, toZ] = times(3, () => new GScalar({ channels: 3 }));
   return { photo: new GMat(), columns: new GMat('f32', 3), rows: new GMat('f32', 3), toX, toY, toZ };
-}
-
-export function cameraInputs({ photo, toPixel }: View): Omit<Inputs<Projection<GMat, GScalar>>, 'columns' | 'rows'> {
-  const [toX, toY, toZ] = toPixel;
-  return { photo, toX, toY, toZ };
 }
 
 export interface Projected {

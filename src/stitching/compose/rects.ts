@@ -1,4 +1,5 @@
 // Rectangles whose corners may be negative.
+import { times } from '../../core/collections.js';
 import type { Point, Rect } from '../../core/desc.js';
 
 const between = (x: number, y: number, right: number, bottom: number): Rect => ({
@@ -47,3 +48,13 @@ export const atLeast = (rect: Rect, least: number): Rect => ({
   width: Math.max(rect.width, least),
   height: Math.max(rect.height, least),
 });
+
+/** The fewest equal parts that have no side above `longest`. */
+export function piecesOf({ x, y, width, height }: Rect, longest: number): Rect[] {
+  const [across, down] = [width, height].map((side) => Math.ceil(side / longest));
+  const left = (column: number): number => x + Math.floor((column * width) / across);
+  const top = (row: number): number => y + Math.floor((row * height) / down);
+  return times(down, (row) =>
+    times(across, (column) => between(left(column), top(row), left(column + 1), top(row + 1))),
+  ).flat();
+}

@@ -1,5 +1,6 @@
 // What a seam would cost at each pixel, between the mosaic so far and one more sketch. In the pixel language.
 import { times } from '../../core/collections.js';
+import type { Rect } from '../../core/desc.js';
 import type { Mat } from '../../core/mat.js';
 import { image } from '../../graph/args.js';
 import { defineMultiOp } from '../../graph/define-op.js';
@@ -8,21 +9,24 @@ import { constant, type Expr } from '../../ir/expr.js';
 import { byChannel, type ImageRef } from '../../ir/language.js';
 import { sumOf } from '../../ops/support/convolve.js';
 import { connectedComponents } from '../../ops/vision/regions/components.js';
+import { boundingRect } from '../../ops/vision/shapes/measures.js';
 import { GComputation } from '../../runtime/computation.js';
 import { linkSampling } from '../../stages/links.js';
 import { program } from '../program.js';
 import { enlarged } from './project.js';
 import { CELL, overSquare } from './sketch.js';
 
-/** Who can have a pixel. Both see one that is `OLD_EDGE` or `NEW_EDGE`, but it is in the rim of the other. */
-export const [OUTSIDE, NEW_ONLY, OLD_EDGE, NEW_EDGE, EITHER] = [0, 1, 2, 3, 4];
+/** The pixels that leave no choice. Both see one that is `OLD_EDGE` or `NEW_EDGE`, but it is in the rim of the other. */
+export const [NEW_ONLY, OLD_EDGE, NEW_EDGE] = [1, 2, 3];
 
 export interface SeamCosts {
   /** The mosaic under the sketch, and the sketch after its gains. */
   readonly old: Mat<'f32', 4>;
   readonly fresh: Mat<'f32', 4>;
   readonly zones: Mat<'u8', 1>;
+  /** Above 0 in the overlap alone, and the bounds of that. */
   readonly costs: Mat<'u16', 1>;
+  readonly overlap: Rect;
   /** Numbers the patches in which the two show different things, from 1. */
   readonly things: Mat<'i32', 1>;
 }
@@ -68,8 +72,8 @@ const costsOp: (...args: GMat[]) => {
     const [before, now] = [old.channel(3), pixels.channel(3)];
     const isShared = before.gt(0).and(now.gt(0));
     const yields = (sight: Expr, to: Expr): Expr => sight.lt(to.min(1));
-    const shared = yields(now, before).select(OLD_EDGE, yields(before, now).select(NEW_EDGE, EITHER));
-    const zones = stages.map(bytes, isShared.select(shared, now.gt(0).select(NEW_ONLY, OUTSIDE)));
+    const shared = yields(now, before).select(OLD_EDGE, yields(before, now).select(NEW_EDGE, 0));
+    const zones = stages.map(bytes, isShared.select(shared, now.gt(0).select(NEW_ONLY, 0)));
 
     const gaps = rgbOf(old).map((level, channel) => level.sub(fresh.channel(channel)));
     const distance = sumOf(gaps.map((gap) => gap.mul(gap)))
@@ -91,12 +95,20 @@ const costsOp: (...args: GMat[]) => {
       .mul(near.mul(1 / 32).add(1))
       .add(offCentre.mul(OFF_CENTRE))
       .add(constant(1, 'f32'));
-    return { fresh, zones, costs: stages.map(old.desc({ ...BYTES, depth: 'u16' }), cost.mul(4)), changed };
+    return {
+      fresh,
+      zones,
+      costs: stages.map(old.desc({ ...BYTES, depth: 'u16' }), isShared.select(cost.mul(4), 0)),
+      changed,
+    };
   },
 });
 
 export const seamCosts = program(() => {
   const [old, pixels, gains] = [new GMat('f32', 4), new GMat('f32', 4), new GMat('f32', 3)];
   const { changed, ...rest } = costsOp(old, pixels, gains);
-  return new GComputation({ old, pixels, gains }, { ...rest, things: connectedComponents(changed).labels });
+  return new GComputation(
+    { old, pixels, gains },
+    { ...rest, overlap: boundingRect(rest.costs), things: connectedComponents(changed).labels },
+  );
 });

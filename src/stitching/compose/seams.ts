@@ -5,9 +5,10 @@ import { Mat } from '../../core/mat.js';
 import type { ComposeSettings } from '../options.js';
 import { pause } from '../program.js';
 import type { ExecutionOptions } from '../types.js';
-import { cheapestCut } from './cut.js';
+import { cheapestCut, FORCED } from './cut.js';
+import { sidesOfThings } from './moving-things.js';
 import { unionOf } from './rects.js';
-import { seamCosts, type SeamCosts } from './seam-costs.js';
+import { NEW_EDGE, NEW_ONLY, OLD_EDGE, seamCosts, type SeamCosts } from './seam-costs.js';
 import type { Sketch } from './sketch.js';
 
 /** The colours so far, as a sketch has them, and whose they are. Its columns wrap around, which only a full circle needs. */
@@ -58,9 +59,29 @@ class Mosaic {
   }
 }
 
-function nearerCentre({ old, fresh }: SeamCosts): Uint8Array {
-  return new Uint8Array(old.width * old.height).map((_, at) => +(fresh.data[4 * at + 3] > old.data[4 * at + 3]));
-}
+/** What each pixel of a moving thing pays for being on the wrong side. It outweighs a seam around a small one. */
+const THING_PULL = 64;
+
+/** Each gives 1 for the pixels that the sketch gets. */
+const CHOOSERS: Readonly<Record<ComposeSettings['seams'], (given: SeamCosts) => Uint8Array>> = {
+  voronoi: ({ zones, old, fresh }) => zones.data.map((_, at) => +(fresh.data[4 * at + 3] > old.data[4 * at + 3])),
+  graph_cut(given) {
+    const [zones, things, sides] = [given.zones.data, given.things.data, sidesOfThings(given)];
+    const { x, y, width, height } = given.overlap;
+    const [costs, pulls] = times(2, () => new Int32Array(width * height));
+    const startOf = (row: number): number => (y + row) * given.zones.width + x;
+    for (let row = 0, own = 0; row < height; row++) {
+      costs.set(given.costs.data.subarray(startOf(row), startOf(row) + width), own);
+      for (let at = startOf(row), end = at + width; at < end; at++, own++)
+        pulls[own] =
+          zones[at] === OLD_EDGE ? FORCED : zones[at] === NEW_EDGE ? -FORCED : THING_PULL * sides[things[at]];
+    }
+    const [cut, taken] = [cheapestCut({ width, height, costs, pulls }), new Uint8Array(zones.length)];
+    for (let row = 0; row < height; row++) taken.set(cut.subarray(row * width, (row + 1) * width), startOf(row));
+    for (let at = 0; at < zones.length; at++) if (zones[at] === NEW_ONLY) taken[at] = 1;
+    return taken;
+  },
+};
 
 /** For each sketch, 255 at the pixels that are its own. */
 export async function sharesOf(
@@ -75,7 +96,7 @@ export async function sharesOf(
   for (const [index, { rect, pixels }] of sketches.entries()) {
     const old = mosaic.under(rect);
     const costs = { old, ...(await seamCosts({ old, pixels, gains: gains[index] }, execution)) };
-    mosaic.add(index, rect, costs.fresh, seams === 'voronoi' ? nearerCentre(costs) : cheapestCut(costs));
+    mosaic.add(index, rect, costs.fresh, CHOOSERS[seams](costs));
     await pause(execution);
   }
   return times(sketches.length, (index) => mosaic.shareOf(index, sketches[index].rect));

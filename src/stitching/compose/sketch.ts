@@ -15,9 +15,9 @@ import { GComputation } from '../../runtime/computation.js';
 import { linkSampling } from '../../stages/links.js';
 import { program } from '../program.js';
 import type { ExecutionOptions } from '../types.js';
-import { cameraInputs, projected, PROJECTION, projectionPorts } from './project.js';
+import { projected, PROJECTION, projectionPorts } from './project.js';
 import { widened } from './rects.js';
-import { axesOf, pixelsOf, type Extents, type Raster } from './surface.js';
+import { pixelsOf, projectionOf, type Extents, type Raster } from './surface.js';
 import { viewAtScale, type View } from './views.js';
 
 /** The side of a block, whose means are compared, and of a cell, which has a gain of its own. */
@@ -106,5 +106,5 @@ export async function sketchOf(
   const wide = widened(pixelsOf(extents, scale), 1, CELL);
   const rect = period > 0 && wide.width > period ? { ...wide, x: wide.x + CELL, width: period } : wide;
   const small = await viewAtScale(view, scale, execution);
-  return { rect, ...(await sketching({ ...cameraInputs(small), ...axesOf(raster, rect) }, execution)) };
+  return { rect, ...(await sketching(projectionOf(small, raster, rect), execution)) };
 }

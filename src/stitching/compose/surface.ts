@@ -116,16 +116,20 @@ export function pixelsOf({ left, right, top, bottom }: Extents, scale: number): 
   return { x, y, width, height };
 }
 
-/** The columns and rows of a rectangle, as `projected` reads them. The last channel is what `along` gives for the position. */
-export function axesOf(
+/** The inputs of `projected` for a part of the surface. The last channel of a column or a row is what `along` gives for it. */
+export function projectionOf(
+  { photo, toPixel }: View,
   { warp, scale }: Raster,
   { x, y, width, height }: Rect,
   along: (position: number, axis: 'x' | 'y') => number = () => 0,
-): { columns: Mat<'f32', 3>; rows: Mat<'f32', 3> } {
+): Record<'photo' | 'columns' | 'rows', Mat> & Record<'toX' | 'toY' | 'toZ', Vector> {
   const { column, row } = SURFACES[warp];
+  // A plane is counted from the part's corner, since floats could not hold a position far from the origin.
+  const [left, top] = warp === 'plane' ? [x / scale, y / scale] : [0, 0];
   const columns = new Mat({ width, height: 1, depth: 'f32', channels: 3 });
   const rows = new Mat({ width: 1, height, depth: 'f32', channels: 3 });
-  for (let at = 0; at < width; at++) columns.data.set([...column((x + at) / scale), along(x + at, 'x')], 3 * at);
-  for (let at = 0; at < height; at++) rows.data.set([...row((y + at) / scale), along(y + at, 'y')], 3 * at);
-  return { columns, rows };
+  for (let at = 0; at < width; at++) columns.data.set([...column((x + at) / scale - left), along(x + at, 'x')], 3 * at);
+  for (let at = 0; at < height; at++) rows.data.set([...row((y + at) / scale - top), along(y + at, 'y')], 3 * at);
+  const [toX, toY, toZ] = toPixel.map(([a, b, c]) => [a, b, a * left + b * top + c]);
+  return { photo, columns, rows, toX, toY, toZ };
 }

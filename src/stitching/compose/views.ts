@@ -20,6 +20,9 @@ export interface View extends Place {
   readonly photo: Mat;
 }
 
+/** Beyond this, a direction in floats is off by a good part of a pixel. */
+const LONGEST_FOCAL = 2 ** 22;
+
 const magnificationOf = ([[a, b], [c, d]]: Matrix): number => Math.sqrt(Math.abs(a * d - b * c));
 
 function placeOf(subject: string, given: unknown, count: number, isScans: boolean): Place {
@@ -36,11 +39,14 @@ function placeOf(subject: string, given: unknown, count: number, isScans: boolea
   const [camera, rotation] = [matrixOf('cameraMatrix', 3), matrixOf('rotation', 3)];
   const [x, y, z] = camera.there[2];
   if (x !== 0 || y !== 0 || z !== 1) throw invalid(`${subject}.cameraMatrix[2]`, '[0, 0, 1]', camera.there[2]);
+  const focal = magnificationOf(camera.there);
+  if (!(focal >= 1 && focal <= LONGEST_FOCAL))
+    throw invalid(`the focal length in ${subject}.cameraMatrix`, `from 1 to ${LONGEST_FOCAL} pixels`, focal);
   return {
     index,
     toRay: multiply(rotation.there, camera.back),
     toPixel: multiply(camera.there, rotation.back),
-    focal: magnificationOf(camera.there),
+    focal,
   };
 }
 
