@@ -21,7 +21,7 @@ export interface EstimateTransformOptions extends ExecutionOptions {
   readonly nFeatures?: number;
   /** The most megapixels in which keypoints are sought. Default: 0.6. */
   readonly registrationResol?: number;
-  /** Two photographs overlap if more than this times `8 + 0.3 * matches` of their matches agree. Default: 1. */
+  /** Multiplies the evidence that an overlap needs, such as `8 + 0.3 * matches` matches that agree. Default: 1. */
   readonly panoConfidenceThresh?: number;
   /** Whether a panorama is turned so that its horizon is level. Default: true. */
   readonly waveCorrection?: boolean;

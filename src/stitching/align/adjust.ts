@@ -52,8 +52,11 @@ function termOf(pair: Pair, { members }: Group, { size, poseOf }: Motion): Term 
   };
 }
 
-/** The tree comes first. Until it has found the focal length, the pair that closes a circle is too far off to help. */
-export function adjusted<P extends Pose>(group: Group, motion: Motion<P>): Map<Features, P> {
+/**
+ * The poses that fit the tree, and then those that fit all pairs. Until the tree has found the focal length, the pair that closes
+ * a circle is too far off to help.
+ */
+export function adjusted<P extends Pose>(group: Group, motion: Motion<P>): Map<Features, P>[] {
   const { members, tree, pairs } = group;
   const { size, poseOf, fixed, stiffness } = motion;
   const restraints = members.map((_, member): Term => ({
@@ -62,11 +65,11 @@ export function adjusted<P extends Pose>(group: Group, motion: Motion<P>): Map<F
     evaluate: (x, misses) => misses.set(stiffness.map((each, at) => each * x[member * size + at])),
   }));
   let x: Float64Array = new Float64Array(size * members.length);
-  for (const some of pairs.length > tree.length ? [tree, pairs] : [pairs]) {
+  return [tree, pairs].map((some) => {
     const terms = [...some.map((pair) => termOf(pair, group, motion)), ...restraints];
-    x = leastSquares(terms, x, { fixed, maxIters: 60, epsilon: 1e-6 }).x;
-  }
-  return new Map(members.map((each, member) => [each, poseOf(member, x.subarray(member * size))]));
+    x = leastSquares(terms, x, { fixed, maxIters: 60, epsilon: 1e-5 }).x;
+    return new Map(members.map((each, member) => [each, poseOf(member, x.subarray(member * size))]));
+  });
 }
 
 /** By how much each match misses, in the pixels of `b`. */

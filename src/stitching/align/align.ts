@@ -23,7 +23,16 @@ interface Fit<P> {
   readonly pairs: readonly Pair[];
 }
 
-/** A wrong pair strains the right ones too, so only the worst are dropped before the next try. */
+/** Those that miss by too much, and by nearly the most. A wrong pair strains the right ones too. */
+function worstOf(pairs: readonly Pair[], poses: ReadonlyMap<Features, Pose>): Pair[] {
+  const misses = pairs
+    .map((pair) => medianOf(missesOf(pair, poses)) / Math.hypot(pair.b.width, pair.b.height))
+    .map((miss) => (Number.isNaN(miss) ? Infinity : miss));
+  const limit = misses.reduce((most, miss) => Math.max(most, 0.7 * miss), MOST_MISS);
+  return pairs.filter((_, at) => misses[at] >= limit);
+}
+
+/** Drops pairs until the rest fit. The tree has the most trusted, so if it fits by itself, the others are judged by it. */
 async function consistentFit<P extends Pose>(
   all: readonly Pair[],
   motionOf: (group: Group) => Motion<P>,
@@ -33,13 +42,16 @@ async function consistentFit<P extends Pose>(
     await pause(execution);
     const group = largestGroup(kept);
     if (!group) return { poses: new Map(), pairs: [] };
-    const poses = adjusted(group, motionOf(group));
-    const misses = group.pairs
-      .map((pair) => medianOf(missesOf(pair, poses)) / Math.hypot(pair.b.width, pair.b.height))
-      .map((miss) => (Number.isNaN(miss) ? Infinity : miss));
-    const worst = misses.reduce((a, b) => Math.max(a, b));
-    if (worst <= MOST_MISS) return { poses, pairs: group.pairs };
-    const wrong = new Set(group.pairs.filter((_, at) => misses[at] >= Math.max(0.7 * worst, MOST_MISS)));
+    const [byTree, poses] = adjusted(group, motionOf(group));
+    if (worstOf(group.pairs, poses).length === 0) return { poses, pairs: group.pairs };
+    const inTree = (pair: Pair): boolean =>
+      group.tree.some(({ a, b }) => [a, b].includes(pair.a) && [a, b].includes(pair.b));
+    const suspects = [
+      worstOf(group.pairs.filter(inTree), byTree),
+      worstOf(group.pairs, byTree),
+      worstOf(group.pairs, poses),
+    ];
+    const wrong = new Set(suspects.find(({ length }) => length > 0));
     kept = kept.filter((pair) => !wrong.has(pair));
   }
 }

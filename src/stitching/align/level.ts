@@ -62,7 +62,9 @@ export function centred(rotations: readonly Matrix[], isLevelled: boolean): Matr
     Math.round(1e6 * meanOf(cameras.map((other) => Math.acos(Math.min(dot(ahead, other.ahead), 1)) ** 2))),
   );
   if (!isLevelled) return rotations.map((rotation) => multiply([middle.right, middle.down, middle.ahead], rotation));
-  const down = levelled(cameras);
+  const vertical = levelled(cameras);
+  // Views that differ mostly by their roll seem to look at a pole.
+  const down = cameras.every(({ ahead }) => Math.abs(dot(ahead, vertical)) > STEEP) ? middle.down : vertical;
   const sum = sumOf(cameras.map(({ ahead }) => ahead));
   // The directions of a full circle cancel, and a camera may look straight up.
   const across = [scaled(sum, 1 / cameras.length), middle.ahead, middle.down].map((ahead) => cross(down, ahead));

@@ -32,8 +32,8 @@ export function slopesAt(matrix: Matrix, { x, y }: Point): Point[] {
 }
 
 /** At most `count`, evenly from the list. */
-export const someOf = (matches: readonly Match[], count: number): Match[] =>
-  times(Math.min(count, matches.length), (at) => matches[Math.floor(at * Math.max(matches.length / count, 1))]);
+export const someOf = <T>(items: readonly T[], count: number): T[] =>
+  times(Math.min(count, items.length), (at) => items[Math.floor(at * Math.max(items.length / count, 1))]);
 
 /** Writes the miss of each match across and down, from `start` on. */
 export function fillMisses(matrix: Matrix, matches: readonly Match[], misses: Float64Array, start = 0): Float64Array {

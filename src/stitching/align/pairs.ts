@@ -1,4 +1,5 @@
 // Whether two photographs overlap, by Brown and Lowe's test: enough of the matches in the overlap must agree on one transform.
+// The pixels then have a say both ways. They turn down a pair that shares only a logo, and let in a narrow overlap with few matches.
 import type { Point } from '../../core/desc.js';
 import { GArray } from '../../graph/values.js';
 import type { Matrix } from '../../ops/support/window.js';
@@ -13,19 +14,26 @@ import { meanOf } from '../vectors.js';
 import type { Features } from './features.js';
 import { homographyOf } from './homography.js';
 import { carried, slopesAt, someOf, type Match } from './matches.js';
-import { refined } from './refine.js';
+import { guided, likenessOf, refined } from './patches.js';
 
 export interface Pair {
   readonly a: Features;
   readonly b: Features;
   /** Some of those that agree, from `a` to `b`. */
   readonly matches: readonly Match[];
-  /** The number that agree, times their share of the overlap's keypoints. That share is small where only one thing is in both. */
+  /** How far it is trusted. */
   readonly strength: number;
 }
 
-/** No two photographs overlap with only this many matches, unless the threshold is lowered. */
+/** It takes more matches than this to prove an overlap, and this many to suggest one. */
 export const FEWEST_MATCHES = 8;
+const FEWEST_CLUES = 6;
+
+/** The keypoints at which the pixels are compared. */
+const PROBES = 80;
+
+/** The share of those that must look alike where there are enough matches, and where there are not. */
+const [LEAST_LIKENESS, SURE_LIKENESS] = [0.25, 0.8];
 
 /** More add little but time. */
 const MOST_MATCHES = 200;
@@ -44,15 +52,14 @@ const matching = program(() => {
   );
 });
 
-/** A corner is found at several scales, but is one piece of evidence. The finest stays. */
-function distinct(matches: readonly Match[]): Match[] {
+/** A corner is found at several scales, but is one piece of evidence. The first stays. */
+function distinct<T>(items: readonly T[], placeOf: (item: T) => Point): T[] {
   const taken = new Set<number>();
-  return matches
-    .toSorted((p, q) => q.weight - p.weight)
-    .filter(({ from }) => {
-      const cell = Math.round(from.y / THRESHOLD) * 2 ** 20 + Math.round(from.x / THRESHOLD);
-      return !taken.has(cell) && taken.add(cell);
-    });
+  return items.filter((item) => {
+    const { x, y } = placeOf(item);
+    const cell = Math.round(y / THRESHOLD) * 2 ** 16 + Math.round(x / THRESHOLD);
+    return !taken.has(cell) && taken.add(cell);
+  });
 }
 
 function transformOf(
@@ -85,25 +92,27 @@ export async function pairOf(
 ): Promise<Pair | undefined> {
   const { found } = await matching({ query: a.descriptors, train: b.descriptors }, execution);
 
-  const all = distinct(
-    found.map(({ queryIdx, trainIdx }) => {
-      const [from, to] = [a.keypoints[queryIdx], b.keypoints[trainIdx]];
-      return { from, to, weight: 1 / Math.max(from.size + to.size, 1) };
-    }),
-  );
-  const neededAmong = (count: number): number => settings.panoConfidenceThresh * (FEWEST_MATCHES + 0.3 * count);
-  const fit = all.length > neededAmong(all.length) ? transformOf(all, settings) : undefined;
-  if (!fit) return undefined;
+  const finestFirst = found
+    .map(({ queryIdx, trainIdx }) => ({ from: a.keypoints[queryIdx], to: b.keypoints[trainIdx], weight: 1 }))
+    .sort((p, q) => p.from.size + p.to.size - q.from.size - q.to.size);
+  const all = distinct(finestFirst, ({ from }) => from);
+  const needed = (count: number): number => settings.panoConfidenceThresh * count;
+  const fit = all.length >= needed(FEWEST_CLUES) ? transformOf(all, settings) : undefined;
+  const matches = all.filter((_, at) => fit?.inliers[at]);
+  if (!fit || matches.length < needed(FEWEST_CLUES) || !isPlausible(fit.model, matches)) return undefined;
+
   const isShared = (point: Point): boolean => {
     const { x, y } = carried(fit.model, point);
     return 2 * Math.abs(x) <= b.width && 2 * Math.abs(y) <= b.height;
   };
-  const matches = all.filter((_, at) => fit.inliers[at]);
-  if (
-    matches.length <= neededAmong(all.filter(({ from }) => isShared(from)).length) ||
-    !isPlausible(fit.model, matches)
-  )
-    return undefined;
-  const strength = matches.length ** 2 / Math.max(a.keypoints.filter(isShared).length, matches.length);
-  return { a, b, strength, matches: refined(a, b, someOf(matches, MOST_MATCHES), fit.model) };
+  // Keypoints are in such an order that the first are spread evenly.
+  const probes = distinct(a.keypoints.filter(isShared), (point) => point).slice(0, PROBES);
+  const likeness = likenessOf(a, b, probes, fit.model);
+  const strength = likeness ** 4 * Math.log(matches.length);
+  if (matches.length > needed(FEWEST_MATCHES + 0.3 * all.filter(({ from }) => isShared(from)).length)) {
+    if (likeness < Math.min(needed(LEAST_LIKENESS), SURE_LIKENESS)) return undefined;
+    return { a, b, strength, matches: refined(a, b, someOf(matches, MOST_MATCHES), fit.model) };
+  }
+  const followed = likeness >= SURE_LIKENESS ? guided(a, b, probes, fit.model) : [];
+  return followed.length > needed(2 * FEWEST_MATCHES) ? { a, b, strength, matches: followed } : undefined;
 }

@@ -22,7 +22,7 @@ import { atLeast } from './rects.js';
 export interface Level {
   /** The weighted differences, and their weight. */
   readonly sums: Mat<'f32'>;
-  /** How much is the photograph's own, and how much is the others'. */
+  /** How much is the tile's own, how much is its photograph's, and how much is the others'. */
   readonly shares: Mat<'f32'>;
 }
 
@@ -43,8 +43,8 @@ const addOp: (...args: GMat[]) => Record<'difference' | 'totals', GMat<'f32'>> =
   size: ({ sums }) => sums,
   define({ sums, shares, totals, coarser }, stages) {
     const [{ x, y }, colours] = [positionIn(sums), sums.channels - 1];
-    const [own, others] = [shares.channel(0), shares.channel(1)];
-    const factor = others.div(own.add(others).add(TINY).mul(sums.channel(colours).add(TINY)));
+    const [own, kin, others] = times(3, (at) => shares.channel(at));
+    const factor = others.div(kin.add(others).add(TINY).mul(sums.channel(colours).add(TINY)));
     const difference = stages.map(
       sums.desc(fewer(sums)),
       byChannel(times(colours, (at) => sums.channel(at).mul(factor))),
@@ -100,8 +100,6 @@ const floats = ({ width, height }: Size, channels: number): Mat<'f32'> =>
 /** The weighted sums of all photographs' bands, from level 1 on. Rectangles are in the canvas, in multiples of `2 ** count`. */
 export class Bands {
   readonly #totals: readonly Mat<'f32'>[];
-  /** What lies above the top level. A size that a level is likely to have would take a build. */
-  readonly #nothing: Mat<'f32'>;
 
   constructor(
     { width, height }: Size,
@@ -112,7 +110,6 @@ export class Bands {
     this.#totals = times(count, (at) =>
       floats({ width: (width >> (at + 1)) + LEAST_SIDE, height: (height >> (at + 1)) + LEAST_SIDE }, colours + 1),
     );
-    this.#nothing = floats({ width: LEAST_SIDE + 1, height: LEAST_SIDE + 3 }, colours);
   }
 
   /** `compare` fills level 1. Returns the photograph's difference there. */
@@ -124,12 +121,12 @@ export class Bands {
         (side) => (side + 1) >> 1,
       );
       const [size, filled] = [this.#rectAt(rect, level), { x: 0, y: 0, width, height }];
-      const [sums, shares] = [floats(size, this.colours + 1), floats(size, 2)];
+      const [sums, shares] = [floats(size, this.colours + 1), floats(size, 3)];
       const into = { sums: sums.roi(filled), shares: shares.roi(filled) };
       await (finer ? halving(finer, this.execution, into) : compare(into));
       levels.push({ sums, shares });
     }
-    let coarser = this.#nothing;
+    let coarser = this.#aboveTop(rect);
     for (let level = this.count; level > 0; level--) {
       const totals = this.#totalsAt(rect, level);
       coarser = (await adding({ ...levels[level - 1], totals, coarser }, this.execution, { totals })).difference;
@@ -139,10 +136,16 @@ export class Bands {
 
   /** The blend of all differences at level 1, once they have been added. */
   async collapse(rect: Rect): Promise<Mat<'f32'>> {
-    let coarser = this.#nothing;
+    let coarser = this.#aboveTop(rect);
     for (let level = this.count; level > 0; level--)
       coarser = (await collapsing({ totals: this.#totalsAt(rect, level), coarser }, this.execution)).blended;
     return coarser;
+  }
+
+  /** Zeros. A size like the top level's would take a build. */
+  #aboveTop(rect: Rect): Mat<'f32'> {
+    const { width, height } = this.#rectAt(rect, this.count + 1);
+    return floats({ width: width + 1, height: height + 1 }, this.colours);
   }
 
   #rectAt({ x, y, width, height }: Rect, level: number): Rect {

@@ -37,8 +37,8 @@ export interface Painting {
 /** A part of a layer on the canvas. In a full circle, one can be at both ends. */
 interface Tile {
   readonly layer: Layer;
-  /** From 1. */
-  readonly tile: number;
+  /** Its number from 1, and those of its layer's first and last. */
+  readonly tile: readonly number[];
   /** The columns by which it has been moved. */
   readonly shift: number;
   readonly rect: Rect;
@@ -79,7 +79,10 @@ function tilesOf(layers: readonly Layer[], shown: Rect, period: number): Tile[] 
         return pieces.map((piece) => ({ layer, shift, rect: atLeast(piece, LEAST_SIDE) }));
       }),
     )
-    .map((each, at) => ({ ...each, tile: at + 1 }));
+    .map((each, at, all) => {
+      const isKin = ({ layer }: Pick<Tile, 'layer'>): boolean => layer === each.layer;
+      return { ...each, tile: [at + 1, all.findIndex(isKin) + 1, all.findLastIndex(isKin) + 1] };
+    });
 }
 
 export async function painted(
@@ -113,7 +116,7 @@ export async function painted(
     );
 
   const bands = new Bands(whole, canvas.channels, count, execution);
-  const blends: { tile: number; rect: Rect; own: Mat }[] = [];
+  const blends: { tile: Tile['tile']; rect: Rect; own: Mat }[] = [];
   for (const each of count > 0 && tiles.length > 1 ? tiles : []) {
     const { tile } = each;
     const kept = (await bounding({ claims: claims.roi(each.rect), tile }, execution)).own;

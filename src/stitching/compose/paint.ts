@@ -26,8 +26,14 @@ const TILE_BITS = 20;
 /** A difference of many more levels than this is another thing, and not another exposure, so it should not fade into its surroundings. */
 const USUAL_DIFFERENCE = 16;
 
-const isOwn = (claims: ImageRef, tile: ScalarRef): Expr =>
-  claims.value.and(2 ** TILE_BITS - 1).eq(tile.value.to('i32'));
+const ownerIn = (claims: ImageRef): Expr => claims.value.and(2 ** TILE_BITS - 1);
+
+/** `tile` has its number, and those of the first and the last tile of its photograph. */
+const isOwn = (claims: ImageRef, tile: ScalarRef): Expr => ownerIn(claims).eq(tile.parts[0].to('i32'));
+const isKin = (claims: ImageRef, { parts: [, first, last] }: ScalarRef): Expr =>
+  ownerIn(claims)
+    .ge(first.to('i32'))
+    .and(ownerIn(claims).le(last.to('i32')));
 
 const CLAIMS = { claims: image, tile: scalar };
 const TILE = { ...PROJECTION, gains: image, canvas: image, ...CLAIMS };
@@ -37,7 +43,7 @@ type Tile = Projection & Readonly<Record<'gains' | 'canvas', ImageRef>> & { read
 
 const claimPorts = (): { claims: GMat; tile: GScalar } => ({
   claims: new GMat('i32', 1),
-  tile: new GScalar({ channels: 1 }),
+  tile: new GScalar({ channels: 3 }),
 });
 
 const tilePorts = (): ReturnType<typeof projectionPorts> &
@@ -90,7 +96,7 @@ const layOp: (...args: unknown[]) => Record<'canvas' | 'claims', GMat> = defineM
     const { canvas, claims, share, tile } = args;
     const { levels, covered } = exposed(stages, args);
     const score = fromSketch(stages, share, args).value.to('i32');
-    const claim = covered.value.eq(1).select(score.shl(TILE_BITS).or(tile.value.to('i32')), 0);
+    const claim = covered.value.eq(1).select(score.shl(TILE_BITS).or(tile.parts[0].to('i32')), 0);
     const highest = stages.map(claims, claim.max(claims.value));
     return { canvas: stages.map(canvas, isOwn(highest, tile).select(levels.value, canvas.value)), claims: highest };
   },
@@ -122,13 +128,13 @@ const compareOp: (...args: unknown[]) => Record<'sums' | 'shares', GMat<'f32'>> 
   returns: { sums: 'image', shares: 'image' },
   format: ({ canvas }) => ({
     sums: { depth: 'f32', channels: (canvas.channels + 1) as Channels },
-    shares: { depth: 'f32', channels: 2 },
+    shares: { depth: 'f32', channels: 3 },
   }),
   size: ({ canvas }) => ({ width: quotientUp(canvas.width, 2), height: quotientUp(canvas.height, 2) }),
   define(args, stages) {
     const { canvas, claims, tile } = args;
     const { levels, covered } = exposed(stages, args);
-    const isOthers = claims.value.gt(0).and(isOwn(claims, tile).not());
+    const isOthers = claims.value.gt(0).and(isKin(claims, tile).not());
     const gaps = times(canvas.channels, (at) => levels.channel(at).sub(canvas.channel(at)).to('f32'));
     const surprise = sumOf(gaps.map((gap) => gap.mul(gap))).mul(
       1 / (canvas.channels * (USUAL_DIFFERENCE * unitOf(canvas)) ** 2),
@@ -139,7 +145,7 @@ const compareOp: (...args: unknown[]) => Record<'sums' | 'shares', GMat<'f32'>> 
       reduced(stages, stages.map(canvas.desc({ depth: 'f32', channels: parts.length as Channels }), byChannel(parts)));
     return {
       sums: floats([...gaps.map((gap) => gap.mul(weight)), weight]),
-      shares: floats([isOwn(claims, tile), isOthers].map((test) => test.select(one, 0))),
+      shares: floats([isOwn(claims, tile), isKin(claims, tile), isOthers].map((test) => test.select(one, 0))),
     };
   },
 });

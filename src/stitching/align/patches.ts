@@ -1,9 +1,9 @@
-// A keypoint's place is good to about a pixel of its level. Sliding the patch around it over the other photograph, as Lucas and Kanade
-// do, is good to a tenth of a pixel, and tells whether the two look alike at all.
+// What the pixels say of matches. A keypoint's place is good to about a pixel of its level. Sliding the patch around it over the other
+// photograph, as Lucas and Kanade do, is good to a tenth of a pixel, and tells whether the two look alike at all.
 import type { Point } from '../../core/desc.js';
 import type { Matrix } from '../../ops/support/window.js';
 import type { Features } from './features.js';
-import { slopesAt, type Match } from './matches.js';
+import { carried, slopesAt, type Match } from './matches.js';
 
 /** A patch reaches this far from its middle. */
 const REACH = 6;
@@ -121,4 +121,32 @@ export function refined(a: Features, b: Features, matches: readonly Match[], tra
     const to = patch.follow(a, b, match, slopesAt(transform, match.from));
     return to ? { from: match.from, to, weight: 1 } : { ...match, weight: COARSE };
   });
+}
+
+/** The points that are found where `transform` says, or near there. */
+export function guided(a: Features, b: Features, points: readonly Point[], transform: Matrix): Match[] {
+  const guesses = points.map((from) => ({ from, to: carried(transform, from), weight: 1 }));
+  return refined(a, b, guesses, transform).filter(({ weight }) => weight > COARSE);
+}
+
+/** A wide patch has this many samples to the diagonal. It forgives some parallax, and needs only this correlation. */
+const [WIDE, SIMILAR] = [300, 0.5];
+
+/** The share of the points whose surroundings look alike in both. Those too near an edge to tell do not count. */
+export function likenessOf(a: Features, b: Features, points: readonly Point[], transform: Matrix): number {
+  const [own, seen] = [new Float64Array(SIDE * SIDE), new Float64Array(SIDE * SIDE)];
+  const step = Math.max(Math.hypot(a.width, a.height) / WIDE, 1);
+  const wide = (axes: readonly Point[]): Point[] => axes.map(({ x, y }) => ({ x: x * step, y: y * step }));
+  let [tried, alike] = [0, 0];
+  for (const point of points) {
+    if (!sample(a, point, wide(UPRIGHT), SIDE, own)) continue;
+    if (!sample(b, carried(transform, point), wide(slopesAt(transform, point)), SIDE, seen)) continue;
+    standardise(own);
+    standardise(seen);
+    let correlation = 0;
+    for (let at = 0; at < own.length; at++) correlation += own[at] * seen[at];
+    tried++;
+    alike += +(correlation >= SIMILAR);
+  }
+  return (alike + 1) / (tried + 2);
 }
