@@ -19,7 +19,7 @@ const LAYERS = {
     linalg: ['core', 'ops', 'io'],
     fonts: ['core', 'ops', 'io'],
     infer: ['core', 'ir', 'graph', 'stages', 'ops', 'runtime', 'interop', 'io'],
-    stitching: ['core', 'ir', 'graph', 'ops', 'runtime', 'linalg', 'io'],
+    stitching: ['core', 'ir', 'graph', 'stages', 'ops', 'runtime', 'linalg', 'io'],
     serialize: ['core', 'ir', 'graph', 'ops', 'runtime', 'custom', 'infer', 'io', 'index'],
     cli: ['core', 'graph', 'runtime', 'media', 'io', 'serialize', 'index', 'node', 'webgpu'],
     // It calls ops by their public names.
