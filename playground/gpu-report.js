@@ -4,7 +4,7 @@ import { describeGpu, openGpus, prepare } from '../bench/page/gpus.js';
 import { PIPELINES } from '../bench/pipelines.js';
 import { figure, tableHead, tableRow } from '../bench/report.js';
 import { assertEquivalent, graphArbitrary } from '../src/testing.js';
-import { EXACT } from './check.js';
+import { EXACT } from './sandbox/check.js';
 import { SOURCES } from './sources.js';
 
 /** Where a float ends in an integer, a GPU may be one level off, and further for the few pixels at a threshold. */

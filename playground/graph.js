@@ -8,26 +8,17 @@ function element(tag, attributes, ...children) {
   return made;
 }
 
-function layoutOf({ inputs }, { calls, kernels }) {
+function layoutOf({ nodes, kernels }) {
   const graph = new dagre.graphlib.Graph({ compound: true }).setGraph({
     ranksep: 28,
     nodesep: 14,
     marginx: 4,
     marginy: 4,
   });
-  const ids = new Map();
-  function addNode(name, values) {
-    const id = `node ${ids.size}`;
-    for (const value of values) ids.set(value, id);
-    const image = values.findLast(({ kind }) => kind === 'image');
-    graph.setNode(id, { name, width: 7 * name.length + 18, height: 24, image });
-    return id;
-  }
-  const used = new Set(calls.flatMap((call) => call.inputs));
-  for (const [name, value] of Object.entries(inputs)) if (used.has(value) || name === 'frame') addNode(name, [value]);
-  for (const { op, inputs: operands, results, kernel } of calls) {
-    const id = addNode(op, results);
-    for (const operand of operands) graph.setEdge(ids.get(operand), id, {});
+  for (const [index, { name, from, kernel, isImage, outputs }] of nodes.entries()) {
+    const id = `node ${index}`;
+    graph.setNode(id, { name, index, isImage, outputs, width: 7 * name.length + 18, height: 24 });
+    for (const operand of from) graph.setEdge(`node ${operand}`, id, {});
     if (kernel !== undefined)
       graph.setNode(`kernel ${kernel}`, { title: kernels[kernel].backend }).setParent(id, `kernel ${kernel}`);
   }
@@ -35,9 +26,12 @@ function layoutOf({ inputs }, { calls, kernels }) {
   return graph;
 }
 
-/** `onPick` gets the image and the name of an op that was clicked. */
-export function drawGraph(program, plan, onPick) {
-  const graph = layoutOf(program, plan);
+/**
+ * `onPick` gets the index, the name and the outputs of a node that was clicked. `mark` highlights a node by its index, or by the
+ * name of its output.
+ */
+export function drawGraph(plan, onPick) {
+  const [graph, marks] = [layoutOf(plan), []];
   const nodes = graph.nodes().map((id) => graph.node(id));
   const box = ({ x, y, width, height }) => element('rect', { x: x - width / 2, y: y - height / 2, width, height });
   const kernels = nodes
@@ -62,22 +56,20 @@ export function drawGraph(program, plan, onPick) {
   const ops = nodes
     .filter(({ name }) => name)
     .map((node) => {
-      const { name, image, x, y } = node;
+      const { name, index, isImage, outputs, x, y } = node;
       const group = element(
         'g',
-        { class: `node${image === program.result ? ' shown' : ''}`, ...(image && { role: 'button', tabindex: 0 }) },
+        { class: 'node', ...(isImage && { role: 'button', tabindex: 0 }) },
         box(node),
         element('text', { x, y }, name),
       );
-      function pick() {
-        for (const each of ops) each.classList.toggle('shown', each === group);
-        onPick(image, name);
-      }
-      if (image)
+      const pick = () => onPick(index, name, outputs);
+      if (isImage)
         Object.assign(group, {
           onclick: pick,
-          onkeydown: ({ key }) => ['Enter', ' '].includes(key) && (pick(), false),
+          onkeydown: ({ key }) => !['Enter', ' '].includes(key) || (pick(), false),
         });
+      marks.push((shown) => group.classList.toggle('shown', shown === index || outputs.includes(shown)));
       return group;
     });
   const tip = element(
@@ -86,7 +78,7 @@ export function drawGraph(program, plan, onPick) {
     element('path', { d: 'M0,0L6,3L0,6z' }),
   );
   const { width, height } = graph.graph();
-  return element(
+  const svg = element(
     'svg',
     { width, viewBox: `0 0 ${width} ${height}`, 'aria-label': 'The graph' },
     tip,
@@ -94,4 +86,5 @@ export function drawGraph(program, plan, onPick) {
     ...edges,
     ...ops,
   );
+  return { svg, mark: (shown) => marks.forEach((mark) => mark(shown)) };
 }

@@ -1,150 +1,209 @@
-import { webgpu } from '../src/webgpu.js';
-import { openEditor } from './editor.js';
-import { drawGraph } from './graph.js';
-import { byId, showFacts, showKernels, showPicture, showSliders, showVerdict } from './panels.js';
-import { PRESETS } from './presets.js';
-import { build, explained, pictureOf } from './program.js';
-import { grab, sourceOfFile, SOURCES } from './sources.js';
+// Ties the page's controls to the session, and to the work that is kept.
+import { openEditor } from './editor/editor.js';
+import { pack, unpack } from './links.js';
+import { byId, showPrograms, showPrompt, showVerdict } from './panels.js';
+import { Session } from './session.js';
+import { SAMPLES, sourceOfFile, SOURCES } from './sources.js';
+import * as work from './work.js';
 
-/** The reference is an interpreter, so it gets a small frame. */
-const LONGEST_SIDE = { reference: 160, other: 1920 };
+const FIRST_PRESET = 'edges';
 const OWN_FILE = 'Your file (or drop one)…';
-/** A still is run this often after each change, for a time that is not the first run's. */
-const RUNS_OF_A_STILL = 24;
+/** Code runs once the typing has paused for this long. */
+const PAUSE_MS = 350;
 
-const editor = openEditor(byId('editor'), rebuild);
-let [source, program, picked, current] = [];
-let [runsLeft, compilations, lastRequest] = [0, 0, 0];
+const editor = openEditor(byId('editor'), edited);
+const session = new Session({ onError: showError, onMove: keep, onStop: () => hold('The program was stopped.') });
 
-const wake = () => (runsLeft = RUNS_OF_A_STILL);
-const sliderValues = () => Object.fromEntries([...program.sliders].map(([name, { value }]) => [name, value]));
+/** `{ id, code, values }`. The code of a link has no id, and is neither kept nor run, until the visitor has agreed. */
+let program;
+let [isHeld, sample, lastSource, timer] = [false, SAMPLES[0], 0];
+
+const settings = () => ({ backend: byId('backend').value, fuse: byId('fuse').checked, sample });
 
 function showError(error) {
-  const { message, line = error instanceof SyntaxError ? editor.lineOfBadSyntax() : undefined } = error
-    ? explained(error)
-    : {};
-  editor.mark(line, message);
+  const { message, line } = error ?? {};
+  if (!error && byId('error').hidden) return;
+  editor.mark(line);
   Object.assign(byId('error'), { hidden: !error, textContent: line ? `Line ${line}: ${message}` : message });
   document.body.classList.toggle('stale', Boolean(error));
 }
 
-function rebuild() {
-  [program, picked] = [];
+function showChoice() {
+  const { id = '', code } = program;
+  const link = id ? [] : [{ id, title: 'From a link', group: 'Not run yet' }];
+  showPrograms([...work.listPrograms(), ...link], id);
+  const preset = work.presetOf(id);
+  Object.assign(byId('reset'), { textContent: preset ? 'Reset' : 'Delete', hidden: !id || code === preset?.code });
+}
+
+function keep() {
+  if (!program.id) return;
+  const areKept = [work.keepProgram(program), work.keepSettings({ ...settings(), id: program.id })];
+  byId('unsaved').hidden = areKept.every(Boolean);
+}
+
+function run() {
+  clearTimeout(timer);
+  if (!isHeld) session.start(program.code, program.values);
+}
+
+function edited() {
+  program.code = editor.text();
+  keep();
+  showChoice();
   showVerdict('');
-  try {
-    program = build(editor.text());
-    showSliders(program.sliders, wake);
-    wake();
-  } catch (error) {
-    showError(error);
-  }
+  clearTimeout(timer);
+  timer = setTimeout(run, PAUSE_MS);
 }
 
-function pick(image, name) {
-  picked = image === program?.result ? undefined : { image, name };
-  wake();
-}
-
-/** The pipeline stays compiled beside the image that was picked, so that the time and the plan remain its own. */
-async function compiledFor(own, frame) {
-  const options = { backend: byId('backend').value, fuse: byId('fuse').checked };
-  const key = JSON.stringify([frame.width, frame.height, options]);
-  const backend = options.backend === 'webgpu' ? webgpu() : options.backend;
-  const compile = (image) => own.computationOf(image).compile({ frame }, { ...options, backend });
-  if (current?.program !== own || current.key !== key) {
-    for (const compiled of [current?.compiled, current?.probe]) compiled?.dispose();
-    [current, picked] = [];
-    const compiled = await compile(own.result);
-    current = { program: own, key, compiled, plan: compiled.explain(), times: [] };
-    compilations++;
-    showKernels(current.plan.kernels);
-    byId('graph').replaceChildren(drawGraph(own, current.plan, pick));
-  }
-  const wanted = picked;
-  if (current.picked !== wanted) {
-    current.probe?.dispose();
-    Object.assign(current, { picked: wanted, probe: wanted && (await compile(wanted.image)) });
-  }
-  return current;
-}
-
-function showInput() {
-  const frame = grab(source, byId('input'), LONGEST_SIDE[byId('backend').value] ?? LONGEST_SIDE.other);
-  byId('input-caption').textContent = `${frame.width}x${frame.height} · ${source.caption}`;
-  return frame;
-}
-
-async function runFrame(frame) {
-  const inputs = { frame, ...sliderValues() };
-  const { compiled, probe, picked: shown, plan, times } = await compiledFor(program, frame);
-  const start = performance.now();
-  const result = await compiled.run(inputs);
-  if (times.push(performance.now() - start) > 31) times.shift();
-  const { image } = probe ? await probe.run(inputs) : result;
-  showPicture(await pictureOf(image));
-  byId('output-title').textContent = shown ? `After ${shown.name}` : 'Output';
-  byId('output-caption').textContent =
-    `${image.width}x${image.height} ${image.depth}x${image.channels}${image.depth === 'u8' ? '' : ', stretched'}`;
-  showFacts({
-    'A frame': `${times.toSorted((a, b) => a - b)[times.length >> 1].toFixed(2)} ms`,
-    Backend: compiled.backend,
-    Kernels: plan.kernels.length,
-    Scratch: `${Math.ceil(plan.scratchBytes / 1024)} KiB`,
-    Compilations: compilations,
-    ...(plan.notes.length > 0 && { Note: plan.notes.join('; ') }),
+/** Nothing runs until a click, whatever is typed. */
+function hold(why) {
+  isHeld = true;
+  session.stop();
+  showError();
+  showPrompt(why, 'Run', () => {
+    if (!program.id) leaveAddress();
+    program.id ??= work.idForLink(program.code);
+    isHeld = false;
+    showPrompt();
+    keep();
+    showChoice();
+    run();
   });
 }
 
-async function openSource(open) {
-  const request = ++lastRequest;
+/** From then on, a reload opens the visitor's work. */
+const leaveAddress = () => history.replaceState(null, '', location.pathname + location.search);
+
+function open(next) {
+  // What another person's code has done to the sandbox must not reach the next program.
+  if (program && (isHeld || !work.presetOf(program.id))) session.stop();
+  [program, isHeld] = [next, false];
+  editor.open(program.code);
+  showVerdict('');
+  showError();
+  showChoice();
+  keep();
+  if (!program.id) return hold('This program came from a link. Read it before you run it.');
+  run();
+}
+
+function useSettings(given) {
+  if ([...byId('backend').options].some(({ value }) => value === given.backend)) byId('backend').value = given.backend;
+  byId('fuse').checked = given.fuse !== false;
+  chooseSource(SAMPLES.includes(given.sample) ? given.sample : sample);
+}
+
+/** Opens the program that the address names. Where it names none, `otherwise` is the id of one to open. */
+async function followAddress(otherwise) {
+  const { hash } = location;
+  const { code, preset } = Object.fromEntries(new URLSearchParams(hash.slice(1)));
   try {
-    const opened = await open();
-    if (request !== lastRequest) return opened.close();
-    source?.close();
-    source = opened;
-    showVerdict('');
-    wake();
+    if (code !== undefined) {
+      const shared = await unpack(code);
+      if (hash !== location.hash) return;
+      open({ code: shared.code, values: { ...shared.values } });
+      return useSettings(shared);
+    }
+    if (preset !== undefined && !work.presetOf(preset))
+      throw new Error(`There is no preset ${JSON.stringify(preset)}.`);
+    if (preset ?? otherwise) open(work.programOf(preset ?? otherwise));
+    leaveAddress();
+  } catch (error) {
+    if (otherwise) open(work.programOf(otherwise));
+    showVerdict(error.message, true);
+  }
+}
+
+async function share() {
+  try {
+    const text = await pack({ code: program.code, values: program.values, ...settings() });
+    const link = new URL(`#code=${text}`, location.href).href;
+    const copy = async () => navigator.clipboard.writeText(link);
+    showVerdict(
+      await copy().then(
+        () => 'The link is copied. It holds the program and its settings, and no image.',
+        () => `Copy this link: ${link}`,
+      ),
+    );
+  } catch (error) {
+    showVerdict(error.message, true);
+  }
+}
+
+function reset() {
+  const preset = work.presetOf(program.id);
+  if (preset) return editor.replace(preset.code);
+  if (!confirm(`Delete ${program.id} from this browser?`)) return;
+  work.forgetProgram(program.id);
+  open(work.programOf(FIRST_PRESET));
+}
+
+/** The list goes on naming the source in use until another has opened. */
+async function openSource(name, opener) {
+  const request = ++lastSource;
+  const list = byId('source');
+  try {
+    const opened = await opener();
+    if (request !== lastSource) return opened.close();
+    session.source = opened;
+    list.querySelector('[hidden]')?.remove();
+    if (opener !== SOURCES[name]) list.add(Object.assign(new Option(name), { hidden: true }), 0);
+    list.dataset.open = name;
   } catch (error) {
     showVerdict(`That source cannot be opened: ${error.message}`, true);
   }
+  list.value = list.dataset.open;
+}
+
+function chooseSource(name) {
+  if (SAMPLES.includes(name)) sample = name;
+  openSource(name, SOURCES[name]);
 }
 
 function openFile(file) {
-  if (!file) return;
-  byId('source').selectedIndex = -1;
-  byId('source').querySelector('[hidden]')?.remove();
-  byId('source').add(Object.assign(new Option(file.name, '', true, true), { hidden: true }));
-  openSource(() => sourceOfFile(file));
+  showVerdict('');
+  if (file) openSource(file.name, () => sourceOfFile(file));
 }
 
 async function check() {
-  if (!program || !source) return showVerdict('There is no pipeline to check.', true);
   byId('check').disabled = true;
   showVerdict('Checking…');
   try {
-    const [computation, inputs] = [
-      program.computationOf(program.result),
-      { frame: grab(source, new OffscreenCanvas(1, 1), 96), ...sliderValues() },
-    ];
-    showVerdict(await (await import('./check.js')).checkBackends(computation, inputs));
+    showVerdict(await session.check());
   } catch (error) {
     showVerdict(error.message.split('\nSeed')[0], true);
-  } finally {
-    byId('check').disabled = false;
   }
+  byId('check').disabled = false;
 }
 
+byId('manual').hidden = !import.meta.env.PROD;
 byId('source').append(...[...Object.keys(SOURCES), OWN_FILE].map((name) => new Option(name)));
-byId('source').onchange = ({ target: { value } }) =>
-  value === OWN_FILE ? byId('file').click() : openSource(SOURCES[value]);
+byId('source').onchange = ({ target }) => {
+  showVerdict('');
+  if (target.value === OWN_FILE) {
+    target.value = target.dataset.open;
+    return byId('file').click();
+  }
+  chooseSource(target.value);
+  keep();
+};
 byId('file').onchange = ({ target }) => {
   openFile(target.files[0]);
   target.value = '';
 };
-byId('preset').append(...Object.keys(PRESETS).map((name) => new Option(name)));
-byId('preset').onchange = ({ target }) => editor.replace(PRESETS[target.value]);
-byId('backend').onchange = byId('fuse').onchange = wake;
-byId('check').onclick = check;
+byId('preset').onchange = ({ target }) => {
+  if (!target.value) return;
+  leaveAddress();
+  // Another tab may have deleted it.
+  open(work.programOf(target.value) ?? work.programOf(FIRST_PRESET));
+};
+byId('backend').onchange = byId('fuse').onchange = () => {
+  keep();
+  session.wake();
+};
+Object.entries({ check, share, reset }).forEach(([id, onclick]) => (byId(id).onclick = onclick));
+addEventListener('hashchange', () => followAddress());
 for (const type of ['dragover', 'dragleave', 'drop']) {
   const listener = (event) => {
     if (!event.dataTransfer.types.includes('Files')) return;
@@ -157,21 +216,6 @@ for (const type of ['dragover', 'dragleave', 'drop']) {
   addEventListener(type, listener, { capture: true });
 }
 
-async function loop() {
-  for (;;) {
-    await new Promise(requestAnimationFrame);
-    if (!source || (runsLeft === 0 && !source.isMoving)) continue;
-    const [own, frame] = [program, showInput()];
-    if (!own) runsLeft = 0;
-    if (runsLeft === 0) continue;
-    if (!source.isMoving) runsLeft--;
-    const failure = await runFrame(frame).catch((error) => error);
-    if (own !== program) continue;
-    if (failure) runsLeft = 0;
-    if (failure || !byId('error').hidden) showError(failure);
-  }
-}
-
-editor.replace(PRESETS.Edges);
-openSource(SOURCES.Photograph);
-loop();
+const kept = work.keptSettings();
+useSettings(kept);
+followAddress(work.programOf(kept.id) ? kept.id : FIRST_PRESET);

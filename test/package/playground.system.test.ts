@@ -1,117 +1,301 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import sharp from 'sharp';
 import { afterAll, afterEach, expect, onTestFinished, test } from 'vitest';
-import { PRESETS } from '../../playground/presets.js';
+import { presetsIn } from '../../playground/build/presets.js';
+import { pack } from '../../playground/links.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
-import { longTest } from '../support/helpers.js';
+import { leading, longTest } from '../support/helpers.js';
 import { serveFolder } from '../support/vite-page.js';
+import { eventually, programOf, telling, visitorOf } from './playground-page.js';
 
 const { page, url, problems, close } = await serveFolder('playground');
 afterAll(close);
 afterEach(() => expect(problems.filter((text) => !/Performance/.test(text))).toEqual([]));
+page.setDefaultTimeout(120_000);
+await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
 await page.goto(url);
 
-const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 30_000 });
-const fact = (name: string) => page.locator(`dt:text-is("${name}") + dd`).textContent();
-const text = (id: string) => page.locator(`#${id}`).textContent();
-/** The number of levels in the output, and their mean. */
-const levels = () =>
-  page.evaluate<number[]>(`{
-    const { width, height } = document.getElementById('output');
-    const reds = document.getElementById('output').getContext('2d').getImageData(0, 0, width, height).data.filter((_, at) => at % 4 === 0);
-    [new Set(reds).size, reds.reduce((sum, red) => sum + red, 0) / reds.length];
-  }`);
-
-async function recompiling(change: () => Promise<unknown>) {
-  const before = Number(await fact('Compilations'));
-  await change();
-  await eventually(async () => Number(await fact('Compilations'))).toBeGreaterThan(before);
-}
+const { click, code, drop, editor, fact, levels, recompiling, text, write } = visitorOf(page);
+const choose = (id: string, value: string) => page.locator(`#${id}`).selectOption(value);
+const typeErrors = () => page.locator('.cm-lintRange-error').allTextContents();
+const follow = async (shared: object) => page.goto(`${url}#code=${await pack(shared)}`);
+const frames = () => page.locator('iframe').count();
 
 test('it starts with edges in one kernel, and a slider compiles nothing', async () => {
   await eventually(() => fact('A frame')).toMatch(/^[\d.]+ ms$/);
-  expect([
-    await fact('Kernels'),
-    await page.locator('#graph .kernel').count(),
-    await page.evaluate('crossOriginIsolated'),
-  ]).toEqual(['1', 1, true]);
+  expect([await fact('Kernels'), await page.locator('#graph .kernel').count()]).toEqual(['1', 1]);
   expect(await text('code')).toContain('v128.load');
   const [count, mean] = await levels();
   expect([count, mean > 3]).toEqual([2, true]);
-  await page.getByLabel('level').fill('90');
-  await eventually(async () => (await levels())[1]).toBeLessThan(mean / 2);
+  await page.getByLabel('level', { exact: true }).fill('120');
+  await eventually(async () => (await levels())[1]).toBeLessThan(0.7 * mean);
   expect(await fact('Compilations')).toBe('1');
 });
 
 test('backends and fusion change the code, but not the pixels', async () => {
   const before = await levels();
-  await recompiling(() => page.locator('#fuse').uncheck());
-  expect([Number(await fact('Kernels')) > 5, await levels()]).toEqual([true, before]);
-  await recompiling(() => page.locator('#backend').selectOption('webgl'));
+  await recompiling(() => choose('backend', 'webgl'));
   expect([await fact('Backend'), await levels()]).toEqual(['webgl', before]);
   await page.locator('#kernel').selectOption({ index: 1 });
   expect(await text('code')).toMatch(/^#version 300 es/);
-  await recompiling(() => page.locator('#backend').selectOption('wasm'));
+  await recompiling(() => choose('backend', 'wasm'));
+  await recompiling(() => page.locator('#fuse').uncheck());
+  expect([Number(await fact('Kernels')) > 5, await levels()]).toEqual([true, before]);
   await recompiling(() => page.locator('#fuse').check());
 });
 
+longTest('WebGPU gives those pixels too, and the reference a small frame', async () => {
+  const before = await levels();
+  await recompiling(() => choose('backend', 'webgpu'));
+  expect([await fact('Backend'), await levels()]).toEqual(['webgpu', before]);
+  expect(await text('code')).toContain('@compute');
+  await recompiling(() => choose('backend', 'reference'));
+  expect([await fact('Backend'), await text('output-caption')]).toEqual(['reference', '160x100 u8x1']);
+  await recompiling(() => choose('backend', 'wasm'));
+});
+
 test('a click shows an intermediate image', async () => {
-  await page.getByRole('button', { name: 'sobel' }).first().click();
+  await click('sobel');
   await eventually(() => text('output-caption')).toContain('i16x1');
-  expect([await text('output-title'), (await levels())[0] > 50]).toEqual(['After sobel', true]);
+  expect([await page.locator('#shown :checked').textContent(), (await levels())[0] > 50]).toEqual([
+    'after sobel',
+    true,
+  ]);
+  await choose('shown', 'edges');
+  await eventually(async () => (await levels())[0]).toBe(2);
 });
 
 longTest('the check finds that the backends agree', async () => {
-  await page.getByRole('button', { name: 'Check backends' }).click();
-  await eventually(() => text('verdict')).toMatch(/^WebAssembly and WebGL2 on .*SwiftShader.* agree/);
+  await click('Check backends');
+  await expect.poll(() => text('verdict'), { timeout: 500_000 }).not.toBe('Checking…');
+  expect(await text('verdict')).toMatch(/^WebAssembly, WebGL2 on .*SwiftShader.* and WebGPU agree/);
 });
 
-test.each([
-  ["const grey = cvtColor(frame, 'rgba2gray');\nreturn gaussianBlur(grey, 4);", /^Line 2: gaussianBlur: ksize/],
-  ['\nconst small = pyrDown(frame);\nreturn add(frame, small);', /^Line 3: add: b must be 807x540/],
-  ['\nconst = 1;', /^Line 2: /],
-  ["throw new Error('<img src=x>');", /^Line 1: <img src=x>$/],
-  ['return 1;', /must return an image/],
-])('an error shows in place (%#)', async (code, message) => {
-  await page.getByLabel('Code of the pipeline').fill(code);
-  await eventually(() => text('error')).toMatch(message);
-  expect(await page.locator('.cm-lintRange-error').count()).toBe(message.source.includes('Line') ? 1 : 0);
-});
-
-test.each(Object.keys(PRESETS).reverse())('the preset %s runs', async (name) => {
-  await page.locator('#source').selectOption('Moving shapes');
-  await eventually(() => text('input-caption')).toContain('Moving shapes');
-  await recompiling(() => page.locator('#preset').selectOption(name));
+const presets = presetsIn(resolve('.')).filter(({ id }) => id !== 'edges');
+test.each(leading(1, presets))('the preset $title runs', async ({ id }) => {
+  await recompiling(() => choose('preset', id));
+  if (id === 'motion-trails') await choose('source', 'Moving shapes');
   await eventually(async () => (await levels())[0]).toBeGreaterThan(1);
-  await eventually(() => page.locator('#error').isHidden()).toBe(true);
+  expect(await page.locator('#error').isHidden()).toBe(true);
+  await choose('source', 'Still life');
 });
 
-test('it takes the camera, and dropped images and videos, and explains other files', async () => {
-  const drop = (name: string, type: string, bytes: Uint8Array) =>
-    page.evaluate(`{
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([new Uint8Array([${bytes.join()}])], '${name}', { type: '${type}' }));
-      document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
-    }`);
-  await page.locator('#source').selectOption('Camera');
-  await eventually(() => text('input-caption')).toContain('Camera');
-  await drop(
-    'red.png',
-    'image/png',
-    await sharp({ create: { width: 30, height: 20, channels: 3, background: 'red' } })
-      .png()
-      .toBuffer(),
+test('it takes dropped images, and explains other files', async () => {
+  const background = { r: 200, g: 100, b: 50 };
+  const png = await sharp({ create: { width: 30, height: 20, channels: 3, background } })
+    .png()
+    .toBuffer();
+  await drop('notes.txt', 'text/plain', Uint8Array.of(1));
+  await eventually(() => text('verdict')).toMatch(/^That source cannot be opened/);
+  await drop('brown.png', 'image/png', png);
+  await eventually(() => text('input-caption')).toBe('30x20 · brown.png');
+});
+
+// Grey is 0.299 * 200 + 0.587 * 100 + 0.114 * 50, rounded.
+test.each(
+  leading(1, [
+    ['new GMat()', '[200, 100, 50]'],
+    ["new GMat('u8', 1)", '124'],
+    ["new GMat('u8', 2)", '[124, 255]'],
+    ["new GMat('u8', 4)", '[200, 100, 50, 255]'],
+    ["new GMat('u16', 3)", '[51400, 25700, 12850]'],
+    ["new GMat('f32', 1)", '0.48627'],
+    ['new GFrame()', '[200, 100, 50]'],
+  ]),
+)('TypeScript with %s gets the frame in that format', async (placeholder, colour) => {
+  await write(`import { fromFrame, GComputation, GFrame, GMat, mean, type GScalar } from 'fusecv';
+const frame = ${placeholder};
+const colour: GScalar = await mean(frame instanceof GFrame ? fromFrame(frame, 'rgb') : frame);
+export default new GComputation({ frame }, { colour });`);
+  await eventually(async () => (await fact('colour')) ?? text('error')).toBe(colour);
+});
+
+const exporting = (inputs: string) => `export default new cv.GComputation({ ${inputs} }, { frame });`;
+test.each(
+  leading(2, [
+    [programOf('cv.gaussianBlur(frame, 4);'), /^Line 3: gaussianBlur: ksize/],
+    ["throw new Error('<img src=x>');", /^Line 1: <img src=x>$/],
+    [
+      programOf(
+        'const sum = cv.add(frame, cv.pyrDown(frame));',
+        'export default new cv.GComputation({ frame }, { sum });',
+      ),
+      /^Line 3: add: b must be 30x20/,
+    ],
+    ['\nconst = 1;', /^Line 2: Unexpected token$/],
+    ["import { readImage } from 'fusecv/node';\nreadImage();", /^Line 1: The playground cannot import 'fusecv\/node'/],
+    ["import { blurr } from 'fusecv';\nblurr();", /^Line 2: 'fusecv' has no export named blurr/],
+    ['export default 1;', /^The program must export a pipeline/],
+    [programOf(exporting('photo: frame')), /^The pipeline must have an image input named frame/],
+    [programOf(exporting('frame, other: new cv.GMat()')), /^The playground has nothing for the input other/],
+    [programOf('export const sliders = { a: {} };', exporting('frame')), /^sliders.a is not a GScalar input/],
+    [
+      programOf('export const sliders = { a: { least: 1 } };', exporting('frame, a: new cv.GScalar()')),
+      /^sliders.a takes/,
+    ],
+    [programOf("setTimeout(() => { throw new Error('late'); }, 50);", exporting('frame')), /^Line 3: late$/],
+  ] as const),
+)('an error shows in place (%#)', async (program, message) => {
+  await write(program);
+  await eventually(() => text('error')).toMatch(message);
+  expect(await page.locator('.failed-line').count()).toBe(message.source.includes('Line') ? 1 : 0);
+});
+
+test('the editor marks type errors, and completes a name with its import', async () => {
+  await write("import { cvtColor, GMat } from 'fusecv';\ncvtColor(new GMat('u8', 1), 'rgba2gray');\n");
+  await eventually(typeErrors).toEqual(["'rgba2gray'"]);
+  await editor.pressSequentially('medianB');
+  await page.getByRole('option', { name: 'medianBlur' }).click();
+  await eventually(code).toMatch(/^import { cvtColor, GMat, medianBlur } from 'fusecv';\n.*\nmedianBlur$/);
+});
+
+longTest('the editor completes strings and options, and explains a name', async () => {
+  await write(programOf(''));
+  await editor.pressSequentially("cv.cvtColor(frame, 'rgb2h");
+  await page.getByRole('option', { name: 'rgb2hsv', exact: true }).click();
+  await editor.press('End');
+  await editor.pressSequentially(';\ncv.gaussianBlur(frame, 0, { sig');
+  await page.getByRole('option', { name: 'sigmaY' }).click();
+  expect(await code()).toMatch(/cvtColor\(frame, 'rgb2hsv'\);\ncv.gaussianBlur\(frame, 0, { sigmaY ?}\)$/);
+  await editor.getByText('gaussianBlur').hover();
+  await eventually(() => page.locator('.cm-tooltip-hover .help p').textContent()).toMatch(/Gaussian/);
+});
+
+longTest('no preset has a type error', async () => {
+  // The editor draws only the lines in view.
+  await page.setViewportSize({ width: 1280, height: 3000 });
+  onTestFinished(() => page.setViewportSize({ width: 1280, height: 720 }));
+  for (const [index, preset] of presetsIn(resolve('.')).entries()) {
+    await write(`${preset.code}\nunknown${index};`);
+    await eventually(typeErrors).toEqual([`unknown${index}`]);
+  }
+});
+
+test('work lasts through another preset and a reload, and Reset gives the preset back', async () => {
+  await choose('preset', 'sharpen');
+  await write(telling('42'));
+  await choose('preset', 'edges');
+  await eventually(() => page.getByLabel('Value of level').inputValue()).toBe('120');
+  await choose('preset', 'sharpen');
+  await page.reload();
+  await eventually(() => fact('value')).toBe('42');
+  expect([await code(), await page.locator('#backend').inputValue()]).toEqual([telling('42'), 'wasm']);
+  await click('Reset');
+  expect(await code()).toBe(presets.find(({ id }) => id === 'sharpen')!.code);
+});
+
+test('a link carries a program, which runs only after a click', async () => {
+  await write(telling("'shared'"));
+  await click('Share');
+  await eventually(() => text('verdict')).toMatch(/^The link is copied/);
+  const link = await page.evaluate<string>('navigator.clipboard.readText()');
+  await click('Reset');
+  await page.goto(link);
+  await eventually(() => text('prompt')).toMatch(/^This program came from a link/);
+  expect(await code()).toBe(telling("'shared'"));
+  await editor.press('Space');
+  await page.locator('#fuse').uncheck();
+  await click('Check backends');
+  await page.waitForTimeout(800);
+  expect([await frames(), await page.evaluate('JSON.stringify(localStorage)')]).toEqual([
+    0,
+    expect.not.stringContaining('shared'),
+  ]);
+  await click('Run');
+  await eventually(() => fact('value')).toBe('"shared"');
+  expect([page.url(), await page.locator('iframe').getAttribute('sandbox')]).toEqual([url, 'allow-scripts']);
+});
+
+test.each(leading(1, ['wasm', 'webgpu']))('on %s, a program has no origin, storage or network', async (backend) => {
+  const requests: unknown[] = [];
+  const headers = { 'access-control-allow-origin': '*', 'cross-origin-resource-policy': 'cross-origin' };
+  const server = createServer((request, response) => {
+    requests.push(request.url);
+    response.writeHead(200, { ...headers, 'content-type': 'text/javascript' }).end();
+  });
+  await new Promise<void>((done) => server.listen(0, '127.0.0.1', done));
+  onTestFinished(() => void server.close());
+  const own = `'http://127.0.0.1:${(server.address() as AddressInfo).port}/'`;
+  const attempts = [
+    'parent.document',
+    'localStorage.length',
+    "indexedDB.open('a')",
+    `fetch(${own})`,
+    `importScripts(${own})`,
+  ];
+  const program = telling(
+    "[origin, crossOriginIsolated, ...outcomes.map(({ status }) => status)].join(' ')",
+    `const outcomes = await Promise.allSettled([${attempts.map((attempt) => `async () => ${attempt}`).join()}].map((each) => each()));`,
   );
-  await eventually(() => text('input-caption')).toBe('30x20 · red.png');
+  await follow({ code: program, backend });
+  await click('Run');
+  // Isolation gives wasm its threads.
+  await eventually(() => fact('value')).toBe(`"null ${backend === 'wasm'}${' rejected'.repeat(attempts.length)}"`);
+  expect(requests).toEqual([]);
+  await page.evaluate(`fetch(${own})`);
+  expect(requests).toEqual(['/']);
+});
+
+longTest('a link is held again after a reload, opens no camera, and leaves nothing to the next program', async () => {
+  await follow({ code: telling('1', 'globalThis.mark = 1;'), backend: 'wasm', sample: 'Camera', values: 7 });
+  await page.reload();
+  await eventually(() => text('input-caption')).toContain('Still life');
+  expect(await frames()).toBe(0);
+  await click('Run');
+  await eventually(() => fact('value')).toBe('1');
+  const kept = await page.locator('#preset').inputValue();
+  await choose('preset', 'sharpen');
+  await write(telling('typeof mark'));
+  await eventually(() => fact('value')).toBe('"undefined"');
+  await choose('preset', kept);
+  await eventually(() => fact('value')).toBe('1');
+  page.once('dialog', (dialog) => void dialog.accept());
+  await click('Delete');
+  expect(await page.locator('#preset option').allTextContents()).not.toContain(kept);
+});
+
+longTest('an address that is damaged is explained, and the work stays', async () => {
+  const before = await code();
+  await page.goto(`${url}#code=${(await pack({ code: telling('1') })).slice(0, -9)}`);
+  await eventually(() => text('verdict')).toMatch(/cut short/);
+  await page.goto(`${url}#preset=nothing`);
+  await page.reload();
+  await eventually(() => text('verdict')).toBe('There is no preset "nothing".');
+  expect(await code()).toBe(before);
+});
+
+longTest('a program that never ends can be stopped, or replaced', async () => {
+  await write('for (;;);');
+  await click('Stop');
+  expect(await frames()).toBe(0);
+  await click('Run');
+  await eventually(() => text('prompt')).toMatch(/still running/);
+  await write(telling('2'));
+  await eventually(() => fact('value')).toBe('2');
+  await eventually(() => text('prompt')).toBe('');
+});
+
+longTest('it works where the browser keeps nothing, and says so', async () => {
+  await page.evaluate("Storage.prototype.setItem = () => { throw new DOMException('full', 'QuotaExceededError'); }; 0");
+  await write(telling('3'));
+  await choose('preset', 'canny');
+  await choose('preset', 'edges');
+  await eventually(() => fact('value')).toBe('3');
+  expect(await page.locator('#unsaved').isVisible()).toBe(true);
+});
+
+test('it takes the camera and dropped videos', async () => {
+  await choose('source', 'Camera');
+  await eventually(() => text('input-caption')).toContain('Camera');
   const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   ffmpeg(pattern('64x48', 5), join(folder, 'clip.webm'));
   await drop('clip.webm', 'video/webm', readFileSync(join(folder, 'clip.webm')));
   await eventually(() => text('input-caption')).toBe('64x48 · clip.webm');
-  await drop('notes.txt', 'text/plain', Uint8Array.of(1));
-  await eventually(() => text('verdict')).toMatch(/^That source cannot be opened/);
 });
 
 test('it fits a phone', async () => {
