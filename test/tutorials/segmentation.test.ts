@@ -1,8 +1,8 @@
 // The tasks of OpenCV.js's tutorials on the watershed, GrabCut and intelligent scissors.
 import { expect, test } from 'vitest';
 import * as f from '../../src/index.js';
-import { asBgr, theirContours, theirGrabCut, theirWatershed } from '../ops/segmentation/opencv-js.js';
-import { colored, picked, still } from '../ops/segmentation/scenes.js';
+import { asBgr, theirContours, theirGrabCut, theirWatershed } from '../ops/vision/segmentation/opencv-js.js';
+import { colored, picked, still } from '../ops/vision/segmentation/scenes.js';
 import { at, call, cv, OUT, tabulate } from '../support/opencv.js';
 import { texture } from '../support/scenes.js';
 import { agrees, expectPixels } from './same-task.js';

@@ -119,7 +119,7 @@ function checkMaps(mapX: ImageFormat, mapY: ImageFormat | undefined): void {
 }
 
 /** A fixed-point `mapY` has the 32nds of x in its five lowest bits, and those of y above them. */
-export function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
+function positionFrom(mapX: ImageRef, mapY: ImageRef | undefined): Expr[] {
   if (mapY && mapX.channels === 1) return [mapX.value, mapY.value];
   return [0, 1].map((axis) => {
     const coordinate = mapX.channel(axis).to('f32');

@@ -24,7 +24,7 @@ import {
   type Oracle,
 } from '../../support/opencv.js';
 import { maskedScores } from '../histograms/masked-scores.js';
-import { STEREO_ORACLES } from '../stereo/oracles.js';
+import { STEREO_ORACLES } from '../vision/stereo/oracles.js';
 
 /** OpenCV's filters lack these depths, so they are checked in doubles. */
 const isExotic = (mat: Mat) => mat.depth === 'i8' || mat.depth === 'i32';

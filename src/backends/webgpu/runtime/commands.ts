@@ -32,8 +32,7 @@ class Encoding {
 }
 
 /** The first error of some verdicts. */
-export const firstError = async (verdicts: Iterable<Verdict>): Verdict =>
-  (await Promise.all(verdicts)).find((error) => error);
+const firstError = async (verdicts: Iterable<Verdict>): Verdict => (await Promise.all(verdicts)).find((error) => error);
 
 export class Commands implements Pending {
   isUrgent = false;

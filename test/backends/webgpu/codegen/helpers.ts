@@ -15,7 +15,7 @@ let shared: Promise<GPUDevice> | undefined;
 export const backendOn = async (device?: GPUDevice) =>
   webgpu({ device: device ?? (await (shared ??= requestDevice())) });
 
-export const shadersOf = (compiled: any): string[] =>
+const shadersOf = (compiled: any): string[] =>
   compiled
     .explain()
     .kernels.flatMap(({ source }: any) => source?.split(/(?=struct Given)/) ?? [])
