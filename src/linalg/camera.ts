@@ -48,17 +48,43 @@ export function pointsOf(subject: string, value: unknown, dims: 2 | 3): Vector[]
   });
 }
 
+/** The same in one array, point after point. */
+export function coordinatesOf(subject: string, value: unknown, dims: 2 | 3): Float64Array {
+  const checked = (): Float64Array => Float64Array.from(pointsOf(subject, value, dims).flat());
+  if (!Array.isArray(value)) return checked();
+  // A name for each coordinate costs more than most fits, so only what may be wrong gets one.
+  const coordinates = new Float64Array(dims * value.length);
+  for (let at = 0; at < value.length; at++) {
+    const point = value[at] as Partial<Point3> | (number | undefined)[] | undefined;
+    const isList = Array.isArray(point);
+    const x = isList ? point[0] : point?.x,
+      y = isList ? point[1] : point?.y,
+      z = dims === 2 ? 0 : isList ? point[2] : point?.z;
+    if (typeof x !== 'number' || typeof y !== 'number' || typeof z !== 'number') return checked();
+    if (!Number.isFinite(x + y + z) || (isList && point.length !== dims)) return checked();
+    coordinates[dims * at] = x;
+    coordinates[dims * at + 1] = y;
+    if (dims === 3) coordinates[dims * at + 2] = z;
+  }
+  return coordinates;
+}
+
 export const dot = (a: Vector, b: Vector): number => a.reduce((sum, each, axis) => sum + each * b[axis], 0);
 export const applied = (matrix: Matrix, vector: Vector): number[] => matrix.map((row) => dot(row, vector));
+export const minus = (a: Vector, b: Vector): Vector => a.map((each, axis) => each - b[axis]);
+export const scaled = (vector: Vector, factor: number): Vector => vector.map((each) => each * factor);
+export const unit = (vector: Vector): Vector => scaled(vector, 1 / Math.hypot(...vector));
+
+/** The matrix that takes the cross product with a vector. */
+export const skewOf = ([x, y, z]: Vector): Matrix => [
+  [0, -z, y],
+  [z, 0, -x],
+  [-y, x, 0],
+];
 
 export function rotationOf(vector: Vector): Matrix {
   const angle = Math.hypot(...vector);
-  const [x, y, z] = vector.map((each) => each / (angle || 1));
-  const skew = [
-    [0, -z, y],
-    [z, 0, -x],
-    [-y, x, 0],
-  ];
+  const skew = skewOf(vector.map((each) => each / (angle || 1)));
   const squared = multiply(skew, skew);
   return identity(3).map((row, i) =>
     row.map((one, j) => one + Math.sin(angle) * skew[i][j] + (1 - Math.cos(angle)) * squared[i][j]),

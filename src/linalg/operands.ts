@@ -54,4 +54,9 @@ export const matOf = (matrix: Matrix): Doubles =>
     Float64Array.from(matrix.to1DArray()),
   );
 
-export const columnOf = (values: readonly number[]): Doubles => matOf(ml.Matrix.columnVector(values));
+export const columnOf = (values: readonly number[]): Doubles =>
+  new Mat({ width: 1, height: values.length, depth: 'f64', channels: 1 }, Float64Array.from(values));
+
+/** From rows. */
+export const doublesOf = (rows: readonly (readonly number[])[]): Doubles =>
+  new Mat({ width: rows[0].length, height: rows.length, depth: 'f64', channels: 1 }, Float64Array.from(rows.flat()));

@@ -4,11 +4,17 @@ import { times } from '../core/collections.js';
 import { FuseError } from '../core/errors.js';
 import { vectorOf, type VectorLike } from './operands.js';
 
-export const valueAt = (coefficients: readonly number[], x: number): number =>
-  coefficients.reduce((sum, each) => sum * x + each, 0);
+export function valueAt(coefficients: readonly number[], x: number): number {
+  let sum = 0;
+  for (let at = 0; at < coefficients.length; at++) sum = sum * x + coefficients[at];
+  return sum;
+}
 
-export const productOf = (a: readonly number[], b: readonly number[]): number[] =>
-  times(a.length + b.length - 1, (power) => a.reduce((sum, each, at) => sum + each * (b[power - at] ?? 0), 0));
+export function productOf(a: readonly number[], b: readonly number[]): number[] {
+  const product = times(a.length + b.length - 1, () => 0);
+  for (let i = 0; i < a.length; i++) for (let j = 0; j < b.length; j++) product[i + j] += a[i] * b[j];
+  return product;
+}
 
 /**
  * In rising order, and each once. Between two roots of the derivative there is at most one, which bisection finds. Unlike the

@@ -7,10 +7,13 @@ import {
   applied,
   Camera,
   dot,
+  minus,
   pointsOf,
   posed,
   rotationOf,
   rotationVectorOf,
+  scaled,
+  unit,
   type Point3,
   type Points,
   type Vector,
@@ -20,9 +23,6 @@ import { columnOf, type Doubles } from './operands.js';
 import { productOf, realRoots, valueAt } from './polynomials.js';
 import { crossed } from './products.js';
 
-const minus = (a: Vector, b: Vector): Vector => a.map((each, axis) => each - b[axis]);
-const scaled = (vector: Vector, factor: number): Vector => vector.map((each) => each * factor);
-const unit = (vector: Vector): Vector => scaled(vector, 1 / Math.hypot(...vector));
 const squaredGap = (a: Vector, b: Vector): number => dot(minus(a, b), minus(a, b));
 
 /** Three axes that are fixed to a triangle, as rows. */
@@ -35,7 +35,7 @@ function axesOf([a, b, c]: readonly Vector[]): Matrix {
  * The poses that put three points on three rays, by Grunert's method. With the second and third at `u` and `v` times the first's
  * distance, the law of cosines gives `u` as a ratio of polynomials in `v`, and a quartic for that.
  */
-function posesFor(points: readonly Vector[], rays: readonly Vector[]): Vector[] {
+export function posesFor(points: readonly Vector[], rays: readonly Vector[]): Vector[] {
   const opposite = [
     [1, 2],
     [0, 2],
