@@ -1,1 +1,2 @@
-export {};
+export { findChessboardCorners, type ChessboardOptions } from './chessboard.js';
+export { drawChessboardCorners, type DrawChessboardOptions } from './draw-corners.js';
