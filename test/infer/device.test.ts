@@ -14,8 +14,10 @@ async function copyingModel(device: GPUDevice, type: string) {
   const counts = { uploads: 0, downloads: 0, living: 0 };
   const size = Math.ceil((105 * ARRAYS[type].BYTES_PER_ELEMENT) / 16) * 16;
   const port = (name: string) => [{ name, isTensor: true, type, shape: [1, 3, 5, 7] }];
+  // Taken now, so that a test can deny memory to the graph alone.
+  const createBuffer = device.createBuffer.bind(device);
   async function run({ x }: any) {
-    const gpuBuffer = device.createBuffer({ size, usage: BUFFER.STORAGE | BUFFER.COPY_SRC | BUFFER.COPY_DST });
+    const gpuBuffer = createBuffer({ size, usage: BUFFER.STORAGE | BUFFER.COPY_SRC | BUFFER.COPY_DST });
     const encoder = device.createCommandEncoder();
     if (x.gpuBuffer) encoder.copyBufferToBuffer(x.gpuBuffer, 0, gpuBuffer, 0, size);
     else device.queue.writeBuffer(gpuBuffer, 0, x.data);

@@ -6,7 +6,7 @@ import { copyPixels, Mat } from '../../core/mat.js';
 import type { CallSite } from '../../graph/call-site.js';
 import { callbackOn } from '../../graph/host-values.js';
 import { handleFor, type GValue } from '../../graph/values.js';
-import { lendingImage } from '../../interop/webgpu/buffer-stages.js';
+import { lendingImage } from '../../interop/buffer-stages.js';
 import type { Expr } from '../../ir/expr.js';
 import type { ImageRef, ValueRef } from '../../ir/language.js';
 import type { HostFunction } from '../../ir/stage.js';

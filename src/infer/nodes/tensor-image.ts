@@ -11,7 +11,7 @@ import type { Arguments, OpDefinition } from '../../graph/graph.js';
 import { recorded } from '../../graph/public-call.js';
 import { addArgument, type Parsed } from '../../graph/signature.js';
 import { GOpaque, handleFor, type GMat, type GValue } from '../../graph/values.js';
-import { takingImage } from '../../interop/webgpu/buffer-stages.js';
+import { takingImage } from '../../interop/buffer-stages.js';
 import { lift, type Expr, type Term } from '../../ir/expr.js';
 import { product, type Extent } from '../../ir/extents.js';
 import { byChannel, loop, type ImageRef, type Position, type ValueRef } from '../../ir/language.js';

@@ -17,7 +17,7 @@ import { Canvases } from './canvases.js';
 import { Commands } from './commands.js';
 import type { Gpu, Pipeline } from './gpu.js';
 import { imageBytes, paddedMat, ReadBack, writePixels } from './host-copies.js';
-import type { WebGpuCode } from './native-code.js';
+import { accessTo, type WebGpuCode } from './native-code.js';
 import { copyWith, Surface } from './surfaces.js';
 
 interface Loaded {
@@ -181,9 +181,10 @@ class WebGpuSession implements Session, DeviceMemory {
   }
 
   call(stage: HostStage, valueOf: (value: ValueId) => unknown): unknown {
-    return (stage.native as WebGpuCode).call(stage, {
+    const access = accessTo({
       commands: this.#commands,
-      imageOf: (image) => ({ buffer: this.#bufferOf(image), desc: this.#descOf(image) }),
+      bufferOf: (image) => this.#bufferOf(image),
+      descOf: (image) => this.#descOf(image),
       valueOf,
       submit: () =>
         this.#commands.finish().then((error) => {
@@ -191,6 +192,7 @@ class WebGpuSession implements Session, DeviceMemory {
           return error;
         }),
     });
+    return (stage.native as WebGpuCode).call(stage, access);
   }
 
   sourceOf({ native }: HostStage): string {
