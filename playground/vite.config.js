@@ -45,7 +45,10 @@ export default defineConfig(({ command }) => {
     optimizeDeps: { include: ['fast-check', 'typescript'] },
     build: {
       chunkSizeWarningLimit: Infinity,
-      rolldownOptions: { input: ['index.html', 'gpu.html'].map((page) => join(root, 'playground', page)) },
+      rolldownOptions: {
+        input: ['index.html', 'gpu.html'].map((page) => join(root, 'playground', page)),
+        checks: { bundlerTimings: false },
+      },
     },
   };
 });

@@ -1,7 +1,7 @@
 import type { Page } from 'playwright';
 import { expect } from 'vitest';
 
-export const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 120_000 });
+export const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 60_000 });
 
 /** A program of one line for each of `lines`, after two that import fusecv as `cv` and make `frame`. */
 export const programOf = (...lines: string[]) =>
