@@ -88,6 +88,15 @@ function open(next) {
   run();
 }
 
+/** A preset brings its sample, and takes it away again. The camera and the visitor's file stay. */
+function choose(id) {
+  const [last, next] = [program?.id, id].map((each) => work.presetOf(each)?.sample);
+  const wanted = next ?? (sample === last ? SAMPLES[0] : sample);
+  if (wanted !== sample && SAMPLES.includes(byId('source').dataset.open ?? sample)) chooseSource(wanted);
+  // Another tab may have deleted it.
+  open(work.programOf(id) ?? work.programOf(FIRST_PRESET));
+}
+
 function useSettings(given) {
   if ([...byId('backend').options].some(({ value }) => value === given.backend)) byId('backend').value = given.backend;
   byId('fuse').checked = given.fuse !== false;
@@ -107,7 +116,8 @@ async function followAddress(otherwise) {
     }
     if (preset !== undefined && !work.presetOf(preset))
       throw new Error(`There is no preset ${JSON.stringify(preset)}.`);
-    if (preset ?? otherwise) open(work.programOf(preset ?? otherwise));
+    if (preset) choose(preset);
+    else if (otherwise) open(work.programOf(otherwise));
     leaveAddress();
   } catch (error) {
     if (otherwise) open(work.programOf(otherwise));
@@ -195,8 +205,7 @@ byId('file').onchange = ({ target }) => {
 byId('preset').onchange = ({ target }) => {
   if (!target.value) return;
   leaveAddress();
-  // Another tab may have deleted it.
-  open(work.programOf(target.value) ?? work.programOf(FIRST_PRESET));
+  choose(target.value);
 };
 byId('backend').onchange = byId('fuse').onchange = () => {
   keep();

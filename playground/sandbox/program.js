@@ -57,12 +57,22 @@ function sliderOf(name, given = {}) {
   return { name, value, min, max, step };
 }
 
+/** The values that a program gives its own inputs. */
+function fixedOf(others, given = {}) {
+  const stray = Object.keys(given ?? {}).find((name) => !Object.hasOwn(others, name));
+  if (stray !== undefined) throw new Error(`inputs.${stray} must name an input of the pipeline, other than frame.`);
+  return { ...given };
+}
+
 function slidersOf(scalars, given = {}) {
   for (const [name, { kind }] of Object.entries(scalars))
     if (kind !== 'scalar')
-      throw new Error(`The playground has nothing for the input ${name}. Besides frame, each must be a GScalar.`);
+      throw new Error(
+        `The playground has nothing for the input ${name}. Give it a value: export const inputs = { ${name}: … }`,
+      );
   const stray = Object.keys(given ?? {}).find((name) => !Object.hasOwn(scalars, name));
-  if (stray !== undefined) throw new Error(`sliders.${stray} is not a GScalar input of the pipeline.`);
+  if (stray !== undefined)
+    throw new Error(`sliders.${stray} must name a GScalar input of the pipeline that is not in inputs.`);
   const ranges = new Map(Object.entries(given ?? {}));
   return Object.keys(scalars).map((name) => sliderOf(name, ranges.get(name)));
 }
@@ -73,11 +83,13 @@ export async function loadProgram(text) {
   const computation = await exports.default;
   if (!ports.has(computation)) throw new Error(`The program must export a pipeline, as in: ${FORM}`);
   const { inputs, outputs } = ports.get(computation);
-  const { frame, ...scalars } = inputs;
+  const { frame, ...others } = inputs;
   if (!['image', 'frame'].includes(frame?.kind))
     throw new Error(`The pipeline must have an image input named frame, as in: ${FORM}`);
   const images = Object.keys(outputs).filter((name) => outputs[name].kind === 'image');
-  return { computation, inputs, outputs, images, sliders: slidersOf(scalars, exports.sliders) };
+  const fixed = fixedOf(others, exports.inputs);
+  const scalars = Object.fromEntries(Object.entries(others).filter(([name]) => !Object.hasOwn(fixed, name)));
+  return { computation, inputs, outputs, images, fixed, sliders: slidersOf(scalars, exports.sliders) };
 }
 
 /** An error's message without its place, and the user's line if it names one. */

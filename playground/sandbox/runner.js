@@ -40,8 +40,11 @@ export class Runner {
   async run(inputs, { backend, fuse, shown }) {
     const { frame } = inputs;
     const key = JSON.stringify([frame.width, frame.height, frame.channels, backend, fuse]);
+    const images = Object.entries(inputs).filter(([name]) =>
+      ['image', 'frame'].includes(this.#program.inputs[name].kind),
+    );
     const compile = (computation) =>
-      computation.compile({ frame }, { backend: backend === 'webgpu' ? webgpu() : backend, fuse });
+      computation.compile(Object.fromEntries(images), { backend: backend === 'webgpu' ? webgpu() : backend, fuse });
     if (this.#build?.key !== key) {
       this.dispose();
       this.#build = { key, compiled: await compile(this.#program.computation), times: [] };

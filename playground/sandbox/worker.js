@@ -6,7 +6,11 @@ import { Runner } from './runner.js';
 
 let [program, runner] = [];
 
-const inputsFor = async ({ frame, values }) => ({ ...values, frame: await frameFor(program.inputs.frame, frame) });
+const inputsFor = async ({ frame, values }) => ({
+  ...program.fixed,
+  ...values,
+  frame: await frameFor(program.inputs.frame, frame),
+});
 
 const CALLS = {
   async load(code) {

@@ -1,7 +1,8 @@
+import { readdirSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { pipelineIn } from '../../playground/build/presets.js';
+import { pipelineIn, presetsIn } from '../../playground/build/presets.js';
 import { pack, unpack } from '../../playground/links.js';
 import { runs } from '../support/helpers.js';
 
@@ -52,4 +53,10 @@ test("a recipe's pipeline is its first ts block, if that stands alone", () => {
     pageOf(pipeline.replaceAll('frame', 'photo')),
   ];
   expect(others.map(pipelineIn)).toEqual(others.map(() => undefined));
+});
+
+test('every recipe is a preset', () => {
+  const recipes = readdirSync('docs/recipes').filter((name) => name.endsWith('.md'));
+  const presets = presetsIn('.').filter(({ group }) => group === 'Recipes');
+  expect(presets.map(({ id }) => `${id}.md`)).toEqual(recipes.sort().map((name) => `recipes/${name}`));
 });

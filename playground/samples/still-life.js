@@ -1,5 +1,5 @@
-// The colour sample: a page and some sweets on a table. It has edges, text, a quadrilateral and things to count.
-const [WIDTH, HEIGHT] = [960, 600];
+// The colour sample: a page and some sweets on a table. It has edges, text, a quadrilateral and plain hues.
+import { fillShape, newTable, withShadow, withStops } from './canvas.js';
 
 const LINES = [
   'One loop reads each pixel once,',
@@ -24,45 +24,6 @@ const SWEETS = [
   [880, 536, 24],
   [62, 84, 130],
 ];
-
-function seededRandom() {
-  let state = 1;
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
-}
-
-function fillShape(context, style, trace) {
-  context.fillStyle = style;
-  context.beginPath();
-  trace();
-  context.fill();
-}
-
-function withStops(gradient, ...colours) {
-  colours.forEach((colour, index) => gradient.addColorStop(index / (colours.length - 1), colour));
-  return gradient;
-}
-
-function withShadow(context, draw) {
-  context.save();
-  Object.assign(context, { shadowColor: '#0009', shadowBlur: 12, shadowOffsetX: 4, shadowOffsetY: 6 });
-  draw();
-  context.restore();
-}
-
-function drawTable(context) {
-  const random = seededRandom();
-  context.fillStyle = withStops(context.createLinearGradient(0, 0, WIDTH, HEIGHT), '#553826', '#33211a');
-  context.fillRect(0, 0, WIDTH, HEIGHT);
-  for (let grain = 0; grain < 160; grain++) {
-    const y = random() * HEIGHT;
-    const near = () => y + 30 * (random() - 0.5);
-    Object.assign(context, { strokeStyle: grain % 2 ? '#0000001a' : '#ffc8900b', lineWidth: 1 + 3 * random() });
-    context.beginPath();
-    context.moveTo(0, y);
-    context.bezierCurveTo(WIDTH / 3, near(), (2 * WIDTH) / 3, near(), WIDTH, near());
-    context.stroke();
-  }
-}
 
 function drawLandscape(context, width, height) {
   const hill = (top, left, right) => () => {
@@ -102,8 +63,7 @@ function drawSweet(context, [x, y, hue]) {
 }
 
 export function drawStillLife() {
-  const context = new OffscreenCanvas(WIDTH, HEIGHT).getContext('2d', { willReadFrequently: true });
-  drawTable(context);
+  const context = newTable();
   drawPage(context);
   for (const sweet of SWEETS) drawSweet(context, sweet);
   return context.canvas;
