@@ -1,4 +1,5 @@
 // What a model needs of ONNX Runtime, wherever that runs.
+import type { BrowserType } from '../../core/platform.js';
 import type { TensorData, TensorType } from '../tensor.js';
 
 /** Elements as the network has them, so halves are bits. One that is fed to a run is given away. */
@@ -12,8 +13,8 @@ export interface HostTensor {
 export interface DeviceTensor {
   readonly type: TensorType;
   readonly dims: readonly number[];
-  readonly device: GPUDevice;
-  readonly buffer: GPUBuffer;
+  readonly device: BrowserType<'GPUDevice'>;
+  readonly buffer: BrowserType<'GPUBuffer'>;
 }
 
 /** An output that has stayed on the GPU. */
@@ -38,7 +39,7 @@ export interface Engine {
   readonly inputs: readonly ValueMetadata[];
   readonly outputs: readonly ValueMetadata[];
   /** Where it takes and leaves tensors, if on a GPU. */
-  readonly device: GPUDevice | undefined;
+  readonly device: BrowserType<'GPUDevice'> | undefined;
   /** `spent` is the memory of the feeds, as far as it can be used again. */
   run(feeds: Feeds, fetches: readonly string[]): Promise<{ outputs: Outputs; spent: readonly ArrayBuffer[] }>;
   /** After the run that it is in. It starts no other. */

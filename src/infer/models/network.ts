@@ -1,6 +1,7 @@
 // A loaded model, as the nodes of a graph use it.
 import { show } from '../../core/check.js';
 import { FuseError, messageOf } from '../../core/errors.js';
+import type { BrowserType } from '../../core/platform.js';
 import { bytesOf, newElements, TYPES, type TensorData, type TensorType } from '../tensor.js';
 import type { Engine, Feeds, Outputs, ValueMetadata } from './engine.js';
 
@@ -33,7 +34,7 @@ const forgotten = /* @__PURE__ */ new FinalizationRegistry<Engine>((engine) => e
 export class Network {
   readonly inputs: readonly ModelPort[];
   readonly outputs: readonly ModelPort[];
-  readonly device: GPUDevice | undefined;
+  readonly device: BrowserType<'GPUDevice'> | undefined;
   /** What a node holds. A function keeps the compiler from freezing it or taking two networks for one, and cannot be saved. */
   readonly self = (): this => this;
   #engine: Engine | undefined;
