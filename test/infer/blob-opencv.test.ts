@@ -17,7 +17,7 @@ const worstOf = (a: ArrayLike<number>, b: ArrayLike<number>) =>
   a.length === b.length ? Array.from(a).reduce((most, each, at) => Math.max(most, Math.abs(each - b[at])), 0) : NaN;
 
 test.each(
-  sampled(2, [
+  sampled(6, [
     [97, 61, 3, 32, 24, true],
     [1, 1, 3, 5, 3, false],
     [20, 30, 1, 33, 47, false],

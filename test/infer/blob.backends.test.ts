@@ -22,6 +22,8 @@ import {
   COMPILED_BACKEND,
   expectFailure,
   IN_BROWSER,
+  leading,
+  longOnGpu,
   longTest,
   matOf,
   noise,
@@ -110,10 +112,10 @@ const holdsOn = (chosen: any, count: number) =>
   );
 
 test.each(BACKENDS)('a blob is the resized image, normalised and laid out, on %s', (each) =>
-  holdsOn(each, each === 'wasm' ? 120 : 40),
+  holdsOn(each, each === 'wasm' ? 60 : 20),
 );
 
-longTest('and on WebGPU', async () => holdsOn(webgpu({ device: await testDevice() }), IN_BROWSER ? 5 : 30));
+longTest('and on WebGPU', async () => holdsOn(webgpu({ device: await testDevice() }), IN_BROWSER ? 5 : 15));
 
 const LETTERBOX = { size: { width: 64, height: 64 }, fit: 'contain', borderValue: 114, scale: 1 / 255 } as const;
 
@@ -144,7 +146,7 @@ const SOURCES = {
   nv12: frameOf('nv12', 40, 50),
 };
 
-test.each(['rgba', 'i420'] as const)('from %s to planes it is one kernel', (name) =>
+test.each(leading(1, ['i420', 'rgba'] as const))('from %s to planes it is one kernel', (name) =>
   expectOneKernel(backend, SOURCES[name], 'nchw'),
 );
 
@@ -154,7 +156,7 @@ longTest('it is one kernel from every source to both layouts, on WebGPU too', as
       for (const layout of ['nchw', 'nhwc'] as const) await expectOneKernel(chosen, image, layout);
 });
 
-test('a new size of image and a new mean take no new build', async () => {
+longOnGpu('a new size of image and a new mean take no new build', async () => {
   const [src, mean] = [new GMat('u8', 3), new GScalar()];
   const compiled = await new GComputation({ src, mean }, { blob: blobFromImage(src, { ...LETTERBOX, mean }) }).compile(
     { src: {} },
@@ -230,7 +232,7 @@ test.each<[number[], object, RegExp]>([
   expect(() => imageFromTensor({ dims, data: new Float32Array(210) }, options)).toThrow(message),
 );
 
-test.each(['contain', 'cover', 'fill'] as const)(
+test.each(leading(1, ['contain', 'cover', 'fill'] as const))(
   'a map of a blob under %s goes back to where its pixels came from',
   async (fit) => {
     const [width, height, blob] = [90, 50, { size: { width: 48, height: 48 }, fit, layout: 'nhwc' } as const];

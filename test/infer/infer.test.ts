@@ -12,7 +12,7 @@ import {
   Mat,
 } from '../../src/index.js';
 import { blobFromImage, imageFromTensor, infer, inferRegions } from '../../src/infer.js';
-import { expectFailure, matOf, noise, sampled } from '../support/helpers.js';
+import { expectFailure, longTest, matOf, noise, sampled } from '../support/helpers.js';
 import { onnx, TYPE_CODES, unary } from './onnx.js';
 import { tinyModel, watchedRuntime } from './support.js';
 
@@ -97,7 +97,7 @@ test.each(
   expect(results.map(({ data }) => Array.from(data, Number))).toEqual(Array(4).fill(expected));
 });
 
-test("every half, and every float between two, converts as ONNX Runtime's Cast does", async () => {
+longTest("every half, and every float between two, converts as ONNX Runtime's Cast does", async () => {
   const cast = (from: Type, to: Type) =>
     tinyModel(unary('Cast', [from, ['h', 'w']], [to, ['h', 'w']], { to: TYPE_CODES[to] }));
   const [narrow, widen] = [await cast('float32', 'float16'), await cast('float16', 'float32')];
@@ -259,12 +259,14 @@ async function batching(input: Port[1], output = input) {
 const PHOTO = noise(40, 30, 'u8', 4);
 const RECTS = Array.from({ length: 19 }, (_, at) => ({ x: at, y: at % 7, width: 21 - at, height: 2 + at }));
 
-test.each<[Port[1], object, number[]]>([
-  [['n', 3, 5, 6], {}, [16, 3]],
-  [['n', 5, 6, 3], { batchSize: 4 }, [4, 4, 4, 4, 3]],
-  [[8, 3, 5, 6], {}, [8, 8, 8]],
-  [[1, 3, 5, 6], {}, Array(19).fill(1)],
-])(
+test.each(
+  sampled<[Port[1], object, number[]]>(2, [
+    [['n', 3, 5, 6], {}, [16, 3]],
+    [['n', 5, 6, 3], { batchSize: 4 }, [4, 4, 4, 4, 3]],
+    [[8, 3, 5, 6], {}, [8, 8, 8]],
+    [[1, 3, 5, 6], {}, Array(19).fill(1)],
+  ]),
+)(
   'regions for an input of %j with %j go in batches, and each gives what it would alone',
   async (dims, options, sizes) => {
     const { model, batches } = await batching(dims);

@@ -126,7 +126,7 @@ const GRAPHS: Record<string, (model: any, src: GMat, level: GScalar) => object> 
   },
 };
 
-test.each(sampled(2, Object.keys(GRAPHS)))('with %s, a stream gives what run after run does', async (name) => {
+test.each(sampled(4, Object.keys(GRAPHS)))('with %s, a stream gives what run after run does', async (name) => {
   const [model, src, level] = [await tinyModel(IDENTITY), new GMat('u8', 1), new GScalar()];
   const pipeline = new GComputation<any, any>({ src, level }, GRAPHS[name](model, src, level));
   const frames = [1, 2, 3, 4, 5].map((seed) => noise(seed < 4 ? 9 : 6, 5, 'u8', 1, seed));
