@@ -44,10 +44,13 @@ type Unplaced<S> = S extends unknown ? Omit<S, 'id' | 'origins'> : never;
 /** What an op's definition adds its stages with. The other kinds of stage are functions of it, in src/stages. */
 export class StageBuilder {
   readonly list: StageList;
+  /** Whether one of the op's named results may be read. Unused stages are pruned anyway, so only a host stage that makes several asks. */
+  readonly isUsed: (result: string) => boolean;
   readonly #origins: readonly Origin[];
 
-  constructor(list: StageList, origins: readonly Origin[]) {
+  constructor(list: StageList, origins: readonly Origin[], isUsed: StageBuilder['isUsed'] = () => true) {
     this.list = list;
+    this.isUsed = isUsed;
     this.#origins = origins;
   }
 

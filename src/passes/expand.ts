@@ -32,7 +32,11 @@ export const expand: Pass = {
     for (const [id, node] of nodeEntries(graph)) {
       if (node.kind === 'constant') refs[id] = ScalarRef.constant(node.values);
       if (node.kind !== 'op') continue;
-      const stages = new StageBuilder(list, [{ node: id, op: node.op.name, site: node.site }]);
+      const stages = new StageBuilder(list, [{ node: id, op: node.op.name, site: node.site }], (key) =>
+        Object.values(graph.nodes).some(
+          (part) => part.kind === 'op' && part.inputs.whole === id && part.params.key === key,
+        ),
+      );
       const args = { ...node.params, ...mapValues(node.inputs, (input) => refs[input]) };
       refs[id] = onBehalfOf(node, settings, () => expandCall(node.op, args, stages, metas[id]));
     }

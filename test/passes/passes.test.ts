@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { image } from '../../src/graph/args.js';
+import { defineMultiOp } from '../../src/graph/define-op.js';
 import {
   absDiff,
   add,
@@ -46,6 +48,23 @@ test('repeated ops are computed once, unless a parameter differs', async () => {
   const twice = (size: number) => (a: any) => add(gaussianBlur(a, 5), gaussianBlur(a, size));
   expect((await explain(twice(5))).ops).toEqual([['gaussianBlur', 'add']]);
   expect((await explain(twice(7))).ops).toEqual([['gaussianBlur', 'gaussianBlur', 'add']]);
+});
+
+test('an op is told which of its results are used, by any of the calls that it stands for', async () => {
+  const names = ['first', 'second'];
+  const told: any = defineMultiOp({
+    name: 'told',
+    args: { src: image },
+    returns: { first: 'array', second: 'array' },
+    format: () => ({}),
+    define(_, stages) {
+      const used = stages.host({ kind: 'array' }, [], () => names.filter(stages.isUsed));
+      return { first: used, second: used };
+    },
+  });
+  const pixel = matOf('u8', [[1]]);
+  expect(await runWith([pixel], (a: any) => told(a).second)).toEqual(['second']);
+  expect(await runWith([pixel], (a: any) => ({ x: told(a).first, y: told(a).second }))).toEqual({ x: names, y: names });
 });
 
 test('different ops share the stages that they have in common', async () => {
