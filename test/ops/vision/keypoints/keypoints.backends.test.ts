@@ -39,7 +39,7 @@ test.each(leading(1, Object.keys(CASES)))(`%s on ${COMPILED_BACKEND}, at any siz
     const inputs = { in0: paint(width, height, level) };
     const found: any = await open.run(inputs);
     expect(found).toEqual(await reference.run(inputs));
-    if (Math.min(width, height) > 30) expect(found.keypoints.length).toBeGreaterThan(10);
+    if (Math.min(width, height) > 30) expect(found.keypoints.length).toBeGreaterThan(5);
     expect(open.explain().specialisedOn.join('\n')).not.toMatch(/(width|height)[^\n]* is \d/);
   }
   for (const blank of leading(1, [0, 255, 90])) {

@@ -54,6 +54,16 @@ test('nFeatures keeps the strongest', async () => {
   expect(few).toEqual({ keypoints: all.keypoints.slice(0, 25), descriptors: all.descriptors.slice(0, 25) });
 });
 
+longTest('each result is the same alone, and in a later phase than the other', async () => {
+  const both = await run(f.sift(scene));
+  expect(await run(f.sift(scene).keypoints)).toEqual(both.keypoints);
+  expect(await run(f.sift(scene).descriptors)).toEqual(both.descriptors);
+  const { keypoints, descriptors } = f.sift(scene);
+  const late = f.sift(f.crop(scene, f.boundingRect(keypoints)));
+  const { matches } = await run({ matches: f.knnMatch(descriptors, late.descriptors, 1) });
+  expect(matches.flat()).toHaveLength(both.keypoints.length);
+});
+
 longTest('a mask counts before nFeatures', async () => {
   const all = await run(f.sift(scene).keypoints);
   const masked = await run(f.sift(scene, { nFeatures: 10, mask: paint(110, 96, (x) => +(x < 50)) }).keypoints);

@@ -48,10 +48,12 @@ export interface SiftOptions<D extends Depth = 'u8', C extends Channels = 1> ext
 
 interface Settings extends Scales, Stability {
   readonly nFeatures: number;
+  /** Descriptors take as long as all the rest, so they are made only if they are used. */
+  readonly describes: boolean;
 }
 
 interface Feature extends Keypoint {
-  readonly descriptor: Float32Array;
+  readonly descriptor: Float32Array | undefined;
 }
 
 const LEAST_SIGMA = 0.1;
@@ -66,7 +68,7 @@ function siteIn({ gradients, octave, top }: Strip, layer: number, x: number, y: 
 }
 
 function* detect(context: HostContext, first: Mat, mask: Mat | undefined, settings: Settings): Task<Feature[]> {
-  const { sigma, nOctaveLayers, contrastThreshold } = settings;
+  const { sigma, nOctaveLayers, contrastThreshold, describes } = settings;
   const most = settings.nFeatures || Infinity;
   // A sample may be lower than the peak beside it, but seldom by half.
   const threshold = Math.min(Math.floor((0.5 * 255 * contrastThreshold) / nOctaveLayers), 255);
@@ -87,7 +89,15 @@ function* detect(context: HostContext, first: Mat, mask: Mat | undefined, settin
       if (!strip.owns(Math.round(peak.y)) || !isAllowed(mask, x, y)) continue;
       const site = siteIn(strip, Math.round(layer), x, y, size);
       for (const angle of directionsAt(site))
-        own.push({ x, y, size, angle, response, octave, descriptor: descriptorAt(site, angle) });
+        own.push({
+          x,
+          y,
+          size,
+          angle,
+          response,
+          octave,
+          descriptor: describes ? descriptorAt(site, angle) : undefined,
+        });
     }
     best = best.concat(own).sort(byResponse).slice(0, most);
   });
@@ -95,8 +105,13 @@ function* detect(context: HostContext, first: Mat, mask: Mat | undefined, settin
 }
 
 /** A point with no size is taken at the image's own scale. */
-function* describe(context: HostContext, first: Mat, given: readonly KeypointLike[], scales: Scales): Task<Feature[]> {
-  const { sigma, nOctaveLayers } = scales;
+function* describe(
+  context: HostContext,
+  first: Mat,
+  given: readonly KeypointLike[],
+  settings: Settings,
+): Task<Feature[]> {
+  const { sigma, nOctaveLayers, describes } = settings;
   const lastStep = octaveCount(first) * nOctaveLayers;
   const placed = given.map(({ x, y, size = 2 * sigma, angle = NO_ANGLE, response = 0 }) => {
     const steps = Math.min(Math.max(Math.round(nOctaveLayers * Math.log2(size / sigma)), 1), lastStep);
@@ -110,7 +125,8 @@ function* describe(context: HostContext, first: Mat, given: readonly KeypointLik
       const site = octave === strip.octave && siteIn(strip, layer, x, y, size);
       if (!site || !strip.owns(site.row)) return;
       const angle = own === NO_ANGLE ? (directionsAt(site).at(0) ?? 0) : withinTurn(own);
-      features[index] = { x, y, size, angle, response, octave: octave - 1, descriptor: descriptorAt(site, angle) };
+      const descriptor = describes ? descriptorAt(site, angle) : undefined;
+      features[index] = { x, y, size, angle, response, octave: octave - 1, descriptor };
     });
   });
   return features;
@@ -144,11 +160,12 @@ export const sift: <D extends Depth, C extends Channels, MD extends Depth = 'u8'
   format: detectorFormat,
   define({ src, mask, keypoints: given, enablePreciseUpscale, ...settings }, stages) {
     const first = firstLayer(stages, src, settings.sigma, enablePreciseUpscale);
-    const run: HostFunction = ([layer, chosen, extra], _, context) =>
+    const run: HostFunction = ([layer, own, extra], _, context) =>
       given
-        ? describe(context, layer as Mat, checkKeypoints('keypoints', extra), chosen as Settings)
-        : detect(context, layer as Mat, extra as Mat | undefined, chosen as Settings);
-    const inputs = [first, settingsOf(stages, settings), ...(given ? [refOf(stages, given)] : mask ? [mask] : [])];
+        ? describe(context, layer as Mat, checkKeypoints('keypoints', extra), own as Settings)
+        : detect(context, layer as Mat, extra as Mat | undefined, own as Settings);
+    const chosen = settingsOf(stages, { ...settings, describes: stages.isUsed('descriptors') });
+    const inputs = [first, chosen, ...(given ? [refOf(stages, given)] : mask ? [mask] : [])];
     const features = stages.host({ kind: 'opaque' }, inputs, run, { isTask: true });
     return {
       keypoints: partOf(stages, features, 'array', (all: Feature[]) =>
