@@ -19,10 +19,12 @@ const drawn = (kind: keyof typeof KINDS, length: number, count: number) =>
 test.each<[keyof typeof KINDS, number, string, number, number]>(
   leading(3, [
     ['bytes', 32, 'hamming', 140, 37],
-    ['whole floats', 128, 'l2', 20, 35],
+    ['whole floats', 128, 'l2', 33, 35],
     ['floats', 13, 'l2', 20, 35],
     ['bytes', 32, 'hamming', 257, 2049],
     ['bytes', 1, 'hamming', 1, 17],
+    ['whole floats', 128, 'l2', 1, 2100],
+    ['floats', 16, 'l2', 130, 40],
     ['bytes', 61, 'hamming', 33, 50],
     ['bytes', 32, 'hamming2', 33, 50],
     ['bytes', 70, 'hamming2', 33, 50],
@@ -127,6 +129,11 @@ test.each<[() => unknown, any, RegExp]>([
   [() => ops.matchDescriptors([{ x: 1, y: 2 }], train), 'invalid_argument', /query\[0\] must be a descriptor/],
   [() => ops.matchDescriptors({ descriptors: query }, train), 'invalid_argument', /query must be a list/],
   [() => ops.matchDescriptors([[1]], [[NaN]]), 'invalid_argument', /train\[0\]\[0\] must be a number within/],
+  ...[NaN, -Infinity, 1e17].map((bad): [() => unknown, any, RegExp] => [
+    () => ops.matchDescriptors([Float32Array.of(1, 2), Float32Array.of(3, bad)], [[1, 2]]),
+    'invalid_argument',
+    /query\[1\]\[1\] must be a number within/,
+  ]),
   [
     () => ops.matchDescriptors([[0.5]], [[1]], { norm: 'hamming' }),
     'invalid_argument',

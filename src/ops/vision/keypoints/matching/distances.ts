@@ -1,7 +1,7 @@
 // The distances between all pairs of a tile of descriptors. Each lane has a query of its own, so no sum crosses lanes.
 import { times } from '../../../../core/collections.js';
 import type { Expr, Term } from '../../../../ir/expr.js';
-import { quotientUp } from '../../../../ir/extents.js';
+import { alignUp, quotientUp } from '../../../../ir/extents.js';
 import { loop, type ImageRef } from '../../../../ir/language.js';
 import type { StageBuilder } from '../../../../ir/stage-builder.js';
 import { linkSampling } from '../../../../stages/links.js';
@@ -12,6 +12,9 @@ import { GROUP, SQUARE_UNIT } from './tables.js';
 
 /** The most descriptors of each side in a tile. */
 export const TILE = { queries: 128, train: 2048 };
+
+/** A tile's queries are filled up to a multiple of this many. */
+const LANES = 16;
 
 /** How many rows of distances have their least taken, which lets the search pass over most. */
 export const RUN = 16;
@@ -70,8 +73,9 @@ function sumOfDifferences(a: Reader, b: Reader, { norm, length }: Measure): Expr
 
 function measure(stages: StageBuilder, [queries, train]: readonly ImageRef[], chosen: Measure): ImageRef[] {
   const { norm, length } = chosen;
-  const columns = stages.map(queries.desc({ width: TILE.queries, height: length }), ({ x, y }) => queries.sample(y, x));
-  const distances = stages.map(train.desc({ width: TILE.queries, depth: 'f32', channels: 1 }), ({ x, y }) => {
+  const width = alignUp(queries.height, LANES);
+  const columns = stages.map(queries.desc({ width, height: length }), ({ x, y }) => queries.sample(y, x));
+  const distances = stages.map(train.desc({ width, depth: 'f32', channels: 1 }), ({ x, y }) => {
     const a: Reader = (at, channel) => columns.sample(x, at, channel);
     const b: Reader = (at, channel) => train.sample(at, y, channel);
     const sum = train.depth === 'i16' ? squaredByProducts(a, b, length) : sumOfDifferences(a, b, chosen);

@@ -16,58 +16,76 @@ const MOST_PAIRED = 256;
 /** The squares of larger differences could add up to infinity. */
 const LARGEST = 1e16;
 
-/** Throws on what the norm cannot take, and tells whether all the numbers are bytes. */
-function checkNumbersOf(subject: string, rows: readonly Descriptor[], norm: DescriptorNorm): boolean {
-  let areBytes = true;
-  rows.forEach((row, index) => {
-    for (let at = isBytes(row) ? row.length : 0; at < row.length; at++) {
-      const value: unknown = row[at];
-      if (typeof value === 'number' && value === (value & 255)) continue;
-      if (isBinary(norm)) throw invalid(`${subject}[${index}][${at}]`, `a byte for the norm "${norm}"`, value);
-      if (typeof value !== 'number' || !(Math.abs(value) <= LARGEST))
-        throw invalid(`${subject}[${index}][${at}]`, `a number within ±${LARGEST.toExponential()}`, value);
-      areBytes = false;
-    }
-  });
-  return areBytes;
+/** Pairs are measured twice as fast as floats, which pays for making them if each meets this many others. */
+const FEWEST_PAIRED = 32;
+
+/** Throws on what the norm cannot take. */
+function checkRow(subject: string, index: number, row: Descriptor, norm: DescriptorNorm): void {
+  for (let at = 0; at < row.length; at++) {
+    const value: unknown = row[at];
+    if (typeof value === 'number' && (isBinary(norm) ? value === (value & 255) : Math.abs(value) <= LARGEST)) continue;
+    const wanted = isBinary(norm) ? `a byte for the norm "${norm}"` : `a number within ±${LARGEST.toExponential()}`;
+    throw invalid(`${subject}[${index}][${at}]`, wanted, value);
+  }
+}
+
+/** Compares the bits of floats, which is several times as fast. It is false for NaN. */
+function areBelow({ buffer }: Float32Array, limit: number): boolean {
+  const [words, [most]] = [new Int32Array(buffer), new Int32Array(Float32Array.of(limit).buffer)];
+  const bound = (most - 1) | 0;
+  let over = 0;
+  for (let at = 0; at < words.length; at += 2)
+    over |= (bound - (words[at] & 0x7fffffff)) | (bound - (words[at + 1] & 0x7fffffff));
+  return over >= 0;
 }
 
 /** Four bytes to a pixel. */
-function asWords(rows: readonly Descriptor[]): Mat {
+function asWords(subject: string, rows: readonly Descriptor[], norm: DescriptorNorm): Mat {
   const table = new Mat({ width: roundUp(rows[0].length / 4, GROUP), height: rows.length, depth: 'i32', channels: 1 });
   const bytes = new Uint8Array(table.data.buffer);
-  rows.forEach((row, index) => bytes.set(row, 4 * index * table.stride));
-  return table;
-}
-
-function asFloats(rows: readonly Descriptor[]): Mat {
-  const table = new Mat({ width: roundUp(rows[0].length, GROUP), height: rows.length, depth: 'f32', channels: 1 });
-  rows.forEach((row, index) => table.data.set(row, index * table.stride));
-  return table;
-}
-
-/** Two numbers to a pixel. One more pixel has the sum of their squares. */
-function asPairs(rows: readonly Descriptor[]): Mat {
-  const [{ length }] = rows;
-  const table = new Mat({ width: roundUp(length / 2, GROUP) + 1, height: rows.length, depth: 'i16', channels: 2 });
-  const { data, stride } = table;
   rows.forEach((row, index) => {
-    let squares = 0;
-    for (let at = 0; at < length; at++) {
-      const value = row[at] | 0;
-      data[index * stride + at] = value;
-      squares += value * value;
-    }
-    data[(index + 1) * stride - 2] = squares / SQUARE_UNIT;
-    data[(index + 1) * stride - 1] = squares % SQUARE_UNIT;
+    if (!isBytes(row)) checkRow(subject, index, row, norm);
+    bytes.set(row, 4 * index * table.stride);
   });
+  return table;
+}
+
+function asFloats(subject: string, rows: readonly Descriptor[], norm: DescriptorNorm): Mat {
+  const table = new Mat({ width: roundUp(rows[0].length, GROUP), height: rows.length, depth: 'f32', channels: 1 });
+  rows.forEach((row, index) => {
+    if (!(row instanceof Float32Array || isBytes(row))) checkRow(subject, index, row, norm);
+    table.data.set(row, index * table.stride);
+  });
+  if (!areBelow(table.data, LARGEST)) rows.forEach((row, index) => checkRow(subject, index, row, norm));
+  return table;
+}
+
+/** Two numbers to a pixel, if all are bytes. One more pixel has the sum of their squares. */
+function asPairs({ data: floats, width, height }: Mat): Mat | undefined {
+  const table = new Mat({ width: roundUp(width / 2, GROUP) + 1, height, depth: 'i16', channels: 2 });
+  const { data, stride } = table;
+  for (let y = 0, from = 0; y < height; y++) {
+    let squares = 0;
+    for (let to = y * stride, end = to + width; to < end; to++) {
+      const value = floats[from++];
+      const byte = value & 255;
+      if (byte !== value) return undefined;
+      data[to] = byte;
+      squares = (squares + Math.imul(byte, byte)) | 0;
+    }
+    data[(y + 1) * stride - 2] = squares / SQUARE_UNIT;
+    data[(y + 1) * stride - 1] = squares % SQUARE_UNIT;
+  }
   return table;
 }
 
 /** Neither list is empty. */
 export function tablesOf(query: readonly Descriptor[], train: readonly Descriptor[], norm: DescriptorNorm): [Mat, Mat] {
-  const areBytes = [checkNumbersOf('query', query, norm), checkNumbersOf('train', train, norm)].every(Boolean);
-  const isPaired = areBytes && norm !== 'l1' && query[0].length <= MOST_PAIRED;
-  const tableOf = isBinary(norm) ? asWords : isPaired ? asPairs : asFloats;
-  return [tableOf(query), tableOf(train)];
+  const tableOf = isBinary(norm) ? asWords : asFloats;
+  const tables: [Mat, Mat] = [tableOf('query', query, norm), tableOf('train', train, norm)];
+  const mayPair =
+    norm.startsWith('l2') && query[0].length <= MOST_PAIRED && Math.min(query.length, train.length) >= FEWEST_PAIRED;
+  const first = mayPair && asPairs(tables[0]);
+  const second = first && asPairs(tables[1]);
+  return first && second ? [first, second] : tables;
 }
