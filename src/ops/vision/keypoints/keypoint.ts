@@ -109,4 +109,6 @@ export function isAllowed(mask: Mat | undefined, x: number, y: number): boolean 
 export const withinTurn = (degrees: number): number =>
   degrees >= 0 && degrees < 360 ? degrees : ((degrees % 360) + 360) % 360;
 
-export const byResponse = (a: { response: number }, b: { response: number }): number => b.response - a.response;
+/** Strongest first. A difference would be a fraction, which takes memory on each call. */
+export const byResponse = (a: { response: number }, b: { response: number }): number =>
+  Number(b.response > a.response) - Number(b.response < a.response);

@@ -73,6 +73,7 @@ describe('orb', () => {
       { ...FEW, nFeatures: 60 },
       {},
       { scaleFactor: 1.5, nLevels: 4, edgeThreshold: 3, patchSize: 21, fastThreshold: 7 },
+      { nLevels: 1, edgeThreshold: 116, patchSize: 231, fastThreshold: 5 },
       { nLevels: 4, firstLevel: 2, nFeatures: 150 },
       { scaleFactor: 2, nLevels: 2, scoreType: 'fast_score', nFeatures: 9000 },
     ]),
@@ -171,6 +172,13 @@ describe('orb', () => {
     expect(own.descriptors).toEqual(inside.descriptors);
   });
 
+  longTest('the largest patch compares in the directions of the usual one, however it is turned', async () => {
+    const ramp = paint(255, 255, (x) => x);
+    const keypoints = [0, 90, 180, 270].map((angle) => ({ x: 127, y: 127, angle }));
+    const described = (patchSize: number) => run(f.orb(ramp, { nLevels: 1, patchSize, keypoints }).descriptors);
+    expect(await described(231)).toEqual(await described(31));
+  });
+
   test('the pattern is the one that stored descriptors were made with', async () => {
     const image = paint(41, 41, (x, y) => (x * x * 7 + y * y * 3 + x * y * 5) % 256);
     const [bytes] = await run(f.orb(image, { nLevels: 1, keypoints: [{ x: 20, y: 20, angle: 30 }] }).descriptors);
@@ -219,6 +227,8 @@ describe('simpleBlobDetector', () => {
 
   test.each<any>(
     leading(1, [
+      // Small outlines often have one shape, or a convexity of exactly 0.8.
+      { minConvexity: 0.8, minArea: 2 },
       { filterByConvexity: false, minArea: 4 },
       {},
       { filterByConvexity: false, filterByInertia: false, filterByColor: false, minArea: 1, minDistBetweenBlobs: 2 },
@@ -230,10 +240,11 @@ describe('simpleBlobDetector', () => {
     const params = Object.assign(detector.getParams(), options);
     detector.setParams(params);
     params.delete();
-    const expected = detectedBy(detector, scene);
+    const image: any = options.minArea === 2 ? noise(120, 90) : scene;
+    const expected = detectedBy(detector, image);
     expect(expected.length).toBeGreaterThan(0);
     const near = (value: number) => expect.closeTo(value, 3);
-    expect(await run(f.simpleBlobDetector(scene, options))).toEqual(
+    expect(await run(f.simpleBlobDetector(image, options))).toEqual(
       expected.map(({ x, y, size, ...rest }) => ({ x: near(x), y: near(y), size: near(size), ...rest })),
     );
   });
@@ -245,6 +256,7 @@ test.each<[string, any, any, RegExp]>([
   ['orb', { nfeatures: 5 }, 'unknown_option', /the options are nFeatures/],
   ['orb', { nFeatures: 0 }, 'invalid_argument', /nFeatures must be an integer of at least 1/],
   ['orb', { scaleFactor: 1 }, 'invalid_argument', /scaleFactor must be above 1/],
+  ['orb', { patchSize: 232 }, 'invalid_argument', /patchSize must be an integer from 2 to 231/],
   ['orb', { nLevels: 2, firstLevel: 2 }, 'invalid_argument', /firstLevel must be below nLevels, 2/],
   ['orb', { nLevels: 32, firstLevel: 31, scaleFactor: 4 }, 'limit_exceeded', /level 0/],
   ['orb', { keypoints: [{ x: 1 }] }, 'invalid_argument', /keypoints\[0\].y must be a finite number/],

@@ -116,7 +116,8 @@ function limitsOf(chosen: Chosen): Limits {
   const limit = (isOn: boolean, name: keyof Limits): readonly [number, number] | undefined => {
     const [min, max] = [chosen[`min${name}`], chosen[`max${name}`]];
     if (isOn && max < min) throw invalid(`max${name}`, `at least min${name}, ${min}`, max);
-    return isOn ? [min, max] : undefined;
+    // OpenCV keeps them as floats, and small outlines often have a ratio of exactly 0.8 or the like.
+    return isOn ? [Math.fround(min), Math.fround(max)] : undefined;
   };
   return {
     Area: limit(chosen.filterByArea, 'Area'),

@@ -2,7 +2,6 @@
 import { times } from '../../../../core/collections.js';
 import { roundHalfEven } from '../../../../core/depth.js';
 import type { Point } from '../../../../core/desc.js';
-import { hullOf } from '../../shapes/hull.js';
 import type { Outline } from './outlines.js';
 
 /** Each filter passes what is from its `min` up to, but not including, its `max`. One that is off has no entry. */
@@ -47,16 +46,44 @@ function inertiaOf({ xs, ys, length }: Outline, area: number): Point & { ratio: 
   const [x, y] = [sx / (6 * area), sy / (6 * area)];
   const [xx, yy, xy] = [sxx / (12 * area) - x * x, syy / (12 * area) - y * y, sxy / (24 * area) - x * y];
   const spread = Math.sqrt((xx - yy) ** 2 + 4 * xy * xy);
-  return { x: x + xs[0], y: y + ys[0], ratio: (xx + yy - spread) / (xx + yy + spread) };
+  // Rounded as moments about the origin are, since the last bit decides between spots of one shape.
+  const place = (sum: number, origin: number): number => ((sum + 6 * area * origin) * (1 / 6)) / area;
+  return { x: place(sx, xs[0]), y: place(sy, ys[0]), ratio: (xx + yy - spread) / (xx + yy + spread) };
 }
 
+/** The area between the column 0 and the convex side around the greatest `x` of each row, which this overwrites. */
+function areaUpTo(ends: Int32Array, rows: Int32Array): number {
+  let corners = 0;
+  for (let y = 0; y < rows.length; y++) {
+    const x = ends[y];
+    for (; corners > 1; corners--) {
+      const last = corners - 1;
+      if ((ends[last] - ends[last - 1]) * (y - rows[last]) > (x - ends[last]) * (rows[last] - rows[last - 1])) break;
+    }
+    ends[corners] = x;
+    rows[corners++] = y;
+  }
+  let twice = 0;
+  for (let at = 1; at < corners; at++) twice += (ends[at - 1] + ends[at]) * (rows[at] - rows[at - 1]);
+  return twice / 2;
+}
+
+/** An outline leaves out no row, so the ends of its rows are all that the hull needs, and are in order already. */
 function hullAreaOf({ xs, ys, length }: Outline): number {
-  const hull = hullOf(times(length, (at) => ({ x: xs[at], y: ys[at] })));
-  return (
-    Math.abs(
-      hull.reduce((sum, { x, y }, at) => sum + x * (hull.at(at - 1) as Point).y - y * (hull.at(at - 1) as Point).x, 0),
-    ) / 2
-  );
+  let [top, bottom] = [ys[0], ys[0]];
+  for (let at = 1; at < length; at++) {
+    top = Math.min(top, ys[at]);
+    bottom = Math.max(bottom, ys[at]);
+  }
+  const height = bottom - top + 1;
+  const room = new Int32Array(3 * height).fill(-(2 ** 31));
+  const [rights, mirroredLefts, rows] = times(3, (part) => room.subarray(part * height, (part + 1) * height));
+  for (let at = 0; at < length; at++) {
+    const row = ys[at] - top;
+    rights[row] = Math.max(rights[row], xs[at]);
+    mirroredLefts[row] = Math.max(mirroredLefts[row], -xs[at] | 0);
+  }
+  return areaUpTo(rights, rows) + areaUpTo(mirroredLefts, rows);
 }
 
 function medianDistance({ xs, ys, length }: Outline, { x, y }: Point): number {

@@ -3,7 +3,7 @@ import { roundHalfEven } from '../../../../core/depth.js';
 import type { Mat } from '../../../../core/mat.js';
 import { marksIn } from '../../marks.js';
 import { byResponse, isAllowed, type Keypoint } from '../keypoint.js';
-import { centroidAngle, discOf, HARRIS_REACH, harrisResponse, Patch } from './patch.js';
+import { Compass, HARRIS_REACH, harrisResponse, Patch } from './patch.js';
 import { scalesOf, type PyramidShape } from './pyramid.js';
 
 export interface Selection extends PyramidShape {
@@ -52,6 +52,17 @@ function strongestPeaks(peaks: Mat, count: number, margin: number, mask: Mat | u
   return corners;
 }
 
+/** They stay in the order of the rows, in which their patches are read soonest. Of those that tie, the first are taken. */
+function strongest(corners: readonly Corner[], count: number): readonly Corner[] {
+  if (corners.length <= count) return corners;
+  const responses = new Float64Array(corners.length);
+  corners.forEach(({ response }, at) => (responses[at] = response));
+  const cut = corners.length - count;
+  const least = responses.sort()[cut];
+  let ties = responses.lastIndexOf(least) + 1 - cut;
+  return corners.filter(({ response }) => response > least || (response === least && ties-- > 0));
+}
+
 export function selectKeypoints(
   levels: readonly Mat[],
   peaks: readonly Mat[],
@@ -60,7 +71,7 @@ export function selectKeypoints(
 ): Keypoint[] {
   const { nFeatures, edgeThreshold, patchSize, scoreType } = selection;
   const scales = scalesOf(selection);
-  const [block, patch, disc] = [new Patch(HARRIS_REACH), new Patch(patchSize >> 1), discOf(patchSize >> 1)];
+  const [block, compass] = [new Patch(HARRIS_REACH), new Compass(patchSize >> 1)];
   const isHarris = scoreType === 'harris_score';
   const keypoints: Keypoint[] = [];
   for (const [octave, quota] of quotasOf(nFeatures, scales).entries()) {
@@ -69,8 +80,8 @@ export function selectKeypoints(
     const corners = strongestPeaks(peaks[octave], isHarris ? 2 * quota : quota, edgeThreshold, mask, scale);
     if (isHarris)
       for (const corner of corners) corner.response = harrisResponse(block.moveTo(level, corner.x, corner.y));
-    for (const { x, y, response } of corners.sort(byResponse).slice(0, quota)) {
-      const angle = centroidAngle(patch.moveTo(level, x, y), disc);
+    for (const { x, y, response } of strongest(corners, quota)) {
+      const angle = compass.angleAt(level, x, y);
       keypoints.push({ x: x * scale, y: y * scale, size: patchSize * scale, angle, response, octave });
     }
   }

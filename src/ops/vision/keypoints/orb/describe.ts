@@ -2,7 +2,7 @@
 import { cached } from '../../../../core/collections.js';
 import type { Mat } from '../../../../core/mat.js';
 import { NO_ANGLE, withinTurn, type Keypoint, type KeypointLike } from '../keypoint.js';
-import { centroidAngle, discOf, Patch } from './patch.js';
+import { Compass, Patch } from './patch.js';
 import { DESCRIPTOR_BYTES, PATTERN_RADIUS, PATTERN_SIZE, patternOf } from './pattern.js';
 
 /** The pattern turns in this many steps, each of which moves its farthest point by less than half a pixel. */
@@ -27,48 +27,66 @@ export function completed(
   scales: readonly number[],
   patchSize: number,
 ): Keypoint[] {
-  const [patch, disc] = [new Patch(patchSize >> 1), discOf(patchSize >> 1)];
+  const compass = new Compass(patchSize >> 1);
   const sizes = scales.map((scale) => patchSize * scale);
   return given.map(({ x, y, size = patchSize, angle = NO_ANGLE, response = 0 }) => {
     const octave = levelFor(size, sizes);
     const [column, row] = [Math.round(x / scales[octave]), Math.round(y / scales[octave])];
-    const found = angle === NO_ANGLE ? centroidAngle(patch.moveTo(levels[octave], column, row), disc) : angle;
+    const found = angle === NO_ANGLE ? compass.angleAt(levels[octave], column, row) : angle;
     return { x, y, size, angle: withinTurn(found), response, octave };
   });
 }
 
-/** A point is `ROW * y + x`, which takes one load. */
-const ROW = 2 ** 16;
+/** The points of a turned pattern are pairs of signed bytes. */
+export const MOST_PATCH_SIZE = Math.floor((127 * PATTERN_SIZE) / PATTERN_RADIUS);
 
-const offsetOf = (point: number, stride: number): number =>
-  (point + Math.imul((point + ROW / 2) >> 16, stride - ROW)) | 0;
-
-function comparePairs({ data, stride, centre }: Patch, points: Int32Array, bytes: Uint8Array): void {
-  for (let byte = 0, at = 0; byte < DESCRIPTOR_BYTES; byte++) {
+/** Each of `pairs` has both points of a comparison, which saves loads. */
+function comparePairs({ data, stride, centre }: Patch, pairs: Int32Array, words: Int32Array, start: number): void {
+  for (let word = 0, at = 0; word < DESCRIPTOR_BYTES / 4; word++) {
     let bits = 0;
-    for (let bit = 0; bit < 8; bit++, at += 2) {
-      const first = data[(centre + offsetOf(points[at], stride)) | 0];
-      const second = data[(centre + offsetOf(points[at + 1], stride)) | 0];
-      bits |= ((first - second) >>> 31) << bit;
+    for (let bit = 0; bit < 32; bit++) {
+      const pair = pairs[at++];
+      const first = data[(centre + ((pair << 24) >> 24) + Math.imul((pair << 16) >> 24, stride)) | 0];
+      const second = data[(centre + ((pair << 8) >> 24) + Math.imul(pair >> 24, stride)) | 0];
+      bits = (bits >>> 1) | ((first - second) & (1 << 31));
     }
-    bytes[byte] = bits;
+    words[start + word] = bits;
   }
 }
 
 /** Two bits for each group tell which of its points is brightest. */
-function compareGroups({ data, stride, centre }: Patch, points: Int32Array, bytes: Uint8Array, size: number): void {
+function compareGroups({ data, stride, centre }: Patch, points: Int8Array, bytes: Uint8Array, size: number): void {
   for (let group = 0, at = 0; group < 4 * DESCRIPTOR_BYTES; group++) {
     let best = 0;
-    for (let index = 0; index < size; index++, at++)
-      best = Math.max(best, 4 * data[centre + offsetOf(points[at], stride)] + index);
+    for (let index = 0; index < size; index++, at += 2)
+      best = Math.max(best, (data[(centre + points[at] + Math.imul(points[at + 1], stride)) | 0] << 2) | index);
     bytes[group >> 2] |= (best & 3) << (2 * (group & 3));
   }
+}
+
+const BANDS = 32;
+
+/** The keypoints' indices by level and by band of rows, so that each finds the pixels of those before it in the cache. */
+function inOrderOfMemory(keypoints: readonly Keypoint[], height: number): number[] {
+  const bands: number[][] = [];
+  keypoints.forEach(({ y, octave }, index) => {
+    const band = Math.min(Math.max(Math.floor((y * BANDS) / height), 0), BANDS - 1);
+    (bands[octave * BANDS + band] ??= []).push(index);
+  });
+  return ([] as number[]).concat(...bands.filter(Boolean));
+}
+
+interface Turned {
+  /** `x, y` for each point. */
+  readonly points: Int8Array;
+  /** The same memory. */
+  readonly pairs: Int32Array;
 }
 
 export class Describer {
   readonly #patch: Patch;
   /** The pattern for each step of the angle, once it has been needed. */
-  readonly #turned = new Map<number, Int32Array>();
+  readonly #turned = new Array<Turned | undefined>(TURNS);
 
   constructor(
     readonly patchSize: number,
@@ -78,32 +96,32 @@ export class Describer {
   }
 
   describe(keypoints: readonly Keypoint[], smoothed: readonly Mat[], scales: readonly number[]): Uint8Array[] {
-    const all = new Uint8Array(DESCRIPTOR_BYTES * keypoints.length);
-    return keypoints.map(({ x, y, angle, octave }, index) => {
-      const bytes = all.subarray(DESCRIPTOR_BYTES * index, DESCRIPTOR_BYTES * (index + 1));
-      const patch = this.#patch.moveTo(
-        smoothed[octave],
-        Math.round(x / scales[octave]),
-        Math.round(y / scales[octave]),
-      );
+    const words = new Int32Array((DESCRIPTOR_BYTES / 4) * keypoints.length);
+    const { buffer } = words;
+    const descriptors = keypoints.map((_, index) => new Uint8Array(buffer, DESCRIPTOR_BYTES * index, DESCRIPTOR_BYTES));
+    for (const index of inOrderOfMemory(keypoints, smoothed[0].height * scales[0])) {
+      const { x, y, angle, octave } = keypoints[index];
+      const scale = scales[octave];
+      const patch = this.#patch.moveTo(smoothed[octave], Math.round(x / scale), Math.round(y / scale));
       const step = Math.round((angle * TURNS) / 360) % TURNS;
-      const points = cached(this.#turned, step, () => this.#turn((2 * Math.PI * step) / TURNS));
-      if (this.wtaK === 2) comparePairs(patch, points, bytes);
-      else compareGroups(patch, points, bytes, this.wtaK);
-      return bytes;
-    });
+      const { points, pairs } = (this.#turned[step] ??= this.#turn((2 * Math.PI * step) / TURNS));
+      if (this.wtaK === 2) comparePairs(patch, pairs, words, (DESCRIPTOR_BYTES / 4) * index);
+      else compareGroups(patch, points, descriptors[index], this.wtaK);
+    }
+    return descriptors;
   }
 
-  #turn(radians: number): Int32Array {
+  #turn(radians: number): Turned {
     const { wtaK, patchSize } = this;
     const pattern = cached(patterns, wtaK, () => patternOf(choicesPerByte(wtaK) * DESCRIPTOR_BYTES, wtaK));
     const [cos, sin] = [Math.cos(radians), Math.sin(radians)].map((part) => (part * patchSize) / PATTERN_SIZE);
-    const points = new Int32Array(pattern.length / 2);
-    for (let at = 0; at < points.length; at++) {
-      const x = pattern[2 * at];
-      const y = pattern[2 * at + 1];
-      points[at] = ROW * Math.floor(x * sin + y * cos + 0.5) + Math.floor(x * cos - y * sin + 0.5);
+    const points = new Int8Array(pattern.length);
+    for (let at = 0; at < points.length; at += 2) {
+      const x = pattern[at];
+      const y = pattern[at + 1];
+      points[at] = Math.floor(x * cos - y * sin + 0.5);
+      points[at + 1] = Math.floor(x * sin + y * cos + 0.5);
     }
-    return points;
+    return { points, pairs: new Int32Array(points.buffer) };
   }
 }

@@ -20,7 +20,7 @@ import {
   type Keypoint,
 } from '../keypoint.js';
 import { selectKeypoints, type Selection } from './corners.js';
-import { completed, Describer } from './describe.js';
+import { completed, Describer, MOST_PATCH_SIZE } from './describe.js';
 import { pyramidOf, scalesOf, smoothed } from './pyramid.js';
 
 /** The options of {@link orb}. */
@@ -39,7 +39,7 @@ export interface OrbOptions<D extends Depth = 'u8', C extends Channels = 1> exte
   readonly wtaK?: Computed<2 | 3 | 4>;
   /** What ranks the corners. Default: `'harris_score'`. */
   readonly scoreType?: 'harris_score' | 'fast_score';
-  /** The diameter of what is described, in the pixels of its level. Default: 31. */
+  /** The diameter of what is described, in the pixels of its level: from 2 to 231. Default: 31. */
   readonly patchSize?: NumberOperand;
   /** The `threshold` of {@link fast}. Default: 20. */
   readonly fastThreshold?: NumberOperand;
@@ -75,7 +75,7 @@ export const orb: <D extends Depth, C extends Channels, MD extends Depth = 'u8',
     firstLevel: withDefault(numeric(integer(0, MOST_LEVELS).parse as () => number, 0), 0),
     wtaK: withDefault(oneOf([2, 3, 4]), 2),
     scoreType: withDefault(oneOf(['harris_score', 'fast_score']), 'harris_score'),
-    patchSize: withDefault(integer(2, 255), 31),
+    patchSize: withDefault(integer(2, MOST_PATCH_SIZE), 31),
     fastThreshold: withDefault(fastThreshold, 20),
     ...DESCRIBER_OPTIONS,
   },

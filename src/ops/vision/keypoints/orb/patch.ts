@@ -1,5 +1,5 @@
 // The pixels around a keypoint, and what is measured on them.
-import { times } from '../../../../core/collections.js';
+import { roundUp, times } from '../../../../core/collections.js';
 import type { Mat } from '../../../../core/mat.js';
 import { positionInside } from '../../../../ir/borders.js';
 import { withinTurn } from '../keypoint.js';
@@ -40,55 +40,87 @@ const HARRIS_BLOCK = 7;
 const HARRIS_K = 0.04;
 export const HARRIS_REACH = (HARRIS_BLOCK + 1) / 2;
 
+const HARRIS_SCALE = (4 * HARRIS_BLOCK * 255) ** 4;
+
 /** Harris's measure of the block around the centre, for Sobel's gradients of levels from 0 to 1. */
 export function harrisResponse({ data, stride, centre }: Patch): number {
-  let [xx, yy, xy] = [0, 0, 0];
+  let xx = 0;
+  let yy = 0;
+  let xy = 0;
   for (let row = 1 - HARRIS_REACH; row < HARRIS_REACH; row++) {
+    let at = (centre + Math.imul(row, stride) - HARRIS_REACH) | 0;
     // The sums and differences down the two columns to the left.
-    let [farSum, nearSum, farRise, nearRise] = [0, 0, 0, 0];
-    for (let column = 0, at = centre + row * stride - HARRIS_REACH; column < HARRIS_BLOCK + 2; column++, at++) {
-      const above = data[at - stride];
-      const below = data[at + stride];
-      const sum = above + 2 * data[at] + below;
-      const rise = below - above;
-      if (column > 1) {
-        const dx = sum - farSum;
-        const dy = farRise + 2 * nearRise + rise;
-        xx += Math.imul(dx, dx);
-        yy += Math.imul(dy, dy);
-        xy += Math.imul(dx, dy);
-      }
+    let farSum = data[at - stride] + 2 * data[at] + data[at + stride];
+    let farRise = data[at + stride] - data[at - stride];
+    at++;
+    let nearSum = data[at - stride] + 2 * data[at] + data[at + stride];
+    let nearRise = data[at + stride] - data[at - stride];
+    for (const end = at + HARRIS_BLOCK; at < end;) {
+      at = (at + 1) | 0;
+      const above = data[(at - stride) | 0];
+      const below = data[(at + stride) | 0];
+      const sum = (above + (data[at] << 1) + below) | 0;
+      const rise = (below - above) | 0;
+      const dx = (sum - farSum) | 0;
+      const dy = (farRise + (nearRise << 1) + rise) | 0;
+      xx = (xx + Math.imul(dx, dx)) | 0;
+      yy = (yy + Math.imul(dy, dy)) | 0;
+      xy = (xy + Math.imul(dx, dy)) | 0;
       farSum = nearSum;
       nearSum = sum;
       farRise = nearRise;
       nearRise = rise;
     }
   }
-  return (xx * yy - xy * xy - HARRIS_K * (xx + yy) ** 2) / (4 * HARRIS_BLOCK * 255) ** 4;
+  const trace = xx + yy;
+  return (xx * yy - xy * xy - HARRIS_K * (trace * trace)) / HARRIS_SCALE;
 }
 
-/** How far each row of a disc reaches to either side, from its middle row down. It is the same when transposed. */
-export function discOf(radius: number): Int32Array {
-  const isInside = (a: number, b: number): boolean =>
-    Math.max(a, b) <= Math.round(Math.sqrt(radius ** 2 - Math.min(a, b) ** 2));
-  return Int32Array.from({ length: radius + 1 }, (_, y) => times(radius + 1, (x) => isInside(x, y)).lastIndexOf(true));
-}
+/** Finds directions from the centres of discs to the centroids of their brightness, reading four columns at a time. */
+export class Compass {
+  readonly #patch: Patch;
+  /** For each four columns and each row, the bytes that are inside the disc. */
+  readonly #masks: Int32Array;
+  #bytes: Uint8Array | undefined;
+  #view: DataView = new DataView(new ArrayBuffer(0));
 
-/** The direction from the centre to the centroid of a disc's brightness. */
-export function centroidAngle({ data, stride, centre }: Patch, disc: Int32Array): number {
-  let [across, down] = [0, 0];
-  for (let y = 0; y < disc.length; y++) {
-    const below = centre + y * stride;
-    const above = centre - y * stride;
-    let [moment, difference] = [0, 0];
-    for (let end = disc[y], x = -end; x <= end; x++) {
-      const lower = data[below + x];
-      const upper = data[above + x];
-      moment = (moment + Math.imul(x, lower + upper)) | 0;
-      difference = (difference + lower - upper) | 0;
-    }
-    across += y === 0 ? moment / 2 : moment;
-    down += y * difference;
+  /** The sum of a column fits 16 bits with a radius of up to 128. */
+  constructor(readonly radius: number) {
+    const side = 2 * radius + 1;
+    // The disc is the same when transposed.
+    const isInside = (a: number, b: number): boolean =>
+      Math.max(a, b) <= Math.round(Math.sqrt(radius ** 2 - Math.min(a, b) ** 2));
+    const masks = new Uint8Array(roundUp(side, 4) * side);
+    for (let x = 0; x < side; x++)
+      for (let y = 0; y < side; y++)
+        if (isInside(Math.abs(x - radius), Math.abs(y - radius))) masks[4 * ((x >> 2) * side + y) + (x & 3)] = 255;
+    this.#masks = new Int32Array(masks.buffer);
+    this.#patch = new Patch(radius + 3);
   }
-  return withinTurn(Math.atan2(down, across) * (180 / Math.PI));
+
+  angleAt(level: Mat, column: number, row: number): number {
+    const { data, stride, centre } = this.#patch.moveTo(level, column, row);
+    if (data !== this.#bytes) this.#view = new DataView((this.#bytes = data).buffer, data.byteOffset, data.length);
+    const { radius } = this;
+    const view = this.#view;
+    const masks = this.#masks;
+    let across = 0;
+    let down = 0;
+    for (let x = -radius, index = 0; x <= radius; x += 4) {
+      let evens = 0;
+      let odds = 0;
+      let at = (centre + x - Math.imul(radius, stride)) | 0;
+      for (let y = -radius; y <= radius; y++, at = (at + stride) | 0) {
+        const word = view.getInt32(at, true) & masks[index++];
+        // Two bytes at a time are added up, each in one half of a word.
+        const even = word & 0x00ff00ff;
+        const odd = (word >> 8) & 0x00ff00ff;
+        evens = (evens + even) | 0;
+        odds = (odds + odd) | 0;
+        down = (down + Math.imul(y, Math.imul(even + odd, 0x10001) >> 16)) | 0;
+      }
+      across += x * (evens & 0xffff) + (x + 1) * (odds & 0xffff) + (x + 2) * (evens >>> 16) + (x + 3) * (odds >>> 16);
+    }
+    return withinTurn(Math.atan2(down, across) * (180 / Math.PI));
+  }
 }
