@@ -29,7 +29,10 @@ const MOST_NESTING = 8;
 export function evaluate<
   V extends GValue,
   Into extends Targets<{ result: V }>['result' & keyof Targets<{ result: V }>] | undefined = undefined,
->(value: V, options?: CompileOptions & RunOptions<Into>): Promise<Into extends Mat | undefined ? OutputFor<V> : Into>;
+>(
+  value: V,
+  options?: CompileOptions & RunOptions<Into>,
+): Promise<Into extends Mat | undefined ? OutputFor<V> : NoInfer<Into>>;
 /** Computes a list of values together, so that what they share is computed once. */
 export function evaluate<const Values extends readonly GValue[]>(
   values: Values,

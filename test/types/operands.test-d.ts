@@ -13,6 +13,9 @@ test('the type of a Mat flows through ops and evaluate', async () => {
   expectTypeOf(await cv.evaluate([cv.flip(rgb, 'both'), cv.mean(rgb)])).toEqualTypeOf<[Mat<'u8', 3>, number[]]>();
   expectTypeOf((await cv.evaluate(cv.minMaxLoc(grey))).maxLoc).toEqualTypeOf<Point>();
   expectTypeOf(await cv.evaluate(cv.blur(canvas, 3), { into: canvas })).toEqualTypeOf<OffscreenCanvas>();
+  // What takes the result says nothing about `into`.
+  const take = (image: cv.MatLike) => image;
+  take(await cv.evaluate(cv.blur(rgb, 3)));
   expectTypeOf(await cv.evaluate(cv.merge([grey, grey, grey]))).toEqualTypeOf<Mat<'u8', 3>>();
   expectTypeOf((await cv.evaluate({ extremes: cv.minMaxLoc(grey) })).extremes.maxVal).toEqualTypeOf<number[]>();
   cv.fromFrame(new VideoFrame(canvas), 'gray');
