@@ -183,7 +183,17 @@ type Detector<Result> = <D extends Depth, C extends Channels>(
 
 /**
  * Finds objects of any size with a Haar or LBP cascade, in either of OpenCV's formats, as `readStorage` of `fusecv/storage`
- * gives it. It takes `u8`, and makes colour grey. The rects are OpenCV's, and come from the smallest up. It runs on the CPU.
+ * gives it. It takes `u8`, and makes colour grey. The rects come from the smallest up. It runs on the CPU.
+ *
+ * @opencv `CascadeClassifier.detectMultiScale`, whose rects it has.
+ * @example detectMultiScale(gray, {
+ *   // A cascade that takes any window whose lower half is brighter. A trained one comes from readStorage.
+ *   featureType: 'HAAR',
+ *   width: 12,
+ *   height: 12,
+ *   features: [{ rects: [[0, 0, 12, 12, -1], [0, 6, 12, 6, 2]] }],
+ *   stages: [{ stageThreshold: 0, weakClassifiers: [{ internalNodes: [0, -1, 0, 0.5], leafValues: [-1, 1] }] }],
+ * })
  */
 export const detectMultiScale: Detector<GArray<Rect>> = defineOp({
   ...SIGNATURE,
@@ -192,7 +202,19 @@ export const detectMultiScale: Detector<GArray<Rect>> = defineOp({
   define: (args, stages) => detected('detectMultiScale', args, stages).rects,
 });
 
-/** As {@link detectMultiScale}, with the number of windows that found each object, which tells how sure it is. */
+/**
+ * As {@link detectMultiScale}, with the number of windows that found each object, which tells how sure it is.
+ *
+ * @opencv `CascadeClassifier.detectMultiScale2`
+ * @example detectMultiScale2(gray, {
+ *   // A cascade that takes any window whose lower half is brighter. A trained one comes from readStorage.
+ *   featureType: 'HAAR',
+ *   width: 12,
+ *   height: 12,
+ *   features: [{ rects: [[0, 0, 12, 12, -1], [0, 6, 12, 6, 2]] }],
+ *   stages: [{ stageThreshold: 0, weakClassifiers: [{ internalNodes: [0, -1, 0, 0.5], leafValues: [-1, 1] }] }],
+ * })
+ */
 export const detectMultiScale2: Detector<{ rects: GArray<Rect>; counts: GArray<number> }> = defineMultiOp({
   ...SIGNATURE,
   name: 'detectMultiScale2',

@@ -159,6 +159,9 @@ function grouped(values: unknown): Group[] {
 /**
  * Joins rects that are alike into their mean, which is rounded, and drops groups of `groupThreshold` or fewer and those inside a
  * stronger one. `counts` has the size of each group. A threshold of 0 keeps every rect. Plain arguments give the result at once.
+ *
+ * @opencv `groupRectangles`
+ * @example groupRectangles([10, 12, 90].map((x) => ({ x, y: 10, width: 20, height: 20 })), 1)
  */
 export const groupRectangles = plainOr(
   defineMultiOp({

@@ -14,7 +14,7 @@ type Sides = NumberOperand | Computed<Size>;
 
 /** How a window is described. The defaults are those of OpenCV's `HOGDescriptor()`, and make 3780 numbers. */
 export interface HogOptions {
-  /** Default: 64x128. */
+  /** What one descriptor covers. Default: 64x128. */
   readonly winSize?: Sides;
   /** The cells that are normalised together, of which there may be 64. Default: 16. */
   readonly blockSize?: Sides;
@@ -22,7 +22,7 @@ export interface HogOptions {
   readonly blockStride?: Sides;
   /** The pixels of one histogram. It divides `blockSize`. Default: 8. */
   readonly cellSize?: Sides;
-  /** From 2 to 180. Default: 9. */
+  /** The directions in a histogram, from 2 to 180. Default: 9. */
   readonly nbins?: NumberOperand;
   /** Of the Gaussian that weighs a block's pixels. Default, and for 0 or less: a quarter of the block's mean side. */
   readonly winSigma?: NumberOperand;

@@ -76,7 +76,10 @@ function checkOperands({ src, weights, ...hog }: Hog & { src: ImageFormat; weigh
 
 /**
  * The HOG descriptor of each window of a `u8` image, in OpenCV's order. The result has a row for each window, from left to right
- * and then down. It is within 0.001 of OpenCV's, whose angles are approximate.
+ * and then down.
+ *
+ * @opencv `HOGDescriptor.compute`, within 0.001, since its angles are approximate.
+ * @example hogDescriptors(gray, { winSize: 32 })
  */
 export const hogDescriptors: <D extends Depth, C extends Channels>(
   src: Matching<D, C, 'u8', Channels>,
@@ -165,6 +168,9 @@ const hitThreshold = setting(withDefault(number, 0));
 /**
  * The windows whose score reaches a threshold. A score is the product of the window's {@link hogDescriptors} with `weights`,
  * which may end in a bias, as those of OpenCV's `setSVMDetector` do. With `padding`, rects may reach out of the image.
+ *
+ * @opencv `HOGDescriptor.detect`
+ * @example hogDetect(gray, new Float32Array(324).fill(0.1), { winSize: 32, hitThreshold: 4.5 })
  */
 export const hogDetect: Detector<HogDetectOptions> = defineMultiOp({
   name: 'hogDetect',
@@ -210,7 +216,12 @@ function* detections(pixels: Mat, hog: Hog, search: Search, run: LevelRunner, co
   };
 }
 
-/** {@link hogDetect} at ever larger sizes, with the windows joined as in {@link groupRectangles}. An object has the best score of its windows. */
+/**
+ * {@link hogDetect} at ever larger sizes, with the windows joined as in {@link groupRectangles}. An object has the best score of its windows.
+ *
+ * @opencv `HOGDescriptor.detectMultiScale`
+ * @example hogDetectMultiScale(gray, new Float32Array(324).fill(0.1), { winSize: 32, scale: 1.2 })
+ */
 export const hogDetectMultiScale: Detector<HogMultiScaleOptions> = defineMultiOp({
   name: 'hogDetectMultiScale',
   links: [linkSampling],

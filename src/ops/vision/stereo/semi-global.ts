@@ -134,8 +134,10 @@ const penalty = withDefault(integer(0, DEPTHS.i16.max), 0);
 
 /**
  * Semi-global block matching, to a 16th of a pixel. A pixel is -1 where it is unknown, or one below a negative `minDisparity`.
- * That includes the columns in which some matches lie outside the right image. Apart from `'sgbm_3way'`, which OpenCV cuts
- * into stripes, it equals OpenCV's result divided by 16. It runs on the CPU.
+ * That includes the columns in which some matches lie outside the right image. It runs on the CPU.
+ *
+ * @opencv `StereoSGBM`, whose result it has, divided by 16, in the modes `'sgbm'` and `'hh'`. The other two differ at a few pixels.
+ * @example stereoSGBM(gray, nextGray, { numDisparities: 16, blockSize: 5, p1: 200, p2: 800 })
  */
 export const stereoSGBM: StereoMatcher<SemiGlobalOptions> = defineOp({
   name: 'stereoSGBM',
