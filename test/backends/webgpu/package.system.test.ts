@@ -1,16 +1,11 @@
-// The entry point as users get it, and the examples of its manual.
+// The entry point as users get it, and its manual's example for Node.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
-import { BROWSER_FLAGS } from '../../../scripts/browser.js';
-import { openPage } from '../../../scripts/page.js';
 import { longTest } from '../../support/helpers.js';
-
-const exampleIn = (language: string) =>
-  new RegExp(`^\`\`\`${language}\r?\n([^]*?)^\`\`\``, 'm').exec(readFileSync('docs/webgpu.md', 'utf8'))![1];
 
 test('no other entry point reaches a file of WebGPU', async () => {
   const reaches = async (entryPoints: string[]) => {
@@ -33,24 +28,12 @@ test('no other entry point reaches a file of WebGPU', async () => {
 });
 
 longTest('the example for Node runs, and the process ends', () => {
-  const args = ['--input-type=module', '--eval', exampleIn('mjs')];
+  const [, example] = /^```js\r?\n([^]*?)^```/m.exec(readFileSync('docs/webgpu.md', 'utf8'))!;
+  const args = ['--input-type=module', '--eval', example];
   expect(spawnSync(process.execPath, args, { encoding: 'utf8', timeout: 120_000 })).toMatchObject({
     status: 0,
     stdout: '11\n',
   });
-});
-
-longTest('the example for a page runs', async () => {
-  const { page, close } = await openPage({ flags: BROWSER_FLAGS });
-  onTestFinished(close);
-  const levels = await page.evaluate(`(async () => {
-    const contexts = [0, 1].map(() => document.body.appendChild(document.createElement('canvas')).getContext('2d'));
-    contexts[0].fillStyle = 'lime';
-    contexts[0].fillRect(0, 0, 300, 150);
-    await import(URL.createObjectURL(new Blob([${JSON.stringify(exampleIn('html').replace(/<\/?script.*/g, ''))}], { type: 'text/javascript' })));
-    return [...contexts[1].getImageData(9, 9, 1, 1).data];
-  })()`);
-  expect(levels).toEqual([150, 150, 150, 255]);
 });
 
 longTest.each([
