@@ -50,8 +50,8 @@ async function scans() {
 const CASES = {
   'the sample photograph, 2 rows': { images: async () => (await sampleViews()).toSpliced(3, 1) },
   'a row': { images: () => turning(4, 30, 1280, 960) },
-  'a row of large photographs': { images: () => turning(3, 30, 2816, 2112) },
-  'a full circle': { images: () => turning(12, 30, 640, 480) },
+  'large photographs': { images: () => turning(2, 30, 2816, 2112) },
+  'a full circle': { images: () => turning(10, 36, 480, 360) },
   scans: { images: scans, mode: 'scans' },
 };
 

@@ -97,9 +97,13 @@ const collapsing = program(() => {
 const floats = ({ width, height }: Size, channels: number): Mat<'f32'> =>
   new Mat({ width, height, depth: 'f32', channels: channels as Channels });
 
+/** The next photograph's part may be this much larger. */
+const ROOM = 1.25;
+
 /** The weighted sums of all photographs' bands, from level 1 on. Rectangles are in the canvas, in multiples of `2 ** count`. */
 export class Bands {
   readonly #totals: readonly Mat<'f32'>[];
+  readonly #spare = new Map<string, Float32Array>();
 
   constructor(
     { width, height }: Size,
@@ -121,7 +125,9 @@ export class Bands {
         (side) => (side + 1) >> 1,
       );
       const [size, filled] = [this.#rectAt(rect, level), { x: 0, y: 0, width, height }];
-      const [sums, shares] = [floats(size, this.colours + 1), floats(size, 3)];
+      const sums = this.#scratch(`sums ${level}`, size, this.colours + 1);
+      const shares = this.#scratch(`shares ${level}`, size, 3);
+      if (width < size.width || height < size.height) for (const { data } of [sums, shares]) data.fill(0);
       const into = { sums: sums.roi(filled), shares: shares.roi(filled) };
       await (finer ? halving(finer, this.execution, into) : compare(into));
       levels.push({ sums, shares });
@@ -129,17 +135,32 @@ export class Bands {
     let coarser = this.#aboveTop(rect);
     for (let level = this.count; level > 0; level--) {
       const totals = this.#totalsAt(rect, level);
-      coarser = (await adding({ ...levels[level - 1], totals, coarser }, this.execution, { totals })).difference;
+      const difference = level > 1 ? this.#scratch(`band ${level}`, totals) : floats(totals, this.colours);
+      await adding({ ...levels[level - 1], totals, coarser }, this.execution, { totals, difference });
+      coarser = difference;
     }
     return coarser;
   }
 
-  /** The blend of all differences at level 1, once they have been added. */
+  /** The blend of all differences at level 1, once they have been added. The next call writes over it. */
   async collapse(rect: Rect): Promise<Mat<'f32'>> {
     let coarser = this.#aboveTop(rect);
-    for (let level = this.count; level > 0; level--)
-      coarser = (await collapsing({ totals: this.#totalsAt(rect, level), coarser }, this.execution)).blended;
+    for (let level = this.count; level > 0; level--) {
+      const totals = this.#totalsAt(rect, level);
+      const blended = this.#scratch(`band ${level}`, totals);
+      await collapsing({ totals, coarser }, this.execution, { blended });
+      coarser = blended;
+    }
     return coarser;
+  }
+
+  /** Memory that one photograph leaves to the next, since each few new images set off a full collection. */
+  #scratch(use: string, { width, height }: Size, channels = this.colours): Mat<'f32'> {
+    const length = width * height * channels;
+    const kept = this.#spare.get(use);
+    const data = kept && kept.length >= length ? kept : new Float32Array(Math.ceil(ROOM * length));
+    this.#spare.set(use, data);
+    return new Mat({ width, height, depth: 'f32', channels: channels as Channels }, data.subarray(0, length));
   }
 
   /** Zeros. A size like the top level's would take a build. */

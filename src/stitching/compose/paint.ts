@@ -11,7 +11,7 @@ import { byChannel, type ImageRef, type ScalarRef } from '../../ir/language.js';
 import type { StageBuilder } from '../../ir/stage-builder.js';
 import { pyrUp, reduced } from '../../ops/filters/pyramids.js';
 import { sub } from '../../ops/elementwise/arithmetic.js';
-import { sumOf } from '../../ops/support/convolve.js';
+import { convolveSeparable, sumOf } from '../../ops/support/convolve.js';
 import { WARP_INTERPOLATIONS, type WarpInterpolation } from '../../ops/support/interpolate.js';
 import { boundingRect } from '../../ops/vision/shapes/measures.js';
 import { GComputation } from '../../runtime/computation.js';
@@ -121,6 +121,14 @@ export const bounding = program(() => {
   return new GComputation(ports, { own: boundingRect(ownOp(ports.claims, ports.tile)) });
 });
 
+const everyOther = (stages: StageBuilder, src: ImageRef): ImageRef =>
+  stages.map(src.desc({ width: quotientUp(src.width, 2), height: quotientUp(src.height, 2) }), ({ x, y }) =>
+    src.sample(x.mul(2), y.mul(2)),
+  );
+
+/** On every other pixel, it reaches as far as the filter of a pyramid. */
+const BELL = [0.25, 0.5, 0.25];
+
 const compareOp: (...args: unknown[]) => Record<'sums' | 'shares', GMat<'f32'>> = defineMultiOp({
   name: 'comparePhotograph',
   links: [linkSampling],
@@ -132,20 +140,34 @@ const compareOp: (...args: unknown[]) => Record<'sums' | 'shares', GMat<'f32'>> 
   }),
   size: ({ canvas }) => ({ width: quotientUp(canvas.width, 2), height: quotientUp(canvas.height, 2) }),
   define(args, stages) {
-    const { canvas, claims, tile } = args;
-    const { levels, covered } = exposed(stages, args);
-    const isOthers = claims.value.gt(0).and(isKin(claims, tile).not());
+    const { tile } = args;
+    const isOthers = (claims: ImageRef): Expr => claims.value.gt(0).and(isKin(claims, tile).not());
+    // Differences only shape the wide bands, so a quarter of the pixels tell them. Shares count every pixel, since a part may be thin.
+    const [canvas, claims, columns, rows] = [args.canvas, args.claims, args.columns, args.rows].map((src) =>
+      everyOther(stages, src),
+    );
+    const { levels, covered } = exposed(stages, { ...args, canvas, columns, rows });
     const gaps = times(canvas.channels, (at) => levels.channel(at).sub(canvas.channel(at)).to('f32'));
     const surprise = sumOf(gaps.map((gap) => gap.mul(gap))).mul(
       1 / (canvas.channels * (USUAL_DIFFERENCE * unitOf(canvas)) ** 2),
     );
-    const one = constant(1, 'f32');
-    const weight = isOthers.and(covered.value.eq(1)).select(one.div(surprise.add(1)), 0);
-    const floats = (parts: readonly Expr[]): ImageRef =>
-      reduced(stages, stages.map(canvas.desc({ depth: 'f32', channels: parts.length as Channels }), byChannel(parts)));
+    const weight = isOthers(claims)
+      .and(covered.value.eq(1))
+      .select(constant(1, 'f32').div(surprise.add(1)), 0);
+    const sums = stages.map(
+      canvas.desc({ depth: 'f32', channels: (canvas.channels + 1) as Channels }),
+      byChannel([...gaps.map((gap) => gap.mul(weight)), weight]),
+    );
+    const filter = { horizontal: BELL, vertical: BELL, border: sums.border('reflect_101'), type: 'f32' } as const;
+    const shares = [isOwn(args.claims, tile), isKin(args.claims, tile), isOthers(args.claims)].map((test) =>
+      reduced(stages, stages.map(args.claims.desc({ depth: 'u8' }), test.select(255, 0))),
+    );
     return {
-      sums: floats([...gaps.map((gap) => gap.mul(weight)), weight]),
-      shares: floats([isOwn(claims, tile), isKin(claims, tile), isOthers].map((test) => test.select(one, 0))),
+      sums: stages.map(sums, convolveSeparable(stages, sums, filter)),
+      shares: stages.map(
+        sums.desc({ channels: 3 }),
+        byChannel(shares.map(({ value }) => value.to('f32').mul(1 / 255))),
+      ),
     };
   },
 });

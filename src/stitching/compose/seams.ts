@@ -30,10 +30,11 @@ class Mosaic {
   add(owner: number, rect: Rect, { data }: Mat<'f32', 4>, taken: Uint8Array): void {
     const [pixels, owners] = [this.#pixels, this.#owners];
     this.#eachRun(rect, (own, at, length) => {
-      for (const end = at + length; at < end; at++, own++) {
-        if (taken[at] === 0) continue;
-        owners[own] = owner;
-        for (let channel = 0; channel < 4; channel++) pixels[4 * own + channel] = data[4 * at + channel];
+      for (let from = 0, to = 0; from < length; from = ++to) {
+        while (to < length && taken[at + to] !== 0) to++;
+        if (to === from) continue;
+        owners.fill(owner, own + from, own + to);
+        pixels.set(data.subarray(4 * (at + from), 4 * (at + to)), 4 * (own + from));
       }
     });
   }
