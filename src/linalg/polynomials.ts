@@ -16,34 +16,55 @@ export function productOf(a: readonly number[], b: readonly number[]): number[] 
   return product;
 }
 
+/** 0 where rounding could account for the value. */
+function signAt(coefficients: readonly number[], x: number): number {
+  let size = 0;
+  for (let at = 0; at < coefficients.length; at++) size = size * Math.abs(x) + Math.abs(coefficients[at]);
+  const value = valueAt(coefficients, x);
+  return Math.abs(value) <= 4 * Number.EPSILON * size ? 0 : Math.sign(value);
+}
+
+/** The only root of an interval at whose end the polynomial has that sign. Newton's steps narrow it, and halving where they stall. */
+function rootIn(coefficients: readonly number[], low: number, high: number, sign: number): number {
+  for (let x = (low + high) / 2, last = Infinity; x > low && x < high;) {
+    let value = 0,
+      slope = 0;
+    for (let at = 0; at < coefficients.length; at++) {
+      slope = slope * x + value;
+      value = value * x + coefficients[at];
+    }
+    if (value * sign >= 0) high = x;
+    else low = x;
+    // A little too far, so that the other end closes in too.
+    const step = value / slope + (x === high ? 1 : -1) * Number.EPSILON * Math.abs(x);
+    const isUseful = x - step > low && x - step < high && Math.abs(step) < 0.6 * last;
+    last = isUseful ? Math.abs(step) : high - low;
+    x = isUseful ? x - step : (low + high) / 2;
+  }
+  return high + 0;
+}
+
 /**
- * In rising order, and each once. Between two roots of the derivative there is at most one, which bisection finds. Unlike the
- * eigenvalues of a companion matrix, this keeps a double root real.
+ * In rising order, and each once. Between two roots of the derivative there is at most one. Unlike the eigenvalues of a companion matrix,
+ * this keeps a double root real.
  */
 export function realRoots(given: readonly number[]): number[] {
-  const coefficients = given.slice(Math.max(given.findIndex(Boolean), 0));
+  const coefficients = given[0] === 0 ? given.slice(Math.max(given.findIndex(Boolean), 0)) : given;
   const degree = coefficients.length - 1;
   if (degree < 1 || coefficients[0] === 0) return [];
   if (degree === 1) return [-coefficients[1] / coefficients[0] + 0];
-  const bound = 2 + 2 * Math.max(...coefficients.map((each) => Math.abs(each / coefficients[0])));
-  const turns = [-bound, ...realRoots(coefficients.slice(0, -1).map((each, at) => each * (degree - at))), bound];
-  const signAt = (x: number): number => {
-    const value = valueAt(coefficients, x);
-    return Math.abs(value) <= 4 * Number.EPSILON * valueAt(coefficients.map(Math.abs), Math.abs(x))
-      ? 0
-      : Math.sign(value);
-  };
-  return turns.slice(1).flatMap((end, at) => {
-    let [low, high] = [turns[at], end];
-    const sign = signAt(high);
-    if (sign === 0) return [high];
-    if (signAt(low) !== -sign) return [];
-    for (let middle = (low + high) / 2; middle > low && middle < high; middle = (low + high) / 2) {
-      if (valueAt(coefficients, middle) * sign >= 0) high = middle;
-      else low = middle;
-    }
-    return [high + 0];
-  });
+  const bound = 2 + 2 * coefficients.reduce((most, each) => Math.max(most, Math.abs(each / coefficients[0])), 0);
+  const turns = realRoots(times(degree, (at) => coefficients[at] * (degree - at)));
+  const roots: number[] = [];
+  for (let at = 0, low = -bound, before = signAt(coefficients, low); at <= turns.length; at++) {
+    const high = at < turns.length ? turns[at] : bound;
+    const sign = signAt(coefficients, high);
+    if (sign === 0) roots.push(high);
+    else if (before === -sign) roots.push(rootIn(coefficients, low, high, sign));
+    low = high;
+    before = sign;
+  }
+  return roots;
 }
 
 /** The real roots of `a x³ + b x² + c x + d`, in rising order and each once. With three coefficients, `a` is 1. */

@@ -39,14 +39,14 @@ export function checkConfidence(subject: string, value: unknown): number {
 }
 
 /** An error that is NaN counts as the greatest. */
-function cappedSum(errors: Float64Array, cap: number): number {
+export function cappedSum(errors: Float64Array, cap: number): number {
   let sum = 0;
   for (let pair = 0; pair < errors.length; pair++) sum += errors[pair] < cap ? errors[pair] : cap;
   return sum;
 }
 
 /** Hoare's selection, which reorders the errors. */
-function medianOf(errors: Float64Array): number {
+export function medianOf(errors: Float64Array): number {
   for (let pair = 0; pair < errors.length; pair++) if (Number.isNaN(errors[pair])) errors[pair] = Infinity;
   const middle = errors.length >> 1;
   for (let low = 0, high = errors.length - 1; low < high;) {
@@ -67,7 +67,13 @@ function medianOf(errors: Float64Array): number {
   return errors[middle];
 }
 
-function pairsWithin(errors: Float64Array, limit: number): number[] {
+function countWithin(errors: Float64Array, limit: number): number {
+  let count = 0;
+  for (let pair = 0; pair < errors.length; pair++) count += +(errors[pair] <= limit);
+  return count;
+}
+
+export function pairsWithin(errors: Float64Array, limit: number): number[] {
   const pairs: number[] = [];
   for (let pair = 0; pair < errors.length; pair++) if (errors[pair] <= limit) pairs.push(pair);
   return pairs;
@@ -94,10 +100,12 @@ export function consensusOf<Model>(
     if (best ?? models.length > 0) tried++;
     for (const model of models) {
       measure(model, errors);
+      // Counting is several times faster than finding the median.
+      if (byMedian && best && 2 * countWithin(errors, best.cost) <= count) continue;
       const cost = byMedian ? medianOf(errors) : cappedSum(errors, threshold ** 2);
       if (best && cost >= best.cost) continue;
       best = { model, cost };
-      if (!byMedian) needed = triesFor(Math.max(pairsWithin(errors, threshold ** 2).length, 1) / count);
+      if (!byMedian) needed = triesFor(Math.max(countWithin(errors, threshold ** 2), 1) / count);
     }
   }
   if (!best) return undefined;
