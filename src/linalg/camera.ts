@@ -82,13 +82,21 @@ export const skewOf = ([x, y, z]: Vector): Matrix => [
   [-y, x, 0],
 ];
 
+/** Of two 3x3 matrices. Fits take thousands, and `multiply` is ten times slower. */
+export function composed(a: Matrix, b: Matrix): Matrix {
+  const rowOf = (row: Vector): Vector => [
+    row[0] * b[0][0] + row[1] * b[1][0] + row[2] * b[2][0],
+    row[0] * b[0][1] + row[1] * b[1][1] + row[2] * b[2][1],
+    row[0] * b[0][2] + row[1] * b[1][2] + row[2] * b[2][2],
+  ];
+  return [rowOf(a[0]), rowOf(a[1]), rowOf(a[2])];
+}
+
 export function rotationOf(vector: Vector): Matrix {
   const angle = Math.hypot(...vector);
   const skew = skewOf(vector.map((each) => each / (angle || 1)));
-  const squared = multiply(skew, skew);
-  return identity(3).map((row, i) =>
-    row.map((one, j) => one + Math.sin(angle) * skew[i][j] + (1 - Math.cos(angle)) * squared[i][j]),
-  );
+  const [sine, versine] = [Math.sin(angle), 1 - Math.cos(angle)];
+  return composed(skew, skew).map((row, i) => row.map((each, j) => +(i === j) + sine * skew[i][j] + versine * each));
 }
 
 /** Through the quaternion, from its largest part, which is accurate at every angle. */

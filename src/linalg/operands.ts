@@ -58,5 +58,9 @@ export const columnOf = (values: readonly number[]): Doubles =>
   new Mat({ width: 1, height: values.length, depth: 'f64', channels: 1 }, Float64Array.from(values));
 
 /** From rows. */
-export const doublesOf = (rows: readonly (readonly number[])[]): Doubles =>
-  new Mat({ width: rows[0].length, height: rows.length, depth: 'f64', channels: 1 }, Float64Array.from(rows.flat()));
+export function doublesOf(rows: readonly (readonly number[])[]): Doubles {
+  const [width, height] = [rows[0].length, rows.length];
+  const data = new Float64Array(width * height);
+  for (let at = 0; at < data.length; at++) data[at] = rows[Math.floor(at / width)][at % width];
+  return new Mat({ width, height, depth: 'f64', channels: 1 }, data);
+}

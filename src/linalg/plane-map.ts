@@ -1,6 +1,5 @@
 // Points of a plane in one array, and the homography between two sets of them that other fits start from.
 import type { Matrix } from '../ops/support/window.js';
-import { nullSpace } from './elimination.js';
 
 export interface Spread {
   readonly x: number;
@@ -33,47 +32,81 @@ export function picked(points: Float64Array, indices: readonly number[]): Float6
   return some;
 }
 
-const normal = new Float64Array(8 * 9);
-const equation = new Float64Array(9);
+/** A determinant this far below its natural size is taken as none. */
+const NEGLIGIBLE = 1e-11;
 
-function addEquation(): void {
-  for (let row = 0; row < 8; row++) {
-    const factor = equation[row];
-    if (factor !== 0) for (let column = 0; column < 9; column++) normal[9 * row + column] += factor * equation[column];
+/**
+ * The linear least squares, with the centre of `from` kept at a finite place. There is none for points in a line. The first two rows are
+ * regressions once the last is known, which leaves two equations for that. `indices` choose among the points.
+ */
+export function planeMapOf(from: Float64Array, to: Float64Array, indices?: readonly number[]): Matrix | undefined {
+  const count = indices ? indices.length : from.length / 2;
+  // prettier-ignore
+  let meanX = 0, meanY = 0, meanU = 0, meanV = 0;
+  for (let each = 0; each < count; each++) {
+    const at = 2 * (indices ? indices[each] : each);
+    meanX += from[at];
+    meanY += from[at + 1];
+    meanU += to[at];
+    meanV += to[at + 1];
   }
-}
+  meanX /= count;
+  meanY /= count;
+  meanU /= count;
+  meanV /= count;
 
-/** The linear least squares, with the centre of `from` kept at a finite place. There is none for points in a line. */
-export function planeMapOf(from: Float64Array, to: Float64Array): Matrix | undefined {
-  const [source, target] = [spreadOf(from), spreadOf(to)];
-  normal.fill(0);
-  for (let at = 0; at < from.length; at += 2) {
-    const x = (from[at] - source.x) / source.radius,
-      y = (from[at + 1] - source.y) / source.radius;
-    for (let axis = 0; axis < 2; axis++) {
-      const place = (to[at + axis] - (axis === 0 ? target.x : target.y)) / target.radius;
-      equation[0] = axis === 0 ? x : 0;
-      equation[1] = axis === 0 ? y : 0;
-      equation[2] = 1 - axis;
-      equation[3] = axis * x;
-      equation[4] = axis * y;
-      equation[5] = axis;
-      equation[6] = -place * x;
-      equation[7] = -place * y;
-      equation[8] = -place;
-      addEquation();
-    }
+  // Sums of products about the means, where `r` is `u² + v²`.
+  // prettier-ignore
+  let xx = 0, xy = 0, yy = 0, ux = 0, uy = 0, uxx = 0, uxy = 0, uyy = 0, vx = 0, vy = 0, vxx = 0, vxy = 0, vyy = 0,
+    rx = 0, ry = 0, rxx = 0, rxy = 0, ryy = 0;
+  for (let each = 0; each < count; each++) {
+    const at = 2 * (indices ? indices[each] : each);
+    const x = from[at] - meanX,
+      y = from[at + 1] - meanY,
+      u = to[at] - meanU,
+      v = to[at + 1] - meanV,
+      r = u * u + v * v;
+    xx += x * x;
+    xy += x * y;
+    yy += y * y;
+    ux += u * x;
+    uy += u * y;
+    uxx += u * x * x;
+    uxy += u * x * y;
+    uyy += u * y * y;
+    vx += v * x;
+    vy += v * y;
+    vxx += v * x * x;
+    vxy += v * x * y;
+    vyy += v * y * y;
+    rx += r * x;
+    ry += r * y;
+    rxx += r * x * x;
+    rxy += r * x * y;
+    ryy += r * y * y;
   }
-  const found = nullSpace(normal, 9).at(0);
-  if (!found || found[8] === 0) return undefined;
-  const [first, second, last] = [0, 3, 6].map((at) => {
-    const a = found[at] / found[8] / source.radius,
-      b = found[at + 1] / found[8] / source.radius;
-    return [a, b, found[at + 2] / found[8] - a * source.x - b * source.y];
-  });
+  const area = xx * yy - xy * xy;
+  if (!(area > NEGLIGIBLE * (xx + yy) ** 2)) return undefined;
+  /** Of two quantities whose sums with `x` and `y` are given, the part of their product that those explain. */
+  const shared = (ax: number, ay: number, bx: number, by: number): number =>
+    (ax * (yy * bx - xy * by) + ay * (xx * by - xy * bx)) / area;
+  const gg = rxx - shared(uxx, uxy, uxx, uxy) - shared(vxx, vxy, vxx, vxy) - (ux * ux + vx * vx) / count,
+    gh = rxy - shared(uxx, uxy, uxy, uyy) - shared(vxx, vxy, vxy, vyy) - (ux * uy + vx * vy) / count,
+    hh = ryy - shared(uxy, uyy, uxy, uyy) - shared(vxy, vyy, vxy, vyy) - (uy * uy + vy * vy) / count,
+    towardsG = shared(uxx, uxy, ux, uy) + shared(vxx, vxy, vx, vy) - rx,
+    towardsH = shared(uxy, uyy, ux, uy) + shared(vxy, vyy, vx, vy) - ry;
+  const determinant = gg * hh - gh * gh;
+  if (!(determinant > NEGLIGIBLE * (rxx + ryy) ** 2)) return undefined;
+  const g = (hh * towardsG - gh * towardsH) / determinant,
+    h = (gg * towardsH - gh * towardsG) / determinant;
+  const rowOf = (withX: number, withY: number, sum: number, mean: number): number[] => {
+    const a = shared(1, 0, withX, withY) + mean * g,
+      b = shared(0, 1, withX, withY) + mean * h;
+    return [a, b, sum / count + mean - a * meanX - b * meanY];
+  };
   return [
-    first.map((each, at) => target.radius * each + target.x * last[at]),
-    second.map((each, at) => target.radius * each + target.y * last[at]),
-    last,
+    rowOf(ux + g * uxx + h * uxy, uy + g * uxy + h * uyy, g * ux + h * uy, meanU),
+    rowOf(vx + g * vxx + h * vxy, vy + g * vxy + h * vyy, g * vx + h * vy, meanV),
+    [g, h, 1 - g * meanX - h * meanY],
   ];
 }

@@ -79,7 +79,7 @@ describe('calibrateCamera', () => {
   });
 
   test.each(
-    leading(3, [
+    leading(2, [
       {},
       { fixAspectRatio: true, zeroTangentDist: true, fixK3: true },
       { ...GUESS, fixPrincipalPoint: true, fixK2: true, fixTangentDist: true },
@@ -101,7 +101,7 @@ describe('calibrateCamera', () => {
     );
   });
 
-  test('the full model recovers all fourteen coefficients', () => {
+  longTest('the full model recovers all fourteen coefficients', () => {
     const lens = [0.4, 0.05, 0.002, -0.001, 0, 0.7, 0.1, 0, 0.003, -0.002, 0.001, 0.002, 0.02, -0.03];
     const options = { rationalModel: true, thinPrismModel: true, tiltedModel: true, fixK3: true, fixK6: true };
     const { cameraMatrix, distCoeffs } = calibrate(seen(posesOf(8), { lens }), { ...options, maxCount: 1000 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as l from '../../src/linalg.js';
 import { applied, CAMERA, dice, LENS, listOf, moved, rotationOf, rowsOf, type Pose } from '../support/cameras.js';
-import { expectFailure, runs, sampled } from '../support/helpers.js';
+import { expectFailure, leading, longTest, runs, sampled } from '../support/helpers.js';
 import { near } from '../support/opencv.js';
 
 const MOTION: Pose = { rvec: [0.05, -0.15, 0.08], tvec: [0.8, -0.36, 0.48] };
@@ -92,6 +92,14 @@ describe('findFundamentalMat', () => {
     }
   });
 
+  test('a lens does not make a plane pass for a surface, and a dome is one', async () => {
+    const bent = sceneOf({ depth: plane, noise: 0.1, lens: LENS });
+    for (const method of ['ransac', '8point'] as const)
+      await expectFailure(() => l.findFundamentalMat(bent.a, bent.b, { method }), 'invalid_argument', /one plane/);
+    const { a, b, exact } = sceneOf({ depth: (x, y) => 6 + 6 * (x * x + y * y), noise: 0.1 });
+    expect(missOf(rowsOf(l.findFundamentalMat(a, b).F), exact)).toBeLessThan(0.3);
+  });
+
   test('the epipolar lines pass through the other points', async () => {
     const { a, b } = sceneOf({ count: 10 });
     const { F } = l.findFundamentalMat(a, b);
@@ -162,13 +170,15 @@ describe('findEssentialMat and recoverPose', () => {
   }
   const wanted = ({ rvec, tvec }: Pose, tolerance: number) => near([rotationOf(rvec), tvec], tolerance);
 
-  test.each([
-    [0.8, -0.36, 0.48],
-    [1, 0, 0],
-    [0, -1, 0],
-    [0, 0, 1],
-    [0, 0, -1],
-  ])('a move by %d, %d, %d is exact', (...tvec) => {
+  test.each(
+    leading(2, [
+      [0.8, -0.36, 0.48],
+      [1, 0, 0],
+      [0, -1, 0],
+      [0, 0, 1],
+      [0, 0, -1],
+    ]),
+  )('a move by %d, %d, %d is exact', (...tvec) => {
     for (const [count, rvec] of [
       [6, MOTION.rvec],
       [30, [0, 0, 0]],
@@ -195,6 +205,29 @@ describe('findEssentialMat and recoverPose', () => {
       expect(pose).toEqual(wanted(MOTION, 0.02));
       expect(disagreeing(inliers, scene.isRight)).toBeLessThan(6);
     }
+  });
+
+  // The direction may have a standard deviation of 10°, and three of those are a chord of 0.52.
+  longTest.each([
+    ['six exact pairs', { count: 6 }, 1e-3, 38],
+    ['seven noisy pairs', { count: 7, noise: 0.3 }, 0.52, 20],
+    [
+      'a short move',
+      { noise: 0.3, wrong: 10, depth: (x, y, at) => 15 * scattered(x, y, at) } as { depth: Depth },
+      0.52,
+      25,
+    ],
+  ])('for %s, the direction is right or refused', (_, scene, tolerance, least) => {
+    const misses = Array.from({ length: 40 }, (_, seed) => {
+      try {
+        return [Math.hypot(...poseOf(sceneOf({ ...scene, seed })).pose[1].map((each, at) => +each - MOTION.tvec[at]))];
+      } catch (error) {
+        expect(error).toMatchObject({ code: 'invalid_argument' });
+        return [];
+      }
+    }).flat();
+    expect(Math.max(...misses)).toBeLessThan(tolerance);
+    expect(misses.length).toBeGreaterThan(least);
   });
 
   test('a few near points give the direction, and far ones are no inliers', () => {

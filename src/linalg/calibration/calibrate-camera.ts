@@ -10,7 +10,8 @@ import { checkCertain, checkEnough } from './certainty.js';
 import { firstGuess } from './first-guess.js';
 import { criteriaOf, flagNames, linksOf, modelOf, type CalibrationFlags, type Model } from './flags.js';
 import { cameraMatrixOf, Lens, SLOT, SLOTS } from './lens.js';
-import { located, tidied, type Located } from './locate.js';
+import { located, tidied } from './locate.js';
+import type { Located } from './pose-descent.js';
 import { errorOf, POSE, reprojection, type Link } from './reprojection.js';
 import { checkFits, targetsOf, viewsOf, type View } from './views.js';
 

@@ -43,12 +43,14 @@ export class Lens {
   vx = 0.5;
   vy = 0.5;
   #radial = 0.5;
+  #isBent = true;
   /** The homography of a tilted sensor, and its slopes along both angles. */
   #tilt: readonly Vector[] | undefined;
 
   constructor(values: Vector) {
     this.values.set(values);
     this.retilt(false);
+    this.#isBent = values.some((each, slot) => slot >= SLOT.k1 && each !== 0);
   }
 
   /** To be called when the angles have changed. */
@@ -62,6 +64,17 @@ export class Lens {
     };
     const isTilted = isFitted || x !== 0 || y !== 0;
     this.#tilt = isTilted ? [tiltOf(x, y).flat(), slopeAlong(TILT_STEP, 0), slopeAlong(0, TILT_STEP)] : undefined;
+  }
+
+  /** As `project`, for a lens whose numbers have not changed. */
+  aim(x: number, y: number): void {
+    if (this.#isBent) {
+      this.project(x, y);
+      return;
+    }
+    this.u = (this.ux = this.values[SLOT.fx]) * x + this.values[SLOT.cx];
+    this.v = (this.vy = this.values[SLOT.fy]) * y + this.values[SLOT.cy];
+    this.uy = this.vx = 0;
   }
 
   /** From the plane at a depth of 1. `slopes` gets those of `u` along each of the camera's numbers, and then those of `v`. */
@@ -140,7 +153,7 @@ export class Lens {
   raysOf(pixels: Float64Array): Float64Array {
     const [fx, fy, cx, cy] = this.values;
     const rays = new Float64Array(pixels.length);
-    const rounds = this.values.subarray(SLOT.k1).some(Boolean) ? 20 : 0;
+    const rounds = this.#isBent ? 20 : 0;
     for (let at = 0; at < pixels.length; at += 2) {
       let x = (rays[at] = (pixels[at] - cx) / fx),
         y = (rays[at + 1] = (pixels[at + 1] - cy) / fy);

@@ -2,20 +2,13 @@
 import { times } from '../../core/collections.js';
 import { multiply, transpose } from '../../ops/support/matrices.js';
 import type { Matrix } from '../../ops/support/window.js';
-import { applied, dot, minus, rotationOf, rotationVectorOf, scaled, unit, type Vector } from '../camera.js';
-import { leastSquares } from '../least-squares.js';
+import { applied, composed, dot, minus, rotationOf, rotationVectorOf, scaled, unit, type Vector } from '../camera.js';
 import { planeMapOf, spreadOf } from '../plane-map.js';
 import { posesFor } from '../pose.js';
 import { crossed } from '../products.js';
 import type { Lens } from './lens.js';
-import { errorOf, reprojection } from './reprojection.js';
+import { rated, refined, type Located } from './pose-descent.js';
 import type { Target, View } from './views.js';
-
-export interface Located {
-  readonly pose: Vector;
-  /** The root of the mean squared distance. */
-  readonly error: number;
-}
 
 /** Up to this thickness, a target's plane alone leads to its pose. */
 export const THIN = 0.02;
@@ -46,7 +39,7 @@ function planarPoses({ axes, centre }: Target, map: Matrix | undefined): Vector[
   const place = scaled(sight, map[2][2] / stretch);
   return [1, -1].map((sign) => {
     const [along, across] = [first, second].map((axis, at) => applied(transpose(facing), [...axis, sign * depths[at]]));
-    const rotation = multiply(transpose([along, across, crossed(along, across)]), axes);
+    const rotation = composed(transpose([along, across, crossed(along, across)]), axes);
     return [...rotationVectorOf(rotation), ...minus(place, applied(rotation, centre))];
   });
 }
@@ -71,7 +64,9 @@ function cornersOf({ flat }: Target): number[] {
     let [best, most] = [0, -1];
     for (let at = 0; at < flat.length; at += 2) {
       const distance = distanceOf(flat[at], flat[at + 1]);
-      if (distance > most) [best, most] = [at, distance];
+      if (distance <= most) continue;
+      best = at;
+      most = distance;
     }
     return best;
   };
@@ -96,15 +91,31 @@ function trianglePoses(target: Target, rays: Float64Array, count: number): Vecto
   );
 }
 
-function guessesFor({ target, pixels }: View, lens: Lens, rated: (poses: Vector[]) => Located[]): Located[] {
+/** Those that are not hopeless beside the ones before them. */
+function ratedAll(view: View, lens: Lens, poses: Vector[]): Located[] {
+  let least = Infinity;
+  return poses
+    .map((pose) => {
+      const guess = rated(view, lens, pose, HOPELESS * least);
+      least = Math.min(least, guess.error);
+      return guess;
+    })
+    .filter(({ error }) => error < Infinity);
+}
+
+function guessesFor(view: View, lens: Lens): Located[] {
+  const { target, pixels } = view;
   const rays = lens.raysOf(pixels);
-  const planar = rated(planarPoses(target, planeMapOf(target.flat, rays)));
+  const planar = planarPoses(target, planeMapOf(target.flat, rays));
   // A few points, of which three are nearly in a line, can have any homography.
-  const isSound = planar.length === 2 && planar.some(({ error }) => error < spreadOf(pixels).radius / 50);
   const isFew = pixels.length < 2 * 12;
-  if (isSound && target.thickness <= (isFew ? 1e-6 : THIN)) return planar;
-  const others = [...planarPoses(target, affineMapOf(target, rays)), ...trianglePoses(target, rays, isFew ? 4 : 1)];
-  return [...planar, ...rated(others)];
+  if (target.thickness <= (isFew ? 1e-6 : THIN)) {
+    const both = planar.map((pose) => rated(view, lens, pose));
+    const isSound = both.some(({ error }) => error < spreadOf(pixels).radius / 50);
+    if (isSound && both.every(({ error }) => error < Infinity)) return both;
+  }
+  const affine = planarPoses(target, affineMapOf(target, rays));
+  return ratedAll(view, lens, [...trianglePoses(target, rays, isFew ? 4 : 1), ...planar, ...affine]);
 }
 
 /** The same pose, with a turn of at most half a circle. */
@@ -115,20 +126,16 @@ export const tidied = (pose: Vector): Vector =>
 
 /** The pose with the least error, or with `start` the nearest minimum to that. The error is infinite if there is none. */
 export function located(view: View, lens: Lens, start?: Vector): Located {
-  const term = reprojection(view, [0], lens);
-  const rated = (poses: Vector[]): Located[] =>
-    poses.map((pose) => ({ pose, error: errorOf(term, pose) })).filter(({ error }) => error < Infinity);
-  const given = rated(start ? [start] : []);
-  const guesses = given.length > 0 ? given : guessesFor(view, lens, rated);
+  const given = ratedAll(view, lens, start ? [start] : []);
+  const guesses = given.length > 0 ? given : guessesFor(view, lens);
   let best: Located = { pose: times(6, () => 0), error: Infinity };
   const tried: Vector[] = [];
   for (const { pose, error } of guesses.sort((a, b) => a.error - b.error)) {
     if (error > HOPELESS * guesses[0].error || tried.length === MOST_REFINED) break;
     if (tried.some((other) => Math.hypot(...minus(other, pose).slice(0, 3)) < 0.05)) continue;
     tried.push(pose);
-    const { x, cost } = leastSquares([term], pose, { epsilon: 1e-10 });
-    const refined = Math.sqrt((2 * cost) / term.count);
-    if (refined < best.error) best = { pose: tidied([...x]), error: refined };
+    const found = refined(view, lens, { pose, error });
+    if (found.error < best.error) best = found;
   }
   return best;
 }

@@ -2,10 +2,11 @@ import { checkFlag, checkOptions } from '../../core/check.js';
 import { total } from '../../core/collections.js';
 import { checkSize, type Size } from '../../core/desc.js';
 import type { DistortionCoefficients } from '../../ops/support/lens.js';
-import { inverse, multiply, transpose } from '../../ops/support/matrices.js';
+import { inverse, transpose } from '../../ops/support/matrices.js';
 import type { MatrixLike } from '../../ops/support/types.js';
 import {
   applied,
+  composed,
   minus,
   rotationOf,
   rotationVectorOf,
@@ -97,7 +98,7 @@ function firstRig(first: CameraFit, second: CameraFit, views: readonly View[]): 
   const proposals = first.poses.flatMap((from, view) => {
     if (view % step !== 0) return [];
     const to = second.poses[view];
-    const rotation = multiply(rotationOf(to.slice(0, 3)), transpose(rotationOf(from.slice(0, 3))));
+    const rotation = composed(rotationOf(to.slice(0, 3)), transpose(rotationOf(from.slice(0, 3))));
     const rig = [...rotationVectorOf(rotation), ...minus(to.slice(3), applied(rotation, from.slice(3)))];
     const errors = terms.map((term, at) => errorOf(term, [...first.poses[at], ...rig]));
     return [{ rig, errors, median: errors.toSorted((a, b) => a - b)[errors.length >> 1] }];
@@ -159,7 +160,7 @@ export function stereoCalibrate(
   if (Math.hypot(...rig.slice(3)) < 1e-7 * Math.hypot(...poses[0].slice(3)))
     throw degenerate(`${name}: both cameras are in one place; perhaps they were given the same images`);
   const rotation = rotationOf(rig.slice(0, 3));
-  const essential = multiply(skewOf(rig.slice(3)), rotation);
+  const essential = composed(skewOf(rig.slice(3)), rotation);
   const [from, to] = cameras.map((camera) => inverse(`${name}: cameraMatrix`, cameraMatrixOf(camera)));
   return {
     rms: Math.sqrt(cost / total(targets.map(({ flat }) => flat.length))),
@@ -170,7 +171,7 @@ export function stereoCalibrate(
     R: doublesOf(rotation),
     T: columnOf(rig.slice(3)),
     E: doublesOf(essential),
-    F: doublesOf(normalised(multiply(multiply(transpose(to), essential), from))),
+    F: doublesOf(normalised(composed(composed(transpose(to), essential), from))),
     rvecs: poses.map((pose) => columnOf(pose.slice(0, 3))),
     tvecs: poses.map((pose) => columnOf(pose.slice(3))),
     perViewErrors: targets.map((_, at) => [errors[0][at], errors[1][at]]),

@@ -3,10 +3,10 @@ import { checkFinite, checkFlag, checkOptions, invalid } from '../../core/check.
 import { total } from '../../core/collections.js';
 import { checkSize, type Rect, type Size } from '../../core/desc.js';
 import type { DistortionCoefficients } from '../../ops/support/lens.js';
-import { multiply, transpose } from '../../ops/support/matrices.js';
+import { transpose } from '../../ops/support/matrices.js';
 import type { MatrixLike } from '../../ops/support/types.js';
 import { checkMatrix, type Matrix } from '../../ops/support/window.js';
-import { applied, dot, rotationOf, rotationVectorOf, scaled, type Vector } from '../camera.js';
+import { applied, composed, dot, rotationOf, rotationVectorOf, scaled, type Vector } from '../camera.js';
 import { doublesOf, vectorOf, type Doubles, type VectorLike } from '../operands.js';
 import { spreadOf } from '../plane-map.js';
 import { crossed } from '../products.js';
@@ -118,7 +118,7 @@ function rotationsFor(turn: Vector, shift: Vector): { rotations: Matrix[]; axis:
   const normal = crossed(baseline, [sign * (1 - axis), sign * axis, 0]);
   const sine = Math.hypot(...normal);
   const level = rotationOf(scaled(normal, Math.atan2(sine, Math.abs(baseline[axis])) / (sine || 1)));
-  const rotations = [multiply(level, transpose(half)), multiply(level, half)];
+  const rotations = [composed(level, transpose(half)), composed(level, half)];
   return { rotations, axis, offset: sign * Math.hypot(...shift) };
 }
 

@@ -45,7 +45,11 @@ export function targetOf(subject: string, value: unknown, least = 4): Target {
   if (distinct < least)
     throw mismatch('invalid_argument', subject, `at least ${least} different points`, plural(distinct, 'point'));
   const centre = [0, 0, 0];
-  for (let at = 0; at < points.length; at++) centre[at % 3] += points[at] / count;
+  for (let axis = 0; axis < 3; axis++) {
+    let sum = 0;
+    for (let at = axis; at < points.length; at += 3) sum += points[at];
+    centre[axis] = sum / count;
+  }
   const scatter = times(3, (i) =>
     times(3, (j) => {
       let sum = 0;
@@ -62,10 +66,12 @@ export function targetOf(subject: string, value: unknown, least = 4): Target {
   if (!(spreads[1] > NO_SPREAD ** 2)) throw degenerate(`${subject} lie in a line, which fixes no pose`);
   const [along, across] = [eigenvectorMatrix.getColumn(2), eigenvectorMatrix.getColumn(1)];
   const flat = new Float64Array(2 * count);
-  for (let at = 0; at < points.length; at++) {
-    const [point, axis] = [(at / 3) | 0, at % 3];
-    flat[2 * point] += (points[at] - centre[axis]) * along[axis];
-    flat[2 * point + 1] += (points[at] - centre[axis]) * across[axis];
+  for (let point = 0; point < count; point++) {
+    const x = points[3 * point] - centre[0],
+      y = points[3 * point + 1] - centre[1],
+      z = points[3 * point + 2] - centre[2];
+    flat[2 * point] = x * along[0] + y * along[1] + z * along[2];
+    flat[2 * point + 1] = x * across[0] + y * across[1] + z * across[2];
   }
   const thickness = Math.sqrt(Math.max(spreads[0], 0) / spreads[2]);
   return { points, centre, axes: [along, across, crossed(along, across)], thickness, flat };

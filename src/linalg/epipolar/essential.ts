@@ -1,26 +1,19 @@
 import { checkOneOf, checkOptions } from '../../core/check.js';
-import { times } from '../../core/collections.js';
-import { multiply } from '../../ops/support/matrices.js';
+import { times, total } from '../../core/collections.js';
 import type { MatrixLike } from '../../ops/support/types.js';
 import { degenerate } from '../calibration/views.js';
-import { applied, dot, rotationOf, scaled, skewOf, unit, type Points, type Vector } from '../camera.js';
+import { applied, composed, dot, rotationOf, scaled, skewOf, unit, type Points, type Vector } from '../camera.js';
 import { factorsOf } from '../decompositions.js';
-import { leastSquares, type Term } from '../least-squares.js';
+import { leastSquares, type Minimum, type Term } from '../least-squares.js';
 import { doublesOf, ml, type Doubles } from '../operands.js';
 import { crossed } from '../products.js';
+import { agreementOf, maskOf, type Agreement } from './agreement.js';
 import { fivePointModels } from './five-point.js';
 import { inFront, motionsOf, raysOf, TWO_VIEW_OPTIONS, type TwoViewOptions } from './motion.js';
-import { fillDistances, pixelsOf, rowsOf, subsetOf, type Measure, type Pairs } from './pairs.js';
-import {
-  agreementOf,
-  epipolarOptions,
-  maskOf,
-  robustFit,
-  searchOf,
-  transferErrors,
-  type EpipolarOptions,
-  type Plane,
-} from './robust.js';
+import { fillDistances, modelOf, pixelsOf, rowsOf, subsetOf, type Measure, type Pairs } from './pairs.js';
+import { transferErrors, type Plane } from './planes.js';
+import { clearWinner } from './rivals.js';
+import { epipolarOptions, robustFit, searchOf, type EpipolarOptions } from './robust.js';
 
 /** The options of {@link findEssentialMat}. By default `threshold` is 1, `confidence` 0.999 and `maxIters` 1000. */
 export interface EssentialOptions extends EpipolarOptions, TwoViewOptions {
@@ -30,29 +23,47 @@ export interface EssentialOptions extends EpipolarOptions, TwoViewOptions {
 
 const NAME = 'findEssentialMat';
 
+/** Up to so many pairs, and so many inliers, a false motion may fit by chance. */
+const [FEW, VERY_FEW] = [24, 14];
+
+/** Standard deviations of the shift's direction, in degrees. Above the first other minima are sought, and above the second it is open. */
+const [LITTLE_DOUBT, MOST_DOUBT] = [1, 10];
+
+const ADVICE = 'add points at other depths, or move the camera farther';
+
 const measure: Measure = (pairs, model, errors) => fillDistances(pairs, model, errors, 'sampson');
 
-/** The least squares of Sampson's distance, over three turns of the rotation and two of the shift. The result has a length of 1. */
-function refit(model: Vector, pairs: Pairs): Vector {
+/** The least squares of Sampson's distance, over three turns of the rotation and two of the shift. The model has a length of 1. */
+function descended(model: Vector, pairs: Pairs, maxIters: number): { model: Vector; minimum: Minimum } | undefined {
   const start = motionsOf(rowsOf(model)).at(0);
-  if (!start) return model;
+  if (!start) return undefined;
   const { rotation, shift } = start;
   const across = unit(crossed(shift, Math.abs(shift[0]) < 0.5 ? [1, 0, 0] : [0, 1, 0]));
   const third = crossed(shift, across);
   function modelAt([a, b, c, p, q]: Float64Array): Vector {
     const moved = unit(shift.map((each, axis) => each + p * across[axis] + q * third[axis]));
-    const [top, middle, bottom] = multiply(
-      skewOf(scaled(moved, Math.SQRT1_2)),
-      multiply(rotationOf([a, b, c]), rotation),
-    );
-    return [...top, ...middle, ...bottom];
+    return modelOf(composed(skewOf(scaled(moved, Math.SQRT1_2)), composed(rotationOf([a, b, c]), rotation)));
   }
   const term: Term = {
     parameters: [0, 1, 2, 3, 4],
     count: pairs.count,
     evaluate: (x, residuals) => fillDistances(pairs, modelAt(x), residuals, 'signed'),
   };
-  return modelAt(leastSquares([term], [0, 0, 0, 0, 0], { maxIters: 20, epsilon: 1e-6 }).x);
+  const minimum = leastSquares([term], [0, 0, 0, 0, 0], { maxIters, epsilon: 1e-6 });
+  return { model: modelAt(minimum.x), minimum };
+}
+
+const refit = (model: Vector, pairs: Pairs, members: readonly number[]): Vector =>
+  descended(model, subsetOf(pairs, members), 20)?.model ?? model;
+
+/** The standard deviation of the shift's direction, in degrees. */
+function doubtOf(pairs: Pairs, { model, members }: Agreement): number {
+  const minimum = descended(model, subsetOf(pairs, members), 0)?.minimum;
+  if (!minimum) return Infinity;
+  const spare = Math.max(members.length - 5, 1);
+  // A few pairs tell little about the noise.
+  const noise = Math.sqrt(minimum.cost / spare) * (1 + 2 / spare);
+  return (noise * Math.sqrt(total(minimum.variances([3, 4]))) * 180) / Math.PI;
 }
 
 /** Whether the rotation that best takes the first rays to the second explains them about as well as their plane does. */
@@ -76,7 +87,7 @@ function modelsOf({ homography }: Plane): Vector[] {
     // The rotation takes the normal to the first of these, and the shift makes the difference.
     const [turned, normal] = [crossed(moved(kept), moved(other)), moved(crossed(kept, other))];
     const sign = Math.sign(homography[2][2]);
-    const model = multiply(skewOf(turned.map((each, axis) => sign * normal[axis] - each)), homography).flat();
+    const model = modelOf(composed(skewOf(turned.map((each, axis) => sign * normal[axis] - each)), homography));
     return model.every(Number.isFinite) ? [model] : [];
   });
 }
@@ -88,7 +99,7 @@ function modelOfPlane(pairs: Pairs, plane: Plane): Vector {
     throw degenerate(`${NAME}: the camera has only turned, or has moved too little for the points to show which way`);
   const rivals = modelsOf(plane)
     .map((guess) => {
-      const model = refit(guess, onPlane);
+      const model = refit(guess, pairs, plane.members);
       const { members } = agreementOf(pairs, measure, model, plane.limit);
       const counts = motionsOf(rowsOf(model)).map((motion) => inFront(pairs, members, motion).length);
       return { model, support: Math.max(0, ...counts) };
@@ -104,7 +115,7 @@ function modelOfPlane(pairs: Pairs, plane: Plane): Vector {
 
 /**
  * The essential matrix of two views through known cameras, with a length of 1, and which pairs lie within `threshold` pixels of it. It
- * needs six pairs. A camera that has only turned is an error, and so is a plane of points that two motions fit.
+ * needs six pairs. A camera that has only turned is an error, and so are pairs that several motions fit, such as many in a plane.
  */
 export function findEssentialMat(
   points1: Points,
@@ -118,13 +129,23 @@ export function findEssentialMat(
   const pairs = raysOf(NAME, pixelsOf(NAME, points1, points2, 6), cameraMatrix, given);
   // A few pairs may well fit a motion that has some of them behind a camera. For many, that is not worth the time to find out.
   const isPossible = (model: Vector, sample: readonly number[]): boolean =>
-    pairs.count > 24 ||
     motionsOf(rowsOf(model)).some((motion) => inFront(pairs, sample, motion).length === sample.length);
-  const guess = (sample: readonly number[]): Vector[] =>
-    fivePointModels(pairs, sample).filter((model) => isPossible(model, sample));
-  const found = robustFit(NAME, pairs, { sampleSize: 5, guess, measure, refit }, search);
-  const { model, members } = found.plane
-    ? agreementOf(pairs, measure, modelOfPlane(pairs, found.plane), found.threshold)
-    : found;
-  return { E: doublesOf(rowsOf(model)), inliers: maskOf(pairs.count, members) };
+  const tried: Vector[] = [];
+  function guess(sample: readonly number[]): Vector[] {
+    const models = fivePointModels(pairs, sample).filter((model) => pairs.count > FEW || isPossible(model, sample));
+    tried.push(...models);
+    return models;
+  }
+  const geometry = { sampleSize: 5, guess, measure, refit };
+  const { plane, threshold, ...first } = robustFit(NAME, pairs, geometry, search);
+  let found = plane ? agreementOf(pairs, measure, modelOfPlane(pairs, plane), threshold) : first;
+  let doubt = search.allowDegenerate ? 0 : doubtOf(pairs, found);
+  if (!search.allowDegenerate && (found.members.length <= VERY_FEW || doubt > LITTLE_DOUBT)) {
+    const model = clearWinner(pairs, geometry, found.model, tried, threshold);
+    if (!model) throw degenerate(`${NAME}: several motions fit these pairs equally well; ${ADVICE}`);
+    found = agreementOf(pairs, measure, model, threshold);
+    doubt = doubtOf(pairs, found);
+  }
+  if (!(doubt <= MOST_DOUBT)) throw degenerate(`${NAME}: the pairs leave the direction of the move open; ${ADVICE}`);
+  return { E: doublesOf(rowsOf(found.model)), inliers: maskOf(pairs.count, found.members) };
 }

@@ -1,20 +1,22 @@
 import { checkOneOf, checkOptions, plural } from '../../core/check.js';
-import { times } from '../../core/collections.js';
+import { joined, times } from '../../core/collections.js';
 import { mismatch } from '../../core/errors.js';
-import { checkShape, multiply, transpose } from '../../ops/support/matrices.js';
+import { checkShape, transpose } from '../../ops/support/matrices.js';
 import type { MatrixLike } from '../../ops/support/types.js';
 import type { Matrix } from '../../ops/support/window.js';
 import { degenerate } from '../calibration/views.js';
-import { applied, pointsOf, type Points, type Vector } from '../camera.js';
-import { factorsOf } from '../decompositions.js';
-import { nullSpace } from '../elimination.js';
-import { doublesOf, ml, type Doubles } from '../operands.js';
+import { applied, composed, pointsOf, type Points, type Vector } from '../camera.js';
+import { leastEigenpair, nullSpace } from '../elimination.js';
+import { doublesOf, type Doubles } from '../operands.js';
 import { planeMapOf, spreadOf, type Spread } from '../plane-map.js';
 import { realRoots } from '../polynomials.js';
+import { maskOf, someOf } from './agreement.js';
+import { isBentPlane } from './bent-plane.js';
 import {
   equationsOf,
   fillDistances,
   linearFit,
+  modelOf,
   normalised,
   pixelsOf,
   rowsOf,
@@ -22,16 +24,8 @@ import {
   type Measure,
   type Pairs,
 } from './pairs.js';
-import {
-  agreementOf,
-  epipolarOptions,
-  maskOf,
-  ON_ONE_PLANE,
-  robustFit,
-  searchOf,
-  transferErrors,
-  type EpipolarOptions,
-} from './robust.js';
+import { transferErrors } from './planes.js';
+import { epipolarOptions, ON_ONE_PLANE, robustFit, searchOf, type EpipolarOptions } from './robust.js';
 
 /** The options of {@link findFundamentalMat}. By default `threshold` is 3, `confidence` 0.99 and `maxIters` 1000. */
 export interface FundamentalOptions extends EpipolarOptions {
@@ -46,11 +40,9 @@ const NAME = 'findFundamentalMat';
 
 const measure: Measure = (pairs, model, errors) => fillDistances(pairs, model, errors, 'farther');
 
-/** Of `a + share * b`. */
-function determinantOf(a: Vector, b: Vector, share: number): number {
-  const m = a.map((each, at) => each + share * b[at]);
-  return m[0] * (m[4] * m[8] - m[5] * m[7]) - m[1] * (m[3] * m[8] - m[5] * m[6]) + m[2] * (m[3] * m[7] - m[4] * m[6]);
-}
+/** Of the matrix with the rows of `a`, `b` and `c` that are its first, second and third. */
+const determinantOf = (a: Vector, b: Vector, c: Vector): number =>
+  a[0] * (b[4] * c[8] - b[5] * c[7]) - a[1] * (b[3] * c[8] - b[5] * c[6]) + a[2] * (b[3] * c[7] - b[4] * c[6]);
 
 const room = new Float64Array(7 * 9);
 
@@ -59,56 +51,80 @@ function sevenPointModels(pairs: Pairs, sample: readonly number[]): Vector[] {
   const basis = nullSpace(equationsOf(pairs, sample, room), 9);
   if (basis.length === 0) return [];
   const [a, b] = basis;
-  const [first, last] = [determinantOf(a, b, 0), determinantOf(b, a, 0)];
-  const [ahead, back] = [determinantOf(a, b, 1), determinantOf(a, b, -1)];
-  const cubic = [last, (ahead + back) / 2 - first, (ahead - back) / 2 - last, first];
+  const mixed = (p: Vector, q: Vector): number =>
+    determinantOf(p, q, q) + determinantOf(q, p, q) + determinantOf(q, q, p);
+  const cubic = [determinantOf(b, b, b), mixed(a, b), mixed(b, a), determinantOf(a, a, a)];
   // With six of the points in a plane, all of them are.
   if (!cubic.some((each) => Math.abs(each) > 1e-12)) return [];
   return realRoots(cubic).map((share) => a.map((each, at) => each + share * b[at]));
 }
 
+const square = new Float64Array(9);
+
 function singular(model: Vector): Vector {
-  const rows = rowsOf(model);
-  const least = factorsOf(new ml.Matrix(rows)).v.getColumn(2);
-  const along = applied(rows, least);
-  return model.map((each, at) => each - along[Math.floor(at / 3)] * least[at % 3]);
+  for (let i = 0; i < 3; i++)
+    for (let j = 0; j <= i; j++)
+      square[3 * i + j] = model[i] * model[j] + model[3 + i] * model[3 + j] + model[6 + i] * model[6 + j];
+  const least = leastEigenpair(square, 3).vector;
+  return model.map((each, at) => {
+    const row = at - (at % 3);
+    return each - (model[row] * least[0] + model[row + 1] * least[1] + model[row + 2] * least[2]) * least[at % 3];
+  });
 }
 
+/** The most pairs by which a fit is judged. */
+const PROBES = 128;
+const probed = new Float64Array(PROBES);
+
 function costOf(pairs: Pairs, model: Vector, by = measure): number {
-  return agreementOf(pairs, by, model, 0).errors.reduce((sum, error) => sum + error, 0);
+  const errors = pairs.count <= PROBES ? probed : new Float64Array(pairs.count);
+  by(pairs, model, errors);
+  let sum = 0;
+  for (let pair = 0; pair < pairs.count; pair++) sum += errors[pair];
+  return sum;
 }
 
 /** Making the linear fit singular can spoil it. */
-function refit(model: Vector, pairs: Pairs): Vector {
-  const fitted = pairs.count < 8 ? model : singular(linearFit(pairs).model);
-  return costOf(pairs, fitted) < costOf(pairs, model) ? fitted : model;
+function refit(model: Vector, pairs: Pairs, members: readonly number[]): Vector {
+  if (members.length < 8) return model;
+  const [fitted, probes] = [singular(linearFit(pairs, members).vector), subsetOf(pairs, someOf(members, PROBES))];
+  return costOf(probes, fitted) < costOf(probes, model) ? fitted : model;
 }
 
-const isAmbiguous = ({ errors }: { errors: Vector }): boolean => !(errors[1] > 1e-14 * errors[8]);
+/** The second best model of a linear fit is no worse than rounding makes it. */
+const isAmbiguous = (nextValue: number): boolean => !(nextValue > 1e-14);
 
 /** Whether one homography takes all the points to within a pixel, or less if they are close together. */
 function isFlat(pairs: Pairs): boolean {
   const homography = planeMapOf(pairs.first, pairs.second);
   return (
     !homography ||
-    Math.sqrt(costOf(pairs, homography.flat(), transferErrors) / pairs.count) < Math.min(1, pairs.scale / 100)
+    Math.sqrt(costOf(pairs, modelOf(homography), transferErrors) / pairs.count) < Math.min(1, pairs.scale / 100)
   );
 }
 
+/** How far some pairs are from the lines of their linear fit. It is not made singular, which could spoil it. */
+function noiseOf(pairs: Pairs): number {
+  const { vector } = linearFit(pairs, times(pairs.count, Number));
+  return Math.sqrt(costOf(pairs, vector) / (pairs.count - 8));
+}
+
 function trustingModels(pairs: Pairs, method: '7point' | '8point', allowDegenerate: boolean): Vector[] {
+  const all = times(pairs.count, (pair) => pair);
   if (method === '7point') {
     if (pairs.count !== 7)
       throw mismatch('invalid_argument', `${NAME}: points1`, "7 points for '7point'", plural(pairs.count, 'point'));
-    return !allowDegenerate && isFlat(pairs) ? [] : sevenPointModels(pairs, times(7, Number));
+    return !allowDegenerate && isFlat(pairs) ? [] : sevenPointModels(pairs, all);
   }
-  const fit = linearFit(pairs);
-  if (allowDegenerate) return [singular(fit.model)];
-  if (isAmbiguous(fit) || isFlat(pairs)) return [];
-  if (fit.errors[1] < 3 * fit.errors[0])
+  const fit = linearFit(pairs, all);
+  if (allowDegenerate) return [singular(fit.vector)];
+  const next = fit.nextValue();
+  if (isAmbiguous(next) || isFlat(pairs)) return [];
+  if (next < 3 * fit.value)
     throw degenerate(
       `${NAME}: no one matrix fits all pairs; some are wrong, which 'ransac' allows for, or ${ON_ONE_PLANE}`,
     );
-  return [singular(fit.model)];
+  return isBentPlane(pairs, all, noiseOf) ? [] : [singular(fit.vector)];
 }
 
 /** Hartley's change of frame. */
@@ -136,7 +152,10 @@ export function findFundamentalMat(
   if (!(scale > 0 && scale < Infinity)) throw degenerate(`${NAME}: the points of one image all lie in one place`);
   lists.forEach((list, which) => {
     const { x, y } = spreads[which];
-    for (let at = 0; at < list.length; at++) list[at] = (list[at] - (at % 2 === 0 ? x : y)) / scale;
+    for (let at = 0, factor = 1 / scale; at < list.length; at += 2) {
+      list[at] = (list[at] - x) * factor;
+      list[at + 1] = (list[at + 1] - y) * factor;
+    }
   });
   const pairs: Pairs = { count: lists[0].length / 2, first: lists[0], second: lists[1], scale };
 
@@ -146,13 +165,15 @@ export function findFundamentalMat(
   } else {
     const guess = (sample: readonly number[]): Vector[] => sevenPointModels(pairs, sample);
     const { model, members, plane } = robustFit(NAME, pairs, { sampleSize: 7, guess, measure, refit }, search);
-    if (search.allowDegenerate || !(plane ?? isAmbiguous(linearFit(subsetOf(pairs, members))))) models = [model];
+    const isFixed = (): boolean =>
+      !plane && !isAmbiguous(linearFit(pairs, members).nextValue()) && !isBentPlane(pairs, members, noiseOf);
+    if (search.allowDegenerate || isFixed()) models = [model];
     inliers = maskOf(pairs.count, members);
   }
   if (models.length === 0) throw degenerate(`${NAME}: many matrices fit these pairs, as when ${ON_ONE_PLANE}`);
   const [from, to] = spreads.map((spread) => frameOf(spread, scale));
-  const inPixels = (model: Vector): Matrix => normalised(multiply(multiply(transpose(to), rowsOf(model)), from));
-  return { F: doublesOf(models.flatMap(inPixels)), inliers };
+  const inPixels = (model: Vector): Matrix => normalised(composed(composed(transpose(to), rowsOf(model)), from));
+  return { F: doublesOf(joined(models, inPixels)), inliers };
 }
 
 /** For each point of image 1 or 2, the line `a x + b y + c = 0` of the other on which it is seen. `a` and `b` are a unit vector. */

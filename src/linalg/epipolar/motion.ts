@@ -3,17 +3,17 @@ import { checkFlag, checkList, checkOptions, invalid, plural } from '../../core/
 import { mismatch } from '../../core/errors.js';
 import { checkPositive } from '../../graph/args.js';
 import type { DistortionCoefficients } from '../../ops/support/lens.js';
-import { checkShape, multiply, transpose } from '../../ops/support/matrices.js';
+import { checkShape, transpose } from '../../ops/support/matrices.js';
 import type { MatrixLike } from '../../ops/support/types.js';
 import type { Matrix } from '../../ops/support/window.js';
 import { intrinsicsOf, Lens } from '../calibration/lens.js';
 import { degenerate } from '../calibration/views.js';
-import { scaled, type Points, type Vector } from '../camera.js';
+import { composed, scaled, type Points, type Vector } from '../camera.js';
 import { factorsOf } from '../decompositions.js';
 import { columnOf, doublesOf, ml, type Doubles } from '../operands.js';
 import { crossed } from '../products.js';
+import { indicesWhere, maskOf } from './agreement.js';
 import { pixelsOf, type Pairs } from './pairs.js';
-import { indicesWhere, maskOf } from './robust.js';
 
 /** The lens of two views, and the second one's camera where that is another. */
 export interface TwoViewOptions {
@@ -66,7 +66,7 @@ export function motionsOf(essential: Matrix): Motion[] {
   const [[a, b], [p, q]] = [u, v].map((side) => [side.getColumn(0), side.getColumn(1)]);
   const [shift, from] = [crossed(a, b), [p, q, crossed(p, q)]];
   return [1, -1].flatMap((way) => {
-    const rotation = multiply(transpose([scaled(b, way), scaled(a, -way), shift]), from);
+    const rotation = composed(transpose([scaled(b, way), scaled(a, -way), shift]), from);
     return [1, -1].map((sign) => ({ rotation, shift: scaled(shift, sign) }));
   });
 }

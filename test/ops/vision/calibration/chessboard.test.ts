@@ -41,7 +41,7 @@ describe('findChessboardCorners', () => {
     ['fine', { turn: 8, size: [320, 260], square: 9, pattern: { width: 27, height: 20 } }, 0.1],
     ['large', { turn: 12, size: [1800, 1400], square: 230, samples: 1 }, 0.3],
   ];
-  test.each(leading(5, HARD))('it finds a board that is %s', async (_, shot, tolerance) => {
+  test.each(leading(4, HARD))('it finds a board that is %s', async (_, shot, tolerance) => {
     const { image, corners, pattern } = shoot(shot);
     expect(missOf(await find(image, pattern), corners)).toBeLessThan(tolerance);
   });
@@ -107,14 +107,16 @@ describe('findChessboardCorners', () => {
     const rings = (x: number, y: number) =>
       128 + 900 * Math.sin(12 * Math.atan2(y - 70, x - 80)) * Math.sin(Math.hypot(x - 80, y - 70) / 3);
     const images = [
-      paint(160, 140, () => 128),
-      paint(160, 140, texture(2)),
-      paint(160, 140, rings),
-      paint(160, 140, (x, y) => (x % 12 < 2 || y % 12 < 2 ? 0 : 255)),
-      noise(160, 140),
-      ...leading(1, [noise(1, 1), noise(200, 2), noise(8, 8)]),
+      () => paint(160, 140, () => 128),
+      () => paint(160, 140, rings),
+      () => noise(1, 1),
+      () => paint(160, 140, texture(2)),
+      () => paint(160, 140, (x, y) => (x % 12 < 2 || y % 12 < 2 ? 0 : 255)),
+      () => noise(160, 140),
+      () => noise(200, 2),
+      () => noise(8, 8),
     ];
-    for (const image of images) expect(await find(image as any)).toEqual([]);
+    for (const imageOf of leading(3, images)) expect(await find(imageOf() as any)).toEqual([]);
   });
 
   longTest('an image that is all squares is no board, and ends', async () => {
@@ -122,13 +124,19 @@ describe('findChessboardCorners', () => {
     expect(await find(squares)).toEqual([]);
   });
 
-  test('`larger` gives the middle of a larger board, here in colour', async () => {
+  longTest('`larger` gives the middle of a larger board, here in colour', async () => {
     const { image, corners } = shoot({ pattern: { width: 7, height: 6 }, turn: 15, square: 13 });
     const found = await runWith([image], (a) =>
       f.findChessboardCorners(f.cvtColor(a, 'gray2rgba'), PATTERN, { larger: true }),
     );
     const middle = corners.filter((_, at) => at % 7 > 0 && at % 7 < 6 && at > 7 && at < 35);
     expect(missOf(found, middle)).toBeLessThan(0.1);
+  });
+
+  test('`larger` allows a board with more corners', async () => {
+    const image = shoot({ pattern: { width: 7, height: 6 }, size: [100, 90], square: 10 }).image;
+    const options = { backend: 'reference' } as const;
+    expect(await f.evaluate(f.findChessboardCorners(image, PATTERN, { larger: true }), options)).toHaveLength(20);
   });
 
   test('it refuses what cannot be a board', async () => {
