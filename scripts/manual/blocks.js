@@ -31,7 +31,7 @@ function referenceProgram() {
   const [index] = blocksIn('docs/reference.md');
   const examples = PAGES.filter((page) => page.startsWith('docs/reference/')).flatMap(blocksIn);
   const calls = examples.flatMap(({ code }) =>
-    Array.from(code.matchAll(/(?<![.\w'])(\w+)\(|\b(Mat)\./g), ([, name, type]) => name ?? type),
+    Array.from(code.matchAll(/(?<![.\w']|new )(\w+)\(|\b(Mat)\./g), ([, name, type]) => name ?? type),
   );
   const [, imported, values] = /^import \{(.*?)\}.*?\n([^]*)/.exec(index.code);
   const names = new Set([...imported.split(',').map((name) => name.trim()), ...calls]);

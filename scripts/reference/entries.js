@@ -109,7 +109,8 @@ function entryOf(name, symbol) {
     prose,
     rows.length > 0 && ['| Option | Type | Meaning |', '| - | - | - |', ...rows].join('\n'),
     facts.filter(Boolean).join('\n'),
-    `\`\`\`ts\n${example};\n\`\`\``,
+    // TypeScript takes the margin off each line of a tag.
+    `\`\`\`ts\n${example.replace(/\n(?=.*\n)/g, '\n  ')};\n\`\`\``,
   ];
   return { name, opencv: /^`.+?`/.exec(opencv)?.[0], text: text.filter(Boolean).join('\n\n') };
 }

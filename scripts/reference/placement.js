@@ -36,8 +36,8 @@ function placementOfCall(op, choices) {
   );
   const touchesImages = ({ id, inputs = [] }) => [id, ...inputs].some((value) => values[value].kind === 'image');
   const leaves = (stage) =>
-    stage.kind === 'host' ? touchesImages(stage) : refusal(stage, values, DEVICE) !== undefined;
-  const isDense = own.some(({ kind }) => kind !== 'host');
+    stage.kind === 'host' ? touchesImages(stage) : (stage.staysOnCpu ?? refusal(stage, values, DEVICE)) !== undefined;
+  const isDense = own.some(({ kind, staysOnCpu }) => kind !== 'host' && !staysOnCpu);
   return !isDense && own.length > 0 ? 'host' : own.some(leaves) ? 'mixed' : 'all';
 }
 

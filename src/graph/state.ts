@@ -54,8 +54,10 @@ const DELAY = /* @__PURE__ */ like('delay', ({ src }, stages) => {
  *
  * @example absDiff(gray, delay(gray))
  */
-export function delay<T extends Keepable>(src: T): T {
-  return applied(DELAY, new CallSite(new Error()), src) as T;
+export function delay<T extends Keepable>(src: T): T;
+export function delay<D extends Depth, C extends Channels>(src: ImageOperand<D, C>): GMat<D, C>;
+export function delay(src: unknown): unknown {
+  return applied(DELAY, new CallSite(new Error()), src);
 }
 
 const OPEN = /* @__PURE__ */ like('feedback', ({ src }, stages) => addState(stages, src as ValueRef));

@@ -19,7 +19,7 @@ export interface TextSizeOptions {
  * always room for capitals and tails, so that labels are of one height. A thick stroke also reaches to the left of `at`.
  *
  * @opencv `getTextSize`, whose fonts are others.
- * @example getTextSize('Hello', 16)
+ * @example getTextSize('Hello', { height: 16 })
  */
 export const getTextSize: Helper<[text: string, options?: TextSizeOptions], Size & { readonly baseline: number }> =
   helper('getTextSize', (text, options) => {
