@@ -22,6 +22,7 @@ export class Session {
   #isInputOld = false;
   #hasOfferedStop = false;
   #hasStrayed = false;
+  #resume;
   #onError;
   #onMove;
   #onStop;
@@ -60,6 +61,7 @@ export class Session {
   wake() {
     this.#left = { ...OF_A_STILL };
     this.#isInputOld = true;
+    this.#resume?.();
   }
 
   /** Resolves with what was checked, or with no text if another program came first. */
@@ -121,7 +123,9 @@ export class Session {
     if (program && !program.isStarted) return this.#load(program);
     const [source, left] = [this.#source, this.#left];
     const isDue = Boolean(program?.sliders) && left.runs > 0 && left.milliseconds > 0;
-    if (!source || !(isDue || source.isMoving || this.#isInputOld)) return;
+    // With nothing to draw, the page takes no more frames until something changes.
+    if (!source || !(isDue || source.isMoving || this.#isInputOld))
+      return new Promise((resolve) => (this.#resume = resolve));
     this.#isInputOld = false;
     const frame = grab(source, byId('input'), LONGEST_SIDE[backend] ?? LONGEST_SIDE.other);
     byId('input-caption').textContent = `${frame.width}x${frame.height} · ${source.caption}`;

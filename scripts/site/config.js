@@ -42,6 +42,10 @@ function asOnGitHub(markdown, { base, routes, presets }) {
   }
 }
 
+/** An op's entry comes before the pages that mention it. VitePress sends this to the browser as text, so it must stand alone. */
+const boostDocument = (id, term, { title }) =>
+  id.includes('/docs/reference/') && title.toLowerCase() === term ? 4 : 1;
+
 export const configFor = ({ outDir, sidebar, ...site }) => ({
   title: 'fusecv',
   description: 'A lazy dataflow graph compiler for images and video',
@@ -71,7 +75,7 @@ export const configFor = ({ outDir, sidebar, ...site }) => ({
     nav: [{ text: 'Playground', link: '/playground/', target: '_self', noIcon: true }],
     sidebar,
     outline: [2, 3],
-    search: { provider: 'local', options: { detailedView: true } },
+    search: { provider: 'local', options: { detailedView: true, miniSearch: { searchOptions: { boostDocument } } } },
   },
   vite: { build: { chunkSizeWarningLimit: Infinity } },
 });

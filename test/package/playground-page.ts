@@ -1,6 +1,13 @@
 import type { Page } from 'playwright';
 import { expect } from 'vitest';
 
+/** Painting a page on a software GPU costs more than all that the page does. WebGL and WebGPU still work. */
+export const PAINT_ON_CPU = [
+  '--disable-gpu-compositing',
+  '--disable-gpu-rasterization',
+  '--disable-accelerated-2d-canvas',
+];
+
 export const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 60_000 });
 
 /** A program of one line for each of `lines`, after two that import fusecv as `cv` and make `frame`. */

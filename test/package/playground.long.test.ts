@@ -9,9 +9,9 @@ import { presetsIn } from '../../playground/build/presets.js';
 import { pack } from '../../playground/links.js';
 import { ffmpeg, pattern } from '../support/ffmpeg.js';
 import { serveFolder } from '../support/vite-page.js';
-import { eventually, programOf, telling, visitorOf } from './playground-page.js';
+import { eventually, PAINT_ON_CPU, programOf, telling, visitorOf } from './playground-page.js';
 
-const { page, url, problems, close } = await serveFolder('playground');
+const { page, url, problems, close } = await serveFolder('playground', { flags: PAINT_ON_CPU });
 afterAll(close);
 afterEach(() => expect(problems.filter((text) => !/Performance/.test(text))).toEqual([]));
 page.setDefaultTimeout(60_000);
@@ -171,6 +171,9 @@ test.each([
 });
 
 test('the editor marks type errors, and completes a name with its import', async () => {
+  // Nothing that is typed into a link's program runs, which spares these tests the work.
+  await follow({ code: '', backend: 'wasm' });
+  await page.locator('#prompt').waitFor();
   await write("import { cvtColor, GMat } from 'fusecv';\ncvtColor(new GMat('u8', 1), 'rgba2gray');\n");
   await eventually(typeErrors).toEqual(["'rgba2gray'"]);
   await editor.pressSequentially('medianB');
@@ -192,7 +195,7 @@ test('the editor completes strings and options, and explains a name', async () =
 
 test('no preset has a type error', async () => {
   // The editor draws only the lines in view.
-  await page.setViewportSize({ width: 1280, height: 3000 });
+  await page.setViewportSize({ width: 1280, height: 1500 });
   onTestFinished(() => page.setViewportSize({ width: 1280, height: 720 }));
   for (const [index, preset] of presetsIn(resolve('.')).entries()) {
     await write(`${preset.code}\nunknown${index};`);
@@ -294,9 +297,10 @@ test('an address that is damaged is explained, and the work stays', async () => 
 });
 
 test('a program that never ends can be stopped, or replaced', async () => {
-  await write('for (;;);');
+  await write('await new Promise(() => {});');
   await click('Stop');
   expect(await frames()).toBe(0);
+  await write('for (;;);');
   await click('Run');
   await eventually(() => text('prompt')).toMatch(/still running/);
   await write(telling('2'));

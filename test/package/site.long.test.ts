@@ -18,7 +18,7 @@ import { afterAll, afterEach, expect, test } from 'vitest';
 import { BROWSER_FLAGS, ensureBrowser } from '../../scripts/browser.js';
 import { sidebarOf } from '../../scripts/site/navigation.js';
 import { pagesIn } from '../../scripts/site/pages.js';
-import { eventually, visitorOf } from './playground-page.js';
+import { eventually, PAINT_ON_CPU, visitorOf } from './playground-page.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -75,7 +75,7 @@ const server = await preview({
   preview: { host: '127.0.0.1', port: 0, cors: false },
 });
 const [url] = server.resolvedUrls!.local;
-const browser = await chromium.launch({ executablePath: ensureBrowser(), args: BROWSER_FLAGS });
+const browser = await chromium.launch({ executablePath: ensureBrowser(), args: [...BROWSER_FLAGS, ...PAINT_ON_CPU] });
 const [page, problems] = [await browser.newPage(), [] as string[]];
 page.setDefaultTimeout(60_000);
 page.on('pageerror', (error) => problems.push(error.message));
@@ -121,8 +121,23 @@ test('the README is the home page, and its sidebar has each page once', async ()
   expect(links.sort()).toEqual(pages.map((name) => `/manual/docs/${name}`).sort());
 });
 
-test('the search finds an op', async () => {
+test('the search finds an op first, and finds one by its name in OpenCV or by an option', async () => {
   await page.getByRole('button', { name: 'Search' }).click();
+  const firstThree = () =>
+    page.locator('.result').evaluateAll((all) =>
+      all
+        .slice(0, 3)
+        .map((each) => each.getAttribute('href'))
+        .join(),
+    );
+  for (const [query, expected] of [
+    ['blur', /^[^,]*reference\/filters.html#blur,/],
+    ['bitwise_and', /#bitwiseand/],
+    ['sigmaY', /#gaussianblur/],
+  ] as const) {
+    await page.locator('#localsearch-input').fill(query);
+    await eventually(firstThree).toMatch(expected);
+  }
   await page.locator('#localsearch-input').fill('adaptiveThreshold');
   await page.locator('.result[href$="#adaptivethreshold"]').first().click();
   await eventually(() => page.locator('#adaptivethreshold').isVisible()).toBe(true);
@@ -159,7 +174,7 @@ test('a recipe opens in the playground, which needs nothing of its host', async 
   await page.waitForURL(url);
 });
 
-test.each(['', 'docs/performance.html', 'docs/guide.html'])('the page /%s fits a phone', async (path) => {
+test.each(['', 'docs/performance.html', 'docs/reference/filters.html'])('the page /%s fits a phone', async (path) => {
   await page.setViewportSize({ width: 360, height: 740 });
   await page.goto(url + path);
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
