@@ -1,6 +1,7 @@
 // The programs that the playground offers: its own, and the pipeline of each recipe in the manual.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { ENTRY_POINTS } from '../entry-points.js';
 import { FACES } from '../samples/people.js';
 
 /** The sample for each preset that shows little on the still life. */
@@ -34,12 +35,12 @@ function filesIn(folder, extension) {
   }));
 }
 
-/** The first `ts` block of a page with `ending` after it, if that imports only from 'fusecv' and exports a pipeline for `frame`. */
+/** The first `ts` block of a page with `ending` after it, if that imports only what the sandbox has and exports a pipeline for `frame`. */
 export function pipelineIn(page, ending = '') {
   const block = (/^```ts\r?\n([^]*?)^```/m.exec(page)?.[1] ?? '') + ending;
   const code = block.replace(/\/\*[^]*?\*\/|\/\/.*/g, '');
   const imported = Array.from(code.matchAll(/\b(?:from|import)\s*\(?['"]([^'"]*)['"]/g), ([, name]) => name);
-  const isAlone = imported.length > 0 && imported.every((name) => name === 'fusecv');
+  const isAlone = imported.length > 0 && imported.every((name) => ENTRY_POINTS.includes(name));
   return isAlone && /^export default /m.test(code) && /\bframe\b/.test(code) ? block : undefined;
 }
 

@@ -7,6 +7,8 @@ export async function workerScriptIn(root, minify) {
   const { output } = await build({
     input: join(root, 'playground/sandbox/worker.js'),
     platform: 'browser',
+    // It would have to fetch its WebAssembly.
+    external: ['onnxruntime-web'],
     write: false,
     logLevel: 'silent',
     output: { codeSplitting: false, comments: false, minify, keepNames: minify },

@@ -1,6 +1,7 @@
 // From the text in the editor to a graph.
 import { transform } from 'sucrase';
 import * as fusecv from '../../src/index.js';
+import * as infer from '../../src/infer-browser.js';
 import * as linalg from '../../src/linalg.js';
 import { ENTRY_POINTS } from '../entry-points.js';
 
@@ -17,12 +18,20 @@ class GComputation extends fusecv.GComputation {
   }
 }
 
-const MODULES = { fusecv: { ...fusecv, GComputation }, 'fusecv/linalg': linalg };
+function loadModel() {
+  throw new Error('The playground cannot load a model, since it has no ONNX Runtime.');
+}
+
+const MODULES = {
+  fusecv: { ...fusecv, GComputation },
+  'fusecv/infer': { ...infer, loadModel },
+  'fusecv/linalg': linalg,
+};
 
 function moduleNamed(name) {
   if (!ENTRY_POINTS.includes(name))
     throw new Error(
-      `The playground cannot import '${name}'. It has ${ENTRY_POINTS.map((each) => `'${each}'`).join(' and ')}.`,
+      `The playground cannot import '${name}'. It has ${ENTRY_POINTS.map((each) => `'${each}'`).join(', ')}.`,
     );
   return new Proxy(
     { ...MODULES[name], __esModule: true, then: undefined },

@@ -154,6 +154,10 @@ test.each([
   ['\nconst = 1;', /^Line 2: Unexpected token$/],
   ["import { readImage } from 'fusecv/node';\nreadImage();", /^Line 1: The playground cannot import 'fusecv\/node'/],
   ["import { blurr } from 'fusecv';\nblurr();", /^Line 2: 'fusecv' has no export named blurr/],
+  [
+    "import { loadModel } from 'fusecv/infer';\nawait loadModel('a.onnx');",
+    /^Line 2: The playground cannot load a model/,
+  ],
   ['export default 1;', /^The program must export a pipeline/],
   [programOf(exporting('photo: frame')), /^The pipeline must have an image input named frame/],
   [programOf(exporting('frame, other: new cv.GMat()')), /^The playground has nothing for the input other/],
