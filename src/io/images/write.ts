@@ -119,7 +119,7 @@ export async function encodeImage(
   return explaining(`encodeImage: cannot encode ${format}`, async () => new Uint8Array(await encode()));
 }
 
-/** As {@link encodeImage}, for a caller that leaves the pixels alone meanwhile. It spares their copy. */
+/** As {@link encodeImage}, for a caller that leaves the pixels alone meanwhile. It spares their copy. @internal */
 export function encodeBorrowed(image: Mat, format: string, options: WriteImageOptions): Promise<Buffer> {
   const isDense = image.data.length === image.width * image.height * image.channels;
   return explaining(`encodeImage: cannot encode ${format}`, async () =>
