@@ -29,6 +29,21 @@ async function photographsIn(folder, output, pattern) {
   return names.sort().map((name) => ({ name, read: () => readImage(join(path, name), { depth: 'u8' }) }));
 }
 
+function calibrationOf(views, { width }) {
+  const board = views[0].found.map((_, at) => [at % width, Math.floor(at / width), 0]);
+  try {
+    return calibrateCamera(
+      views.map(() => board),
+      views.map(({ found }) => found),
+      views[0].size,
+    );
+  } catch (error) {
+    // It knows a view only by its index.
+    error.message = error.message.replace(/imagePoints\[(\d+)\]/, (_, at) => `the corners of ${views[at].name}`);
+    throw error;
+  }
+}
+
 await runCommand(async (signal, folder, out, corners = '9x6') => {
   const [, width, height] = /^(\d+)x(\d+)$/.exec(corners)?.map(Number) ?? [];
   if (!out || !width) throw new f.FuseError('invalid_argument', USAGE);
@@ -48,12 +63,7 @@ await runCommand(async (signal, folder, out, corners = '9x6') => {
   if (views.length === 0) throw new f.FuseError('invalid_data', `${folder} has no photograph of such a board`);
 
   const [{ size }] = views;
-  const board = views[0].found.map((_, at) => [at % width, Math.floor(at / width), 0]);
-  const { rms, cameraMatrix, distCoeffs, perViewErrors, stdDeviationsIntrinsics } = calibrateCamera(
-    views.map(() => board),
-    views.map(({ found }) => found),
-    size,
-  );
+  const { rms, cameraMatrix, distCoeffs, perViewErrors, stdDeviationsIntrinsics } = calibrationOf(views, pattern);
   views.forEach(({ name }, at) => console.log(`${name}: off by ${perViewErrors[at].toFixed(2)} pixels`));
   const [focal, doubt] = [cameraMatrix.at(0, 0), stdDeviationsIntrinsics[0]].map((each) => each.toFixed(1));
   console.log(`The focal length is ${focal} ± ${doubt} pixels, and the error ${rms.toFixed(2)}.`);

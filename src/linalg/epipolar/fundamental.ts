@@ -165,8 +165,10 @@ export function findFundamentalMat(
   } else {
     const guess = (sample: readonly number[]): Vector[] => sevenPointModels(pairs, sample);
     const { model, members, plane } = robustFit(NAME, pairs, { sampleSize: 7, guess, measure, refit }, search);
+    // What some of the pairs fix, all do.
+    const isOpen = (some: readonly number[]): boolean => isAmbiguous(linearFit(pairs, some).nextValue());
     const isFixed = (): boolean =>
-      !plane && !isAmbiguous(linearFit(pairs, members).nextValue()) && !isBentPlane(pairs, members, noiseOf);
+      !plane && !(isOpen(someOf(members, 16)) && isOpen(members)) && !isBentPlane(pairs, members, noiseOf);
     if (search.allowDegenerate || isFixed()) models = [model];
     inliers = maskOf(pairs.count, members);
   }

@@ -15,7 +15,7 @@ import {
   type Agreement,
   type Geometry,
 } from './agreement.js';
-import { modelOf, subsetOf, type Pairs } from './pairs.js';
+import { modelOf, spreadIndices, subsetOf, type Pairs } from './pairs.js';
 import { hasParallax, modelBeside, planeOf, type Plane } from './planes.js';
 
 export interface EpipolarSearch extends Search {
@@ -83,7 +83,8 @@ export function robustFit(
     : search.threshold;
   let found = polished(pairs, geometry, { ...rough, members: agreeing }, threshold, true);
   const { members, errors } = found;
-  const size = pairs.scale * Math.min(spreadOf(pairs.first).radius, spreadOf(pairs.second).radius);
+  const probes = subsetOf(pairs, spreadIndices(pairs.count, 64));
+  const size = pairs.scale * Math.min(spreadOf(probes.first).radius, spreadOf(probes.second).radius);
   const chances = new Float64Array(members.length);
   for (let at = 0; at < members.length; at++) chances[at] = (3 * Math.sqrt(errors[members[at]])) / size;
   if (!isBeyondChance(pairs.count, chances, sampleSize, members.length === pairs.count))

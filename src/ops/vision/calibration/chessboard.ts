@@ -40,7 +40,7 @@ function cornersIn(images: readonly Mat[], marks: readonly Mat[], pattern: Size,
     const peaks = new Peaks(marks[level], level, level === levels.length - 1);
     const cellOf = ({ x, y }: Point): number => keyOf(x >> (level + 1), y >> (level + 1));
     const seen = new Set<number>();
-    for (const peak of peaks.strongest()) {
+    for (const peak of peaks.strongest(pattern.width * pattern.height)) {
       const seed = !seen.has(cellOf(peaks.placeOf(peak))) && peaks.seedAt(peak, finder);
       if (!seed) continue;
       const lattice = new Lattice(finder, seed);

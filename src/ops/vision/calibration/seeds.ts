@@ -1,4 +1,5 @@
 // From the peaks of one level to guesses at a corner and the steps to its neighbours.
+import { times } from '../../../core/collections.js';
 import type { Point } from '../../../core/desc.js';
 import type { Mat } from '../../../core/mat.js';
 import { marksIn, rowsOfMarks } from '../marks.js';
@@ -6,6 +7,8 @@ import { areaOf, lengthOf, type Junction, type JunctionFinder } from './junction
 
 /** Any inner corner of a board will do as a seed, and in noise the weaker peaks are countless. */
 const MOST_SEEDS = 1000;
+/** After the strongest peaks, only so many are tried that a board still gets this many chances. It sets the time without a board. */
+const [FIRST_SEEDS, ENOUGH_CORNERS] = [50, 12];
 /** Enough to reach the next row of a board that is foreshortened to a fifth. */
 const NEIGHBOURS = 12;
 /** Corners that are farther apart show on the next level too. */
@@ -26,6 +29,9 @@ export class Peaks {
   readonly #strengths: Int32Array;
   readonly #level: number;
   readonly #farthest: number;
+  /** Room for one peak's neighbours, and their squared distances. */
+  readonly #nearest = new Int32Array(NEIGHBOURS);
+  readonly #squares = new Float64Array(NEIGHBOURS);
 
   constructor(mat: Mat, level: number, isLast: boolean) {
     const marks = marksIn(mat);
@@ -35,11 +41,16 @@ export class Peaks {
     this.#farthest = isLast ? Infinity : FARTHEST;
   }
 
-  /** Indices, the strongest first. */
-  strongest(): number[] {
+  /** The indices of the seeds for a board with so many corners, the strongest first. */
+  strongest(corners: number): number[] {
     const byStrength: number[][] = [];
     this.#strengths.forEach((strength, at) => (byStrength[255 - strength] ??= []).push(at));
-    return byStrength.flat().slice(0, MOST_SEEDS);
+    const step = Math.min(Math.max(Math.floor(corners / ENOUGH_CORNERS), 1), 4);
+    const seeds: number[] = [];
+    for (let at = 0, rank = 0; at < byStrength.length && rank < MOST_SEEDS; at++)
+      for (const peak of byStrength.at(at) ?? [])
+        if (rank++ < FIRST_SEEDS || (rank % step === 0 && rank <= MOST_SEEDS)) seeds.push(peak);
+    return seeds;
   }
 
   placeOf(peak: number): Point {
@@ -72,21 +83,32 @@ export class Peaks {
   /** To the nearest peaks that are not much weaker, the nearest first. */
   #stepsFrom(peak: number): Point[] {
     const [columns, rows, strengths] = [this.#columns, this.#rows, this.#strengths];
-    const nearest: { at: number; squared: number }[] = [];
-    let limit = this.#farthest ** 2;
-    for (const way of [-1, 1]) {
-      for (let at = peak + way; at >= 0 && at < rows.length; at += way) {
-        const dx = columns[at] - columns[peak],
-          dy = rows[at] - rows[peak];
-        if (dy * dy >= limit) break;
+    const [nearest, squares] = [this.#nearest, this.#squares];
+    const column = columns[peak],
+      row = rows[peak];
+    let count = 0,
+      limit = this.#farthest ** 2;
+    // Outwards on both sides in turn, so that the limit falls early.
+    for (let offset = 1, isOpen = true; isOpen; offset++) {
+      isOpen = false;
+      for (let at = peak - offset; at <= peak + offset && at < rows.length; at += 2 * offset) {
+        if (at < 0) continue;
+        const dx = columns[at] - column,
+          dy = rows[at] - row;
+        isOpen ||= dy * dy < limit;
         const squared = dx * dx + dy * dy;
         if (squared >= limit || squared < 9 || 3 * strengths[at] < strengths[peak]) continue;
-        nearest.splice(nearest.findLastIndex((other) => other.squared <= squared) + 1, 0, { at, squared });
-        if (nearest.length > NEIGHBOURS) nearest.pop();
-        if (nearest.length === NEIGHBOURS) limit = nearest[NEIGHBOURS - 1].squared;
+        let to = count < NEIGHBOURS ? count++ : count - 1;
+        for (; to > 0 && squares[to - 1] > squared; to--) {
+          nearest[to] = nearest[to - 1];
+          squares[to] = squares[to - 1];
+        }
+        nearest[to] = at;
+        squares[to] = squared;
+        if (count === NEIGHBOURS) limit = squares[count - 1];
       }
     }
     const scale = 1 << this.#level;
-    return nearest.map(({ at }) => ({ x: (columns[at] - columns[peak]) * scale, y: (rows[at] - rows[peak]) * scale }));
+    return times(count, (at) => ({ x: (columns[nearest[at]] - column) * scale, y: (rows[nearest[at]] - row) * scale }));
   }
 }
