@@ -103,7 +103,7 @@ const finding = (input, count) => ({
 
 const CORNERS = LEFT[0].map(([x, y]) => ({ x, y }));
 const KNOWN = { cameraMatrix1: CAMERA, distCoeffs1: LENS, cameraMatrix2: CAMERA, distCoeffs2: LENS };
-const shareOf = ({ inliers }) => [inliers.filter(Boolean).length / inliers.length];
+const shareOf = ({ inliers }) => [inliers.reduce((sum, isInlier) => sum + +isInlier, 0) / inliers.length];
 
 // prettier-ignore
 export const CASES = {
@@ -134,7 +134,7 @@ export const CASES = {
   },
   'solvePnP, 1000 points in space': onConstants(1, () => l.solvePnP(CLOUD, SECOND, CAMERA).tvec.data, 'cv2.solvePnP(CLOUD, SECOND, CAMERA, None)', SHIFT, 0.01),
   'findFundamentalMat, 1000 pairs': onConstants(1, () => shareOf(l.findFundamentalMat(FIRST, MATCHED)), 'cv2.findFundamentalMat(FIRST, MATCHED)', [0.6], 0.02),
-  'findFundamentalMat, 1000 pairs by 8point': onConstants(1, () => shareOf(l.findFundamentalMat(FIRST, SECOND, { method: '8point' })), 'cv2.findFundamentalMat(FIRST, SECOND, cv2.FM_8POINT)', [1], 0),
+  'findFundamentalMat, 1000 pairs by 8point, 10 times': onConstants(10, () => shareOf(l.findFundamentalMat(FIRST, SECOND, { method: '8point' })), 'cv2.findFundamentalMat(FIRST, SECOND, cv2.FM_8POINT)', [1], 0),
   'findEssentialMat, 1000 pairs': onConstants(1, () => shareOf(l.findEssentialMat(FIRST, MATCHED, CAMERA)), 'cv2.findEssentialMat(FIRST, MATCHED, CAMERA)', [0.6], 0.02),
   'recoverPose, 1000 pairs': onConstants(1, () => l.recoverPose(E, FIRST, SECOND, CAMERA).t.data, 'cv2.recoverPose(E, FIRST, SECOND, CAMERA)', SHIFT, 0.01),
   'triangulatePoints, 1000 pairs': onConstants(1, () => [l.triangulatePoints(P1, P2, FIRST, SECOND).length], 'cv2.triangulatePoints(P1, P2, FIRST.T, SECOND.T)', [1000], 0),

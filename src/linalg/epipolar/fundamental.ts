@@ -20,6 +20,7 @@ import {
   normalised,
   pixelsOf,
   rowsOf,
+  spreadIndices,
   subsetOf,
   type Measure,
   type Pairs,
@@ -96,11 +97,13 @@ const isAmbiguous = (nextValue: number): boolean => !(nextValue > 1e-14);
 
 /** Whether one homography takes all the points to within a pixel, or less if they are close together. */
 function isFlat(pairs: Pairs): boolean {
-  const homography = planeMapOf(pairs.first, pairs.second);
-  return (
-    !homography ||
-    Math.sqrt(costOf(pairs, modelOf(homography), transferErrors) / pairs.count) < Math.min(1, pairs.scale / 100)
-  );
+  const allowed = pairs.count * Math.min(1, pairs.scale / 100) ** 2;
+  const isWithin = (some: Pairs): boolean => {
+    const homography = planeMapOf(some.first, some.second);
+    return !homography || costOf(some, modelOf(homography), transferErrors) < allowed;
+  };
+  // In most scenes a few of the points miss by more than all may.
+  return (pairs.count <= PROBES || isWithin(subsetOf(pairs, spreadIndices(pairs.count, 32)))) && isWithin(pairs);
 }
 
 /** How far some pairs are from the lines of their linear fit. It is not made singular, which could spoil it. */
