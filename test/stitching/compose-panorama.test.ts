@@ -15,13 +15,11 @@ const stepsOf = (levels: number[]) => levels.slice(1).map((level, at) => level -
 const flat = (level: number, width = 200, height = 100) => picture(width, height, () => [level, level, level]);
 
 describe('warping', () => {
-  test.each(
-    leading(1, [
-      ['spherical', f.buildWarpSphericalMaps],
-      ['cylindrical', f.buildWarpCylindricalMaps],
-      ['plane', f.buildWarpPlaneMaps],
-    ] as const),
-  )('one photograph on the %s surface lies where its maps say', async (warp, maps) => {
+  longTest.each([
+    ['spherical', f.buildWarpSphericalMaps],
+    ['cylindrical', f.buildWarpCylindricalMaps],
+    ['plane', f.buildWarpPlaneMaps],
+  ] as const)('one photograph on the %s surface lies where its maps say', async (warp, maps) => {
     const { images, layout } = shoot(world, [{ yaw: 20, pitch: 15, roll: 10 }]);
     const { panorama, mask, area, scale } = await composePanorama(images, layout, { warp });
     const wider = { x: area.x - 2, y: area.y - 2, width: area.width + 4, height: area.height + 4 };
@@ -67,7 +65,7 @@ describe('warping', () => {
     expect([result.area.width < 250, compared(result, world).mean < 0.6]).toEqual([true, true]);
   });
 
-  test('a full circle has no gap, and no step where its ends meet', async () => {
+  longTest('a full circle has no gap, and no step where its ends meet', async () => {
     const levels = [90, 100, 110, 120, 130, 170];
     const shots = levels.map((level, at) => ({ yaw: 60 * at + 210, change: () => [level, level, level] }));
     const { images, layout } = shoot(world, shots, { focal: 100 });
@@ -146,7 +144,7 @@ describe('exposure', () => {
     return compared(await composePanorama(images, layout, { exposure }), world, true);
   };
 
-  test.each(leading(1, [undefined, 'gain', 'channels', 'channels_blocks']))(
+  longTest.each([undefined, 'gain', 'channels', 'channels_blocks'])(
     '%s evens out gains, and keeps their mean',
     async (exposure) => {
       const { mean, gain } = await missWith([0.8, 1, 1.25].map(brighter), exposure);
@@ -305,7 +303,7 @@ describe('formats', () => {
   });
 });
 
-test('new sizes, cameras, surfaces and numbers of photographs and bands take no build', async () => {
+longTest('new sizes, cameras, surfaces and numbers of photographs and bands take no build', async () => {
   const first = shoot(world, ROW);
   await composePanorama(first.images, first.layout);
   const made = [vi.spyOn(WebAssembly, 'compile'), vi.spyOn(WebAssembly, 'Module')];

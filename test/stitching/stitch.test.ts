@@ -21,7 +21,7 @@ const world = sphere(1200);
 const page = worldOf(patches(420, 320, 2));
 const USUAL = { width: 200, height: 150, focal: 220 };
 const FEW = { nFeatures: 500 };
-const blank = picture(64, 48, () => [99, 99, 99]);
+const blank = picture(USUAL.width, USUAL.height, () => [99, 99, 99]);
 const transposed = (rows: number[][]) => rows.map((_, x) => rows.map((row) => row[x]));
 
 /** The worst share by which a focal length is off, and the worst degrees by which a camera is, against the first. */

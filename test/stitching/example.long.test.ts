@@ -4,7 +4,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { readImage, writeImage } from '../../src/node.js';
-import { longTest } from '../support/helpers.js';
 import { patches, picture, scanOf, sliding, worldOf } from './scenes.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'fusecv-'));
@@ -29,7 +28,7 @@ test('the example does not write over a photograph', () => {
   expect(readFileSync(path('first.jpg'), 'utf8')).toBe('a photograph');
 });
 
-longTest('it joins files, and names the one that it left out', async () => {
+test('it joins files, and names the one that it left out', async () => {
   const page = worldOf(patches(320, 150));
   await writeImage(path('a.png'), scanOf(page, sliding(0, 0), 200, 150));
   await writeImage(path('b.png'), scanOf(page, sliding(110, 0), 200, 150));
@@ -52,7 +51,7 @@ longTest('it joins files, and names the one that it left out', async () => {
   expect(example('none.png', '--fast').stderr).toMatch(/^usage/);
 });
 
-longTest("it makes the manual's picture", async () => {
+test("it makes the manual's picture", async () => {
   expect(example('sample.jpg')).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(/Joined 6 of 7.*\nLeft out view 4/),
