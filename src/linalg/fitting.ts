@@ -19,6 +19,12 @@ export interface RansacOptions extends SeedOption {
 
 export const RANSAC_OPTIONS = ['threshold', 'maxIters', 'confidence', 'seed'];
 
+export function checkDistance(subject: string, value: unknown): number {
+  const distance = checkFinite(subject, value);
+  if (distance > 0) return distance;
+  throw invalid(subject, 'positive', distance);
+}
+
 export interface Problem {
   readonly count: number;
   /** The models that fit some pairs exactly. */
@@ -74,8 +80,7 @@ export function robustFit(
   options: Record<string, unknown>,
   byMedian = false,
 ): Fit | undefined {
-  const threshold = checkFinite(`${name}: threshold`, options.threshold);
-  if (threshold <= 0) throw invalid(`${name}: threshold`, 'positive', threshold);
+  const threshold = checkDistance(`${name}: threshold`, options.threshold);
   return consensusOf<Vector>(
     {
       count: problem.count,

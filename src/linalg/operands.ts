@@ -61,6 +61,6 @@ export const columnOf = (values: readonly number[]): Doubles =>
 export function doublesOf(rows: readonly (readonly number[])[]): Doubles {
   const [width, height] = [rows[0].length, rows.length];
   const data = new Float64Array(width * height);
-  for (let at = 0; at < data.length; at++) data[at] = rows[Math.floor(at / width)][at % width];
+  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) data[y * width + x] = rows[y][x];
   return new Mat({ width, height, depth: 'f64', channels: 1 }, data);
 }

@@ -157,17 +157,22 @@ export class Lens {
     for (let at = 0; at < pixels.length; at += 2) {
       let x = (rays[at] = (pixels[at] - cx) / fx),
         y = (rays[at + 1] = (pixels[at + 1] - cy) / fy);
-      for (let round = 0, least = Infinity; round < rounds && least > 1e-20; round++) {
+      for (let round = 0, least = Infinity; round < rounds; round++) {
         this.project(x, y);
         const missU = pixels[at] - this.u,
           missV = pixels[at + 1] - this.v,
           area = this.ux * this.vy - this.uy * this.vx;
         if (!(area > 0 && missU * missU + missV * missV < least)) break;
         least = missU * missU + missV * missV;
-        rays[at] = x;
-        rays[at + 1] = y;
-        x += (this.vy * missU - this.uy * missV) / area;
-        y += (this.ux * missV - this.vx * missU) / area;
+        const stepX = (this.vy * missU - this.uy * missV) / area,
+          stepY = (this.ux * missV - this.vx * missU) / area;
+        // A step this short leaves about its square, so it needs no check.
+        const isLast = stepX * stepX + stepY * stepY < 1e-12;
+        rays[at] = isLast ? x + stepX : x;
+        rays[at + 1] = isLast ? y + stepY : y;
+        if (isLast) break;
+        x += stepX;
+        y += stepY;
       }
     }
     return rays;

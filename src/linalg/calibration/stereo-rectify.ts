@@ -1,6 +1,6 @@
 // Bouguet's rectification: each camera turns halfway to the other, and then both turn until the baseline runs along an axis.
 import { checkFinite, checkFlag, checkOptions, invalid } from '../../core/check.js';
-import { total } from '../../core/collections.js';
+import { joined, total } from '../../core/collections.js';
 import { checkSize, type Rect, type Size } from '../../core/desc.js';
 import type { DistortionCoefficients } from '../../ops/support/lens.js';
 import { transpose } from '../../ops/support/matrices.js';
@@ -75,8 +75,8 @@ function middleOf(lens: Lens, rotation: Matrix, { width, height }: Size): Vector
   return [x, y];
 }
 
-function outlineOf(lens: Lens, rotation: Matrix, { width, height }: Size): Outline {
-  // For each step, a point of the left, right, top and bottom side.
+/** For each step, a point of the left, right, top and bottom side. */
+function rimOf({ width, height }: Size): Float64Array {
   const pixels = new Float64Array(8 * (STEPS + 1));
   for (let step = 0, at = 0; step <= STEPS; step++) {
     for (let side = 0; side < 4; side++) {
@@ -84,7 +84,10 @@ function outlineOf(lens: Lens, rotation: Matrix, { width, height }: Size): Outli
       pixels[at++] = (height - 1) * (side < 2 ? step / STEPS : side - 2);
     }
   }
-  const rays = turned(lens.raysOf(pixels), rotation);
+  return pixels;
+}
+
+function outlineOf(rays: Float64Array): Outline {
   const spanOf = (first: number, stride: number): Span => {
     let least = Infinity,
       most = -Infinity;
@@ -152,7 +155,8 @@ export function stereoRectify(
   if (offset === 0) throw degenerate(`${name}: T is 0, so the cameras have no baseline`);
   const lenses = cameras.map((camera) => new Lens(camera));
   const middles = lenses.map((lens, at) => middleOf(lens, rotations[at], size));
-  const outlines = lenses.map((lens, at) => outlineOf(lens, rotations[at], size));
+  const rim = rimOf(size);
+  const outlines = lenses.map((lens, at) => outlineOf(turned(lens.raysOf(rim), rotations[at])));
 
   const plain = (total(cameras.map((camera) => camera[1 - axis])) / 2) * (newSides[1 - axis] / sides[1 - axis]);
   const centres = middles.map((middle) =>
@@ -163,8 +167,8 @@ export function stereoRectify(
   );
   // The focal lengths that take each end of each span to the edge of the result.
   const reaching = (which: 'inner' | 'outer'): number[] =>
-    outlines.flatMap((outline, camera) =>
-      outline[which].flatMap(([start, end], each) => {
+    joined(outlines, (outline, camera) =>
+      joined(outline[which], ([start, end], each) => {
         const centre = centres[camera][each];
         return [-centre / start, (newSides[each] - 1 - centre) / end];
       }),

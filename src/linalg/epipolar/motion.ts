@@ -1,7 +1,6 @@
 // How a camera has moved between two views, from their essential matrix.
 import { checkFlag, checkList, checkOptions, invalid, plural } from '../../core/check.js';
 import { mismatch } from '../../core/errors.js';
-import { checkPositive } from '../../graph/args.js';
 import type { DistortionCoefficients } from '../../ops/support/lens.js';
 import { checkShape, transpose } from '../../ops/support/matrices.js';
 import type { MatrixLike } from '../../ops/support/types.js';
@@ -10,6 +9,7 @@ import { intrinsicsOf, Lens } from '../calibration/lens.js';
 import { degenerate } from '../calibration/views.js';
 import { composed, scaled, type Points, type Vector } from '../camera.js';
 import { factorsOf } from '../decompositions.js';
+import { checkDistance } from '../fitting.js';
 import { columnOf, doublesOf, ml, type Doubles } from '../operands.js';
 import { crossed } from '../products.js';
 import { indicesWhere, maskOf } from './agreement.js';
@@ -131,7 +131,7 @@ export function recoverPose(
 ): { R: Doubles; t: Doubles; inliers: boolean[] } {
   const [name, given] = ['recoverPose', checkOptions(options, ['inliers', 'distanceThresh', ...TWO_VIEW_OPTIONS])];
   const { distanceThresh = 50 } = given;
-  const farthest = distanceThresh === Infinity ? Infinity : checkPositive(`${name}: distanceThresh`, distanceThresh);
+  const farthest = distanceThresh === Infinity ? Infinity : checkDistance(`${name}: distanceThresh`, distanceThresh);
   const motions = checkedMotions(`${name}: E`, E);
   const pairs = raysOf(name, pixelsOf(name, points1, points2, 1), cameraMatrix, given);
   const mask = given.inliers === undefined ? undefined : checkList(`${name}: inliers`, given.inliers);

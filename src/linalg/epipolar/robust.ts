@@ -1,10 +1,9 @@
 // RANSAC for epipolar geometry, and the two ways in which it is sure of something false: by a plane, and by chance.
 import { checkFlag, checkInteger } from '../../core/check.js';
-import { checkPositive } from '../../graph/args.js';
 import { checkConfidence, consensusOf, type Search } from '../../ops/support/consensus.js';
 import { degenerate } from '../calibration/views.js';
 import { composed, skewOf, type Vector } from '../camera.js';
-import { RANSAC_OPTIONS, type RansacOptions } from '../fitting.js';
+import { checkDistance, RANSAC_OPTIONS, type RansacOptions } from '../fitting.js';
 import { planeMapOf, spreadOf } from '../plane-map.js';
 import {
   agreementOf,
@@ -39,7 +38,7 @@ export function searchOf(
   return {
     allowDegenerate: checkFlag(`${name}: allowDegenerate`, given.allowDegenerate ?? false),
     byMedian: given.method === 'lmeds',
-    threshold: checkPositive(`${name}: threshold`, given.threshold ?? threshold),
+    threshold: checkDistance(`${name}: threshold`, given.threshold ?? threshold),
     confidence: checkConfidence(`${name}: confidence`, given.confidence ?? confidence),
     maxIters: checkInteger(`${name}: maxIters`, given.maxIters ?? 1000, 1),
     seed: given.seed ?? 0,
