@@ -79,9 +79,9 @@ describe('calibrateCamera', () => {
   });
 
   test.each(
-    leading(2, [
-      {},
+    leading(1, [
       { fixAspectRatio: true, zeroTangentDist: true, fixK3: true },
+      {},
       { ...GUESS, fixPrincipalPoint: true, fixK2: true, fixTangentDist: true },
       { ...GUESS, fixFocalLength: true, zeroTangentDist: true },
       { ...GUESS, fixAspectRatio: true, fixK1: true },
@@ -108,7 +108,7 @@ describe('calibrateCamera', () => {
     expect([rowsOf(cameraMatrix), listOf(distCoeffs)]).toEqual(near([CAMERA, lens], 1e-3));
   });
 
-  test('the flags set the number of coefficients, and what is fixed keeps its guess', () => {
+  longTest('the flags set the number of coefficients, and what is fixed keeps its guess', () => {
     const distCoeffs = [...LENS, 0, 0, 0, 0.001, 0, 0, 0, 0.002, 0];
     const fixed = { thinPrismModel: true, tiltedModel: true, fixS1S2S3S4: true, fixTauxTauy: true };
     const found = calibrate(noisy, { cameraMatrix: CAMERA, distCoeffs, ...fixed });
@@ -172,7 +172,7 @@ describe('calibrateCamera', () => {
 
   const tiltedBy = (rvecs: number[][]) => rvecs.map((rvec, at) => ({ rvec, tvec: posesOf(at + 1)[at].tvec }));
   test.each(
-    [0, 0.3].flatMap(
+    leading(1, [0.3, 0]).flatMap(
       (noise) =>
         [
           ['is seen once', noise, poses.slice(0, 1), /at least 2 views/],
@@ -207,8 +207,11 @@ describe('calibrateCamera', () => {
   test('points that belong elsewhere are refused, and their view is named', async () => {
     const shuffled = noisy[3].map((_, at) => noisy[3][(at * 11) % BOARD.length]);
     await expectFailure(() => calibrate(noisy.with(3, shuffled)), 'invalid_argument', /imagePoints\[3\] are off by/);
-    await expectFailure(() => calibrate(noisy, {}, gridOf(5, 7)), 'invalid_argument', /order of objectPoints/);
   });
+
+  longTest('a board whose sides are swapped is refused', () =>
+    expectFailure(() => calibrate(noisy, {}, gridOf(5, 7)), 'invalid_argument', /order of objectPoints/),
+  );
 
   test('bad arguments are named', async () => {
     const refuses = (action: () => unknown, message: RegExp, code: any = 'invalid_argument') =>
@@ -251,13 +254,15 @@ describe('solvePnP', () => {
     Math.hypot(...l.projectPoints(points, rvec, tvec, CAMERA, LENS).map((each, at) => gap(each, pixels[at]))) /
     Math.sqrt(points.length);
 
-  test.each([
-    [4, 0],
-    [4, 1],
-    [5, 0.03],
-    [30, 0],
-    [30, 1],
-  ])('%d points with a depth of %d fit no worse than their true pose', (count, depth) => {
+  test.each(
+    leading(2, [
+      [4, 0],
+      [30, 1],
+      [4, 1],
+      [5, 0.03],
+      [30, 0],
+    ]),
+  )('%d points with a depth of %d fit no worse than their true pose', (count, depth) => {
     const { list, between, shaken } = dice(count);
     for (let run = 0; run < runs(200).numRuns; run++) {
       const points = Array.from({ length: count }, () => [...list(2, 1), ...list(1, depth)]);

@@ -171,7 +171,7 @@ describe('findEssentialMat and recoverPose', () => {
   const wanted = ({ rvec, tvec }: Pose, tolerance: number) => near([rotationOf(rvec), tvec], tolerance);
 
   test.each(
-    leading(2, [
+    leading(1, [
       [0.8, -0.36, 0.48],
       [1, 0, 0],
       [0, -1, 0],
@@ -189,7 +189,7 @@ describe('findEssentialMat and recoverPose', () => {
     }
   });
 
-  test.each(['ransac', 'lmeds'] as const)('%s sees through noise, wrong pairs and two lenses', (method) => {
+  test.each(leading(1, ['ransac', 'lmeds'] as const))('%s sees through noise, wrong pairs and two lenses', (method) => {
     const second = [
       [400, 0, 300],
       [0, 410, 250],
@@ -249,7 +249,7 @@ describe('findEssentialMat and recoverPose', () => {
     await expectFailure(() => poseOf(ahead), 'invalid_argument', /two motions/);
   });
 
-  test.each([0, 0.4])('a turn with a noise of %d is refused', async (noise) => {
+  test.each(leading(1, [0.4, 0]))('a turn with a noise of %d is refused', async (noise) => {
     const scene = sceneOf({ motion: TURN, noise });
     await expectFailure(() => poseOf(scene), 'invalid_argument', /only turned/);
     const { E, inliers } = l.findEssentialMat(scene.a, scene.b, CAMERA, { allowDegenerate: true });
