@@ -51,7 +51,8 @@ const CASES = {
   'the sample photograph, 2 rows': { images: async () => (await sampleViews()).toSpliced(3, 1) },
   'a row': { images: () => turning(4, 30, 1280, 960) },
   'large photographs': { images: () => turning(2, 30, 2816, 2112) },
-  'a full circle': { images: () => turning(10, 36, 480, 360) },
+  // At many other sizes, one native build or another takes ten times as long over this.
+  'a full circle': { images: () => turning(10, 36, 512, 384) },
   scans: { images: scans, mode: 'scans' },
 };
 
