@@ -61,9 +61,30 @@ export type { ImageOperand, NumberOperand, Computed } from './graph/operands.js'
 
 export type { SyncPolicy } from './graph/position.js';
 
+export {
+  getAffineTransform,
+  getDerivKernels,
+  getGaborKernel,
+  getGaussianKernel,
+  getPerspectiveTransform,
+  getRotationMatrix2D,
+  getStructuringElement,
+  invertAffineTransform,
+  getOptimalDFTSize,
+} from './ops/helpers.js';
+
 export { applyColorMap, type ColorMap } from './ops/color/color-map.js';
 export { cvtColor, cvtColorTwoPlane, type ColorCode, type TwoPlaneCode } from './ops/color/cvt-color.js';
 export { demosaicing, type BayerCode } from './ops/color/demosaicing.js';
+
+export { canny, type CannyOptions } from './ops/edges/canny.js';
+export {
+  cornerEigenValsAndVecs,
+  cornerHarris,
+  cornerMinEigenVal,
+  preCornerDetect,
+  type CornerOptions,
+} from './ops/edges/corners.js';
 
 export { absDiff, add, div, max, min, mul, sub, type ScaleOption } from './ops/elementwise/arithmetic.js';
 export { bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, lshift, rshift } from './ops/elementwise/bitwise.js';
@@ -153,27 +174,7 @@ export {
   type WarpPolarOptions,
 } from './ops/geometry/warp.js';
 
-export {
-  getAffineTransform,
-  getDerivKernels,
-  getGaborKernel,
-  getGaussianKernel,
-  getPerspectiveTransform,
-  getRotationMatrix2D,
-  getStructuringElement,
-  invertAffineTransform,
-  getOptimalDFTSize,
-} from './ops/helpers.js';
-
-export { canny, type CannyOptions } from './ops/histograms/canny.js';
 export { clahe, type ClaheOptions } from './ops/histograms/clahe.js';
-export {
-  cornerEigenValsAndVecs,
-  cornerHarris,
-  cornerMinEigenVal,
-  preCornerDetect,
-  type CornerOptions,
-} from './ops/histograms/corners.js';
 export {
   calcBackProject,
   calcHist,
@@ -183,7 +184,6 @@ export {
   type HistogramComparison,
   type BinCountOption,
 } from './ops/histograms/histograms.js';
-export { matchTemplate, type MatchMethod, type MatchTemplateOptions } from './ops/histograms/match-template.js';
 
 export { merge, mixChannels, split, toPlanar } from './ops/layout/channels.js';
 export { crop } from './ops/layout/crop.js';
@@ -225,6 +225,8 @@ export type {
   KernelSizeOperand,
 } from './ops/support/types.js';
 
+export { matchTemplate, type MatchMethod, type MatchTemplateOptions } from './ops/templates/match-template.js';
+
 export {
   accumulate,
   accumulateProduct,
@@ -239,8 +241,24 @@ export { seqId, timestamp } from './ops/video/position.js';
 export { dropToSync, type SyncOptions } from './ops/video/sync.js';
 export { toFrame, type FrameOptions } from './ops/video/to-frame.js';
 
+export type { ListOperand } from './ops/vision/lists.js';
+
+export { findChessboardCorners, type ChessboardOptions } from './ops/vision/calibration/chessboard.js';
+export { drawChessboardCorners, type DrawChessboardOptions } from './ops/vision/calibration/draw-corners.js';
+
 export { kmeans, type KMeansOptions } from './ops/vision/clusters/kmeans.js';
 export { partition } from './ops/vision/clusters/partition.js';
+
+export { detectMultiScale, detectMultiScale2, type CascadeOptions } from './ops/vision/detection/cascade.js';
+export { groupRectangles, type GroupOptions } from './ops/vision/detection/group.js';
+export type { HogOptions } from './ops/vision/detection/hog-layout.js';
+export {
+  hogDescriptors,
+  hogDetect,
+  hogDetectMultiScale,
+  type HogDetectOptions,
+  type HogMultiScaleOptions,
+} from './ops/vision/detection/hog.js';
 
 export { canvasFont, type CanvasFontOptions } from './ops/vision/drawing/canvas-font.js';
 export { drawContours, type DrawContoursOptions } from './ops/vision/drawing/contours.js';
@@ -280,7 +298,27 @@ export type { EdgeImages } from './ops/vision/features/oriented-edges.js';
 export type { Segment } from './ops/vision/features/segments.js';
 export { cornerSubPix, type SubPixelOptions } from './ops/vision/features/sub-pixel.js';
 
-export type { ListOperand } from './ops/vision/lists.js';
+export { simpleBlobDetector, type BlobOptions } from './ops/vision/keypoints/blobs/blobs.js';
+export {
+  drawKeypoints,
+  drawMatches,
+  type DrawKeypointsOptions,
+  type DrawMatchesOptions,
+  type KeypointStyle,
+} from './ops/vision/keypoints/drawing/draw.js';
+export { fast, type FastOptions, type FastType } from './ops/vision/keypoints/fast.js';
+export type { DescriberOptions, Features, Keypoint, KeypointLike } from './ops/vision/keypoints/keypoint.js';
+export type { Descriptor, DescriptorNorm, Descriptors } from './ops/vision/keypoints/matching/descriptors.js';
+export {
+  knnMatch,
+  matchDescriptors,
+  radiusMatch,
+  type DescriptorMatchOptions,
+  type NeighbourOptions,
+} from './ops/vision/keypoints/matching/match.js';
+export type { DescriptorMatch } from './ops/vision/keypoints/matching/nearest.js';
+export { orb, type OrbOptions } from './ops/vision/keypoints/orb/orb.js';
+export { sift, type SiftOptions } from './ops/vision/keypoints/sift/sift.js';
 
 export { calcDenseOpticalFlowPyrLK, interpolateFrames, type DenseFlowOptions } from './ops/vision/motion/dense-flow.js';
 export type { MotionType } from './ops/vision/motion/ecc-steps.js';
@@ -384,7 +422,5 @@ export {
 } from './ops/vision/stereo/disparity.js';
 export type { BeliefPropagationOptions, PropagationOptions } from './ops/vision/stereo/messages.js';
 export type { DisparityOptions } from './ops/vision/stereo/pair.js';
+export { stereoSGBM, type SemiGlobalOptions } from './ops/vision/stereo/semi-global.js';
 export { filterSpeckles } from './ops/vision/stereo/speckles.js';
-export * from './ops/vision/keypoints/index.js';
-export * from './ops/vision/detection/index.js';
-export * from './ops/vision/calibration/index.js';

@@ -23,7 +23,7 @@ import {
   type Expectation,
   type Oracle,
 } from '../../support/opencv.js';
-import { maskedScores } from '../histograms/masked-scores.js';
+import { maskedScores } from '../templates/masked-scores.js';
 import { STEREO_ORACLES } from '../vision/stereo/oracles.js';
 
 /** OpenCV's filters lack these depths, so they are checked in doubles. */

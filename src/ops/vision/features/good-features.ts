@@ -20,7 +20,7 @@ import type { GArray } from '../../../graph/values.js';
 import { minus } from '../../../ir/extents.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { aperture } from '../../filters/derivatives.js';
-import { eigenvalues, harris, responseFormat, structureTensor } from '../../histograms/corners.js';
+import { eigenvalues, harris, responseFormat, structureTensor } from '../../edges/corners.js';
 import { checkMask } from '../../support/formats.js';
 import { overRectangle } from '../../support/rectangle.js';
 import type { MaskOption, Matching } from '../../support/types.js';

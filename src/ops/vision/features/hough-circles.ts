@@ -10,7 +10,7 @@ import type { GArray } from '../../../graph/values.js';
 import { byChannel } from '../../../ir/language.js';
 import { linkSampling } from '../../../stages/links.js';
 import { sobelSum } from '../../filters/derivatives.js';
-import { cannyEdges } from '../../histograms/canny.js';
+import { cannyEdges } from '../../edges/canny.js';
 import type { Matching } from '../../support/types.js';
 import { checkBytes, marksIn, type Marks } from '../marks.js';
 import { spacer } from './good-features.js';

@@ -11,7 +11,7 @@ import { byChannel, type ImageRef, type ScalarRef, type ValueRef } from '../../.
 import { shapesMatch, showShape, type Shape } from '../../../ir/shapes.js';
 import type { StageBuilder } from '../../../ir/stage-builder.js';
 import { sobelSum } from '../../filters/derivatives.js';
-import { cannyEdges } from '../../histograms/canny.js';
+import { cannyEdges } from '../../edges/canny.js';
 import { checkImageChannels } from '../../support/formats.js';
 import { checkBytes, marksIn, rowsOfMarks } from '../marks.js';
 import { isPeak } from './hough-space.js';

@@ -8,7 +8,7 @@ import { refOf } from '../../../graph/host-values.js';
 import { settingsOf } from '../../../graph/settings.js';
 import type { NumberOperand } from '../../../graph/operands.js';
 import type { GArray } from '../../../graph/values.js';
-import { responseFormat } from '../../histograms/corners.js';
+import { responseFormat } from '../../edges/corners.js';
 import type { KernelSizeOperand, Matching } from '../../support/types.js';
 import { checkWindow, windowSize } from '../../support/window.js';
 import { checkPoints, pointList, type ListOperand } from '../lists.js';

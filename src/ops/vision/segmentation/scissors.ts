@@ -28,7 +28,7 @@ import { linkSampling } from '../../../stages/links.js';
 import { addReduce } from '../../../stages/reduce.js';
 import { fromAnyLayout } from '../../color/linear.js';
 import { sobelSum } from '../../filters/derivatives.js';
-import { cannyEdges, type CannyOptions } from '../../histograms/canny.js';
+import { cannyEdges, type CannyOptions } from '../../edges/canny.js';
 import { sumOf } from '../../support/convolve.js';
 import { checkImageChannels, checkImageDepth } from '../../support/formats.js';
 import type { Matching } from '../../support/types.js';

@@ -1,2 +1,0 @@
-export { findChessboardCorners, type ChessboardOptions } from './chessboard.js';
-export { drawChessboardCorners, type DrawChessboardOptions } from './draw-corners.js';
