@@ -5,6 +5,7 @@ import { GArray } from '../../graph/values.js';
 import type { Matrix } from '../../ops/support/window.js';
 import type { Descriptor } from '../../ops/vision/keypoints/matching/descriptors.js';
 import { matchDescriptors } from '../../ops/vision/keypoints/matching/match.js';
+import type { DescriptorMatch } from '../../ops/vision/keypoints/matching/nearest.js';
 import { estimateAffine2D, estimateAffinePartial2D } from '../../ops/vision/motion/estimate-affine.js';
 import { GComputation } from '../../runtime/computation.js';
 import type { AlignSettings } from '../options.js';
@@ -37,6 +38,9 @@ const [LEAST_LIKENESS, SURE_LIKENESS] = [0.25, 0.8];
 
 /** More add little but time. */
 const MOST_MATCHES = 200;
+
+/** So many keypoints are matched first. If they give plenty of matches that agree, the rest are not. */
+const [FIRST_KEYPOINTS, PLENTY] = [512, 50];
 
 /** The pixels by which a match may be off. */
 const THRESHOLD = 3;
@@ -84,14 +88,12 @@ function isPlausible(transform: Matrix, matches: readonly Match[]): boolean {
   );
 }
 
-export async function pairOf(
+function judged(
   a: Features,
   b: Features,
+  found: readonly DescriptorMatch[],
   settings: AlignSettings,
-  execution: ExecutionOptions,
-): Promise<Pair | undefined> {
-  const { found } = await matching({ query: a.descriptors, train: b.descriptors }, execution);
-
+): Pair | undefined {
   const finestFirst = found
     .map(({ queryIdx, trainIdx }) => ({ from: a.keypoints[queryIdx], to: b.keypoints[trainIdx], weight: 1 }))
     .sort((p, q) => p.from.size + p.to.size - q.from.size - q.to.size);
@@ -115,4 +117,29 @@ export async function pairOf(
   }
   const followed = likeness >= SURE_LIKENESS ? guided(a, b, probes, fit.model) : [];
   return followed.length > needed(2 * FEWEST_MATCHES) ? { a, b, strength, matches: followed } : undefined;
+}
+
+/** Of those that lead to one keypoint, the nearest stays. */
+function oneToOne(found: readonly DescriptorMatch[]): DescriptorMatch[] {
+  const taken = new Set<number>();
+  return found
+    .toSorted((p, q) => p.distance - q.distance)
+    .filter(({ trainIdx }) => !taken.has(trainIdx) && taken.add(trainIdx));
+}
+
+export async function pairOf(
+  a: Features,
+  b: Features,
+  settings: AlignSettings,
+  execution: ExecutionOptions,
+): Promise<Pair | undefined> {
+  const matched = async (start: number, end?: number): Promise<DescriptorMatch[]> => {
+    const { found } = await matching({ query: a.descriptors.slice(start, end), train: b.descriptors }, execution);
+    return found.map(({ queryIdx, trainIdx, distance }) => ({ queryIdx: start + queryIdx, trainIdx, distance }));
+  };
+  const first = await matched(0, FIRST_KEYPOINTS);
+  if (a.descriptors.length <= FIRST_KEYPOINTS) return judged(a, b, first, settings);
+  const early = first.length >= PLENTY ? judged(a, b, first, settings) : undefined;
+  if (early && early.matches.length >= PLENTY) return early;
+  return judged(a, b, oneToOne([...first, ...(await matched(FIRST_KEYPOINTS))]), settings);
 }
