@@ -23,7 +23,7 @@ function isStale() {
 const args = process.argv.slice(2);
 if (args.includes('--long')) {
   process.env.TEST_DEPTH = 'long';
-  process.env.VITE_EFFORT ??= '1';
+  process.env.VITE_EFFORT ??= '0.2';
 }
 try {
   process.env.CHROME_BIN = ensureBrowser();

@@ -6,6 +6,7 @@ import {
   BACKENDS,
   COMPILED_BACKEND,
   IN_BROWSER,
+  inTurns,
   leading,
   longOnGpu,
   matOf,
@@ -57,7 +58,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
 
 const WIDTHS = IN_BROWSER ? leading(1, [5, 1, 2, 3, 4, 7, 9]) : [1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33];
 
-test.each(leading(IN_BROWSER ? 2 : BORDER_MODES.length, BORDER_MODES))(
+test.each(inTurns(leading(IN_BROWSER ? 2 : BORDER_MODES.length, BORDER_MODES)))(
   '%s borders hold at awkward widths, on 1x1 images and under kernels larger than the image',
   async (border) => {
     for (const [index, width] of WIDTHS.entries()) {

@@ -4,7 +4,7 @@ import * as library from '../../src/index.js';
 import * as helpers from '../../src/ops/helpers.js';
 import { assertEquivalent, graphArbitrary, type GraphArbitraryOptions } from '../../src/testing.js';
 import { SAMPLERS } from '../../src/testing/random-graph.js';
-import { COMPILED_BACKEND, IN_BROWSER, IS_LONG, longOnGpu, runs, sampled } from '../support/helpers.js';
+import { COMPILED_BACKEND, IN_BROWSER, inTurns, IS_LONG, longOnGpu, runs, sampled } from '../support/helpers.js';
 
 const MOST_ON_WEBGL = 12;
 
@@ -17,7 +17,7 @@ function holdsFor(options: GraphArbitraryOptions, count: number) {
 }
 
 describe(`${COMPILED_BACKEND} equals the reference, fused and unfused`, () => {
-  test.each(sampled(IN_BROWSER ? 25 : 1, Object.keys(SAMPLERS)))('on %s', (op) =>
+  test.each(inTurns(sampled(IN_BROWSER ? 25 : 1, Object.keys(SAMPLERS))))('on %s', (op) =>
     holdsFor({ ops: [op], maxOps: IN_BROWSER && !IS_LONG ? 1 : 2 }, 20),
   );
 

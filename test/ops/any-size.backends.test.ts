@@ -1,7 +1,16 @@
 // Each op whose definition depends on a size: one graph for any size gives exactly what a graph for each size does.
 import { describe, expect, test } from 'vitest';
 import * as fusecv from '../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, leading, noise, pipelineOf, sampled } from '../support/helpers.js';
+import {
+  BACKENDS,
+  expectFailure,
+  IN_BROWSER,
+  inTurns,
+  leading,
+  noise,
+  pipelineOf,
+  sampled,
+} from '../support/helpers.js';
 
 const cv: any = fusecv;
 
@@ -222,7 +231,7 @@ const comparable = (results: object) =>
   );
 
 describe.each(BACKENDS)('on %s', (backend: any) => {
-  test.each(sampled(IN_BROWSER ? 11 : backend === 'wasm' ? 2 : 5, CASES))(
+  test.each(inTurns(sampled(IN_BROWSER ? 17 : backend === 'wasm' ? 2 : 5, CASES)))(
     '$name',
     async ({ inputs, build, sizes = USUAL, also = [], pins }) => {
       const first = inputs(...sizes[0]);

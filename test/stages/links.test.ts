@@ -26,7 +26,12 @@ function unlinkedIn(op: string, choices: any): string[] {
   const signature = typicalSignature(graph, descsOf(graph.inputs, inputs));
   // A size that is known only during a run has phases, which other cases of the op cover.
   if (!signature) return [];
-  const settings = { ...premisesOf(graph, signature, () => false), backends: [referenceBackend], fuse: true, fallback: true };
+  const settings = {
+    ...premisesOf(graph, signature, () => false),
+    backends: [referenceBackend],
+    fuse: true,
+    fallback: true,
+  };
   return Object.values(runPasses(graph, settings).compilation.stages).flatMap((stage: any) => {
     const samples = stage.body && usageOf(stage.body).reads.some(({ form }) => form.op === 'gather');
     const own = samples && (graph.nodes[stage.origins[0].node] as any).op;

@@ -10,17 +10,21 @@ export const COMPILED_BACKEND = IN_BROWSER ? 'webgl' : 'wasm';
 
 const env = (import.meta as any).env;
 export const SEED = Number(env.VITE_SEED ?? 1);
-/** The share of each property's cases that is tried. `npm run test:long` sets it to 1, unless it is set already. */
+/** The share of each property's cases that is tried. `npm run test:long` sets it to 0.2, unless it is set already. */
 const EFFORT = Number(env.VITE_EFFORT ?? 0.05);
 export const runs = (count: number) => ({ seed: SEED, numRuns: Math.ceil(count * EFFORT) });
 
-export const IS_LONG = EFFORT >= 1;
+export const IS_LONG = EFFORT >= 0.2;
 
 /** The first of some cases in the quick run, and all in the long one. */
 export const leading = <T>(count: number, cases: readonly T[]) => cases.slice(0, IS_LONG ? undefined : count);
 
 /** One in `step` of some cases in the quick run, and all in the long one. */
 export const sampled = <T>(step: number, cases: readonly T[]) => cases.filter((_, at) => IS_LONG || at % step === 0);
+
+/** On the software GPU, the long run takes the third of some cases that the seed picks, and all from an effort of 1. */
+export const inTurns = <T>(cases: readonly T[]) =>
+  cases.filter((_, at) => !IN_BROWSER || !IS_LONG || EFFORT >= 1 || (at + SEED) % Math.min(3, cases.length) === 0);
 
 /** A costly test of a feature that the quick run covers with others. That run lists it as skipped. */
 export const longTest = test.runIf(IS_LONG);

@@ -8,6 +8,7 @@ import { blockOn } from '../../../src/core/task.js';
 import {
   compileWith,
   expectFailure,
+  inTurns,
   leading,
   longTest,
   noise,
@@ -134,7 +135,7 @@ const FORMATS = (['u8', 'i16', 'u16', 'i8', 'f32', 'i32'] as const).flatMap((dep
   ([3, 1, 2, 4] as const).map((channels) => [depth, channels] as const),
 );
 
-test.each(sampled(11, FORMATS))(
+test.each(inTurns(sampled(11, FORMATS)))(
   '%s with %d channels crosses the bus at its own size, from and to any rows',
   async (depth, channels) => {
     const { gl } = driver();

@@ -6,6 +6,7 @@ import {
   COMPILED_BACKEND,
   expectFailure,
   IN_BROWSER,
+  inTurns,
   leading,
   longOnGpu,
   longTest,
@@ -29,7 +30,7 @@ describe('matchTemplate with a mask', () => {
   // The larger template goes through Fourier transforms.
   const cases = [5, 19].flatMap((side) => METHODS.map((method) => [method, side] as const));
 
-  longOnGpu.each(sampled(7, cases))(
+  longOnGpu.each(inTurns(sampled(7, cases)))(
     'finds a disc by %s of side %i, beside flat and black ground',
     async (method, side) => {
       const scene = paint(70, 45, (x, y) => (x >= 22 ? level(x, y) : y < 22 ? 0 : 201));
@@ -46,14 +47,14 @@ describe('matchTemplate with a mask', () => {
     },
   );
 
-  test.each(leading(1, cases))('weighs each channel by %s at side %i', async (method, side) => {
+  test.each(inTurns(leading(1, cases)))('weighs each channel by %s at side %i', async (method, side) => {
     const mats = [noise(30, 24, 'u8', 2), noise(side, side, 'u8', 2, 2), noise(side, side, 'f32', 2, 3)];
     mats[2].data.set(mats[2].data.map((_, at) => (at * 0.37) % 1.5));
     const wanted = maskedScores(mats[0], mats[1], mats[2], method);
     expect(firstDifference(await scoresOf(mats, method), wanted, { relative: 1e-4 })).toBeUndefined();
   });
 
-  longOnGpu.each(leading(1, METHODS))(
+  longOnGpu.each(inTurns(leading(1, METHODS)))(
     'gives finite scores by %s under an empty mask, and for one pixel',
     async (method) => {
       for (const [scene, weight] of [[noise(4, 3), 0] as const, [noise(1, 1), 9] as const]) {

@@ -1,7 +1,7 @@
 // One graph of each vision op serves a sequence of sizes, and gives just what a graph for each exact size does.
 import { describe, expect, test } from 'vitest';
 import * as f from '../../../src/index.js';
-import { BACKENDS, expectFailure, IN_BROWSER, leading, pipelineOf, runs } from '../../support/helpers.js';
+import { BACKENDS, expectFailure, IN_BROWSER, inTurns, leading, pipelineOf, runs } from '../../support/helpers.js';
 import { paint, texture } from '../../support/scenes.js';
 
 type Size = readonly [width: number, height: number];
@@ -171,19 +171,22 @@ const anySize = (inputs: object) => Object.fromEntries(Object.keys(inputs).map((
 describe.each(BACKENDS)('on %s', (backend) => {
   const count = runs(backend === 'wasm' ? 25 : 2).numRuns;
 
-  test.each(leading(backend === 'wasm' ? Infinity : 5, Object.keys(CASES)))('%s serves any size', async (name) => {
-    const { scene, build, sizes = SIZES } = CASES[name];
-    const { pipeline, inputs: first } = pipelineOf(scene(1, 1), build);
-    const open = await pipeline.compile(anySize(first), { backend });
-    for (const size of sizes.slice(0, count)) {
-      const inputs = Object.fromEntries(scene(...size).map((mat, index) => [`in${index}`, mat]));
-      const exact = await pipeline.compile(inputs, { backend });
-      expect(await open.run(inputs), size.join('x')).toEqual(await exact.run(inputs));
-      expect(open.explain().specialisedOn.join('\n')).not.toMatch(/(width|height)[^\n]* is \d/);
-      exact.dispose();
-    }
-    open.dispose();
-  });
+  test.each(inTurns(leading(backend === 'wasm' ? Infinity : 5, Object.keys(CASES))))(
+    '%s serves any size',
+    async (name) => {
+      const { scene, build, sizes = SIZES } = CASES[name];
+      const { pipeline, inputs: first } = pipelineOf(scene(1, 1), build);
+      const open = await pipeline.compile(anySize(first), { backend });
+      for (const size of sizes.slice(0, count)) {
+        const inputs = Object.fromEntries(scene(...size).map((mat, index) => [`in${index}`, mat]));
+        const exact = await pipeline.compile(inputs, { backend });
+        expect(await open.run(inputs), size.join('x')).toEqual(await exact.run(inputs));
+        expect(open.explain().specialisedOn.join('\n')).not.toMatch(/(width|height)[^\n]* is \d/);
+        exact.dispose();
+      }
+      open.dispose();
+    },
+  );
 
   test('a later size meets the errors of its own build', async () => {
     const { scene, build } = CASES.stereoBeliefPropagationFromCost;

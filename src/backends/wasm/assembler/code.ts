@@ -141,9 +141,7 @@ export class Code {
     body.statements.push({ kind: 'assign', variables, args: [this.add(counter, step), ...next] });
     // A second name for a variable keeps the test from being shared with one on its old value.
     const again =
-      typeof to === 'string'
-        ? this.alias(accumulators[0], body)
-        : this.op('i32.lt_s', [this.alias(counter, body), to]);
+      typeof to === 'string' ? this.alias(accumulators[0], body) : this.op('i32.lt_s', [this.alias(counter, body), to]);
     body.statements.push({ kind: 'effect', op: 'br_if', args: [again], immediates: [0] });
     const loop: Statement = { kind: 'loop', body, args: [] };
     scope.statements.push(

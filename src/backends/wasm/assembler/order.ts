@@ -38,7 +38,11 @@ function eagerOrder(users: Users): Value[] {
   const isWaiting = (value: Value): boolean => users.has(value) && !done.has(value);
   const vectorsOf = ({ args }: Value): Value[] => args.filter((arg) => arg.type === 'v128' && users.has(arg));
   const missingFor = (value: Value, most: number): number =>
-    most < 0 ? Infinity : vectorsOf(value).filter(isWaiting).reduce((count, arg) => count + missingFor(arg, most - count), 1);
+    most < 0
+      ? Infinity
+      : vectorsOf(value)
+          .filter(isWaiting)
+          .reduce((count, arg) => count + missingFor(arg, most - count), 1);
   function add(value: Value, added: Value[]): Value[] {
     if (!isWaiting(value)) return added;
     for (const arg of value.args) add(arg, added);

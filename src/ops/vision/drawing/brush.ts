@@ -135,7 +135,8 @@ export class Brush {
     if (channels === 1 && (across === down || across === 0 || down === 0)) {
       // The edges of a traced contour are all like this.
       const step = (across === 0 ? 0 : 1) + (down === 0 ? 0 : toY < fromY === isForward ? -stride : stride);
-      for (let at = start, left = Math.max(across, down), level = this.#color[0]; left >= 0; left--, at += step) data[at] = level;
+      for (let at = start, left = Math.max(across, down), level = this.#color[0]; left >= 0; left--, at += step)
+        data[at] = level;
       return;
     }
     const upright = toY < fromY === isForward ? -stride : stride;

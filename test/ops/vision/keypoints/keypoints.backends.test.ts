@@ -1,7 +1,7 @@
 // One graph serves every size, and every backend gives the same lists.
 import { expect, test } from 'vitest';
 import * as f from '../../../../src/index.js';
-import { COMPILED_BACKEND, leading, pipelineOf } from '../../../support/helpers.js';
+import { COMPILED_BACKEND, inTurns, leading, pipelineOf } from '../../../support/helpers.js';
 import { paint } from '../../../support/scenes.js';
 import { collage } from './scenes.js';
 
@@ -31,7 +31,7 @@ const SIZES = [
   [7, 7],
 ];
 
-test.each(leading(1, Object.keys(CASES)))(`%s on ${COMPILED_BACKEND}, at any size`, async (name) => {
+test.each(inTurns(leading(1, Object.keys(CASES))))(`%s on ${COMPILED_BACKEND}, at any size`, async (name) => {
   const { pipeline } = pipelineOf([{ width: 1, height: 1, depth: 'u8', channels: 1 }], CASES[name]);
   using open = await pipeline.compile({ in0: {} }, { backend: COMPILED_BACKEND });
   using reference = await pipeline.compile({ in0: {} }, { backend: 'reference' });

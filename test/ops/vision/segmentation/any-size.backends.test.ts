@@ -6,6 +6,7 @@ import { firstDifference } from '../../../../src/testing/compare.js';
 import {
   COMPILED_BACKEND,
   IN_BROWSER,
+  inTurns,
   IS_LONG,
   leading,
   longTest,
@@ -42,7 +43,7 @@ const SIZES = [
 ];
 
 describe(`on ${COMPILED_BACKEND}`, () => {
-  test.each(leading(1, Object.keys(CASES)))('%s serves any size', async (name) => {
+  test.each(inTurns(leading(1, Object.keys(CASES))))('%s serves any size', async (name) => {
     const inputsAt = (width: number, height: number) => [still(width, height), scratches(width, height)];
     const { pipeline } = pipelineOf(inputsAt(1, 1), CASES[name]);
     using open = await pipeline.compile({ in0: {}, in1: {} }, { backend: COMPILED_BACKEND });

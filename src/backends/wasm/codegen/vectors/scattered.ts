@@ -4,7 +4,7 @@ import { joined, times } from '../../../../core/collections.js';
 import { pixelBytes } from '../../../../core/desc.js';
 import { boundsOf } from '../../../../ir/bounds.js';
 import type { Expr } from '../../../../ir/expr.js';
-import { minOf , product } from '../../../../ir/extents.js';
+import { minOf, product } from '../../../../ir/extents.js';
 import type { Gather } from '../../../../ir/forms.js';
 import type { ImageDesc } from '../../../../ir/shapes.js';
 import { isSized } from '../../../../ir/sizes.js';

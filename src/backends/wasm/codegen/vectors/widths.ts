@@ -51,7 +51,7 @@ export class Widths {
     if (this.#isAdaptable(expr)) return Math.max(wanted, needed) as Bits;
     if (isFloat(expr.type) || wanted <= needed || expr.op === 'loop' || 'source' in expr.form) return needed;
     const args = expr.op === 'select' ? expr.args.slice(1) : (narrowDistance(expr) ?? expr.args);
- const operands = args.filter((arg) => !this.#isAdaptable(arg));
+    const operands = args.filter((arg) => !this.#isAdaptable(arg));
     return Math.max(needed, Math.min(wanted, ...operands.map((arg) => this.needed(arg)), 32)) as Bits;
   }
 
