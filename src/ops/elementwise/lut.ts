@@ -93,7 +93,7 @@ export interface Lut {
  * depth. A table of several channels has one for each of the image's, or turns one channel into several.
  *
  * @opencv `LUT`, which it equals bit for bit.
- * @example lut(rgb, Array.from({ length: 256 }, (_, level) => 255 * (level / 255) ** 0.5))
+ * @example lut(rgb, Array.from({ length: 256 }, (_, level) => Math.round(Math.sqrt(255 * level))))
  */
 export const lut: Lut = defineOp({
   name: 'lut',
